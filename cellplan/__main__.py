@@ -1,0 +1,3 @@
+from cellplan.cli.app import main
+
+main()

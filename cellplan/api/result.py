@@ -1,0 +1,65 @@
+"""A finished run, as its tables."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cellplan.cellcore.tables.schema import Tables
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A plan. `result["cells"]` is one of its nine tables; `path` is its folder, if it was written."""
+
+    tables: Tables
+    path: Path | None = None
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        return self.tables[table]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.run_id}: objective {self.objective:g}, {self.status}; tables {list(self.tables)}>"
+        )
+
+    @property
+    def run_id(self) -> str:
+        return str(self._run("run_id"))
+
+    @property
+    def objective(self) -> float:
+        return float(self._run("objective"))
+
+    @property
+    def bound(self) -> float | None:
+        """No plan's objective is better than this; None unless the method gives one."""
+        return None if pd.isna(bound := self._run("bound")) else float(bound)
+
+    @property
+    def status(self) -> str:
+        """`optimal` when proved, `infeasible` when a rule is broken, and else `feasible`."""
+        return str(self._run("status"))
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """The figures for the whole horizon."""
+        rows = self["metrics"][self["metrics"]["period"].isna()].dropna(subset="value")
+        return dict(zip(rows["name"], rows["value"], strict=True))
+
+    @property
+    def assumptions(self) -> list[str]:
+        return list(json.loads(self._run("assumptions")))
+
+    @property
+    def notices(self) -> list[str]:
+        return list(json.loads(self._run("notices")))
+
+    @property
+    def broken_rules(self) -> list[str]:
+        return list(json.loads(self._run("broken_rules")))
+
+    def _run(self, column: str) -> Any:
+        return self["run"][column].iloc[0]

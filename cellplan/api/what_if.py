@@ -1,0 +1,74 @@
+"""Work that needs no store and no Prefect."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from cellplan.api.result import Result
+from cellplan.api.sources import Location, Overrides, Source, read_source
+from cellplan.cellcore import evaluate as evaluating
+from cellplan.cellcore import solve as solving
+from cellplan.cellcore.search.budget import ignore_progress
+from cellplan.cellcore.tables import plan_tables
+from cellplan.cellcore.tables.run import RunRecord
+from cellplan.cellcore.tables.schema import Tables
+from cellplan.storage.plan_folder import read_tables, write_tables
+from cellplan.storage.reading import read_given_plan
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A sound plant: its tables as they were read, and what planning it would assume."""
+
+    tables: dict[str, pd.DataFrame]
+    periods: list[str]
+    assumptions: list[str]
+    notices: list[str]
+
+
+def check(plant: Source, *, settings: Overrides = None) -> Checked:
+    """Read and validate a plant, or raise `InputError` with all its faults."""
+    inputs = read_source(plant, settings)
+    built = solving.prepare(inputs)
+    tables = {
+        name: frame.dropna(axis=1, how="all").reset_index(drop=True) for name, frame in inputs.tables.items()
+    }
+    return Checked(tables, list(built.periods), list(built.assumptions), list(built.notices))
+
+
+def solve(
+    plant: Source,
+    *,
+    settings: Overrides = None,
+    out: Location | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Plan a plant, and write the plan to the folder `out` if one is given."""
+    built = solving.prepare(read_source(plant, settings))
+    outcome = solving.solve(built, progress or ignore_progress)
+    return _result(plan_tables(built, outcome, RunRecord("solve")), out)
+
+
+def evaluate(
+    plant: Source, plan: Source | Result, *, settings: Overrides = None, out: Location | None = None
+) -> Result:
+    """Score a plan made elsewhere. What it leaves open, beyond its `cells`, is filled in at least cost."""
+    inputs = read_source(plant, settings)
+    built = solving.prepare(inputs)
+    tables = plan.tables if isinstance(plan, Result) else plan if isinstance(plan, Mapping) else Path(plan)
+    outcome = evaluating.evaluate(built, read_given_plan(tables, inputs))
+    return _result(plan_tables(built, outcome, RunRecord("evaluate")), out)
+
+
+def load(folder: Location) -> Result:
+    """A plan that was written earlier."""
+    return Result(read_tables(Path(folder)), Path(folder))
+
+
+def _result(tables: Tables, out: Location | None) -> Result:
+    if out is None:
+        return Result(tables)
+    write_tables(tables, Path(out))
+    return Result(tables, Path(out))

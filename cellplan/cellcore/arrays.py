@@ -1,0 +1,39 @@
+"""Array types, and the index arithmetic that ragged tables need."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Names = NDArray[np.object_]
+
+# A quotient such as 0.3 / 0.1 lands a hair above a whole number, and must not round up.
+ROUNDING_SLACK = 1e-9
+
+
+def round_up(values: Floats) -> Floats:
+    return np.asarray(np.ceil(values - ROUNDING_SLACK) + 0.0)
+
+
+def offsets(lengths: Ints) -> Ints:
+    """Where each of several runs starts when they are laid end to end, and where the last ends."""
+    return np.concatenate(([0], np.cumsum(lengths))).astype(np.int64)
+
+
+def owners(starts: Ints) -> Ints:
+    """For each item, the run that holds it: the inverse of `offsets`."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def members(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:
+    """The items of the chosen runs, and for each item its run's place in `runs`."""
+    chosen_starts = offsets(starts[runs + 1] - starts[runs])
+    place = owners(chosen_starts)
+    return starts[runs][place] + np.arange(len(place)) - chosen_starts[place], place
+
+
+def total_by(group: Ints, values: Floats, groups: int) -> Floats:
+    return np.bincount(group, weights=values, minlength=groups).astype(np.float64)

@@ -1,0 +1,105 @@
+"""The values assumed where a plant says nothing. Each one used is recorded, to be shown."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Floats
+from cellplan.cellcore.plant import SHARED_CELL, CellRules, Plant
+from cellplan.cellcore.settings import Settings
+from cellplan.cellcore.wording import figure, listed
+
+TRIP_COSTS = {"intercell": (10.0, "between cells"), "intracell": (1.0, "within a cell")}
+OVERLOAD_HOUR_COST = 50.0
+LARGEST_ASSUMED_CELL = 12
+
+
+class Defaults:
+    def __init__(self, settings: Settings, assumable: Collection[str]) -> None:
+        self.settings = settings
+        self.assumable = assumable
+        self.assumptions: list[str] = []
+
+    def note(self, key: str, assumption: str) -> None:
+        if key in self.assumable:
+            self.assumptions.append(f"{assumption} ({key}).")
+
+    def trip_cost(self, kind: str, costs: Floats) -> Floats:
+        value, where = TRIP_COSTS[kind]
+        return self._filled(costs, kind, value, f"A trip {where} costs {figure(value)}")
+
+    def move_cost(self, plant: Plant) -> Floats:
+        """Scaled to the traffic, as no fixed sum suits both ten trips a period and a million."""
+        if len(plant.periods) == 1 and not len(plant.today):
+            return np.nan_to_num(plant.machines.move_cost, nan=self.settings.costs.move or 0)
+        transfers = np.maximum(np.diff(plant.routes.first_step) - 1, 0)[plant.first_routes]
+        all_crossing = float((plant.trips * transfers * plant.parts.intercell_cost).sum())
+        half_share = all_crossing / max(1, plant.machines.owned.sum()) / len(plant.periods) / 2
+        value = float(f"{half_share:.1g}")
+        reason = "about half of an average machine's trips in a period, at the intercell rate"
+        return self._filled(
+            plant.machines.move_cost, "move", value, f"A move costs {figure(value)}: {reason}"
+        )
+
+    def overload_hour_cost(self, plant: Plant) -> float:
+        if np.isinf(plant.machines.hours).all():
+            return 0.0
+        assumption = f"An hour above capacity costs {figure(OVERLOAD_HOUR_COST)}"
+        return float(self._filled(np.array([np.nan]), "overload_hour", OVERLOAD_HOUR_COST, assumption)[0])
+
+    def cell_rules(self, plant: Plant) -> CellRules:
+        cells = self.settings.cells
+        index = {name: machine for machine, name in enumerate(plant.machines.names)}
+        together, apart = (
+            tuple(tuple(dict.fromkeys(index[name] for name in group)) for group in groups)
+            for groups in (cells.together, cells.apart)
+        )
+        most = cells.max_machines
+        if most is None and "cells.max_machines" in self.assumable:
+            most = self._cell_size_limit(plant, together)
+            self.note("cells.max_machines", f"A cell holds at most {most} machine{'s' * (most > 1)}")
+        return CellRules(cells.count, cells.min_machines, most, cells.rows, together, apart)
+
+    def note_gaps(self, plant: Plant, timed: bool) -> None:
+        unlimited = np.isinf(plant.machines.hours).any(axis=0)
+        if unlimited.any():
+            whose = "" if unlimited.all() else f" for {listed(plant.machines.names[unlimited])}"
+            self.note("machines.hours", f"Capacity is unlimited{whose}")
+        if not timed:
+            self.note("routings.run_minutes", "Steps take no time, so no load is known")
+        if not len(plant.today):
+            self.note("layout", "Today's floor is unknown, so setting up the first period is free")
+
+    def _filled(self, costs: Floats, name: str, default: float, assumption: str) -> Floats:
+        value = getattr(self.settings.costs, name)
+        if value is None and np.isnan(costs).any():
+            key = f"costs.{name}"
+            value = default if key in self.assumable else 0.0
+            self.note(key, assumption if np.isnan(costs).all() else f"{assumption}, where no table says")
+        return np.where(np.isnan(costs), value or 0.0, costs)
+
+    def _cell_size_limit(self, plant: Plant, together: tuple[tuple[int, ...], ...]) -> int:
+        """A size that gives several cells, raised where the plant's own rules and floor need more."""
+        cells, owned = self.settings.cells, plant.machines.owned
+        copies = max(1, int(owned[~plant.machines.shared].sum()))
+        if cells.count:
+            usual = min(copies, math.ceil(1.25 * copies / cells.count))
+        else:
+            usual = min(round(1.5 * math.sqrt(copies)), math.ceil(copies / 2), LARGEST_ASSUMED_CELL)
+            usual = max(usual, min(2, copies))
+        placed = plant.today.cell != SHARED_CELL
+        _, sizes_today = np.unique(plant.today.cell[placed], return_counts=True)
+        if len(sizes_today) == 1:  # a floor with no cells yet is no guide to their size
+            sizes_today = np.array([plant.machines.fixed[plant.today.machine[placed]].sum()])
+        fitting = math.ceil(copies / max(1, copies // cells.min_machines))
+        joined = (int(owned[list(group)].sum()) for group in merge_overlapping(together))
+        return int(max(usual, cells.min_machines, fitting, *sizes_today, *joined))
+
+
+def merge_overlapping(groups: tuple[tuple[int, ...], ...]) -> list[set[int]]:
+    merged: list[set[int]] = []
+    for group in map(set, groups):
+        joined = group.union(*(other for other in merged if other & group))
+        merged = [*(other for other in merged if not other & group), joined]
+    return merged

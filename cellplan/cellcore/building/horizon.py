@@ -1,0 +1,27 @@
+"""Which periods are planned, and in what order."""
+
+import pandas as pd
+
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.periods import in_time_order
+from cellplan.cellcore.wording import listed
+
+
+def horizon(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
+    """The periods table, indexed by period, with a row for every period of the plan."""
+    table = inputs.table("periods").dropna(subset="period").drop_duplicates("period").set_index("period")
+    named = list(table.index)
+    others = in_time_order(set(inputs.table("demand")["period"].dropna().unique()) - set(named))
+    if named and others:
+        notices.append(f"The periods table lacks {listed(others)}; the settings' values hold there.")
+    order = in_time_order([*named, *others]) if named == in_time_order(named) else [*named, *others]
+    return table.reindex(order)
+
+
+def first_period_from(name: str, periods: list[str]) -> int | None:
+    """The first of `periods` that is not before `name`; None if their order cannot tell."""
+    if name in periods:
+        return periods.index(name)
+    if periods != in_time_order(periods):
+        return None
+    return in_time_order([*periods, name]).index(name)

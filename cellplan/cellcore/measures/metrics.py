@@ -1,0 +1,56 @@
+"""All the figures of a plan, for each period and for the horizon."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cellplan.cellcore.measures.balance import imbalances
+from cellplan.cellcore.measures.costs import cost_terms
+from cellplan.cellcore.measures.flow import flow_measures
+from cellplan.cellcore.measures.grouping import grouping_measures
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.measures.ratio import Ratio
+
+
+class Metric(NamedTuple):
+    period: int | None  # None for the horizon
+    name: str
+    value: float
+
+
+def plan_metrics(views: Sequence[PeriodView]) -> list[Metric]:
+    """Over the horizon, amounts add up, shares are pooled, and the rest is the mean of the periods."""
+    amounts = [Metric(view.period, *item) for view in views for item in _amounts(view).items()]
+    totals: dict[str, float] = defaultdict(float)
+    for _, name, value in amounts:
+        totals[name] += value
+    ratios = [(view.period, *item) for view in views for item in _ratios(view).items() if item[1].whole]
+    pooled: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
+    for _, name, ratio in ratios:
+        pooled[name] += ratio
+    return [
+        *(Metric(None, name, total) for name, total in totals.items()),
+        *(Metric(None, name, float(part / whole)) for name, (part, whole) in pooled.items()),
+        *amounts,
+        *(Metric(period, name, float(part / whole)) for period, name, (part, whole) in ratios),
+    ]
+
+
+def _amounts(view: PeriodView) -> dict[str, float]:
+    amounts = cost_terms(view)
+    if _has_capacity(view):
+        amounts["overload_hours"] = float(view.overload_hours.sum())
+    return amounts
+
+
+def _ratios(view: PeriodView) -> dict[str, Ratio]:
+    levels = {"cell_count": float(len(view.cells)), **grouping_measures(view)}
+    if _has_capacity(view):
+        levels["intracell_imbalance"], levels["intercell_imbalance"] = imbalances(view)
+    return {name: Ratio(value, 1) for name, value in levels.items()} | flow_measures(view)
+
+
+def _has_capacity(view: PeriodView) -> bool:
+    return bool(np.isfinite(view.plant.machines.hours[view.period]).any())

@@ -1,0 +1,18 @@
+"""The models. Each is a module or package here with a `MODEL`, named in `MODEL_NAMES`."""
+
+from importlib import import_module
+
+from cellplan.cellcore.errors import Fault, InputError, did_you_mean
+from cellplan.cellcore.models.model import Model
+from cellplan.cellcore.wording import listed
+
+MODEL_NAMES = ("integrated", "efficacy", "routing", "stable", "balanced", "fuzzy", "layout")
+
+
+def model_named(name: str) -> Model:
+    """Imports only that model, as each brings its own kernels."""
+    if name not in MODEL_NAMES:
+        choices = did_you_mean(name, MODEL_NAMES) or f" The models are {listed(MODEL_NAMES, most=20)}."
+        raise InputError([Fault(f"there is no model '{name}'.{choices}")])
+    model: Model = import_module(f"{__name__}.{name}").MODEL
+    return model

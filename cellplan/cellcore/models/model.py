@@ -1,0 +1,76 @@
+"""What a model is: an objective and rules over the one `Plant` and `Plan`, and ways to search for a plan."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.measures.metrics import Metric
+from cellplan.cellcore.measures.period import PeriodView, period_views
+from cellplan.cellcore.plan import Placement, Plan, make_plan
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.rules import Rule, broken_rules
+from cellplan.cellcore.search.budget import Budget
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    plan: Plan
+    bound: float | None = None
+    optimal: bool = False  # only with a proof
+    figures: Mapping[str, float] = field(default_factory=dict)  # metrics that only the search can know
+
+
+@dataclass(frozen=True)
+class Score:
+    objective: float
+    metrics: Sequence[Metric] = ()  # the model's own; one with a common measure's name replaces it
+
+
+class Model(ABC):
+    maximises: ClassVar[bool] = False
+    methods: ClassVar[tuple[str, ...]] = ("auto",)
+    assumable: ClassVar[frozenset[str]] = frozenset()
+    """The settings and columns that it uses. Only these get a default that is shown; other costs are 0."""
+    formation_share: ClassVar[float] = 0.3
+    """The most of the time limit that the periods' formations may take between them."""
+
+    def check(self, plant: Plant) -> Iterable[Fault]:
+        """Data that it lacks, and rules that cannot all hold."""
+        return ()
+
+    @abstractmethod
+    def form(self, plant: Plant, budget: Budget) -> Plan:
+        """Cells and families for a `Plant.one_period` that has demand. Results are cached by content."""
+
+    @abstractmethod
+    def solve(
+        self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
+    ) -> Solution:
+        """The plan for the horizon, by the method in the settings; a valid one even if no time is left.
+
+        There is a formation for each period: None where it has no demand. A replan has a `baseline`,
+        where the accepted plan puts the machines, to start from and to keep in the frozen periods.
+        """
+
+    @abstractmethod
+    def score(self, views: Sequence[PeriodView]) -> Score:
+        """The objective of any plan, from the measures."""
+
+    @abstractmethod
+    def rules(self, plant: Plant) -> Sequence[Rule]:
+        """The hard rules."""
+
+    def complete(
+        self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
+    ) -> Plan:
+        """The best plan for machines that someone else has placed. Any routes and families given hold."""
+        return make_plan(plant, placement, route=route, family=family)
+
+    def objective(self, plant: Plant, plan: Plan) -> float:
+        return self.score(period_views(plant, plan)).objective
+
+    def broken_rules(self, plant: Plant, plan: Plan) -> list[str]:
+        return broken_rules(period_views(plant, plan), self.rules(plant))

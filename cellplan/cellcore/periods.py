@@ -1,0 +1,14 @@
+"""The order of periods in time."""
+
+import re
+from collections.abc import Iterable
+
+
+def natural_key(name: str) -> tuple[str | int, ...]:
+    """Sorts P2 before P10."""
+    pieces = re.split(r"([0-9]{1,18})", name.casefold())
+    return tuple(int(piece) if index % 2 else piece for index, piece in enumerate(pieces))
+
+
+def in_time_order(names: Iterable[str]) -> list[str]:
+    return sorted(set(names), key=lambda name: (natural_key(name), name))

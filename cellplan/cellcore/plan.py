@@ -1,0 +1,117 @@
+"""The plan: where every copy stands and where every step is done, period by period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count, islice
+from typing import Self
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Bools, Floats, Ints, members, offsets
+from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.plant import SHARED_CELL, Plant
+
+NONE = -1
+"""In any array of cells or routes: not bought yet, no demand, or not on the chosen route."""
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Where the copies stand. A cell is an index into `cell_names`, and may be empty in a period."""
+
+    cell_names: tuple[str, ...]
+    machine: Ints  # [copy]
+    number: Ints  # [copy], from 1 within its type
+    cell: Ints  # [period, copy]
+    position: Ints | None = None  # [period, copy], from 1 along the cell's line
+    x: Floats | None = None  # [period, copy], the corner nearest the origin
+    y: Floats | None = None
+
+    @classmethod
+    def of_copies(cls, cell_names: Sequence[str], machine: Ints, cell: Ints) -> Self:
+        """Numbers the copies of each type in the order given."""
+        order = np.argsort(machine, kind="stable")
+        number = np.empty(len(machine), np.int64)
+        number[order] = np.arange(len(machine)) - offsets(np.bincount(machine))[machine[order]] + 1
+        return cls(tuple(cell_names), machine, number, cell)
+
+    @cached_property
+    def real_cells(self) -> Bools:
+        """[cell]: false for the shared cell, which does not count as one."""
+        return np.array([name != SHARED_CELL for name in self.cell_names], dtype=bool)
+
+    def copies_in_cells(self, period: int, machines: int) -> Ints:
+        """[machine, cell]: how many copies stand there."""
+        present = self.cell[period] != NONE
+        copies = np.zeros((machines, len(self.cell_names)), np.int64)
+        np.add.at(copies, (self.machine[present], self.cell[period, present]), 1)
+        return copies
+
+    def rows_in_layout(self, plant: Plant) -> Ints:
+        """[copy]: its row in today's layout, or NONE."""
+        today = zip(plant.today.machine.tolist(), plant.today.copy.tolist(), strict=True)
+        rows = {copy: row for row, copy in enumerate(today)}
+        copies = zip(self.machine.tolist(), self.number.tolist(), strict=True)
+        return np.array([rows.get(copy, NONE) for copy in copies], dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    placement: Placement
+    route: Ints  # [period, part]
+    family: Ints  # [period, part]: a cell
+    step_cell: Ints  # [period, step]
+    membership: Floats | None = None  # [period, part], in its family
+
+    def with_placement(self, placement: Placement) -> Self:
+        return replace(self, placement=placement)
+
+
+def make_plan(
+    plant: Plant,
+    placement: Placement,
+    *,
+    route: Ints | None = None,
+    family: Ints | None = None,
+    step_cell: Ints | None = None,
+) -> Plan:
+    """A whole plan from what a model decides.
+
+    Without `route`, parts take their first. Without `family`, a part's family is the cell that does most
+    of its steps. Without `step_cell`, a step is done in its part's cell if the machine stands there, and
+    else in the cell that has most copies of it.
+    """
+    demanded = plant.demand > 0
+    route = plant.first_routes if route is None else np.where(demanded, route, NONE)
+    families = np.full(plant.demand.shape, NONE) if family is None else np.where(demanded, family, NONE)
+    step_cells = np.full((len(plant.periods), len(plant.steps)), NONE, np.int32)
+    for period in range(len(plant.periods)):
+        parts = np.flatnonzero(demanded[period])
+        steps, place = members(plant.routes.first_step, route[period, parts])
+        machines = plant.steps.machine[steps]
+        copies = placement.copies_in_cells(period, len(plant.machines))
+        cells = copies.argmax(axis=1)[machines] if step_cell is None else step_cell[period, steps]
+        if family is None:
+            families[period, parts] = _busiest_cells(placement, period, place, cells, len(parts))
+        if step_cell is None:
+            home = families[period, parts[place]]
+            cells = np.where(copies[machines, home] > 0, home, cells)
+        step_cells[period, steps] = cells
+    return Plan(placement, route, families, step_cells)
+
+
+def _busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, parts: int) -> Ints:
+    """For each part, the cell of most of its steps: a real cell if any step is done in one."""
+    cells = len(placement.cell_names)
+    steps = np.bincount(part * cells + cell, minlength=parts * cells).reshape(parts, cells)
+    occupied = np.isin(np.arange(cells), placement.cell[period])
+    weighed = np.where(placement.real_cells, steps + 0.25 * occupied, 0.5 * (steps > 0))
+    return np.asarray(weighed.argmax(axis=1))
+
+
+def name_cells(plant: Plant, cells: int) -> tuple[str, ...]:
+    """Names for at least that many cells: today's, then the lowest free numbers, in natural order."""
+    today = set(plant.today.cell) - {SHARED_CELL}
+    fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
+    return tuple(sorted([*today, *fresh], key=lambda name: (natural_key(name), name)))

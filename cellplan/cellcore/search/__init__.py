@@ -1,0 +1,1 @@
+"""What every search shares: compilation, the time limit, threads and random numbers."""

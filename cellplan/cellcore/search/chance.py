@@ -1,0 +1,44 @@
+"""Random numbers for kernels: SplitMix64 (Steele, Lea & Flood 2014).
+
+Each search owns its stream, so a result never depends on which thread ran it.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellplan.cellcore.search.compiled import inlined
+
+Stream = NDArray[np.uint64]
+
+# Two streams in one cache line would slow both of their threads.
+_WORDS_IN_A_STREAM = 16
+
+
+def new_stream(*seeds: int) -> Stream:
+    """An independent stream for each tuple of seeds."""
+    words = np.random.SeedSequence([len(seeds), *seeds]).generate_state(_WORDS_IN_A_STREAM, np.uint64)
+    return words.astype(np.uint64)
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """In [0, 1)."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = stream[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(stream: Stream, limit: int) -> int:
+    """In [0, limit)."""
+    return int(uniform(stream) * limit)
+
+
+@inlined
+def tolerance(stream: Stream, temperature: float) -> float:
+    """How much worse a change may be and still be accepted, by the Metropolis rule."""
+    return -temperature * math.log(1.0 - uniform(stream))

@@ -1,0 +1,113 @@
+"""Compiling kernels with Numba, caching them safely, and a clock that leaves compilation out."""
+
+import hashlib
+import inspect
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates no array, so that it needs no reference counts.
+
+    Counting references to each array of a named tuple, on each call, costs more than most kernels do.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A small `kernel`, copied into its callers so that its named tuples need not be passed."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that makes arrays. It may call a `kernel`, but not the other way round."""
+    return _compile(function, _nrt=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # Numba notices an edit only to a kernel's own file, not to those it calls. A folder named for all
+    # of them cannot go stale, and one in the user's cache works for a read-only install too.
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("cellplan", appauthor=False) / "kernels"
+    usual_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(root, _source_digest(function.__module__)))
+    compiler = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    try:
+        return cast(Function, numba.njit(cache=True, **compiler)(function))
+    except RuntimeError:  # no folder at all is writable
+        return cast(Function, numba.njit(**compiler)(function))
+    finally:
+        numba.config.CACHE_DIR = usual_folder
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    """Covers the module's source and the kernels, named tuples and constants that it has imported."""
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes() + Path(__file__).read_bytes())
+    for name, value in sorted(vars(module).items()):
+        compiled_in = hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
+        if isinstance(value, int | float):
+            digest.update(f"{name}={value}".encode())
+        elif compiled_in and value.__module__ != module_name:
+            digest.update(_source_digest(value.__module__).encode())
+    return digest.hexdigest()[:16]
+
+
+class _CompilerWatch(event.Listener):  # type: ignore[misc]
+    """Adds up the time for which any thread was compiling a kernel or loading one from the cache."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._since = 0.0
+        self._total = 0.0
+
+    def on_start(self, _: object) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._since = time.monotonic()
+            self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._total += time.monotonic() - self._since
+
+    def clock(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.monotonic()) - self._total
+
+
+_watch = _CompilerWatch()
+event.register("numba:compiler_lock", _watch)
+
+
+def search_clock() -> float:
+    """Seconds, standing still during compilation, so that a first run searches as long as any other."""
+    return _watch.clock()
+
+
+def when_compiling(notify: Callable[[], None]) -> None:
+    """Call `notify` whenever a kernel is not in the cache and has to be compiled."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            notify()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

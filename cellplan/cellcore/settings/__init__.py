@@ -1,0 +1,117 @@
+"""The settings: their sections, and how they are made from a file's values and overrides."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from cellplan.cellcore.errors import Fault, InputError, did_you_mean
+from cellplan.cellcore.settings.floor import FloorSettings
+from cellplan.cellcore.settings.planning import CellSettings, CostSettings, SearchSettings
+from cellplan.cellcore.settings.published import PublishedModelSections
+from cellplan.cellcore.settings.reading import ReadingSections
+from cellplan.cellcore.settings.section import Section
+from cellplan.cellcore.settings.service import ServiceSections
+
+
+class Settings(ServiceSections, ReadingSections, PublishedModelSections):
+    model: str = "integrated"
+    """The objective and rules to plan by."""
+    cells: CellSettings = CellSettings()
+    costs: CostSettings = CostSettings()
+    floor: FloorSettings = FloorSettings()
+    search: SearchSettings = SearchSettings()
+
+    def given(self) -> dict[str, Any]:
+        """What the user set, nested as in `settings.toml`; `make_settings` takes it back."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    def overridden(self, overrides: Mapping[str, Any]) -> "Settings":
+        return make_settings(self.given(), overrides)
+
+
+def make_settings(
+    values: Mapping[str, Any], overrides: Mapping[str, Any] | None = None, file: str | None = None
+) -> Settings:
+    """Validate `values`, which came from `file`, under `overrides`. Keys may be nested or dotted.
+
+    An override of None unsets the value.
+    """
+    overriding = dict(_flatten(overrides or {}))
+    nested: dict[str, Any] = {}
+    for key, value in (dict(_flatten(values)) | overriding).items():
+        if value is not None:
+            _put(nested, key, value)
+    try:
+        return Settings.model_validate(nested)
+    except ValidationError as error:
+        overridden = {".".join(key) for key in overriding}
+        faults = [
+            Fault(message, None if key in overridden else file)
+            for detail in error.errors()
+            for key, message in _explain(detail)
+        ]
+        raise InputError(dict.fromkeys(faults)) from None
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML or else plain text; an empty value unsets the key."""
+    key, equals, value = (piece.strip() for piece in text.partition("="))
+    if not key or not equals:
+        raise InputError([Fault(f"'{text}' is not KEY=VALUE, as in cells.count=3.", "--set")])
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"] if value else None
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def setting_names(section: type[Section] = Settings, prefix: str = "") -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        if isinstance(field.default, Section):
+            yield from setting_names(type(field.default), f"{prefix}{name}.")
+        else:
+            yield prefix + name
+
+
+def _flatten(
+    values: Mapping[str, Any], prefix: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for name, value in values.items():
+        # Deeper keys may be users' own text, whose dots mean nothing.
+        key = (*prefix, name) if prefix else tuple(name.split("."))
+        if isinstance(value, Mapping):
+            yield from _flatten(value, key)
+        else:
+            yield key, value
+
+
+def _put(nested: dict[str, Any], key: tuple[str, ...], value: Any) -> None:
+    for name in key[:-1]:
+        if not isinstance(nested.get(name), dict):
+            nested[name] = {}
+        nested = nested[name]
+    nested[key[-1]] = value
+
+
+def _explain(detail: ErrorDetails) -> Iterator[tuple[str, str]]:
+    path = tuple(piece for piece in detail["loc"] if isinstance(piece, str))
+    if detail["type"] == "extra_forbidden":
+        for unknown, _ in _flatten({path[-1]: detail["input"]}, path[:-1]):
+            key = ".".join(unknown)
+            yield key, f"there is no setting '{key}'.{_nearest_setting(key)}"
+        return
+    key = ".".join(path)
+    if detail["type"] == "model_type":
+        example = next(name for name in setting_names() if name.startswith(f"{key}."))
+        yield key, f"'{key}' is a section, not a setting. Set one of its values, such as {example}."
+        return
+    need = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    yield key, f"{key} is {detail['input']!r}, but {need.replace('a valid tuple', 'a list').rstrip('.')}."
+
+
+def _nearest_setting(key: str) -> str:
+    names = list(setting_names())
+    misplaced = [name for name in names if name.rpartition(".")[2] == key.rpartition(".")[2]]
+    return did_you_mean(key, names) or (f" Did you mean '{misplaced[0]}'?" if misplaced else "")

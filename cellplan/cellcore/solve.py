@@ -1,0 +1,104 @@
+"""The whole algorithm: form each period, then plan the horizon. Flows run the same steps as tasks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cellplan.cellcore.building import build_plant
+from cellplan.cellcore.errors import Fault, InputError, did_you_mean, refuse
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.models import model_named
+from cellplan.cellcore.models.model import Solution
+from cellplan.cellcore.plan import Placement, Plan
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.budget import Budget, Progress, ignore_progress
+from cellplan.cellcore.search.compiled import search_clock
+from cellplan.cellcore.search.threads import cores, on_all_cores
+from cellplan.cellcore.wording import listed
+
+
+@dataclass(frozen=True, eq=False)
+class Formation:
+    """One period's cells and families. One that was cut short may not repeat, and is not to be cached."""
+
+    plan: Plan | None
+    cut_short: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    solution: Solution
+    seconds: float  # searching
+    cut_short: bool
+
+
+def prepare(inputs: Inputs) -> Plant:
+    """The plant, checked for its model and method."""
+    name, method = inputs.settings.model, inputs.settings.search.method
+    model = model_named(name)
+    if method not in model.methods:
+        choices = did_you_mean(method, model.methods) or f" It has {listed(model.methods, most=20)}."
+        raise InputError([Fault(f"the {name} model has no method '{method}'.{choices}")])
+    plant = build_plant(inputs, model.assumable)
+    refuse(model.check(plant))
+    return plant
+
+
+def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:
+    search, began = plant.settings.search, search_clock()
+    seconds = formation_seconds(plant, at_once=cores())
+
+    def form(period: int) -> Formation:
+        progress(f"Forming the cells of period {plant.periods[period]}")
+        return form_period(plant.one_period(period), seconds)
+
+    formations = on_all_cores(form, range(len(plant.periods)))
+    outcomes = []
+    for attempt in range(search.attempts):
+        left = (began + search.time_limit - search_clock()) / (search.attempts - attempt)
+        outcomes.append(plan_horizon(plant, formations, left, attempt, baseline, progress))
+    return replace(best_outcome(plant, outcomes), seconds=search_clock() - began)
+
+
+def formation_seconds(plant: Plant, at_once: int) -> float:
+    """The cap on one period's formation, when that many are formed side by side."""
+    batches = -(-len(plant.periods) // at_once)
+    return plant.settings.search.time_limit * model_named(plant.settings.model).formation_share / batches
+
+
+def form_period(period_plant: Plant, seconds: float) -> Formation:
+    if not len(period_plant.parts):
+        return Formation(None)
+    budget = Budget.of(seconds, period_plant.settings.search.seed)
+    plan = model_named(period_plant.settings.model).form(period_plant, budget)
+    return Formation(plan, budget.was_cut_short)
+
+
+def plan_horizon(
+    plant: Plant,
+    formations: Sequence[Formation],
+    seconds: float,
+    attempt: int = 0,
+    baseline: Placement | None = None,
+    progress: Progress = ignore_progress,
+) -> Outcome:
+    began, seed = search_clock(), plant.settings.search.seed
+    if attempt:
+        seed = int(np.random.SeedSequence([seed, attempt]).generate_state(1)[0])
+    budget = Budget.of(seconds, seed, progress)
+    if any(formation.cut_short for formation in formations):
+        budget.cut_short()
+    plans = [formation.plan for formation in formations]
+    solution = model_named(plant.settings.model).solve(plant, plans, budget, baseline)
+    return Outcome(solution, search_clock() - began, budget.was_cut_short)
+
+
+def best_outcome(plant: Plant, outcomes: Sequence[Outcome]) -> Outcome:
+    """Of equals, the first."""
+    if len(outcomes) == 1:
+        return outcomes[0]
+    model = model_named(plant.settings.model)
+    pick = max if model.maximises else min
+    best = pick(outcomes, key=lambda outcome: model.objective(plant, outcome.solution.plan))
+    return replace(best, cut_short=any(outcome.cut_short for outcome in outcomes))

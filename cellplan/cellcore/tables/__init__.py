@@ -1,0 +1,50 @@
+"""A plan as its nine tables."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.plan import Plan
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.solve import Outcome
+from cellplan.cellcore.tables.load import load_tables
+from cellplan.cellcore.tables.reconfiguration import reconfiguration_tables
+from cellplan.cellcore.tables.run import RunRecord, run_tables
+from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, plan_table
+
+
+def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
+    """All in one go. Flows call the pieces as tasks."""
+    plan = outcome.solution.plan
+    pieces = [
+        piece(plant, plan, period)
+        for period in range(len(plant.periods))
+        for piece in (period_reconfiguration, period_load)
+    ]
+    return join_tables(plant, outcome, record, pieces)
+
+
+def period_reconfiguration(plant: Plant, plan: Plan, period: int) -> Tables:
+    return _dated(plant, period, reconfiguration_tables(PeriodView(plant, plan, period)))
+
+
+def period_load(plant: Plant, plan: Plan, period: int) -> Tables:
+    return _dated(plant, period, load_tables(PeriodView(plant, plan, period)))
+
+
+def join_tables(plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables]) -> Tables:
+    """The periods' pieces, in order of period, joined with the tables about the whole run."""
+    everything = [*pieces, run_tables(plant, outcome, record)]
+    joined = {
+        name: pd.concat([piece[name] for piece in everything if name in piece], ignore_index=True)
+        for name in PLAN_COLUMNS
+    }
+    return {name: plan_table(name, frame.assign(run_id=record.run_id)) for name, frame in joined.items()}
+
+
+def _dated(plant: Plant, period: int, tables: Tables) -> Tables:
+    return {
+        name: frame.assign(period=plant.periods[period], period_number=period + 1)
+        for name, frame in tables.items()
+    }

@@ -1,0 +1,107 @@
+"""A period's tables of who makes what, and the load and traffic that follow."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.arrays import Floats, Names, total_by
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.tables.schema import Tables
+
+
+def load_tables(view: PeriodView) -> Tables:
+    return {
+        "families": _families(view),
+        "operations": _operations(view),
+        "machine_load": _machine_load(view),
+        "cell_load": _cell_load(view),
+        "flows": _flows(view),
+    }
+
+
+def _cell_names(view: PeriodView) -> Names:
+    return np.array(view.plan.placement.cell_names, dtype=object)
+
+
+def _families(view: PeriodView) -> pd.DataFrame:
+    plant, plan, where = view.plant, view.plan, (view.period, view.parts)
+    return pd.DataFrame(
+        {
+            "part": plant.parts.names[view.parts],
+            "cell": _cell_names(view)[plan.family[where]],
+            "route": plant.routes.names[plan.route[where]],
+            "membership": np.nan if plan.membership is None else plan.membership[where],
+            "quantity": plant.demand[where],
+        }
+    )
+
+
+def _operations(view: PeriodView) -> pd.DataFrame:
+    plant, done, transfers = view.plant, view.operations, view.transfers
+    return pd.DataFrame(
+        {
+            "part": plant.parts.names[done.part],
+            "route": plant.routes.names[plant.step_route[done.step]],
+            "step": plant.steps.number[done.step],
+            "machine": plant.machines.names[done.machine],
+            "cell": _cell_names(view)[done.cell],
+            "load_hours": done.load_hours,
+            "trips": total_by(transfers.origin + 1, transfers.trips, len(done.step)),
+            "handling_cost": total_by(transfers.origin + 1, transfers.cost, len(done.step)),
+        }
+    )
+
+
+def _utilisation(load_hours: Floats, capacity_hours: Floats) -> Floats:
+    known = np.isfinite(capacity_hours) & (capacity_hours > 0)
+    return load_hours / np.where(known, capacity_hours, np.nan)
+
+
+def _machine_load(view: PeriodView) -> pd.DataFrame:
+    cell, machine = np.nonzero(((view.copies > 0) | (view.load_hours > 0)).T)
+    load, capacity = view.load_hours[machine, cell], view.capacity_hours[machine, cell]
+    limited = np.isfinite(capacity)
+    return pd.DataFrame(
+        {
+            "cell": _cell_names(view)[cell],
+            "machine": view.plant.machines.names[machine],
+            "copies": view.copies[machine, cell],
+            "load_hours": load,
+            "capacity_hours": np.where(limited, capacity, np.nan),
+            "utilisation": _utilisation(load, capacity),
+            "overload_hours": np.where(limited, view.overload_hours[machine, cell], np.nan),
+        }
+    )
+
+
+def _cell_load(view: PeriodView) -> pd.DataFrame:
+    names, family = _cell_names(view), view.plan.family[view.period, view.parts]
+    limited = np.isfinite(view.capacity_hours)
+    cells = pd.DataFrame(
+        {
+            "cell": names,
+            "machines": view.copies.sum(axis=0),
+            "parts": np.bincount(family, minlength=len(names)),
+            "quantity": total_by(family, view.plant.demand[view.period, view.parts], len(names)),
+            "load_hours": view.load_hours.sum(axis=0),
+            "utilisation": _utilisation(
+                view.load_hours.sum(axis=0, where=limited), view.capacity_hours.sum(axis=0, where=limited)
+            ),
+        }
+    )
+    return cells[(cells["machines"] > 0) | (cells["parts"] > 0)]
+
+
+def _flows(view: PeriodView) -> pd.DataFrame:
+    done, transfers = view.operations, view.transfers
+    travels = transfers.trips > 0
+    origin, pools = transfers.origin[travels], view.copies.size
+    pool = np.ravel_multi_index((done.machine, done.cell), view.copies.shape)
+    pairs, pair = np.unique(pool[origin] * pools + pool[origin + 1], return_inverse=True)
+    columns: dict[str, np.ndarray] = {}
+    for end, ends in zip(("from", "to"), np.divmod(pairs, pools), strict=True):
+        machine, cell = np.unravel_index(ends, view.copies.shape)
+        columns[f"{end}_machine"] = view.plant.machines.names[machine]
+        columns[f"{end}_cell"] = _cell_names(view)[cell]
+    columns["trips"] = total_by(pair, transfers.trips[travels], len(pairs))
+    columns["cost"] = total_by(pair, transfers.cost[travels], len(pairs))
+    return pd.DataFrame(columns)

@@ -1,0 +1,46 @@
+"""A period's tables of where machines stand, and what to do to get them there."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.measures.changes import changes, places
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.tables.schema import Tables
+
+
+def reconfiguration_tables(view: PeriodView) -> Tables:
+    return {"cells": _cells(view), "reconfiguration": _actions(view)}
+
+
+def _cells(view: PeriodView) -> pd.DataFrame:
+    machines, placement = view.plant.machines, view.plan.placement
+    cell, x, y = places(placement, view.period)
+    columns = {"machine": machines.names[placement.machine], "copy": placement.number, "cell": cell}
+    position = np.zeros(len(cell)) if placement.position is None else placement.position[view.period]
+    columns["position"] = np.where(position > 0, position, np.nan)
+    if placement.x is not None:
+        columns |= {"x": x, "y": y}
+        columns |= {"width": machines.width[placement.machine], "depth": machines.depth[placement.machine]}
+    order = np.lexsort((placement.number, placement.machine, position, placement.cell[view.period]))
+    return pd.DataFrame(columns).iloc[order[np.isin(order, view.present)]]
+
+
+def _actions(view: PeriodView) -> pd.DataFrame:
+    placement = view.plan.placement
+    changed = changes(view.plant, placement, view.period)
+    cell, x, y = places(placement, view.period)
+    actions = pd.DataFrame(
+        {
+            "action": np.select([changed.moved, changed.bought], ["move", "buy"], "install"),
+            "machine": view.plant.machines.names[placement.machine],
+            "copy": placement.number,
+            "from_cell": changed.from_cell,
+            "to_cell": cell,
+            "from_x": changed.from_x,
+            "from_y": changed.from_y,
+            "to_x": x,
+            "to_y": y,
+            "cost": changed.cost,
+        }
+    )
+    return actions[changed.installed | changed.bought | changed.moved]

@@ -1,0 +1,117 @@
+"""The nine tables of a plan: one fixed schema each, whatever the model. What does not apply is null."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+FORMAT_VERSION = 1
+
+Tables = dict[str, pd.DataFrame]
+
+TEXT, WHOLE, NUMBER, FLAG, TIME = "str", "Int64", "float64", "boolean", "datetime64[us, UTC]"
+
+# Periods are text, so period_number (from 1) is there to sort by.
+_KEY = {"run_id": TEXT, "period": TEXT, "period_number": WHOLE}
+
+PLAN_COLUMNS: dict[str, dict[str, str]] = {
+    "cells": {
+        **_KEY,
+        "machine": TEXT,
+        "copy": WHOLE,
+        "cell": TEXT,
+        "position": WHOLE,
+        "x": NUMBER,
+        "y": NUMBER,
+        "width": NUMBER,
+        "depth": NUMBER,
+    },
+    "families": {**_KEY, "part": TEXT, "cell": TEXT, "route": TEXT, "membership": NUMBER, "quantity": NUMBER},
+    "operations": {
+        **_KEY,
+        "part": TEXT,
+        "route": TEXT,
+        "step": NUMBER,
+        "machine": TEXT,
+        "cell": TEXT,
+        "load_hours": NUMBER,
+        "trips": NUMBER,  # from the step before
+        "handling_cost": NUMBER,
+    },
+    "reconfiguration": {
+        **_KEY,
+        "action": TEXT,
+        "machine": TEXT,
+        "copy": WHOLE,
+        "from_cell": TEXT,
+        "to_cell": TEXT,
+        "from_x": NUMBER,
+        "from_y": NUMBER,
+        "to_x": NUMBER,
+        "to_y": NUMBER,
+        "cost": NUMBER,
+    },
+    "machine_load": {
+        **_KEY,
+        "cell": TEXT,
+        "machine": TEXT,
+        "copies": WHOLE,
+        "load_hours": NUMBER,
+        "capacity_hours": NUMBER,
+        "utilisation": NUMBER,
+        "overload_hours": NUMBER,
+    },
+    "cell_load": {
+        **_KEY,
+        "cell": TEXT,
+        "machines": WHOLE,
+        "parts": WHOLE,
+        "quantity": NUMBER,
+        "load_hours": NUMBER,
+        "utilisation": NUMBER,
+    },
+    "flows": {
+        **_KEY,
+        "from_machine": TEXT,
+        "from_cell": TEXT,
+        "to_machine": TEXT,
+        "to_cell": TEXT,
+        "trips": NUMBER,
+        "cost": NUMBER,
+    },
+    "metrics": {**_KEY, "name": TEXT, "value": NUMBER},
+    "run": {
+        "run_id": TEXT,
+        "time": TIME,
+        "trigger": TEXT,
+        "model": TEXT,
+        "method": TEXT,
+        "seed": WHOLE,
+        "settings": TEXT,  # JSON: what the user set
+        "input_version": WHOLE,
+        "objective": NUMBER,
+        "bound": NUMBER,
+        "status": TEXT,  # optimal (proved), feasible, or infeasible (a rule is broken)
+        "format_version": WHOLE,
+        "seconds": NUMBER,
+        "time_limit_reached": FLAG,
+        "assumptions": TEXT,  # this and the next two: a JSON list of sentences
+        "notices": TEXT,
+        "broken_rules": TEXT,
+        "baseline_run_id": TEXT,  # this and the next two: after a replan
+        "verdict": TEXT,  # keep or change
+        "changes": TEXT,  # a JSON list of sentences: what changed since the accepted plan
+    },
+}
+
+
+def plan_table(name: str, columns: Mapping[str, Any] | pd.DataFrame) -> pd.DataFrame:
+    """A frame with exactly that table's columns and types."""
+    frame = pd.DataFrame(columns)
+    if unknown := set(frame.columns) - set(PLAN_COLUMNS[name]):
+        raise KeyError(f"the {name} table has no column {unknown}")
+    kinds: dict[str, Any] = PLAN_COLUMNS[name]
+    nulls = {
+        column: pd.Series(index=frame.index, dtype=kinds[column]) for column in kinds if column not in frame
+    }
+    return frame.assign(**nulls)[list(kinds)].astype(kinds)

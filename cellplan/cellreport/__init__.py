@@ -1,0 +1,1 @@
+"""The HTML report and the workbook, made from a plan's tables alone."""

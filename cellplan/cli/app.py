@@ -1,0 +1,55 @@
+"""The `cellplan` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import cellplan
+from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cli.commands import analysis, history, service, what_if
+
+BAD_INPUT, FAILURE = 2, 1
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for commands in (what_if, service, history, analysis):
+    app.add_typer(commands.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"cellplan {cellplan.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _cellplan(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan manufacturing cells from routings and demand: which cells, what to move or buy, and when."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot write every name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="cellplan")
+    except InputError as error:
+        several = len(error.faults) > 1
+        lines = "".join(f"\n  - {fault}" for fault in error.faults)
+        _fail(f"{len(error.faults)} faults in the input:{lines}" if several else str(error), BAD_INPUT)
+    except (CellplanError, OSError) as error:
+        _fail(str(error), FAILURE)
+
+
+def _fail(message: str, status: int) -> None:
+    from cellplan.cli.terminal import warn
+
+    warn(f"Error: {message}")
+    sys.exit(status)

@@ -1,0 +1,5 @@
+"""Commands that query and export stored plans."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that work with stored runs."""
+
+import typer
+
+app = typer.Typer()

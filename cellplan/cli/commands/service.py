@@ -1,0 +1,5 @@
+"""Commands that plan into a store, and the service."""
+
+import typer
+
+app = typer.Typer()

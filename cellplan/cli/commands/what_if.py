@@ -1,0 +1,52 @@
+"""Commands that need no store."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellplan.cli import options
+
+app = typer.Typer()
+
+
+@app.command()
+def solve(
+    plant: options.PlantArgument,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write the plan to.")] = None,
+    model: options.ModelOption = None,
+    method: options.MethodOption = None,
+    time_limit: options.TimeLimitOption = None,
+    seed: options.SeedOption = None,
+    set_: options.SetOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Plan with no Prefect and no store, for a quick what-if."""
+    from cellplan import api
+    from cellplan.cli.summary import show_result
+    from cellplan.cli.terminal import showing_progress
+
+    settings = options.overrides(set_, model, method, time_limit, seed)
+    with showing_progress() as progress:
+        result = api.solve(plant, settings=settings, out=out, progress=progress)
+    show_result(result, as_json)
+
+
+@app.command()
+def evaluate(
+    plant: options.PlantArgument,
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan's folder or workbook, or its cells file.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder to write the scored plan to.")
+    ] = None,
+    model: options.ModelOption = None,
+    set_: options.SetOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Score a plan made elsewhere, and list the rules that it breaks."""
+    from cellplan import api
+    from cellplan.cli.summary import show_result
+
+    show_result(api.evaluate(plant, plan, settings=options.overrides(set_, model), out=out), as_json)

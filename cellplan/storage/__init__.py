@@ -1,0 +1,1 @@
+"""Users' files, the DuckDB store and Parquet."""

@@ -1,0 +1,1 @@
+"""Prefect tasks: thin steps that join the core, the store and the report."""
