@@ -29,6 +29,7 @@ class RunRecord:
     trigger: str
     run_id: str = field(default_factory=new_run_id)
     time: datetime = field(default_factory=lambda: datetime.now(UTC))
+    plant: str | None = None  # its name, for the report's title
     input_version: int | None = None
     baseline_run_id: str | None = None
     verdict: str | None = None
@@ -43,12 +44,14 @@ def run_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
     run = {
         "time": record.time,
         "trigger": record.trigger,
+        "plant": record.plant,
         "model": settings.model,
         "method": settings.search.method,
         "seed": settings.search.seed,
         "settings": _json(settings.given()),
         "input_version": record.input_version,
         "objective": score.objective,
+        "maximised": model.maximises,
         "bound": solution.bound,
         "status": "infeasible" if broken else "optimal" if solution.optimal else "feasible",
         "format_version": FORMAT_VERSION,

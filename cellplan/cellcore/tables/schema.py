@@ -1,4 +1,7 @@
-"""The nine tables of a plan: one fixed schema each, whatever the model. What does not apply is null."""
+"""The nine tables of a plan: one fixed schema each, whatever the model. What does not apply is null.
+
+docs/output.md says what each column means.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -50,6 +53,11 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "to_x": NUMBER,
         "to_y": NUMBER,
         "cost": NUMBER,
+        "action_group": WHOLE,  # rows that are costed as one, such as a swap; they share its savings evenly
+        "saving": NUMBER,
+        "net_saving": NUMBER,
+        "payback_period": TEXT,
+        "broken_without": TEXT,
     },
     "machine_load": {
         **_KEY,
@@ -60,6 +68,9 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "capacity_hours": NUMBER,
         "utilisation": NUMBER,
         "overload_hours": NUMBER,
+        "extra_copy_cell": TEXT,  # this and the next two: for the machines that cause most crossing
+        "extra_copy_saving": NUMBER,
+        "extra_copy_price": NUMBER,
     },
     "cell_load": {
         **_KEY,
@@ -84,12 +95,16 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "run_id": TEXT,
         "time": TIME,
         "trigger": TEXT,
+        "plant": TEXT,
         "model": TEXT,
         "method": TEXT,
         "seed": WHOLE,
         "settings": TEXT,  # JSON: what the user set
         "input_version": WHOLE,
         "objective": NUMBER,
+        "objective_name": TEXT,
+        "maximised": FLAG,
+        "cost_terms": TEXT,  # a JSON list: the metrics that add up to the objective, if it is a cost
         "bound": NUMBER,
         "status": TEXT,  # optimal (proved), feasible, or infeasible (a rule is broken)
         "format_version": WHOLE,
