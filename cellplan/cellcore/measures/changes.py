@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Names
+from cellplan.cellcore.floor.geometry import TOUCHING, has_positions
 from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.plant import Plant
 
@@ -28,10 +29,11 @@ def changes(plant: Plant, placement: Placement, period: int) -> Changes:
     cell, x, y = places(placement, period)
     present, had_place = placement.cell[period] != NONE, np.not_equal(from_cell, np.array(None))
     elsewhere = from_cell != cell
-    if plant.settings.floor.given:
-        elsewhere = ~np.isnan(from_x) & ((from_x != x) | (from_y != y))
-    moved = present & had_place & elsewhere
     bought = present & ~had_place & (placement.number > machines.owned[machine])
+    if has_positions(plant, placement):
+        had_place &= ~np.isnan(from_x)
+        elsewhere = np.maximum(np.abs(from_x - x), np.abs(from_y - y)) > TOUCHING
+    moved = present & had_place & elsewhere
     cost = moved * machines.move_cost[period, machine] + bought * np.nan_to_num(
         machines.purchase_cost[machine]
     )

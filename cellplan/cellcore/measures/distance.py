@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints
-from cellplan.cellcore.plan import Placement
+from cellplan.cellcore.floor.geometry import has_positions, period_footprints
+from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 
 Pools = tuple[Ints, Ints]
@@ -33,5 +34,29 @@ def cell_distances(cell_names: Sequence[str], rows: int | None) -> Floats:
     return distance
 
 
+def copy_distances(plant: Plant, placement: Placement, period: int) -> Floats:
+    """[copy, copy] on a floor: rectilinear between centres, and the mean over the copies of both pools.
+
+    A copy with no position, which breaks a rule, is 1 from all.
+    """
+    rectangles = period_footprints(plant, placement, period)
+    centres = (rectangles[:, :2] + rectangles[:, 2:]) / 2
+    apart = np.nan_to_num(np.abs(centres[:, None] - centres).sum(axis=2), nan=1)
+    cell = placement.cell[period]
+    _, pool, size = np.unique(
+        placement.machine * (len(placement.cell_names) + 1) + cell, return_inverse=True, return_counts=True
+    )
+    totals = np.zeros((len(size), len(size)))
+    np.add.at(totals, (pool[:, None], pool), apart)
+    return np.asarray((totals / np.outer(size, size))[np.ix_(pool, pool)])
+
+
 def distances(plant: Plant, placement: Placement, period: int, source: Pools, target: Pools) -> Floats:
-    return cell_distances(placement.cell_names, plant.rules.rows)[source[1], target[1]]
+    if not has_positions(plant, placement):
+        return cell_distances(placement.cell_names, plant.rules.rows)[source[1], target[1]]
+    present = np.flatnonzero(placement.cell[period] != NONE)
+    copy_in = np.full((len(plant.machines), len(placement.cell_names)), NONE)
+    copy_in[placement.machine[present], placement.cell[period, present]] = present
+    # The padding is for a step sent to a cell that lacks its machine.
+    between = np.pad(copy_distances(plant, placement, period), (0, 1), constant_values=1)
+    return np.asarray(between[copy_in[source], copy_in[target]])
