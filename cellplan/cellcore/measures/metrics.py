@@ -9,7 +9,13 @@ import numpy as np
 from cellplan.cellcore.measures.balance import imbalances
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.flow import flow_measures
-from cellplan.cellcore.measures.grouping import grouping_measures
+from cellplan.cellcore.measures.grouping import (
+    Blocks,
+    blocks,
+    bond_efficiency,
+    grouping_counts,
+    grouping_measures,
+)
 from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.measures.ratio import Ratio
 
@@ -22,11 +28,19 @@ class Metric(NamedTuple):
 
 def plan_metrics(views: Sequence[PeriodView]) -> list[Metric]:
     """Over the horizon, amounts add up, shares are pooled, and the rest is the mean of the periods."""
-    amounts = [Metric(view.period, *item) for view in views for item in _amounts(view).items()]
+    counted = [(view, blocks(view)) for view in views]
+    amounts = [
+        Metric(view.period, *item) for view, counts in counted for item in _amounts(view, counts).items()
+    ]
     totals: dict[str, float] = defaultdict(float)
     for _, name, value in amounts:
         totals[name] += value
-    ratios = [(view.period, *item) for view in views for item in _ratios(view).items() if item[1].whole]
+    ratios = [
+        (view.period, *item)
+        for view, counts in counted
+        for item in _ratios(view, counts).items()
+        if item[1].whole
+    ]
     pooled: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
     for _, name, ratio in ratios:
         pooled[name] += ratio
@@ -38,15 +52,19 @@ def plan_metrics(views: Sequence[PeriodView]) -> list[Metric]:
     ]
 
 
-def _amounts(view: PeriodView) -> dict[str, float]:
-    amounts = cost_terms(view)
+def _amounts(view: PeriodView, counts: Blocks) -> dict[str, float]:
+    amounts = cost_terms(view) | grouping_counts(counts)
     if _has_capacity(view):
         amounts["overload_hours"] = float(view.overload_hours.sum())
     return amounts
 
 
-def _ratios(view: PeriodView) -> dict[str, Ratio]:
-    levels = {"cell_count": float(len(view.cells)), **grouping_measures(view)}
+def _ratios(view: PeriodView, counts: Blocks) -> dict[str, Ratio]:
+    levels = {
+        "cell_count": float(len(view.cells)),
+        **grouping_measures(counts),
+        **bond_efficiency(view, counts),
+    }
     if _has_capacity(view):
         levels["intracell_imbalance"], levels["intercell_imbalance"] = imbalances(view)
     return {name: Ratio(value, 1) for name, value in levels.items()} | flow_measures(view)
