@@ -213,7 +213,8 @@ class Plant:
 
     def fingerprint(self) -> str:
         """Equal for two plants that a search cannot tell apart, in any process."""
-        ignored: dict[str, Any] = {"search": {"time_limit", "attempts"}, "replan": True, "input": True}
+        ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "dask"), True)
+        ignored["search"] = {"time_limit", "attempts"}
         content = replace(self, assumptions=(), notices=())
         digest = hashlib.sha256(self.settings.model_dump_json(exclude=ignored).encode())
         for value in _leaves(content):

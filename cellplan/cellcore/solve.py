@@ -42,7 +42,7 @@ def prepare(inputs: Inputs) -> Plant:
         raise InputError([Fault(f"the {name} model has no method '{method}'.{choices}")])
     plant = build_plant(inputs, model.assumable)
     refuse(model.check(plant))
-    return plant
+    return replace(plant, notices=(*plant.notices, *model.notices(plant)))
 
 
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:

@@ -1,12 +1,13 @@
 """What a model is: an objective and rules over the one `Plant` and `Plan`, and ways to search for a plan."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.measures.costs import COST_TERMS
 from cellplan.cellcore.measures.metrics import Metric
 from cellplan.cellcore.measures.period import PeriodView, period_views
 from cellplan.cellcore.plan import Placement, Plan, make_plan
@@ -29,7 +30,14 @@ class Score:
     metrics: Sequence[Metric] = ()  # the model's own; one with a common measure's name replaces it
 
 
+Repricer = Callable[[int, Placement], float]
+"""How much more one period of a plan would cost to run, moves and purchases aside, with another placement."""
+
+
 class Model(ABC):
+    objective_name: ClassVar[str] = "cost"
+    cost_terms: ClassVar[tuple[str, ...]] = COST_TERMS
+    """The metrics of each period that add up to the objective; none if it is no cost."""
     maximises: ClassVar[bool] = False
     methods: ClassVar[tuple[str, ...]] = ("auto",)
     assumable: ClassVar[frozenset[str]] = frozenset()
@@ -39,6 +47,10 @@ class Model(ABC):
 
     def check(self, plant: Plant) -> Iterable[Fault]:
         """Data that it lacks, and rules that cannot all hold."""
+        return ()
+
+    def notices(self, plant: Plant) -> Iterable[str]:
+        """What it leaves out of this plant's data."""
         return ()
 
     @abstractmethod
@@ -68,6 +80,10 @@ class Model(ABC):
     ) -> Plan:
         """The best plan for machines that someone else has placed. Any routes and families given hold."""
         return make_plan(plant, placement, route=route, family=family)
+
+    def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
+        """A quicker way to cost edits of the plan than `complete` and `score`, if it has one."""
+        return None
 
     def objective(self, plant: Plant, plan: Plan) -> float:
         return self.score(period_views(plant, plan)).objective

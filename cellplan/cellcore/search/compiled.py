@@ -13,9 +13,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SUBROUTINE = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -31,6 +35,32 @@ def inlined(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def subroutine(function: Function) -> Function:
+    """A `kernel` that only kernels call. It compiles several times faster, for want of a way in from Python."""
+    return cast(Function, _Subroutine(function, targetoptions=_SUBROUTINE))
+
+
+def inlined_subroutine(function: Function) -> Function:
+    return cast(Function, _Subroutine(function, targetoptions={**_SUBROUTINE, "forceinline": True}))
+
+
+def summing(function: Function) -> Function:
+    """An `inlined_subroutine` whose sums may be reordered, so that they vectorise."""
+    options = {**_SUBROUTINE, "forceinline": True, "fastmath": {"reassoc", "nsz", "contract"}}
+    return cast(Function, _Subroutine(function, targetoptions=options))
+
+
+class _Subroutine(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: object) -> None:
+        raise TypeError(f"only kernels can call {self.__name__}")
+
+    def get_call_template(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        # Numba would compile it anew for each constant argument and each width of integer.
+        plain = map(numba.types.unliteral, arguments)
+        wide = tuple(numba.int64 if kind == numba.int32 else kind for kind in plain)
+        return super().get_call_template(wide, keywords)
+
+
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that makes arrays. It may call a `kernel`, but not the other way round."""
     return _compile(function, _nrt=True)
@@ -42,11 +72,11 @@ def _compile(function: Function, **options: bool) -> Function:
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("cellplan", appauthor=False) / "kernels"
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(root, _source_digest(function.__module__)))
-    compiler = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    compiler = {**_OPTIONS, "nogil": True, **options}
     try:
-        return cast(Function, numba.njit(cache=True, **compiler)(function))
+        return cast(Function, numba.jit(cache=True, **compiler)(function))
     except RuntimeError:  # no folder at all is writable
-        return cast(Function, numba.njit(**compiler)(function))
+        return cast(Function, numba.jit(**compiler)(function))
     finally:
         numba.config.CACHE_DIR = usual_folder
 
