@@ -11,6 +11,7 @@ from cellplan.cellcore.solve import Outcome
 from cellplan.cellcore.tables.load import load_tables
 from cellplan.cellcore.tables.reconfiguration import reconfiguration_tables
 from cellplan.cellcore.tables.run import RunRecord, run_tables
+from cellplan.cellcore.tables.savings import with_savings
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, plan_table
 
 
@@ -34,13 +35,14 @@ def period_load(plant: Plant, plan: Plan, period: int) -> Tables:
 
 
 def join_tables(plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables]) -> Tables:
-    """The periods' pieces, in order of period, joined with the tables about the whole run."""
+    """The periods' pieces, in order of period, joined with the run's own tables and its savings."""
     everything = [*pieces, run_tables(plant, outcome, record)]
     joined = {
         name: pd.concat([piece[name] for piece in everything if name in piece], ignore_index=True)
         for name in PLAN_COLUMNS
     }
-    return {name: plan_table(name, frame.assign(run_id=record.run_id)) for name, frame in joined.items()}
+    tables = {name: plan_table(name, frame.assign(run_id=record.run_id)) for name, frame in joined.items()}
+    return with_savings(plant, outcome.solution.plan, tables)
 
 
 def _dated(plant: Plant, period: int, tables: Tables) -> Tables:

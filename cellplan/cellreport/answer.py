@@ -1,0 +1,152 @@
+"""A plan as an answer in a few sentences."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cellplan.cellcore.wording import counted, figure, listed
+from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.words import amount, capital, cell_name, percent, period_name
+
+MOST_CHANGES_SPELT_OUT = 3
+
+
+class Rival(NamedTuple):
+    """Another plan, scored on the same demand."""
+
+    label: str
+    phrase: str
+    objective: float
+
+
+def rivals(facts: RunFacts) -> list[Rival]:
+    """The one that a reader would measure the plan by comes first."""
+    edited = facts.run["trigger"] == "evaluate"
+    names = {
+        "baseline_cost": ("Before the edit", "the plan before the edit")
+        if edited
+        else ("The accepted plan", "the accepted plan"),
+        "today_cost": ("Today’s layout", "today’s layout"),
+        "no_move_cost": ("Moving nothing", "the best plan that moves nothing"),
+    }
+    return [Rival(*words, facts.metrics[name]) for name, words in names.items() if name in facts.metrics]
+
+
+def gain(facts: RunFacts, rival: Rival) -> float:
+    """How much better the plan is than its rival; 0 if only rounding parts them."""
+    if math.isclose(rival.objective, facts.run["objective"], rel_tol=1e-9, abs_tol=1e-9):
+        return 0.0
+    return float(rival.objective - facts.run["objective"]) * (-1 if facts.run["maximised"] else 1)
+
+
+def headline(facts: RunFacts) -> str:
+    if broken := facts.listed("broken_rules"):
+        return f"This plan breaks the rules in {counted(len(broken), 'place')}"
+    if facts.run["verdict"] == "keep":
+        return "Keep the accepted plan"
+    steps = [] if facts.knows_today else [f"form {_cell_count(facts)}"]
+    steps += [f"{verb} {counted(n, 'machine')}" for verb in ("move", "buy") if (n := facts.count(verb))]
+    best = next(iter(rivals(facts)), None)
+    if steps and best and facts.is_costed and gain(facts, best) > 0:
+        steps.append(f"save {amount(gain(facts, best))}")
+    return capital(listed(steps)) or "Keep every machine where it stands"
+
+
+def answer(facts: RunFacts) -> list[str]:
+    """What to do, what it is worth, how parts flow, the worst overload, and how sure the plan is."""
+    said = (_what_to_do(facts), _worth(facts), _flow(facts), _load(facts), _proof(facts))
+    return [paragraph for sentences in said if (paragraph := " ".join(sentences))]
+
+
+def _cell_count(facts: RunFacts) -> str:
+    return counted(round(facts.period_metrics[facts.periods[0]]["cell_count"]), "cell")
+
+
+def _what_to_do(facts: RunFacts) -> Iterator[str]:
+    changes = [(action.period, change) for action in facts.actions for change in action.changes]
+    if not facts.knows_today:
+        start = f" at the start of {period_name(facts.periods[0])}" if len(facts.periods) > 1 else ""
+        yield f"Set the machines up in {_cell_count(facts)}{start}."
+    if not changes:
+        if facts.knows_today or len(facts.periods) > 1:
+            yield "No machine moves, and none is bought."
+    elif len(changes) <= MOST_CHANGES_SPELT_OUT:
+        for period in dict.fromkeys(period for period, _ in changes):
+            yield f"In {period_name(period)}, {listed(change for when, change in changes if when == period)}."
+    else:
+        for verb in ("move", "buy", "install"):
+            if done := [(period, change.machine) for period, change in changes if change.action == verb]:
+                yield _many(verb, done)
+
+
+def _many(verb: str, done: list[tuple[str, str]]) -> str:
+    by_period = Counter(period for period, _ in done)
+    if len(done) <= MOST_CHANGES_SPELT_OUT:
+        return f"{capital(verb)} {listed(f'{machine} in {period_name(when)}' for when, machine in done)}."
+    (first, soonest), *_, (last, _) = *by_period.items(), (done[-1][0], 0)
+    if len(by_period) == 1:
+        return f"{capital(verb)} {len(done):,} machines in {period_name(first)}."
+    if len(by_period) <= 4:
+        when = listed(f"{count:,} in {period_name(period)}" for period, count in by_period.items())
+    else:
+        when = f"{soonest:,} in {period_name(first)}, and the rest in steps up to {period_name(last)}"
+    return f"{capital(verb)} {len(done):,} machines: {when}."
+
+
+def _worth(facts: RunFacts) -> Iterator[str]:
+    span = f" over {len(facts.periods)} periods" if len(facts.periods) > 1 else ""
+    objective = facts.run["objective"]
+    if facts.is_costed:
+        yield f"The plan costs {amount(objective)}{span}."
+    else:
+        better = "higher" if facts.run["maximised"] else "lower"
+        yield f"The plan’s {facts.run['objective_name']}{span} is {figure(objective)}; {better} is better."
+    if comparisons := [_beside(facts, rival) for rival in rivals(facts)]:
+        yield f"That is {listed(comparisons)}."
+
+
+def _beside(facts: RunFacts, rival: Rival) -> str:
+    if not gain(facts, rival):
+        return f"the same as {rival.phrase}"
+    difference = facts.run["objective"] - rival.objective
+    size = amount(abs(difference))
+    if rival.objective > 0:
+        size += f" ({percent(abs(difference) / rival.objective)})"
+    return f"{size} {'more' if difference > 0 else 'less'} than {rival.phrase} at {amount(rival.objective)}"
+
+
+def _flow(facts: RunFacts) -> Iterator[str]:
+    if "intracell_trip_share" in facts.metrics:
+        yield f"{capital(percent(facts.metrics['intracell_trip_share']))} of trips stay inside a cell."
+
+
+def _load(facts: RunFacts) -> Iterator[str]:
+    if not (row := facts.overloads[0] if facts.overloads else facts.busiest):
+        return
+    where = f"{row['machine']} in {cell_name(row['cell'])}"
+    if len(facts.periods) > 1:
+        where += f" in {period_name(row['period'])}"
+    if not facts.overloads:
+        yield f"No machine is overloaded; the busiest is {where}, at {percent(row['utilisation'])}."
+        return
+    excess = f"{amount(row['overload_hours'])} hours above its capacity of {amount(row['capacity_hours'])}"
+    if len(facts.overloads) == 1:
+        yield f"The only overload is {where}: {excess}."
+    else:
+        yield f"The worst of {len(facts.overloads):,} overloads is {where}: {excess}."
+
+
+def _proof(facts: RunFacts) -> Iterator[str]:
+    run = facts.run
+    if run["trigger"] == "evaluate":
+        yield "The plan was made elsewhere and only scored here, so a better one may exist."
+    elif run["status"] == "optimal":
+        yield "The plan is proved optimal: none that keeps the rules is better."
+    elif run["bound"] is not None and run["objective"]:
+        gap = percent(abs(run["objective"] - run["bound"]) / abs(run["objective"]))
+        yield f"It is proved that no plan beats {figure(run['bound'])}, which is {gap} from this one."
+    else:
+        yield "The plan is the best that the search found; it is not proved optimal."
+    if run["time_limit_reached"] and run["status"] != "optimal":
+        yield "The search was cut short, so more time may find a better one."

@@ -1,0 +1,125 @@
+"""The floor from above: cells, machines and the flows between them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from markupsafe import Markup
+
+from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellreport.charts import shapes, svg
+from cellplan.cellreport.charts.shapes import Box
+from cellplan.cellreport.facts import rows_of
+from cellplan.cellreport.palette import Colours
+from cellplan.cellreport.period import Period
+from cellplan.cellreport.words import capital, cell_name
+
+MOST_FLOWS, MOST_TICKS = 40, 20
+WIDTH, HEIGHT, LARGEST_UNIT, MARGIN = 930, 860, 130, 28
+
+
+@dataclass(frozen=True)
+class _Floor:
+    """x runs to the right and y upwards, as on a drawing."""
+
+    width: float
+    depth: float
+
+    @property
+    def unit(self) -> float:
+        return min(WIDTH / self.width, HEIGHT / self.depth, LARGEST_UNIT)
+
+    def box(self, x: float, y: float, width: float, depth: float) -> Box:
+        unit = self.unit
+        return Box(MARGIN + x * unit, 2 + (self.depth - y - depth) * unit, width * unit, depth * unit)
+
+
+def has_floor(period: Period) -> bool:
+    return bool(period.copies) and all(None not in (copy["x"], copy["y"]) for copy in period.copies)
+
+
+def floor_drawing(period: Period, colours: Colours) -> svg.Drawing:
+    settings, cells = period.facts.settings.get("floor", {}), period.facts.tables["cells"]
+    floor = _Floor(
+        max(settings.get("width", 1), (cells["x"] + cells["width"]).max()),
+        max(settings.get("depth", 1), (cells["y"] + cells["depth"]).max()),
+    )
+    whole = floor.box(0, 0, floor.width, floor.depth)
+    marks = [svg.rect(*whole, "ground"), *_axes(floor)]
+
+    boxes: dict[tuple[str, str], Box] = {}
+    labels, machines = [], []
+    for cell, line in period.lines.items():
+        spots = [floor.box(copy["x"], copy["y"], copy["width"], copy["depth"]) for copy in line]
+        for area in _areas(cell, spots):
+            marks.append(svg.rect(*area.inset(1.5), f"area {colours[cell].name}"))
+        first = min(spots, key=lambda spot: (spot.y, spot.x))
+        title = svg.fitted(capital(cell_name(cell).removeprefix("the ")), first.width - 6)
+        if min(first.width, first.height) >= 60:
+            labels.append(svg.text(first.x + 5, first.y + 9, title, "strong small halo"))
+        for copy, spot in zip(line, spots, strict=True):
+            box = _footprint(spot, copy["name"])
+            boxes.setdefault((copy["machine"], cell), box)
+            machines.append(shapes.machine_box(box, copy, colours[cell]))
+
+    marks += _blocked(floor, settings.get("blocked", ()))
+    flows = rows_of(period.flows.head(MOST_FLOWS))
+    most_trips = flows[0]["trips"] if flows else 0
+    marks += [*_arrows(flows, boxes, most_trips), *machines, *labels]
+    caption = "Dark arrows are trips between cells. " if len(period.cell_flows) else ""
+    caption += shapes.flow_caption(len(flows), len(period.flows), most_trips)
+    size = whole.x + whole.width + 10, whole.y + whole.height + MARGIN
+    return svg.Drawing(svg.canvas(*size, "The floor, with its machines and flows", marks), caption)
+
+
+def _blocked(floor: _Floor, areas: Iterable[list[float]]) -> Iterator[Markup]:
+    for x, y, width, depth in areas:
+        box = floor.box(x, y, min(width, floor.width - x), min(depth, floor.depth - y))
+        if box.width > 0 and box.height > 0:
+            yield svg.rect(*box, "blocked", "Blocked")
+            if box.width > 60 and box.height > 16:
+                yield svg.text(*box.centre, "blocked", "middle small")
+
+
+def _axes(floor: _Floor) -> Iterator[Markup]:
+    """Each number stands at the middle of the unit that starts there."""
+    every = max(math.ceil(max(floor.width, floor.depth) / MOST_TICKS), math.ceil(24 / floor.unit))
+    for x in range(0, math.ceil(floor.width), every):
+        tile = floor.box(x, 0, 1, 1)
+        yield svg.text(tile.centre[0], tile.y + tile.height + 12, str(x), "middle faint")
+    for y in range(0, math.ceil(floor.depth), every):
+        yield svg.text(MARGIN - 6, floor.box(0, y, 1, 1).centre[1], str(y), "end faint")
+
+
+def _areas(cell: str, spots: list[Box]) -> list[Box]:
+    """A cell is the rectangle around its machines; shared machines stand anywhere."""
+    if cell == SHARED_CELL:
+        return spots
+    left, top = min(spot.x for spot in spots), min(spot.y for spot in spots)
+    right, bottom = max(spot.x + spot.width for spot in spots), max(spot.y + spot.height for spot in spots)
+    return [Box(left, top, right - left, bottom - top)]
+
+
+def _footprint(spot: Box, name: str) -> Box:
+    """Drawn smaller than it is, to leave room for the arrows, but wide enough for its name if it can be."""
+    margin = min(0.26 * min(spot.width, spot.height), 32)
+    box = spot.inset(margin)
+    growth = max(0, min(svg.text_width(name) + 6, spot.width * 0.8) - box.width)
+    return Box(box.x - growth / 2, box.y, box.width + growth, box.height)
+
+
+def _arrows(
+    flows: list[dict[str, Any]], boxes: dict[tuple[str, str], Box], most_trips: float
+) -> Iterator[Markup]:
+    for flow in reversed(flows):
+        origin, target = (boxes.get((flow[f"{end}_machine"], flow[f"{end}_cell"])) for end in ("from", "to"))
+        if origin and target:
+            yield shapes.bowed_arrow(
+                origin,
+                target,
+                0.2,
+                shapes.thickness(flow["trips"], most_trips),
+                style="" if flow["from_cell"] == flow["to_cell"] else "crossing",
+                tip=shapes.flow_tip(flow["from_machine"], flow["to_machine"], flow["trips"]),
+            )

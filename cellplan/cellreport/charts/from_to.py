@@ -1,0 +1,41 @@
+"""The from-to chart of production flow analysis, over the whole horizon."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.periods import natural_key
+from cellplan.cellreport.charts import svg
+from cellplan.cellreport.charts.grid import grid
+from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.palette import Colours
+from cellplan.cellreport.words import amount
+
+MOST_MACHINES = 48
+
+
+def from_to_drawing(facts: RunFacts, colours: Colours) -> svg.Drawing | None:
+    flows = facts.tables["flows"]
+    if flows.empty:
+        return None
+    homes = _usual_cells(facts, colours)
+    if len(homes) <= MOST_MACHINES:
+        unit, order = "machine", "Machines stand in the order and colour of the cell that they are in longest"
+    else:
+        unit, order = "cell", f"{len(homes):,} machine types are too many to draw, so they are summed by cell"
+        homes = {cell: cell for cell in colours}
+    names = pd.Index(list(homes))
+    trips = np.zeros((len(names), len(names)))
+    ends = tuple(names.get_indexer(pd.Index(flows[f"{end}_{unit}"])) for end in ("from", "to"))
+    np.add.at(trips, ends, flows["trips"].to_numpy())
+    shown = [colours[cell] for cell in homes.values()]
+    chart = grid(trips, list(names), shown, (f"From {unit}", f"To {unit}"), "The from-to chart")
+    return svg.Drawing(chart, f"Trips over the whole plan; the darkest is {amount(trips.max())}. {order}.")
+
+
+def _usual_cells(facts: RunFacts, colours: Colours) -> dict[str, str]:
+    """Each machine type's cell, in order of cell."""
+    stays = facts.tables["machine_load"].groupby(["machine", "cell"]).size().reset_index(name="periods")
+    longest = stays.sort_values("periods", ascending=False, kind="stable").drop_duplicates("machine")
+    order = {cell: turn for turn, cell in enumerate(colours)}
+    pools = zip(longest["machine"], longest["cell"], strict=True)
+    return dict(sorted(pools, key=lambda pool: (order[pool[1]], natural_key(pool[0]))))

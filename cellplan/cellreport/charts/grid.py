@@ -1,0 +1,56 @@
+"""A square table of numbers as shades, with its rows and columns named."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from cellplan.cellcore.arrays import Floats
+from cellplan.cellreport.charts import svg
+from cellplan.cellreport.palette import Colour
+from cellplan.cellreport.words import brief
+
+SHADES, WIDTH, LABEL_WIDTH, STRIP = 5, 900, 150, 6
+LARGEST_SQUARE, SMALLEST_WITH_FIGURES = 40, 28
+
+
+def grid(
+    values: Floats, names: Sequence[str], colours: Sequence[Colour], axes: tuple[str, str], description: str
+) -> Markup:
+    """`values` is [row, column]; both are `names`. `axes` says what a row and a column are."""
+    label_width = svg.widest(names, LABEL_WIDTH)
+    start = 26 + label_width + STRIP + 2
+    side = min(LARGEST_SQUARE, (WIDTH - start) / len(names))
+    end = start + side * len(names)
+    marks = [
+        svg.upright_text(8, (start + end) / 2, axes[0], "middle faint"),
+        svg.text((start + end) / 2, 8, axes[1], "middle faint"),
+        svg.rect(start, start, end - start, end - start, "ground"),
+    ]
+    every = int(np.ceil(svg.LINE_HEIGHT / side))
+    for turn, (name, colour) in enumerate(zip(names, colours, strict=True)):
+        at, label = start + turn * side, svg.fitted(name, label_width)
+        marks.append(svg.rect(start - STRIP - 2, at, STRIP, side, f"solid {colour.name}", name))
+        marks.append(svg.rect(at, start - STRIP - 2, side, STRIP, f"solid {colour.name}", name))
+        if turn % every == 0:
+            marks.append(svg.text(start - STRIP - 6, at + side / 2, label, "end"))
+            level = svg.widest(names, LABEL_WIDTH) <= side - 2
+            write, y = (svg.text, start - STRIP - 12) if level else (svg.upright_text, start - STRIP - 6)
+            marks.append(write(at + side / 2, y, label, "middle" if level else ""))
+    marks += _squares(values, start, side)
+    return svg.canvas(max(end + 2, 2 * start), end + 2, description, marks)
+
+
+def _squares(values: Floats, start: float, side: float) -> Iterator[Markup]:
+    # By the square root, so that small values still show beside a heavy diagonal.
+    shades = np.ceil(SHADES * np.sqrt(values / max(values.max(), 1e-12))).astype(int)
+    for shade in range(1, SHADES + 1):
+        squares = "".join(f"M{column} {row}h1v1h-1z" for row, column in np.argwhere(shades == shade).tolist())
+        if squares:
+            place = f"translate({start:.1f} {start:.1f})scale({side:.3f})"
+            yield svg.tag("path", d=squares, transform=place, class_=f"shade{shade}")
+    if side >= SMALLEST_WITH_FIGURES:
+        for row, column in np.argwhere(shades > 0).tolist():
+            style = "middle small on-dark" if shades[row, column] > 3 else "middle small"
+            x, y = start + (column + 0.5) * side, start + (row + 0.5) * side
+            yield svg.text(x, y, brief(values[row, column]), style)

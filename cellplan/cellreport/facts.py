@@ -1,0 +1,183 @@
+"""What a plan's tables say, for the report, the workbook and the terminal."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellreport.words import amount, cell_name
+
+
+def rows_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """With None for every kind of null."""
+    columns = (
+        np.where(column.isna(), np.array(None), column.to_numpy(object)) for _, column in frame.items()
+    )
+    names = list(map(str, frame))
+    return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+@dataclass(frozen=True)
+class Place:
+    cell: str
+    x: float | None
+    y: float | None
+
+    @property
+    def spot(self) -> str:
+        return "" if self.x is None else f"({amount(self.x)}, {amount(self.y)})"
+
+    def __str__(self) -> str:
+        return f"{cell_name(self.cell)} {self.spot}".strip()
+
+
+@dataclass(frozen=True)
+class Change:
+    """One row of the reconfiguration table."""
+
+    action: str
+    machine: str  # with its copy's number, if the type has several
+    origin: Place | None
+    target: Place
+
+    def __str__(self) -> str:
+        where = f"from {self.origin} to" if self.origin else "for" if self.action == "buy" else "in"
+        return f"{self.action} {self.machine} {where} {self.target}"
+
+
+@dataclass(frozen=True)
+class Action:
+    """Changes that are costed as one: a move, a swap or a purchase."""
+
+    period: str
+    changes: list[Change]
+    cost: float
+    saving: float | None
+    net_saving: float | None
+    payback_period: str | None
+    broken_without: str | None
+
+    @property
+    def verb(self) -> str:
+        return {1: self.changes[0].action, 2: "swap"}.get(len(self.changes), "rotate")
+
+
+class RunFacts:
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.run = rows_of(tables["run"])[0]
+
+    def listed(self, column: str) -> list[str]:
+        """One of the run's JSON lists, such as `assumptions`."""
+        return list(json.loads(self.run[column] or "[]"))
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return dict(json.loads(self.run["settings"] or "{}"))
+
+    @property
+    def is_costed(self) -> bool:
+        """Whether the objective is a sum of costs."""
+        return bool(self.listed("cost_terms"))
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """For the whole horizon."""
+        rows = self.tables["metrics"].dropna(subset="value")
+        rows = rows[rows["period"].isna()]
+        return dict(zip(rows["name"], rows["value"], strict=True))
+
+    @cached_property
+    def period_metrics(self) -> dict[str, dict[str, float]]:
+        """By period, in order of time."""
+        rows = self.tables["metrics"].dropna(subset="period").sort_values("period_number", kind="stable")
+        metrics: dict[str, dict[str, float]] = {}
+        for period, name, value in zip(rows["period"], rows["name"], rows["value"], strict=True):
+            metrics.setdefault(period, {})[name] = value
+        return metrics
+
+    @cached_property
+    def periods(self) -> list[str]:
+        return list(self.period_metrics)
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Every cell that the plan or today's floor has, in order, with the shared one last."""
+        named = (("cell_load", "cell"), ("machine_load", "cell"), ("reconfiguration", "from_cell"))
+        names = {name for table, column in named for name in self.tables[table][column].dropna().unique()}
+        return sorted(names, key=lambda name: (name == SHARED_CELL, natural_key(name), name))
+
+    @cached_property
+    def knows_today(self) -> bool:
+        """Whether any machine had a place before the first period."""
+        cells, changes = self.tables["cells"], self.tables["reconfiguration"]
+        arrivals = (changes["period_number"] == 1) & (changes["action"] != "move")
+        return bool(arrivals.sum() < (cells["period_number"] == 1).sum())
+
+    def copy_name(self, machine: str, copy: int) -> str:
+        return f"{machine} #{copy}" if machine in self._duplicated else machine
+
+    @cached_property
+    def _duplicated(self) -> set[str]:
+        cells = self.tables["cells"]
+        return set(cells["machine"][cells["copy"] > 1].unique())
+
+    @cached_property
+    def actions(self) -> list[Action]:
+        """In order of time, and then of worth. Setting up an unknown floor is not among them."""
+        groups: dict[object, list[dict[str, Any]]] = {}
+        for number, row in enumerate(rows_of(self.tables["reconfiguration"])):
+            if self.knows_today or row["period_number"] > 1 or row["action"] != "install":
+                groups.setdefault(row["action_group"] or ("alone", number), []).append(row)
+        ordered = sorted(
+            groups.values(), key=lambda rows: (rows[0]["period_number"], -(_total(rows, "net_saving") or 0))
+        )
+        return [self._action(rows) for rows in ordered]
+
+    def count(self, action: str) -> int:
+        """How many machines are moved, or bought."""
+        return int((self.tables["reconfiguration"]["action"] == action).sum())
+
+    @cached_property
+    def overloads(self) -> list[dict[str, Any]]:
+        """The rows of machine_load that are above capacity, worst first."""
+        loads = self.tables["machine_load"]
+        over = loads[loads["overload_hours"] > 0]
+        return rows_of(over.sort_values("overload_hours", ascending=False, kind="stable"))
+
+    @cached_property
+    def busiest(self) -> dict[str, Any] | None:
+        """The row of machine_load with the highest utilisation, if any is known."""
+        loads = self.tables["machine_load"]
+        loads = loads[loads["utilisation"] > 0]
+        return rows_of(loads.nlargest(1, "utilisation"))[0] if len(loads) else None
+
+    def _action(self, rows: list[dict[str, Any]]) -> Action:
+        changes = [
+            Change(
+                row["action"],
+                self.copy_name(row["machine"], row["copy"]),
+                None if row["from_cell"] is None else Place(row["from_cell"], row["from_x"], row["from_y"]),
+                Place(row["to_cell"], row["to_x"], row["to_y"]),
+            )
+            for row in rows
+        ]
+        return Action(
+            period=rows[0]["period"],
+            changes=changes,
+            cost=_total(rows, "cost") or 0.0,
+            saving=_total(rows, "saving"),
+            net_saving=_total(rows, "net_saving"),
+            payback_period=rows[0]["payback_period"],
+            broken_without=rows[0]["broken_without"],
+        )
+
+
+def _total(rows: list[dict[str, Any]], column: str) -> float | None:
+    return None if rows[0][column] is None else float(sum(row[column] for row in rows))

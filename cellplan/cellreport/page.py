@@ -1,0 +1,79 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from cellplan.cellcore import wording
+from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellreport import answer, palette, words
+from cellplan.cellreport.causes import causes
+from cellplan.cellreport.charts.floor import floor_drawing, has_floor
+from cellplan.cellreport.charts.from_to import from_to_drawing
+from cellplan.cellreport.charts.lines import fits_as_lines, lines_drawing
+from cellplan.cellreport.charts.matrix import matrix_drawing
+from cellplan.cellreport.charts.pareto import pareto_drawing
+from cellplan.cellreport.charts.ring import ring_drawing
+from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.loads import loads
+from cellplan.cellreport.period import periods_of
+from cellplan.cellreport.timeline import timeline
+from cellplan.cellreport.trend import trend
+
+
+def html_report(tables: Tables) -> str:
+    facts, templates = RunFacts(tables), _templates()
+    colours = palette.cell_colours(facts.cells)
+    script = templates.get_template("report.js").render()
+    return templates.get_template("report.html").render(
+        facts=facts,
+        run=facts.run,
+        colours=colours,
+        palette=(*palette.CELL_COLOURS, palette.SHARED_COLOUR),
+        headline=answer.headline(facts),
+        answer=answer.answer(facts),
+        rivals=[(rival, answer.gain(facts, rival)) for rival in answer.rivals(facts)],
+        timeline=timeline(facts),
+        trend=trend(facts),
+        periods=_periods(facts, colours),
+        causes=causes(facts),
+        pareto=pareto_drawing(facts),
+        from_to=from_to_drawing(facts, colours),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _periods(facts: RunFacts, colours: palette.Colours) -> Iterator[dict[str, Any]]:
+    for period in periods_of(facts):
+        draw = (
+            floor_drawing if has_floor(period) else lines_drawing if fits_as_lines(period) else ring_drawing
+        )
+        yield {
+            "name": period.name,
+            "on_floor": has_floor(period),
+            "changes": [copy["change"] for copy in period.copies if copy["change"]],
+            "shop": draw(period, colours),
+            "matrix": matrix_drawing(period, colours),
+            "loads": loads(period),
+        }
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters = (words.amount, words.percent, words.cell_name, words.period_name, words.capital)
+    for function in (*filters, wording.figure, wording.counted, wording.listed):
+        templates.filters[function.__name__] = function
+    return templates

@@ -1,0 +1,47 @@
+"""How the report writes numbers, cells and periods."""
+
+import math
+
+from cellplan.cellcore.plant import SHARED_CELL
+
+UNKNOWN = "–"
+
+
+def amount(value: float | None) -> str:
+    """A cost, trips or hours, with no more decimals than a decision needs."""
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    decimals = 0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2 if abs(value) >= 1 else 4
+    text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
+
+
+def brief(value: float) -> str:
+    """An amount in five characters or so, for a tight spot in a chart."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size * (10 if suffix == "k" else 1):
+            return f"{value / size:.{0 if abs(value) >= 10 * size else 1}f}{suffix}"
+    return amount(value).replace(",", "")
+
+
+def percent(share: float | None) -> str:
+    """Never rounds to 0% or 100% what is not quite so."""
+    if share is None or not math.isfinite(share):
+        return UNKNOWN
+    misleading = any(1e-9 < abs(share - whole) < 0.0095 for whole in (0, 1))
+    return "under 0.1%" if 1e-9 < share < 0.0005 else f"{share:.{int(misleading)}%}"
+
+
+def cell_name(cell: str) -> str:
+    if cell == SHARED_CELL:
+        return "the shared cell"
+    return cell if cell.casefold().startswith("cell") else f"cell {cell}"
+
+
+def period_name(period: str) -> str:
+    """'period 3', but '2027' and 'Jan 2027' speak for themselves."""
+    return f"period {period}" if len(period) < 4 else period
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
