@@ -1,0 +1,130 @@
+"""The cost terms, as `measures.costs` defines them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Floats
+from cellplan.cellcore.exact.formulation.variables import Work, detects, follows
+from cellplan.cellcore.exact.program import Program, Variable, Variables, weighted
+from cellplan.cellcore.measures.distance import cell_distances
+
+
+def charge_breakdowns(work: Work) -> None:
+    plant = work.cells.plant
+    costs = np.bincount(
+        plant.step_route[work.steps], plant.breakdown_cost(work.period, work.steps), len(plant.routes)
+    )
+    for cost, taken in zip(costs[work.routes], work.taken, strict=True):
+        work.cells.program.charge(cost, taken)
+
+
+def charge_overload(work: Work) -> None:
+    program, plant = work.cells.program, work.cells.plant
+    rate = plant.overload_hour_cost
+    for machine, hours, loads in pools_at_risk(work) if rate else ():
+        capacity = -program.units(-rate * plant.machines.capacity_hours[work.period, machine])
+        costs = [program.units(rate * each) for each in hours]
+        for flags, copies in loads:
+            excess = program.new_int_var(0, min(sum(costs), program.ceiling), "")
+            program.add(excess >= weighted(flags, costs) - capacity * copies)
+            program.charge_units(1, excess)
+
+
+def pools_at_risk(work: Work) -> Iterator[tuple[int, Floats, list[tuple[list[Variable], Variable]]]]:
+    """Each type that could be overloaded, its steps' hours, and for each pool their flags and its copies."""
+    cells, plant = work.cells, work.cells.plant
+    hours = plant.load_hours(work.period, work.steps)
+    at_most = np.bincount(work.machine, hours, len(plant.machines))
+    for machine in np.flatnonzero(at_most > plant.machines.capacity_hours[work.period]):
+        cells.program.checkpoint()
+        steps = np.flatnonzero(work.machine == machine)
+        if work.has_choice[steps[0]]:
+            pools = list(zip(work.where[steps].T.tolist(), cells.copies[machine], strict=True))
+        else:
+            pools = [(work.done[steps].tolist(), cells.stock[machine])]
+        yield int(machine), hours[steps], pools
+
+
+def transfer_rates(work: Work) -> tuple[Floats, Floats]:
+    """[origin]: what the trips from that step to the next cost within a cell, and between cells."""
+    plant, period = work.cells.plant, work.period
+    part = plant.routes.part[plant.step_route[work.steps[work.origins]]]
+    trips = plant.trips[period, part]
+    changes_machine = work.machine[work.origins] != work.machine[work.origins + 1]
+    within = trips * plant.parts.intracell_cost[period, part] * changes_machine
+    return within, trips * plant.parts.intercell_cost[period, part]
+
+
+def charge_handling(work: Work) -> None:
+    """Transfers between machines that leave a step no choice are added up by pair, and charged together."""
+    cells, program, shared = work.cells, work.cells.program, work.cells.plant.machines.shared
+    distances = cell_distances(cells.scope.cell_names, cells.plant.rules.rows)
+    by_pair: dict[tuple[int, int], dict[int, Floats]] = defaultdict(lambda: defaultdict(lambda: np.zeros(2)))
+    flags = {}
+    for origin, within, between in zip(work.origins, *transfer_rates(work), strict=True):
+        program.checkpoint()
+        first, second = sorted(work.machine[origin : origin + 2].tolist())
+        done = work.done[origin]
+        if shared[first] or shared[second]:
+            program.charge(within if shared[first] and shared[second] else between, done)
+        elif work.has_choice[origin : origin + 2].any():
+            ends = work.where[origin : origin + 2]
+            stays = _stays(work, ends, first, second)
+            _charge_transfer(program, done, stays, _detours(program, stays, ends, distances), within, between)
+        elif first != second:
+            flags[done.index] = done
+            by_pair[first, second][done.index] += (within, between)
+    for pair, rates in by_pair.items():
+        program.checkpoint()
+        stays = cells.meet(*pair)
+        detours = _detours(program, stays, cells.has[list(pair)], distances)
+        for flag, (within, between) in rates.items():
+            _charge_transfer(program, flags[flag], stays, detours, within, between)
+
+
+def _stays(work: Work, ends: Variables, first: int, second: int) -> Variable:
+    program = work.cells.program
+    stays = program.new_bool_var("")
+    follows(program, stays, ends[0], ends[1])
+    follows(program, stays, ends[1], ends[0])
+    detects(program, stays, ends[0], ends[1])
+    if first != second:
+        # A step that is not done is nowhere, and must not force its machines together.
+        program.add_implication(stays, work.cells.meet(first, second))
+    return stays
+
+
+def _detours(
+    program: Program, stays: Variable, ends: Variables, distances: Floats
+) -> list[tuple[float, Variable]]:
+    """The distance beyond 1, in pieces: a length, and a flag that is set if the trip goes that far."""
+    detours, nearer = [], stays.Not()
+    for shorter, longer in pairwise(np.unique(distances)):
+        program.checkpoint()
+        beyond = program.new_bool_var("")
+        program.add_implication(beyond, nearer)
+        for one, other in (ends, ends[::-1]):
+            for here, far in zip(one, distances >= longer, strict=True):
+                if far.any():
+                    program.add(here + sum(other[far]) <= 1 + beyond)
+        detours.append((longer - shorter, beyond))
+        nearer = beyond
+    return detours
+
+
+def _charge_transfer(
+    program: Program,
+    done: Variable,
+    stays: Variable,
+    detours: list[tuple[float, Variable]],
+    within: float,
+    between: float,
+) -> None:
+    program.charge(min(within, between), done)
+    if within != between:
+        program.charge(abs(between - within), program.both(done, ~stays if between > within else stays))
+    for length, beyond in detours:
+        program.charge(between * length, program.both(done, beyond))

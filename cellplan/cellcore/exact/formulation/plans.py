@@ -1,0 +1,71 @@
+"""From the solver's values to a plan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.program import Values
+from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plant import SHARED_CELL, Plant
+
+
+def read_plan(values: Values, works: Sequence[Work], placement: Placement) -> Plan:
+    plant = works[0].cells.plant
+    route = np.full(plant.demand.shape, NONE)
+    step_cell = np.full((len(plant.periods), len(plant.steps)), NONE)
+    for work in works:
+        taken = work.routes[values(work.taken) > 0]
+        route[work.period, plant.routes.part[taken]] = taken
+        # A shared machine is in none of the program's cells, and so falls to the last, shared, one.
+        where = np.column_stack([values(work.where), np.ones(len(work.steps))])
+        step_cell[work.period, work.steps] = where.argmax(axis=1)
+    return make_plan(plant, placement, route=route, step_cell=step_cell)
+
+
+def read_placement(values: Values, periods: Sequence[Cells], kept: Placement | None = None) -> Placement:
+    """Tells the copies apart so that the fewest move. `kept` holds the frozen periods, copy by copy."""
+    plant, names = periods[0].plant, periods[0].scope.cell_names
+    counts = np.array([values(cells.copies) for cells in periods])  # [period, machine, cell]
+    stock = np.array([values(cells.stock) for cells in periods])
+    if plant.machines.shared.any():
+        names = (*names, SHARED_CELL)
+        counts = np.dstack([counts, stock * plant.machines.shared])
+    machine = np.repeat(np.arange(len(plant.machines)), stock[-1])
+    placement = Placement.of_copies(names, machine, np.full((len(periods), len(machine)), NONE))
+    before = _cells_today(plant, placement)
+    for period, cell in enumerate(placement.cell):
+        if kept is not None and period < len(kept.cell):
+            cell[:] = _cells_as_in(kept, period, placement)
+        else:
+            for each, wanted in enumerate(counts[period]):
+                copies = np.flatnonzero(machine == each)[: wanted.sum()]
+                cell[copies] = _fewest_moves(before[copies], wanted)
+        before = cell
+    return placement
+
+
+def _cells_today(plant: Plant, placement: Placement) -> Ints:
+    cells = [placement.cell_names.index(name) for name in plant.today.cell]
+    return np.array([*cells, NONE])[placement.rows_in_layout(plant)]
+
+
+def _cells_as_in(kept: Placement, period: int, placement: Placement) -> list[int]:
+    cell_of = {
+        (machine, number): placement.cell_names.index(kept.cell_names[cell])
+        for machine, number, cell in zip(kept.machine, kept.number, kept.cell[period], strict=True)
+        if cell != NONE
+    }
+    return [cell_of.get(copy, NONE) for copy in zip(placement.machine, placement.number, strict=True)]
+
+
+def _fewest_moves(before: Ints, wanted: Ints) -> Ints:
+    """The cells of one type's copies, given how many each cell is to have."""
+    room, after = wanted.copy(), np.full(len(before), NONE)
+    for copy, cell in enumerate(before):
+        if cell != NONE and room[cell]:
+            after[copy] = cell
+            room[cell] -= 1
+    after[after == NONE] = np.repeat(np.arange(len(room)), room)
+    return after

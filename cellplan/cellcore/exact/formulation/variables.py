@@ -1,0 +1,132 @@
+"""The decisions: how many copies stand in each cell, which routes are taken, and where each step is done."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Bools, Ints, members
+from cellplan.cellcore.exact.program import Program, Variable, Variables, total
+from cellplan.cellcore.plant import Plant
+
+CONSTRAINTS_A_POOL = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """The plans that a program covers."""
+
+    cell_names: tuple[str, ...]  # without the shared cell
+    fewest_copies: Ints  # [machine], in the plant
+    most_copies: Ints
+    most_in_a_cell: int  # copies of one type
+
+    @cached_property
+    def single(self) -> Bools:
+        """[machine]: there is always exactly one copy."""
+        return np.asarray((self.fewest_copies == 1) & (self.most_copies == 1))
+
+
+class Cells:
+    """One period's cells. Copies of a type are alike, so they are counted and not told apart."""
+
+    def __init__(self, program: Program, plant: Plant, scope: Scope) -> None:
+        machines, cells = len(plant.machines), len(scope.cell_names)
+        program.checkpoint(CONSTRAINTS_A_POOL * machines * cells)
+        self.program, self.plant, self.scope = program, plant, scope
+        self.has = program.flags(machines, cells)
+        self.copies = self.has.copy()  # [machine, cell]
+        self.stock = np.empty(machines, object)  # [machine]: in the whole plant
+        self.open = program.flags(cells)
+        self._meetings: dict[tuple[int, int], Variable] = {}
+        for machine in range(machines):
+            self._count_copies(machine)
+
+    @cached_property
+    def sizes(self) -> list[Variable]:
+        return [total(copies) for copies in self.copies.T]
+
+    @property
+    def meetings(self) -> dict[tuple[int, int], Variable]:
+        """The flags that `meet` has made so far."""
+        return self._meetings
+
+    def meet(self, first: int, second: int) -> Variable:
+        """May be set only if the two types share a cell. For two single machines, it is set just then."""
+        pair = (min(first, second), max(first, second))
+        if pair not in self._meetings:
+            self._meetings[pair] = flag = self.program.new_bool_var("")
+            single = self.scope.single
+            for one, other in (pair, pair[::-1]):
+                if single[one]:
+                    follows(self.program, flag, self.has[one], self.has[other])
+            if single[first] and single[second]:
+                detects(self.program, flag, self.has[first], self.has[second])
+        return self._meetings[pair]
+
+    def _count_copies(self, machine: int) -> None:
+        program, scope = self.program, self.scope
+        fewest, most = int(scope.fewest_copies[machine]), int(scope.most_copies[machine])
+        self.stock[machine] = program.new_int_var(fewest, most, "")
+        if self.plant.machines.shared[machine]:
+            program.add(total(self.has[machine]) == 0)
+            return
+        if (most_here := min(most, scope.most_in_a_cell)) > 1:
+            self.copies[machine] = program.integers(most_here, len(self.open))
+            for copies, has in zip(self.copies[machine], self.has[machine], strict=True):
+                program.add(copies >= has)
+                program.add(copies <= most_here * has)
+        program.add(total(self.copies[machine]) == self.stock[machine])
+
+
+class Work:
+    """One period's routes, and the cell of each of their steps."""
+
+    def __init__(self, cells: Cells, period: int) -> None:
+        program, plant = cells.program, cells.plant
+        self.cells, self.period = cells, period
+        self.routes = plant.usable_routes(period)
+        self.steps, route_of_step = members(plant.routes.first_step, self.routes)
+        self.machine = plant.steps.machine[self.steps]
+        self.has_choice = ~(cells.scope.single | plant.machines.shared)[self.machine]
+        program.checkpoint(len(self.steps) + CONSTRAINTS_A_POOL * self.has_choice.sum() * len(cells.open))
+        self.taken = self._choose_routes()  # [route]
+        self.done = self.taken[route_of_step]  # [step]
+        self.origins = np.flatnonzero(route_of_step[:-1] == route_of_step[1:])
+        self.where = cells.has[self.machine]  # [step, cell]; without a choice, even if the step is not done
+        for step in np.flatnonzero(~cells.scope.single[self.machine]):
+            self._send(int(step))
+
+    def _choose_routes(self) -> Variables:
+        program, parts = self.cells.program, self.cells.plant.routes.part[self.routes]
+        taken = np.full(len(self.routes), None)
+        for alternatives in np.split(np.arange(len(parts)), np.flatnonzero(np.diff(parts)) + 1):
+            if len(alternatives) == 1:
+                taken[alternatives[0]] = program.true
+            elif len(alternatives):
+                taken[alternatives] = program.flags(len(alternatives))
+                program.add_exactly_one(taken[alternatives].tolist())
+        return taken
+
+    def _send(self, step: int) -> None:
+        cells, program, machine = self.cells, self.cells.program, self.machine[step]
+        program.checkpoint()
+        if not self.has_choice[step]:
+            program.add(cells.stock[machine] >= self.done[step])
+            return
+        self.where[step] = program.flags(len(cells.open))
+        program.add_exactly_one(~self.done[step], *self.where[step])
+        for here, has in zip(self.where[step], cells.has[machine], strict=True):
+            program.add_implication(here, has)
+
+
+def follows(program: Program, flag: Variable, leader: Variables, follower: Variables) -> None:
+    """With `flag`, the follower is in any cell that the leader is in."""
+    for here, there in zip(leader, follower, strict=True):
+        program.add_bool_or(~flag, ~here, there)
+
+
+def detects(program: Program, flag: Variable, first: Variables, second: Variables) -> None:
+    """`flag` is set if both are in one cell."""
+    for here, there in zip(first, second, strict=True):
+        program.add_bool_or(~here, ~there, flag)

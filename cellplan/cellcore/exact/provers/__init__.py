@@ -1,0 +1,1 @@
+"""A module for each model, under the model's name, with a `PROVER`."""
