@@ -1,6 +1,6 @@
 """The plan: where every copy stands and where every step is done, period by period."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, islice
@@ -110,8 +110,8 @@ def _busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, pa
     return np.asarray(weighed.argmax(axis=1))
 
 
-def name_cells(plant: Plant, cells: int) -> tuple[str, ...]:
-    """Names for at least that many cells: today's, then the lowest free numbers, in natural order."""
-    today = set(plant.today.cell) - {SHARED_CELL}
+def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str, ...]:
+    """Names for at least that many cells: today's and `also`, then the lowest free numbers, in natural order."""
+    today = {*plant.today.cell, *also} - {SHARED_CELL}
     fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
     return tuple(sorted([*today, *fresh], key=lambda name: (natural_key(name), name)))

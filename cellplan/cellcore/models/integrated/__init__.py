@@ -1,16 +1,22 @@
 """The integrated model: cells, routes, moves and purchases for the whole horizon, at least total cost."""
 
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from cellplan.cellcore import rules
+from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.models.model import Model, Score, Solution
-from cellplan.cellcore.plan import Placement, Plan, make_plan, name_cells
-from cellplan.cellcore.plant import SHARED_CELL, Plant
+from cellplan.cellcore.models.integrated.feasibility import first_arrangement
+from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cells, possible_copies
+from cellplan.cellcore.models.integrated.given_cells import EditPricer, route_parts
+from cellplan.cellcore.models.integrated.horizon import form_cells, search_horizon
+from cellplan.cellcore.models.model import Model, Repricer, Score, Solution
+from cellplan.cellcore.plan import Placement, Plan
+from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.sequencing import order_lines
 
 
 class IntegratedModel(Model):
@@ -29,19 +35,30 @@ class IntegratedModel(Model):
         }
     )
 
+    def check(self, plant: Plant) -> Iterable[Fault]:
+        copies = possible_copies(plant)
+        try:
+            first_arrangement(plant, build_fleet(plant, copies, possible_cells(plant, copies)))
+        except InputError as error:
+            return error.faults
+        return ()
+
     def form(self, plant: Plant, budget: Budget) -> Plan:
-        return self.solve(plant, [], budget, None).plan
+        return form_cells(plant, budget)
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
     ) -> Solution:
-        machine = np.repeat(np.arange(len(plant.machines)), plant.machines.owned)
-        shared = plant.machines.shared[machine]
-        count = plant.rules.count or -(-len(machine) // (plant.rules.max_machines or 1))
-        names = (*name_cells(plant, count), SHARED_CELL)
-        cell = np.where(shared, len(names) - 1, np.cumsum(~shared) % count)
-        placement = Placement.of_copies(names, machine, np.tile(cell, (len(plant.periods), 1)))
-        return Solution(make_plan(plant, placement))
+        solution = search_horizon(plant, formations, budget, baseline)
+        return replace(solution, plan=order_lines(plant, solution.plan))
+
+    def complete(
+        self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
+    ) -> Plan:
+        return route_parts(plant, placement, route, family, budget)
+
+    def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
+        return EditPricer(plant, plan)
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(sum(sum(cost_terms(view).values()) for view in views))

@@ -1,0 +1,98 @@
+"""The outer loop: rounds of annealing runs on all cores, until they stop finding better plans.
+
+How many runs a round has, and their efforts and seeds, depend on neither the cores nor the clock. Only when
+the time left is too short for that does the search change to one run a core, paced by the clock.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from cellplan.cellcore.models.integrated.chain import Cooling, Draft, Problem, run_chain
+from cellplan.cellcore.models.integrated.splicing import splice
+from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.search.compiled import search_clock
+from cellplan.cellcore.search.threads import cores, on_all_cores
+from cellplan.cellcore.wording import figure
+
+HEATS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06, 0.03)
+"""The starting temperatures of a round's runs."""
+
+FORGETTING_HEAT = 0.35
+"""A run this hot loses its start, so that finding the best plan again confirms it."""
+
+COLD = 0.005
+NOTABLE_GAIN = 1e-4
+FIRST_GUESS_OF_SPEED = 4e7  # effort a second, on one core
+
+
+@dataclass(frozen=True)
+class Patience:
+    """The search ends after that many confirmations, or two rounds and that much effort, with no gain."""
+
+    confirmations: int
+    effort: float
+
+
+@dataclass(frozen=True)
+class Stage:
+    number: int  # seeds its runs
+    title: str
+    patience: Patience
+    last: bool = False
+
+
+def improve(problem: Problem, starts: Sequence[Draft], stage: Stage, budget: Budget) -> Draft:
+    best = splice(problem, starts)
+    if not problem.tuning.shares.any():
+        return best
+    effort, seconds_an_effort = problem.first_effort, 1 / FIRST_GUESS_OF_SPEED
+    batches = -(-len(HEATS) // cores())
+    mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
+    for round_ in count():
+        # A search that was hurried earlier may not repeat; using up the time limit makes that plain.
+        if batches * effort * seconds_an_effort > budget.seconds_left / 2 or (
+            stage.last and budget.was_cut_short
+        ):
+            return _improve_until_deadline(problem, best, stage, budget)
+        budget.progress(f"{stage.title}: {figure(best.cost)}")
+        began = search_clock()
+        coolings = [Cooling(heat * problem.warmth, COLD, effort) for heat in HEATS]
+        drafts = _run_all(problem, best, coolings, (stage.number, round_), budget)
+        seconds_an_effort = (search_clock() - began) / batches / effort
+        best = splice(problem, [best, *drafts])
+        if best.breaches < mark.breaches or best.cost < mark.cost * (1 - NOTABLE_GAIN):
+            mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
+        else:
+            idle_rounds, idle_effort = idle_rounds + 1, idle_effort + effort * len(HEATS)
+            effort = int(effort * 1.25)
+        fresh = (draft for draft, heat in zip(drafts, HEATS, strict=True) if heat >= FORGETTING_HEAT)
+        confirmations += sum(draft.cost <= best.cost * (1 + 1e-9) for draft in fresh)
+        confirmed = idle_rounds >= 1 and confirmations >= stage.patience.confirmations
+        if confirmed or (idle_rounds >= 2 and idle_effort >= stage.patience.effort):
+            break
+    return best
+
+
+def _improve_until_deadline(problem: Problem, best: Draft, stage: Stage, budget: Budget) -> Draft:
+    budget.cut_short()
+    for turn, (heat, share) in enumerate(((0.12, 0.55), (0.05, 1.0))):
+        if budget.expired():
+            break
+        budget.progress(f"{stage.title}: {figure(best.cost)}")
+        coolings = [Cooling(heat * problem.warmth * 0.7 ** (core % 3), COLD) for core in range(cores())]
+        drafts = _run_all(problem, best, coolings, (stage.number, 0, turn), budget.share(share))
+        best = splice(problem, [best, *drafts])
+    return best
+
+
+def _run_all(
+    problem: Problem, start: Draft, coolings: Sequence[Cooling], seeds: tuple[int, ...], budget: Budget
+) -> list[Draft]:
+    def run(number: int) -> Draft:
+        if budget.expired():
+            return start
+        return run_chain(problem, start, coolings[number], new_stream(budget.seed, *seeds, number), budget)
+
+    return on_all_cores(run, range(len(coolings)))
