@@ -1,0 +1,193 @@
+"""A plant's floor in the kernels' terms, and the way from a `Placement` to `Spots` and back."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
+from cellplan.cellcore.floor.geometry import blocked_areas, floor_size, machine_sizes
+from cellplan.cellcore.floor.state import LANES, NO_CELL, TICKS, Floor, Spots
+from cellplan.cellcore.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plant import SHARED_CELL, Plant
+
+
+def cell_names_for(plant: Plant, copies: Ints, baseline: Placement | None) -> tuple[str, ...]:
+    """The cells that the search may use, and last the shared one."""
+    rules, in_cells = plant.rules, int(copies[~plant.machines.shared].sum())
+    fewest = math.ceil(in_cells / (rules.max_machines or max(1, in_cells)))
+    separated = max((int(copies[list(group)].sum()) for group in rules.apart), default=0)
+    count = rules.count or max(1, min(max(2 * fewest + 4, separated), in_cells // rules.min_machines))
+    accepted = baseline.cell_names if baseline else ()
+    names = dict.fromkeys((*name_cells(plant, count), *accepted))
+    return (*(name for name in names if name != SHARED_CELL), SHARED_CELL)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    plant: Plant
+    copies: Ints  # [machine]: how many may stand on the floor
+    required: Ints  # [machine]: how many must; the others are for sale
+    cell_names: tuple[str, ...]
+    baseline: Placement | None = None
+
+    @cached_property
+    def machine(self) -> Ints:
+        """[copy]."""
+        return owners(offsets(self.copies))
+
+    @cached_property
+    def spare(self) -> Bools:
+        """[copy]."""
+        return (
+            np.arange(len(self.machine)) - offsets(self.copies)[self.machine] >= self.required[self.machine]
+        )
+
+    @property
+    def frozen_periods(self) -> int:
+        frozen = self.plant.settings.replan.frozen_periods if self.baseline else 0
+        return min(frozen, len(self.plant.periods))
+
+    @cached_property
+    def _halves(self) -> Floats:
+        """[block, axis]. Sizes round down, so that what only touches does not overlap in ticks."""
+        blocked = blocked_areas(self.plant)
+        sizes = np.vstack([machine_sizes(self.plant)[self.machine], blocked[:, 2:] - blocked[:, :2]])
+        return np.pad(np.maximum(np.floor(sizes * TICKS + 1e-3), 1) / 2, ((0, -len(sizes) % LANES), (0, 0)))
+
+    @cached_property
+    def floor(self) -> Floor:
+        plant, rules, copies = self.plant, self.plant.rules, len(self.machine)
+        fixed, start = plant.machines.fixed[self.machine], self.as_accepted()
+        frozen = (np.arange(len(plant.periods)) < self.frozen_periods)[:, None] & (start.cell[:-1] != NONE)
+        pinned = frozen & ~np.isnan(start.x[:-1])
+        pinned[:, :copies] |= fixed & (start.cell[-1, :copies] != NONE)
+        pinned[:, copies:] = True
+        pairs = [
+            (*pair, together)
+            for together, groups in ((1, rules.together), (0, rules.apart))
+            for group in groups
+            for pair in combinations(group, 2)
+        ]
+        width, depth = np.round(floor_size(plant) * TICKS).tolist()
+        max_moves = plant.settings.replan.max_moves
+        return Floor(
+            periods=len(plant.periods),
+            copies=copies,
+            blocks=copies + len(blocked_areas(plant)),
+            width=width,
+            depth=depth,
+            pitch=float(2 * np.sqrt(self._halves[:copies].prod(axis=1).mean())),
+            half_width=self._halves[:, 0].copy(),
+            half_depth=self._halves[:, 1].copy(),
+            machine=self.machine,
+            fixed=fixed,
+            pinned=pinned,
+            held=frozen,
+            cells=len(self.cell_names) - 1,
+            fewest_cells=rules.count or 0,
+            most_cells=rules.count or copies,
+            min_machines=rules.min_machines,
+            max_machines=min(rules.max_machines or copies, copies),
+            max_moves=copies if max_moves is None else min(max_moves, copies),
+            pairs=np.array(pairs, np.int64).reshape(-1, 3),
+        )
+
+    @cached_property
+    def floor_without_moves(self) -> Floor:
+        floor = self.floor
+        pinned = floor.pinned | (self.as_accepted().cell[-1] != NONE)
+        return floor._replace(fixed=np.ones_like(floor.fixed), pinned=pinned)
+
+    @cached_property
+    def today(self) -> Placement:
+        today = self.plant.today
+        cell = np.array([[self.cell_names.index(name) for name in today.cell]], np.int64)
+        return Placement(self.cell_names, today.machine, today.copy, cell, x=today.x[None], y=today.y[None])
+
+    @property
+    def placed_today(self) -> bool:
+        return bool(np.isfinite(self.plant.today.x).any())
+
+    def as_accepted(self) -> Spots:
+        return self.spots(self.baseline or self.today)
+
+    def spots(self, placement: Placement) -> Spots:
+        """One with a single period holds in all. Where it gives no position, x and y are NaN."""
+        shape, copies = (len(self.plant.periods) + 1, len(self._halves)), len(self.machine)
+        spots = Spots(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, NONE))
+        self._enter(placement, spots, slice(-1))
+        if self.frozen_periods and self.baseline:
+            self._enter(self.baseline, spots, slice(self.frozen_periods))
+        self._enter(self.today, spots, slice(-1, None))
+        spots.cell[-1, np.isnan(spots.x[-1])] = NONE
+        corners = np.round(blocked_areas(self.plant)[:, :2] * TICKS)
+        blocked = slice(copies, copies + len(corners))
+        spots.x[:, copies:] = spots.y[:, copies:] = 0
+        spots.x[:, blocked], spots.y[:, blocked] = (corners + self._halves[blocked]).T
+        spots.cell[:, blocked] = NO_CELL
+        return spots
+
+    def _enter(self, placement: Placement, spots: Spots, periods: slice) -> None:
+        known = placement.number <= self.copies[placement.machine]
+        copy = (offsets(self.copies)[placement.machine] + placement.number - 1)[known]
+        rows = periods if len(placement.cell) > 1 else slice(None)
+        real = {name: cell for cell, name in enumerate(self.cell_names[:-1])}
+        index = [real.get(name, cell % len(real)) for cell, name in enumerate(placement.cell_names)]
+        cell = np.array([*index, NONE])[placement.cell[rows][:, known]]
+        shared = self.plant.machines.shared[self.machine[copy]]
+        spots.cell[periods] = NONE
+        spots.cell[periods, copy] = np.where(shared & (cell != NONE), NO_CELL, cell)
+        for axis, corners in enumerate((placement.x, placement.y)):
+            spots[axis][periods] = np.nan
+            if corners is not None:
+                centres = np.round(corners[rows][:, known] * TICKS) + self._halves[copy, axis]
+                spots[axis][periods, copy] = np.where(cell == NONE, np.nan, centres)
+
+    def named_steadily(self, spots: Spots) -> Spots:
+        """Each cell takes the name that most of its machines had the period before."""
+        spots, cells = spots.copy(), len(self.cell_names) - 1
+        before = (
+            self.spots(self.today).cell[0]
+            if self.frozen_periods == 0
+            else spots.cell[self.frozen_periods - 1]
+        )
+        for now in spots.cell[self.frozen_periods : -1]:
+            common = np.outer(np.isin(range(cells), now), -np.arange(cells) / cells**2)
+            both = (now >= 0) & (before >= 0)
+            np.add.at(common, (now[both], before[both]), 1)
+            now[now >= 0] = linear_sum_assignment(common, maximize=True)[1][now[now >= 0]]
+            before = now
+        return spots
+
+    def cells(self, spots: Spots) -> Ints:
+        """[period, copy], as a `Placement` has them."""
+        cell = spots.cell[:-1, : len(self.machine)]
+        return np.where(cell == NO_CELL, len(self.cell_names) - 1, cell)
+
+    def placement(self, spots: Spots) -> Placement:
+        """Without the copies that are never bought; the others are numbered in order of purchase."""
+        cell, as_today = self.cells(spots), self.spots(self.today)
+        stays = (cell != NONE).sum(axis=0)
+        first_come = np.where(np.arange(len(stays)) < self._first_unowned, -len(cell) - 1, -stays)
+        copy = np.lexsort((first_come, self.machine))
+        copy = copy[stays[copy] > 0]
+        numbered = Placement.of_copies(self.cell_names, self.machine[copy], cell[:, copy])
+        corners = []
+        for axis, given in enumerate((self.plant.today.x, self.plant.today.y)):
+            centre, exact = (
+                spots[axis][:-1, copy],
+                np.append(given, np.nan)[numbered.rows_in_layout(self.plant)],
+            )
+            corner = np.where(
+                centre == as_today[axis][0, copy], exact, (centre - self._halves[copy, axis]) / TICKS
+            )
+            corners.append(np.where(numbered.cell == NONE, np.nan, corner))
+        return Placement(self.cell_names, numbered.machine, numbered.number, numbered.cell, None, *corners)
+
+    @property
+    def _first_unowned(self) -> Ints:
+        return (offsets(self.copies)[:-1] + self.plant.machines.owned)[self.machine]

@@ -1,0 +1,114 @@
+"""Layouts for a search to start from."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from cellplan.cellcore.arrays import Floats, Ints
+from cellplan.cellcore.floor.annealing import Sweep, repair, total_strain
+from cellplan.cellcore.floor.site import Site
+from cellplan.cellcore.floor.state import NO_CELL, TICKS, Floor, Scratch, Spots
+from cellplan.cellcore.plan import NONE, Placement
+from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.chance import new_stream
+
+DRAWS = 6
+REPAIR_TEMPERATURES = (0.03, 0.5, 0.35, 0.25, 0.18, 0.13, 0.09, 0.06)
+REPAIR_EFFORT = 40_000
+
+
+def start_from(site: Site, floor: Floor, given: Placement | None, rng: Generator) -> Spots:
+    """Cells and positions as given, and drawn where it has none. It may break rules."""
+    known = site.spots(given or Placement.of_copies((), np.zeros(0, int), np.zeros((1, 0), int)))
+    keeps_place = floor.pinned & (known.cell[-1] != NONE) & ~floor.held
+    for array in (known.x, known.y):
+        array[:-1] = np.where(keeps_place, array[-1], array[:-1])
+    scratch, drawn = Scratch.of(floor), []
+    for _ in range(DRAWS):
+        spots = known.copy()
+        _fill_cells(site, floor, spots, rng)
+        _fill_positions(floor, spots, rng)
+        drawn.append((total_strain(floor, spots, scratch), spots))
+        if drawn[-1][0] == 0:
+            break
+    return min(drawn, key=lambda draw: draw[0])[1]
+
+
+def repaired(floor: Floor, spots: Spots, rounds: int, rng: Generator, budget: Budget) -> tuple[Spots, float]:
+    """The layout nearest to the rules that it finds, and its strain. Each round cools twice as slowly."""
+    scratch, stream, spots = Scratch.of(floor), new_stream(int(rng.integers(2**62))), spots.copy()
+    best, least = spots.copy(), total_strain(floor, spots, scratch)
+    for sweeps in 2 ** np.arange(rounds):
+        for temperature in np.repeat(REPAIR_TEMPERATURES, sweeps):
+            if least == 0 or budget.expired():
+                return best, least
+            if (strain := repair(floor, spots, scratch, stream, Sweep(REPAIR_EFFORT, temperature))) < least:
+                best, least = spots.copy(), strain
+    return best, least
+
+
+def _fill_cells(site: Site, floor: Floor, spots: Spots, rng: Generator) -> None:
+    """A copy that must stand somewhere joins the smallest cell."""
+    cell = spots.cell[:-1, : floor.copies]
+    for period in range(1, floor.periods):
+        cell[period] = np.where(cell[period] == NONE, cell[period - 1], cell[period])
+    shared = site.plant.machines.shared[site.machine]
+    fewest = max(1, math.ceil(int((~site.spare & ~shared).sum()) / floor.max_machines))
+    count = min(floor.cells, floor.fewest_cells or fewest + int(rng.integers(2)))
+    for copy in rng.permutation(np.flatnonzero(~site.spare & (cell == NONE).any(axis=0))):
+        sizes = np.bincount(cell[-1, cell[-1] >= 0], minlength=floor.cells)
+        opened = np.argsort(sizes == 0, kind="stable")[: max(count, np.count_nonzero(sizes))]
+        cell[cell[:, copy] == NONE, copy] = NO_CELL if shared[copy] else opened[sizes[opened].argmin()]
+
+
+def _fill_positions(floor: Floor, spots: Spots, rng: Generator) -> None:
+    """Each cell gets a slice of a patch of the floor, and fills it row by row."""
+    cell, areas = spots.cell[-2, : floor.copies], 4 * floor.half_width * floor.half_depth
+    cells = np.unique(cell[cell >= 0])
+    group = np.where(cell == NO_CELL, rng.choice(cells, len(cell)) if len(cells) else 0, cell)
+    groups = [np.flatnonzero(group == name) for name in rng.permutation(np.unique(group[cell != NONE]))]
+    room = np.array([floor.width, floor.depth])
+    patch = rng.uniform(1.5, 3) * areas[: floor.copies][cell != NONE].sum()
+    size = np.minimum(room, _whole(np.maximum(math.sqrt(patch), patch / room[::-1])) + TICKS)
+    corner = np.minimum(_whole(rng.random(2) * (room - size)), room - size)
+    centres = np.column_stack([floor.half_width, floor.half_depth])
+    if groups:
+        _slice(floor, groups, corner, corner + size, centres, rng)
+    for array, drawn in zip((spots.x, spots.y), centres.T, strict=True):
+        for period in range(floor.periods):
+            earlier = array[period - 1] if period else np.where(np.isnan(array[-2]), drawn, array[-2])
+            array[period] = np.where(np.isnan(array[period]), earlier, array[period])
+    # Kernels never bring a copy in from beyond the walls, where an older plan may have it.
+    free = ~floor.pinned
+    spots.x[:-1][free] = np.clip(spots.x[:-1], floor.half_width, floor.width - floor.half_width)[free]
+    spots.y[:-1][free] = np.clip(spots.y[:-1], floor.half_depth, floor.depth - floor.half_depth)[free]
+
+
+def _slice(
+    floor: Floor, groups: list[Ints], low: Floats, high: Floats, centres: Floats, rng: Generator
+) -> None:
+    if len(groups) == 1:
+        _fill_rows(floor, rng.permutation(groups[0]), low, high, centres)
+        return
+    half = int(np.clip(rng.binomial(len(groups), 0.5), 1, len(groups) - 1))
+    areas = np.array([floor.half_width[group] @ floor.half_depth[group] for group in groups])
+    axis = int(np.argmax((high - low) * rng.uniform(0.6, 1.4, 2)))
+    near_high, far_low = high.copy(), low.copy()
+    near_high[axis] = far_low[axis] = _whole(low + (high - low) * areas[:half].sum() / areas.sum())[axis]
+    _slice(floor, groups[:half], low, near_high, centres, rng)
+    _slice(floor, groups[half:], far_low, high, centres, rng)
+
+
+def _fill_rows(floor: Floor, copies: Ints, low: Floats, high: Floats, centres: Floats) -> None:
+    x, y, next_y = low[0], low[1], low[1]
+    for copy in copies[np.argsort(-floor.half_depth[copies], kind="stable")]:
+        half_width, half_depth = floor.half_width[copy], floor.half_depth[copy]
+        if x > low[0] and x + 2 * half_width > high[0]:
+            x, y = low[0], next_y
+        centres[copy] = x + half_width, y + half_depth
+        x, next_y = x + 2 * half_width, max(next_y, y + 2 * half_depth)
+
+
+def _whole(ticks: Floats) -> Floats:
+    return np.asarray(np.round(ticks / TICKS) * TICKS)

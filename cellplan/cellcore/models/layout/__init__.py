@@ -1,0 +1,119 @@
+"""The layout model of Golmohammadi et al. (2014): cells, families and positions together, for all periods."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cellplan.cellcore import rules
+from cellplan.cellcore.arrays import Ints, members
+from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.floor.checks import LAYOUT_TABLE, check_cell_sizes, check_floor
+from cellplan.cellcore.floor.rules import FLOOR_RULES
+from cellplan.cellcore.floor.search import FloorSearch
+from cellplan.cellcore.floor.site import Site, cell_names_for
+from cellplan.cellcore.measures.costs import cost_terms
+from cellplan.cellcore.measures.metrics import Metric
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models.layout.prices import FixedCosts, pricing
+from cellplan.cellcore.models.model import Model, Score, Solution
+from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.wording import listed
+
+
+class LayoutModel(Model):
+    methods = ("auto",)
+    cost_terms = ("handling", "moves", "exceptions")
+    assumable = frozenset(
+        {
+            "cells.max_machines",
+            "costs.intercell",
+            "costs.intracell",
+            "costs.move",
+            "layout",
+            "parts.batch_size",
+        }
+    )
+    formation_share = 0.1
+
+    def check(self, plant: Plant) -> Iterator[Fault]:
+        if not plant.settings.floor.given:
+            yield Fault("the layout model needs a floor. Set floor.width and floor.depth.")
+            return
+        one_each = np.ones(len(plant.machines), np.int64)
+        yield from check_floor(plant, one_each)
+        yield from check_cell_sizes(plant, one_each, one_each)
+        if len(several := plant.machines.names[np.unique(plant.today.machine[plant.today.copy > 1])]):
+            message = f"the layout model has one of each machine, but there are several of {listed(several)}."
+            yield Fault(f"{message} Use the integrated model.", LAYOUT_TABLE)
+
+    def form(self, plant: Plant, budget: Budget) -> Plan:
+        return layout_search(plant).sketch(budget)
+
+    def solve(
+        self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
+    ) -> Solution:
+        return layout_search(plant, baseline).solve([plan.placement for plan in formations if plan], budget)
+
+    def complete(
+        self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
+    ) -> Plan:
+        return placement_plan(plant, placement, route, family)
+
+    def score(self, views: Sequence[PeriodView]) -> Score:
+        metrics = [Metric(view.period, "exceptions", exception_cost(view)) for view in views]
+        exceptions = sum(metric.value for metric in metrics)
+        others = sum(terms["handling"] + terms["moves"] for terms in map(cost_terms, views))
+        return Score(others + exceptions, [Metric(None, "exceptions", exceptions), *metrics])
+
+    def rules(self, plant: Plant) -> Sequence[rules.Rule]:
+        return (
+            rules.cell_sizes,
+            rules.shared_cell,
+            rules.fixed_machines,
+            rules.together_and_apart,
+            rules.most_moves,
+            *FLOOR_RULES,
+        )
+
+
+def layout_search(plant: Plant, baseline: Placement | None = None) -> FloorSearch[FixedCosts]:
+    one_each = np.ones(len(plant.machines), np.int64)
+    site = Site(plant, one_each, one_each, cell_names_for(plant, one_each, baseline), baseline)
+    return FloorSearch(site, pricing, lambda site, draft: placement_plan(plant, site.placement(draft.spots)))
+
+
+def placement_plan(
+    plant: Plant, placement: Placement, route: Ints | None = None, family: Ints | None = None
+) -> Plan:
+    """Without `family`, each part joins the cell that holds most of the machines that it needs."""
+    route = plant.first_routes if route is None else route
+    if family is None:
+        family = make_plan(plant, placement, route=route).family
+        for period in range(len(plant.periods)):
+            part, machine = _needed_machines(plant, route[period])
+            held = np.zeros((len(plant.parts), len(placement.cell_names)))
+            has = (placement.copies_in_cells(period, len(plant.machines)) > 0) & placement.real_cells
+            np.add.at(held, part, has[machine])
+            family[period] = np.where(held.any(axis=1), held.argmax(axis=1), family[period])
+    return make_plan(plant, placement, route=route, family=family)
+
+
+def exception_cost(view: PeriodView) -> float:
+    """For each machine that a part needs outside its cell: the last term of the paper's equation 4."""
+    part, machine = _needed_machines(view.plant, view.plan.route[view.period])
+    outside = view.copies[machine, view.plan.family[view.period, part]] == 0
+    return float(view.plant.parts.exception_cost[part[outside]].sum())
+
+
+def _needed_machines(plant: Plant, route: Ints) -> tuple[Ints, Ints]:
+    """Each pair of a part and a machine on its route, once."""
+    parts = np.flatnonzero(route != NONE)
+    steps, place = members(plant.routes.first_step, route[parts])
+    return np.divmod(
+        np.unique(parts[place] * len(plant.machines) + plant.steps.machine[steps]), len(plant.machines)
+    )
+
+
+MODEL = LayoutModel()
