@@ -1,1 +1,3 @@
-"""Prefect flows: ingest, plan and replan, and the server that they run on."""
+"""Prefect flows, the server that they report to, and the planning service."""
+
+import cellplan.tasks  # noqa: F401 (it turns Prefect's usage reporting off before any module here imports it)

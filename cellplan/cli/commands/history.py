@@ -1,5 +1,61 @@
 """Commands that work with stored runs."""
 
+from typing import Annotated
+
 import typer
 
+from cellplan.cli import options
+
+RUN_HELP = "`latest`, `accepted`, or a run's id, of which the start or the end will do."
+
 app = typer.Typer()
+
+
+@app.command()
+def runs(
+    store: options.StoreOption,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list, and no table.")] = False,
+) -> None:
+    """List the stored runs, oldest first."""
+    from cellplan.api import stored
+    from cellplan.cli.history import show_runs
+
+    show_runs(stored.runs(store=store), as_json)
+
+
+@app.command()
+def show(
+    store: options.StoreOption,
+    run: Annotated[str, typer.Argument(metavar="[RUN]", help=RUN_HELP)] = "latest",
+    as_json: options.JsonOption = False,
+) -> None:
+    """Show a stored plan."""
+    from cellplan.api import stored
+    from cellplan.cli.summary import show_result
+
+    show_result(stored.show(run, store=store), as_json)
+
+
+@app.command()
+def diff(
+    before: Annotated[str, typer.Argument(metavar="A", help=RUN_HELP)],
+    after: Annotated[str, typer.Argument(metavar="B", help="The run to compare with it.")],
+    store: options.StoreOption,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Say what changed from one run to another: the inputs, the moves and the cost."""
+    from cellplan.api import stored
+    from cellplan.cli.history import show_difference
+
+    show_difference(stored.diff(before, after, store=store), as_json)
+
+
+@app.command()
+def accept(
+    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)], store: options.StoreOption
+) -> None:
+    """Make a plan the baseline, which later plans keep unless a change pays."""
+    from cellplan.api import stored
+    from cellplan.cli.terminal import say
+
+    say(f"Accepted run {stored.accept(run, store=store)}. Later plans start from it.")

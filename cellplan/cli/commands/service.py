@@ -1,5 +1,73 @@
 """Commands that plan into a store, and the service."""
 
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from cellplan.cli import options
+
 app = typer.Typer()
+
+
+@app.command()
+def plan(
+    store: options.StoreOption,
+    plant: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PLANT]", help=f"{options.PLANT_HELP} Without it, the stored plant."),
+    ] = None,
+    model: options.ModelOption = None,
+    method: options.MethodOption = None,
+    time_limit: options.TimeLimitOption = None,
+    seed: options.SeedOption = None,
+    set_: options.SetOption = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Plan as if no plan were accepted.")] = False,
+    repeat: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Run a stored run again: its inputs, settings and seed.")
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Store a plant, plan it as Prefect flows, and publish the plan."""
+    from cellplan.api import stored
+    from cellplan.cli.summary import show_result
+    from cellplan.cli.terminal import showing_progress
+
+    settings = options.overrides(set_, model, method, time_limit, seed)
+    with showing_progress() as progress:
+        result = stored.plan(
+            plant, store=store, settings=settings, fresh=fresh, repeat=repeat, progress=progress
+        )
+    show_result(result, as_json)
+
+
+@app.command()
+def ingest(
+    store: options.StoreOption,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="Tables, workbooks, a settings.toml, or a folder of them."),
+    ] = None,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="Demand replaces only its own rows, not its whole periods.")
+    ] = False,
+    set_: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A setting to store with the data. May be repeated."),
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Store new data as an input version, and announce the change."""
+    from cellplan.api import stored
+    from cellplan.cli.terminal import bullets, say, showing_progress
+
+    settings = options.overrides(set_)
+    with showing_progress() as progress:
+        ingested = stored.ingest(files or [], store=store, merge=merge, settings=settings, progress=progress)
+    if as_json:
+        print(json.dumps(asdict(ingested)))
+    else:
+        say(ingested)
+        bullets("Notices", ingested.notices)

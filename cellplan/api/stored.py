@@ -1,0 +1,144 @@
+"""Work on a store. Only `plan` runs Prefect."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from cellplan.api.result import Result
+from cellplan.api.sources import Location, Overrides, Source, read_source
+from cellplan.cellcore.differences import action_changes, figure_changes, input_changes
+from cellplan.cellcore.errors import CellplanError, Fault, InputError
+from cellplan.cellcore.search.budget import ignore_progress
+from cellplan.cellcore.settings.reading import ReadingSections
+from cellplan.storage.plan_folder import read_tables
+from cellplan.storage.store import Store
+from cellplan.tasks.ingest import Delivery, Ingested, ingest_files
+from cellplan.tasks.job import inputs_of_run, job_for_newest, job_for_plant, job_to_repeat
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """Between two runs: the `inputs` in sentences, the `actions` of only one, and the `figures` of both."""
+
+    before: str
+    after: str
+    inputs: list[str]
+    actions: pd.DataFrame
+    figures: pd.DataFrame
+
+
+def plan(
+    plant: Source | None = None,
+    *,
+    store: Location,
+    settings: Overrides = None,
+    fresh: bool = False,
+    repeat: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Store the plant, or take the stored one, and plan it as Prefect flows. `settings` hold for this run.
+
+    Once a run is accepted this is a replan, unless it is `fresh`. `repeat` names a stored run to run again.
+    """
+    from cellplan.flows.launch import launch
+
+    if plant is None:
+        opened = Store.open(Path(store), progress or ignore_progress)
+        with opened.planning():
+            if repeat is None:
+                return Result(*launch(opened, job_for_newest(opened, settings, fresh), "manual"))
+            return Result(
+                *launch(opened, job_to_repeat(opened, opened.find_run(repeat), settings, fresh), "repeat")
+            )
+    if repeat is not None:
+        raise InputError([Fault("a repeat takes its plant from the store. Give a plant or a run, not both.")])
+    opened, delivery = Store.at(Path(store), progress or ignore_progress), _read_delivery(plant, settings)
+    job = job_for_plant(opened, delivery.inputs, settings, fresh)
+    opened.create()
+    with opened.planning():
+        return Result(*launch(opened, job, "manual", delivery))
+
+
+def ingest(
+    files: Location | Iterable[Location],
+    *,
+    store: Location,
+    merge: bool = False,
+    settings: Overrides = None,
+    progress: Callable[[str], None] | None = None,
+) -> Ingested:
+    """Store new data, and `settings`, as one input version, and wake the service.
+
+    Demand replaces the periods that it names, or with `merge` only its rows; routings replace their parts.
+    """
+    from cellplan.flows.address import running_server
+    from cellplan.flows.events import announce_change
+
+    paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
+    if not paths and not settings:
+        raise InputError([Fault("there is nothing to ingest. Name a file, or give a setting.")])
+    opened = Store.at(Path(store), progress or ignore_progress)
+    ingested = ingest_files(opened, paths, merge, settings)
+    if ingested.changed and not ingested.missing:
+        try:
+            if server := running_server(opened):
+                announce_change(server, opened, ingested.input_version)
+        except CellplanError as error:
+            notice = f"No event was sent; the service finds the change in the store. {error}"
+            return replace(ingested, notices=(*ingested.notices, notice))
+    return ingested
+
+
+def accept(run: str | Result, *, store: Location) -> str:
+    """Make a stored run the baseline of all later plans, and return its id."""
+    opened = Store.open(Path(store))
+    run_id = opened.find_run(_name(run))
+    inputs_of_run(opened, run_id)  # every replan will need them
+    opened.accept(run_id)
+    return run_id
+
+
+def runs(*, store: Location) -> pd.DataFrame:
+    """The run table of every stored plan, oldest first, with a flag for the `accepted` one."""
+    opened = Store.open(Path(store))
+    table = opened.runs()
+    return table.assign(accepted=table["run_id"].isin([opened.accepted_run()]))
+
+
+def show(run: str = "latest", *, store: Location) -> Result:
+    """A stored run: `latest`, `accepted`, or its id."""
+    opened = Store.open(Path(store))
+    folder = opened.plan_folder(opened.find_run(run))
+    return Result(read_tables(folder), folder)
+
+
+def diff(before: str | Result, after: str | Result, *, store: Location) -> Difference:
+    """What changed between two stored runs."""
+    opened = Store.open(Path(store))
+    names = [opened.find_run(_name(run)) for run in (before, after)]
+    old, new = (read_tables(opened.plan_folder(run_id)) for run_id in names)
+    inputs = input_changes(*(inputs_of_run(opened, run_id) for run_id in names))
+    return Difference(names[0], names[1], inputs, action_changes(old, new), figure_changes(old, new))
+
+
+def _name(run: str | Result) -> str:
+    return run.run_id if isinstance(run, Result) else run
+
+
+def _read_delivery(plant: Source, settings: Overrides) -> Delivery:
+    """The plant under its own settings, and those of the caller's that its next files will need too."""
+    source = "data frames" if isinstance(plant, Mapping) else str(Path(plant).absolute())
+    given = settings or {}
+    lasting = {
+        key: value for key, value in given.items() if key.split(".")[0] in ReadingSections.model_fields
+    }
+    if isinstance(plant, Mapping):  # frames have no settings of their own
+        lasting = dict(given)
+    if len(lasting) < len(given):
+        with suppress(InputError):  # read again, to list the faults of all settings with the plant's
+            return Delivery(read_source(plant, lasting), source)
+    return Delivery(read_source(plant, given), source)

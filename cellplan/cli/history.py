@@ -1,0 +1,68 @@
+"""Stored runs, and the difference between two, on the terminal."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from cellplan.api.stored import Difference
+from cellplan.cellcore.wording import figure
+from cellplan.cli.terminal import bullets, heading, say, table
+
+MOST_ACTIONS = 60
+
+
+def show_runs(runs: pd.DataFrame, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(_records(runs)))
+    elif not len(runs):
+        say("The store holds no plan yet. `cellplan plan --store DIR` makes one.")
+    else:
+        header = ["Run (UTC)", "Trigger", "Input", "Model", "Objective", "Status", "Verdict"]
+        table(header, map(_run_row, _records(runs)), right=(2, 4))
+
+
+def show_difference(difference: Difference, as_json: bool) -> None:
+    actions, figures = _records(difference.actions), _records(difference.figures)
+    if as_json:
+        print(json.dumps(vars(difference) | {"actions": actions, "figures": figures}))
+        return
+    say(f"From A, run {difference.before}, to B, run {difference.after}")
+    bullets("Inputs", difference.inputs or ["The tables and the settings are the same."])
+    heading("Moves and purchases")
+    if actions:
+        rows = (_action_row(action, difference.before) for action in actions[:MOST_ACTIONS])
+        table(["Only in", "Period", "Action", "Machine", "Copy", "From", "To", "Cost"], rows, right=(4, 7))
+    if len(actions) > MOST_ACTIONS:
+        say(f"  and {len(actions) - MOST_ACTIONS:,} more, which --json lists")
+    if not actions:
+        say("  Both plans make the same.")
+    heading("Cost and other figures")
+    shown = [row for row in figures if row["name"] == "objective" or row["before"] or row["after"]]
+    table(["", "A", "B", "Change"], map(_figure_row, shown), right=(1, 2, 3))
+
+
+def _run_row(run: dict[str, Any]) -> list[object]:
+    verdict = ", ".join(filter(None, [run["verdict"], "accepted" * run["accepted"]]))
+    facts = [run[column] for column in ("run_id", "trigger", "input_version", "model")]
+    return [*facts, _number(run["objective"]), run["status"], verdict]
+
+
+def _action_row(action: dict[str, Any], before: str) -> list[object]:
+    spot = "" if action["to_x"] is None else f" at ({action['to_x']:g}, {action['to_y']:g})"
+    what = [action[column] for column in ("period", "action", "machine", "copy")]
+    places = [action["from_cell"] or "", action["to_cell"] + spot]
+    return ["A" if action["only_in"] == before else "B", *what, *places, _number(action["cost"])]
+
+
+def _figure_row(row: dict[str, Any]) -> list[object]:
+    change = "+" * (row["change"] > 0) + figure(row["change"]) if row["change"] else ""
+    return [row["name"], _number(row["before"]), _number(row["after"]), change]
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else figure(value)
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(json.loads(frame.to_json(orient="records", date_format="iso", double_precision=15)))

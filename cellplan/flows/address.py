@@ -1,0 +1,78 @@
+"""Which Prefect server a store's commands use, and plain requests to it. Prefect itself is not imported."""
+
+import base64
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx
+from filelock import Timeout
+
+from cellplan.cellcore.errors import CellplanError
+from cellplan.storage.durable import replace_file
+from cellplan.storage.store import Store
+
+SERVER_PASSWORD, CLIENT_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"
+
+
+@dataclass(frozen=True)
+class Address:
+    api_url: str
+    password: str | None = field(default=None, repr=False)  # as Prefect has it: "user:password"
+    ours: bool = False  # cellplan started it, on this computer
+
+    def __str__(self) -> str:
+        url = urlsplit(self.api_url)
+        return url._replace(netloc=url.netloc.rpartition("@")[2]).geturl()
+
+    def post(self, path: str, body: Any, seconds: float = 30) -> Any:
+        headers = {}
+        if self.password:
+            headers["Authorization"] = f"Basic {base64.b64encode(self.password.encode()).decode()}"
+        elif not self.ours and (key := os.environ.get("PREFECT_API_KEY")):
+            headers["Authorization"] = f"Bearer {key}"
+        # A company's proxy cannot reach a server on this computer, and loading certificates takes time.
+        direct: dict[str, Any] = {"trust_env": False, "verify": False} if self.ours else {}
+        try:
+            answer = httpx.post(self.api_url + path, json=body, headers=headers, timeout=seconds, **direct)
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            advice = "" if self.ours else " Start it, or unset PREFECT_API_URL to use a private one."
+            raise CellplanError(f"Cannot reach the Prefect server at {self}: {error}.{advice}") from error
+        if answer.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
+            raise CellplanError(f"The Prefect server at {self} wants its password in {CLIENT_PASSWORD}.")
+        if not answer.is_success:
+            advice = "" if self.api_url.endswith("/api") else " Its address usually ends in /api."
+            raise CellplanError(f"The Prefect server at {self} answered {answer.status_code}.{advice}")
+        return answer.json() if answer.content else None
+
+    def check(self, seconds: float = 30) -> None:
+        """Unlike the server's health check, this tries the password too."""
+        self.post("/flows/count", {}, seconds)
+
+
+def configured_server() -> Address | None:
+    """By the environment alone: a Prefect profile made for other work must not get a plant's data."""
+    url = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
+    return Address(url, os.environ.get(CLIENT_PASSWORD) or None) if url else None
+
+
+def running_server(store: Store) -> Address | None:
+    """The server of the store's service, or else the one in the environment."""
+    try:
+        with store.lock("address").acquire(timeout=0):
+            return configured_server()
+    except Timeout:
+        kind, url = (store.work / "address").read_text(encoding="utf-8").split()
+    password = os.environ.get(CLIENT_PASSWORD) or os.environ.get(SERVER_PASSWORD)
+    return Address(url, password or None, ours=kind == "ours")
+
+
+@contextmanager
+def advertised(store: Store, address: Address) -> Iterator[None]:
+    """Have other commands on the store use this server. The lock tells a live address from a stale one."""
+    replace_file(store.work / "address", f"{'ours' if address.ours else 'given'} {address}".encode())
+    with store.lock("address"):
+        yield

@@ -1,0 +1,56 @@
+"""What a run leaves in Prefect's UI, and the event that says it is done."""
+
+import json
+import re
+from pathlib import Path
+
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.events import emit_event
+
+from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.wording import counted, figure
+from cellplan.flows.events import PLAN_PUBLISHED, store_resource
+from cellplan.storage.store import Store
+
+MOST_ROWS = 2000
+MOST_ACTIONS = 50
+VERDICTS = {"keep": "Keep the accepted plan.", "change": "Change the plan."}
+
+
+def announce_plan(store: Store, tables: Tables, folder: Path) -> None:
+    load = tables["cell_load"].drop(columns=["run_id", "period_number"]).head(MOST_ROWS)
+    create_markdown_artifact(
+        summary(tables, folder), key=f"cellplan-summary-{store.key}", description="The plan in short"
+    )
+    # By way of JSON, as Prefect takes neither NumPy's numbers nor NaN.
+    rows = json.loads(load.to_json(orient="records", double_precision=4))
+    create_table_artifact(rows, key=f"cellplan-load-{store.key}", description="The load on each cell")
+    facts = tables["run"][["run_id", "input_version", "objective", "status", "verdict"]]
+    payload = json.loads(facts.to_json(orient="records"))[0] | {"path": str(folder.resolve())}
+    emit_event(PLAN_PUBLISHED, store_resource(store), payload=payload)
+
+
+def summary(tables: Tables, folder: Path) -> str:
+    run, metrics = tables["run"].iloc[0], tables["metrics"]
+    actions = tables["reconfiguration"][tables["reconfiguration"]["action"] != "install"]
+    changes = counted(len(actions), "move or purchase", "moves or purchases")
+    lines = [f"# Plan {run['run_id']}", ""]
+    if run["verdict"] in VERDICTS:
+        lines += [f"**{VERDICTS[run['verdict']]}**", ""]
+    lines += [
+        f"The {run['model']} model's objective is **{figure(run['objective'])}** ({run['status']}), on input "
+        f"version {run['input_version']}, with {changes}.",
+        "",
+    ]
+    for action in actions.head(MOST_ACTIONS).to_dict("records"):
+        what = f"{action['action']} {action['machine']}, copy {action['copy']}, to cell {action['to_cell']}"
+        lines.append(f"- Period {_text(action['period'])}: {_text(what)}")
+    lines += ["", "| Figure | Value |", "|---|---:|"]
+    for metric in metrics[metrics["period"].isna()].dropna(subset="value").to_dict("records"):
+        lines.append(f"| {_text(metric['name'])} | {figure(metric['value'])} |")
+    return "\n".join([*lines, "", f"The tables and the report are in {_text(folder.resolve())}"])
+
+
+def _text(value: object) -> str:
+    """Users' names must not act as Markdown or HTML."""
+    return re.sub(r"([!#&()*:<>@\[\\\]_`|~])", r"\\\1", " ".join(str(value).split()))

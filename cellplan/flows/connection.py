@@ -1,0 +1,76 @@
+"""Pointing Prefect at a server for a while, quietly."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx
+from prefect.events.worker import EventsWorker
+from prefect.exceptions import PrefectHTTPStatusError
+from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
+from prefect.settings import temporary_settings
+
+from cellplan.cellcore.errors import CellplanError
+from cellplan.flows.address import Address
+from cellplan.tasks.prefect_tasks import PUBLISH_TASK
+
+SECONDS_TO_DELIVER = 30
+
+
+@contextmanager
+def connected_to(address: Address) -> Iterator[None]:
+    settings: dict[Any, object] = {"api.url": address.api_url, "api.auth_string": address.password}
+    if address.ours:
+        settings |= {"api.key": None, "client.csrf_support_enabled": False}
+        _bypass_proxy(urlsplit(address.api_url).hostname or "")
+    with temporary_settings(settings), quiet_prefect():
+        try:
+            yield
+        except (httpx.TransportError, PrefectHTTPStatusError) as error:
+            raise CellplanError(f"The Prefect server at {address} failed: {error}") from error
+        finally:
+            # Logs and task records leave from queues, and a server that is stopped first never gets them.
+            APILogWorker.drain_all(SECONDS_TO_DELIVER)
+            EventsWorker.drain_all(SECONDS_TO_DELIVER)
+
+
+@contextmanager
+def quiet_prefect() -> Iterator[None]:
+    """Its logs still reach the server, and so the UI."""
+    loggers = (logging.getLogger(), logging.getLogger("prefect._internal"))
+    handlers = [h for h in loggers[0].handlers if isinstance(h, PrefectConsoleHandler)] + loggers[1].handlers
+    levels = [handler.level for handler in handlers]
+    for handler in handlers:
+        handler.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for handler, level in zip(handlers, levels, strict=True):
+            handler.setLevel(level)
+
+
+def wait_for_task_records(address: Address, run_id: str) -> None:
+    """The server writes task records some time after it gets them, in order. `publish` is the last."""
+    query = {
+        "flow_runs": {"name": {"any_": [run_id]}},
+        "task_runs": {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}},
+    }
+    published = {"name": {"any_": [PUBLISH_TASK]}, "state": {"type": {"any_": ["COMPLETED"]}}}
+    deadline = time.monotonic() + SECONDS_TO_DELIVER
+    while time.monotonic() < deadline:
+        if address.post("/task_runs/count", query | {"task_runs": published}) and not address.post(
+            "/task_runs/count", query
+        ):
+            return
+        time.sleep(0.1)
+
+
+def _bypass_proxy(host: str) -> None:
+    """Prefect's clients obey the proxy variables, even for this computer."""
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if exempt != "*" and host not in exempt.split(","):
+        os.environ["no_proxy"] = f"{exempt},{host}".lstrip(",")

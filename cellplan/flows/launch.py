@@ -1,0 +1,55 @@
+"""Running one plan now, on whichever Prefect server the store has."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import Timeout
+
+from cellplan.cellcore.tables.run import RunRecord
+from cellplan.cellcore.tables.schema import Tables
+from cellplan.flows.address import Address, running_server
+from cellplan.flows.server import Server, private_server
+from cellplan.storage.store import Store
+from cellplan.tasks.ingest import Delivery, store_plant
+from cellplan.tasks.job import Job
+from cellplan.tasks.sealed import Sealed
+
+
+def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = None) -> tuple[Tables, Path]:
+    """Store the `delivery` that the job was made from, if any, and plan. The caller is `Store.planning`."""
+    store.progress("Starting Prefect")
+    with _server(store) as server:
+        # Only now, so that a private server starts while Prefect is imported.
+        from cellplan.flows.connection import connected_to, wait_for_task_records
+        from cellplan.flows.ingest import ingest_flow
+        from cellplan.flows.plan import plan_flow
+
+        address = server if isinstance(server, Address) else server.address
+        server.check() if isinstance(server, Address) else server.wait_until_ready()
+        with connected_to(address):
+            version = job.input_version
+            if delivery:
+                version = ingest_flow(
+                    delivery.source, Sealed(lambda: store_plant(store, delivery))
+                ).input_version
+            record = RunRecord(trigger, input_version=version, plant=store.name)
+            published = plan_flow(record.run_id, Sealed((store, job, record))).content
+        if isinstance(server, Server):
+            wait_for_task_records(address, record.run_id)
+    return published
+
+
+@contextmanager
+def _server(store: Store) -> Iterator[Address | Server]:
+    while (address := running_server(store)) is None:
+        try:
+            only_server = store.lock("server").acquire(timeout=0)
+        except Timeout:  # the service is starting or stopping
+            time.sleep(0.2)
+            continue
+        with only_server, private_server(store) as server:
+            yield server
+        return
+    yield address

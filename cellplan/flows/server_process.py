@@ -1,0 +1,77 @@
+"""The program that runs a Prefect server: `server_process.py HOST PORT`, or no arguments to only migrate.
+
+It prints its port, and stops when its standard input closes. That happens however its parent ends, so
+not even `kill -9` leaves a server behind.
+"""
+
+import asyncio
+import gc
+import os
+import socket
+import sys
+import threading
+import time
+
+from filelock import FileLock
+
+SECONDS_TO_STOP = 10
+
+
+def migrate() -> None:
+    from prefect.server.database import provide_database_interface
+
+    async def create() -> None:
+        database = provide_database_interface()
+        await database.create_db()
+        await (await database.engine()).dispose()
+
+    asyncio.run(create())
+
+
+def serve(host: str, port: int) -> None:
+    orphaned = threading.Event()
+    threading.Thread(target=_watch_parent, args=(orphaned,), daemon=True).start()
+    with FileLock("server.lock"):  # the server of a parent that was killed may still be stopping
+        try:
+            listener = socket.create_server((host, port), family=socket.getaddrinfo(host, port)[0][0])
+        except OSError as error:
+            print(error.strerror, flush=True)
+            return
+        # Without this, each answer on a kept connection waits 40 ms for an acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        print(listener.getsockname()[1], flush=True)
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads on, and a full pipe would block
+        _run(listener, orphaned)
+    os._exit(0)  # all is stored, and taking the interpreter apart would cost most of a second
+
+
+def _run(listener: socket.socket, orphaned: threading.Event) -> None:
+    gc.disable()  # importing makes many objects and little garbage
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    config = uvicorn.Config(create_app(), log_level="warning", timeout_graceful_shutdown=2)
+    server = uvicorn.Server(config)
+    gc.freeze()
+    gc.enable()
+
+    def stop_when_orphaned() -> None:
+        orphaned.wait()
+        server.should_exit = True
+
+    threading.Thread(target=stop_when_orphaned, daemon=True).start()
+    server.run([listener])
+
+
+def _watch_parent(orphaned: threading.Event) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    orphaned.set()
+    time.sleep(SECONDS_TO_STOP)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        serve(sys.argv[1], int(sys.argv[2]))
+    else:
+        migrate()

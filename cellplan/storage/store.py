@@ -1,0 +1,213 @@
+"""A store: the folder that keeps every version of a plant's inputs, and every plan made from them."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NoReturn, Self
+
+import pandas as pd
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from cellplan.cellcore.errors import CellplanError, Fault, InputError, did_you_mean
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.search.budget import Progress, ignore_progress
+from cellplan.cellcore.tables.schema import Tables, plan_table
+from cellplan.cellcore.wording import listed
+from cellplan.storage import input_versions
+from cellplan.storage.database import DATABASE_FILE, Connection, Database
+from cellplan.storage.durable import STAGING_PREFIX
+from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
+
+SECONDS_BETWEEN_WAITING_NOTES = 2
+
+
+@dataclass(frozen=True)
+class Store:
+    path: Path
+    progress: Progress = ignore_progress
+
+    @classmethod
+    def at(cls, path: Path, progress: Progress = ignore_progress) -> Self:
+        """The store there, which need not exist yet. Nothing is written."""
+        store = cls(path, progress)
+        if blocker := next((place for place in (path, *path.parents) if place.is_file()), None):
+            raise InputError([Fault("it is a file, and a store is a folder.", str(blocker))])
+        store.newest_version()  # refuses a newer format
+        return store
+
+    @classmethod
+    def open(cls, path: Path, progress: Progress = ignore_progress) -> Self:
+        """A store that exists. Nothing is written."""
+        store = cls.at(path, progress)
+        if not store.exists:
+            message = "there is no store here. `cellplan plan PLANT --store DIR` makes one."
+            raise InputError([Fault(message, str(path))])
+        return store
+
+    @property
+    def database(self) -> Database:
+        return Database(self.path.absolute() / DATABASE_FILE, self.progress)
+
+    @property
+    def exists(self) -> bool:
+        return self.database.file.exists()
+
+    @property
+    def plans(self) -> Path:
+        return self.path / "plans"
+
+    @property
+    def inbox(self) -> Path:
+        return self.path / "inbox"
+
+    @property
+    def work(self) -> Path:
+        """Locks, caches and Prefect's records: nothing that the inputs or plans depend on."""
+        return self.path / ".work"
+
+    @property
+    def name(self) -> str:
+        return self.path.resolve().name
+
+    @property
+    def key(self) -> str:
+        """Tells the stores apart that share a Prefect server."""
+        return hashlib.sha256(bytes(self.path.resolve())).hexdigest()[:8]
+
+    def create(self) -> None:
+        for folder in (self.plans, self.inbox):
+            folder.mkdir(parents=True, exist_ok=True)
+        if not self.exists:
+            with self.changing_inputs():
+                if not self.exists:
+                    self.database.create()
+
+    def lock(self, name: str) -> FileLock:
+        """The system releases it when its process dies, so no lock outlives a crash."""
+        self.work.mkdir(parents=True, exist_ok=True)
+        return FileLock(self.work / f"{name}.lock", thread_local=False)
+
+    def changing_inputs(self) -> AbstractContextManager[None]:
+        return self._turn("inputs", "Waiting for another change to the inputs")
+
+    @contextmanager
+    def planning(self) -> Iterator[None]:
+        """One plan at a time: each uses every core, and the last one published is then the newest."""
+        with self._turn("plan", "Waiting for another plan of this store to finish"):
+            for abandoned in self.work.glob(f"*/{STAGING_PREFIX}*"):
+                shutil.rmtree(abandoned, ignore_errors=True)
+            yield
+
+    def newest_version(self) -> int | None:
+        if not self.exists:
+            return None
+        with self.database.reading() as connection:
+            return input_versions.newest_version(connection)
+
+    def table_names(self, version: int | None) -> set[str]:
+        with self.database.reading() as connection:
+            return set(input_versions.table_digests(connection, version))
+
+    def inputs(self, version: int | None = None) -> Inputs:
+        """That version, or the newest; no tables at all if there is none."""
+        if (version := version or self.newest_version()) is None:
+            return Inputs({})
+        with self.database.reading() as connection:
+            return input_versions.read_version(connection, version)
+
+    def add_inputs(self, inputs: Inputs, source: str) -> tuple[int, bool]:
+        """The version that holds them, and whether it is new. The caller is `changing_inputs`."""
+        digests = input_versions.digests_of(inputs)
+        with self.database.reading() as connection:
+            newest = input_versions.newest_version(connection)
+            if newest and input_versions.holds(connection, newest, inputs, digests):
+                return newest, False
+        with self.database.writing() as connection:
+            return input_versions.add_version(connection, inputs, digests, source), True
+
+    def publish(self, tables: Tables, report: str | None) -> Path:
+        folder = self.plan_folder(str(tables["run"]["run_id"].iloc[0]))
+        write_new_folder(tables, folder, report, self.work / "publishing")
+        # The folder is the truth. If the database is busy or full, the next run brings it up to date.
+        with suppress(CellplanError), replace(self.database, wait_seconds=2).writing() as connection:
+            self._list_runs_in(connection)
+        return folder
+
+    def plan_folder(self, run_id: str) -> Path:
+        return self.plans / run_id
+
+    def run_ids(self) -> list[str]:
+        """In order of time, to the second."""
+        return sorted(file.parent.name for file in self.plans.glob(f"*/{TABLE_FILES['run']}"))
+
+    def runs(self, run_ids: list[str] | None = None) -> pd.DataFrame:
+        """The run table of every plan, or of those given, oldest first. It takes no lock."""
+        run_ids = self.run_ids() if run_ids is None else run_ids
+        rows = [read_table(self.plan_folder(run_id), "run") for run_id in run_ids]
+        return pd.concat([plan_table("run", {}), *rows]).sort_values("time", ignore_index=True)
+
+    def last_run(self) -> pd.Series | None:
+        runs = self.runs(self.run_ids()[-10:])
+        return runs.iloc[-1] if len(runs) else None
+
+    def find_run(self, name: str) -> str:
+        """`latest`, `accepted`, a run's id, or the start or end of just one."""
+        known = self.run_ids()
+        if name == "accepted":
+            name = self.accepted_run() or self._refuse(
+                "no plan has been accepted yet: see `cellplan accept`."
+            )
+        elif name == "latest":
+            last = self.last_run()
+            name = self._refuse("it holds no plan yet.") if last is None else str(last["run_id"])
+        found = [run_id for run_id in known if name and (run_id.startswith(name) or run_id.endswith(name))]
+        if name in known:
+            return name
+        if len(found) > 1:
+            self._refuse(f"'{name}' fits several runs: {listed(found)}.")
+        if not found:
+            hint = did_you_mean(name, [*known, "latest", "accepted"]) or " `cellplan runs` lists them."
+            self._refuse(f"it has no run '{name}'.{hint}")
+        return found[0]
+
+    def accepted_run(self) -> str | None:
+        if not self.exists:
+            return None
+        with self.database.reading() as connection:
+            query = "SELECT arg_max(run_id, number) FROM acceptances"
+            run_id: str | None = connection.execute(query).fetchall()[0][0]
+        return run_id
+
+    def accept(self, run_id: str) -> None:
+        with self.database.writing() as connection:
+            self._list_runs_in(connection)
+            connection.execute(
+                "INSERT INTO acceptances SELECT count(*) + 1, now(), ? FROM acceptances", [run_id]
+            )
+
+    def _list_runs_in(self, connection: Connection) -> None:
+        known = {run_id for (run_id,) in connection.execute("SELECT run_id FROM runs").fetchall()}
+        columns = [column for column, *_ in connection.execute("DESCRIBE runs").fetchall()]
+        missing = self.runs([run_id for run_id in self.run_ids() if run_id not in known])
+        connection.register("missing", pa.Table.from_pandas(missing[columns], preserve_index=False))
+        connection.execute("INSERT INTO runs BY NAME SELECT * FROM missing")
+
+    def _refuse(self, message: str) -> NoReturn:
+        raise InputError([Fault(message, str(self.path))])
+
+    @contextmanager
+    def _turn(self, name: str, waiting: str) -> Iterator[None]:
+        lock = self.lock(name)
+        while not lock.is_locked:
+            try:
+                lock.acquire(timeout=SECONDS_BETWEEN_WAITING_NOTES)
+            except Timeout:
+                self.progress(waiting)
+        try:
+            yield
+        finally:
+            lock.release()

@@ -1,0 +1,91 @@
+"""Taking a whole plant, or files that change one, into a store."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cellplan.cellcore.building.checks import check_inputs
+from cellplan.cellcore.errors import Fault, InputError, refuse
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.merging import blame, merge_inputs
+from cellplan.cellcore.solve import prepare
+from cellplan.cellcore.wording import listed
+from cellplan.storage.reading import read_files
+from cellplan.storage.store import Store
+
+NEEDED_TABLES = ("routings", "demand")
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """A whole plant, already checked, and where it came from."""
+
+    inputs: Inputs
+    source: str
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """`input_version` holds the data. It is not `changed` if the store had just that already."""
+
+    input_version: int
+    changed: bool
+    missing: tuple[str, ...] = ()  # tables that must still come before anything can be planned
+    notices: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if not self.changed:
+            return f"Nothing changed: input version {self.input_version} holds the same data."
+        waiting = f" A plan still needs the {listed(self.missing)}." if self.missing else ""
+        return f"Stored input version {self.input_version}.{waiting}"
+
+
+def store_plant(store: Store, delivery: Delivery) -> Ingested:
+    """In place of all that the store held."""
+    with store.changing_inputs():
+        return Ingested(*store.add_inputs(delivery.inputs, delivery.source))
+
+
+def ingest_files(
+    store: Store, files: Sequence[Path], rows_only: bool = False, overrides: Mapping[str, Any] | None = None
+) -> Ingested:
+    """Merge the files, in order, into one new version. A fault in any leaves the store as it was."""
+    first = None
+    if not store.exists:
+        first = _merged(Inputs({}), files, rows_only, overrides)
+        store.create()
+    with store.changing_inputs():
+        stored = store.inputs()
+        inputs = first if first and not stored.tables else _merged(stored, files, rows_only, overrides)
+        version, changed = store.add_inputs(inputs, listed((file.name for file in files), most=20))
+    return Ingested(version, changed, missing_tables(inputs), inputs.notices)
+
+
+def missing_tables(inputs: Inputs) -> tuple[str, ...]:
+    return tuple(name for name in NEEDED_TABLES if not len(inputs.table(name)))
+
+
+def _merged(
+    stored: Inputs, files: Sequence[Path], rows_only: bool, overrides: Mapping[str, Any] | None
+) -> Inputs:
+    inputs = replace(stored, settings=stored.settings.overridden(overrides or {}), notices=())
+    faults: list[Fault] = []
+    # Settings say how to read the other files.
+    for file in sorted(files, key=lambda file: file.suffix.lower() != ".toml"):
+        try:
+            new = read_files([file], inputs.settings)
+        except InputError as error:
+            faults += error.faults
+        else:
+            new = replace(new, settings=new.settings.overridden(overrides or {}))
+            inputs = merge_inputs(inputs, new, rows_only)
+    refuse(faults)
+    try:
+        if missing_tables(inputs):
+            refuse(check_inputs(inputs))
+        else:
+            prepare(inputs)
+    except InputError as error:
+        raise InputError(map(blame, error.faults)) from None
+    return inputs

@@ -1,0 +1,103 @@
+"""What a run is to plan: which inputs and settings, and from which accepted plan. Nothing is written."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from importlib.util import find_spec
+from typing import Any
+
+import pandas as pd
+
+from cellplan.cellcore.differences import input_changes
+from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.plan import Placement
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.replanning.start import Accepted, start_replan
+from cellplan.cellcore.replanning.verdict import decide
+from cellplan.cellcore.settings import make_settings
+from cellplan.cellcore.solve import Outcome, prepare
+from cellplan.cellcore.tables.run import RunRecord
+from cellplan.cellcore.wording import listed
+from cellplan.storage.plan_folder import read_table
+from cellplan.storage.store import Store
+from cellplan.tasks.ingest import missing_tables
+
+Overrides = Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    plant: Plant
+    input_version: int | None  # None until its inputs are stored
+    accepted_run: str | None = None  # this and the rest: in a replan
+    baseline: Placement | None = None
+    input_changes: tuple[str, ...] = ()
+
+    def conclude(self, found: Outcome, record: RunRecord) -> tuple[Outcome, RunRecord]:
+        """The plan to publish, given the best that was found, and its record."""
+        if self.accepted_run is None:
+            return found, record
+        verdict = decide(self.plant, self.baseline, found)
+        changes = [*self.input_changes, *verdict.reasons]
+        return verdict.outcome, replace(
+            record, baseline_run_id=self.accepted_run, verdict=verdict.word, changes=changes
+        )
+
+
+def job_for_plant(store: Store, inputs: Inputs, overrides: Overrides, fresh: bool) -> Job:
+    return _job(store, inputs, None, overrides, None if fresh else store.accepted_run(), date.today())
+
+
+def job_for_newest(store: Store, overrides: Overrides, fresh: bool = False) -> Job:
+    version = store.newest_version()
+    inputs = store.inputs(version)
+    if missing := missing_tables(inputs):
+        message = f"it holds no {listed(missing)} yet. Name a plant, or add files with `cellplan ingest`."
+        raise InputError([Fault(message, str(store.path))])
+    return _job(store, inputs, version, overrides, None if fresh else store.accepted_run(), date.today())
+
+
+def job_to_repeat(store: Store, run_id: str, overrides: Overrides, fresh: bool) -> Job:
+    """The run's settings name the period that was current then, so the calendar has no say."""
+    run = store.runs([run_id]).iloc[0]
+    inputs = inputs_of_run(store, run_id)
+    # Its cluster may be long gone, and the plan is the same without one.
+    inputs = replace(inputs, settings=inputs.settings.overridden({"dask.address": None}))
+    accepted = None if fresh or pd.isna(run["baseline_run_id"]) else str(run["baseline_run_id"])
+    return _job(store, inputs, int(run["input_version"]), overrides, accepted, None)
+
+
+def inputs_of_run(store: Store, run_id: str) -> Inputs:
+    """Its version of the tables, under its own settings."""
+    run = store.runs([run_id]).iloc[0]
+    version = run["input_version"]
+    if pd.isna(version) or version > (store.newest_version() or 0):
+        raise InputError([Fault(f"run {run_id} was not planned from this store's inputs.", str(store.path))])
+    return replace(store.inputs(int(version)), settings=make_settings(json.loads(run["settings"])))
+
+
+def _job(
+    store: Store,
+    inputs: Inputs,
+    version: int | None,
+    overrides: Overrides,
+    accepted_run: str | None,
+    today: date | None,
+) -> Job:
+    inputs = replace(inputs, settings=inputs.settings.overridden(overrides or {}))
+    plant = prepare(inputs)
+    if inputs.settings.dask.address and find_spec("prefect_dask") is None:
+        raise InputError([Fault('dask.address needs the dask extra: pip install "cellplan[dask]"')])
+    if accepted_run is None:
+        return Job(plant, version)
+    folder = store.plan_folder(accepted_run)
+    if not folder.is_dir():
+        message = "the accepted plan's folder is gone. Restore it, accept another run, or plan with --fresh."
+        raise InputError([Fault(message, str(folder))])
+    cells, actions = read_table(folder, "cells"), read_table(folder, "reconfiguration")
+    accepted = Accepted(cells, actions, inputs_of_run(store, accepted_run))
+    plant, baseline = start_replan(inputs, accepted, today)
+    changes = input_changes(accepted.inputs, replace(inputs, settings=plant.settings))
+    return Job(plant, version, accepted_run, baseline, tuple(changes))

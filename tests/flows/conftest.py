@@ -1,0 +1,19 @@
+import pytest
+
+from cellplan.flows.server import service_server
+from cellplan.storage.store import Store
+
+
+@pytest.fixture(scope="session")
+def _shared_server(tmp_path_factory):
+    with service_server(Store(tmp_path_factory.mktemp("server")), "127.0.0.1", 0, "tests:secret") as server:
+        server.wait_until_ready()
+        yield server.address
+
+
+@pytest.fixture
+def server(_shared_server, monkeypatch):
+    """A real Prefect server with a password, named in the environment."""
+    monkeypatch.setenv("PREFECT_API_URL", _shared_server.api_url)
+    monkeypatch.setenv("PREFECT_API_AUTH_STRING", _shared_server.password)
+    return _shared_server

@@ -1,0 +1,161 @@
+import json
+import os
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import psutil
+import pytest
+
+import cellplan
+from cellplan.api import stored
+from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.flows.connection import wait_for_task_records
+from cellplan.storage.store import Store
+from tests.stores import (
+    CROSSED,
+    USUAL,
+    assert_same_plan,
+    demand_csv,
+    eventually,
+    filled_store,
+    small_plant,
+    snapshot,
+    write,
+)
+from tests.support import run_cli
+
+TASKS = {
+    *(
+        f"{task} {period}"
+        for task in ("part families", "reconfiguration", "load balance")
+        for period in "123"
+    ),
+    "horizon search 1",
+    "publish",
+}
+
+
+def task_states(server, result):
+    wait_for_task_records(server, result.run_id)
+    runs = server.post("/task_runs/filter", {"flow_runs": {"name": {"any_": [result.run_id]}}})
+    return {run["name"]: run["state_name"] for run in runs}
+
+
+def test_plan_gives_what_solve_gives_with_a_task_for_each_period(server, tmp_path):
+    plant = small_plant(tmp_path / "plant", {"1": USUAL, "2": {"A": 0}, "3": CROSSED})
+    result = stored.plan(plant, store=tmp_path / "store")
+    assert_same_plan(result, cellplan.solve(plant))
+    assert_same_plan(result, cellplan.load(tmp_path / "store" / "plans" / result.run_id))
+    assert task_states(server, result) == dict.fromkeys(TASKS, "Completed")
+
+
+def test_only_the_changed_period_is_formed_again(server, tmp_path):
+    store = filled_store(tmp_path)
+    stored.plan(store=store.path)
+    stored.ingest(write(tmp_path / "demand.csv", demand_csv({"2": CROSSED})), store=store.path)
+    result = stored.plan(store=store.path)
+    cached = {name for name, state in task_states(server, result).items() if state == "Cached"}
+    assert cached == {"part families 1", "part families 3"}
+    assert_same_plan(
+        result, cellplan.solve(small_plant(tmp_path / "same", {"1": USUAL, "2": CROSSED, "3": USUAL}))
+    )
+
+
+def test_a_run_leaves_artifacts_and_an_event_but_no_demand_on_the_server(server, tmp_path):
+    store = Store(tmp_path / "store")
+    result = stored.plan(small_plant(tmp_path / "plant"), store=store.path)
+    ours = {"flow_runs": {"name": {"any_": [result.run_id, f"ingest {tmp_path / 'plant'}"]}}}
+    artifacts = {artifact["type"]: artifact["data"] for artifact in server.post("/artifacts/filter", ours)}
+    assert f"{result.objective:,g}" in artifacts["markdown"]
+    assert [row["quantity"] for row in json.loads(artifacts["table"])] == list(
+        result["cell_load"]["quantity"]
+    )
+    runs = server.post("/flow_runs/filter", ours)
+    assert [run["state_type"] for run in runs] == ["COMPLETED"] * 2
+    assert all("<Sealed>" in run["parameters"].values() for run in runs)
+    query = {
+        "event": {"name": ["cellplan.plan.published"]},
+        "resource": {"id": [f"cellplan.store.{store.key}"]},
+    }
+    (event,) = eventually(lambda: server.post("/events/filter", {"filter": query})["events"])
+    assert (event["payload"]["run_id"], event["payload"]["path"]) == (result.run_id, str(result.path))
+
+
+def test_overrides_hold_for_one_run_and_a_run_can_be_repeated(server, tmp_path):
+    plant, store = small_plant(tmp_path / "plant"), tmp_path / "store"
+    overrides = {"costs.intracell": 2, "search": {"seed": 7, "attempts": 2}, "input.skip_unrouted": True}
+    first = stored.plan(plant, store=store, settings=overrides)
+    kept = Store(store).inputs().settings
+    assert (kept.costs.intracell, kept.search.seed, kept.input.skip_unrouted) == (1, 0, True)
+    stored.ingest(write(tmp_path / "demand.csv", demand_csv({"1": CROSSED})), store=store)
+    again = stored.plan(store=store, repeat=first.run_id)
+    assert_same_plan(first, again)
+    assert again["run"][["trigger", "seed", "input_version"]].to_numpy().tolist() == [["repeat", 7, 1]]
+    assert "horizon search 2" in task_states(server, again)
+
+
+@pytest.mark.parametrize(
+    ("tables", "settings"),
+    [
+        ({"demand": "part,period,quantity\nUnrouted,1,5\n"}, {}),
+        ({"parts": "part,batch_size\nA,0\n"}, {}),
+        ({}, {"cells.cuont": 2}),
+        ({}, {"search.method": "guess"}),
+        ({}, {"dask.address": "tcp://me:secret@127.0.0.1:1"}),
+    ],
+)
+def test_bad_input_leaves_the_store_as_it_was(tmp_path, tables, settings):
+    store, bad = filled_store(tmp_path), small_plant(tmp_path / "bad", **tables)
+    before = snapshot(store.path)
+    for place in (store.path, tmp_path / "new"):
+        with pytest.raises(InputError):
+            stored.plan(bad, store=place, settings=settings)
+    assert snapshot(store.path) == before
+    assert not (tmp_path / "new").exists()
+
+
+def test_without_a_plant_there_must_be_a_store(tmp_path):
+    with pytest.raises(InputError, match="no store here"):
+        stored.plan(store=tmp_path / "typo")
+    assert not (tmp_path / "typo").exists()
+
+
+def test_a_server_that_is_down_or_wants_a_password_is_named(server, tmp_path, monkeypatch):
+    store = filled_store(tmp_path)
+    monkeypatch.delenv("PREFECT_API_AUTH_STRING")
+    with pytest.raises(CellplanError, match="password in PREFECT_API_AUTH_STRING"):
+        stored.plan(store=store.path)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("PREFECT_API_URL", f"http://me:hidden@127.0.0.1:{deaf.getsockname()[1]}/api")
+        with pytest.raises(CellplanError, match=r"Cannot reach the Prefect server at http://127\.0\.0\.1"):
+            stored.plan(store=store.path)
+
+
+def test_two_commands_at_once_finish_quietly_on_private_servers_and_lose_no_record(tmp_path):
+    folder = tmp_path / "my plänt $x 100%"
+    small_plant(folder / "plant")
+    write(folder / "tasks.py", "raise SystemExit('a stranger was imported')")
+    write(folder / "flows" / "__init__.py", "raise SystemExit('a stranger was imported')")
+    command = [sys.executable, "-m", "cellplan", "plan", "plant", "--store", "the störe", "--json"]
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        proxied = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+        proxied["HTTP_PROXY"] = f"http://127.0.0.1:{deaf.getsockname()[1]}"
+        with subprocess.Popen(command, cwd=folder, env=proxied, stdout=subprocess.DEVNULL) as other:
+            done = run_cli(*command[3:], cwd=folder, env=proxied)
+    assert (done.returncode, other.returncode) == (0, 0), done.stderr
+    assert json.loads(done.stdout)["objective"] == cellplan.solve(folder / "plant").objective
+    assert not any(noise in done.stderr for noise in ("prefect.", "Flow run", "Task run", "Traceback"))
+    store = Store(folder / "the störe")
+    assert list(store.runs()["input_version"]) == [1, 1]
+    with closing(sqlite3.connect(store.work / "prefect" / "prefect.db")) as records:
+        tasks = records.execute("SELECT name, state_type FROM task_run").fetchall()
+        assert records.execute("SELECT count(*) FROM log").fetchone()[0] > len(tasks)
+    assert sorted(tasks) == sorted([(name, "COMPLETED") for name in TASKS] * 2)
+    assert str(store.work / "prefect") not in [
+        process.info["cwd"] for process in psutil.process_iter(["cwd"])
+    ]
