@@ -9,7 +9,7 @@ from cellplan.cellcore.wording import counted, figure, listed
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cellreport.words import amount, capital, cell_name, percent, period_name
 
-MOST_CHANGES_SPELT_OUT = 3
+MOST_CHANGES_SPELT_OUT, MOST_PERIODS_SPELT_OUT = 3, 4
 
 
 class Rival(NamedTuple):
@@ -30,6 +30,8 @@ def rivals(facts: RunFacts) -> list[Rival]:
         "today_cost": ("Today’s layout", "today’s layout"),
         "no_move_cost": ("Moving nothing", "the best plan that moves nothing"),
     }
+    if all(change.action != "move" for _, change in facts.changes):
+        del names["no_move_cost"]  # it is this very plan
     return [Rival(*words, facts.metrics[name]) for name, words in names.items() if name in facts.metrics]
 
 
@@ -46,10 +48,14 @@ def headline(facts: RunFacts) -> str:
     if facts.run["verdict"] == "keep":
         return "Keep the accepted plan"
     steps = [] if facts.knows_today else [f"form {_cell_count(facts)}"]
-    steps += [f"{verb} {counted(n, 'machine')}" for verb in ("move", "buy") if (n := facts.count(verb))]
+    for verb in ("move", "buy"):
+        if machines := [change.machine for _, change in facts.changes if change.action == verb]:
+            steps.append(_tally(verb, machines))
     best = next(iter(rivals(facts)), None)
     if steps and best and facts.is_costed and gain(facts, best) > 0:
         steps.append(f"save {amount(gain(facts, best))}")
+    if len(steps) == 1 and not facts.knows_today and not facts.changes and len(facts.periods) > 1:
+        steps.append("keep them")
     return capital(listed(steps)) or "Keep every machine where it stands"
 
 
@@ -64,34 +70,39 @@ def _cell_count(facts: RunFacts) -> str:
 
 
 def _what_to_do(facts: RunFacts) -> Iterator[str]:
-    changes = [(action.period, change) for action in facts.actions for change in action.changes]
+    changes = facts.changes
     if not facts.knows_today:
         start = f" at the start of {period_name(facts.periods[0])}" if len(facts.periods) > 1 else ""
         yield f"Set the machines up in {_cell_count(facts)}{start}."
     if not changes:
         if facts.knows_today or len(facts.periods) > 1:
-            yield "No machine moves, and none is bought."
+            yield f"{'No' if facts.knows_today else 'After that no'} machine moves, and none is bought."
     elif len(changes) <= MOST_CHANGES_SPELT_OUT:
         for period in dict.fromkeys(period for period, _ in changes):
             yield f"In {period_name(period)}, {listed(change for when, change in changes if when == period)}."
     else:
         for verb in ("move", "buy", "install"):
             if done := [(period, change.machine) for period, change in changes if change.action == verb]:
-                yield _many(verb, done)
+                yield f"{capital(_many(verb, done))}."
 
 
 def _many(verb: str, done: list[tuple[str, str]]) -> str:
-    by_period = Counter(period for period, _ in done)
+    """`done` holds a period and a machine for each change."""
     if len(done) <= MOST_CHANGES_SPELT_OUT:
-        return f"{capital(verb)} {listed(f'{machine} in {period_name(when)}' for when, machine in done)}."
-    (first, soonest), *_, (last, _) = *by_period.items(), (done[-1][0], 0)
-    if len(by_period) == 1:
-        return f"{capital(verb)} {len(done):,} machines in {period_name(first)}."
-    if len(by_period) <= 4:
-        when = listed(f"{count:,} in {period_name(period)}" for period, count in by_period.items())
-    else:
-        when = f"{soonest:,} in {period_name(first)}, and the rest in steps up to {period_name(last)}"
-    return f"{capital(verb)} {len(done):,} machines: {when}."
+        return f"{verb} {listed(f'{machine} in {period_name(period)}' for period, machine in done)}"
+    by_period = Counter(period_name(period) for period, _ in done)
+    periods, tally = list(by_period), _tally(verb, [machine for _, machine in done])
+    if len(periods) == 1:
+        return f"{tally} in {periods[0]}"
+    if len(periods) <= MOST_PERIODS_SPELT_OUT:
+        return f"{tally}: {listed(f'{count:,} in {period}' for period, count in by_period.items())}"
+    return f"{tally}: {by_period[periods[0]]:,} in {periods[0]}, and the rest in steps up to {periods[-1]}"
+
+
+def _tally(verb: str, machines: list[str]) -> str:
+    if len(set(machines)) < len(machines):
+        return f"make {len(machines):,} {verb}s"
+    return f"{verb} {counted(len(machines), 'machine')}"
 
 
 def _worth(facts: RunFacts) -> Iterator[str]:
@@ -117,8 +128,13 @@ def _beside(facts: RunFacts, rival: Rival) -> str:
 
 
 def _flow(facts: RunFacts) -> Iterator[str]:
-    if "intracell_trip_share" in facts.metrics:
-        yield f"{capital(percent(facts.metrics['intracell_trip_share']))} of trips stay inside a cell."
+    if (inside := facts.metrics.get("intracell_trip_share")) is None:
+        return
+    yield f"{capital(percent(inside))} of trips stay inside a cell."
+    if facts.shared_trips:
+        shared = facts.shared_trips / facts.trips
+        yield f"Another {percent(shared)} go to or from the shared machines,"
+        yield f"and {percent(max(0, 1 - inside - shared))} from one cell to another."
 
 
 def _load(facts: RunFacts) -> Iterator[str]:

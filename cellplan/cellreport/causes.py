@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellcore.tables.crossing import crossings, main_causes
 from cellplan.cellreport.facts import RunFacts, rows_of
 
@@ -12,14 +11,12 @@ from cellplan.cellreport.facts import RunFacts, rows_of
 class Causes:
     trips: float  # between cells, the shared one apart
     cost: float
-    shared_trips: float
     parts: list[dict[str, Any]]  # part, trips, cost, and the `machines` that it leaves its cell for
     machines: list[dict[str, Any]]  # machine, trips, cost, and the `cell`, `saving` and `price` of a copy
 
 
 def causes(facts: RunFacts) -> Causes:
-    crossed, flows = crossings(facts.tables), facts.tables["flows"]
-    shared = (flows["from_cell"] == SHARED_CELL) != (flows["to_cell"] == SHARED_CELL)
+    crossed = crossings(facts.tables)
     parts = rows_of(main_causes(crossed, "part").reset_index())
     for part in parts:
         part["machines"] = list(main_causes(crossed[crossed["part"] == part["part"]], "machine", 3).index)
@@ -36,6 +33,4 @@ def causes(facts: RunFacts) -> Causes:
         else:
             home = main_causes(crossed[crossed["machine"] == machine["machine"]], "home", 1).index[0]
             machine |= {"cell": home, "price": None, "saving": None}
-    return Causes(
-        crossed["trips"].sum(), crossed["cost"].sum(), flows["trips"][shared].sum(), parts, machines
-    )
+    return Causes(crossed["trips"].sum(), crossed["cost"].sum(), parts, machines)

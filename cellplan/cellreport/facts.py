@@ -140,9 +140,22 @@ class RunFacts:
         )
         return [self._action(rows) for rows in ordered]
 
-    def count(self, action: str) -> int:
-        """How many machines are moved, or bought."""
-        return int((self.tables["reconfiguration"]["action"] == action).sum())
+    @cached_property
+    def changes(self) -> list[tuple[str, Change]]:
+        """Those of all actions, each with its period."""
+        return [(action.period, change) for action in self.actions for change in action.changes]
+
+    @cached_property
+    def trips(self) -> float:
+        return float(self.tables["flows"]["trips"].sum())
+
+    @cached_property
+    def shared_trips(self) -> float:
+        """Those to or from the shared cell."""
+        flows = self.tables["flows"]
+        return float(
+            flows["trips"][(flows["from_cell"] == SHARED_CELL) != (flows["to_cell"] == SHARED_CELL)].sum()
+        )
 
     @cached_property
     def overloads(self) -> list[dict[str, Any]]:

@@ -22,8 +22,7 @@ class Period:
     @cached_property
     def copies(self) -> list[dict[str, Any]]:
         """The rows of `cells` in line order, each with its `name` and this period's `change`, if any."""
-        actions = (action for action in self.facts.actions if action.period == self.name)
-        changes = {change.machine: change for action in actions for change in action.changes}
+        changes = {change.machine: change for period, change in self.facts.changes if period == self.name}
         copies = rows_of(self.tables["cells"].sort_values("position", kind="stable"))
         for copy in copies:
             copy["name"] = self.facts.copy_name(copy["machine"], copy["copy"])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from cellplan.cellcore.periods import natural_key
 from cellplan.cellreport.facts import RunFacts
 
-MOST_ROWS = 40
+MOST_MACHINES_IN_FULL, MOST_ROWS = 24, 36
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Timeline:
     columns: list[str]
     tracks: list[Track]
     more_tracks: list[Track]  # folded away
-    staying: int  # copies that are left out because they never move
+    staying: dict[str | None, list[str]]  # by cell, the machines that have no track as they never move
 
 
 def timeline(facts: RunFacts) -> Timeline | None:
@@ -42,7 +42,7 @@ def timeline(facts: RunFacts) -> Timeline | None:
     columns = ["Today"] * from_today + facts.periods
     if len(columns) == 1:
         return None
-    changes = {(action.period, c.machine): c for action in facts.actions for c in action.changes}
+    changes = {(period, change.machine): change for period, change in facts.changes}
     cells: dict[str, dict[str, str]] = {}
     rows = facts.tables["cells"]
     for machine, copy, period, cell in zip(
@@ -64,12 +64,15 @@ def timeline(facts: RunFacts) -> Timeline | None:
             track.add(cell_in.get(period), change.action if change else None)
         tracks.append(track)
 
-    order = {cell: turn for turn, cell in enumerate(facts.cells)}
-    if len(tracks) <= MOST_ROWS:
-        tracks.sort(
-            key=lambda track: (order[next(s.cell for s in track.stays if s.cell)], natural_key(track.machine))
-        )
-        return Timeline(columns, tracks, [], 0)
+    tracks.sort(key=lambda track: natural_key(track.machine))
     moving = [track for track in tracks if len(track.stays) > 1 or track.stays[0].action]
-    moving.sort(key=lambda track: (track.stays[0].periods, natural_key(track.machine)))
-    return Timeline(columns, moving[:MOST_ROWS], moving[MOST_ROWS:], len(tracks) - len(moving))
+    if moving and len(tracks) <= MOST_MACHINES_IN_FULL:
+        tracks.sort(key=lambda track: facts.cells.index(next(stay.cell for stay in track.stays if stay.cell)))
+        return Timeline(columns, tracks, [], {})
+    staying: dict[str | None, list[str]] = {cell: [] for cell in facts.cells}
+    for track in tracks:
+        if len(track.stays) == 1 and not track.stays[0].action:
+            staying[track.stays[0].cell].append(track.machine)
+    moving.sort(key=lambda track: 0 if track.stays[0].action else track.stays[0].periods)
+    staying = {cell: machines for cell, machines in staying.items() if machines}
+    return Timeline(columns, moving[:MOST_ROWS], moving[MOST_ROWS:], staying)

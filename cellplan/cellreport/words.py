@@ -19,9 +19,9 @@ def amount(value: float | None) -> str:
 def brief(value: float) -> str:
     """An amount in five characters or so, for a tight spot in a chart."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size * (10 if suffix == "k" else 1):
-            return f"{value / size:.{0 if abs(value) >= 10 * size else 1}f}{suffix}"
-    return amount(value).replace(",", "")
+        if abs(value) >= 0.9995 * size:
+            return f"{value / size:.{0 if abs(value) >= 100 * size else 1}f}".removesuffix(".0") + suffix
+    return amount(value)
 
 
 def percent(share: float | None) -> str:

@@ -15,7 +15,7 @@ def extra_copy_savings(pricing: Pricing, machine: int, cell: int) -> Floats | No
     costs = pricing.extra_costs(
         placement, np.flatnonzero((placement.cell[:, :-1] == cell).any(axis=1)).tolist()
     )
-    return None if costs is None else 0.0 - costs
+    return None if costs is None else np.maximum(0.0 - costs, 0.0)  # it need not be used
 
 
 def _with_extra_copy(placement: Placement, machine: int, cell: int) -> Placement:

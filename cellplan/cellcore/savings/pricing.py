@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats
-from cellplan.cellcore.measures.costs import COST_TERMS, cost_terms
+from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan import Placement, Plan
@@ -26,8 +26,7 @@ class Pricing:
         self.model = model_named(plant.settings.model)
         search = plant.settings.search
         self._budget = Budget.of(max(search.time_limit, LEAST_SECONDS), search.seed)
-        self.terms = getattr(self.model, "cost_terms", () if self.model.maximises else COST_TERMS)
-        self._reprice = self._by_completing
+        self._reprice = self.model.repricer(plant, plan) or self._by_completing
         self._planned_cost = cache(lambda period: self._running_cost(period, plan.placement))
 
     def extra_costs(self, placement: Placement, periods: Iterable[int]) -> Floats | None:
@@ -51,4 +50,4 @@ class Pricing:
         view = PeriodView(plant, self.model.complete(plant, placed, None, family, self._budget), 0)
         own = {name: value for when, name, value in self.model.score([view]).metrics if when is not None}
         terms = cost_terms(view) | own
-        return sum(terms[term] for term in self.terms if term not in RECONFIGURATION_TERMS)
+        return sum(terms[term] for term in self.model.cost_terms if term not in RECONFIGURATION_TERMS)

@@ -31,7 +31,7 @@ def worth_of_actions(pricing: Pricing) -> Iterator[Worth]:
     plant, placement = pricing.plant, pricing.plan.placement
     changed = [changes(plant, placement, period) for period in range(len(plant.periods))]
     for group in action_groups(plant, placement, changed):
-        yield _worth(pricing, changed, group) if "moves" in pricing.terms else Worth(group)
+        yield _worth(pricing, changed, group) if "moves" in pricing.model.cost_terms else Worth(group)
 
 
 def _worth(pricing: Pricing, changed: Sequence[Changes], group: ActionGroup) -> Worth:

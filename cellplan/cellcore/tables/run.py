@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from cellplan.cellcore.measures.costs import COST_TERMS
 from cellplan.cellcore.measures.metrics import Metric, plan_metrics
 from cellplan.cellcore.measures.period import period_views
 from cellplan.cellcore.models import model_named
@@ -52,8 +51,8 @@ def run_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
         "settings": _json(settings.given()),
         "input_version": record.input_version,
         "objective": score.objective,
-        "objective_name": getattr(model, "objective_name", "cost"),
-        "cost_terms": _json(getattr(model, "cost_terms", () if model.maximises else COST_TERMS)),
+        "objective_name": model.objective_name,
+        "cost_terms": _json(model.cost_terms),
         "maximised": model.maximises,
         "bound": solution.bound,
         "status": "infeasible" if broken else "optimal" if solution.optimal else "feasible",

@@ -17,7 +17,7 @@ CELLS_TRIED_FOR_A_COPY = 2
 def with_savings(plant: Plant, plan: Plan, tables: Tables) -> Tables:
     pricing = Pricing(plant, plan)
     saved = {"reconfiguration": _filled(tables["reconfiguration"], _action_columns(pricing))}
-    if pricing.terms:
+    if pricing.model.cost_terms:
         saved["machine_load"] = _filled(tables["machine_load"], _extra_copy_columns(pricing, tables))
     return tables | {name: plan_table(name, frame) for name, frame in saved.items()}
 

@@ -68,6 +68,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "capacity_hours": NUMBER,
         "utilisation": NUMBER,
         "overload_hours": NUMBER,
+        "deficit_hours": NUMBER,
         "extra_copy_cell": TEXT,  # this and the next two: for the machines that cause most crossing
         "extra_copy_saving": NUMBER,
         "extra_copy_price": NUMBER,

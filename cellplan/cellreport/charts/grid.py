@@ -10,13 +10,13 @@ from cellplan.cellreport.charts import svg
 from cellplan.cellreport.palette import Colour
 from cellplan.cellreport.words import brief
 
-SHADES, WIDTH, LABEL_WIDTH, STRIP = 5, 900, 150, 6
-LARGEST_SQUARE, SMALLEST_WITH_FIGURES = 40, 28
+SHADES, WIDTH, LABEL_WIDTH, STRIP = 5, 960, 200, 6
+LARGEST_SQUARE = 34
 
 
 def grid(
     values: Floats, names: Sequence[str], colours: Sequence[Colour], axes: tuple[str, str], description: str
-) -> Markup:
+) -> svg.Canvas:
     """`values` is [row, column]; both are `names`. `axes` says what a row and a column are."""
     label_width = svg.widest(names, LABEL_WIDTH)
     start = 26 + label_width + STRIP + 2
@@ -34,10 +34,14 @@ def grid(
         marks.append(svg.rect(at, start - STRIP - 2, side, STRIP, f"solid {colour.name}", name))
         if turn % every == 0:
             marks.append(svg.text(start - STRIP - 6, at + side / 2, label, "end"))
-            level = svg.widest(names, LABEL_WIDTH) <= side - 2
+            level = label_width <= side - 2
             write, y = (svg.text, start - STRIP - 12) if level else (svg.upright_text, start - STRIP - 6)
             marks.append(write(at + side / 2, y, label, "middle" if level else ""))
     marks += _squares(values, start, side)
+    for colour, first, size in svg.runs(colours):
+        if size > 1:
+            corner = start + first * side
+            marks.append(svg.rect(corner, corner, size * side, size * side, f"outline {colour.name}"))
     return svg.canvas(max(end + 2, 2 * start), end + 2, description, marks)
 
 
@@ -49,8 +53,8 @@ def _squares(values: Floats, start: float, side: float) -> Iterator[Markup]:
         if squares:
             place = f"translate({start:.1f} {start:.1f})scale({side:.3f})"
             yield svg.tag("path", d=squares, transform=place, class_=f"shade{shade}")
-    if side >= SMALLEST_WITH_FIGURES:
+    if side > svg.LINE_HEIGHT and svg.widest(map(brief, values[shades > 0]), side * 2) * 0.85 <= side - 2:
         for row, column in np.argwhere(shades > 0).tolist():
-            style = "middle small on-dark" if shades[row, column] > 3 else "middle small"
+            style = "middle tiny on-dark" if shades[row, column] > 3 else "middle tiny"
             x, y = start + (column + 0.5) * side, start + (row + 0.5) * side
             yield svg.text(x, y, brief(values[row, column]), style)

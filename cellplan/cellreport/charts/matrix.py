@@ -1,7 +1,6 @@
 """The machine-part matrix in block-diagonal order, with its exceptions."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import percent
 
 MOST_PARTS, MOST_MACHINES = 220, 70
-WIDTH, LABEL_WIDTH, LARGEST_SQUARE, LEAST_ROW_HEIGHT = 960, 190, 24, 14
+WIDTH, LABEL_WIDTH, LARGEST_SQUARE, LEAST_ROW_HEIGHT = 960, 190, 28, 14
 
 
 def matrix_drawing(period: Period, colours: Colours) -> svg.Drawing | None:
@@ -53,7 +52,7 @@ def matrix_drawing(period: Period, colours: Colours) -> svg.Drawing | None:
     return svg.Drawing(_in_full(ones, parts, pools, colours), caption)
 
 
-def _by_blocks(ones: pd.DataFrame, colours: Colours) -> Markup:
+def _by_blocks(ones: pd.DataFrame, colours: Colours) -> svg.Canvas:
     used = {*ones["cell"].unique(), *ones["home"].unique()}
     cells = pd.Index([cell for cell in colours if cell in used])
     visits = np.zeros((len(cells), len(cells)))
@@ -64,7 +63,7 @@ def _by_blocks(ones: pd.DataFrame, colours: Colours) -> Markup:
 
 def _in_full(
     ones: pd.DataFrame, parts: pd.DataFrame, pools: list[tuple[str, str]], colours: Colours
-) -> Markup:
+) -> svg.Canvas:
     cell_width = svg.widest({cell for _, cell in pools}, 70) + 12
     label_width = svg.widest((machine for machine, _ in pools), LABEL_WIDTH)
     left = cell_width + label_width + 12
@@ -74,8 +73,8 @@ def _in_full(
     top = svg.widest(parts["part"], 120) + 8 if named else 2
     marks = [svg.rect(left, top, width * len(parts), height * len(pools), "ground")]
 
-    families = {cell: (first, size) for cell, first, size in _runs(list(parts["home"]))}
-    for cell, first, size in _runs([cell for _, cell in pools]):
+    families = {cell: (first, size) for cell, first, size in svg.runs(list(parts["home"]))}
+    for cell, first, size in svg.runs([cell for _, cell in pools]):
         y, colour = top + first * height, colours[cell].name
         column, columns = (0, len(parts)) if cell == SHARED_CELL else families.get(cell, (0, 0))
         marks.append(svg.rect(left + column * width, y, columns * width, size * height, f"block {colour}"))
@@ -95,15 +94,6 @@ def _in_full(
     return svg.canvas(
         left + width * len(parts) + 2, top + height * len(pools) + 2, "The machine-part matrix", marks
     )
-
-
-def _runs(cells: list[str]) -> Iterator[tuple[str, int, int]]:
-    """Each cell, where it starts and how long it lasts."""
-    first = 0
-    for cell, run in groupby(cells):
-        size = len(list(run))
-        yield cell, first, size
-        first += size
 
 
 def _visits(ones: pd.DataFrame, width: float, height: float, colours: Colours) -> Iterator[Markup]:

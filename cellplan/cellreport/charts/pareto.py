@@ -8,7 +8,8 @@ from cellplan.cellreport.facts import RunFacts
 from cellplan.cellreport.words import amount, brief, percent
 
 MOST_BARS, MOST_NAMED = 100, 40
-LEFT, TOP, WIDTH, HEIGHT, RIGHT = 52, 28, 720, 190, 46
+LEFT, TOP, HEIGHT, RIGHT = 44, 28, 230, 42
+WIDEST_BAR, NARROWEST, WIDEST = 18, 260, 860
 VITAL_SHARE = 0.8
 
 
@@ -23,17 +24,18 @@ def pareto_drawing(facts: RunFacts) -> svg.Drawing | None:
     per_bar = -(-parts // MOST_BARS)
     firsts = range(0, parts, per_bar)
     means = [float(quantities[first : first + per_bar].mean()) for first in firsts]
-    step, base, top_value = WIDTH / len(means), TOP + HEIGHT, _round_above(means[0])
+    width = min(max(WIDEST_BAR * len(means), NARROWEST), WIDEST)
+    step, base, top_value = width / len(means), TOP + HEIGHT, _round_above(means[0])
 
     marks = [
         svg.text(0, 8, "Pieces a part", "faint"),
-        svg.text(LEFT + WIDTH + RIGHT, 8, "Running share", "end faint"),
+        svg.text(LEFT + width + RIGHT, 8, "Running share", "end faint"),
     ]
     for share in np.linspace(0, 1, 6).tolist():
         y = base - share * HEIGHT
-        marks.append(svg.tag("path", d=f"M{LEFT} {y:.1f}h{WIDTH}", class_="rule"))
+        marks.append(svg.tag("path", d=f"M{LEFT} {y:.1f}h{width}", class_="rule"))
         marks.append(svg.text(LEFT - 6, y, brief(share * top_value), "end faint"))
-        marks.append(svg.text(LEFT + WIDTH + 6, y, percent(share), "faint"))
+        marks.append(svg.text(LEFT + width + 6, y, percent(share), "faint"))
     named = parts <= MOST_NAMED
     label_height = svg.widest(totals.index, 110) if named else 14
     line = []
@@ -48,7 +50,7 @@ def pareto_drawing(facts: RunFacts) -> svg.Drawing | None:
         if named:
             marks.append(svg.upright_text(x + step / 2, base + 6, svg.fitted(name, label_height), "end"))
     if not named:
-        marks.append(svg.text(LEFT + WIDTH / 2, base + 14, f"{parts:,} parts, largest first", "middle faint"))
+        marks.append(svg.text(LEFT + width / 2, base + 14, f"{parts:,} parts, largest first", "middle faint"))
     marks.append(svg.tag("polyline", points=svg.points(*line), class_="running"))
 
     caption = (
@@ -56,7 +58,7 @@ def pareto_drawing(facts: RunFacts) -> svg.Drawing | None:
         f"make up {percent(shares[vital - 1])} of all pieces."
     )
     caption += f" Each bar is the mean of {per_bar:,} parts." if per_bar > 1 else ""
-    size = LEFT + WIDTH + RIGHT, base + label_height + 10
+    size = LEFT + width + RIGHT, base + label_height + 10
     return svg.Drawing(svg.canvas(*size, "Parts by quantity", marks), caption)
 
 

@@ -2,18 +2,26 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple, TypeVar
 
 from markupsafe import Markup, escape
+
+Item = TypeVar("Item")
 
 FONT_SIZE = 12
 LINE_HEIGHT = 13
 SMALLEST_SCALE = 0.75  # on a narrower screen a drawing scrolls, so that its text stays readable
 
 
+class Canvas(NamedTuple):
+    markup: Markup
+    width: int
+
+
 class Drawing(NamedTuple):
-    svg: Markup
+    canvas: Canvas
     caption: str
 
 
@@ -38,8 +46,8 @@ def points(*pairs: tuple[float, float]) -> str:
     return " ".join(f"{number(x)},{number(y)}" for x, y in pairs)
 
 
-def canvas(width: float, height: float, description: str, marks: Iterable[Markup]) -> Markup:
-    return tag(
+def canvas(width: float, height: float, description: str, marks: Iterable[Markup]) -> Canvas:
+    markup = tag(
         "svg",
         *marks,
         viewBox=f"0 0 {number(width)} {number(height)}",
@@ -47,6 +55,7 @@ def canvas(width: float, height: float, description: str, marks: Iterable[Markup
         role="img",
         aria_label=description,
     )
+    return Canvas(markup, round(width))
 
 
 def rect(x: float, y: float, width: float, height: float, style: str, tip: str | None = None) -> Markup:
@@ -61,6 +70,15 @@ def text(x: float, y: float, words: str, style: str = "", tip: str | None = None
 def upright_text(x: float, y: float, words: str, style: str = "", tip: str | None = None) -> Markup:
     """Reads upwards from `y`, centred on `x`."""
     return tag("text", words, transform=f"translate({points((x + 4, y))})rotate(-90)", class_=style, tip=tip)
+
+
+def runs(items: Iterable[Item]) -> Iterator[tuple[Item, int, int]]:
+    """Each run of equal items: the item, where it starts and how long it is."""
+    first = 0
+    for item, run in groupby(items):
+        size = len(list(run))
+        yield item, first, size
+        first += size
 
 
 def text_width(words: str) -> float:

@@ -1,5 +1,59 @@
 """Commands that query and export stored plans."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from cellplan.cli import options
+
 app = typer.Typer()
+
+
+@app.command()
+def sql(
+    query: Annotated[
+        str,
+        typer.Argument(
+            metavar="QUERY", help='One DuckDB query, as in "FROM latest.cells"; - reads it from stdin.'
+        ),
+    ],
+    store: options.StoreOption,
+    format_: Annotated[
+        str | None,
+        typer.Option("--format", metavar="NAME", help="table (the default), csv, json or parquet."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write to a file, in the format that its name ends in."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
+) -> None:
+    """Query all stored runs and input versions. "SHOW TABLES" lists what there is."""
+    from cellplan.cli.query_output import deliver
+
+    deliver(query, store, "json" if as_json else format_, out)
+
+
+@app.command()
+def export(
+    run: Annotated[
+        str,
+        typer.Argument(
+            metavar="[RUN]", help="`latest`, `accepted` or a run's id; or, with no store, a plan's folder."
+        ),
+    ] = "latest",
+    store: Annotated[Path | None, typer.Option(metavar="DIR", help="The store that holds the run.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="NAME.xlsx, NAME.html, or a folder for CSV files.")
+    ] = None,
+    format_: Annotated[
+        str | None, typer.Option("--format", metavar="NAME", help="xlsx, csv or html, if --out does not say.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
+) -> None:
+    """Write a run as a workbook or as CSV, to read, edit and evaluate; or draw its report again."""
+    from cellplan.api import analysis
+    from cellplan.cli.terminal import say
+
+    say(f"Wrote {analysis.export(run, out, store=store, format=format_, overwrite=overwrite)}")

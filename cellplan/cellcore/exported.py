@@ -1,0 +1,67 @@
+"""Telling what an engineer has edited in an exported plan, so that the rest can follow from the edit.
+
+An export's `cells` table carries a stamp: the run, its model and objective, and a digest of each table.
+"""
+
+import hashlib
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cellplan.cellcore.evaluate import GIVEN_COLUMNS, GivenPlan
+from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.wording import listed
+
+STAMP_COLUMN = "exported_as"
+_STAMP = re.compile(r"run (\S+) (\S+) (-?\d+(?:\.\d+)?(?:e[-+]\d+)?) (\w+) (\w+) (\w+)")
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """A plan to score, and the run that it was exported from, if it was."""
+
+    plan: GivenPlan
+    run_id: str | None = None
+    objective: float | None = None  # of that run, if under the same model
+    notices: tuple[str, ...] = ()
+
+
+def stamped(tables: Tables) -> Tables:
+    run, given = tables["run"].iloc[0], GivenPlan(tables)
+    digests = " ".join(_digest(given, name) for name in GIVEN_COLUMNS)
+    stamp = f"run {run['run_id']} {run['model']} {float(run['objective'])!r} {digests}"
+    return tables | {"cells": tables["cells"].assign(**{STAMP_COLUMN: stamp})}
+
+
+def edit_of(given: GivenPlan, model: str) -> Edit:
+    """Families follow from cells, and operations from both: after an edit, those left untouched are stale."""
+    stamps = given.tables["cells"][STAMP_COLUMN].dropna().unique() if "cells" in given.tables else []
+    if len(stamps) != 1 or not (stamp := _STAMP.fullmatch(stamps[0])):
+        return Edit(given)
+    run_id, exported_model, objective, *digests = stamp.groups()
+    tables, edited, stale = dict(given.tables), [], []
+    for name, digest in zip(GIVEN_COLUMNS, digests, strict=True):
+        if name in tables and _digest(given, name) != digest:
+            edited.append(name)
+        elif name in tables and edited:
+            stale.append(name)
+            del tables[name]
+    if "cells" in edited and not _in_whole_lines(tables["cells"]):
+        tables["cells"] = tables["cells"].drop(columns="position")
+    notice = f"The export’s {listed(edited)} were edited, so its {listed(stale)} were worked out again."
+    comparable = float(objective) if exported_model == model else None
+    return Edit(GivenPlan(tables, given.sources), run_id, comparable, (notice,) if stale else ())
+
+
+def _digest(given: GivenPlan, name: str) -> str:
+    """The same after sorting the rows, and after a spreadsheet has rounded the numbers' last digits."""
+    table = given.tables.get(name, pd.DataFrame()).drop(columns=STAMP_COLUMN, errors="ignore")
+    rows = table.to_csv(index=False, header=False, float_format="%.4f", lineterminator="\n").splitlines()
+    return hashlib.sha256("\n".join(sorted(rows)).encode()).hexdigest()[:8]
+
+
+def _in_whole_lines(cells: pd.DataFrame) -> bool:
+    """Whether each cell's positions still run from 1 with no gap or tie."""
+    ranks = cells.groupby(["period", "cell"], dropna=False)["position"].rank(method="first")
+    return bool((ranks == cells["position"]).all())

@@ -1,0 +1,60 @@
+"""A query's result, on the terminal or in a file."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pyarrow as pa
+
+from cellplan.api.analysis import chosen_format, query_table
+from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.wording import counted
+from cellplan.cli import terminal
+from cellplan.storage import exporting
+
+FORMATS = ("table", "csv", "json", "parquet")
+MOST_ROWS_SHOWN, PIPE_WIDTH = 200, 160
+
+
+def deliver(query: str, store: Path, asked_format: str | None, out: Path | None) -> None:
+    format_ = chosen_format(asked_format, "table" if out is None else out.suffix[1:] or "csv", FORMATS)
+    if out is None and format_ == "parquet":
+        raise InputError([Fault("Parquet is not text. Name a file with --out.")])
+    if out is not None:
+        if format_ == "table":
+            raise InputError([Fault("a table is for the terminal. Write csv, json or parquet to a file.")])
+        exporting.check_targets([out], overwrite=True)
+    result = query_table(sys.stdin.read() if query == "-" else query, store)
+    if format_ == "table":
+        _show(result)
+    elif out is None:
+        sys.stdout.buffer.write(_encoded(result, format_, "utf-8"))
+    else:
+        exporting.write_files(out.parent, {out.name: _encoded(result, format_, exporting.CSV_ENCODING)})
+        terminal.say(f"Wrote {counted(result.num_rows, 'row')} to {out}")
+
+
+def _encoded(result: pa.Table, format_: str, csv_encoding: str) -> bytes:
+    if format_ == "csv":
+        return exporting.as_csv(exporting.as_frame(result)).encode(csv_encoding)
+    return exporting.as_json(result).encode() if format_ == "json" else exporting.as_parquet(result)
+
+
+def _show(result: pa.Table) -> None:
+    names = result.column_names
+    rows = [list(map(_written, row.values())) for row in result.slice(0, MOST_ROWS_SHOWN).to_pylist()]
+    width = sum(2 + max(map(len, column)) for column in zip(names, *rows, strict=True))
+    if not rows or width <= (shutil.get_terminal_size().columns if sys.stdout.isatty() else PIPE_WIDTH):
+        is_number = (pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in result.schema.types)
+        terminal.table(names, rows, right=[column for column, number in enumerate(is_number) if number])
+    else:  # too wide for a line, so a row runs downwards
+        for number, row in enumerate(rows, start=1):
+            terminal.table([f"row {number}", ""], zip(names, row, strict=True))
+    if result.num_rows > len(rows):
+        terminal.warn(f"The first {len(rows)} of {result.num_rows:,} rows. --format csv gives all.")
+    elif not rows:
+        terminal.warn("No rows.")
+
+
+def _written(value: object) -> str:
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,122 @@
+"""Writing tables to users' files: as CSV, JSON or Parquet, and never into a store."""
+
+import io
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
+from cellplan.storage.database import DATABASE_FILE
+from cellplan.storage.durable import rename, staging_folder, write_through
+from cellplan.storage.formulas import guarded
+from cellplan.storage.store import Store
+
+CSV_ENCODING = "utf-8-sig"  # without the mark, Excel misreads accents
+
+
+def plain_table(table: pa.Table) -> pa.Table:
+    """With distinct column names, and ordinary numbers for the decimals that SQL's sums give."""
+    columns: dict[str, pa.ChunkedArray] = {}
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        candidates = (f"{name}_{number}" if number else name for number in range(table.num_columns))
+        columns[next(free for free in candidates if free not in columns)] = _without_decimals(column)
+    return pa.table(columns)
+
+
+def as_frame(table: pa.Table) -> pd.DataFrame:
+    """Whole numbers stay whole beside a null."""
+    frame: pd.DataFrame = table.to_pandas(
+        types_mapper={pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype()}.get
+    )
+    return frame
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula is guarded, in the header too."""
+    texts = {str(name): guarded(column.astype("str")) for name, column in frame.items() if _is_text(column)}
+    header = list(guarded(pd.Series(frame.columns, dtype="str")))
+    return frame.assign(**texts).to_csv(
+        index=False, header=header, float_format="%.15g", lineterminator="\r\n"
+    )
+
+
+def as_json(table: pa.Table) -> str:
+    """A list of objects, one to a line."""
+    rows = (json.dumps(_finite(row), default=_as_text) for row in table.to_pylist())
+    return "[" + ",\n ".join(rows) + "]\n"
+
+
+def as_parquet(table: pa.Table) -> bytes:
+    stream = io.BytesIO()
+    pq.write_table(table, stream)
+    return stream.getvalue()
+
+
+def check_targets(files: list[Path], overwrite: bool) -> None:
+    for file in files:
+        if _is_part_of_a_store(file.resolve()):
+            raise InputError([Fault("it is part of a store. Choose another place.", str(file))])
+        if file.exists() and not file.is_file():
+            raise InputError([Fault("it is not a file. Name a file to write.", str(file))])
+        if blocker := next((folder for folder in file.parents if folder.is_file()), None):
+            raise InputError([Fault("it is a file, so nothing can be written into it.", str(blocker))])
+    message = "it exists, and may hold edits. Choose another name, or replace it with --overwrite."
+    taken = [file for file in files if not overwrite and file.exists() and file.stat().st_size]
+    refuse(Fault(message, str(file)) for file in taken[:1])
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """All are written before any takes its name, so a full disk spoils none."""
+    try:
+        with staging_folder(folder) as staging:
+            for name, content in contents.items():
+                write_through(staging / name, content)
+            for name in contents:
+                rename(staging / name, folder / name)
+    except OSError as error:
+        target = folder / next(iter(contents)) if len(contents) == 1 else folder
+        raise CellplanError(f"Cannot write {target}: {error.strerror or error}.") from error
+
+
+def _is_part_of_a_store(path: Path) -> bool:
+    for folder in path.parents:
+        if (store := Store(folder)).exists:
+            first = path.relative_to(folder).parts[0].casefold()
+            if first.startswith(DATABASE_FILE) or first in (
+                store.plans.name,
+                store.inbox.name,
+                store.work.name,
+            ):
+                return True
+    return False
+
+
+def _without_decimals(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if not pa.types.is_decimal(column.type):
+        return column
+    try:
+        return column.cast(pa.float64() if column.type.scale else pa.int64())
+    except pa.ArrowInvalid:
+        return column.cast(pa.float64())
+
+
+def _is_text(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype)
+
+
+def _finite(value: object) -> object:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _as_text(value: object) -> str:
+    return str(value.isoformat() if hasattr(value, "isoformat") else value)

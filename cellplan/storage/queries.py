@@ -1,0 +1,105 @@
+"""Analysts' SQL over a store.
+
+A query runs in a database of its own, in memory and barred from files, which is handed the store's tables
+as Arrow data. So no statement can change the store, and none holds its lock.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.inputs import INPUT_COLUMNS
+from cellplan.cellcore.tables.schema import PLAN_COLUMNS, plan_table
+from cellplan.storage.database import PUBLIC_TABLES, Connection
+from cellplan.storage.plan_folder import TABLE_FILES
+from cellplan.storage.store import Store
+
+# MULTI is what a PIVOT parses to.
+_QUERIES = ("SELECT", "EXPLAIN", "MULTI")
+_SANDBOX = """
+    SET TimeZone = 'UTC';
+    SET enable_progress_bar = false;
+    SET python_enable_replacements = false;
+    SET autoinstall_known_extensions = false;
+    SET autoload_known_extensions = false;
+    SET enable_external_access = false;
+    SET lock_configuration = true;
+"""
+
+
+def run_query(store: Store, query: str) -> pa.Table:
+    with _sandbox() as connection:
+        _check(connection, query)
+        _add_views(connection, store, query)
+        return connection.sql(query).to_arrow_table()
+
+
+@contextmanager
+def _sandbox() -> Iterator[Connection]:
+    # DuckDB may always write to the folder that it spills to, which by default lies in the current one.
+    with (
+        tempfile.TemporaryDirectory() as spill,
+        duckdb.connect(config={"temp_directory": spill}) as connection,
+    ):
+        connection.execute(_SANDBOX)
+        try:
+            yield connection
+        except duckdb.PermissionException:
+            raise InputError([Fault("a query cannot open files. To save its result, use --out.")]) from None
+        except (duckdb.Error, pa.ArrowException) as error:
+            raise InputError([Fault(str(error).strip())]) from None
+
+
+def _check(connection: Connection, query: str) -> None:
+    statements = connection.extract_statements(query)
+    if len(statements) != 1:
+        raise InputError([Fault(f"give one query, such as 'SHOW TABLES'; found {len(statements)}.")])
+    if statements[0].type.name not in _QUERIES:
+        message = "only a query can run here, as the store cannot be changed. To save a result, use --out."
+        raise InputError([Fault(message)])
+
+
+def _add_views(connection: Connection, store: Store, query: str) -> None:
+    accepted = store.accepted_run()  # before the listing, so that it is in it
+    folders = [store.plan_folder(run_id) for run_id in store.run_ids()]
+    for name, file in TABLE_FILES.items():
+        schema = pa.Schema.from_pandas(plan_table(name, {}), preserve_index=False)
+        connection.register(name, ds.dataset([str(folder / file) for folder in folders], schema=schema))
+    ((latest,),) = connection.execute("SELECT arg_max(run_id, time) FROM run").fetchall()
+
+    versions = {}
+    views = []
+    for view, run_id in (("latest", latest), ("accepted", accepted)):
+        found = connection.execute("SELECT max(input_version) FROM run WHERE run_id = ?", [run_id])
+        versions[view] = found.fetchall()[0][0]
+        # A view takes no parameters, and only a constant lets DuckDB skip the other runs' files.
+        of_run = f"run_id = {duckdb.ConstantExpression(run_id)}"
+        of_version = f"input_version = {duckdb.ConstantExpression(versions[view])}"
+        views += [f"CREATE VIEW {view} AS FROM temp.run WHERE {of_run}", f"CREATE SCHEMA {view}"]
+        views += (f"CREATE VIEW {view}.{name} AS FROM temp.{name} WHERE {of_run}" for name in PLAN_COLUMNS)
+        views += (
+            f"CREATE VIEW {view}.{name} AS FROM temp.{name} WHERE {of_version}" for name in INPUT_COLUMNS
+        )
+    for name, rows in _stored_tables(store, query, versions).items():
+        connection.register(name, rows)
+    connection.execute(";".join(views))
+
+
+def _stored_tables(store: Store, query: str, versions: dict[str, int | None]) -> dict[str, pa.Table]:
+    """Reading blocks the service, so only the rows that the query can reach are copied."""
+    tables = {}
+    with store.database.reading() as connection:
+        for name in PUBLIC_TABLES:
+            views = re.findall(rf'(?:\b(latest|accepted)"?\."?)?\b{name}\b', query.lower())
+            rows = connection.table(name)
+            if name in INPUT_COLUMNS and "" not in views:
+                wanted = [versions[view] for view in views if versions[view] is not None]
+                rows = rows.filter(f"input_version IN {wanted}" if wanted else "false")
+            tables[name] = rows.to_arrow_table()
+    return tables
