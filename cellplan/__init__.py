@@ -4,10 +4,40 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["CellplanError", "InputError", "Result", "check", "evaluate", "load", "solve"]
+__all__ = [
+    "CellplanError",
+    "Checked",
+    "InputError",
+    "Result",
+    "accept",
+    "check",
+    "diff",
+    "evaluate",
+    "ingest",
+    "load",
+    "plan",
+    "runs",
+    "show",
+    "solve",
+]
 
 if TYPE_CHECKING:
-    from cellplan.api import CellplanError, InputError, Result, check, evaluate, load, solve
+    from cellplan.api import (
+        CellplanError,
+        Checked,
+        InputError,
+        Result,
+        accept,
+        check,
+        diff,
+        evaluate,
+        ingest,
+        load,
+        plan,
+        runs,
+        show,
+        solve,
+    )
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,23 @@
 """The Python API. Import these names from `cellplan`."""
 
 from cellplan.api.result import Result
-from cellplan.api.what_if import check, evaluate, load, solve
+from cellplan.api.stored import accept, diff, ingest, plan, runs, show
+from cellplan.api.what_if import Checked, check, evaluate, load, solve
 from cellplan.cellcore.errors import CellplanError, InputError
 
-__all__ = ["CellplanError", "InputError", "Result", "check", "evaluate", "load", "solve"]
+__all__ = [
+    "CellplanError",
+    "Checked",
+    "InputError",
+    "Result",
+    "accept",
+    "check",
+    "diff",
+    "evaluate",
+    "ingest",
+    "load",
+    "plan",
+    "runs",
+    "show",
+    "solve",
+]

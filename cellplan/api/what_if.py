@@ -10,12 +10,14 @@ from cellplan.api.result import Result
 from cellplan.api.sources import Location, Overrides, Source, read_source
 from cellplan.cellcore import evaluate as evaluating
 from cellplan.cellcore import solve as solving
+from cellplan.cellcore.advice import advice_on
 from cellplan.cellcore.search.budget import ignore_progress
 from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
-from cellplan.storage.plan_folder import read_tables, write_tables
+from cellplan.storage.plan_folder import check_destination, read_tables
 from cellplan.storage.reading import read_given_plan
+from cellplan.tasks.publish import write_plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +25,15 @@ class Checked:
     """A sound plant: its tables as they were read, and what planning it would assume."""
 
     tables: dict[str, pd.DataFrame]
+    files: dict[str, str]
+    model: str
+    parts: int
+    machine_types: int
+    copies: int
     periods: list[str]
     assumptions: list[str]
     notices: list[str]
+    advice: list[str]
 
 
 def check(plant: Source, *, settings: Overrides = None) -> Checked:
@@ -35,7 +43,18 @@ def check(plant: Source, *, settings: Overrides = None) -> Checked:
     tables = {
         name: frame.dropna(axis=1, how="all").reset_index(drop=True) for name, frame in inputs.tables.items()
     }
-    return Checked(tables, list(built.periods), list(built.assumptions), list(built.notices))
+    return Checked(
+        tables=tables,
+        files=dict(inputs.sources),
+        model=built.settings.model,
+        parts=len(set(built.parts.names)),
+        machine_types=len(built.machines),
+        copies=int(built.machines.owned.sum()),
+        periods=list(built.periods),
+        assumptions=list(built.assumptions),
+        notices=list(built.notices),
+        advice=advice_on(built),
+    )
 
 
 def solve(
@@ -47,8 +66,10 @@ def solve(
 ) -> Result:
     """Plan a plant, and write the plan to the folder `out` if one is given."""
     built = solving.prepare(read_source(plant, settings))
+    if out is not None:
+        check_destination(Path(out))
     outcome = solving.solve(built, progress or ignore_progress)
-    return _result(plan_tables(built, outcome, RunRecord("solve")), out)
+    return _result(plan_tables(built, outcome, RunRecord("solve", plant=_name(plant))), out)
 
 
 def evaluate(
@@ -59,7 +80,7 @@ def evaluate(
     built = solving.prepare(inputs)
     tables = plan.tables if isinstance(plan, Result) else plan if isinstance(plan, Mapping) else Path(plan)
     outcome = evaluating.evaluate(built, read_given_plan(tables, inputs))
-    return _result(plan_tables(built, outcome, RunRecord("evaluate")), out)
+    return _result(plan_tables(built, outcome, RunRecord("evaluate", plant=_name(plant))), out)
 
 
 def load(folder: Location) -> Result:
@@ -70,5 +91,9 @@ def load(folder: Location) -> Result:
 def _result(tables: Tables, out: Location | None) -> Result:
     if out is None:
         return Result(tables)
-    write_tables(tables, Path(out))
+    write_plan(tables, Path(out))
     return Result(tables, Path(out))
+
+
+def _name(plant: Source) -> str | None:
+    return None if isinstance(plant, Mapping) else Path(plant).resolve().name

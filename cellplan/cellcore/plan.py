@@ -111,7 +111,7 @@ def _busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, pa
 
 
 def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str, ...]:
-    """Names for at least that many cells: today's and `also`, then the lowest free numbers, in natural order."""
+    """Names for at least that many cells: today's and `also`, then the lowest free numbers, sorted."""
     today = {*plant.today.cell, *also} - {SHARED_CELL}
     fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
     return tuple(sorted([*today, *fresh], key=lambda name: (natural_key(name), name)))

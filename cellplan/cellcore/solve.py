@@ -7,6 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.building import build_plant
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean, refuse
+from cellplan.cellcore.exact import check_provable, prove
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Solution
@@ -16,6 +17,9 @@ from cellplan.cellcore.search.budget import Budget, Progress, ignore_progress
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.threads import cores, on_all_cores
 from cellplan.cellcore.wording import listed
+
+EXACT = "exact"
+SHARE_BEFORE_PROVING = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +41,12 @@ def prepare(inputs: Inputs) -> Plant:
     """The plant, checked for its model and method."""
     name, method = inputs.settings.model, inputs.settings.search.method
     model = model_named(name)
-    if method not in model.methods:
-        choices = did_you_mean(method, model.methods) or f" It has {listed(model.methods, most=20)}."
+    methods = (*model.methods, EXACT)
+    if method not in methods:
+        choices = did_you_mean(method, methods) or f" It has {listed(methods, most=20)}."
         raise InputError([Fault(f"the {name} model has no method '{method}'.{choices}")])
     plant = build_plant(inputs, model.assumable)
-    refuse(model.check(plant))
+    refuse([*model.check(_searched(plant)), *(check_provable(plant) if method == EXACT else ())])
     return replace(plant, notices=(*plant.notices, *model.notices(plant)))
 
 
@@ -71,7 +76,7 @@ def form_period(period_plant: Plant, seconds: float) -> Formation:
     if not len(period_plant.parts):
         return Formation(None)
     budget = Budget.of(seconds, period_plant.settings.search.seed)
-    plan = model_named(period_plant.settings.model).form(period_plant, budget)
+    plan = model_named(period_plant.settings.model).form(_searched(period_plant), budget)
     return Formation(plan, budget.was_cut_short)
 
 
@@ -90,7 +95,12 @@ def plan_horizon(
     if any(formation.cut_short for formation in formations):
         budget.cut_short()
     plans = [formation.plan for formation in formations]
-    solution = model_named(plant.settings.model).solve(plant, plans, budget, baseline)
+    model = model_named(plant.settings.model)
+    if plant.settings.search.method == EXACT:
+        start = model.solve(_searched(plant), plans, budget.share(SHARE_BEFORE_PROVING), baseline)
+        solution = prove(plant, start, budget, baseline)
+    else:
+        solution = model.solve(plant, plans, budget, baseline)
     return Outcome(solution, search_clock() - began, budget.was_cut_short)
 
 
@@ -102,3 +112,10 @@ def best_outcome(plant: Plant, outcomes: Sequence[Outcome]) -> Outcome:
     pick = max if model.maximises else min
     best = pick(outcomes, key=lambda outcome: model.objective(plant, outcome.solution.plan))
     return replace(best, cut_short=any(outcome.cut_short for outcome in outcomes))
+
+
+def _searched(plant: Plant) -> Plant:
+    """The exact method starts from the plan that `auto` finds."""
+    if plant.settings.search.method != EXACT:
+        return plant
+    return replace(plant, settings=plant.settings.overridden({"search.method": "auto"}))

@@ -8,14 +8,14 @@ import typer
 
 import cellplan
 from cellplan.cellcore.errors import CellplanError, InputError
-from cellplan.cli.commands import analysis, history, service, what_if
+from cellplan.cli.commands import analysis, getting_started, history, service, what_if
 
 BAD_INPUT, FAILURE = 2, 1
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for commands in (what_if, service, history, analysis):
+for commands in (getting_started, what_if, service, history, analysis):
     app.add_typer(commands.app)
 
 

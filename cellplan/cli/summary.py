@@ -1,10 +1,146 @@
 """A plan as an answer on the terminal."""
 
 import json
+import textwrap
+from collections.abc import Callable, Iterable
+from itertools import groupby
 
 from cellplan.api import Result
-from cellplan.cli.terminal import say
+from cellplan.cellcore.wording import counted, listed
+from cellplan.cellreport.answer import answer, headline
+from cellplan.cellreport.facts import RunFacts, rows_of
+from cellplan.cellreport.words import amount, percent, period_name
+from cellplan.cli.terminal import bullets, heading, say, table, width
+
+MOST_ROWS = 16
+MOST_OVERLOADS = 6
+MOST_PERIODS = 12
+MOST_MACHINES_IN_A_ROW = 16
 
 
 def show_result(result: Result, as_json: bool) -> None:
-    say(json.dumps({"objective": result.objective, "metrics": result.metrics, "broken": result.broken_rules}))
+    facts = RunFacts(result.tables)
+    if as_json:
+        print(json.dumps(_as_object(result, facts), allow_nan=False))
+        return
+    say(headline(facts), "bold")
+    for paragraph in answer(facts):
+        say(textwrap.fill(paragraph, min(width(), 100), break_on_hyphens=False))
+    bullets("Broken rules", result.broken_rules)
+    bullets("Since the accepted plan", facts.listed("changes"))
+    _cells(facts)
+    _actions(facts)
+    _costs(facts)
+    _loads(facts)
+    _overloads(facts)
+    bullets("Assumed", result.assumptions)
+    bullets("Worth knowing", result.notices)
+    if result.path is not None:
+        heading("Files")
+        say(f"  Tables  {result.path}")
+        say(f"  Report  {result.path / 'report.html'}")
+
+
+def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:
+    return {
+        **{
+            key: facts.run[key]
+            for key in ("run_id", "model", "method", "objective", "bound", "status", "seconds")
+        },
+        "path": None if result.path is None else str(result.path.resolve()),
+        "metrics": result.metrics,
+        "time_limit_reached": bool(facts.run["time_limit_reached"]),
+        "verdict": facts.run["verdict"],
+        "broken_rules": result.broken_rules,
+        "assumptions": result.assumptions,
+        "notices": result.notices,
+    }
+
+
+def _some_rows(
+    header: list[str], rows: list[list[str]], right: Iterable[int], rest: str, most: int = MOST_ROWS
+) -> None:
+    table(header, rows[:most], right)
+    if len(rows) > most:
+        say(f"  and {len(rows) - most:,} more, in the {rest} table")
+
+
+def _cells(facts: RunFacts) -> None:
+    cells, families = facts.tables["cells"], facts.tables["families"]
+    first = int(families["period_number"].min())
+    parts = families[families["period_number"] == first].groupby("cell")["part"].nunique()
+    rows = [
+        [
+            cell,
+            str(parts.get(cell, 0)),
+            listed((facts.copy_name(row["machine"], row["copy"]) for row in copies), MOST_MACHINES_IN_A_ROW),
+        ]
+        for cell, copies in groupby(rows_of(cells[cells["period_number"] == first]), lambda row: row["cell"])
+    ]
+    heading(f"Cells in {period_name(facts.periods[first - 1])}" if len(facts.periods) > 1 else "Cells")
+    _some_rows(["Cell", "Parts", "Machines"], rows, [1], "cells")
+
+
+def _actions(facts: RunFacts) -> None:
+    rows = [
+        [action.period, "; ".join(map(str, action.changes)), amount(action.cost), amount(action.saving)]
+        for action in facts.actions
+    ]
+    if rows:
+        heading("What to do, and when")
+        _some_rows(["Period", "Action", "Cost", "Saves"], rows, [2, 3], "reconfiguration")
+
+
+def _costs(facts: RunFacts) -> None:
+    terms = [
+        f"{term} {amount(cost)}" for term in facts.listed("cost_terms") if (cost := facts.metrics.get(term))
+    ]
+    if len(terms) > 1:
+        heading("The cost")
+        say(f"  {', '.join(terms)}")
+
+
+def _loads(facts: RunFacts) -> None:
+    loads = facts.tables["cell_load"]
+    show: Callable[[float | None], str]
+    if loads["utilisation"].gt(0).any():
+        title, column, show = "utilisation", "utilisation", percent
+    elif loads["load_hours"].gt(0).any():
+        title, column, show = "hours", "load_hours", amount
+    else:
+        title, column, show = "pieces in its family", "quantity", amount
+    values = {(row["cell"], row["period"]): row[column] for row in rows_of(loads)}
+    periods = facts.periods[
+        : min(MOST_PERIODS, max(1, (width() - 12) // (2 + max(5, *map(len, facts.periods)))))
+    ]
+    rows = [
+        [cell, *(show(values.get((cell, p))) for p in periods)]
+        for cell in facts.cells
+        if cell in set(loads["cell"])
+    ]
+    heading(f"Load on each cell ({title}), by period")
+    _some_rows(["Cell", *periods], rows, range(1, len(periods) + 1), "cell_load")
+    if later := len(facts.periods) - len(periods):
+        say(f"  and {counted(later, 'later period')}, in the cell_load table")
+
+
+def _overloads(facts: RunFacts) -> None:
+    rows = [
+        [
+            row["period"],
+            row["cell"],
+            row["machine"],
+            amount(row["overload_hours"]),
+            percent(row["utilisation"]),
+        ]
+        for row in facts.overloads
+    ]
+    if rows:
+        heading("Overload")
+        _some_rows(
+            ["Period", "Cell", "Machine", "Hours over", "Utilisation"],
+            rows,
+            [3, 4],
+            "machine_load",
+            MOST_OVERLOADS,
+        )

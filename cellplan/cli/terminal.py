@@ -22,6 +22,10 @@ def _console(stderr: bool = False) -> Console:
     return console
 
 
+def width() -> int:
+    return _console().width
+
+
 def plain(text: object, style: str = "") -> Text:
     return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], str(text)), style)
 

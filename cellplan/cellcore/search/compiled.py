@@ -36,7 +36,7 @@ def inlined(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """A `kernel` that only kernels call. It compiles several times faster, for want of a way in from Python."""
+    """A `kernel` that only kernels call. With no way in from Python, it compiles much faster."""
     return cast(Function, _Subroutine(function, targetoptions=_SUBROUTINE))
 
 

@@ -23,11 +23,12 @@ def solve(
 ) -> None:
     """Plan with no Prefect and no store, for a quick what-if."""
     from cellplan import api
+    from cellplan.cli.interruption import ctrl_c_ends_search
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
     settings = options.overrides(set_, model, method, time_limit, seed)
-    with showing_progress() as progress:
+    with ctrl_c_ends_search(), showing_progress() as progress:
         result = api.solve(plant, settings=settings, out=out, progress=progress)
     show_result(result, as_json)
 
@@ -45,8 +46,13 @@ def evaluate(
     set_: options.SetOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Score a plan made elsewhere, and list the rules that it breaks."""
+    """Score a plan made elsewhere, and list the rules that it breaks (then exit 1)."""
     from cellplan import api
     from cellplan.cli.summary import show_result
+    from cellplan.cli.terminal import showing_progress
 
-    show_result(api.evaluate(plant, plan, settings=options.overrides(set_, model), out=out), as_json)
+    with showing_progress():
+        result = api.evaluate(plant, plan, settings=options.overrides(set_, model), out=out)
+    show_result(result, as_json)
+    if result.broken_rules:
+        raise typer.Exit(1)

@@ -134,24 +134,24 @@ class _Arrangement:
         kind_of = np.where(copy["shared"], NONE, kind[copy["machine"]])
         needed = np.arange(len(copy)) - copy["first_copy"] < self.least[copy["machine"]]
         kinds = [np.flatnonzero(kind_of == each) for each in range(len(named) + 1)]
-        today = np.array(
-            [np.bincount(copy["today"][own] + 1, minlength=fleet.cells + 1)[1:] for own in kinds]
-        )
+        kinds_of_rule, cells = {rule.kind for rule in rules}, fleet.cells
+        if self.plant.rules.count and "count" not in kinds_of_rule:
+            cells += len(named) + math.ceil(len(copy) / fleet.max_machines)
+        today = np.array([np.bincount(copy["today"][own] + 1, minlength=cells + 1)[1:] for own in kinds])
 
         program, most = IntegerProgram(), np.array([len(own) for own in kinds])[:, None]
         stand = program.variables(today.shape, most, cost=1)
-        holds, used = program.variables(today.shape, 1), program.variables((fleet.cells,), 1)
+        holds, used = program.variables(today.shape, 1), program.variables((cells,), 1)
         stay = program.variables(today.shape, today)
         for each, own in enumerate(kinds):
             program.require([(1, stand[each])], needed[own].sum(), len(own))
-            for cell in range(fleet.cells):
+            for cell in range(cells):
                 program.require([(1, stand[each, cell]), (-1, stay[each, cell])], low=0)
                 program.require([(1, stand[each, cell]), (-1, holds[each, cell])], low=0)
                 program.require([(1, stand[each, cell]), (-len(own), holds[each, cell])], high=0)
-        kinds_of_rule = {rule.kind for rule in rules}
         smallest = fleet.min_machines if "min" in kinds_of_rule else 1
         largest = min(len(copy), fleet.max_machines) if "max" in kinds_of_rule else len(copy)
-        for cell in range(fleet.cells):
+        for cell in range(cells):
             program.require([(1, stand[:, cell]), (-smallest, used[cell])], low=0)
             program.require([(1, stand[:, cell]), (-largest, used[cell])], high=0)
         for rule in rules:
@@ -162,7 +162,7 @@ class _Arrangement:
                 program.require([(1, stay)], low=today.sum() - fleet.max_moves)
             elif rule.kind == "fixed":
                 program.require([(1, stay[members])], low=today[members].sum())
-            for cell in range(fleet.cells):
+            for cell in range(cells):
                 if rule.kind == "together":
                     for one, other in pairwise(members):
                         program.require([(1, holds[one, cell]), (-1, holds[other, cell])], 0, 0)

@@ -1,0 +1,22 @@
+"""The plants that come with cellplan: the demo (Padayachee & Bright 2016), and a small one to edit."""
+
+import shutil
+from pathlib import Path
+
+from cellplan.cellcore.errors import Fault, refuse
+
+DEMO = Path(__file__).parent / "demo"
+STARTER = Path(__file__).parent / "starter"
+
+
+def copy_plant(plant: Path, folder: Path) -> list[str]:
+    """Never over a file that is there. Gives the names written."""
+    names = sorted(file.name for file in plant.iterdir())
+    if folder.is_file():
+        refuse([Fault("it is a file; name a folder.", str(folder))])
+    taken = (folder / name for name in names if (folder / name).exists())
+    refuse(Fault("it exists already, and was left as it is. Name a new folder.", str(file)) for file in taken)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        shutil.copyfile(plant / name, folder / name)
+    return names
