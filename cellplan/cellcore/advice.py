@@ -27,7 +27,7 @@ def advice_on(plant: Plant) -> list[str]:
 def _share_of_parts_visiting(plant: Plant) -> np.ndarray:
     """[machine]: of the parts with demand, by name, the share that has a route through it."""
     part = plant.routes.part[plant.step_route]
-    demanded = plant.demand.any(axis=0)[part]
+    demanded = (plant.demand.sum(axis=0) > 0)[part]
     names, name = np.unique(plant.parts.names, return_inverse=True)
     visits = np.unique(plant.steps.machine[demanded] * len(names) + name[part[demanded]])
     parts = len(np.unique(visits % len(names)))

@@ -1,0 +1,144 @@
+"""From a matched sheet to the rows that hold data: no totals, rules, notes or repeated headers."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.arrays import Bools
+from cellplan.cellcore.errors import Fault, InputError, did_you_mean
+from cellplan.cellcore.settings.reading import InputSettings
+from cellplan.cellcore.wording import listed
+from cellplan.storage.reading.columns import MAPPED, Match
+from cellplan.storage.reading.findings import Findings
+from cellplan.storage.reading.headers import header_of
+from cellplan.storage.reading.table import Table, tidy_column
+from cellplan.storage.reading.vocabulary import DEMAND, NAME_COLUMNS
+
+TOTAL = (
+    r"(?i)\W*(?:(?:grand|overall|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|gesamt(?:summe|ergebnis)?)"
+    r"(?: general| général)?\W*"
+)
+_SUBTOTAL = r"(?i).+ (?:total|subtotal|ergebnis|summe)|(?:sub)?total:? .+"
+_RULE = r"[-=_+|` ]{3,}\w{0,4}"
+_FOOTER = (
+    r"(?i)\W*(?:\d+ (?:rows?|records?|lines?)\b.*|end of .+|(?:page|exported|printed|generated|source)\b.+)"
+)
+
+
+def load_table(match: Match, settings: InputSettings, findings: Findings) -> Table:
+    """Columns that are missing or in doubt are faults, and the rest is still read."""
+    sheet = match.sheet
+    if not any(match.headers):
+        raise InputError([Fault("it is empty.", sheet.source)])
+    findings.faults += _header_faults(match)
+    places = {name: column.position for name, column in match.columns.items() if name not in match.rivals}
+    headers = {name: match.columns[name].header for name in places}
+    across = {f"across {place}": place for place in match.across}
+    headers |= {name: header_of(match.headers[place]) for name, place in across.items()}
+    places |= across
+    texts = sheet.load(list(places.values()) or [0], match.header_row)
+    findings.notices += sheet.notices
+    first = sheet.first_row + match.header_row + 1
+    index = pd.RangeIndex(first, first + len(texts[0]))
+    cells, padded = {}, []
+    for name in places:
+        cells[name], spaced = tidy_column(texts.pop(0), index)
+        padded += spaced if name in NAME_COLUMNS else []
+    labels = {name: match.across[place] for name, place in across.items()}
+    table = Table(
+        match.kind.name,
+        sheet.source,
+        sheet.separator,
+        pd.DataFrame(cells),
+        headers,
+        settings,
+        findings,
+        labels,
+    )
+    if padded:
+        table.notice(f"spaces round names were dropped, as from '{padded[0]}'.")
+    if not match.missing and not match.rivals:
+        _keep_data_rows(table, [need for need in match.kind.required if need.split("|")[0] in NAME_COLUMNS])
+    else:
+        table.keep(table.cells.notna().sum(axis=1).to_numpy() > 1)
+    return table
+
+
+def describe_columns(match: Match, table: Table) -> None:
+    """Say what was taken for what, and what was left, so that no column is mistaken or lost in silence."""
+    if match.missing:
+        return
+    taken = [
+        f"'{column.header.text}' as {name}"
+        for name, column in sorted(match.columns.items(), key=lambda item: item[1].position)
+        if column.tier not in (0, MAPPED)
+    ]
+    if taken:
+        table.notice(f"read {listed(taken, most=20)}.")
+    absent = [name for name in match.kind.columns if name not in match.columns]
+    hints = [(text, did_you_mean(text.replace(" ", "_"), absent)) for text in match.unread]
+    for text, hint in hints:
+        if hint:
+            table.notice(f"the column '{text}' was not read.{hint} Rename it, or name it under [columns].")
+    if others := [f"'{text}'" for text, hint in hints if not hint]:
+        table.notice(f"did not read {listed(others, most=12)}.")
+
+
+def _header_faults(match: Match) -> list[Fault]:
+    row = match.sheet.first_row + match.header_row or None
+    faults = []
+    for name in match.missing:
+        found = listed((f"'{text[:40]}'" for text in match.headers if text), most=10)
+        near = did_you_mean(name, match.unread).replace("Did you mean", "Is it")
+        other = (
+            " (or a date, or a column for each period)" if match.kind is DEMAND and name == "period" else ""
+        )
+        advice = f'If it has another header, name that in the settings: [columns] {name} = "its header".'
+        message = f"there is no column '{name}'{other}; the header has {found}.{near} {advice}"
+        faults.append(Fault(message, match.sheet.source, row))
+    for name, texts in match.rivals.items():
+        rivals = listed(f"'{text}'" for text in texts)
+        advice = f'Choose in the settings: [columns] {name} = "{texts[0]}".'
+        message = f"{rivals} could each be the {name}. {advice if len(set(texts)) > 1 else 'Rename one.'}"
+        faults.append(Fault(message, match.sheet.source, row))
+    return faults
+
+
+def _keep_data_rows(table: Table, required: list[str]) -> None:
+    keys = [name for need in required for name in need.split("|") if name in table]
+    filled = table.count(lambda name: ~table.empty(name))
+    as_header = table.count(
+        lambda name: table.rows_with(name, table.distinct(name) == table.headers[name].text)
+    )
+    header_again = as_header >= min(2, len(table.headers))
+    rules = table.count(lambda name: _matches(table, name, _RULE))
+    data = (filled > rules) & ~header_again
+    totals = data & _totals(table, keys, filled, data)
+    if totals.any():
+        rows = table.cells.index[totals]
+        table.notice(f"left out {'row' if len(rows) == 1 else 'rows'} {listed(rows)}, as totals or notes.")
+    table.keep(data & ~totals)
+
+
+def _totals(table: Table, keys: list[str], filled: np.ndarray, data: Bools) -> Bools:
+    """A part may be called Total, so a total must also lack a name that data has, or stand last."""
+    named = table.count(lambda key: ~table.empty(key), keys)
+    total = table.count(lambda key: _matches(table, key, TOTAL), keys) > 0
+    subtotal = table.count(lambda key: _matches(table, key, _SUBTOTAL), keys) > 0
+    totals: Bools = (total | subtotal) & (named < len(keys))
+    if len(keys) == 1:
+        names = table.distinct(keys[0])
+        summed = names.str.replace(r"(?i) (?:sub)?total$", "", regex=True)
+        totals |= table.rows_with(keys[0], (summed != names) & summed.isin(names))
+    footer = table.count(lambda name: _matches(table, name, _FOOTER)) > 0
+    for place in np.flatnonzero(data)[:-6:-1]:
+        set_apart = place > 0 and not filled[place - 1] and len(table.cells.columns) > len(keys)
+        is_note = filled[place] == 1 and (footer[place] or (set_apart and len(keys) > 1))
+        is_total = (total[place] and len(keys) == 1) or (not named[place] and not table.settings.fill_down)
+        if not (totals[place] or is_note or is_total):
+            break
+        totals[place] = True
+    return totals
+
+
+def _matches(table: Table, column: str, pattern: str) -> Bools:
+    return table.rows_with(column, table.distinct(column).str.fullmatch(pattern))

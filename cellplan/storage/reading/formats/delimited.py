@@ -1,0 +1,115 @@
+"""CSV and its kin. Nothing is converted here, and no row is dropped."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+
+from cellplan.cellcore.errors import Fault, InputError, refuse
+from cellplan.storage.reading import limits
+from cellplan.storage.reading.formats.encoding import checked_encoding, likely_encoding
+from cellplan.storage.reading.formats.sheet import HEAD_ROWS, Row, Sheet, columns_of
+
+SEPARATORS = ("\t", ";", ",", "|")
+MOST_OVERLONG_ROWS = 5
+
+
+def delimited_sheet(path: Path, code_page: str | None) -> Sheet:
+    with path.open(encoding=likely_encoding(path, code_page), errors="replace") as file:
+        start = file.read(limits.LINE_BYTES)
+    lines = list(islice(io.StringIO(start), HEAD_ROWS))
+    separator = _separator(lines)
+    head = [_leniently(line, separator) for line in lines]
+    if '"' in start:  # a quoted cell may span lines
+        head = _head(start, separator) or head
+    limits.within_limit(max(map(len, head), default=0), limits.COLUMNS, "columns", str(path))
+    notices: list[str] = []
+
+    def load(positions: Sequence[int], header: int) -> list[pa.ChunkedArray]:
+        with path.open(encoding=checked_encoding(path, code_page, notices)) as file:
+            rows = islice(_records(file, separator, str(path)), header + 1, None)
+            return columns_of(_evened(rows, head[header], header + 2, str(path)), positions)
+
+    return Sheet(str(path), (path.stem,), head, load, separator=separator, notices=notices)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that a `sep=` line names; else the one that cuts the most lines into equally many cells."""
+    if lines and (declared := re.fullmatch(r'"?sep=([^"\n])"?[\s,;]*', lines[0], re.IGNORECASE)):
+        return declared[1]
+
+    def agreement(separator: str) -> tuple[bool, int]:
+        rows = [row for line in lines if len(row := _leniently(line, separator)) > 1]
+        # Decimal commas cut evenly too, but leave the header whole.
+        worded = sum(bool(re.search(r"[^\W\d]", cell)) for cell in rows[0]) > 1 if rows else False
+        counts = Counter(map(len, rows))
+        return len(rows) > sum(bool(line.strip()) for line in lines) / 3, max(
+            counts.values(), default=0
+        ) + worded
+
+    best = max(SEPARATORS, key=agreement)
+    return best if any(agreement(best)) else ","
+
+
+def _leniently(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=separator != " "), [])
+    except csv.Error:
+        return [line]
+
+
+def _head(start: str, separator: str) -> list[list[str]]:
+    try:
+        return list(islice(_records(io.StringIO(start), separator, ""), HEAD_ROWS))
+    except InputError:  # `load` says why
+        return []
+
+
+def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[list[str]]:
+    """A stray quote within a line is forgiven. One that would swallow the lines below it is not."""
+    line, ended = "", False
+
+    def remembered() -> Iterator[str]:
+        nonlocal line, ended
+        for line in lines:  # noqa: UP028
+            yield line
+        ended = True
+
+    reader = csv.reader(remembered(), delimiter=separator, skipinitialspace=separator != " ", strict=True)
+    lines_read = 0
+    while not ended:
+        try:
+            for row in reader:
+                lines_read = reader.line_num
+                yield row
+        except csv.Error:
+            if ended or reader.line_num > lines_read + 1 or len(line) > csv.field_size_limit():
+                problem = 'a cell here opens a quote (") that is not closed, or is far too long.'
+                raise InputError([Fault(problem, source, lines_read + 1)]) from None
+            lines_read = reader.line_num
+            yield _leniently(line, separator)
+
+
+def _evened(rows: Iterable[list[str]], header: Row, first_row: int, source: str) -> Iterator[Row]:
+    """Short rows are filled up. A row that runs past the header has slipped, and cannot be trusted."""
+    width = len(header)
+    named = max((place + 1 for place, cell in enumerate(header) if cell.strip()), default=0)
+    faults: list[Fault] = []
+    for number, row in enumerate(rows, first_row):
+        if len(row) < width:
+            row += [""] * (width - len(row))
+        elif len(row) > width and "".join(row[named:]).strip():
+            problem = (
+                f"the row has {len(row)} cells, but the header has {width}. If a name or a number "
+                "holds the separator, as 1,200 may, put it in quotes."
+            )
+            faults.append(Fault(problem, source, number))
+            if len(faults) == MOST_OVERLONG_ROWS:
+                break
+        yield row
+    refuse(faults)

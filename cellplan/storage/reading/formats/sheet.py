@@ -1,0 +1,74 @@
+"""A grid of text, whatever file it came from."""
+
+import datetime
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+HEAD_ROWS = 60
+CELLS_A_BATCH = 50_000
+
+# Leads the text of a fraction that was stored as a number: its point is a decimal point in any country.
+STORED_NUMBER = "\uf8f0"
+
+Row = Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    source: str  # for messages
+    titles: tuple[str, ...]  # the sheet's name, if it has one, and then the file's
+    head: Sequence[Row]  # the first rows
+    load: Callable[[Sequence[int], int], list[pa.ChunkedArray]]
+    """The text of the columns at these positions, below the header that stands at this place in `head`."""
+    first_row: int = 1  # the number that the user sees beside head[0]
+    separator: str | None = None  # of delimited text
+    notices: list[str] = field(default_factory=list)  # what `load` had to assume
+
+
+def columns_of(rows: Iterable[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:
+    """Every row must reach the last position. Small batches keep few Python strings alive."""
+    chunks: list[list[pa.Array]] = [[] for _ in positions]
+    for batch in _batches(iter(rows), max(100, CELLS_A_BATCH // (max(positions) + 1))):
+        for column, position in zip(chunks, positions, strict=True):
+            column.append(pa.array([row[position] for row in batch], pa.string()))
+    return [pa.chunked_array(column, pa.string()) for column in chunks]
+
+
+def cell_text(value: object) -> str:
+    """A typed cell as the text that a person would have typed."""
+    match value:
+        case str():
+            return value
+        case bool() | np.bool_():
+            return "true" if value else "false"
+        case float() | np.floating() | Decimal():
+            if math.isnan(value):
+                return ""
+            whole = math.isfinite(value) and value == int(value)
+            return str(int(value)) if whole else f"{STORED_NUMBER}{value}"
+        case _ if value is None or value is pd.NA or value is pd.NaT:
+            return ""
+        case datetime.datetime():
+            return value.isoformat(" ").removesuffix(" 00:00:00")
+        case datetime.timedelta():
+            minutes, seconds = divmod(abs(value.total_seconds()), 60)
+            clock = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+            return f"-{clock}" if value.total_seconds() < 0 else clock
+        case pd.Period() if value.freqstr.startswith("W"):
+            return cell_text(value.start_time)
+        case bytes():
+            return value.decode(errors="replace")
+        case _:
+            return str(value)
+
+
+def _batches(rows: Iterator[Row], size: int) -> Iterator[list[Row]]:
+    while batch := list(islice(rows, size)):
+        yield batch

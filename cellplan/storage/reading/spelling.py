@@ -1,0 +1,58 @@
+"""One spelling for names that differ only in case, and for labels of the same period."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.periods import dates_of
+from cellplan.cellcore.wording import listed
+from cellplan.storage.reading.table import renamed, uses
+
+MATCHED_COLUMNS = ("part", "machine", "period", "route", "cell", "order")
+
+
+class Spelling:
+    """The first table to use a name decides how it is spelt; within a table, most rows do."""
+
+    def __init__(self, stored: Inputs | None = None) -> None:
+        self._spelt: dict[str, dict[Hashable, str]] = {column: {} for column in MATCHED_COLUMNS}
+        self._changed: dict[str, str] = {}
+        for table in stored.tables.values() if stored else ():
+            for column in set(MATCHED_COLUMNS) & set(table):
+                self.learn(column, table[column].dropna().unique().tolist())
+
+    def learn(self, column: str, names: Iterable[str]) -> None:
+        for name in names:
+            self._spelt[column].setdefault(_key(column, name), name)
+
+    def known(self, column: str) -> list[str]:
+        return list(self._spelt[column].values())
+
+    def of(self, column: str, name: str) -> str:
+        spelt = self._spelt[column].get(_key(column, name), name)
+        if spelt != name:
+            self._changed[name] = spelt
+        return spelt
+
+    def respelt(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`frame` has categorical names."""
+        columns: dict[str, pd.Series] = {}
+        for column in (column for column in MATCHED_COLUMNS if column in frame):
+            names = frame[column].cat.categories.tolist()
+            self.learn(column, (names[place] for place in np.argsort(-uses(frame[column]), kind="stable")))
+            if (spelt := [self.of(column, name) for name in names]) != names:
+                columns[column] = renamed(frame[column], spelt)
+        return frame.assign(**columns)
+
+    def groups(self, groups: Iterable[Iterable[str]]) -> list[list[str]]:
+        return [[self.of("machine", name.strip()) for name in group] for group in groups]
+
+    def notices(self) -> list[str]:
+        pairs = listed(f"'{name}' as '{spelt}'" for name, spelt in self._changed.items())
+        return [f"Names that differ only in case or form were matched: read {pairs}."] if pairs else []
+
+
+def _key(column: str, name: str) -> Hashable:
+    return (dates_of(name) if column == "period" else None) or name.casefold()

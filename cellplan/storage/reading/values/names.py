@@ -1,0 +1,30 @@
+"""Names stay as they were typed, unless a spreadsheet has plainly put something else in their place."""
+
+import pandas as pd
+
+from cellplan.storage.reading.formats.sheet import STORED_NUMBER
+from cellplan.storage.reading.formats.workbook import UNCALCULATED
+from cellplan.storage.reading.table import Table, renamed
+
+SPREADSHEET_ERROR = (
+    r"#(?:N/A|NV|REF!|BEZUG!|VALUE!|WERT!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|FORMULA!|#{3,})"
+)
+
+
+def names(table: Table, column: str) -> pd.Series:
+    texts = table.distinct(column).str.removeprefix(STORED_NUMBER)
+    errors = texts.str.fullmatch(SPREADSHEET_ERROR)
+    table.fault_values(column, errors, spreadsheet_error)
+    if len(rounded := texts[texts.str.fullmatch(r"\d[.,]\d+E\+\d\d")]):
+        table.notice(
+            f"'{rounded.iloc[0]}' looks like a long number that a spreadsheet has rounded, so that "
+            "different names may have become one. If so, export the column again as text.",
+            column,
+        )
+    return renamed(table.cells[column], texts.mask(errors))
+
+
+def spreadsheet_error(text: str) -> str:
+    if text == UNCALCULATED:
+        return "this formula has never been calculated. Open the workbook in a spreadsheet, and save it."
+    return f"found the spreadsheet error {text}. Mend the formula, or write the value."
