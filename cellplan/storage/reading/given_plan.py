@@ -11,7 +11,6 @@ from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.periods import in_time_order
 from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellcore.wording import listed
-from cellplan.storage.formulas import unguarded
 from cellplan.storage.reading.body import load_table
 from cellplan.storage.reading.columns import ColumnFinder
 from cellplan.storage.reading.discovery import Naming, naming, table_files
@@ -21,9 +20,9 @@ from cellplan.storage.reading.formats.frames import frame_sheet
 from cellplan.storage.reading.formats.sheet import Sheet
 from cellplan.storage.reading.horizon import Horizon
 from cellplan.storage.reading.spelling import Spelling
-from cellplan.storage.reading.table import Table, renamed
+from cellplan.storage.reading.table import Table
 from cellplan.storage.reading.values import converted
-from cellplan.storage.reading.vocabulary import NAME_COLUMNS, PLAN_KINDS, Kind
+from cellplan.storage.reading.vocabulary import PLAN_KINDS, Kind
 
 CELLS = PLAN_KINDS[0]
 
@@ -82,9 +81,6 @@ def _sheet_of(kind: Kind, sheets: list[Sheet], finder: ColumnFinder, plan: objec
 
 
 def _converted(table: Table, horizon: Horizon) -> pd.DataFrame:
-    for column in NAME_COLUMNS:
-        if column in table and table.separator:
-            table.cells[column] = renamed(table.cells[column], unguarded(table.distinct(column)))
     frame = converted(table, GIVEN_COLUMNS[table.kind])
     if "period" in table and not table.distinct("period").isin(horizon.known).all():
         frame["period"] = horizon.periods_in(table, "period")

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cellplan.storage.formulas import unguarded
 from cellplan.storage.reading.formats.sheet import STORED_NUMBER
 from cellplan.storage.reading.formats.workbook import UNCALCULATED
 from cellplan.storage.reading.table import Table, renamed
@@ -13,6 +14,8 @@ SPREADSHEET_ERROR = (
 
 def names(table: Table, column: str) -> pd.Series:
     texts = table.distinct(column).str.removeprefix(STORED_NUMBER)
+    if table.separator:
+        texts = unguarded(texts)
     errors = texts.str.fullmatch(SPREADSHEET_ERROR)
     table.fault_values(column, errors, spreadsheet_error)
     if len(rounded := texts[texts.str.fullmatch(r"\d[.,]\d+E\+\d\d")]):

@@ -47,7 +47,7 @@ def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:
     readable = sure["."] | sure[","]
     values = plain.where(readable & ~(doubtful & (mark is None))).astype("float64[pyarrow]")
     _explain_unreadable(table, column, texts.where(~readable))
-    return values.to_numpy(np.float64, na_value=np.nan)
+    return np.asarray(values.to_numpy(float, na_value=np.nan), np.float64)
 
 
 def _undressed(texts: pd.Series) -> pd.Series:
