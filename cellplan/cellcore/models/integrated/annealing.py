@@ -12,7 +12,12 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.jobs import Jobs
-from cellplan.cellcore.models.integrated.proposals import propose_purchase, propose_regrouping, propose_shift
+from cellplan.cellcore.models.integrated.proposals import (
+    propose_purchase,
+    propose_regrouping,
+    propose_shift,
+    propose_stand_in,
+)
 from cellplan.cellcore.models.integrated.rerouting import (
     Router,
     keep_routes,
@@ -26,14 +31,14 @@ from cellplan.cellcore.models.integrated.rerouting import (
 from cellplan.cellcore.models.integrated.stands import Fleet, Stands, keep_stands, put, undo_stands
 from cellplan.cellcore.models.integrated.work import Work, carry, count_imbalance
 from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.search.chance import below, tolerance
+from cellplan.cellcore.search.chance import below, tolerance, uniform
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
 
-SHIFT, REGROUPING, PURCHASE, REROUTING = range(4)
+SHIFT, REGROUPING, STAND_IN, PURCHASE, REROUTING = KINDS = range(5)
 """The kinds of step. Each gets its share of the effort, whatever one such step costs."""
 
-_HOPE, _STEPS = range(2)
 _EFFORT_OF_A_STAND = 3
+_CLOSER_LOOKS_SHARE = 0.4
 
 
 class Tuning(NamedTuple):
@@ -42,7 +47,6 @@ class Tuning(NamedTuple):
     job_coolness: float  # a job's temperature over a copy's, as a job's costs are smaller
     fuss_cost: float
     has_rows: bool
-    closer_share: float
 
 
 class Annealer(NamedTuple):
@@ -50,17 +54,12 @@ class Annealer(NamedTuple):
     work: Work
     router: Router
     spent: Floats  # [kind]
-    gauges: Floats  # hope (the share of the stake that rerouting is expected to gain), steps taken
+    hope: Floats  # [kind]: the share of the stake that rerouting is given the chance to gain
 
 
 def new_annealer(stands: Stands, work: Work, router: Router) -> Annealer:
-    gauges = np.zeros(16)
-    gauges[_HOPE] = 0.02
-    return Annealer(stands, work, router, np.zeros(16), gauges)
-
-
-def steps_taken(annealer: Annealer) -> int:
-    return int(annealer.gauges[_STEPS])
+    # Longer than needed, so that no two threads write to one cache line.
+    return Annealer(stands, work, router, np.zeros(16), np.full(16, 0.02))
 
 
 @kernel
@@ -73,7 +72,7 @@ def anneal(
     effort: int,
 ) -> None:
     """Spend that much effort, while the temperature falls geometrically from the first to the second."""
-    _, work, router, spent, gauges = annealer
+    _, work, router, spent, _ = annealer
     began = work.tally[0].effort
     while work.tally[0].effort - began < effort:
         progress = (work.tally[0].effort - began) / effort
@@ -87,7 +86,6 @@ def anneal(
                 kind = other
         before = work.tally[0].effort
         while work.tally[0].effort - before < 400:
-            gauges[_STEPS] += 1
             if kind == REROUTING:
                 job = jobs.choosy[below(router.stream, len(jobs.choosy))]
                 try_rerouting(
@@ -105,7 +103,7 @@ def _cost(tuning: Tuning, stands: Stands, work: Work) -> float:
 
 @inlined_subroutine
 def _try_change(jobs: Jobs, fleet: Fleet, tuning: Tuning, annealer: Annealer, kind: int, heat: float) -> None:
-    stands, work, router, _, gauges = annealer
+    stands, work, router, _, hope = annealer
     breaches, began = stands.tally[0].breaches, work.tally[0].effort
     bar = _cost(tuning, stands, work) + tolerance(router.stream, heat) + 1e-3 * tuning.fuss_cost
     if kind == SHIFT:
@@ -113,6 +111,8 @@ def _try_change(jobs: Jobs, fleet: Fleet, tuning: Tuning, annealer: Annealer, ki
     elif kind == REGROUPING:
         propose_regrouping(jobs, fleet, stands, work, router.stream)
         work.tally[0].effort += len(fleet.movable)
+    elif kind == STAND_IN:
+        propose_stand_in(fleet, stands, router.stream)
     else:
         propose_purchase(jobs, fleet, stands, router.stream)
     work.tally[0].effort += 8 + _EFFORT_OF_A_STAND * stands.tally[0].changes
@@ -122,15 +122,19 @@ def _try_change(jobs: Jobs, fleet: Fleet, tuning: Tuning, annealer: Annealer, ki
     if stands.tally[0].breaches < breaches:
         bar = np.inf
     guess, stake = _guess(jobs, fleet, tuning, stands, work)
-    allowance = np.inf if kind == PURCHASE else stake * tolerance(router.stream, gauges[_HOPE])
+    # A heavy tail, so that no change is for ever too bad to get a closer look.
+    allowance = stake * hope[kind] * (1 / (1 - uniform(router.stream)) - 1)
+    if kind == PURCHASE:
+        allowance = np.inf
+    elif kind == STAND_IN:
+        guess, allowance = 0.0, 0.0
     closer_look = 0
-    if kind == SHIFT and _cost(tuning, stands, work) + guess > bar + allowance:
+    if kind != REGROUPING and _cost(tuning, stands, work) + guess > bar + allowance:
         undo_stands(fleet, stands)
     else:
-        closer_look = _judge(jobs, fleet, tuning, annealer, bar, allowance)
-    if kind == SHIFT:
-        surplus = tuning.closer_share * (work.tally[0].effort - began) - closer_look
-        gauges[_HOPE] = min(2.0, max(1e-3, gauges[_HOPE] * math.exp(surplus * 1e-6)))
+        closer_look = _judge(jobs, fleet, tuning, annealer, bar, np.inf if kind == STAND_IN else allowance)
+    surplus = _CLOSER_LOOKS_SHARE * (work.tally[0].effort - began) - closer_look
+    hope[kind] = min(2.0, max(1e-4, hope[kind] * math.exp(surplus * 2e-6)))
 
 
 @inlined_subroutine

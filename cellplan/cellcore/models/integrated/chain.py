@@ -85,20 +85,22 @@ class Problem:
     def tuning(self) -> Tuning:
         jobs, fleet = self.jobs, self.fleet
         free = fleet.frozen_periods < len(jobs.machine)
-        shares = np.zeros(4)
+        shares = np.zeros(len(annealing.KINDS))
         shares[annealing.SHIFT] = 0.6 * (free and len(fleet.movable) > 0)
         shares[annealing.REGROUPING] = 0.1 * (free and len(fleet.movable) > 0)
+        shares[annealing.STAND_IN] = 0.04 * (free and len(fleet.twins) > 0)
         shares[annealing.PURCHASE] = 0.15 * (free and len(fleet.spare) > 0)
-        shares[annealing.REROUTING] = 0.2 * (len(jobs.choosy) > 0)
+        shares[annealing.REROUTING] = 0.35 * (len(jobs.choosy) > 0)
         visit = jobs.job["period"][jobs.operation["job"]] * jobs.machine.shape[1] + jobs.operation["machine"]
         stake = total_by(visit, self._stakes, jobs.machine.size).reshape(jobs.machine.shape)
         return Tuning(
             shares=shares,
             stake=stake + 0.1 * self.scale,
-            job_coolness=min(1.0, float(self._stakes.mean() / self.scale)) if len(self._stakes) else 1.0,
+            job_coolness=min(1.0, float(0.6 * self._stakes.mean() / self.scale))
+            if len(self._stakes)
+            else 1.0,
             fuss_cost=1e-7 * self.scale,
             has_rows=bool((jobs.distance != 1).any()),
-            closer_share=0.5,
         )
 
 

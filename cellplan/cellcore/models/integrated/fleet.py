@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints, offsets, owners, round_up
+from cellplan.cellcore.arrays import Ints, offsets, owners, round_up
 from cellplan.cellcore.building.defaults import merge_overlapping
 from cellplan.cellcore.models.integrated.jobs import records
 from cellplan.cellcore.models.integrated.stands import Fleet
@@ -84,7 +84,10 @@ def build_fleet(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> Flee
             first_copy=first_copy[other], end_copy=first_copy[other + 1], together=together.astype(bool)
         ),
         move_cost=np.ascontiguousarray(machines.move_cost[:, machine]),
-        movable=_movable(copy, copy["fixed"]),
+        movable=_movable(copy),
+        twins=np.flatnonzero(owned & ~copy["shared"] & ~copy["fixed"] & (copies[machine] > 1)).astype(
+            np.int32
+        ),
         spare=np.flatnonzero(~owned).astype(np.int32),
         cells=len(cell_names) - 1,
         cell_count=rules.count or NONE,
@@ -99,11 +102,11 @@ def without_moves(fleet: Fleet) -> Fleet:
     """Every copy stays where it is, or where it is first put."""
     copy = fleet.copy.copy()
     copy["fixed"] = True
-    return fleet._replace(copy=copy, movable=_movable(copy, copy["fixed"]))
+    return fleet._replace(copy=copy, movable=_movable(copy), twins=fleet.twins[:0])
 
 
-def _movable(copy: np.ndarray, fixed: Bools) -> Ints:
-    return np.flatnonzero(~copy["shared"] & ~(fixed & (copy["today"] != NONE))).astype(np.int32)
+def _movable(copy: np.ndarray) -> Ints:
+    return np.flatnonzero(~copy["shared"] & ~(copy["fixed"] & (copy["today"] != NONE))).astype(np.int32)
 
 
 def cells_of(fleet: Fleet, cell_names: tuple[str, ...], placement: Placement) -> Ints:

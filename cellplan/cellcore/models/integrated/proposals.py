@@ -140,6 +140,21 @@ def propose_shift(jobs: Jobs, fleet: Fleet, stands: Stands, stream: Stream) -> N
 
 
 @subroutine
+def propose_stand_in(fleet: Fleet, stands: Stands, stream: Stream) -> None:
+    """Two copies of a type trade places. The work is the same, but it may take fewer moves."""
+    copy = fleet.twins[below(stream, len(fleet.twins))]
+    row = fleet.copy[copy]
+    other = row.first_copy + below(stream, row.end_copy - row.first_copy - 1)
+    other += other >= copy
+    span = draw_span(fleet, stands, copy, stream)
+    for period in range(span[0], span[1] if below(stream, 2) else len(stands.period)):
+        cell, other_cell = stands.cell[period, copy], stands.cell[period, other]
+        if cell != NONE and other_cell != NONE:
+            put(fleet, stands, period, copy, other_cell)
+            put(fleet, stands, period, other, cell)
+
+
+@subroutine
 def propose_regrouping(jobs: Jobs, fleet: Fleet, stands: Stands, work: Work, stream: Stream) -> None:
     """A change of several copies at once, which single shifts could reach only by way of far worse plans."""
     copy = fleet.movable[below(stream, len(fleet.movable))]
@@ -150,7 +165,15 @@ def propose_regrouping(jobs: Jobs, fleet: Fleet, stands: Stands, work: Work, str
         return
     draw = uniform(stream)
     if draw < 0.2:
-        _exchange_cells(fleet, stands, source, target, span)
+        _exchange_cells(
+            fleet,
+            stands,
+            source,
+            target,
+            span if below(stream, 2) else (fleet.frozen_periods, len(stands.period)),
+        )
+        if below(stream, 2):
+            propose_shift(jobs, fleet, stands, stream)
     elif draw < 0.4 and not fleet.copy[copy].fixed:
         _spread(fleet, stands, source, target, span, below(stream, 2) == 0)
     elif draw < 0.5 and fleet.cell_count == NONE:

@@ -16,13 +16,13 @@ from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.threads import cores, on_all_cores
 from cellplan.cellcore.wording import figure
 
-HEATS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06, 0.03)
+HEATS = (0.6, 0.4, 0.3, 0.2, 0.2, 0.12, 0.06, 0.03)
 """The starting temperatures of a round's runs."""
 
-FORGETTING_HEAT = 0.35
+FORGETTING_HEAT = 0.2
 """A run this hot loses its start, so that finding the best plan again confirms it."""
 
-COLD = 0.005
+COLD = 0.01
 NOTABLE_GAIN = 1e-4
 FIRST_GUESS_OF_SPEED = 4e7  # effort a second, on one core
 

@@ -34,6 +34,7 @@ class Fleet(NamedTuple):
     tie: Records  # first_copy and end_copy of another type; together (or else apart)
     move_cost: Floats  # [period, copy]
     movable: Ints  # the copies that a proposal may move
+    twins: Ints  # the movable copies whose type has others
     spare: Ints  # the copies that are not owned
     cells: int  # not counting the shared cell, which comes after them
     cell_count: int  # how many must be in use, or NONE
