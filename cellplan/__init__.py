@@ -13,12 +13,14 @@ __all__ = [
     "check",
     "diff",
     "evaluate",
+    "export",
     "ingest",
     "load",
     "plan",
     "runs",
     "show",
     "solve",
+    "sql",
 ]
 
 if TYPE_CHECKING:
@@ -31,12 +33,14 @@ if TYPE_CHECKING:
         check,
         diff,
         evaluate,
+        export,
         ingest,
         load,
         plan,
         runs,
         show,
         solve,
+        sql,
     )
 
 

@@ -1,5 +1,6 @@
 """The Python API. Import these names from `cellplan`."""
 
+from cellplan.api.analysis import export, sql
 from cellplan.api.result import Result
 from cellplan.api.stored import accept, diff, ingest, plan, runs, show
 from cellplan.api.what_if import Checked, check, evaluate, load, solve
@@ -14,10 +15,12 @@ __all__ = [
     "check",
     "diff",
     "evaluate",
+    "export",
     "ingest",
     "load",
     "plan",
     "runs",
     "show",
     "solve",
+    "sql",
 ]

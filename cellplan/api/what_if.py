@@ -1,7 +1,7 @@
 """Work that needs no store and no Prefect."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +11,7 @@ from cellplan.api.sources import Location, Overrides, Source, read_source
 from cellplan.cellcore import evaluate as evaluating
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import advice_on
+from cellplan.cellcore.exported import edit_of
 from cellplan.cellcore.search.budget import ignore_progress
 from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
@@ -79,8 +80,13 @@ def evaluate(
     inputs = read_source(plant, settings)
     built = solving.prepare(inputs)
     tables = plan.tables if isinstance(plan, Result) else plan if isinstance(plan, Mapping) else Path(plan)
-    outcome = evaluating.evaluate(built, read_given_plan(tables, inputs))
-    return _result(plan_tables(built, outcome, RunRecord("evaluate", plant=_name(plant))), out)
+    if out is not None:
+        check_destination(Path(out))
+    edit = edit_of(read_given_plan(tables, inputs), built.settings.model)
+    built = replace(built, notices=(*built.notices, *edit.notices))
+    figures = {} if edit.objective is None else {"baseline_cost": edit.objective}
+    record = RunRecord("evaluate", plant=_name(plant), baseline_run_id=edit.run_id)
+    return _result(plan_tables(built, evaluating.evaluate(built, edit.plan, figures), record), out)
 
 
 def load(folder: Location) -> Result:

@@ -28,6 +28,7 @@ GIVEN_COLUMNS: dict[str, dict[str, str]] = {
         "position": "float64",
         "x": "float64",
         "y": "float64",
+        "exported_as": "str",
     },
     "families": {"period": "str", "part": "str", "cell": "str", "route": "str", "membership": "float64"},
     "operations": {
@@ -72,10 +73,11 @@ class GivenPlan:
             yield self.fault(table, row, column, message.format_map(values))
 
 
-def evaluate(plant: Plant, given: GivenPlan) -> Outcome:
+def evaluate(plant: Plant, given: GivenPlan, figures: Mapping[str, float] | None = None) -> Outcome:
     began = search_clock()
     budget = Budget.of(plant.settings.search.time_limit, plant.settings.search.seed)
-    return Outcome(Solution(read_plan(plant, given, budget)), search_clock() - began, budget.was_cut_short)
+    solution = Solution(read_plan(plant, given, budget), figures=figures or {})
+    return Outcome(solution, search_clock() - began, budget.was_cut_short)
 
 
 def read_plan(plant: Plant, given: GivenPlan, budget: Budget) -> Plan:
