@@ -86,7 +86,7 @@ def repair(floor: Floor, spots: Spots, scratch: Scratch, stream: Stream, sweep: 
 
 
 @inlined_subroutine
-def _make(prices: Prices, spots: Spots, scratch: Scratch, count: int) -> float:
+def make(prices: Prices, spots: Spots, scratch: Scratch, count: int) -> float:
     """Makes a move, and gives what it adds to all costs but imbalance."""
     edits, change = scratch.edits, 0.0
     for edit in range(count):
@@ -153,7 +153,7 @@ def improve(
         effort += 1 + max(0, count)
         if count <= 0:
             continue
-        change = _make(prices, spots, scratch, count)
+        change = make(prices, spots, scratch, count)
         if prices.imbalance > 0:
             change += _imbalance_change(floor, prices, spots, scratch, count)
         # Most moves cost too much, so the dearer checks come last.

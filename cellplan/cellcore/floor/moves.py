@@ -31,14 +31,11 @@ class Pick(NamedTuple):
 
 @inlined_subroutine
 def propose(floor: Floor, spots: Spots, scratch: Scratch, stream: Stream) -> int:
-    return propose_for(
-        floor, spots, scratch, stream, below(stream, floor.periods), below(stream, floor.copies)
+    period, kind = below(stream, floor.periods), uniform(stream)
+    copy, other = (
+        pick_block(spots, period, floor.copies, stream),
+        pick_block(spots, period, floor.blocks, stream),
     )
-
-
-@inlined_subroutine
-def propose_for(floor: Floor, spots: Spots, scratch: Scratch, stream: Stream, period: int, copy: int) -> int:
-    other, kind = below(stream, floor.blocks), uniform(stream)
     if spots.cell[period, copy] == NONE or spots.cell[period, other] == NONE:
         return IMPOSSIBLE
     first, last = _span(floor, spots, period, copy, stream)
@@ -48,6 +45,16 @@ def propose_for(floor: Floor, spots: Spots, scratch: Scratch, stream: Stream, pe
     if kind < 1 - (REDIVISIONS + TURNS + CELL_SWAPS + REPEATS):
         return _relocate(floor, spots, scratch.edits, pick, stream)
     return _rearrange(floor, spots, scratch, pick, stream)
+
+
+@inlined_subroutine
+def pick_block(spots: Spots, period: int, blocks: int, stream: Stream) -> int:
+    """One of the first so many: almost surely one that stands on the floor."""
+    for _ in range(16):
+        block = below(stream, blocks)
+        if spots.cell[period, block] != NONE:
+            break
+    return block
 
 
 @inlined_subroutine

@@ -30,7 +30,8 @@ def cell_names_for(plant: Plant, copies: Ints, baseline: Placement | None) -> tu
 class Site:
     plant: Plant
     copies: Ints  # [machine]: how many may stand on the floor
-    required: Ints  # [machine]: how many must; the others are for sale
+    owned: Ints  # [machine]: how many must; the others are for sale
+    required: Ints  # [period, machine]: how many every start has
     cell_names: tuple[str, ...]
     baseline: Placement | None = None
 
@@ -40,11 +41,14 @@ class Site:
         return owners(offsets(self.copies))
 
     @cached_property
+    def number(self) -> Ints:
+        """[copy], from 1 within its type."""
+        return np.arange(len(self.machine)) - offsets(self.copies)[self.machine] + 1
+
+    @property
     def spare(self) -> Bools:
         """[copy]."""
-        return (
-            np.arange(len(self.machine)) - offsets(self.copies)[self.machine] >= self.required[self.machine]
-        )
+        return self.number > self.owned[self.machine]
 
     @property
     def frozen_periods(self) -> int:
@@ -172,8 +176,7 @@ class Site:
         """Without the copies that are never bought; the others are numbered in order of purchase."""
         cell, as_today = self.cells(spots), self.spots(self.today)
         stays = (cell != NONE).sum(axis=0)
-        first_come = np.where(np.arange(len(stays)) < self._first_unowned, -len(cell) - 1, -stays)
-        copy = np.lexsort((first_come, self.machine))
+        copy = np.lexsort((-stays, self.machine))
         copy = copy[stays[copy] > 0]
         numbered = Placement.of_copies(self.cell_names, self.machine[copy], cell[:, copy])
         corners = []
@@ -187,7 +190,3 @@ class Site:
             )
             corners.append(np.where(numbered.cell == NONE, np.nan, corner))
         return Placement(self.cell_names, numbered.machine, numbered.number, numbered.cell, None, *corners)
-
-    @property
-    def _first_unowned(self) -> Ints:
-        return (offsets(self.copies)[:-1] + self.plant.machines.owned)[self.machine]

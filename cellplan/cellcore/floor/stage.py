@@ -70,7 +70,9 @@ class Stage(Generic[ModelCosts]):
     def anneal(self, starts: Sequence[Draft[ModelCosts]], run: Run, budget: Budget) -> Draft[ModelCosts]:
         hot, cold = _temperatures(self.floor, min(starts, key=lambda draft: draft.rank).costs.prices)
         hot = max(hot * run.heat, 3 * cold)
-        thorough = min(MOST_EFFORT, 1e6 + EFFORT * self.floor.copies**3 * self.floor.periods)
+        thorough = min(
+            MOST_EFFORT, 1e6 + EFFORT * int(self.site.required[-1].sum()) ** 3 * self.floor.periods
+        )
         cooling = Cooling(hot, cold, int(run.length * thorough), run.layouts, LOOSE_SHARE * (run.heat >= 1))
         return cool(self.floor, starts, cooling, int(self.rng.integers(2**62)), budget)
 

@@ -54,12 +54,14 @@ def _fill_cells(site: Site, floor: Floor, spots: Spots, rng: Generator) -> None:
     for period in range(1, floor.periods):
         cell[period] = np.where(cell[period] == NONE, cell[period - 1], cell[period])
     shared = site.plant.machines.shared[site.machine]
-    fewest = max(1, math.ceil(int((~site.spare & ~shared).sum()) / floor.max_machines))
+    required = site.number <= site.required[:, site.machine]
+    fewest = max(1, math.ceil(int((required[-1] & ~shared).sum()) / floor.max_machines))
     count = min(floor.cells, floor.fewest_cells or fewest + int(rng.integers(2)))
-    for copy in rng.permutation(np.flatnonzero(~site.spare & (cell == NONE).any(axis=0))):
+    for copy in rng.permutation(np.flatnonzero((required & (cell == NONE)).any(axis=0))):
         sizes = np.bincount(cell[-1, cell[-1] >= 0], minlength=floor.cells)
         opened = np.argsort(sizes == 0, kind="stable")[: max(count, np.count_nonzero(sizes))]
-        cell[cell[:, copy] == NONE, copy] = NO_CELL if shared[copy] else opened[sizes[opened].argmin()]
+        later = cell[-1, copy] if cell[-1, copy] != NONE else opened[sizes[opened].argmin()]
+        cell[required[:, copy] & (cell[:, copy] == NONE), copy] = NO_CELL if shared[copy] else later
 
 
 def _fill_positions(floor: Floor, spots: Spots, rng: Generator) -> None:

@@ -26,7 +26,7 @@ def crowding(floor: Floor, spots: Spots, period: int, copy: int) -> float:
         across = half_width + floor.half_width[other] - abs(xs[other] - x)
         along = half_depth + floor.half_depth[other] - abs(ys[other] - y)
         strain += _overlap_strain(floor, across, along) * ((other != copy) & (cells[other] != NONE))
-    return strain
+    return strain if cells[copy] != NONE else 0.0
 
 
 @subroutine

@@ -19,11 +19,9 @@ def summary_site(site: Site) -> Site:
         there = (accepted.cell[period] != NONE) & (accepted.number <= site.copies[accepted.machine])
         columns = (accepted.machine, accepted.number, *places(accepted, period))
         plant = replace(plant, today=Layout(*(column[there] for column in columns)))
-    standing = np.zeros_like(site.required)
+    standing = site.required[-1].copy()
     np.maximum.at(standing, plant.today.machine, plant.today.copy)
-    return Site(
-        plant, site.copies, np.minimum(np.maximum(site.required, standing), site.copies), site.cell_names
-    )
+    return Site(plant, site.copies, standing, standing[None], site.cell_names)
 
 
 def as_one_period(plant: Plant) -> Plant:

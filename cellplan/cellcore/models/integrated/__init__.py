@@ -6,12 +6,20 @@ from dataclasses import replace
 from cellplan.cellcore import rules
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.floor.geometry import has_positions
+from cellplan.cellcore.floor.rules import FLOOR_RULES
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.models.integrated.feasibility import first_arrangement
 from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.given_cells import EditPricer, route_parts
 from cellplan.cellcore.models.integrated.horizon import form_cells, search_horizon
+from cellplan.cellcore.models.integrated.on_floor import (
+    check_on_floor,
+    plan_on_floor,
+    route_on_floor,
+    without_floor,
+)
 from cellplan.cellcore.models.model import Model, Repricer, Score, Solution
 from cellplan.cellcore.plan import Placement, Plan
 from cellplan.cellcore.plant import Plant
@@ -36,6 +44,8 @@ class IntegratedModel(Model):
     )
 
     def check(self, plant: Plant) -> Iterable[Fault]:
+        if plant.settings.floor.given:
+            return check_on_floor(plant)
         copies = possible_copies(plant)
         try:
             first_arrangement(plant, build_fleet(plant, copies, possible_cells(plant, copies)))
@@ -44,21 +54,24 @@ class IntegratedModel(Model):
         return ()
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
-        return form_cells(plant, budget)
+        return form_cells(without_floor(plant) if plant.settings.floor.given else plant, budget)
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
     ) -> Solution:
+        if plant.settings.floor.given:
+            return plan_on_floor(plant, formations, budget, baseline)
         solution = search_horizon(plant, formations, budget, baseline)
         return replace(solution, plan=order_lines(plant, solution.plan))
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
     ) -> Plan:
-        return route_parts(plant, placement, route, family, budget)
+        router = route_on_floor if has_positions(plant, placement) else route_parts
+        return router(plant, placement, route, family, budget)
 
     def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
-        return EditPricer(plant, plan)
+        return None if plant.settings.floor.given else EditPricer(plant, plan)
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(sum(sum(cost_terms(view).values()) for view in views))
@@ -72,6 +85,7 @@ class IntegratedModel(Model):
             rules.together_and_apart,
             rules.most_moves,
             rules.steps_have_machines,
+            *(FLOOR_RULES if plant.settings.floor.given else ()),
         )
 
 

@@ -80,7 +80,14 @@ class LayoutModel(Model):
 
 def layout_search(plant: Plant, baseline: Placement | None = None) -> FloorSearch[FixedCosts]:
     one_each = np.ones(len(plant.machines), np.int64)
-    site = Site(plant, one_each, one_each, cell_names_for(plant, one_each, baseline), baseline)
+    site = Site(
+        plant,
+        one_each,
+        one_each,
+        np.tile(one_each, (len(plant.periods), 1)),
+        cell_names_for(plant, one_each, baseline),
+        baseline,
+    )
     return FloorSearch(site, pricing, lambda site, draft: placement_plan(plant, site.placement(draft.spots)))
 
 
