@@ -6,9 +6,6 @@ import numpy as np
 
 from cellplan.cellcore.measures.period import PeriodView
 
-WEIGHT = 0.5
-"""The thesis's q, for the measures that weigh two things against each other."""
-
 
 @dataclass(frozen=True)
 class Blocks:
@@ -52,11 +49,11 @@ def grouping_counts(counts: Blocks) -> dict[str, float]:
     return {"exceptional_elements": counts.exceptional, "voids": counts.voids}
 
 
-def grouping_measures(counts: Blocks) -> dict[str, float]:
-    """The eight measures of the thesis's Table 2.1. A share of nothing, such as of no zeros, is 1."""
+def grouping_measures(counts: Blocks, q: float) -> dict[str, float]:
+    """The eight measures of the thesis's Table 2.1, with its weight `q`. A share of nothing is 1."""
     if not counts.ones:
         return {}
-    q, ones, zeros = WEIGHT, counts.ones, counts.zeros
+    ones, zeros = counts.ones, counts.zeros
     inside, voids, exceptional, area = counts.inside, counts.voids, counts.exceptional, counts.area
     filled = inside / max(1, area)
     faults = q * voids + (1 - q) * min(exceptional, area)
@@ -76,7 +73,7 @@ def grouping_measures(counts: Blocks) -> dict[str, float]:
     }
 
 
-def bond_efficiency(view: PeriodView, counts: Blocks) -> dict[str, float]:
+def bond_efficiency(view: PeriodView, counts: Blocks, q: float) -> dict[str, float]:
     """Equations 2.6 and 2.7, where a part that returns to a machine has an operation each time."""
     done, crosses = view.operations, view.transfers.crosses
     if not counts.ones:
@@ -84,7 +81,7 @@ def bond_efficiency(view: PeriodView, counts: Blocks) -> dict[str, float]:
     family = view.plan.family[view.period, done.part]
     at_home = int(((done.cell == family) & view.plan.placement.real_cells[family]).sum())
     compactness = at_home / max(1, at_home + counts.voids)
-    return {"bond_efficiency": WEIGHT * _share((~crosses).sum(), len(crosses)) + (1 - WEIGHT) * compactness}
+    return {"bond_efficiency": q * _share((~crosses).sum(), len(crosses)) + (1 - q) * compactness}
 
 
 def _share(part: float, whole: float) -> float:

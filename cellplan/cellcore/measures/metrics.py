@@ -32,9 +32,6 @@ def plan_metrics(views: Sequence[PeriodView]) -> list[Metric]:
     amounts = [
         Metric(view.period, *item) for view, counts in counted for item in _amounts(view, counts).items()
     ]
-    totals: dict[str, float] = defaultdict(float)
-    for _, name, value in amounts:
-        totals[name] += value
     ratios = [
         (view.period, *item)
         for view, counts in counted
@@ -45,11 +42,18 @@ def plan_metrics(views: Sequence[PeriodView]) -> list[Metric]:
     for _, name, ratio in ratios:
         pooled[name] += ratio
     return [
-        *(Metric(None, name, total) for name, total in totals.items()),
+        *with_totals(amounts),
         *(Metric(None, name, float(part / whole)) for name, (part, whole) in pooled.items()),
-        *amounts,
         *(Metric(period, name, float(part / whole)) for period, name, (part, whole) in ratios),
     ]
+
+
+def with_totals(amounts: Sequence[Metric]) -> list[Metric]:
+    """The periods' amounts, after their sums over the horizon."""
+    totals: dict[str, float] = defaultdict(float)
+    for _, name, value in amounts:
+        totals[name] += value
+    return [*(Metric(None, name, total) for name, total in totals.items()), *amounts]
 
 
 def _amounts(view: PeriodView, counts: Blocks) -> dict[str, float]:
@@ -60,10 +64,11 @@ def _amounts(view: PeriodView, counts: Blocks) -> dict[str, float]:
 
 
 def _ratios(view: PeriodView, counts: Blocks) -> dict[str, Ratio]:
+    weight = view.plant.settings.measures.weight
     levels = {
         "cell_count": float(len(view.cells)),
-        **grouping_measures(counts),
-        **bond_efficiency(view, counts),
+        **grouping_measures(counts, weight),
+        **bond_efficiency(view, counts, weight),
     }
     if _has_capacity(view):
         levels["intracell_imbalance"], levels["intercell_imbalance"] = imbalances(view)

@@ -38,6 +38,8 @@ class Model(ABC):
     objective_name: ClassVar[str] = "cost"
     cost_terms: ClassVar[tuple[str, ...]] = COST_TERMS
     """The metrics of each period that add up to the objective; none if it is no cost."""
+    reports_deficits: ClassVar[bool] = False
+    """Whether `machine_load` shows the hours that a family needs beyond its own cell's machines."""
     maximises: ClassVar[bool] = False
     methods: ClassVar[tuple[str, ...]] = ("auto",)
     assumable: ClassVar[frozenset[str]] = frozenset()

@@ -1,0 +1,54 @@
+"""What annealing, tabu search and water flow need of a model, and the moves that they share (Chang 2010)."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Floats, Ints
+from cellplan.cellcore.methods.units import Units, cell_sizes, scatter
+from cellplan.cellcore.search.chance import Stream
+
+
+class Grouping(Protocol):
+    """Units of machines in a set number of cells. Parts and routes follow from them."""
+
+    @property
+    def units(self) -> Units: ...
+
+    @property
+    def cells(self) -> int: ...
+
+    def cost(self, cell: Ints) -> float:
+        """Of each unit standing in that cell. A model that maximises gives its objective's negative."""
+
+    def move_costs(self, cell: Ints) -> Floats:
+        """[unit, cell]: the cost once that unit has moved there; infinite if it may not."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    cell: Ints
+    cost: float
+
+
+def best_insertion(point: Point, costs: Floats) -> tuple[Point, int]:
+    """The best of `move_costs` (equation 4.1), and the unit that moves; the same point if none can."""
+    unit, target = divmod(int(costs.argmin()), costs.shape[1])
+    if np.isinf(costs[unit, target]):
+        return point, unit
+    cell = point.cell.copy()
+    cell[unit] = target
+    return Point(cell, float(costs[unit, target])), unit
+
+
+def mutated(grouping: Grouping, point: Point, staying: float, stream: Stream) -> Point:
+    """Figure 4.7: each unit stays by that chance."""
+    cell = point.cell.copy()
+    scatter(grouping.units, cell, cell_sizes(grouping.units, cell, grouping.cells), 1 - staying, stream)
+    return Point(cell, grouping.cost(cell))
+
+
+def better(one: float, other: float) -> bool:
+    """By more than rounding can explain."""
+    return one < other - 1e-10 * max(1.0, abs(one))

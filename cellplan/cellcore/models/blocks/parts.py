@@ -1,0 +1,116 @@
+"""The best families and routes for machines that are already placed."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from cellplan.cellcore.arrays import Bools, Floats, Ints, owners
+from cellplan.cellcore.models.blocks.matrix import incidence
+from cellplan.cellcore.plan import NONE, Placement
+from cellplan.cellcore.plant import Plant
+
+
+def steadiness(efficacies: Sequence[float]) -> float:
+    """Their sum, less their sample standard deviation."""
+    return sum(efficacies) - (statistics.stdev(efficacies) if len(efficacies) > 1 else 0.0)
+
+
+class _Period:
+    """Efficacy is a ratio. At a trial efficacy it turns into a sum over the parts (Dinkelbach 1967)."""
+
+    def __init__(self, plant: Plant, placement: Placement, period: int, route: Ints | None) -> None:
+        self.period = period
+        self.routes = (
+            plant.usable_routes(period) if route is None else route[period, plant.demand[period] > 0]
+        )
+        self.parts, self.first = np.unique(plant.routes.part[self.routes], return_index=True)
+        self.part = owners(np.append(self.first, len(self.routes)))
+        columns = incidence(plant)[self.routes]
+        holds = (placement.copies_in_cells(period, len(plant.machines)) > 0) & placement.real_cells
+        self.inside = (columns @ holds.astype(np.int64)).astype(np.int16)  # [route, cell]
+        self.ones, self.sizes = np.diff(columns.indptr), holds.sum(axis=0)
+
+    def merits(self, efficacy: float) -> Floats:
+        """[part, cell], on the best route."""
+        merits = (1 + efficacy) * self.inside - efficacy * (self.ones[:, None] + self.sizes)
+        return np.asarray(np.maximum.reduceat(merits, self.first))
+
+    def best_routes(self, family: Ints) -> tuple[Ints, float, int]:
+        """Each part's route, with the efficacy and its denominator."""
+        home = family[self.parts[self.part]]
+        inside = self.inside[np.arange(len(home)), home].astype(np.int64)
+        whole = self.ones + self.sizes[home] - inside
+        efficacy = -1.0
+        while True:
+            chosen = np.lexsort((max(efficacy, 0) * whole - inside, self.part))[self.first]
+            denominator = max(1, int(whole[chosen].sum()))
+            before, efficacy = efficacy, int(inside[chosen].sum()) / denominator
+            if efficacy <= before:
+                return self.routes[chosen], efficacy, denominator
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    family: Ints
+    routes: Sequence[Ints]
+    efficacies: Sequence[float]
+    denominators: Sequence[int]
+
+    @property
+    def slopes(self) -> Floats:
+        """What one more 1 in each period's blocks adds to the objective."""
+        efficacies, periods = np.array(self.efficacies), len(self.efficacies)
+        spread = statistics.stdev(self.efficacies) * (periods - 1) if periods > 1 else 0
+        return np.asarray((1 - (efficacies - efficacies.mean()) / (spread or 1)) / self.denominators)
+
+
+def best_parts(
+    plant: Plant, placement: Placement, route: Ints | None, start: Ints | None = None, keep: bool = False
+) -> tuple[Ints, Ints]:
+    """The routes [period, part], and one family for each part: exact for one period.
+
+    Over several periods it improves on the families `start` for as long as it can; with `keep` they hold.
+    """
+    periods = [
+        _Period(plant, placement, when, route) for when in np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    ]
+    demanded = plant.demand.any(axis=0)
+    used = np.any([period.sizes > 0 for period in periods], axis=0)
+
+    def outcome(family: Ints) -> _Outcome:
+        return _Outcome(family, *zip(*(period.best_routes(family) for period in periods), strict=True))
+
+    def reassigned(efficacies: Sequence[float], slopes: Floats) -> _Outcome:
+        merits = np.zeros((len(plant.parts), len(used)))
+        for period, efficacy, slope in zip(periods, efficacies, slopes / slopes.max(), strict=True):
+            merits[period.parts] += slope * period.merits(efficacy)
+        family = np.full(len(plant.parts), NONE)
+        if plant.settings.cells.allow_residual or not used.any():
+            family[demanded] = (merits[demanded] + 1e-9 * used - 1e9 * ~placement.real_cells).argmax(axis=1)
+        else:
+            family[demanded] = _covering(merits[demanded], used)
+        return outcome(family)
+
+    best = reassigned([0.5] * len(periods), np.ones(len(periods))) if start is None else outcome(start)
+    while not keep:
+        trial = reassigned(best.efficacies, best.slopes)
+        if steadiness(trial.efficacies) <= steadiness(best.efficacies):
+            break
+        best = trial
+    routes = np.full(plant.demand.shape, NONE)
+    for period, chosen in zip(periods, best.routes, strict=True):
+        routes[period.period, period.parts] = chosen
+    return routes, best.family
+
+
+def _covering(merits: Floats, cells: Bools) -> Ints:
+    """Each part's best of these cells, but that every one gets a part, at the least loss."""
+    merits = merits[:, cells]
+    family = merits.argmax(axis=1)
+    if len(np.unique(family)) < merits.shape[1]:
+        parts, covered = linear_sum_assignment(merits.max(axis=1, keepdims=True) - merits)
+        family[parts] = covered
+    return np.asarray(np.flatnonzero(cells)[family])

@@ -1,0 +1,112 @@
+"""Our own search for blocks, and the plan that any search's cells lead to."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.methods.similarity import Similarity, jaccard
+from cellplan.cellcore.models.blocks.kernel import anneal
+from cellplan.cellcore.models.blocks.matrix import build_matrix, demanded
+from cellplan.cellcore.models.blocks.state import Choice, new_state
+from cellplan.cellcore.models.common.packing import Packing
+from cellplan.cellcore.models.common.placements import names_like_today, place_copies, with_shared_cell
+from cellplan.cellcore.plan import NONE, Placement
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.chance import Stream, below, uniform
+from cellplan.cellcore.search.restarts import Effort, Found, cooling, restarts
+
+HOTTEST, COOLEST_START, COLD = 0.5, 0.2, 0.1
+LEADS = (0.0, 2.0, 8.0, 8.0)
+"""Runs differ in how often a machine leads its parts, as each habit favours other optima."""
+USUAL_ONES = 5
+"""A lead costs about the square of a part's ones, so parts with more than these get fewer."""
+SHORTEST, LONGEST = 100, 800
+"""Runs, in sweeps."""
+CHUNK = 200_000
+
+
+class BlockSearch:
+    """For a plant with one copy of each type. Over several periods, nothing changes its cell."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.packing = plant, Packing(plant)
+        self.matrix = build_matrix(plant, self.packing.unit_of)
+        self.residual = plant.settings.cells.allow_residual
+        self.parts = len(self.matrix.first_route) - 1
+        self.counts = self.packing.counts(None if self.residual else self.parts)
+        self._starts: dict[int, Choice | None] = {}
+
+    @cached_property
+    def visits(self) -> "csr_array[np.float64, tuple[int, int]]":
+        """[part, unit]: 1 where any of its routes goes."""
+        matrix = self.matrix
+        entries = (np.ones(len(matrix.visited)), matrix.visited, matrix.first_visit[matrix.first_route])
+        visits = csr_array(entries, shape=(self.parts, len(self.packing.holds)), copy=True)
+        visits.sum_duplicates()
+        return visits.sign()
+
+    @cached_property
+    def similarity(self) -> Similarity:
+        return Similarity(jaccard(self.visits))
+
+    def auto(self, budget: Budget) -> Choice:
+        units, matrix = self.packing.units, self.matrix
+        sweep, periods = len(units.size) + self.parts, matrix.usable.shape[1]
+        lead_share = min(1.0, USUAL_ONES * self.parts / max(1, len(matrix.visited))) ** 2
+        chunk = sweep * max(1, CHUNK // periods // sweep)
+        may_close = self.plant.rules.count is None
+
+        def run(cells: int, moves: int, stream: Stream) -> Found[Choice] | None:
+            if (start := self._start(cells)) is None:
+                return None
+            best = Choice(start.cell.copy(), start.family.copy(), np.full(1, -1.0))
+            room = min(self.counts[-1], 2 * cells + 4) if units.fewest <= units.size.max() else cells
+            state = new_state(matrix, units, start, room + self.residual, may_close, self.residual)
+            hot = COOLEST_START + uniform(stream) * (HOTTEST - COOLEST_START)
+            leads = lead_share * LEADS[below(stream, len(LEADS))]
+            anneal(matrix, units, state, best, stream, (hot, 1.0, 0), leads)
+            for schedule in cooling(hot, COLD, moves, chunk, budget):
+                anneal(matrix, units, state, best, stream, schedule, leads)
+            return Found(-best.value[0], len(np.unique(best.cell)), best)
+
+        effort = Effort(SHORTEST * sweep, LONGEST * sweep, agreement=100, patience=40)
+        return restarts(run, self.counts, effort, budget).answer
+
+    def _start(self, cells: int) -> Choice | None:
+        """Alike machines together, each part where it has most ones, and no cell without a part."""
+        if cells not in self._starts:
+            cell = self.packing.fit(self.similarity.by_average_linkage(cells), cells)
+            self._starts[cells] = (
+                None if cell is None else Choice(cell, self._families(cell, cells), np.zeros(1))
+            )
+        return self._starts[cells]
+
+    def _families(self, cell: Ints, cells: int) -> Ints:
+        ones = self.visits @ csr_array((np.ones(len(cell)), (np.arange(len(cell)), cell)))
+        family = np.asarray(ones.argmax(axis=1), np.int64)
+        members = np.bincount(family, minlength=cells)
+        for empty in np.flatnonzero(members == 0)[: 0 if self.residual else None]:
+            donor = members.argmax()
+            family[np.argmax(family == donor)] = empty
+            members[donor] -= 1
+        return family
+
+    def placed(self, cell: Ints, family: Ints | None = None) -> tuple[Placement, Ints | None]:
+        """The placement of the units' cells, and the families by the plant's parts and its cells."""
+        plant = self.plant
+        used = np.unique(cell)
+        copies = self.packing.copies(np.searchsorted(used, cell), len(used) + self.residual)
+        names, copies = with_shared_cell(plant, names_like_today(plant, copies), copies)
+        placement, index = place_copies(plant, names, copies[None])
+        placement = replace(placement, cell=np.repeat(placement.cell, len(plant.periods), axis=0))
+        if family is None:
+            return placement, None
+        by_part = np.full(len(plant.parts), NONE)
+        by_part[demanded(plant).parts] = index[
+            np.where(np.isin(family, used), np.searchsorted(used, family), len(used))
+        ]
+        return placement, by_part

@@ -1,0 +1,67 @@
+"""The rules and refusals that the published models share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cellplan.cellcore import rules
+from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models.common.packing import together_groups
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.wording import counted, listed
+
+PLACE_RULES = (rules.shared_cell, rules.fixed_machines, rules.together_and_apart)
+
+
+def one_copy_each(view: PeriodView) -> Iterator[str]:
+    copies = view.copies.sum(axis=1)
+    for machine in np.flatnonzero(copies != 1):
+        placed = counted(copies[machine], "copy", "copies")
+        yield f"the plan places {placed} of {view.plant.machines.names[machine]}, but the model has one"
+
+
+def common_faults(plant: Plant) -> Iterator[Fault]:
+    """Settings that no published model can honour, and groups of machines that contradict each other."""
+    settings, names, shared = plant.settings, plant.machines.names, plant.machines.shared
+    unsupported = {
+        "floor.width": settings.floor.given,
+        "replan.frozen_periods": settings.replan.frozen_periods > 0,
+        "replan.max_moves": settings.replan.max_moves is not None,
+    }
+    for key in (key for key, given in unsupported.items() if given):
+        yield Fault(f"the {settings.model} model cannot honour {key}. Unset it, or use the integrated model.")
+    groups = together_groups(plant)
+    for group in groups:
+        if shared[group].any() and not shared[group].all():
+            yield Fault(f"cells.together joins {listed(names[group])}, but only some of them are shared.")
+    for apart in plant.rules.apart:
+        for group in (*groups, np.flatnonzero(shared)):
+            if len(both := np.intersect1d(group, apart)) > 1:
+                reason = "they are shared" if shared[both].all() else "cells.together joins them"
+                yield Fault(f"cells.apart separates {listed(names[both])}, but {reason}.")
+
+
+def lacks(plant: Plant, table: str, column: str, what: str) -> Fault:
+    return Fault(
+        f"the {plant.settings.model} model needs {what}. Add it.", f"the {table} table", None, column
+    )
+
+
+def lacks_load(plant: Plant) -> Iterator[Fault]:
+    if not plant.steps.run_minutes.any() and not plant.steps.setup_minutes.any():
+        yield lacks(plant, "routings", "run_minutes", "the time that each step takes")
+    unlimited = np.isinf(plant.machines.hours).any(axis=0) & ~plant.machines.shared
+    if unlimited.any():
+        whose = listed(plant.machines.names[unlimited])
+        yield lacks(plant, "machines", "hours", f"the hours of {whose}, here or in the periods table")
+
+
+def one_copy_notices(plant: Plant) -> Iterator[str]:
+    if len(several := plant.machines.names[plant.machines.owned > 1]):
+        yield f"The {plant.settings.model} model plans only the first copy of {listed(several)}."
+
+
+def free_move_notices(plant: Plant) -> Iterator[str]:
+    if len(plant.today) or len(plant.periods) > 1:
+        yield f"The {plant.settings.model} model does not weigh the cost of moves; the integrated model does."

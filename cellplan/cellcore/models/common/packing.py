@@ -1,0 +1,184 @@
+"""Putting a plant's machines into cells within the rules, whatever the cost."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
+from cellplan.cellcore.building.defaults import merge_overlapping
+from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.measures.distance import cell_distances
+from cellplan.cellcore.methods.units import Units, cell_sizes
+from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.plan import NONE, name_cells
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.wording import counted, listed
+
+MOST_NODES = 10_000
+
+
+class Packing:
+    """One copy of each type that is not shared, or that many `copies`, each in a cell of its own.
+
+    The cells of today's fixed machines are the first ones.
+    """
+
+    def __init__(self, plant: Plant, copies: Ints | None = None) -> None:
+        self.plant = plant
+        self.groups = [group for group in together_groups(plant) if not plant.machines.shared[group].any()]
+        today = plant.today
+        pinned = (plant.machines.fixed & ~plant.machines.shared)[today.machine]
+        pinned &= (today.copy == 1) | (copies is not None)
+        self.pinned_cells = in_order(set(today.cell[pinned]))
+        self._homes = [in_order(set(today.cell[pinned & np.isin(today.machine, g)])) for g in self.groups]
+        wanted = [
+            1 if copies is None else max(len(homes), copies[group].max())
+            for group, homes in zip(self.groups, self._homes, strict=True)
+        ]
+        self._first_unit = offsets(np.array(wanted, np.int64))
+        self.holds: Bools = np.zeros((self._first_unit[-1], len(plant.machines)), bool)  # [unit, machine]
+        for unit, group in enumerate(owners(self._first_unit)):
+            self.holds[unit, self.groups[group]] = True
+
+    @cached_property
+    def units(self) -> Units:
+        rules, home = self.plant.rules, np.full(len(self.holds), NONE)
+        for first, end, homes in zip(self._first_unit, self._first_unit[1:], self._homes, strict=False):
+            for unit, name in zip(range(first, end), homes, strict=False):
+                home[unit] = self.pinned_cells.index(name)
+        group = owners(self._first_unit)
+        rivals = group[:, None] == group
+        for apart in rules.apart:
+            among = self.holds[:, list(apart)].any(axis=1)
+            rivals |= among[:, None] & among
+        np.fill_diagonal(rivals, False)
+        size, rival = self.holds.sum(axis=1), np.nonzero(rivals)[1].copy()
+        most = rules.max_machines or len(self.plant.machines)
+        return Units(size, home, offsets(rivals.sum(axis=1)), rival, rules.min_machines, most)
+
+    @cached_property
+    def unit_of(self) -> Ints:
+        """[machine]: its first unit, or NONE for a shared one."""
+        return np.where(self.holds.any(axis=0), self.holds.argmax(axis=0), NONE)
+
+    def counts(self, at_most: int | None = None) -> range:
+        """The numbers of cells worth trying, of which the first can be packed. Empty if none can."""
+        units, count = self.units, self.plant.rules.count
+        machines = int(units.size.sum())
+        low = max(-(-machines // units.most), len(self.pinned_cells), count or 1)
+        high = min(len(units.size), machines // units.fewest, count or machines, at_most or machines)
+        for cells in range(low, high + 1):
+            if self.fit(np.zeros(len(units.size), np.int64), cells) is not None:
+                return range(cells, high + 1)
+        return range(0)
+
+    def names(self, cells: int) -> tuple[str, ...]:
+        others = [name for name in name_cells(self.plant, cells) if name not in self.pinned_cells]
+        return (*self.pinned_cells, *others)[:cells]
+
+    def distances(self, cells: int) -> Floats:
+        names = self.names(cells)
+        ordered = in_order(set(names))
+        place = [ordered.index(name) for name in names]
+        return cell_distances(ordered, self.plant.rules.rows)[np.ix_(place, place)]
+
+    def copies(self, cell: Ints, cells: int) -> Ints:
+        """[machine, cell], from each unit's cell."""
+        unit, machine = np.nonzero(self.holds)
+        copies = np.zeros((self.holds.shape[1], cells), np.int64)
+        copies[machine, cell[unit]] = 1
+        return copies
+
+    def fit(self, wanted: Ints, cells: int) -> Ints | None:
+        """Each unit's cell: near to `wanted`, with every cell used and every rule kept; or None."""
+        if _keeps_rules(self.units, wanted, cells):
+            return wanted
+        cell = _fit_greedily(self.units, wanted, cells)
+        return _fit_exactly(self.units, wanted, cells) if cell is None else cell
+
+    def faults(self) -> Iterator[Fault]:
+        names = self.plant.machines.names
+        if not self.groups:
+            yield Fault("every machine is shared, so there is no cell to form.")
+            return
+        split = [
+            Fault(f"{listed(names[group])} must stand together, but are fixed in cells {listed(homes)}.")
+            for group, homes, units in zip(self.groups, self._homes, np.diff(self._first_unit), strict=True)
+            if len(homes) > units
+        ]
+        yield from split
+        if not split and not self.counts():
+            machines = counted(int(self.units.size.sum()), "machine")
+            yield Fault(f"{machines} cannot be put in cells that keep {listed(self._rules(), 9)}. Relax one.")
+
+    def _rules(self) -> Iterator[str]:
+        rules = self.plant.rules
+        least = rules.min_machines if rules.min_machines > 1 else None
+        limits = {"count": rules.count, "min_machines": least, "max_machines": rules.max_machines}
+        yield from (f"cells.{name} = {value}" for name, value in limits.items() if value)
+        yield from (f"cells.{name}" for name in ("together", "apart") if getattr(rules, name))
+        if self.pinned_cells:
+            yield "the fixed machines where they are"
+        if len(self.holds) > len(self.groups):
+            yield "the copies of a type apart"
+
+
+def together_groups(plant: Plant) -> list[Ints]:
+    """Every machine, with those that must share its cell."""
+    joined = merge_overlapping(plant.rules.together)
+    alone = set(range(len(plant.machines))).difference(*joined)
+    groups = sorted([*(sorted(group) for group in joined if group), *([machine] for machine in alone)])
+    return [np.array(group) for group in groups]
+
+
+def in_order(names: set[str]) -> list[str]:
+    return sorted(names, key=lambda name: (natural_key(name), name))
+
+
+def _keeps_rules(units: Units, cell: Ints, cells: int) -> bool:
+    sizes = cell_sizes(units, cell, cells)
+    return bool(
+        units.fewest <= sizes.min()
+        and sizes.max() <= units.most
+        and np.all((units.home == NONE) | (units.home == cell))
+        and np.all(cell[owners(units.first_rival)] != cell[units.rival])
+    )
+
+
+def _fit_greedily(units: Units, wanted: Ints, cells: int) -> Ints | None:
+    cell = units.home.copy()
+    sizes = np.bincount(cell + 1, weights=units.size, minlength=cells + 1)[1:]
+    rivals = np.split(units.rival, units.first_rival[1:-1])
+    free = np.flatnonzero(cell == NONE)
+    unplaced = units.size[free].sum()
+    for unit in free[np.lexsort((-np.diff(units.first_rival)[free], -units.size[free]))]:
+        size, lack = units.size[unit], np.maximum(units.fewest - sizes, 0)
+        unplaced -= size
+        allowed = (sizes + size <= units.most) & (lack.sum() - np.minimum(lack, size) <= unplaced)
+        taken = cell[rivals[unit]]
+        allowed[taken[taken != NONE]] = False
+        if not allowed.any():
+            return None
+        cell[unit] = wanted[unit] if allowed[wanted[unit]] else np.where(allowed, sizes, np.inf).argmin()
+        sizes[cell[unit]] += size
+    return cell if _keeps_rules(units, cell, cells) else None
+
+
+def _fit_exactly(units: Units, wanted: Ints, cells: int) -> Ints | None:
+    count, each_cell = len(units.size), sparse.eye_array(cells)
+    one = owners(units.first_rival)
+    each_unit = sparse.eye_array(count, format="csr")
+    constraints = [
+        LinearConstraint(sparse.kron(each_unit, np.ones((1, cells))), 1, 1),
+        LinearConstraint(sparse.kron(units.size[None], each_cell), units.fewest, units.most),
+        LinearConstraint(sparse.kron(each_unit[one] + each_unit[units.rival], each_cell), 0, 1),
+    ]
+    at_home, as_wanted = ((cell[:, None] == np.arange(cells)).ravel() * 1.0 for cell in (units.home, wanted))
+    options = {"node_limit": MOST_NODES, "mip_rel_gap": 0.5}
+    found = milp(
+        -as_wanted, integrality=1, bounds=Bounds(at_home, 1), constraints=constraints, options=options
+    )  # type: ignore[call-overload]
+    return None if found.x is None else np.asarray(found.x.reshape(count, cells).argmax(axis=1))

@@ -1,0 +1,91 @@
+"""From the copies that a search puts in each cell to a placement with lasting names and numbers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from cellplan.cellcore.arrays import Floats, Ints
+from cellplan.cellcore.models.common.packing import in_order
+from cellplan.cellcore.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plant import SHARED_CELL, Layout, Plant
+
+FIXED_WEIGHT = 1e10
+
+
+def names_like_today(plant: Plant, copies: Ints | Floats) -> tuple[str, ...]:
+    """A name for each cell of `copies` [machine, cell], so that the most machines stay where they are.
+
+    A fraction of a copy is the chance that the machine will stand there.
+    """
+    today, cells = plant.today, copies.shape[1]
+    names = name_cells(plant, cells)
+    stood = (today.cell[:, None] == np.array(names, object)) * 1.0
+    weight = np.where(plant.machines.fixed[today.machine], FIXED_WEIGHT, 1)
+    staying = (np.minimum(copies[today.machine], 1).T * weight) @ stood
+    # With nothing else to go by, cells are numbered in the order of their first machines.
+    rank = (
+        np.where(copies.any(axis=0), (copies > 0).argmax(axis=0), len(copies))
+        .argsort(kind="stable")
+        .argsort()
+    )
+    disorder = np.abs(rank[:, None] - np.arange(len(names))) / (len(names) ** 2 + 1)
+    return tuple(names[name] for name in linear_sum_assignment(staying - disorder, maximize=True)[1])
+
+
+def first_copies(plant: Plant) -> Plant:
+    """The plant with only each type's first copy on today's floor."""
+    today, first = plant.today, plant.today.copy == 1
+    columns = (today.machine, today.copy, today.cell, today.x, today.y)
+    return replace(plant, today=Layout(*(column[first] for column in columns)))  # type: ignore[arg-type]
+
+
+def as_layout(placement: Placement) -> Layout:
+    """The floor at the end of the placement."""
+    present = placement.cell[-1] != NONE
+    cell = np.array(placement.cell_names, object)[placement.cell[-1, present]]
+    unknown = np.full(len(cell), np.nan)
+    return Layout(placement.machine[present], placement.number[present], cell, unknown, unknown)
+
+
+def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Placement, Ints]:
+    """The placement of `copies` [period, machine, cell], and where each of `names` is among its cells.
+
+    A copy stays in its cell if it can, and a new one takes the lowest free number.
+    """
+    real = in_order(set(names) - {SHARED_CELL})
+    ordered = (*real, SHARED_CELL) if SHARED_CELL in names else tuple(real)
+    index = np.array([ordered.index(name) for name in names])
+    before: list[dict[int, str]] = [{} for _ in plant.machines.names]
+    for machine, number, name in zip(plant.today.machine, plant.today.copy, plant.today.cell, strict=True):
+        before[machine][int(number)] = name
+    stands: dict[tuple[int, int], Ints] = {}
+    for period, held in enumerate(copies):
+        for machine, in_cells in enumerate(held):
+            wanted = [names[cell] for cell in np.repeat(np.arange(len(names)), in_cells)]
+            before[machine] = _numbered(before[machine], wanted)
+            for number, name in before[machine].items():
+                stands.setdefault((machine, number), np.full(len(copies), NONE))[period] = ordered.index(name)
+    machines, numbers = np.array(sorted(stands)).T
+    return Placement(ordered, machines, numbers, np.array([stands[copy] for copy in sorted(stands)]).T), index
+
+
+def _numbered(before: dict[int, str], wanted: list[str]) -> dict[int, str]:
+    now = {}
+    for number, name in sorted(before.items()):
+        if name in wanted:
+            now[number] = wanted.pop(wanted.index(name))
+    spare = sorted(before.keys() - now.keys())
+    fresh = [number for number in range(1, len(before) + len(wanted) + 1) if number not in before]
+    return now | dict(zip([*spare, *fresh], wanted, strict=False))
+
+
+def with_shared_cell(
+    plant: Plant, names: Sequence[str], copies: Ints, shared_copies: Ints | int = 1
+) -> tuple[tuple[str, ...], Ints]:
+    """`names` and `copies` [..., machine, cell] with the shared cell last, if the plant has one."""
+    if not plant.machines.shared.any():
+        return tuple(names), copies
+    column = np.broadcast_to(plant.machines.shared * shared_copies, copies.shape[:-1])
+    return (*names, SHARED_CELL), np.concatenate([copies, column[..., None]], axis=-1)

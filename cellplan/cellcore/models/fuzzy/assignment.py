@@ -1,0 +1,129 @@
+"""The copies in each cell and period, at the least cost of moves and deficits (equations 7 to 13).
+
+Types that no rule links are separate problems, and each is solved exactly.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint
+
+from cellplan.cellcore.arrays import Ints, round_up
+from cellplan.cellcore.building.defaults import merge_overlapping
+from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.measures.deficit import Needs
+from cellplan.cellcore.models.fuzzy.highs import minimise
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.wording import listed
+
+LINKED_SECONDS = 10
+"""Linked types have no quick answer to fall back on, so they get this long even when the time is up."""
+COPIES, MOVED, DEFICIT, PRESENT = KINDS = range(4)
+
+
+def stock(plant: Plant) -> Ints:
+    """[period, machine]: equation 15. Once bought, a copy stays."""
+    return np.maximum.accumulate(plant.copies_needed)
+
+
+def assign_machines(plant: Plant, family: Ints, names: Sequence[str], budget: Budget) -> Ints:
+    """[period, machine, cell], for families [period, part]. Shared machines are left out."""
+    assignment = _Assignment(plant, family, names)
+    linked = merge_overlapping((*plant.rules.together, *plant.rules.apart))
+    groups = [*linked, *({machine} for machine in set(range(len(plant.machines))).difference(*linked))]
+    copies = np.zeros(assignment.hours.shape, np.int64)
+    for group in groups:
+        if machines := [machine for machine in sorted(group) if not plant.machines.shared[machine]]:
+            copies[:, machines] = assignment.solve(machines, budget)
+    return copies
+
+
+class _Assignment:
+    def __init__(self, plant: Plant, family: Ints, names: Sequence[str]) -> None:
+        self.plant, self.stock = plant, stock(plant)
+        needs = [Needs.of(plant, t, plant.first_routes[t], family[t], len(names)) for t in range(len(family))]
+        self.hours, self.hour_cost = (
+            np.array([n.hours for n in needs]),
+            np.array([n.hour_cost for n in needs]),
+        )
+        self.pinned = np.zeros(self.hours.shape, np.int64)
+        today = plant.today
+        for row in np.lexsort((today.copy, today.machine)):
+            machine = today.machine[row]
+            if plant.machines.fixed[machine] and today.cell[row] in names:
+                room = self.pinned[:, machine].sum(axis=1) < self.stock[:, machine]
+                self.pinned[room, machine, names.index(today.cell[row])] += 1
+
+    def solve(self, machines: list[int], budget: Budget) -> Ints:
+        if len(machines) == 1:
+            copies = None if budget.expired() else self._exactly(machines, budget)
+            return self._never_moving(machines[0])[:, None] if copies is None else copies
+        copies = self._exactly(machines, Budget.of(max(budget.seconds_left, LINKED_SECONDS)))
+        if copies is None:
+            names = listed(self.plant.machines.names[machines])
+            raise InputError([Fault(f"no cells for {names} keep cells.together and cells.apart. Relax one.")])
+        return copies
+
+    def _never_moving(self, machine: int) -> Ints:
+        """Each new copy goes where the most cost is still unmet."""
+        hours, hour_cost = self.hours[:, machine], self.hour_cost[:, machine]
+        a_copy, copies = self.plant.machines.hours[:, machine, None], self.pinned[:, machine].copy()
+        for period, count in enumerate(self.stock[:, machine]):
+            for _ in range(count - copies[period].sum()):
+                saved = hour_cost * np.clip(hours - a_copy * copies, 0, a_copy)
+                copies[period:, saved[period:].sum(axis=0).argmax()] += 1
+        return copies
+
+    def _exactly(self, machines: list[int], budget: Budget) -> Ints | None:
+        """The variables are [kind, period, machine, cell]."""
+        plant, hours = self.plant, self.hours[:, machines]
+        periods, types, cells = hours.shape
+        size, every = hours.size, sparse.eye_array(len(KINDS) * hours.size, format="csr")
+        copies, moved, deficit, present = (every[kind * size : (kind + 1) * size] for kind in KINDS)
+
+        def spread(values: Any) -> Any:
+            return np.repeat(values[:, machines], cells)
+
+        def times(factors: Any, rows: Any) -> Any:
+            return sparse.diags_array(factors * 1.0) @ rows
+
+        def summed(weights: Any, rows: Any) -> Any:
+            """Over the machines, in each period and cell."""
+            return (
+                sparse.kron(sparse.eye_array(periods), sparse.kron([weights * 1.0], sparse.eye_array(cells)))
+                @ rows
+            )
+
+        change = copies - sparse.eye_array(size, k=-types * cells) @ copies
+        a_copy, needed, owned = spread(plant.machines.hours), hours.ravel(), self.stock[:, machines].ravel()
+        full = round_up(needed / a_copy)
+        last_copy = needed - a_copy * (full - 1)
+        fixed = spread(np.tile(plant.machines.fixed, (periods, 1)))
+        constraints = [
+            LinearConstraint(
+                sparse.kron(sparse.eye_array(periods * types), np.ones((1, cells))) @ copies, owned, owned
+            ),
+            LinearConstraint(copies, self.pinned[:, machines].ravel()),
+            LinearConstraint(moved - change, 0),
+            LinearConstraint(moved + change, 0),
+            LinearConstraint(times(fixed, change), 0),
+            LinearConstraint(deficit + times(a_copy, copies), needed),
+            # No whole number of copies breaks this, and with it the solver seldom has to branch.
+            LinearConstraint(deficit + times(last_copy, copies), last_copy * full),
+            LinearConstraint(copies - present, 0),
+            LinearConstraint(times(spread(self.stock), present) - copies, 0),
+            LinearConstraint(present, 0, 1),
+        ]
+        for group in plant.rules.apart:
+            constraints.append(LinearConstraint(summed(np.isin(machines, group), present), 0, 1))
+        for first, other in ((group[0], other) for group in plant.rules.together for other in group[1:]):
+            differ = np.equal(machines, first) * 1 - np.equal(machines, other)
+            constraints.append(LinearConstraint(summed(differ, present), 0, 0))
+        costs, whole = np.zeros((len(KINDS), size)), np.zeros((len(KINDS), size), bool)
+        costs[MOVED], costs[DEFICIT] = spread(plant.machines.move_cost), self.hour_cost[:, machines].ravel()
+        whole[COPIES], whole[PRESENT] = True, types > 1
+        values = minimise(costs.ravel(), whole.ravel(), constraints, budget)
+        return None if values is None else np.rint(values[:size]).astype(np.int64).reshape(hours.shape)

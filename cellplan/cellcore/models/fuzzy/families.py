@@ -1,0 +1,143 @@
+"""Finding the prototypes, and how many there should be."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.sparse import csr_array
+
+from cellplan.cellcore.arrays import Bools, Ints, members, offsets
+from cellplan.cellcore.methods.genetic import Evolution, genetic, stochastic_uniform
+from cellplan.cellcore.methods.similarity import jaccard
+from cellplan.cellcore.models.fuzzy.prototypes import (
+    MOVES_A_VISIT,
+    Patterns,
+    anneal,
+    fuzzy_objective,
+    memberships,
+)
+from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.chance import Stream
+from cellplan.cellcore.search.restarts import Effort, Found, cooling, restarts
+
+EVOLUTION = Evolution(
+    40, 2000, patience=100, crossover_rate=0.8, mutation_rate=0.5, selection=stochastic_uniform
+)
+FLIP_CHANCE = 0.1
+HOT, COLD = 0.02, 0.001
+SHORTEST, LONGEST = 200, 3200
+"""Runs, in moves for each family."""
+PATTERNS_A_CHUNK = 5_000_000
+MOST_PATTERNS_COMPARED = 1500
+COUNT_PATIENCE = 3
+COUNT_SHARE = 0.15
+
+
+def build_patterns(plant: Plant) -> tuple[Patterns, Ints]:
+    """The machines of each part's first routes over the horizon, and each part's pattern, or NONE."""
+    routes = np.setdiff1d(plant.first_routes, NONE)
+    steps, place = members(plant.routes.first_step, routes)
+    uses = np.zeros((len(plant.parts), len(plant.machines)), bool)
+    uses[plant.routes.part[routes][place], plant.steps.machine[steps]] = True
+    parts, pattern = np.flatnonzero(plant.demand.any(axis=0)), np.full(len(plant.parts), NONE)
+    packed = np.array([row.tobytes() for row in np.packbits(uses[parts], axis=1)])
+    _, first, pattern[parts], weight = np.unique(packed, True, True, True)
+    uses = uses[parts[first]]
+    users, fuzziness = np.nonzero(uses.T)[1].copy(), float(plant.settings.fuzzy.fuzziness)
+    return Patterns(
+        uses, weight * 1.0, uses.sum(axis=1), offsets(uses.sum(axis=0)), users, fuzziness
+    ), pattern
+
+
+def find_prototypes(patterns: Patterns, counts: range, method: str, budget: Budget) -> Bools:
+    """With a choice of `counts`, those with the highest silhouette: coarsely upwards, then about the best."""
+    search = _by_genetics if method == "genetic" else _by_annealing
+    if len(counts) == 1:
+        return search(patterns, counts[0], budget)
+    silhouette, tried = _Silhouette(patterns), dict[int, tuple[float, Bools]]()
+
+    def best_after(count: int) -> int:
+        prototypes = search(patterns, count, budget.share(COUNT_SHARE))
+        tried[count] = silhouette(memberships(patterns, prototypes).argmax(axis=1)), prototypes
+        return max(sorted(tried), key=lambda count: tried[count][0])
+
+    count = best = best_after(counts[0])
+    while count < counts[-1] and sum(each > best for each in tried) < COUNT_PATIENCE and not budget.expired():
+        count = min(counts[-1], count + max(1, count // 3))
+        best = best_after(count)
+    while not budget.expired():
+        below_best = max((each for each in tried if each < best), default=best)
+        above_best = min((each for each in tried if each > best), default=best)
+        if max(best - below_best, above_best - best) <= 1:
+            break
+        best = best_after((best + (below_best if best - below_best > above_best - best else above_best)) // 2)
+    return tried[best][1]
+
+
+class _Silhouette:
+    """The parts' mean silhouette width (Rousseeuw 1987), on a sample if there are very many."""
+
+    def __init__(self, patterns: Patterns) -> None:
+        self.sample = np.random.default_rng(0).permutation(len(patterns.size))[:MOST_PATTERNS_COMPARED]
+        self.weight = patterns.weight[self.sample]
+        self.distance = 1 - jaccard(csr_array(patterns.uses[self.sample].T * 1.0))
+        np.fill_diagonal(self.distance, 0)
+
+    def __call__(self, family: Ints) -> float:
+        held = family[self.sample, None] == np.unique(family[self.sample])
+        if held.shape[1] < 2:
+            return -1.0
+        parts = held * self.weight[:, None]
+        totals, sizes = self.distance @ parts, parts.sum(axis=0)
+        companions = sizes[held.argmax(axis=1)] - 1
+        own = totals[held] / np.maximum(companions, 1)
+        nearest = np.where(held, np.inf, totals / sizes).min(axis=1)
+        widths = np.where(companions > 0, (nearest - own) / np.maximum(np.maximum(nearest, own), 1e-12), 0)
+        return float(np.average(widths, weights=self.weight))
+
+
+def _by_annealing(patterns: Patterns, count: int, budget: Budget) -> Bools:
+    chunk = MOVES_A_VISIT * max(4, PATTERNS_A_CHUNK // sum(patterns.uses.shape) // MOVES_A_VISIT)
+
+    def run(families: int, moves: int, stream: Stream) -> Found[Bools]:
+        prototypes = patterns.uses[np.random.default_rng(stream).integers(len(patterns.size), size=families)]
+        best = prototypes.copy()
+        for schedule in cooling(HOT, COLD, moves, chunk, budget):
+            anneal(patterns, prototypes, best, stream, schedule)
+        return Found(fuzzy_objective(patterns, best), families, best)
+
+    effort = Effort(SHORTEST * count, LONGEST * count, agreement=12, patience=3)
+    return restarts(run, range(count, count + 1), effort, budget).answer
+
+
+def _by_genetics(patterns: Patterns, count: int, budget: Budget) -> Bools:
+    return genetic(_Prototypes(patterns, count), EVOLUTION, np.random.default_rng(budget.seed), budget)
+
+
+@dataclass(frozen=True, eq=False)
+class _Prototypes:
+    """The `Breeding` of the paper's §3.2."""
+
+    patterns: Patterns
+    count: int
+
+    def founder(self, rng: Generator) -> Bools:
+        uses, weight = self.patterns.uses, self.patterns.weight
+        if rng.random() < 0.5:
+            return rng.random((self.count, uses.shape[1])) < 0.5
+        return uses[rng.choice(len(uses), self.count, p=weight / weight.sum())]
+
+    def cost(self, chromosome: Bools) -> float:
+        return fuzzy_objective(self.patterns, chromosome)
+
+    def cross(self, mother: Bools, father: Bools, rng: Generator) -> Iterable[Bools]:
+        taken = rng.integers(1, max(2, self.count))
+        mother, father = rng.permutation(mother), rng.permutation(father)
+        return np.vstack([mother[:taken], father[taken:]]), np.vstack([father[:taken], mother[taken:]])
+
+    def mutate(self, chromosome: Bools, rng: Generator) -> Bools:
+        chosen = rng.permutation(self.count) <= rng.integers(self.count)
+        return np.asarray(chromosome ^ (chosen[:, None] & (rng.random(chromosome.shape) < FLIP_CHANCE)))

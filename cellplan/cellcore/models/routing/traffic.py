@@ -1,0 +1,197 @@
+"""One period's traffic between units, and kernels that cost a grouping with parts on their best routes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Floats, Ints, offsets, owners, total_by
+from cellplan.cellcore.methods.units import Units, can_move, can_swap, move
+from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.chance import Stream, below, uniform
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.restarts import Schedule, accepts
+
+SWAPS = 0.4
+
+
+class Traffic(NamedTuple):
+    """A load is a part with a choice of routes, or all the other parts' trips between two units."""
+
+    first_route: Ints  # [load + 1]
+    intercell: Floats  # [load], for one leg
+    intracell: Floats
+    base: Floats  # [route]: what no grouping changes
+    first_leg: Ints  # [route + 1]
+    leg: Ints  # [leg, 2]: two units
+    first_load: Ints  # [unit + 1]
+    load: Ints  # the loads that may visit the unit
+    constant: float
+
+
+class State(NamedTuple):
+    cell: Ints  # [unit]
+    sizes: Ints  # [cell]
+    distance: Floats  # [cell, cell]
+    cost: Floats  # [load]
+    trial: Floats  # [load]
+
+
+def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
+    """For a `Plant.one_period`."""
+    units, route_part, steps = unit_of.max() + 1, plant.routes.part, np.arange(len(plant.steps))
+    intercell, intracell = (
+        plant.trips[0] * rate[0] for rate in (plant.parts.intercell_cost, plant.parts.intracell_cost)
+    )
+    origin = transfers(plant, steps)
+    route = plant.step_route[origin]
+    ends = np.sort(unit_of[plant.steps.machine[[origin, origin + 1]]].T, axis=1)
+    settled = (ends[:, 0] == ends[:, 1]) | (ends[:, 0] == NONE)
+    rate = np.where(ends[:, 0] == ends[:, 1], intracell[route_part[route]], intercell[route_part[route]])
+    base = total_by(plant.step_route, plant.breakdown_cost(0, steps), len(route_part))
+    base += total_by(route, rate * settled, len(route_part))
+    route, ends = route[~settled], ends[~settled]
+
+    has_choice = np.bincount(route_part) > 1
+    chosen, routes = has_choice[route_part[route]], has_choice[route_part]
+    pairs, pair = np.unique(ends[~chosen], axis=0, return_inverse=True)
+    ones, pooled = np.ones(len(pairs), np.int64), route_part[route[~chosen]]
+    first_route = offsets(np.append(np.bincount(route_part)[has_choice], ones))
+    first_leg = offsets(np.append(np.bincount(route, minlength=len(routes))[routes], ones))
+    leg, loads = np.concatenate([ends[chosen], pairs]), len(first_route) - 1
+    unit, load = np.divmod(np.unique(leg * loads + owners(first_leg[first_route])[:, None]), max(1, loads))
+    return Traffic(
+        first_route=first_route,
+        intercell=np.append(intercell[has_choice], total_by(pair, intercell[pooled], len(pairs))),
+        intracell=np.append(intracell[has_choice], total_by(pair, intracell[pooled], len(pairs))),
+        base=np.append(base[routes], np.zeros(len(pairs))),
+        first_leg=first_leg,
+        leg=np.ascontiguousarray(leg),
+        first_load=offsets(np.bincount(unit, minlength=units)),
+        load=load,
+        constant=float(base[~routes].sum()),
+    )
+
+
+def transfers(plant: Plant, steps: Ints) -> Ints:
+    """Those of the steps after which a part goes on to another machine."""
+    route, machine = plant.step_route[steps], plant.steps.machine[steps]
+    return steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])]
+
+
+@inlined_subroutine
+def _load_cost(traffic: Traffic, state: State, load: int) -> float:
+    least = np.inf
+    for route in range(traffic.first_route[load], traffic.first_route[load + 1]):
+        distance, within = 0.0, 0
+        for leg in range(traffic.first_leg[route], traffic.first_leg[route + 1]):
+            one, other = state.cell[traffic.leg[leg, 0]], state.cell[traffic.leg[leg, 1]]
+            distance += state.distance[one, other] * (one != other)
+            within += one == other
+        least = min(
+            least, traffic.base[route] + distance * traffic.intercell[load] + within * traffic.intracell[load]
+        )
+    return least
+
+
+@kernel
+def total_cost(traffic: Traffic, state: State) -> float:
+    """Also brings the state's costs up to date."""
+    total = traffic.constant
+    for load in range(len(state.cost)):
+        state.cost[load] = _load_cost(traffic, state, load)
+        total += state.cost[load]
+    return total
+
+
+@subroutine
+def _recost(traffic: Traffic, state: State, unit: int) -> float:
+    """The change in cost of the unit's loads that are not yet on trial, as they now are."""
+    change = 0.0
+    for index in range(traffic.first_load[unit], traffic.first_load[unit + 1]):
+        load = traffic.load[index]
+        if state.trial[load] < 0:
+            state.trial[load] = _load_cost(traffic, state, load)
+            change += state.trial[load] - state.cost[load]
+    return change
+
+
+@inlined_subroutine
+def _end_trial(traffic: Traffic, state: State, unit: int, adopt: bool) -> None:
+    for index in range(traffic.first_load[unit], traffic.first_load[unit + 1]):
+        load = traffic.load[index]
+        if adopt and state.trial[load] >= 0:
+            state.cost[load] = state.trial[load]
+        state.trial[load] = -1
+
+
+@kernel
+def insertions(traffic: Traffic, units: Units, state: State, costs: Floats) -> None:
+    """Fill `costs` [unit, cell] for each move that the rules allow."""
+    total = total_cost(traffic, state)
+    for unit in range(len(state.cell)):
+        source = state.cell[unit]
+        for target in range(len(state.sizes)):
+            if can_move(units, state.cell, state.sizes, unit, target, False):
+                state.cell[unit] = target
+                costs[unit, target] = total + _recost(traffic, state, unit)
+                _end_trial(traffic, state, unit, False)
+                state.cell[unit] = source
+
+
+@subroutine
+def _try_units(traffic: Traffic, units: Units, state: State, stream: Stream, temperature: float) -> float:
+    """Move a unit, or swap two; returns the change in cost."""
+    unit, other = below(stream, len(state.cell)), below(stream, len(state.cell))
+    source, target = state.cell[unit], state.cell[other]
+    if uniform(stream) > SWAPS and can_move(units, state.cell, state.sizes, unit, target, False):
+        other = unit
+    elif can_swap(units, state.cell, state.sizes, unit, other):
+        move(units, state.cell, state.sizes, other, source)
+    else:
+        return 0.0
+    move(units, state.cell, state.sizes, unit, target)
+    change = _recost(traffic, state, unit) + _recost(traffic, state, other)
+    adopt = accepts(stream, change, temperature)
+    _end_trial(traffic, state, unit, adopt)
+    _end_trial(traffic, state, other, adopt)
+    if adopt:
+        return change
+    move(units, state.cell, state.sizes, other, target)
+    move(units, state.cell, state.sizes, unit, source)
+    return 0.0
+
+
+@subroutine
+def _exchange_cells(units: Units, state: State, one: int, other: int) -> None:
+    """Unless either holds a fixed machine."""
+    for unit in range(len(state.cell)):
+        if units.home[unit] == one or units.home[unit] == other:
+            return
+    for unit in range(len(state.cell)):
+        if state.cell[unit] == one or state.cell[unit] == other:
+            move(units, state.cell, state.sizes, unit, one + other - state.cell[unit])
+
+
+@kernel
+def anneal(
+    traffic: Traffic, units: Units, state: State, best: Ints, least: float, stream: Stream, schedule: Schedule
+) -> float:
+    """Keeps in `best` any grouping that costs less than `least`, and returns the least cost so far."""
+    temperature, factor, moves = schedule
+    total = total_cost(traffic, state)
+    for turn in range(moves):
+        temperature *= factor
+        if turn % (4 * len(best)) == 0:  # on a grid, two whole cells may change places
+            one, other = below(stream, len(state.sizes)), below(stream, len(state.sizes))
+            _exchange_cells(units, state, one, other)
+            if not accepts(stream, total_cost(traffic, state) - total, temperature):
+                _exchange_cells(units, state, one, other)
+            total = total_cost(traffic, state)
+        else:
+            total += _try_units(traffic, units, state, stream, temperature)
+        if total < least - 1e-11 * abs(least):
+            least = total
+            for unit in range(len(best)):
+                best[unit] = state.cell[unit]
+    return least
