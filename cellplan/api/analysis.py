@@ -27,7 +27,7 @@ def sql(query: str, *, store: Location) -> pd.DataFrame:
 def query_table(query: str, store: Location) -> pa.Table:
     from cellplan.storage.queries import run_query
 
-    return exporting.plain_table(run_query(Store.open(Path(store)), query))
+    return run_query(Store.open(Path(store)), query)
 
 
 def export(

@@ -19,15 +19,6 @@ from cellplan.storage.store import Store
 CSV_ENCODING = "utf-8-sig"  # without the mark, Excel misreads accents
 
 
-def plain_table(table: pa.Table) -> pa.Table:
-    """With distinct column names, and ordinary numbers for the decimals that SQL's sums give."""
-    columns: dict[str, pa.ChunkedArray] = {}
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        candidates = (f"{name}_{number}" if number else name for number in range(table.num_columns))
-        columns[next(free for free in candidates if free not in columns)] = _without_decimals(column)
-    return pa.table(columns)
-
-
 def as_frame(table: pa.Table) -> pd.DataFrame:
     """Whole numbers stay whole beside a null."""
     frame: pd.DataFrame = table.to_pandas(
@@ -38,7 +29,7 @@ def as_frame(table: pa.Table) -> pd.DataFrame:
 
 def as_csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula is guarded, in the header too."""
-    texts = {str(name): guarded(column.astype("str")) for name, column in frame.items() if _is_text(column)}
+    texts = {str(name): text for name, column in frame.items() if (text := _as_texts(column)) is not None}
     header = list(guarded(pd.Series(frame.columns, dtype="str")))
     return frame.assign(**texts).to_csv(
         index=False, header=header, float_format="%.15g", lineterminator="\r\n"
@@ -96,17 +87,13 @@ def _is_part_of_a_store(path: Path) -> bool:
     return False
 
 
-def _without_decimals(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    if not pa.types.is_decimal(column.type):
-        return column
-    try:
-        return column.cast(pa.float64() if column.type.scale else pa.int64())
-    except pa.ArrowInvalid:
-        return column.cast(pa.float64())
-
-
-def _is_text(column: pd.Series) -> bool:
-    return isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype)
+def _as_texts(column: pd.Series) -> pd.Series | None:
+    """None for a column that holds no text."""
+    if column.dtype == object:  # lists and dates
+        return column.map(
+            lambda value: _as_text(value.tolist() if hasattr(value, "tolist") else value), "ignore"
+        )
+    return guarded(column) if isinstance(column.dtype, pd.StringDtype) else None
 
 
 def _finite(value: object) -> object:

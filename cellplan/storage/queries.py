@@ -8,6 +8,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, count
 
 import duckdb
 import pyarrow as pa
@@ -37,7 +38,27 @@ def run_query(store: Store, query: str) -> pa.Table:
     with _sandbox() as connection:
         _check(connection, query)
         _add_views(connection, store, query)
-        return connection.sql(query).to_arrow_table()
+        return _plain(connection.sql(query))
+
+
+def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:
+    """With distinct column names, and only types that pandas, JSON and Parquet all know."""
+    columns = [
+        f"#{number}::{plain}" if (plain := _plain_type(str(kind))) else f"#{number}"
+        for number, kind in enumerate(result.types, start=1)
+    ]
+    names: dict[str, None] = {}
+    for name in result.columns:
+        names[
+            next(free for free in chain([name], (f"{name}_{n}" for n in count(1))) if free not in names)
+        ] = None
+    return result.project(", ".join(columns)).to_arrow_table().rename_columns(list(names))
+
+
+def _plain_type(kind: str) -> str | None:
+    if re.fullmatch(r"DECIMAL\(.*\)|U?HUGEINT", kind):  # as literals and sums are
+        return "DOUBLE" if kind.startswith("DECIMAL") else "BIGINT"
+    return "VARCHAR" if re.search(r"\b(INTERVAL|UNION|VARIANT|DECIMAL|U?HUGEINT|BLOB|ENUM)\b", kind) else None
 
 
 @contextmanager

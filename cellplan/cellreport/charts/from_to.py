@@ -8,7 +8,6 @@ from cellplan.cellreport.charts import svg
 from cellplan.cellreport.charts.grid import grid
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cellreport.palette import Colours
-from cellplan.cellreport.words import amount
 
 MOST_MACHINES = 48
 
@@ -29,7 +28,7 @@ def from_to_drawing(facts: RunFacts, colours: Colours) -> svg.Drawing | None:
     np.add.at(trips, ends, flows["trips"].to_numpy())
     shown = [colours[cell] for cell in homes.values()]
     chart = grid(trips, list(names), shown, (f"From {unit}", f"To {unit}"), "The from-to chart")
-    return svg.Drawing(chart, f"Trips over the whole plan; the darkest is {amount(trips.max())}. {order}.")
+    return svg.Drawing(chart, f"Trips over the whole plan; the darker, the more. {order}.")
 
 
 def _usual_cells(facts: RunFacts, colours: Colours) -> dict[str, str]:

@@ -12,6 +12,7 @@ from cellplan.cellreport.words import brief
 
 SHADES, WIDTH, LABEL_WIDTH, STRIP = 5, 960, 200, 6
 LARGEST_SQUARE = 34
+TINY = 10 / svg.FONT_SIZE  # the figures' size
 
 
 def grid(
@@ -37,7 +38,7 @@ def grid(
             level = label_width <= side - 2
             write, y = (svg.text, start - STRIP - 12) if level else (svg.upright_text, start - STRIP - 6)
             marks.append(write(at + side / 2, y, label, "middle" if level else ""))
-    marks += _squares(values, start, side)
+    marks += _squares(values, colours, start, side)
     for colour, first, size in svg.runs(colours):
         if size > 1:
             corner = start + first * side
@@ -45,16 +46,20 @@ def grid(
     return svg.canvas(max(end + 2, 2 * start), end + 2, description, marks)
 
 
-def _squares(values: Floats, start: float, side: float) -> Iterator[Markup]:
-    # By the square root, so that small values still show beside a heavy diagonal.
-    shades = np.ceil(SHADES * np.sqrt(values / max(values.max(), 1e-12))).astype(int)
+def _squares(values: Floats, colours: Sequence[Colour], start: float, side: float) -> Iterator[Markup]:
+    # The diagonal would drown the rest, so it takes its cell's colour and is left out of the scale.
+    beside = values - np.diag(values.diagonal())
+    shades = np.ceil(SHADES * beside / max(beside.max(), 1e-12) - 1e-9).astype(int)
     for shade in range(1, SHADES + 1):
         squares = "".join(f"M{column} {row}h1v1h-1z" for row, column in np.argwhere(shades == shade).tolist())
         if squares:
             place = f"translate({start:.1f} {start:.1f})scale({side:.3f})"
             yield svg.tag("path", d=squares, transform=place, class_=f"shade{shade}")
-    if side > svg.LINE_HEIGHT and svg.widest(map(brief, values[shades > 0]), side * 2) * 0.85 <= side - 2:
-        for row, column in np.argwhere(shades > 0).tolist():
-            style = "middle tiny on-dark" if shades[row, column] > 3 else "middle tiny"
-            x, y = start + (column + 0.5) * side, start + (row + 0.5) * side
-            yield svg.text(x, y, brief(values[row, column]), style)
+    for turn in np.flatnonzero(values.diagonal()).tolist():
+        yield svg.rect(start + turn * side, start + turn * side, side, side, f"solid {colours[turn].name}")
+    if side < svg.LINE_HEIGHT or svg.widest(map(brief, values[values > 0]), WIDTH) * TINY > side - 2:
+        return
+    for row, column in np.argwhere(values > 0).tolist():
+        ink = f"on-solid {colours[row].name}" if row == column else "on-dark" * int(shades[row, column] > 3)
+        x, y = start + (column + 0.5) * side, start + (row + 0.5) * side
+        yield svg.text(x, y, brief(values[row, column]), f"middle tiny {ink}")

@@ -10,7 +10,7 @@ from cellplan.cellreport.palette import Colours
 from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import capital, cell_name
 
-MOST_FLOWS = 30
+MOST_FLOWS = 20
 SMALLEST_RADIUS, LARGEST_RADIUS, NODE = 150, 380, 22
 
 
@@ -49,7 +49,7 @@ def ring_drawing(period: Period, colours: Colours) -> svg.Drawing:
             origin.edge_towards(bends[0]),
             (bends[0], bends[1]),
             target.inset(-2).edge_towards(bends[1]),
-            shapes.thickness(flow["trips"], most_trips),
+            0.7 * shapes.thickness(flow["trips"], most_trips),
             style=f"from-cell {colours[flow['from_cell']].name}",
             tip=shapes.flow_tip(
                 capital(cell_name(flow["from_cell"])), cell_name(flow["to_cell"]), flow["trips"]
