@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.measures.changes import Changes, changes
 from cellplan.cellcore.measures.costs import COST_TERMS
 from cellplan.cellcore.measures.metrics import Metric
 from cellplan.cellcore.measures.period import PeriodView, period_views
@@ -82,6 +83,10 @@ class Model(ABC):
     ) -> Plan:
         """The best plan for machines that someone else has placed. Any routes and families given hold."""
         return make_plan(plant, placement, route=route, family=family)
+
+    def changes(self, plant: Plant, placement: Placement, period: int) -> Changes:
+        """What is installed, bought and moved at the start of a period, at the model's own prices."""
+        return changes(plant, placement, period)
 
     def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
         """A quicker way to cost edits of the plan than `complete` and `score`, if it has one."""

@@ -59,6 +59,9 @@ def without(
     """Each copy stays put until its next move, or is never bought. Also the periods that differ."""
     x, y = (None if axis is None else axis.copy() for axis in (placement.x, placement.y))
     cell, change, last = placement.cell.copy(), changed[group.period], group.period
+    left = (name for name in change.from_cell[group.copies] if name is not None)
+    # The plan may close a cell of today's, and then need not know its name.
+    placement = replace(placement, cell_names=tuple(dict.fromkeys([*placement.cell_names, *left])))
     for copy in group.copies:
         for period in range(group.period, len(changed)):
             if period > group.period and changed[period].moved[copy] and not change.bought[copy]:
@@ -73,8 +76,7 @@ def without(
 def _cell_if_left(plant: Plant, placement: Placement, period: int, change: Changes, copy: int) -> int:
     if change.bought[copy]:
         return NONE
-    names, cells = placement.cell_names, placement.cell[period]
-    old = names.index(change.from_cell[copy]) if change.from_cell[copy] in names else int(cells[copy])
+    cells, old = placement.cell[period], placement.cell_names.index(change.from_cell[copy])
     if not geometry.has_positions(plant, placement) or not placement.real_cells[cells[copy]]:
         return old
     # On a floor it belongs to whichever cell now covers its old spot.

@@ -43,7 +43,9 @@ class Pricing:
     def _running_cost(self, period: int, placement: Placement) -> float:
         span = slice(period, period + 1)
         x, y = (None if axis is None else axis[span] for axis in (placement.x, placement.y))
-        placed = replace(placement, cell=placement.cell[span], position=None, x=x, y=y)
+        cell = placement.cell[span]
+        # The order along a line costs nothing, and with none given a model would search for one.
+        placed = replace(placement, cell=cell, position=np.zeros_like(cell), x=x, y=y)
         plant = self.plant.during(span)
         # Families by membership are formed before the machines are placed, so they stay.
         family = None if self.plan.membership is None else self.plan.family[span]

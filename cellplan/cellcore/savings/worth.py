@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore import rules
 from cellplan.cellcore.arrays import Floats
-from cellplan.cellcore.measures.changes import Changes, changes
+from cellplan.cellcore.measures.changes import Changes
 from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.savings.actions import ActionGroup, action_groups, without
@@ -22,16 +22,16 @@ class Worth:
 
     group: ActionGroup
     saving: float | None = None  # in running costs
-    net_saving: float | None = None  # in the objective
+    net_saving: float | None = None  # less what it adds to the cost of moves and purchases
     payback_period: int | None = None
     broken_without: str | None = None  # sought only for a group that does not pay
 
 
 def worth_of_actions(pricing: Pricing) -> Iterator[Worth]:
     plant, placement = pricing.plant, pricing.plan.placement
-    changed = [changes(plant, placement, period) for period in range(len(plant.periods))]
+    changed = [pricing.model.changes(plant, placement, period) for period in range(len(plant.periods))]
     for group in action_groups(plant, placement, changed):
-        yield _worth(pricing, changed, group) if "moves" in pricing.model.cost_terms else Worth(group)
+        yield _worth(pricing, changed, group) if pricing.model.cost_terms else Worth(group)
 
 
 def _worth(pricing: Pricing, changed: Sequence[Changes], group: ActionGroup) -> Worth:
@@ -47,7 +47,7 @@ def _worth(pricing: Pricing, changed: Sequence[Changes], group: ActionGroup) -> 
     gains = savings.copy()
     for period, planned in enumerate(changed):
         if (planned.moved | planned.bought)[group.copies].any():
-            gains[period] += (changes(plant, undone, period).cost - planned.cost).sum()
+            gains[period] += (pricing.model.changes(plant, undone, period).cost - planned.cost).sum()
     broken = _broken_rule(pricing, undone, periods) if gains.sum() <= BREAK_EVEN else None
     return Worth(group, float(savings.sum()), float(gains.sum()), _payback(gains, group.period), broken)
 

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.arrays import Floats, Names, total_by
+from cellplan.cellcore.measures.deficit import deficit_hours
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models import model_named
 from cellplan.cellcore.tables.schema import Tables
 
 
@@ -57,7 +59,9 @@ def _utilisation(load_hours: Floats, capacity_hours: Floats) -> Floats:
 
 
 def _machine_load(view: PeriodView) -> pd.DataFrame:
-    cell, machine = np.nonzero(((view.copies > 0) | (view.load_hours > 0)).T)
+    reported = model_named(view.plant.settings.model).reports_deficits
+    deficit = deficit_hours(view) if reported else np.full(view.copies.shape, np.nan)
+    cell, machine = np.nonzero(((view.copies > 0) | (view.load_hours > 0) | (deficit > 0)).T)
     load, capacity = view.load_hours[machine, cell], view.capacity_hours[machine, cell]
     limited = np.isfinite(capacity)
     return pd.DataFrame(
@@ -69,6 +73,7 @@ def _machine_load(view: PeriodView) -> pd.DataFrame:
             "capacity_hours": np.where(limited, capacity, np.nan),
             "utilisation": _utilisation(load, capacity),
             "overload_hours": np.where(limited, view.overload_hours[machine, cell], np.nan),
+            "deficit_hours": deficit[machine, cell],
         }
     )
 

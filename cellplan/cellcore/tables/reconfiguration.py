@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.measures.changes import changes, places
+from cellplan.cellcore.measures.changes import places
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models import model_named
 from cellplan.cellcore.tables.schema import Tables
 
 
@@ -27,7 +28,7 @@ def _cells(view: PeriodView) -> pd.DataFrame:
 
 def _actions(view: PeriodView) -> pd.DataFrame:
     placement = view.plan.placement
-    changed = changes(view.plant, placement, view.period)
+    changed = model_named(view.plant.settings.model).changes(view.plant, placement, view.period)
     cell, x, y = places(placement, view.period)
     actions = pd.DataFrame(
         {

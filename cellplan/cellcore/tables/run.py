@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from importlib import metadata
 
 import pandas as pd
 
@@ -57,6 +58,7 @@ def run_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
         "bound": solution.bound,
         "status": "infeasible" if broken else "optimal" if solution.optimal else "feasible",
         "format_version": FORMAT_VERSION,
+        "cellplan_version": _installed_version(),
         "seconds": outcome.seconds,
         "time_limit_reached": outcome.cut_short,
         "assumptions": _json(plant.assumptions),
@@ -80,6 +82,13 @@ def _metrics(plant: Plant, metrics: Sequence[Metric]) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(rows, columns=["period", "period_number", "name", "value"])
     return frame.sort_values("period_number", kind="stable", na_position="first")
+
+
+def _installed_version() -> str | None:
+    try:
+        return metadata.version("cellplan")
+    except metadata.PackageNotFoundError:  # run from a checkout
+        return None
 
 
 def _json(value: object) -> str:

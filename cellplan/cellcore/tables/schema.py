@@ -109,6 +109,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "bound": NUMBER,
         "status": TEXT,  # optimal (proved), feasible, or infeasible (a rule is broken)
         "format_version": WHOLE,
+        "cellplan_version": TEXT,
         "seconds": NUMBER,
         "time_limit_reached": FLAG,
         "assumptions": TEXT,  # this and the next two: a JSON list of sentences

@@ -33,8 +33,8 @@ def from_to_drawing(facts: RunFacts, colours: Colours) -> svg.Drawing | None:
 
 def _usual_cells(facts: RunFacts, colours: Colours) -> dict[str, str]:
     """Each machine type's cell, in order of cell."""
-    stays = facts.tables["machine_load"].groupby(["machine", "cell"]).size().reset_index(name="periods")
-    longest = stays.sort_values("periods", ascending=False, kind="stable").drop_duplicates("machine")
+    stays = facts.tables["machine_load"].groupby(["machine", "cell"])["copies"].sum().reset_index()
+    longest = stays.sort_values("copies", ascending=False, kind="stable").drop_duplicates("machine")
     order = {cell: turn for turn, cell in enumerate(colours)}
     pools = zip(longest["machine"], longest["cell"], strict=True)
     return dict(sorted(pools, key=lambda pool: (order[pool[1]], natural_key(pool[0]))))
