@@ -65,3 +65,8 @@ def one_copy_notices(plant: Plant) -> Iterator[str]:
 def free_move_notices(plant: Plant) -> Iterator[str]:
     if len(plant.today) or len(plant.periods) > 1:
         yield f"The {plant.settings.model} model does not weigh the cost of moves; the integrated model does."
+
+
+def first_route_notices(plant: Plant) -> Iterator[str]:
+    if any(len(plant.usable_routes(t)) > np.count_nonzero(row) for t, row in enumerate(plant.demand)):
+        yield f"The {plant.settings.model} model plans each part on its first route."

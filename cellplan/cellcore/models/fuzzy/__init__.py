@@ -10,7 +10,7 @@ from cellplan.cellcore.errors import Fault, did_you_mean
 from cellplan.cellcore.measures.deficit import Needs, needs
 from cellplan.cellcore.measures.metrics import Metric, with_totals
 from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.models.common.checks import PLACE_RULES, common_faults, lacks_load
+from cellplan.cellcore.models.common.checks import PLACE_RULES, common_faults, first_route_notices, lacks_load
 from cellplan.cellcore.models.common.horizon import HorizonModel
 from cellplan.cellcore.models.common.packing import Packing
 from cellplan.cellcore.models.common.placements import names_like_today, place_copies, with_shared_cell
@@ -63,8 +63,7 @@ class FuzzyModel(HorizonModel):
             yield "The fuzzy model pays to install every machine anew; only fixed ones keep today's cell."
         if np.any(plant.machines.owned != stock(plant)[-1]):
             yield "The fuzzy model plans the copies that the load needs, whatever the plant owns."
-        if any(len(plant.usable_routes(t)) > np.count_nonzero(row) for t, row in enumerate(plant.demand)):
-            yield "The fuzzy model plans each part on its first route."
+        yield from first_route_notices(plant)
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None

@@ -1,0 +1,127 @@
+"""The first cells, within the rules and, if a quick packing can manage it, within the capacities."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Floats, Ints, offsets
+from cellplan.cellcore.models.balanced.annealing import Groups
+from cellplan.cellcore.models.balanced.objective import copy_limits
+from cellplan.cellcore.models.balanced.shop import build_shop
+from cellplan.cellcore.models.balanced.state import SLACK, Cells, Choice
+from cellplan.cellcore.models.common.packing import Packing
+from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.plant import Plant
+
+COPY_MOVES = 0.2
+USUAL_USES = 10
+"""To try a copy's move is to move all its steps, so copies with more than these are tried less often."""
+
+
+class Starts:
+    """For a `Plant.one_period`. Its cells are the real ones, and then the shared one, which may be empty."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.shop, self.steps = build_shop(plant, 0, plant.first_routes[0])
+        self.fewest, most = copy_limits(plant, 0)
+        self.most = np.minimum(most, plant.rules.count or len(self.steps) + self.fewest.sum()).astype(
+            np.int64
+        )
+        self._uses = np.split(self.shop.use, self.shop.first_use[1:-1])
+        for copies in self._fleets():
+            self.packing = Packing(plant, copies)
+            self.counts = self.packing.counts()
+            if self.counts:
+                break
+
+    def _fleets(self) -> Iterator[Ints]:
+        """Copies by type: enough for a quick packing of the steps; the fewest; or more, to fill the cells."""
+        shares, shared = self.shop.share, self.plant.machines.shared
+        packed = [_best_fit(shares[steps]).max(initial=0) + 1 for steps in self._uses]
+        copies = np.where(shared, self.fewest, np.maximum(np.minimum(packed, self.most), self.fewest))
+        yield copies
+        rules, more = self.plant.rules, copies.copy()
+        wanted = rules.min_machines * (rules.count or max(copies[~shared], default=1))
+        load = np.bincount(self.shop.machine, shares, len(copies))
+        while more[~shared].sum() < wanted and (may := ~shared & (more < self.most)).any():
+            more[np.where(may, (load + 1e-9) / more, -1).argmax()] += 1
+        yield more
+        yield self.fewest
+
+    def cells(self, count: int) -> Cells:
+        distance = np.pad(self.packing.distances(count), (0, 1), constant_values=1)
+        return Cells(distance, np.arange(count + 1) < count)
+
+    def groups(self, count: int) -> Groups:
+        packing, rules = self.packing, self.plant.rules
+        leaders = np.array([group[0] for group in packing.groups])
+        member, sizes = np.concatenate(packing.groups), np.array([len(group) for group in packing.groups])
+        group = np.full(len(self.fewest), NONE)
+        group[member] = np.repeat(np.arange(len(sizes)), sizes)
+        homes, pinned = packing.units.home, np.zeros((len(sizes), count), bool)
+        pinned[group[packing.holds.argmax(axis=1)][homes != NONE], homes[homes != NONE]] = True
+        rivals = np.zeros((len(sizes), len(sizes)), bool)
+        for apart in rules.apart:
+            among = np.setdiff1d(group[list(apart)], NONE)
+            rivals[np.ix_(among, among)] = True
+        np.fill_diagonal(rivals, False)
+        return Groups(
+            first_member=offsets(sizes),
+            member=member,
+            group=group,
+            fewest_copies=self.fewest[leaders],
+            most_copies=np.array([self.most[group].min() for group in packing.groups]),
+            pinned=pinned,
+            rivals=rivals,
+            fewest=packing.units.fewest,
+            most=packing.units.most,
+            share_of_moves=COPY_MOVES * min(1.0, USUAL_USES * len(member) / max(1, len(self.steps))) ** 0.5,
+        )
+
+    def choice(self, count: int) -> Choice | None:
+        """None if the rules forbid that many cells."""
+        cell = self.packing.fit(self._chained(count), count)
+        if cell is None:
+            return None
+        copies = np.column_stack([self.packing.copies(cell, count), self.fewest * self.plant.machines.shared])
+        step_cell = np.empty(len(self.steps), np.int64)
+        for steps, in_cells in zip(self._uses, copies, strict=True):
+            homes = np.flatnonzero(in_cells)
+            step_cell[steps] = homes[_best_fit(self.shop.share[steps], len(homes))]
+        return Choice(copies, step_cell)
+
+    @cached_property
+    def _strengths(self) -> Floats:
+        """[unit, unit]: the paper's correlative strength, in both directions; -1 for copies of one type."""
+        shop, holds, machines = self.shop, self.packing.holds * 1.0, self.plant.machines
+        strength = np.zeros((len(machines), len(machines)))
+        saved = np.maximum(shop.intercell - shop.intracell, 0)[1:-1]
+        np.add.at(strength, (shop.machine[:-1], shop.machine[1:]), saved)
+        return np.where(holds @ holds.T > 0, -1, holds @ (strength + strength.T) @ holds.T)
+
+    def _chained(self, count: int) -> Ints:
+        """Step 2.3: fill cells of even size, each time with the unit most strongly tied to the last."""
+        sizes = self.packing.units.size
+        cell, placed, unit = np.full(len(sizes), NONE), 0, 0
+        for _ in sizes:
+            cell[unit] = placed * count // sizes.sum()
+            placed += sizes[unit]
+            twin = (self._strengths[cell == cell[unit]] < 0).any(axis=0)
+            unit = int(np.where(cell == NONE, np.where(twin, -1, self._strengths[unit]), -2).argmax())
+        return cell
+
+
+def _best_fit(shares: Floats, most: int | None = None) -> Ints:
+    """Each step's copy: the largest step first, to the fullest copy with room, or else the emptiest."""
+    copy, loads = np.zeros(len(shares), np.int64), [0.0]
+    if most == 1 or shares.sum() <= 1:
+        return copy
+    for step in np.argsort(-shares, kind="stable").tolist():
+        fitting = [load for load in loads if load + shares[step] <= 1 + SLACK]
+        if not fitting and len(loads) != most:
+            loads.append(0.0)
+        copy[step] = loads.index(max(fitting) if fitting else min(loads))
+        loads[copy[step]] += shares[step]
+    return copy

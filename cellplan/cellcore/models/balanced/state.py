@@ -1,0 +1,181 @@
+"""Copies and steps in cells, with their running costs and a journal by which any change is undone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Bools, Floats, Ints
+from cellplan.cellcore.models.balanced.shop import Shop
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+
+COST, OVERLOAD, PENALTY = range(3)
+ANY_OVERLOAD = 0.05
+"""Added to each copy's excess share, so that the slightest is worth repairing."""
+SLACK = 1e-12
+
+
+class Cells(NamedTuple):
+    distance: Floats  # [cell, cell]
+    real: Bools  # [cell]: all but the shared one
+
+
+class Choice(NamedTuple):
+    copies: Ints  # [machine, cell]
+    cell: Ints  # [step]
+
+
+class State(NamedTuple):
+    distance: Floats
+    real: Bools
+    copies: Ints  # [machine, cell]
+    cell: Ints  # [step]
+    load: Floats  # [machine, cell], in copies
+    count: Ints  # [machine]: its copies
+    sizes: Ints  # [cell]
+    held: Ints  # [cell, up to its size]: a type for each copy
+    mean: Floats  # [cell]: its utilisation
+    spread: Floats  # [cell]; negative when both are out of date
+    totals: Floats  # the cost, the overload, and the price of overload
+    journal: Ints  # [entry, 2]: a step and the cell that it left. The first entry counts the others.
+
+
+def new_state(shop: Shop, cells: Cells, choice: Choice) -> State:
+    machines, count = choice.copies.shape
+    state = State(
+        distance=cells.distance,
+        real=cells.real,
+        copies=np.array(choice.copies, np.int64, order="C"),
+        cell=np.array(choice.cell, np.int64),
+        load=np.zeros((machines, count)),
+        count=np.zeros(machines, np.int64),
+        sizes=np.zeros(count, np.int64),
+        held=np.zeros((count, machines + choice.copies.sum(axis=0).max()), np.int64),
+        mean=np.zeros(count),
+        spread=np.zeros(count),
+        totals=np.zeros(3),
+        journal=np.zeros((3 * len(choice.cell) + 3, 2), np.int64),
+    )
+    count_up(shop, state)
+    return state
+
+
+@kernel
+def count_up(shop: Shop, state: State) -> None:
+    """Work everything out afresh from `copies` and `cell`."""
+    state.totals[COST], state.totals[OVERLOAD] = shop.constant, 0
+    for cell in range(len(state.sizes)):
+        state.sizes[cell], state.spread[cell] = 0, -1
+    for machine in range(len(state.count)):
+        state.count[machine] = 0
+        for cell in range(len(state.sizes)):
+            copies, state.copies[machine, cell], state.load[machine, cell] = state.copies[machine, cell], 0, 0
+            for _ in range(copies):
+                install(shop, state, machine, cell, 1)
+    for step in range(len(state.cell)):
+        state.totals[COST] += leg_cost(shop, state, step, state.cell[max(0, step - 1)], state.cell[step])
+        add_load(state, shop.machine[step], state.cell[step], shop.share[step])
+
+
+@kernel
+def objective(shop: Shop, state: State) -> float:
+    """With overload at its price."""
+    cells, spreads, lowest, highest = 0, 0.0, np.inf, 0.0
+    for cell in range(len(state.sizes) if shop.within_weight + shop.between_weight else 0):
+        if state.real[cell] and state.sizes[cell]:
+            if state.spread[cell] < 0:
+                _measure(state, cell)
+            cells, spreads = cells + 1, spreads + state.spread[cell]
+            lowest, highest = min(lowest, state.mean[cell]), max(highest, state.mean[cell])
+    imbalance = (
+        shop.within_weight * spreads / cells + shop.between_weight * (highest - lowest) if cells else 0.0
+    )
+    return float(state.totals[COST] + imbalance + state.totals[PENALTY] * state.totals[OVERLOAD])
+
+
+@inlined_subroutine
+def _measure(state: State, cell: int) -> None:
+    size, mean, spread = state.sizes[cell], 0.0, 0.0
+    for index in range(size):
+        mean += _utilisation(state, state.held[cell, index], cell)
+    mean /= size
+    for index in range(size):
+        spread += abs(_utilisation(state, state.held[cell, index], cell) - mean)
+    state.mean[cell], state.spread[cell] = mean, spread / size
+
+
+@inlined_subroutine
+def _utilisation(state: State, machine: int, cell: int) -> float:
+    load, copies = state.load[machine, cell], state.copies[machine, cell]
+    return float(load / copies if copies > 1 else load)
+
+
+@inlined_subroutine
+def excess(state: State, machine: int, cell: int, more: float) -> float:
+    """The overload of the type in the cell, if it had that much more to do."""
+    over = state.load[machine, cell] + more - max(1, state.copies[machine, cell])
+    return float(over + ANY_OVERLOAD if over > SLACK else 0.0)
+
+
+@inlined_subroutine
+def add_load(state: State, machine: int, cell: int, share: float) -> None:
+    before = excess(state, machine, cell, 0.0)
+    state.load[machine, cell] += share
+    state.totals[OVERLOAD] += excess(state, machine, cell, 0.0) - before
+    state.spread[cell] = -1
+
+
+@inlined_subroutine
+def leg_cost(shop: Shop, state: State, step: int, source: int, target: int) -> float:
+    """Of the trips that lead to the step."""
+    return float(
+        shop.intracell[step] if source == target else shop.intercell[step] * state.distance[source, target]
+    )
+
+
+@inlined_subroutine
+def handling(shop: Shop, state: State, step: int, cell: int) -> float:
+    """To and from the step, were it done in that cell."""
+    before, after = state.cell[max(0, step - 1)], state.cell[min(step + 1, len(state.cell) - 1)]
+    return leg_cost(shop, state, step, before, cell) + leg_cost(shop, state, step + 1, cell, after)
+
+
+@subroutine
+def install(shop: Shop, state: State, machine: int, cell: int, copies: int) -> None:
+    """One copy more, or one fewer. Its steps stay where they are."""
+    if copies > 0:
+        state.held[cell, state.sizes[cell]] = machine
+    else:
+        index = 0
+        while state.held[cell, index] != machine:
+            index += 1
+        state.held[cell, index] = state.held[cell, state.sizes[cell] - 1]
+    state.copies[machine, cell] += copies
+    state.count[machine] += copies
+    state.sizes[cell] += copies
+    state.totals[COST] += copies * shop.price[machine]
+    state.spread[cell] = -1
+
+
+@subroutine
+def _shift(shop: Shop, state: State, step: int, target: int) -> None:
+    source, machine = state.cell[step], shop.machine[step]
+    state.totals[COST] += handling(shop, state, step, target) - handling(shop, state, step, source)
+    add_load(state, machine, source, -shop.share[step])
+    add_load(state, machine, target, shop.share[step])
+    state.cell[step] = target
+
+
+@inlined_subroutine
+def send(shop: Shop, state: State, step: int, target: int) -> None:
+    """Do the step in that cell, and note it in the journal."""
+    state.journal[0, 0] += 1
+    entry = state.journal[0, 0]
+    state.journal[entry, 0], state.journal[entry, 1] = step, state.cell[step]
+    _shift(shop, state, step, target)
+
+
+@inlined_subroutine
+def close_journal(shop: Shop, state: State, keep: bool) -> None:
+    for entry in range(0 if keep else state.journal[0, 0], 0, -1):
+        _shift(shop, state, state.journal[entry, 0], state.journal[entry, 1])
+    state.journal[0, 0] = 0
