@@ -91,7 +91,7 @@ class Timed:
 
 
 def timed(*command: object, env: dict[str, str] | None = None) -> Timed:
-    """Run Python with those arguments, as in timed("-m", "cellplan", "--help"). Memory is sampled at 100 Hz."""
+    """Run Python with those arguments, such as -m cellplan --help. Memory is sampled at 100 Hz."""
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output, tempfile.TemporaryFile("w+") as errors:
         began, peak = time.perf_counter(), 0
         arguments = [sys.executable, *map(str, command)]

@@ -24,7 +24,7 @@ def broken_rules(views: Sequence[PeriodView], rules: Iterable[Rule]) -> list[str
 def cell_sizes(view: PeriodView) -> Iterator[str]:
     rules, names = view.plant.rules, view.plan.placement.cell_names
     if rules.count not in (None, len(view.cells)):
-        yield f"there are {counted(len(view.cells), 'cell')}, but cells.count is {rules.count}"
+        yield f"the plan has {counted(len(view.cells), 'cell')}, but cells.count is {rules.count}"
     for cell, size in zip(view.cells, view.copies.sum(axis=0)[view.cells], strict=True):
         holds = f"cell {names[cell]} holds {counted(size, 'machine')}"
         if size < rules.min_machines:
@@ -65,7 +65,7 @@ def most_moves(view: PeriodView) -> Iterator[str]:
     limit = view.plant.settings.replan.max_moves
     moves = int(changes(view.plant, view.plan.placement, view.period).moved.sum())
     if limit is not None and moves > limit:
-        yield f"there are {counted(moves, 'move')}, but replan.max_moves is {limit}"
+        yield f"the plan makes {counted(moves, 'move')}, but replan.max_moves is {limit}"
 
 
 def owned_and_bought(view: PeriodView) -> Iterator[str]:

@@ -13,7 +13,7 @@ from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Solution
 from cellplan.cellcore.plan import Placement, Plan
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import Budget, Progress, ignore_progress
+from cellplan.cellcore.search.budget import Budget, Progress, ignore_progress, interrupt
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.threads import cores, on_all_cores
 from cellplan.cellcore.wording import listed
@@ -63,6 +63,8 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
     for attempt in range(search.attempts):
         left = (began + search.time_limit - search_clock()) / (search.attempts - attempt)
         outcomes.append(plan_horizon(plant, formations, left, attempt, baseline, progress))
+        if interrupt.is_set() or search_clock() > began + search.time_limit:
+            break
     return replace(best_outcome(plant, outcomes), seconds=search_clock() - began)
 
 

@@ -87,7 +87,7 @@ class Defaults:
             usual = min(copies, math.ceil(1.25 * copies / cells.count))
         else:
             usual = min(round(1.5 * math.sqrt(copies)), math.ceil(copies / 2), LARGEST_ASSUMED_CELL)
-            usual = max(usual, min(2, copies))
+            usual = max(usual, 2)
         placed = plant.today.cell != SHARED_CELL
         _, sizes_today = np.unique(plant.today.cell[placed], return_counts=True)
         if len(sizes_today) == 1:  # a floor with no cells yet is no guide to their size

@@ -114,4 +114,4 @@ def _explain(detail: ErrorDetails) -> Iterator[tuple[str, str]]:
 def _nearest_setting(key: str) -> str:
     names = list(setting_names())
     misplaced = [name for name in names if name.rpartition(".")[2] == key.rpartition(".")[2]]
-    return did_you_mean(key, names) or (f" Did you mean '{misplaced[0]}'?" if misplaced else "")
+    return did_you_mean(misplaced[0] if misplaced else key, names)

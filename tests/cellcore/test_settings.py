@@ -1,0 +1,69 @@
+import pytest
+
+from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.settings import make_settings, parse_override
+
+
+def refusal(values, overrides=None):
+    with pytest.raises(InputError) as raised:
+        make_settings(values, overrides, "settings.toml")
+    return [str(fault) for fault in raised.value.faults]
+
+
+@pytest.mark.parametrize(
+    ("values", "suggested"),
+    [
+        ({"cells": {"max_machine": 4}}, "cells.max_machines"),
+        ({"cost": {"intercell": 4}}, "costs.intercell"),
+        ({"time_limit": 4}, "search.time_limit"),
+        ({"cells": {"seed": 4}}, "search.seed"),
+    ],
+)
+def test_a_misspelt_or_misplaced_setting_gets_a_suggestion(values, suggested):
+    (message,) = refusal(values)
+    assert message.startswith("settings.toml: there is no setting")
+    assert message.endswith(f"Did you mean '{suggested}'?")
+
+
+def test_all_faults_come_at_once_and_an_override_is_not_blamed_on_the_file():
+    messages = refusal({"cells": {"count": 0}, "costs": {"move": "nan"}}, {"search.seed": -1})
+    assert [message.split(" is ")[0] for message in messages] == [
+        "settings.toml: cells.count",
+        "settings.toml: costs.move",
+        "search.seed",
+    ]
+
+
+def test_a_section_is_no_setting():
+    assert "'cells' is a section" in refusal({"cells": 3})[0]
+
+
+def test_an_override_beats_the_file_and_none_unsets():
+    settings = make_settings({"cells": {"count": 2, "rows": 1}}, {"cells.count": 3, "cells": {"rows": None}})
+    assert settings.given() == {"cells": {"count": 3}}
+
+
+def test_what_was_given_makes_the_same_settings_again():
+    settings = make_settings(
+        {"cells.together": [10, "B"], "columns": {"part": "No."}, "balanced.weights": [1, 0, 0]}
+    )
+    assert settings.cells.together == (("10", "B"),)
+    assert make_settings(settings.given()) == settings
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("cells.count=3", ("cells.count", 3)),
+        ("model = stable", ("model", "stable")),
+        ("balanced.weights=[1,0,0]", ("balanced.weights", [1, 0, 0])),
+        ("cells.count=", ("cells.count", None)),
+    ],
+)
+def test_set_takes_toml_or_plain_text(text, expected):
+    assert parse_override(text) == expected
+
+
+def test_set_needs_an_equals_sign():
+    with pytest.raises(InputError, match="KEY=VALUE"):
+        parse_override("cells.count")
