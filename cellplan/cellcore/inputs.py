@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 import pandas as pd
 
@@ -78,7 +79,7 @@ class Inputs:
 
     def table(self, name: str) -> pd.DataFrame:
         """The table, with no rows if the plant lacks it."""
-        return self.tables[name] if name in self.tables else typed_table(name, pd.DataFrame())
+        return self.tables[name] if name in self.tables else _empty_table(name).copy(deep=False)
 
     def fault(self, table: str, row: int | None, column: str | None, message: str) -> Fault:
         if table in self.sources:
@@ -89,3 +90,8 @@ class Inputs:
 def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """`frame`, whose values are already converted, with exactly the columns and types of input `name`."""
     return frame.reindex(columns=list(INPUT_COLUMNS[name])).astype(INPUT_COLUMNS[name])
+
+
+@cache
+def _empty_table(name: str) -> pd.DataFrame:
+    return typed_table(name, pd.DataFrame())

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from cellplan.cellcore.arrays import Bools, Floats
 from cellplan.cellcore.building.horizon import first_period_from, horizon
 from cellplan.cellcore.building.machines import copy_numbers, in_shared_cell
 from cellplan.cellcore.errors import Fault, did_you_mean
@@ -16,11 +17,11 @@ MOST_FAULTS_OF_A_KIND = 20
 LARGEST_NUMBER = 1e15
 MOST_COPIES = 1000
 
-Range = tuple[Callable[[pd.Series], pd.Series], str]
+Range = tuple[Callable[[Floats], Bools], str]
 _NOT_NEGATIVE: Range = (lambda values: values >= 0, "0 or more")
 _POSITIVE: Range = (lambda values: values > 0, "above 0")
 _RANGES: dict[str, Range] = {
-    "step": (lambda values: values.notna(), "a number"),
+    "step": (np.isfinite, "a number"),
     "batch_size": _POSITIVE,
     "hours": _POSITIVE,
     "mtbf_minutes": _POSITIVE,
@@ -28,11 +29,8 @@ _RANGES: dict[str, Range] = {
     "depth": _POSITIVE,
     "share": _POSITIVE,
     "availability": (lambda values: (values > 0) & (values <= 1), "above 0 and at most 1, as in 0.85"),
-    "copies": (lambda values: values.isin(range(MOST_COPIES + 1)), f"a whole number from 0 to {MOST_COPIES}"),
-    "copy": (
-        lambda values: values.isin(range(1, MOST_COPIES + 1)),
-        f"a whole number from 1 to {MOST_COPIES}",
-    ),
+    "copies": (lambda values: _is_count(values, 0), f"a whole number from 0 to {MOST_COPIES}"),
+    "copy": (lambda values: _is_count(values, 1), f"a whole number from 1 to {MOST_COPIES}"),
 }
 
 
@@ -60,23 +58,29 @@ def _ranges(inputs: Inputs) -> Iterator[Fault]:
 
 def _range(inputs: Inputs, name: str, column: str) -> Iterator[Fault]:
     table = inputs.table(name)
-    values = table[column]
+    values = table[column].to_numpy()
     allowed, need = _RANGES.get(column, _NOT_NEGATIVE)
-    huge = values.abs() > LARGEST_NUMBER
-    outside = table[values.notna() & ~huge & ~allowed(values)]
-    yield from _each_row(
-        inputs, name, outside, column, lambda row: f"found {row[column]:g}; it must be {need}."
-    )
-    yield from _each_row(inputs, name, table[huge], column, lambda row: f"{row[column]:g} is too large.")
+    huge = np.abs(values) > LARGEST_NUMBER
+    if (outside := ~np.isnan(values) & ~huge & ~allowed(values)).any():
+        yield from _each_row(
+            inputs, name, table[outside], column, lambda row: f"found {row[column]:g}; it must be {need}."
+        )
+    if huge.any():
+        yield from _each_row(inputs, name, table[huge], column, lambda row: f"{row[column]:g} is too large.")
+
+
+def _is_count(values: Floats, least: int) -> Bools:
+    return (values == np.floor(values)) & (values >= least) & (values <= MOST_COPIES)
 
 
 def _repeats(inputs: Inputs) -> Iterator[Fault]:
     for name, key in (("machines", "machine"), ("parts", "part"), ("periods", "period")):
-        table = inputs.table(name).dropna(subset=key)
-        repeated = table[table[key].duplicated()]
-        yield from _each_row(
-            inputs, name, repeated, key, lambda row: f"'{row.iloc[0]}' is listed twice; keep one row."
-        )
+        table = inputs.table(name)
+        if not table[key].is_unique:
+            repeated = table[table[key].duplicated() & table[key].notna()]
+            yield from _each_row(
+                inputs, name, repeated, key, lambda row: f"'{row.iloc[0]}' is listed twice; keep one row."
+            )
 
 
 def _demand(inputs: Inputs) -> Iterator[Fault]:
@@ -133,9 +137,9 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
 
 
 def _shares(inputs: Inputs) -> Iterator[Fault]:
-    routings = inputs.table("routings").dropna(subset="part")
-    if routings["share"].isna().all():
+    if inputs.table("routings")["share"].isna().all():
         return
+    routings = inputs.table("routings").dropna(subset="part")
     of_route = routings.groupby(["part", "period", "route"], dropna=False)["share"].transform("count")
     of_part = routings.groupby(["part", "period"], dropna=False)["share"].transform("count")
     lacking = routings[(of_route == 0) & (of_part > 0)].drop_duplicates(["part", "route"])
@@ -149,8 +153,10 @@ def _shares(inputs: Inputs) -> Iterator[Fault]:
 
 
 def _layout(inputs: Inputs) -> Iterator[Fault]:
+    if "layout" not in inputs.tables:
+        return
     layout = inputs.table("layout").dropna(subset=["machine", "cell"])
-    layout = layout[layout["copy"].isna() | _RANGES["copy"][0](layout["copy"])]
+    layout = layout[layout["copy"].isna() | _is_count(layout["copy"].to_numpy(), 1)]
     machines = (
         inputs.table("machines").dropna(subset="machine").drop_duplicates("machine").set_index("machine")
     )
@@ -189,7 +195,7 @@ def _layout(inputs: Inputs) -> Iterator[Fault]:
 
 
 def _machine_groups(inputs: Inputs) -> Iterator[Fault]:
-    if "routings" not in inputs.tables:
+    if "routings" not in inputs.tables or not (inputs.settings.cells.together or inputs.settings.cells.apart):
         return
     known = {
         name

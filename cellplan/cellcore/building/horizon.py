@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.periods import in_time_order
+from cellplan.cellcore.periods import dates_of, in_time_order
 from cellplan.cellcore.wording import listed
 
 
@@ -19,9 +19,11 @@ def horizon(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
 
 
 def first_period_from(name: str, periods: list[str]) -> int | None:
-    """The first of `periods` that is not before `name`; None if their order cannot tell."""
+    """The first of `periods` that is not over before `name` begins; None if their order cannot tell."""
     if name in periods:
         return periods.index(name)
     if periods != in_time_order(periods):
         return None
+    if (days := dates_of(name)) and all(spans := [dates_of(period) for period in periods]):
+        return sum(span[1] < days[0] for span in spans if span)
     return in_time_order([*periods, name]).index(name)

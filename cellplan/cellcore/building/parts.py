@@ -25,6 +25,9 @@ def routed_demand(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
         parts = listed((f"{part} ({share:.1%})" for part, share in shares.items()), most=50)
         size = f"{counted(len(shares), 'part')} with no routing, {shares.sum():.1%} of demand"
         notices.append(f"Planned without {size}: {parts}.")
+    strangers = inputs.table("parts")["part"]
+    if len(strangers := strangers[~strangers.isin(inputs.table("routings")["part"].unique())]):
+        notices.append(f"The parts table lists {listed(strangers)}, which no routing names.")
     return demand[routed]
 
 
@@ -68,7 +71,7 @@ def build_routes(
 def _holds(routes: pd.DataFrame, periods: list[str]) -> np.ndarray:
     """[period, route]. The routes that a part has from one period replace all that it had before."""
     dates = in_time_order(routes["period"].dropna().unique())
-    dates.sort(key=lambda date: (first_period_from(date, periods), date in periods))
+    dates.sort(key=lambda date: first_period_from(date, periods) or 0)
     revision = routes["period"].map({date: rank + 1 for rank, date in enumerate(dates)}).fillna(0)
     since = np.array([0, *(first_period_from(date, periods) for date in dates)])[revision.to_numpy(int)]
     part, _ = pd.factorize(routes["part"])
@@ -83,6 +86,8 @@ def _holds(routes: pd.DataFrame, periods: list[str]) -> np.ndarray:
 
 def _notice_dropped_routes(routes: pd.DataFrame, holds: np.ndarray, notices: list[str]) -> None:
     ended = routes[holds.any(axis=0) & ~holds[-1]]
+    if not len(ended):
+        return
     lasting = pd.MultiIndex.from_frame(routes.loc[holds[-1], ["part", "route"]])
     dropped = ended[~pd.MultiIndex.from_frame(ended[["part", "route"]]).isin(lasting)]
     if len(dropped):

@@ -1,9 +1,9 @@
-"""From a matched sheet to the rows that hold data: no totals, rules, notes or repeated headers."""
+"""From a matched sheet to a table of text, and what is to be said of its columns."""
 
-import numpy as np
+import re
+
 import pandas as pd
 
-from cellplan.cellcore.arrays import Bools
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean
 from cellplan.cellcore.settings.reading import InputSettings
 from cellplan.cellcore.wording import listed
@@ -11,17 +11,9 @@ from cellplan.storage.reading.columns import MAPPED, Match
 from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.headers import header_of
 from cellplan.storage.reading.table import Table, tidy_column
+from cellplan.storage.reading.totals import keep_data_rows
+from cellplan.storage.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
 from cellplan.storage.reading.vocabulary import DEMAND, NAME_COLUMNS
-
-TOTAL = (
-    r"(?i)\W*(?:(?:grand|overall|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|gesamt(?:summe|ergebnis)?)"
-    r"(?: general| général)?\W*"
-)
-_SUBTOTAL = r"(?i).+ (?:total|subtotal|ergebnis|summe)|(?:sub)?total:? .+"
-_RULE = r"[-=_+|` ]{3,}\w{0,4}"
-_FOOTER = (
-    r"(?i)\W*(?:\d+ (?:rows?|records?|lines?)\b.*|end of .+|(?:page|exported|printed|generated|source)\b.+)"
-)
 
 
 def load_table(match: Match, settings: InputSettings, findings: Findings) -> Table:
@@ -57,7 +49,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     if padded:
         table.notice(f"spaces round names were dropped, as from '{padded[0]}'.")
     if not match.missing and not match.rivals:
-        _keep_data_rows(table, [need for need in match.kind.required if need.split("|")[0] in NAME_COLUMNS])
+        keep_data_rows(table, match.kind)
     else:
         table.keep(table.cells.notna().sum(axis=1).to_numpy() > 1)
     return table
@@ -85,7 +77,8 @@ def describe_columns(match: Match, table: Table) -> None:
 
 def _header_faults(match: Match) -> list[Fault]:
     row = match.sheet.first_row + match.header_row or None
-    faults = []
+    errors = (text for text in match.headers if re.fullmatch(SPREADSHEET_ERROR, text))
+    faults = [Fault(spreadsheet_error(text), match.sheet.source, row) for text in errors]
     for name in match.missing:
         found = listed((f"'{text[:40]}'" for text in match.headers if text), most=10)
         near = did_you_mean(name, match.unread).replace("Did you mean", "Is it")
@@ -101,44 +94,3 @@ def _header_faults(match: Match) -> list[Fault]:
         message = f"{rivals} could each be the {name}. {advice if len(set(texts)) > 1 else 'Rename one.'}"
         faults.append(Fault(message, match.sheet.source, row))
     return faults
-
-
-def _keep_data_rows(table: Table, required: list[str]) -> None:
-    keys = [name for need in required for name in need.split("|") if name in table]
-    filled = table.count(lambda name: ~table.empty(name))
-    as_header = table.count(
-        lambda name: table.rows_with(name, table.distinct(name) == table.headers[name].text)
-    )
-    header_again = as_header >= min(2, len(table.headers))
-    rules = table.count(lambda name: _matches(table, name, _RULE))
-    data = (filled > rules) & ~header_again
-    totals = data & _totals(table, keys, filled, data)
-    if totals.any():
-        rows = table.cells.index[totals]
-        table.notice(f"left out {'row' if len(rows) == 1 else 'rows'} {listed(rows)}, as totals or notes.")
-    table.keep(data & ~totals)
-
-
-def _totals(table: Table, keys: list[str], filled: np.ndarray, data: Bools) -> Bools:
-    """A part may be called Total, so a total must also lack a name that data has, or stand last."""
-    named = table.count(lambda key: ~table.empty(key), keys)
-    total = table.count(lambda key: _matches(table, key, TOTAL), keys) > 0
-    subtotal = table.count(lambda key: _matches(table, key, _SUBTOTAL), keys) > 0
-    totals: Bools = (total | subtotal) & (named < len(keys))
-    if len(keys) == 1:
-        names = table.distinct(keys[0])
-        summed = names.str.replace(r"(?i) (?:sub)?total$", "", regex=True)
-        totals |= table.rows_with(keys[0], (summed != names) & summed.isin(names))
-    footer = table.count(lambda name: _matches(table, name, _FOOTER)) > 0
-    for place in np.flatnonzero(data)[:-6:-1]:
-        set_apart = place > 0 and not filled[place - 1] and len(table.cells.columns) > len(keys)
-        is_note = filled[place] == 1 and (footer[place] or (set_apart and len(keys) > 1))
-        is_total = (total[place] and len(keys) == 1) or (not named[place] and not table.settings.fill_down)
-        if not (totals[place] or is_note or is_total):
-            break
-        totals[place] = True
-    return totals
-
-
-def _matches(table: Table, column: str, pattern: str) -> Bools:
-    return table.rows_with(column, table.distinct(column).str.fullmatch(pattern))

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.periods import dates_of, in_time_order, place_in_year, plain_words
+from cellplan.cellcore.arrays import Floats
+from cellplan.cellcore.periods import dates_of, in_time_order, month_number, place_in_year, plain_words
 from cellplan.cellcore.wording import listed
 from cellplan.storage.reading.horizon import Horizon
 from cellplan.storage.reading.table import Table, categorical
@@ -76,14 +77,15 @@ def summed(lines: pd.DataFrame, empty_periods: Iterable[str], notices: list[str]
 
 
 def _from_wide(table: Table, horizon: Horizon) -> pd.DataFrame:
-    across = _without_subtotals(table)
+    columns = {column: numbers(table, column) for column in table.across}
+    across = _without_subtotals(table, columns)
     for label, count in Counter(across.values()).items():
         if count > 1:
             table.fault(
                 None, label, f"{count} columns have this header. Give each its year, or its own name."
             )
     labels = horizon.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
-    quantities = np.column_stack([numbers(table, column) for column in across])
+    quantities = np.column_stack([columns[column] for column in across])
     # An empty column is still a period, and an empty row still a part.
     listed_cells = ~np.isnan(quantities)
     listed_cells[:1] |= ~listed_cells.any(axis=0)
@@ -97,7 +99,7 @@ def _from_wide(table: Table, horizon: Horizon) -> pd.DataFrame:
     )
 
 
-def _without_subtotals(table: Table) -> dict[str, str]:
+def _without_subtotals(table: Table, quantities: dict[str, Floats]) -> dict[str, str]:
     """A quarter or a year beside its own months is their sum."""
     spans = {label: span for label in table.across.values() if (span := dates_of(label))}
     counts = {label: place[1] for label in table.across.values() if (place := place_in_year(label))}
@@ -108,9 +110,29 @@ def _without_subtotals(table: Table) -> dict[str, str]:
         first, last = spans[label]
         return sum(first <= start and end <= last for start, end in set(spans.values())) > 2
 
-    if sums := [label for label in table.across.values() if is_sum(label)]:
+    kept: dict[str, str] = {}
+    for column, label in table.across.items():
+        if not is_sum(label) and not _sums_those_before(label, quantities[column], kept, quantities):
+            kept[column] = label
+    if sums := [label for column, label in table.across.items() if column not in kept]:
         table.notice(f"did not read {listed(sums)}, as sums of other columns.")
-    return {column: label for column, label in table.across.items() if label not in sums}
+    return kept
+
+
+def _sums_those_before(
+    label: str, values: Floats, before: dict[str, str], quantities: dict[str, Floats]
+) -> bool:
+    """As FY27 does after Jan to Dec, or after P1 to P12: a label of another form, over the rows' sums."""
+    if len(before) < 2 or _form(label) == _form([*before.values()][-1]) or not np.nansum(values):
+        return False
+    sums = np.nancumsum([quantities[column] for column in reversed(before)], axis=0)[1:]
+    return bool(np.isclose(sums, np.nan_to_num(values)).all(axis=1).any())
+
+
+def _form(label: str) -> list[object]:
+    """The same for P9 and P10, and for Jan 27 and Feb 27."""
+    words = plain_words(label).split()
+    return [len(word) == 4 if word.isdigit() else "month" if month_number(word) else word for word in words]
 
 
 def _with_years(table: Table, periods: pd.Series, header: str, rows: np.ndarray | None = None) -> pd.Series:

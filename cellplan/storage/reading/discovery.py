@@ -17,19 +17,9 @@ from cellplan.storage.reading.table import title_of
 from cellplan.storage.reading.vocabulary import DEMAND, LAYOUT, PERIODS, PLANT_KINDS, ROUTINGS, SHOP_LOG, Kind
 
 _HARMLESS_WORDS = {
-    "list",
-    "table",
-    "data",
-    "master",
-    "export",
-    "sheet",
-    "current",
-    "plant",
-    "all",
-    "our",
-    "my",
+    *("list", "table", "data", "master", "export", "sheet", "current", "plant", "all", "our", "my"),
+    *("v", "q", "w", "fy", "csv", "xlsx", "erp", "sap", "final", "new", "s"),
 }
-_HARMLESS_WORDS |= {"v", "q", "w", "fy", "csv", "xlsx", "erp", "sap", "final", "new", "s"}
 _SET_ASIDE_WORDS = {"old", "backup", "bak", "copy", "kopie", "previous", "archive", "unused"}
 
 
@@ -79,7 +69,7 @@ def open_folder(folder: Path, encoding: str | None, findings: Findings, found: F
     for file, faults in failures.items():
         kind = min(PLANT_KINDS, key=lambda kind: naming(file.stem, kind))
         named = naming(file.stem, kind)
-        if named <= Naming.DRESSED and not any(_naming(sheet, kind) < named for sheet in sheets):
+        if named <= Naming.DRESSED and not any(_naming(sheet, kind) <= named for sheet in sheets):
             findings.faults += faults
             found.unreadable.add(kind.name)
         else:
@@ -96,19 +86,19 @@ def find_tables(
     """
     sheets = [sheet for sheet in sheets if not _is_plan_table(sheet)]
     finder.known_periods |= _listed_periods(sheets, finder)
-    offers: dict[Kind, list[tuple[tuple[bool, Naming], Match]]] = {}
+    offers: dict[Kind, list[tuple[tuple[bool, bool, Naming], Match]]] = {}
     for sheet in sheets:
         if match := _best_match(sheet, finder):
             named = _naming(sheet, match.kind)
             # A workbook's notes may carry its name, but lack its columns.
             by_file_only = naming(sheet.titles[0], match.kind) > Naming.SYNONYM and len(sheet.titles) > 1
             doubtful = bool(match.missing) and (by_file_only or named > Naming.OURS)
-            offers.setdefault(match.kind, []).append(((doubtful, named), match))
+            offers.setdefault(match.kind, []).append(((doubtful, sheet.is_hidden, named), match))
     for kind, ranked in offers.items():
         best = min(rank for rank, _ in ranked)
         essential = kind in (ROUTINGS, DEMAND, SHOP_LOG)
         for rank, match in ranked:
-            title, (doubtful, named) = title_of(match.sheet.source), rank
+            title, (doubtful, _, named) = title_of(match.sheet.source), rank
             wanted = not _set_aside(match.sheet) and (essential or named <= Naming.DRESSED)
             if doubtful and (best < rank or not (essential or chosen or named == Naming.OURS)):
                 if named > Naming.OURS and len(match.sheet.titles) == 1:

@@ -13,23 +13,16 @@ MINUTES_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "hur", "stunde", "stunden"), 60.0),
 }
 CALENDAR_WORDS = {
-    *("d", "day", "days", "daily", "shift", "shifts", "wk", "week", "weeks", "weekly"),
-    *("month", "months", "monthly", "quarter", "yr", "year", "years", "yearly", "annual"),
+    **dict.fromkeys(("d", "day", "days", "daily"), "day"),
+    **dict.fromkeys(("shift", "shifts"), "shift"),
+    **dict.fromkeys(("wk", "week", "weeks", "weekly"), "week"),
+    **dict.fromkeys(("month", "months", "monthly"), "month"),
+    "quarter": "quarter",
+    **dict.fromkeys(("yr", "year", "years", "yearly", "annual"), "year"),
 }
 PIECE_WORDS = {
-    "pc",
-    "pcs",
-    "pce",
-    "piece",
-    "pieces",
-    "unit",
-    "units",
-    "part",
-    "parts",
-    "ea",
-    "each",
-    "stk",
-    "st",
+    *("pc", "pcs", "pce", "piece", "pieces", "unit", "units"),
+    *("part", "parts", "ea", "each", "stk", "st"),
 }
 _MONEY_WORDS = {"usd", "eur", "gbp", "chf", "jpy", "cny", "inr", "zar", "cad", "aud", "sek", "pln"}
 _THOUSANDS_WORDS = {"000", "k", "thousand", "thousands", "keur", "teur", "kusd", "tsd"}
@@ -102,7 +95,7 @@ def _unit(words: list[str]) -> Unit:
         minutes=MINUTES_IN[time] if time else None,
         per=_pieces(words),
         is_rate=before_time[-1:] == ["per"],
-        calendar=next((word for word in words if word in CALENDAR_WORDS), None),
+        calendar=next((CALENDAR_WORDS[word] for word in words if word in CALENDAR_WORDS), None),
         scale=0.01
         if {"percent", "pct"} & set(words)
         else 1000.0

@@ -1,6 +1,6 @@
 """From dates to the periods that hold them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import pairwise
@@ -53,10 +53,22 @@ class Horizon:
             )
         elif wrong.any():
             table.fault(None, texts[wrong].iloc[0], "this header is not a date like the others.")
-        return texts.mask(is_date, self.bucketed(table, column, read.day, are_labels=column != "date"))
+        if table.kind == "routings":  # two revisions within one period must stay two
+            days = [None if np.isnan(day) else date.fromordinal(int(day)).isoformat() for day in read.day]
+            return texts.mask(is_date, pd.Series(days, dtype="str"))
 
-    def bucketed(self, table: Table, column: str, days: Floats, are_labels: bool = False) -> pd.Series:
-        """The label for each day's number. Dates that `are_labels` each stand for a whole period."""
+        def row_of(place: int) -> int | None:
+            return int((table.cells[column] == texts[place]).idxmax()) if column in table else None
+
+        return texts.mask(is_date, self.bucketed(table, column, read.day, row_of, column != "date"))
+
+    def bucketed(
+        self, table: Table, column: str, days: Floats, row_of: Callable[[int], int | None], are_labels: bool
+    ) -> pd.Series:
+        """The label for each day's number. Dates that `are_labels` each stand for a whole period.
+
+        `row_of` gives the table's row for a place in `days`.
+        """
         codes, distinct = pd.factorize(days)
         dates = [date.fromordinal(int(day)) for day in distinct]
         if not dates:
@@ -78,14 +90,14 @@ class Horizon:
             stray = max(first, last, key=lambda day: abs(day - middle))
             problem = f"the dates run from {first} to {last}, past the limit of {limits.PERIODS:,} periods."
             advice = f"Check {stray}, or choose a longer input.bucket."
-            table.fault(None, column if column in table else None, f"{problem} {advice}")
+            row = row_of(int(np.argmax(days == stray.toordinal())))
+            table.fault(row, column if column in table else None, f"{problem} {advice}")
             return pd.Series([None] * len(days), dtype="str")
         step = timedelta(days=1 if spans else 7)
         every = [*(first + step * n for n in range((last - first) // step + 1)), last]
         spanned = list(dict.fromkeys(map(label, every)))
-        if table.kind != "routings":
-            self.spanned += spanned
-            self._describe(table, bucket, spanned, set(map(label, dates)), bool(spans))
+        self.spanned += spanned
+        self._describe(table, bucket, spanned, set(map(label, dates)), bool(spans))
         return pd.Series(np.array([*map(label, dates), None], object)[codes], dtype="str")
 
     def _describe(
@@ -97,6 +109,21 @@ class Horizon:
         table.notice(f"the dates fall into {counted(len(spanned), bucket)}, {reach} (input.bucket).{gaps}")
         if self.known and not dated:
             table.notice(f"the plant's periods {listed(self.known)} have no dates, so these come after them.")
+
+
+def check_hours_fit(table: Table, periods: Collection[str]) -> None:
+    """Hours are for one period, so 'hours a week' are wrong where the periods are months."""
+    if "hours" not in table or not (unit := table.headers["hours"].unit).calendar or not unit.minutes:
+        return
+    bucket = _bucket_of([span for label in periods if (span := dates_of(label))])
+    if not bucket:
+        table.notice(
+            f"read as the hours in each period, which is right if a period is a {unit.calendar}.", "hours"
+        )
+    elif bucket != unit.calendar:
+        other = f', or set input.bucket = "{unit.calendar}" for dated demand' * (unit.calendar in _LENGTH)
+        problem = f"these are hours a {unit.calendar}, but the periods are {bucket}s."
+        table.fault(None, "hours", f"{problem} Give the hours in a {bucket}{other}.")
 
 
 _LENGTH: dict[Bucket, timedelta] = {

@@ -13,12 +13,12 @@ from cellplan.cellcore.periods import plain_words
 from cellplan.cellcore.settings.reading import InputSettings
 from cellplan.cellcore.wording import counted
 from cellplan.storage.reading import limits
-from cellplan.storage.reading.body import TOTAL
 from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.formats.encoding import read_text
 from cellplan.storage.reading.formats.sheet import Sheet
 from cellplan.storage.reading.headers import header_of
 from cellplan.storage.reading.table import Table, tidy_column
+from cellplan.storage.reading.totals import TOTAL
 from cellplan.storage.reading.values.names import names
 from cellplan.storage.reading.vocabulary import ROUTINGS
 

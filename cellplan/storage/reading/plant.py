@@ -17,7 +17,7 @@ from cellplan.storage.reading.body import describe_columns, load_table
 from cellplan.storage.reading.columns import ColumnFinder, Match
 from cellplan.storage.reading.demand import demand_lines, periods_in_column_order, summed
 from cellplan.storage.reading.findings import Findings
-from cellplan.storage.reading.horizon import Horizon
+from cellplan.storage.reading.horizon import Horizon, check_hours_fit
 from cellplan.storage.reading.matrix import Matrix
 from cellplan.storage.reading.routings import routing_rows
 from cellplan.storage.reading.settings_file import ReadSettings
@@ -30,7 +30,6 @@ from cellplan.storage.reading.values import converted
 _ORDER = ("periods", "machines", "parts", "routings", "demand", "log", "layout")
 _NAMES_NEEDED = {"routings": ("part",), "demand": ("part",), "log": ("order", "part", "machine")}
 _KEYS = {"routings": ["part"], "demand": ["part", "period"]}
-_MOST_NAMES = {"machine": limits.MACHINES, "part": limits.PARTS, "period": limits.PERIODS}
 
 
 class PlantReader:
@@ -58,6 +57,8 @@ class PlantReader:
             with self.findings.collecting():
                 self._convert(table, is_whole=not match.missing and not match.rivals)
             self._headers |= {(table.source, name): header.text for name, header in table.headers.items()}
+        for _, table in tables:
+            check_hours_fit(table, self._spelling.known("period"))
 
     def add_matrix(self, matrix: Matrix, names: Sequence[str]) -> None:
         for name, frame in matrix.tables().items():
@@ -79,9 +80,8 @@ class PlantReader:
             if table.kind in _NAMES_NEEDED:
                 table.fault(None, None, "it has a header, but no rows.")
             return
-        for column, most in _MOST_NAMES.items():
-            if column in table and column != "period" and table.kind != "routings":
-                limits.within_limit(len(table.cells[column].cat.categories), most, f"{column}s", table.source)
+        if table.kind != "routings":  # whose machines may still be sequences
+            _within_limits(table.cells.drop(columns="period", errors="ignore"), table.source)
         _require_names(table)
         if table.kind == "log":
             if is_whole:
@@ -99,7 +99,8 @@ class PlantReader:
                 frame["period"] = self._horizon.periods_in(table, "period")
                 self._horizon.known += frame["period"].cat.categories.tolist()
                 self._horizon.spanned.clear()
-        if all(column in frame for column in REQUIRED_COLUMNS[table.kind]):
+        # Routings or demand that lack a column would only cause false faults in each other.
+        if table.kind not in _KEYS or all(column in frame for column in REQUIRED_COLUMNS[table.kind]):
             self._add(table.kind, table.source, frame)
 
     def _convert_log(self, table: Table) -> None:
@@ -112,9 +113,7 @@ class PlantReader:
                 self._add(name, table.source, frame)
 
     def _add(self, name: str, source: str, frame: pd.DataFrame) -> None:
-        for column, most in _MOST_NAMES.items():
-            if column in frame:
-                limits.within_limit(len(frame[column].cat.categories), most, f"{column}s", source)
+        _within_limits(frame, source)
         self._frames.setdefault(name, []).append((source, self._spelling.respelt(frame)))
 
     def _inputs(self) -> Inputs:
@@ -164,6 +163,12 @@ class PlantReader:
         found.sort(key=lambda fault: files[fault.file])
         refuse([*self.read.faults, *(self.finder.faults or found)])
         return inputs
+
+
+def _within_limits(frame: pd.DataFrame, source: str) -> None:
+    for column, most in (("machine", limits.MACHINES), ("part", limits.PARTS), ("period", limits.PERIODS)):
+        if column in frame:
+            limits.within_limit(len(frame[column].cat.categories), most, f"{column}s", source)
 
 
 def _require_names(table: Table) -> None:

@@ -35,7 +35,7 @@ def routing_rows(table: Table, horizon: Horizon, machines: Collection[str]) -> p
     if "period" in table:
         rows["period"] = horizon.periods_in(table, "period")
     if {"part", "step"} <= set(rows):
-        _notice_repeated_routes(table, rows)
+        _notice_repeated_steps(table, rows)
     return rows
 
 
@@ -156,13 +156,13 @@ def _times_by_step(table: Table, column: str, routes: list[list[str]]) -> list[l
     return times
 
 
-def _notice_repeated_routes(table: Table, rows: pd.DataFrame) -> None:
-    """Steps 10, 20, 10, 20 are likelier two routings of a part than one."""
+def _notice_repeated_steps(table: Table, rows: pd.DataFrame) -> None:
+    """Two steps 10 may be two routings of a part, a choice of machines, or one row exported twice."""
     keys = [column for column in ("part", "period", "route") if column in rows]
-    steps = rows[[*keys, "step"]].dropna(subset=["part", "step"]).reset_index(drop=True)
-    again = steps.duplicated() & (steps["step"] < steps.groupby(keys, dropna=False)["step"].shift())
-    if again.any():
+    steps = rows[[*keys, "step"]].dropna(subset=["part", "step"])
+    if (again := steps.duplicated()).any():
         table.notice(
-            f"the step numbers of {listed(steps['part'][again].unique())} start again, but were read "
-            "as one route. If they are alternatives or revisions, add a column 'route' or 'period'."
+            f"step numbers repeat for {listed(steps['part'][again].unique())}; each such row was read as a "
+            "further step of one route. If they are alternatives or revisions, add a column "
+            "'route' or 'period'."
         )

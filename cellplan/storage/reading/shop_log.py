@@ -45,7 +45,7 @@ def derive_tables(table: Table, names: pd.DataFrame, horizon: Horizon) -> dict[s
         "and an order counts in the period in which it started."
     )
     start = "start_date" if "start_date" in table else "start"
-    periods = horizon.bucketed(table, start, orders["day"].to_numpy())
+    periods = horizon.bucketed(table, start, orders["day"].to_numpy(), orders["row"].to_numpy().item, False)
     demand = orders.set_index("row")[["part", "quantity"]]
     demand["period"] = categorical(np.arange(len(demand)), periods, demand.index)
     return {"routings": routings, "demand": demand}
@@ -57,8 +57,11 @@ def _reports(table: Table, names: pd.DataFrame) -> pd.DataFrame | None:
         if (cut := table.distinct(column).str.fullmatch(_CUT_DOWN)).any():
             table.fault_once(column, cut, lambda text: f"'{text}' {_CUT_DOWN_CAUSE}")
             return None
+    faults = len(table.findings.faults)
     day, start = _instants(table, "start", columns)
-    _, end = _instants(table, "end", columns)
+    # With no start at all, the ends would only be refused for the same cause.
+    lost = np.isnan(start).all() and len(table.findings.faults) > faults
+    end = start if lost else _instants(table, "end", columns)[1]
     if "start_date" in table and "end_date" not in table and table.distinct("end").str.match(r"\d\d?:").all():
         end = np.where(end < start, end + DAY_SECONDS, end)  # a night shift
     ending, counting = (
@@ -97,7 +100,7 @@ def _instants(table: Table, column: str, columns: list[str]) -> tuple[Floats, Fl
         table.fault_rows(sources[0], empty, "it is empty; fill it, or delete the row.")
     if len(table.findings.faults) == faults:
         table.fault_rows(sources[0], np.isnan(day) & ~empty, lambda text: f"'{text}' has no date.", most=1)
-    return day, np.where(empty, np.nan, day * DAY_SECONDS + np.nan_to_num(second) - zone)
+    return day, np.where(empty | (second < 0), np.nan, day * DAY_SECONDS + np.nan_to_num(second) - zone)
 
 
 def _steps(reports: pd.DataFrame, counts_pieces: bool) -> pd.DataFrame:

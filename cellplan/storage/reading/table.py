@@ -6,7 +6,7 @@ Each column is categorical, so that ten million rows cost only as much convertin
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -37,26 +37,32 @@ class Table:
     headers: dict[str, Header]
     settings: InputSettings
     findings: Findings
-    across: dict[str, str] = field(
-        default_factory=dict
-    )  # columns that are periods or steps, with their labels
+    across: dict[str, str] = field(default_factory=dict)  # the labels of columns that are periods or steps
     peers: Sequence["Table"] = ()  # the other tables of the plant
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
 
     def distinct(self, column: str) -> pd.Series:
-        return pd.Series(self.cells[column].cat.categories, dtype="str")
+        return pd.Series(self._coded(column).categories, dtype="str")
 
     def spread(self, column: str, values: ArrayLike, empty: Any = np.nan) -> np.ndarray:
         """A value for each row, from one for each of the column's `distinct` texts."""
-        return np.append(np.asarray(values), empty)[self.cells[column].cat.codes.to_numpy()]
+        return np.append(np.asarray(values), empty)[self._coded(column).codes]
 
     def rows_with(self, column: str, chosen: ArrayLike) -> Bools:
         return self.spread(column, np.asarray(chosen, bool), False)
 
     def empty(self, column: str) -> Bools:
-        return self.cells[column].cat.codes.to_numpy() < 0
+        return self._coded(column).codes < 0
+
+    def holding(self, column: str, text: str) -> Bools:
+        return self.rows_with(column, self._coded(column).categories == text)
+
+    def matching(self, column: str, pattern: str) -> Bools:
+        """The rows whose whole text the pattern matches."""
+        texts = pa.array(self._coded(column).categories, pa.large_string())
+        return self.rows_with(column, pc.match_substring_regex(texts, f"^(?:{pattern})$"))
 
     def count(self, test: Callable[[str], Bools], columns: Iterable[str] | None = None) -> Ints:
         """For each row, in how many columns the test holds."""
@@ -76,7 +82,8 @@ class Table:
     def fault_rows(
         self, column: str, rows: Bools, message: Message, most: int = MOST_FAULTS_OF_A_KIND
     ) -> None:
-        places = np.flatnonzero(rows)
+        if not len(places := np.flatnonzero(rows)):
+            return
         for row, text in self.cells[column].iloc[places[:most]].items():
             self.fault(int(str(row)), column, message if isinstance(message, str) else message(shown(text)))
         if len(places) > most > 1:
@@ -93,6 +100,9 @@ class Table:
     def notice(self, message: str, column: str | None = None) -> None:
         where = f", column {self.headers[column].text}" if column else ""
         self.findings.notices.append(f"{title_of(self.source)}{where}: {message}")
+
+    def _coded(self, column: str) -> pd.Categorical:
+        return cast(pd.Categorical, self.cells[column].array)
 
 
 def title_of(source: str) -> str:
@@ -113,12 +123,12 @@ def tidy_column(texts: pa.ChunkedArray, index: pd.Index) -> tuple[pd.Series, lis
     trimmed = pc.utf8_trim(raw, _BLANKS)
     padded = trimmed.filter(pc.and_(pc.not_equal(raw, trimmed), pc.not_equal(trimmed, "")))
     # ="00123" is how an export keeps a spreadsheet from dropping the zeros.
-    tidy = pd.Series(pc.replace_substring_regex(trimmed, r'^="(.*)"$', r"\1"), dtype="str")
-    accented = ~tidy.str.isascii().to_numpy(bool)
-    if accented.any():
+    bare = pc.replace_substring_regex(trimmed, r'^="(.*)"$', r"\1")
+    tidy = pd.Series(pc.if_else(pc.equal(bare, ""), None, bare), dtype="str")
+    if (accented := ~np.asarray(pc.string_is_ascii(bare), bool)).any():
         tidy[accented] = tidy[accented].str.normalize("NFC")
     codes = encoded.indices.fill_null(-1).to_numpy()
-    return categorical(codes, tidy.where(tidy != ""), index), padded[:100].to_pylist()
+    return categorical(codes, tidy, index), padded[:100].to_pylist()
 
 
 def categorical(codes: np.ndarray, texts: pd.Series | Sequence[str | None], index: pd.Index) -> pd.Series:

@@ -30,6 +30,7 @@ class Sheet:
     first_row: int = 1  # the number that the user sees beside head[0]
     separator: str | None = None  # of delimited text
     notices: list[str] = field(default_factory=list)  # what `load` had to assume
+    is_hidden: bool = False  # in its workbook
 
 
 def columns_of(rows: Iterable[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:

@@ -11,23 +11,32 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetMetadata,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.wording import counted
 from cellplan.storage.reading import limits
 from cellplan.storage.reading.formats.sheet import HEAD_ROWS, Sheet, cell_text, columns_of
 
 UNCALCULATED = "#FORMULA!"
 BLOCK_BYTES = 4_000_000
-# A duration of a day or more, in a cell that is formatted as a time of day, comes as a date just after this.
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
+# A duration of a day or more, in a cell formatted as a time of day, comes as a date just after the epoch.
+_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 
 _CELL = rb'<(?:\w+:)?c (?:[^>]*? )??r="([A-Z]{1,3})(\d+)"'
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)><(?!/)")
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.{0,9000}?<(?:\w+:)?v>([^<]*)', re.DOTALL)
-_NO_VALUE = re.compile(_CELL + rb'(?![^>]* t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(_CELL + rb"([^>]*)><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"')
 
-Hidden = dict[int, dict[int, str]]  # [row][column], from 0
+Unseen = dict[int, dict[int, str]]  # [row][column], from 0: cells whose true content calamine does not give
 
 
 def workbook_sheets(path: Path) -> list[Sheet]:
@@ -38,14 +47,12 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError([Fault("it is not an .xlsx workbook. Save it as one, or as CSV.", str(path))])
         archive.testzip()
-        members = _sheet_members(archive)
         with CalamineWorkbook.from_filelike(stream) as workbook:
-            sheets = []
-            for name in (s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
-                source = f"{path}, sheet {name}"
-                hidden = _scan(archive, members[name], source)
-                sheets.append(_sheet(workbook.get_sheet_by_name(name), hidden, source, path))
-            return sheets
+            return [
+                _sheet(workbook, found, path, archive)
+                for found in workbook.sheets_metadata
+                if found.typ == SheetTypeEnum.WorkSheet
+            ]
 
 
 @contextmanager
@@ -62,61 +69,88 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError([Fault(problem, str(path))]) from None
 
 
-def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Where in the archive each sheet lies."""
+def _member_of(archive: zipfile.ZipFile, name: str) -> str:
+    """Where in the archive the sheet lies."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
-    members = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        members[sheet.get("name", "")] = "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
-    return members
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    sheet = {sheet.get("name"): sheet for sheet in sheets}[name]
+    link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+    return "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
 
 
-def _scan(archive: zipfile.ZipFile, member: str, source: str) -> Hidden:
-    """calamine gives an error or an uncalculated formula as an empty cell, and allots every cell in range."""
-    hidden: Hidden = {}
-    rows = columns = 0
+def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Unseen, int]:
+    """The cells with no true value, and the number of hidden rows.
+
+    calamine gives an error or an uncalculated formula as an empty cell, and allots every cell in range.
+    """
+    unseen: list[tuple[bytes, bytes, str]] = []
+    # Programs that cannot calculate store 0 for every formula, and ask the spreadsheet to do it.
+    awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml")))
+    zeros: list[tuple[bytes, bytes, str]] = []
+    rows = columns = hidden_rows = 0
+    for xml in _whole_rows(archive, _member_of(archive, name)):
+        if filled := _FILLED.findall(xml):
+            letters, numbers = map(set, zip(*filled, strict=True))
+            rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
+        advice = "Delete what strays far below or to the right of the table."
+        limits.within_limit(rows * columns, limits.SHEET_CELLS, "cells in range", source, advice)
+        hidden_rows += len(_HIDDEN_ROW.findall(xml))
+        if b't="e"' in xml:
+            unseen += [(letter, row, text.decode()) for letter, row, text in _ERROR.findall(xml)]
+        for letter, row, attributes, value in _FORMULA.findall(xml) if b"<f" in xml else ():
+            if not value and b't="str"' not in attributes:
+                unseen.append((letter, row, UNCALCULATED))
+            elif value and awaits_calculation:
+                awaits_calculation = value == b"0"
+                zeros.append((letter, row, UNCALCULATED))
+    cells: Unseen = {}
+    for letter, row, text in [*unseen, *(zeros if awaits_calculation else ())]:
+        cells.setdefault(int(row) - 1, {})[_column_number(letter) - 1] = text
+    return cells, hidden_rows
+
+
+def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     rest = b""
     with archive.open(member) as xml:
         while block := xml.read(BLOCK_BYTES):
             whole, _, rest = (rest[-BLOCK_BYTES:] + block).rpartition(b"row>")
-            if filled := _FILLED.findall(whole):
-                letters, numbers = map(set, zip(*filled, strict=True))
-                rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
-            advice = "Delete what strays far below or to the right of the table."
-            limits.within_limit(rows * columns, limits.SHEET_CELLS, "cells in range", source, advice)
-            errors = _ERROR.findall(whole) if b't="e"' in whole else []
-            formulas = _NO_VALUE.findall(whole) if b"<f" in whole else []
-            for letter, row, text in [*errors, *((*cell, UNCALCULATED.encode()) for cell in formulas)]:
-                hidden.setdefault(int(row) - 1, {})[_column_number(letter) - 1] = text.decode()
-    return hidden
+            yield whole
 
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _sheet(cells: CalamineSheet, hidden: Hidden, source: str, path: Path) -> Sheet:
+def _sheet(workbook: CalamineWorkbook, found: SheetMetadata, path: Path, archive: zipfile.ZipFile) -> Sheet:
+    source, title = (f"{file}, sheet {found.name}" for file in (path, path.name))
+    unseen, hidden_rows = _scan(archive, found.name, source)
+    cells = workbook.get_sheet_by_name(found.name)
+    is_hidden = found.visible != SheetVisibleEnum.Visible
+    notices = [f"{title} is hidden, and was read."] if is_hidden else []
+    if hidden_rows:
+        notices.append(f"{title}: {counted(hidden_rows, 'row')} that it hides or filters out still counted.")
+
     def load(positions: Sequence[int], header: int) -> list[pa.ChunkedArray]:
         with _explained(path):
-            return columns_of(islice(_rows(cells, hidden), header + 1, None), positions)
+            return columns_of(islice(_rows(cells, unseen), header + 1, None), positions)
 
-    return Sheet(source, (cells.name, path.stem), list(islice(_rows(cells, hidden), HEAD_ROWS)), load)
+    head = list(islice(_rows(cells, unseen), HEAD_ROWS))
+    return Sheet(source, (found.name, path.stem), head, load, notices=notices, is_hidden=is_hidden)
 
 
-def _rows(cells: CalamineSheet, hidden: Hidden) -> Iterator[list[str]]:
+def _rows(cells: CalamineSheet, unseen: Unseen) -> Iterator[list[str]]:
     """From cell A1. A cell that is merged downwards holds in each of its rows."""
     if cells.start is None or cells.end is None:
         return
-    width = max([cells.end[1], *(column for row in hidden.values() for column in row)]) + 1
+    width = max([cells.end[1], *(column for row in unseen.values() for column in row)]) + 1
     merged = {start: end[0] for start, end in cells.merged_cell_ranges or () if end[0] > start[0]}
     merged_columns = {column for _, column in merged if column < width}
     carried: dict[int, tuple[int, str]] = {}
     for number, values in enumerate(cells.iter_rows()):
         row = [""] * (cells.end[1] + 1 - len(values)) + [_text(value) for value in values]
         row += [""] * (width - len(row))
-        for column, text in hidden.get(number, {}).items():
+        for column, text in unseen.get(number, {}).items():
             row[column] = text
         for column in merged_columns:
             if (number, column) in merged:
@@ -127,8 +161,8 @@ def _rows(cells: CalamineSheet, hidden: Hidden) -> Iterator[list[str]]:
 
 
 def _text(value: object) -> str:
-    if type(value) is datetime.date and value.year == 1900:
+    if type(value) is datetime.date and value.year in _DAY_ZERO:
         value = datetime.datetime.combine(value, datetime.time())
-    if isinstance(value, datetime.datetime) and value.year == 1900:
-        value = value - _DAY_ZERO
+    if isinstance(value, datetime.datetime) and value.year in _DAY_ZERO:
+        value = value - _DAY_ZERO[value.year]
     return cell_text(value)

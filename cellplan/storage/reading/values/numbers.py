@@ -26,15 +26,21 @@ _SMALL |= {"width", "depth", "x", "y", "intercell_cost", "intracell_cost"}
 def numbers(table: Table, column: str) -> Floats:
     texts = table.distinct(column)
     if column == "step":
-        texts = texts.str.replace(r"(?i)^(?:op|step)[ .-]*", "", regex=True)
-    scale = np.where(texts.str.endswith("%"), 0.01, table.headers[column].unit.scale)
-    values = parse_numbers(table, column, texts)
+        return table.spread(column, _step_numbers(table, texts))
+    values, usual = parse_numbers(table, column, texts), table.headers[column].unit.scale
+    per_cent = texts.str.endswith("%").to_numpy(bool)
+    # A spreadsheet shows 85% where it holds 0.85.
+    if usual < 1 and not (values[~per_cent] > 1).any():
+        usual = 1.0
+    scale = np.where(per_cent, 0.01, usual)
     # Dividing keeps 85 % equal to 0.85.
     return table.spread(column, np.where(scale < 1, values / 100, values * scale))
 
 
 def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:
     """`texts` stands for the column's distinct texts; nulls in it are passed over. Wrong ones are faults."""
+    if table.settings.decimal != "," and are_plain(texts):
+        return np.asarray(texts.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan), np.float64)
     stored = texts.str.startswith(STORED_NUMBER, na=False)
     bare = _undressed(texts)
     sure = {mark: bare.str.fullmatch(_written_with(mark), na=False) for mark in _OTHER_MARK}
@@ -50,11 +56,27 @@ def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:
     return np.asarray(values.to_numpy(float, na_value=np.nan), np.float64)
 
 
+def are_plain(texts: pd.Series) -> bool:
+    """Digits and perhaps a decimal point, which can be read in only one way."""
+    return bool(texts.str.fullmatch(r"[0-9]+(?:\.[0-9][0-9]?)?", na=True).all())
+
+
+def _step_numbers(table: Table, texts: pd.Series) -> Floats:
+    """Op 10 is 10, and a step 10B that was put in later is 10.02."""
+    if are_plain(texts):
+        return parse_numbers(table, "step", texts)
+    texts = texts.str.replace(r"(?i)^(?:op|step)[ .-]*", "", regex=True)
+    letters = texts.str.extract(r"^\d+([A-Za-z])$")[0].str.lower()
+    later = np.array([0 if pd.isna(letter) else ord(letter) - ord("a") + 1 for letter in letters])
+    return parse_numbers(table, "step", texts.mask(later > 0, texts.str[:-1])) + later / 100
+
+
 def _undressed(texts: pd.Series) -> pd.Series:
     """Without currency, spaces between thousands, or an accountant's ways of writing minus."""
     texts = texts.str.removeprefix(STORED_NUMBER)
     if not texts.str.isascii().all():
         texts = texts.str.normalize("NFKC").str.replace("−", "-").str.replace("’", "'")
+        texts = texts.str.replace(r"\d", lambda digit: str(int(digit[0])), regex=True)  # of other scripts
     for pattern, replacement in (
         (r"^\((.+)\)$|^(.*\d)-$", r"-\1\2"),
         (rf"(?i)^-{_MONEY}", "-"),

@@ -6,7 +6,7 @@ import pandas as pd
 from cellplan.cellcore.arrays import Floats
 from cellplan.storage.reading.headers import MINUTES_IN
 from cellplan.storage.reading.table import Table
-from cellplan.storage.reading.values.numbers import numbers, parse_numbers
+from cellplan.storage.reading.values.numbers import are_plain, numbers, parse_numbers
 from cellplan.storage.reading.vocabulary import TIME_COLUMNS
 
 _UNIT = "|".join(sorted(MINUTES_IN, key=len, reverse=True))
@@ -20,15 +20,11 @@ def times(table: Table, column: str) -> Floats:
     texts, unit = table.distinct(column), table.headers[column].unit
     if not len(texts):
         return table.spread(column, [])
-    exact = _clock_seconds(table, column, texts)
-    suffix = texts.str.extract(rf"(?i)\d ?({_UNIT})\.?$")[0].str.lower().map(MINUTES_IN).to_numpy(float)
-    bare = texts.str.replace(rf"(?i)(\d) ?(?:{_UNIT})\.?$", r"\1", regex=True)
-    is_clock = texts.str.fullmatch(_CLOCK) | ~np.isnan(exact)
-    amount = np.where(is_clock, exact, parse_numbers(table, column, bare.mask(is_clock)))
-    amounts = table.spread(column, amount)
-    minutes = table.spread(column, np.where(is_clock, MINUTES_IN["s"], suffix))
+    amount, named_unit = _amounts(table, column, texts)
+    amounts, minutes = table.spread(column, amount), table.spread(column, named_unit)
     for name in _UNIT_COLUMNS.get(column, ()):
-        if name in table:
+        # A column of units for all times does not overrule a header that has its own.
+        if name in table and not (name == "time_unit" and unit.minutes):
             minutes = np.where(np.isnan(minutes), _units(table, name), minutes)
     if (np.isnan(minutes) & (amounts != 0) & ~np.isnan(amounts)).any():
         minutes = np.where(np.isnan(minutes), _unit_of_column(table, column), minutes)
@@ -40,6 +36,18 @@ def times(table: Table, column: str) -> Floats:
     own = TIME_COLUMNS[column]
     values = np.where(minutes == own, amounts, seconds / (own * 60))
     return values / _pieces(table) if column == "run_minutes" else values
+
+
+def _amounts(table: Table, column: str, texts: pd.Series) -> tuple[Floats, Floats]:
+    """For each text: its number, and the minutes in the unit that it names, if it names one."""
+    if are_plain(texts):
+        return parse_numbers(table, column, texts), np.full(len(texts), np.nan)
+    exact = _clock_seconds(table, column, texts)
+    suffix = texts.str.extract(rf"(?i)\d ?({_UNIT})\.?$")[0].str.lower().map(MINUTES_IN).to_numpy(float)
+    bare = texts.str.replace(rf"(?i)(\d) ?(?:{_UNIT})\.?$", r"\1", regex=True)
+    is_clock = texts.str.fullmatch(_CLOCK) | ~np.isnan(exact)
+    amount = np.where(is_clock, exact, parse_numbers(table, column, bare.mask(is_clock)))
+    return amount, np.where(is_clock, MINUTES_IN["s"], suffix)
 
 
 def _clock_seconds(table: Table, column: str, texts: pd.Series) -> Floats:
@@ -80,17 +88,17 @@ def _units(table: Table, column: str) -> Floats:
 
 def _unit_of_column(table: Table, column: str) -> float:
     unit = table.headers[column].unit
-    if unit.calendar and unit.minutes and column == "hours":
-        table.notice(
-            f"read as the hours in each period, which is right if a period is a {unit.calendar}.", column
-        )
-    elif unit.calendar:
+    if unit.calendar and not (unit.minutes and column == "hours"):
         table.fault(None, column, f"the unit '{unit.calendar}' has no fixed length. Give minutes or hours.")
         return np.nan
     if unit.minutes:
         return unit.minutes
     if column == "hours":
         return TIME_COLUMNS[column]
+    if table.headers[column].unitless.endswith("rate"):
+        advice = "Add its unit to the header, as in (pcs/h) or (min)."
+        table.fault(None, column, f"a rate may be pieces an hour, or the time for a piece. {advice}")
+        return np.nan
     if table.settings.time_unit and column in _UNIT_COLUMNS:
         return MINUTES_IN[table.settings.time_unit]
     advice = "set input.time_unit" if column in _UNIT_COLUMNS else "add (h) or (min) to the header"
