@@ -16,6 +16,7 @@ from cellplan.cellcore.search.budget import ignore_progress
 from cellplan.cellcore.settings.reading import ReadingSections
 from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store
+from cellplan.tasks.backlog import REPEAT
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_files
 from cellplan.tasks.job import inputs_of_run, job_for_newest, job_for_plant, job_to_repeat
 
@@ -52,7 +53,7 @@ def plan(
             if repeat is None:
                 return Result(*launch(opened, job_for_newest(opened, settings, fresh), "manual"))
             return Result(
-                *launch(opened, job_to_repeat(opened, opened.find_run(repeat), settings, fresh), "repeat")
+                *launch(opened, job_to_repeat(opened, opened.find_run(repeat), settings, fresh), REPEAT)
             )
     if repeat is not None:
         raise InputError([Fault("a repeat takes its plant from the store. Give a plant or a run, not both.")])

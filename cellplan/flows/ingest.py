@@ -1,18 +1,33 @@
-"""The ingest flow."""
+"""The ingest flows: for a whole plant, and for the files in the inbox."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 
 from prefect import flow, get_run_logger
 
-from cellplan.tasks.ingest import Ingested
+from cellplan.storage.inbox import Inbox
+from cellplan.storage.store import Store
+from cellplan.tasks.ingest import Delivery, Ingested, ingest_inbox, store_plant
 from cellplan.tasks.sealed import Sealed
 
 
 @flow(
     name="cellplan-ingest", flow_run_name="ingest {source}", validate_parameters=False, persist_result=False
 )
-def ingest_flow(source: str, storing: Sealed[Callable[[], Ingested]]) -> Ingested:
-    """Store new data as a version of the inputs."""
-    ingested = storing.content()
+def ingest_flow(source: str, work: Sealed[tuple[Store, Delivery]]) -> Ingested:
+    """Store a plant as a version of the inputs."""
+    ingested = store_plant(*work.content)
     get_run_logger().info("%s", ingested)
     return ingested
+
+
+@flow(name="cellplan-inbox", flow_run_name="ingest {names}", validate_parameters=False, persist_result=False)
+def inbox_flow(names: str, work: Sealed[tuple[Store, Inbox, list[Path]]]) -> list[Ingested]:
+    """Merge dropped files into the stored plant, and move the bad ones aside."""
+    store, inbox, files = work.content
+
+    def tell(message: str) -> None:
+        store.progress(message)
+        get_run_logger().info("%s", message)
+
+    return ingest_inbox(replace(store, progress=tell), inbox, files)

@@ -12,7 +12,7 @@ from cellplan.cellcore.tables.schema import Tables
 from cellplan.flows.address import Address, running_server
 from cellplan.flows.server import Server, private_server
 from cellplan.storage.store import Store
-from cellplan.tasks.ingest import Delivery, store_plant
+from cellplan.tasks.ingest import Delivery
 from cellplan.tasks.job import Job
 from cellplan.tasks.sealed import Sealed
 
@@ -31,9 +31,7 @@ def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = Non
         with connected_to(address):
             version = job.input_version
             if delivery:
-                version = ingest_flow(
-                    delivery.source, Sealed(lambda: store_plant(store, delivery))
-                ).input_version
+                version = ingest_flow(delivery.source, Sealed((store, delivery))).input_version
             record = RunRecord(trigger, input_version=version, plant=store.name)
             published = plan_flow(record.run_id, Sealed((store, job, record))).content
         if isinstance(server, Server):

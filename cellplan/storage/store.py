@@ -19,10 +19,9 @@ from cellplan.cellcore.tables.schema import Tables, plan_table
 from cellplan.cellcore.wording import listed
 from cellplan.storage import input_versions
 from cellplan.storage.database import DATABASE_FILE, Connection, Database
-from cellplan.storage.durable import STAGING_PREFIX
 from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
 
-SECONDS_BETWEEN_WAITING_NOTES = 2
+SECONDS_OF_SILENT_WAITING = 6
 
 
 @dataclass(frozen=True)
@@ -92,14 +91,13 @@ class Store:
         return FileLock(self.work / f"{name}.lock", thread_local=False)
 
     def changing_inputs(self) -> AbstractContextManager[None]:
-        return self._turn("inputs", "Waiting for another change to the inputs")
+        return self.turn("inputs", "Waiting for another change to the inputs")
 
     @contextmanager
     def planning(self) -> Iterator[None]:
         """One plan at a time: each uses every core, and the last one published is then the newest."""
-        with self._turn("plan", "Waiting for another plan of this store to finish"):
-            for abandoned in self.work.glob(f"*/{STAGING_PREFIX}*"):
-                shutil.rmtree(abandoned, ignore_errors=True)
+        with self.turn("plan", "Waiting for another plan of this store to finish"):
+            shutil.rmtree(self.work / "publishing", ignore_errors=True)  # what a killed run left
             yield
 
     def newest_version(self) -> int | None:
@@ -200,13 +198,14 @@ class Store:
         raise InputError([Fault(message, str(self.path))])
 
     @contextmanager
-    def _turn(self, name: str, waiting: str) -> Iterator[None]:
+    def turn(self, name: str, waiting: str) -> Iterator[None]:
+        """Hold that lock, however long it takes to get, and say so if it does take long."""
         lock = self.lock(name)
-        while not lock.is_locked:
-            try:
-                lock.acquire(timeout=SECONDS_BETWEEN_WAITING_NOTES)
-            except Timeout:
-                self.progress(waiting)
+        try:
+            lock.acquire(timeout=SECONDS_OF_SILENT_WAITING)
+        except Timeout:
+            self.progress(waiting)
+            lock.acquire()
         try:
             yield
         finally:

@@ -1,16 +1,18 @@
 """Taking a whole plant, or files that change one, into a store."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cellplan.cellcore.building.checks import check_inputs
-from cellplan.cellcore.errors import Fault, InputError, refuse
+from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.merging import blame, merge_inputs
 from cellplan.cellcore.solve import prepare
 from cellplan.cellcore.wording import listed
+from cellplan.storage.inbox import Inbox
 from cellplan.storage.reading import read_files
 from cellplan.storage.store import Store
 
@@ -74,7 +76,7 @@ def _merged(
     # Settings say how to read the other files.
     for file in sorted(files, key=lambda file: file.suffix.lower() != ".toml"):
         try:
-            new = read_files([file], inputs.settings)
+            new = read_files([file], inputs.settings, inputs)
         except InputError as error:
             faults += error.faults
         else:
@@ -89,3 +91,45 @@ def _merged(
     except InputError as error:
         raise InputError(map(blame, error.faults)) from None
     return inputs
+
+
+def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Ingested]:
+    """Files that came together make one version. If that fails each is tried alone, and the bad move aside.
+
+    A busy or full store raises, and the files stay taken for the next try.
+    """
+
+    def attempt(batch: Sequence[Path]) -> Ingested | str:
+        try:
+            ingested = ingest_files(store, batch)
+        except InputError as error:
+            return str(error).replace(f"{batch[0].parent}{os.sep}", "")
+        except (CellplanError, OSError):
+            raise
+        except Exception as error:  # no file may stop the service
+            return f"{batch[0].name}: cellplan failed on it with {error!r}."
+        for file in batch:
+            inbox.done(file, ingested.input_version)
+        store.progress(
+            f"{listed(file.name for file in batch)}: {' '.join([str(ingested), *ingested.notices])}"
+        )
+        return ingested
+
+    if len(files) > 1 and isinstance(together := attempt(files), Ingested):
+        return [together]
+    stored = []
+    # New demand may need the routings that came with it.
+    for file in sorted(files, key=lambda file: len(files) > 1 and _holds_only_demand(store, file)):
+        if isinstance(outcome := attempt([file]), Ingested):
+            stored.append(outcome)
+        else:
+            store.progress(f"Moved a bad file to {inbox.reject(file, outcome)}. {outcome}")
+    return stored
+
+
+def _holds_only_demand(store: Store, file: Path) -> bool:
+    stored = store.inputs()
+    try:
+        return list(read_files([file], stored.settings, stored).tables) == ["demand"]
+    except Exception:  # its own turn will tell why
+        return False

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -71,3 +72,33 @@ def ingest(
     else:
         say(ingested)
         bullets("Notices", ingested.notices)
+
+
+@app.command()
+def serve(
+    store: options.StoreOption,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The port of Prefect's UI; 0 takes a free one.")
+    ] = 4200,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Beyond loopback, it needs PREFECT_SERVER_API_AUTH_STRING.")
+    ] = "127.0.0.1",
+    cron: Annotated[
+        str, typer.Option(metavar="LINE", help="When to replan, whether or not anything has changed.")
+    ] = "0 6 * * 1",
+    timezone: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of --cron, as in Europe/Berlin; else this computer's.")
+    ] = None,
+    set_: options.SetOption = None,
+) -> None:
+    """Replan on a schedule and on every change, and watch the store's inbox."""
+    from cellplan.cli.terminal import say
+    from cellplan.flows import service
+    from cellplan.storage.store import Store
+
+    def log(message: str) -> None:
+        say(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {message}")
+
+    service.serve(
+        Store.at(store, log), service.ServiceOptions(host, port, cron, timezone, options.overrides(set_))
+    )

@@ -1,0 +1,128 @@
+"""A store's two deployments, and the runner that executes their runs, one at a time."""
+
+import asyncio
+import contextvars
+import multiprocessing
+import os
+import re
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from prefect.events import DeploymentEventTrigger
+from prefect.runner import Runner
+from prefect.schedules import Schedule
+from prefect.types.entrypoint import EntrypointType
+
+from cellplan.cellcore.errors import CellplanError
+from cellplan.flows.address import CLIENT_PASSWORD, Address
+from cellplan.flows.events import DEMAND_CHANGED, store_resource
+from cellplan.flows.replan import replan_flow
+from cellplan.storage.store import Store
+
+# A trigger ignores further events for this long, so the run waits as long, and then reads them all.
+BURST = timedelta(seconds=2)
+SECONDS_TO_CANCEL = 5
+UNFINISHED = ("SCHEDULED", "PENDING", "RUNNING", "CANCELLING")
+
+
+@dataclass(frozen=True)
+class Deployments:
+    address: Address
+    ids: list[str]
+    runner_thread: threading.Thread
+
+    def check_alive(self) -> None:
+        if not self.runner_thread.is_alive():
+            raise CellplanError(f"Lost the Prefect server at {self.address}. Start the service again.")
+
+    def due_runs(self, states: tuple[str, ...], most: int = 200) -> list[dict[str, Any]]:
+        """The runs in those states whose time has come, the latest first."""
+        runs = {
+            "deployment_id": {"any_": self.ids},
+            "state": {"type": {"any_": states}},
+            "expected_start_time": {"before_": (datetime.now(UTC) + BURST).isoformat()},
+        }
+        query = {"flow_runs": runs, "sort": "EXPECTED_START_TIME_DESC", "limit": most}
+        return list(self.address.post("/flow_runs/filter", query))
+
+
+@contextmanager
+def deployed(
+    store: Store, address: Address, schedule: Schedule, settings: Mapping[str, Any]
+) -> Iterator[Deployments]:
+    """The caller is `connected_to` the address, and is the store's only service."""
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"  # for the runs' processes
+    if address.ours and address.password:
+        os.environ[CLIENT_PASSWORD] = address.password
+    # No concurrency limit: Prefect's would stay taken for minutes after a crash. The store's lock does not.
+    runner = Runner(name=f"cellplan-{store.key}", query_seconds=1, prefetch_seconds=BURST.seconds, limit=1)
+    ids = asyncio.run(_register(runner, store, address, schedule, settings))
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(_run, runner), daemon=True)
+    deployments = Deployments(address, ids, thread)
+    _close_abandoned_runs(deployments)
+    thread.start()
+    try:
+        yield deployments
+    finally:
+        _stop(runner, thread)
+
+
+async def _register(
+    runner: Runner, store: Store, address: Address, schedule: Schedule, settings: Mapping[str, Any]
+) -> list[str]:
+    on_change = DeploymentEventTrigger(
+        expect={DEMAND_CHANGED},
+        match={} if address.ours else {"prefect.resource.id": store_resource(store)["prefect.resource.id"]},
+        within=BURST,
+        schedule_after=BURST,
+    )
+    ways: dict[str, dict[str, Any]] = {
+        "schedule": {"schedule": schedule},
+        "change": {"triggers": [on_change]},
+    }
+    plain_name = re.sub(r"\W+", "-", store.name)
+    return [
+        str(
+            await runner.aadd_flow(
+                replan_flow,
+                name=f"{plain_name}-{store.key}-on-{trigger}",
+                parameters={
+                    "store": str(store.path.resolve()),
+                    "trigger": trigger,
+                    "settings": dict(settings),
+                },
+                entrypoint_type=EntrypointType.MODULE_PATH,
+                **way,
+            )
+        )
+        for trigger, way in ways.items()
+    ]
+
+
+def _close_abandoned_runs(deployments: Deployments) -> None:
+    """What they should have done is still owed in the store, and one new run does it all."""
+    while runs := deployments.due_runs(UNFINISHED):
+        for run in runs:
+            kind = "CANCELLED" if run["state_type"] == "SCHEDULED" else "CRASHED"
+            state = {"type": kind, "message": "The service was stopped before this run finished."}
+            deployments.address.post(f"/flow_runs/{run['id']}/set_state", {"state": state, "force": True})
+
+
+def _run(runner: Runner) -> None:
+    with suppress(Exception):  # it gives up only on a server that stays away, which `check_alive` reports
+        asyncio.run(runner.start())
+
+
+def _stop(runner: Runner, thread: threading.Thread) -> None:
+    while thread.is_alive() and not runner.started:
+        thread.join(0.05)
+    if thread.is_alive():
+        runner.execute_in_background(runner.astop)
+        thread.join(SECONDS_TO_CANCEL)
+    for run in multiprocessing.active_children():  # one that is compiling cannot be interrupted
+        run.kill()
+    thread.join(SECONDS_TO_CANCEL)

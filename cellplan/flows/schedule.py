@@ -1,0 +1,32 @@
+"""The service's schedule, checked before anything starts."""
+
+from zoneinfo import available_timezones
+
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.schedules import Cron, Schedule
+from tzlocal import get_localzone_name
+
+from cellplan.cellcore.errors import Fault, did_you_mean, refuse
+
+
+def make_schedule(cron: str, time_zone: str | None) -> Schedule:
+    """In this computer's time zone, if none is given."""
+    faults, zones = [], available_timezones() | {"UTC"}
+    try:
+        CronSchedule(cron=cron)
+    except ValueError:
+        example = "minute, hour, day, month and weekday, as in '0 6 * * 1' for Mondays at 06:00"
+        faults.append(Fault(f"'{cron}' is not a cron line. Give {example}.", "--cron"))
+    if time_zone is not None and time_zone not in zones:
+        hint = did_you_mean(time_zone, zones) or " Give a name such as Europe/Berlin."
+        faults.append(Fault(f"'{time_zone}' is not a time zone.{hint}", "--timezone"))
+    refuse(faults)
+    return Cron(cron, timezone=time_zone or _local_zone(zones))
+
+
+def _local_zone(zones: set[str]) -> str:
+    try:
+        name = get_localzone_name()
+    except (LookupError, ValueError):
+        return "UTC"
+    return name if name in zones else "UTC"

@@ -1,0 +1,107 @@
+"""The service's own rounds: take in dropped files, and see to it that the newest inputs get their plan."""
+
+import time
+from dataclasses import dataclass, field
+
+from filelock import Timeout
+
+from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.wording import figure, listed
+from cellplan.flows.deployments import UNFINISHED, Deployments
+from cellplan.flows.events import announce_change
+from cellplan.flows.ingest import inbox_flow
+from cellplan.storage.inbox import Inbox
+from cellplan.storage.store import Store
+from cellplan.tasks.backlog import is_owed_a_plan, plannable_version
+from cellplan.tasks.sealed import Sealed
+
+SECONDS_BETWEEN_LOOKS = 1
+SECONDS_AFTER_TROUBLE = 5
+SHORTEST_RETRY, LONGEST_RETRY = 3, 600
+
+
+@dataclass
+class Watch:
+    """It tells what happens through `store.progress`."""
+
+    store: Store
+    deployments: Deployments
+    _inbox: Inbox = field(init=False)
+    _known_runs: set[str] = field(init=False)
+    _files_seen: object = None
+    _version: int | None = None
+    _owed: bool = False
+    _wake_at: float = 0
+    _retry_seconds: float = SHORTEST_RETRY
+    _trouble: str = ""
+    _strays: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._inbox, self._known_runs = Inbox(self.store.inbox), set(self.store.run_ids())
+
+    def round(self) -> None:
+        try:
+            self._empty_inbox()
+            self._read_store()
+            self._wake_if_owed()
+            self._trouble = ""
+        except (CellplanError, OSError) as error:
+            if str(error) != self._trouble:
+                self.store.progress(f"{error} The service keeps trying.")
+            self._trouble = str(error)
+            time.sleep(SECONDS_AFTER_TROUBLE)
+
+    def _empty_inbox(self) -> None:
+        if (strays := self._inbox.stray_folders()) != self._strays and strays:
+            self.store.progress(f"The inbox takes files, not folders, so it leaves {listed(strays)} alone.")
+        self._strays = strays
+        if files := self._inbox.take():
+            stored = inbox_flow(listed(file.name for file in files), Sealed((self.store, self._inbox, files)))
+            if changes := [ingested for ingested in stored if ingested.changed and not ingested.missing]:
+                announce_change(self.deployments.address, self.store, changes[-1].input_version)
+
+    def _read_store(self) -> None:
+        """Only when its files have changed, as an open database keeps analysts out."""
+        store = self.store
+        places = (*store.path.glob(f"{store.database.file.name}*"), store.plans, store.work)
+        files = [(place, place.stat().st_mtime_ns) for place in places if place.exists()]
+        if files == self._files_seen:
+            return
+        for run in store.runs(sorted(set(store.run_ids()) - self._known_runs)).itertuples():
+            verdict = f", verdict: {run.verdict}" if isinstance(run.verdict, str) else ""
+            store.progress(
+                f"Published {store.plan_folder(str(run.run_id))} on input version {run.input_version}: "
+                f"objective {figure(float(str(run.objective)))}{verdict}."
+            )
+            self._known_runs.add(str(run.run_id))
+        version = plannable_version(store)
+        owed = version is not None and is_owed_a_plan(store, version)
+        if version != self._version or not self._owed:
+            self._retry_seconds = SHORTEST_RETRY
+            # Whoever made a change is announcing it, unless it was made before the service began.
+            self._wake_at = time.monotonic() + SHORTEST_RETRY * (self._files_seen is not None)
+        self._files_seen, self._version, self._owed = files, version, owed
+
+    def _wake_if_owed(self) -> None:
+        """An event may be lost, and a run may be killed or fail."""
+        if not self._owed or self._version is None or time.monotonic() < self._wake_at:
+            return
+        self._wake_at = time.monotonic() + SECONDS_BETWEEN_LOOKS
+        if self._someone_is_planning() or self.deployments.due_runs(UNFINISHED, most=1):
+            return
+        if not is_owed_a_plan(self.store, self._version):  # a run may have ended since this round began
+            return
+        ended = self.deployments.due_runs(("COMPLETED", "FAILED", "CRASHED"), most=1)
+        failures = [run["state"]["message"] for run in ended if run["state_type"] != "COMPLETED"]
+        cause = f" The last run failed: {failures[0]}" if failures else ""
+        self.store.progress(f"Input version {self._version} needs a plan; starting a run.{cause}")
+        announce_change(self.deployments.address, self.store, self._version)
+        self._retry_seconds = min(2 * self._retry_seconds, LONGEST_RETRY)
+        self._wake_at = time.monotonic() + self._retry_seconds
+
+    def _someone_is_planning(self) -> bool:
+        try:
+            with self.store.lock("plan").acquire(timeout=0):
+                return False
+        except Timeout:
+            return True

@@ -1,0 +1,89 @@
+import shutil
+import socket
+import sys
+
+import psutil
+import pytest
+
+import cellplan
+from cellplan.api import stored
+from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.flows import workers
+from cellplan.flows.connection import wait_for_task_records
+from tests.stores import assert_same_plan, filled_store
+from tests.support import EXAMPLES
+
+distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+pytest.importorskip("prefect_dask", reason="the dask extra is not installed")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, tmp_path):
+    plant = shutil.copytree(EXAMPLES / "every-rule-1", tmp_path / "plant")
+    settings = {"search.attempts": 2, "search.time_limit": 600}
+    local = cellplan.solve(plant, settings=settings)
+    store, fuse, opened = tmp_path / "store", tmp_path / "fuse", tmp_path / "opened"
+    fuse.touch()
+
+    def spy_and_die_once():
+        from cellplan.cellcore import solve
+
+        def note_store_access(event, arguments):
+            if event == "open" and str(store) in str(arguments[0]):
+                opened.touch()
+
+        def dying(*arguments, search=solve.plan_horizon):
+            try:
+                fuse.unlink()
+            except FileNotFoundError:
+                return search(*arguments)
+            psutil.Process().kill()
+
+        sys.addaudithook(note_store_access)
+        solve.plan_horizon = dying
+
+    cluster.run(spy_and_die_once)
+    remote = stored.plan(plant, store=store, settings=settings | {"dask.address": cluster.scheduler.address})
+    assert not fuse.exists()
+    assert not opened.exists()
+    assert_same_plan(remote, local)
+    wait_for_task_records(server, remote.run_id)
+    tasks = server.post("/task_runs/filter", {"flow_runs": {"name": {"any_": [remote.run_id]}}})
+    periods = remote["cells"]["period"].nunique()
+    assert [task["state_type"] for task in tasks] == ["COMPLETED"] * (3 * periods + 3)
+
+
+def test_workers_with_other_code_are_refused(server, cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "search_digest", lambda: psutil.Process().pid)
+    with pytest.raises(CellplanError, match="needs this very version"):
+        stored.plan(store=filled_store(tmp_path).path, settings={"dask.address": cluster.scheduler.address})
+
+
+def test_a_cluster_that_is_down_is_named(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "SECONDS_TO_FIND_CLUSTER", 0.5)
+    with socket.socket() as deaf, pytest.raises(CellplanError, match="No Dask worker answers at"):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        stored.plan(store=filled_store(tmp_path).path, settings={"dask.address": address})
+
+
+def test_without_the_extra_there_is_a_hint_of_one_line(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "prefect_dask", None)
+    with pytest.raises(
+        InputError, match=r'^dask.address needs the dask extra: pip install "cellplan\[dask\]"$'
+    ):
+        stored.plan(store=filled_store(tmp_path).path, settings={"dask.address": "tcp://127.0.0.1:8786"})

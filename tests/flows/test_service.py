@@ -1,0 +1,226 @@
+import os
+import re
+import signal
+import socket
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from cellplan.api import stored
+from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.flows.address import running_server
+from cellplan.flows.schedule import make_schedule
+from cellplan.flows.server import service_server
+from cellplan.flows.service import listening_faults
+from cellplan.storage.store import Store
+from tests.stores import (
+    CROSSED,
+    USUAL,
+    demand_csv,
+    eventually,
+    filled_store,
+    plan_directly,
+    quantities,
+    write,
+)
+from tests.support import run_cli
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the tests send Unix signals")
+
+NEVER = "0 0 29 2 *"
+
+
+class Service:
+    def __init__(self, store, *arguments):
+        self.store, self.folder = store, store.path.parent
+        self.log = self.folder / f"service-{time.monotonic_ns()}.log"
+        program = Path(__file__).with_name("pausing_cellplan.py")
+        command = [sys.executable, program, "serve", "--store", store.path, "--port", "0", *arguments]
+        with self.log.open("w") as log:
+            environment = os.environ | {"PAUSES": str(self.folder)}
+            self.process = psutil.Popen(command, cwd=self.folder, env=environment, stdout=log, stderr=log)
+
+    def wait_for(self, condition):
+        def alive_and_met():
+            assert self.process.poll() is None, self.log.read_text()
+            return condition()
+
+        return eventually(alive_and_met, self.log.read_text)
+
+    def wait_for_plan(self, version):
+        def published():
+            runs = self.store.runs()
+            return list(runs["run_id"][runs["input_version"] == version])
+
+        return stored.show(self.wait_for(published)[-1], store=self.store.path)
+
+    def wait_for_pause(self, step):
+        self.wait_for((self.folder / f"{step}.pid").exists)
+        return psutil.Process(int((self.folder / f"{step}.pid").read_text()))
+
+    def family(self):
+        return [self.process, *self.process.children(recursive=True)]
+
+    def end(self, number):
+        """Signal the service alone, and see that all it started ends too."""
+        family = self.family()
+        self.process.send_signal(number)
+        status = self.process.wait(120)
+        eventually(lambda: not any(map(is_running, family)), "something outlived the service")
+        return status
+
+    def kill_all(self):
+        with suppress(psutil.NoSuchProcess):
+            for process in self.family():
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        self.process.wait()
+
+
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@contextmanager
+def serving(store, cron=NEVER, *arguments):
+    service = Service(store, "--cron", cron, *arguments)
+    try:
+        service.wait_for(lambda: "Drop new files" in service.log.read_text())
+        yield service
+    finally:
+        service.kill_all()
+
+
+def demand_of_a(plan):
+    return quantities(plan["families"])[("2", "A")]
+
+
+def test_a_day_in_the_life_of_the_service(tmp_path):
+    store = filled_store(tmp_path / "my plänt")
+    write(store.path.parent / "tasks.py", "raise SystemExit('a stranger was imported')")
+    with serving(store) as service:
+        # What was stored while it was down is planned.
+        assert service.wait_for_plan(1)["run"]["trigger"].item() == "change"
+        address = running_server(store)
+        page = re.search(r"Prefect at (\S+)", service.log.read_text())[1]
+        assert "<html" in httpx.get(page, trust_env=False).text
+        foreign = httpx.get(f"{page}/api/health", headers={"Origin": "http://other.test"}, trust_env=False)
+        assert "access-control-allow-origin" not in foreign.headers
+
+        # A burst, with a bad file in it, gives one or two runs, the last on the last data.
+        write(store.inbox / "bad.csv", demand_csv({"2": {"Unrouted": 5}}))
+        for number in range(1, 21):
+            write(store.inbox / f"forecast {number}.csv", demand_csv({"2": USUAL | {"A": 100 + number}}))
+            time.sleep(0.1)
+        service.wait_for(lambda: len(list(store.inbox.glob("done/*/*"))) == 20)
+        assert demand_of_a(service.wait_for_plan(store.newest_version())) == 120
+        assert len(store.run_ids()) <= 3
+        assert (store.inbox / "rejected" / "bad.csv").exists()
+        assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
+
+        # Other commands use its server, and the same data again wakes nobody.
+        def events():
+            query = {"filter": {"event": {"name": ["cellplan.demand.changed"]}}}
+            return [
+                event["payload"]["input_version"] for event in address.post("/events/filter", query)["events"]
+            ]
+
+        forecast = write(tmp_path / "demand.csv", demand_csv({"2": CROSSED}))
+        first, again = (stored.ingest(forecast, store=store.path) for _ in range(2))
+        assert (first.changed, again.changed) == (True, False)
+        assert demand_of_a(service.wait_for_plan(first.input_version)) == 1
+        manual = stored.plan(store=store.path)
+        assert address.post("/flow_runs/count", {"flow_runs": {"name": {"any_": [manual.run_id]}}}) == 1
+        assert service.wait_for(lambda: events().count(first.input_version)) == 1
+
+        second = run_cli("serve", "--store", store.path, "--port", 0)
+        assert second.returncode == 1 and "already running" in second.stderr
+        assert service.end(signal.SIGTERM) == 0
+    assert running_server(store) is None
+    assert not re.search("Traceback|prefect[.]|Warning", service.log.read_text()), service.log.read_text()
+
+
+def test_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(server, tmp_path):
+    store = filled_store(tmp_path)
+    plan_directly(store)
+    with serving(store, "* * * * * */5", "--timezone", "Asia/Tokyo", "--set", "search.seed=3") as service:
+        service.wait_for(lambda: len(store.run_ids()) > 1)
+        assert store.last_run()[["trigger", "seed"]].tolist() == ["schedule", 3]
+        query = {"deployments": {"name": {"like_": store.key}}, "sort": "NAME_ASC"}
+        on_change, on_schedule = server.post("/deployments/filter", query)
+        assert not on_change["schedules"]
+        assert on_schedule["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
+        (tmp_path / "search").touch()
+        service.wait_for_pause("search")
+        assert service.end(signal.SIGINT) == 0
+    assert "Traceback" not in service.log.read_text()
+    assert not (store.work / "prefect").exists()
+
+
+def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(tmp_path):
+    store = filled_store(tmp_path)
+    plan_directly(store)
+    visible = sorted(store.plans.rglob("*"))
+    for step in ("ingest", "search"):
+        (tmp_path / step).touch()
+    write(store.inbox / "demand.csv", demand_csv({"2": CROSSED}))
+
+    with serving(store) as service:
+        service.wait_for_pause("ingest")
+        service.kill_all()
+    assert store.newest_version() == 1
+
+    with serving(store) as service:
+        run = service.wait_for_pause("search")
+        (tmp_path / "publishing").touch()
+        run.kill()
+        service.wait_for_pause("publishing")
+        service.end(signal.SIGKILL)
+    assert sorted(store.plans.rglob("*")) == visible
+
+    with serving(store) as service:
+        assert demand_of_a(service.wait_for_plan(2)) == 1
+        address = running_server(store)
+
+        def states():
+            runs = address.post("/flow_runs/filter", {"flow_runs": {"name": {"like_": "replan on change"}}})
+            return sorted(run["state_type"] for run in runs)
+
+        service.wait_for(lambda: states() == ["COMPLETED", "CRASHED", "CRASHED"])
+    assert (store.newest_version(), len(store.run_ids())) == (2, 2)
+    assert not list(store.work.glob("publishing/*"))
+
+
+@pytest.mark.parametrize(
+    ("host", "password", "allowed"),
+    [
+        ("127.0.0.1", None, True),
+        ("::1", None, True),
+        ("localhost", None, True),
+        ("0.0.0.0", None, False),
+        ("", None, False),
+        ("planner", "me:", False),
+        ("0.0.0.0", "me:secret", True),
+    ],
+)
+def test_beyond_loopback_needs_a_password(host, password, allowed):
+    assert (not listening_faults(host, password)) == allowed
+
+
+def test_a_bad_schedule_is_refused_with_all_its_faults():
+    with pytest.raises(InputError, match=r"(?s)'daily' is not a cron line.*Did you mean 'Europe/Berlin'"):
+        make_schedule("daily", "Europe/Berln")
+
+
+def test_a_port_in_use_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        server = service_server(Store(tmp_path), "127.0.0.1", taken.getsockname()[1], None)
+        with pytest.raises(CellplanError, match="Choose another --port"), server:
+            pass

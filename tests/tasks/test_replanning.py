@@ -1,0 +1,256 @@
+import json
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from cellplan.api import Result, stored
+from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.models import MODEL_NAMES
+from cellplan.storage.reading import read_plant
+from cellplan.storage.store import Store
+from cellplan.tasks import job as jobs
+from tests.stores import (
+    CROSSED,
+    SETTINGS,
+    USUAL,
+    assert_same_plan,
+    demand_csv,
+    filled_store,
+    plan_directly,
+    write,
+)
+from tests.support import EXAMPLES, run_cli
+
+# A period costs 210 in the cells that suit its demand, and about 2,000 in the others; a swap costs 200.
+USUAL_IN_USUAL, CROSSED_IN_USUAL, SWAP = 210, 2001, 200
+TODAY_CROSSED = "machine,cell\nM1,East\nM3,East\nM2,West\nM4,West\n"
+
+
+def accepted_store(folder, overrides=None, **plant):
+    store = filled_store(folder, **plant)
+    store.accept(Result(plan_directly(store, overrides)).run_id)
+    return store
+
+
+def accepted_example(folder, name, overrides=None):
+    store = Store.at(folder)
+    store.create()
+    store.add_inputs(read_plant(EXAMPLES / name, overrides), name)
+    first = Result(plan_directly(store))
+    store.accept(first.run_id)
+    return store, first
+
+
+def replan(store, overrides=None, **tables):
+    files = [write(store.path.parent / f"{name}.csv", text) for name, text in tables.items()]
+    if files:
+        stored.ingest(files, store=store.path)
+    return Result(plan_directly(store, overrides))
+
+
+def verdict(result):
+    return result["run"]["verdict"].item()
+
+
+def said(result):
+    return " ".join(json.loads(result["run"]["changes"].item()))
+
+
+def actions(result):
+    return list(result["reconfiguration"][["period", "action"]].itertuples(index=False, name=None))
+
+
+def periods(result):
+    return list(result["cells"]["period"].unique())
+
+
+def test_a_change_that_pays_is_made_and_both_plans_are_costed_on_the_new_demand(tmp_path):
+    store = accepted_store(tmp_path)
+    result = replan(store, demand=demand_csv({"2": CROSSED, "3": CROSSED}))
+    assert (verdict(result), actions(result)) == ("change", [("2", "move")] * 2)
+    assert result.metrics["baseline_cost"] == USUAL_IN_USUAL + 2 * CROSSED_IN_USUAL
+    assert result.metrics["best_found_cost"] == result.objective == 3 * 210 + SWAP
+    assert result["run"]["baseline_run_id"].item() == store.accepted_run()
+    assert "Demand in period 2 changed for 4 parts" in said(result) and "From period 2, M" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "word"),
+    [
+        ({"replan.min_saving": 1591}, "change"),
+        ({"replan.min_saving": 1592}, "keep"),
+        ({"replan.min_saving_share": 0.7}, "keep"),
+        ({"replan.max_moves": 1}, "keep"),
+        ({"replan.frozen_periods": 3}, "keep"),
+        ({"replan.frozen_periods": 2}, "change"),
+    ],
+)
+def test_a_change_must_be_worth_it_and_keep_to_the_limits(tmp_path, overrides, word):
+    result = replan(accepted_store(tmp_path), overrides, demand=demand_csv({"3": CROSSED}))
+    kept = 2 * USUAL_IN_USUAL + CROSSED_IN_USUAL
+    assert (verdict(result), result.metrics["baseline_cost"]) == (word, kept)
+    assert (result.objective, len(actions(result))) == ((kept, 0) if word == "keep" else (kept - 1591, 2))
+
+
+def test_frozen_periods_put_a_change_off(tmp_path):
+    crossed = demand_csv(dict.fromkeys("123", CROSSED))
+    result = replan(accepted_store(tmp_path), {"replan.frozen_periods": 1}, demand=crossed)
+    assert actions(result) == [("2", "move")] * 2
+
+
+@pytest.mark.parametrize("name", ["padayachee-bright-2016", "every-rule-1"])
+def test_a_wobble_of_one_percent_keeps_the_plan(tmp_path, name):
+    store, first = accepted_example(tmp_path, name)
+    inputs = store.inputs()
+    demand = inputs.table("demand")
+    wobbled = demand.assign(
+        quantity=demand["quantity"] * np.random.default_rng(1).choice([0.99, 1.01], len(demand))
+    )
+    store.add_inputs(replace(inputs, tables=inputs.tables | {"demand": wobbled}), "wobble")
+    result = replan(store)
+    assert verdict(result) == "keep"
+    assert result["cells"].drop(columns="run_id").equals(first["cells"].drop(columns="run_id"))
+    assert result.objective == pytest.approx(first.objective, rel=0.05)
+
+
+def test_before_a_period_is_under_way_the_accepted_moves_are_still_to_do(tmp_path):
+    store = accepted_store(tmp_path, layout=TODAY_CROSSED)
+    assert actions(replan(store)) == [("1", "move")] * 2
+    begun = replan(store, {"replan.current_period": 1})
+    assert (verdict(begun), actions(begun), begun.objective) == ("keep", [], 3 * USUAL_IN_USUAL)
+
+
+def test_a_replan_starts_where_the_accepted_plan_has_the_machines_by_then(tmp_path):
+    store = accepted_store(tmp_path, periods={"1": USUAL, "2": CROSSED, "3": CROSSED, "4": CROSSED})
+    result = replan(store, {"replan.current_period": 3}, demand=demand_csv({"3": USUAL, "4": USUAL}))
+    assert (periods(result), actions(result)) == (["3", "4"], [("3", "move")] * 2)
+    store.accept(result.run_id)
+    assert periods(replan(store)) == ["3", "4"]
+
+
+def test_what_was_bought_by_then_is_not_bought_again(tmp_path):
+    heavy = {"A": 1000}
+    store = accepted_store(
+        tmp_path,
+        periods={"1": {"A": 10}, "2": heavy, "3": heavy},
+        routings="part,machine,run_minutes\nA,M1,60\nA,M2,1\n",
+        machines="machine,copies,hours,purchase_cost\nM1,1,600,500\nM2,1,600,\n",
+        settings="[cells]\ncount = 1\nmax_machines = 3\n",
+    )
+    assert [action for _, action in actions(replan(store))] == ["buy"]
+    later = replan(store, {"replan.current_period": 3})
+    assert (actions(later), list(later["cells"]["machine"])) == ([], ["M1", "M1", "M2"])
+    restated = replan(store, {"replan.current_period": 3}, machines="machine,copies\nM1,2\n")
+    assert (verdict(restated), actions(restated), len(restated["cells"])) == ("keep", [], 3)
+
+
+def test_a_larger_forecast_brings_no_machines_for_free(tmp_path):
+    plant = {
+        "routings": "part,machine,run_minutes\nA,M1,60\nA,M2,1\n",
+        "machines": "machine,hours\nM1,100\nM2,100\n",
+    }
+    store = accepted_store(tmp_path, periods={"1": {"A": 100}}, settings="", **plant)
+    result = replan(store, demand=demand_csv({"1": {"A": 101}}))
+    assert (verdict(result), len(result["cells"]), result.metrics["overload_hours"]) == ("keep", 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("today", "expected"),
+    [
+        (date(2026, 12, 31), 3),
+        (date(2027, 1, 1), 3),
+        (date(2027, 2, 28), 2),
+        (date(2027, 3, 1), 1),
+        (date(2030, 1, 1), 3),
+    ],
+)
+def test_dated_periods_follow_the_calendar_and_a_repeat_does_not(tmp_path, monkeypatch, today, expected):
+    months = ["2027-01", "2027-02", "2027-03"]
+    store = accepted_store(tmp_path, periods=dict.fromkeys(months, USUAL))
+    monkeypatch.setattr(jobs, "date", type("Calendar", (), {"today": lambda: today}))
+    result = replan(store)
+    assert periods(result) == months[-expected:]
+    today = date(2027, 2, 1)
+    assert_same_plan(result, plan_directly(store, job=jobs.job_to_repeat(store, result.run_id, None, False)))
+
+
+def test_the_horizon_rolls_on_past_the_accepted_plan(tmp_path):
+    store = accepted_store(tmp_path, periods={"1": USUAL, "2": CROSSED})
+    result = replan(store, {"replan.current_period": 4}, demand=demand_csv(dict.fromkeys("345", CROSSED)))
+    assert (verdict(result), periods(result), actions(result), result.objective) == (
+        "keep",
+        ["4", "5"],
+        [],
+        420,
+    )
+
+
+def test_a_new_machine_or_a_new_rule_forces_a_change(tmp_path):
+    store = accepted_store(tmp_path, settings=SETTINGS.replace("max_machines = 2", "max_machines = 3"))
+    ruled = replan(store, {"cells.apart": ["M1", "M2"]})
+    assert (verdict(ruled), ruled.broken_rules) == ("change", [])
+    assert "The accepted plan now breaks" in said(ruled)
+    grown = replan(store, {"replan.frozen_periods": 2}, routings="part,machine\nA,M1\nA,M2\nA,M5\n")
+    assert (verdict(grown), actions(grown), grown.objective) == ("change", [("1", "install")], 3 * 310)
+    assert "no place for M5" in said(grown)
+
+
+def test_a_machine_without_work_stays_and_a_new_layout_table_is_believed(tmp_path):
+    store = accepted_store(tmp_path)
+    idle = replan(store, routings="part,machine\nB,M3\nY,M2\n")
+    assert (verdict(idle), idle["cells"]["machine"].nunique()) == ("keep", 4)
+    surveyed = replan(store, layout=TODAY_CROSSED)
+    assert set(surveyed["reconfiguration"]["from_cell"]) == {"East", "West"}
+    assert surveyed.objective == 3 * 110 + SWAP
+
+
+def test_an_unknown_current_period_is_refused(tmp_path):
+    with pytest.raises(InputError, match="replan.current_period is '7', which is not a period"):
+        replan(accepted_store(tmp_path), {"replan.current_period": 7})
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES[1:])
+def test_every_model_keeps_its_own_plan_on_the_same_data(tmp_path, model):
+    name = {
+        "layout": "golmohammadi-2014",
+        "balanced": "hsu-su-1998",
+        "routing": "chang-2010-example2",
+        "fuzzy": "padayachee-bright-2016",
+    }
+    store, first = accepted_example(
+        tmp_path, name.get(model, "wei-example"), {"model": model, "search.time_limit": 1}
+    )
+    result = replan(store, {"replan.frozen_periods": 99})
+    assert (verdict(result), result.broken_rules) == ("keep", [])
+    assert result.objective == pytest.approx(first.objective)
+
+
+def test_the_history_commands(tmp_path):
+    store = filled_store(tmp_path)
+    first = Result(plan_directly(store)).run_id
+    assert first in run_cli("accept", first[-6:], "--store", store.path).stdout
+    second = replan(
+        store, {"search.seed": 4}, demand=demand_csv({"3": CROSSED}), parts="part,batch_size\nB,1\n"
+    ).run_id
+    listing = run_cli("runs", "--store", store.path).stdout.splitlines()
+    assert [(line.split()[0], line.split()[-1]) for line in listing[1:]] == [
+        (first, "accepted"),
+        (second, "change"),
+    ]
+    assert json.loads(run_cli("show", "accepted", "--store", store.path, "--json").stdout)["objective"] == 630
+    difference = stored.diff("accepted", "latest", store=store.path)
+    assert difference.inputs == [
+        "Demand in period 3 changed for 4 parts, from 201 to 201 pieces: B -100, Y +100, A -99 and X +99.",
+        "In the parts table, 1 part added: B.",
+        "The setting search.seed was not set, and is 4.",
+    ]
+    assert (
+        difference.actions[["period", "action", "only_in"]].to_numpy().tolist() == [["3", "move", second]] * 2
+    )
+    assert difference.figures.set_index("name")["change"][["objective", "moves"]].tolist() == [SWAP, SWAP]
+    shown = run_cli("diff", first, second, "--store", store.path).stdout
+    assert all(piece in shown for piece in ("B -100", "move", "+200"))
+    same = stored.diff(first, first, store=store.path)
+    assert (same.inputs, len(same.actions)) == ([], 0)
