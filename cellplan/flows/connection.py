@@ -4,13 +4,13 @@ import logging
 import os
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
 from prefect.events.worker import EventsWorker
-from prefect.exceptions import PrefectHTTPStatusError
 from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
 from prefect.settings import temporary_settings
 
@@ -27,15 +27,26 @@ def connected_to(address: Address) -> Iterator[None]:
     if address.ours:
         settings |= {"api.key": None, "client.csrf_support_enabled": False}
         _bypass_proxy(urlsplit(address.api_url).hostname or "")
-    with temporary_settings(settings), quiet_prefect():
+    with temporary_settings(settings), quiet_prefect(), server_errors_explained(address):
         try:
             yield
-        except (httpx.TransportError, PrefectHTTPStatusError) as error:
-            raise CellplanError(f"The Prefect server at {address} failed: {error}") from error
         finally:
-            # Logs and task records leave from queues, and a server that is stopped first never gets them.
-            APILogWorker.drain_all(SECONDS_TO_DELIVER)
-            EventsWorker.drain_all(SECONDS_TO_DELIVER)
+            # On a thread, as `drain_all` does not wait where an event loop runs, as in a notebook.
+            with ThreadPoolExecutor(1) as thread:
+                thread.submit(_deliver_records).result()
+
+
+@contextmanager
+def server_errors_explained(address: Address) -> Iterator[None]:
+    try:
+        yield
+    except (httpx.HTTPError, RuntimeError) as error:
+        # Prefect wraps a failure to reach the server in a RuntimeError.
+        cause = error if isinstance(error, httpx.HTTPError) else error.__cause__
+        if not isinstance(cause, httpx.HTTPError):
+            raise
+        reason = str(cause).partition("\n")[0]
+        raise CellplanError(f"The Prefect server at {address} failed: {reason}.") from error
 
 
 @contextmanager
@@ -67,6 +78,12 @@ def wait_for_task_records(address: Address, run_id: str) -> None:
         ):
             return
         time.sleep(0.1)
+
+
+def _deliver_records() -> None:
+    """Logs and task records leave from queues, and a server that is stopped first never gets them."""
+    APILogWorker.drain_all(SECONDS_TO_DELIVER)
+    EventsWorker.drain_all(SECONDS_TO_DELIVER)
 
 
 def _bypass_proxy(host: str) -> None:

@@ -37,7 +37,7 @@ class Deployments:
 
     def check_alive(self) -> None:
         if not self.runner_thread.is_alive():
-            raise CellplanError(f"Lost the Prefect server at {self.address}. Start the service again.")
+            raise CellplanError(f"Lost the Prefect server at {self.address}.")
 
     def due_runs(self, states: tuple[str, ...], most: int = 200) -> list[dict[str, Any]]:
         """The runs in those states whose time has come, the latest first."""
@@ -59,7 +59,15 @@ def deployed(
     if address.ours and address.password:
         os.environ[CLIENT_PASSWORD] = address.password
     # No concurrency limit: Prefect's would stay taken for minutes after a crash. The store's lock does not.
-    runner = Runner(name=f"cellplan-{store.key}", query_seconds=1, prefetch_seconds=BURST.seconds, limit=1)
+    # It must not pause the deployments: it would go on trying while the server is away, and so could pause
+    # those of its successor.
+    runner = Runner(
+        name=f"cellplan-{store.key}",
+        query_seconds=1,
+        prefetch_seconds=BURST.seconds,
+        limit=1,
+        pause_on_shutdown=False,
+    )
     ids = asyncio.run(_register(runner, store, address, schedule, settings))
     thread = threading.Thread(target=contextvars.copy_context().run, args=(_run, runner), daemon=True)
     deployments = Deployments(address, ids, thread)
@@ -69,6 +77,9 @@ def deployed(
         yield deployments
     finally:
         _stop(runner, thread)
+        with suppress(CellplanError):
+            for deployment in ids:
+                address.post(f"/deployments/{deployment}/pause_deployment", None, SECONDS_TO_CANCEL)
 
 
 async def _register(
@@ -104,7 +115,7 @@ async def _register(
 
 
 def _close_abandoned_runs(deployments: Deployments) -> None:
-    """What they should have done is still owed in the store, and one new run does it all."""
+    """A change that they should have planned is still owed in the store, and one new run plans it."""
     while runs := deployments.due_runs(UNFINISHED):
         for run in runs:
             kind = "CANCELLED" if run["state_type"] == "SCHEDULED" else "CRASHED"

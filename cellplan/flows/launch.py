@@ -14,7 +14,7 @@ from cellplan.flows.server import Server, private_server
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Delivery
 from cellplan.tasks.job import Job
-from cellplan.tasks.sealed import Sealed
+from cellplan.tasks.sealed import Sealed, SealedHere
 
 
 def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = None) -> tuple[Tables, Path]:
@@ -33,7 +33,7 @@ def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = Non
             if delivery:
                 version = ingest_flow(delivery.source, Sealed((store, delivery))).input_version
             record = RunRecord(trigger, input_version=version, plant=store.name)
-            published = plan_flow(record.run_id, Sealed((store, job, record))).content
+            published = plan_flow(record.run_id, SealedHere((store, job, record))).content
         if isinstance(server, Server):
             wait_for_task_records(address, record.run_id)
     return published

@@ -3,24 +3,26 @@
 import os
 import signal
 import time
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from ipaddress import ip_address
 from typing import Any
 
 from filelock import Timeout
+from prefect.schedules import Schedule
 
 from cellplan.cellcore.errors import CellplanError, Fault, refuse
 from cellplan.flows.address import SERVER_PASSWORD, advertised, configured_server
 from cellplan.flows.schedule import make_schedule
-from cellplan.flows.server import Server, service_server
+from cellplan.flows.server import service_server
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import plannable_version
 from cellplan.tasks.job import job_for_newest
 
 SECONDS_BETWEEN_ROUNDS = 0.25
 SECONDS_FOR_LAST_SERVICE_TO_END = 2
+SECONDS_BEFORE_RESTART = 3
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,8 @@ def serve(store: Store, options: ServiceOptions) -> None:
     """Until Ctrl-C or SIGTERM. What happens is told to `store.progress`."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
-    with suppress(KeyboardInterrupt), ExitStack() as started:
-        _serve(store, options, started)
+    with suppress(KeyboardInterrupt):
+        _serve(store, options)
     store.progress("Stopped.")
 
 
@@ -52,45 +54,74 @@ def listening_faults(host: str, password: str | None) -> list[Fault]:
     return [] if password and password.partition(":")[2] else [Fault(message, "--host")]
 
 
-def _serve(store: Store, options: ServiceOptions, started: ExitStack) -> None:
-    address, password = configured_server(), os.environ.get(SERVER_PASSWORD) or None
-    refuse([] if address else listening_faults(options.host, password))
+def _serve(store: Store, options: ServiceOptions) -> None:
+    password = os.environ.get(SERVER_PASSWORD) or None
+    refuse([] if configured_server() else listening_faults(options.host, password))
     schedule = make_schedule(options.cron, options.time_zone)
-    store.inputs().settings.overridden(options.settings)
-    if options.settings and store.exists and plannable_version(store):
-        job_for_newest(store, options.settings)
+    _check_settings(store, options.settings)
     store.create()
     try:
-        started.enter_context(store.lock("service").acquire(SECONDS_FOR_LAST_SERVICE_TO_END))
+        only_service = store.lock("service").acquire(SECONDS_FOR_LAST_SERVICE_TO_END)
     except Timeout:
         raise CellplanError(f"Another service is already running on {store.path}.") from None
-    server: Server | None = None
-    if address is None:
-        started.enter_context(store.turn("server", "Waiting for a plan's private Prefect server to stop"))
-        server = started.enter_context(service_server(store, options.host, options.port, password))
-        address = server.address
+    # A failure to start is for the user to mend. A server that is lost later is waited for, or started anew.
+    has_started, trouble = False, ""
+    with only_service:
+        while True:
+            try:
+                with _started(store, options, schedule, password) as one_round:
+                    has_started, trouble = True, ""
+                    while True:
+                        one_round()
+                        time.sleep(SECONDS_BETWEEN_ROUNDS)
+            except (CellplanError, OSError) as error:
+                if not has_started:
+                    raise
+                if str(error) != trouble:
+                    store.progress(f"{error} The service keeps trying.")
+                trouble = str(error)
+                time.sleep(SECONDS_BEFORE_RESTART)
 
-    # Only now, so that the server starts while the flows are imported.
-    from cellplan.flows.connection import connected_to
-    from cellplan.flows.deployments import deployed
-    from cellplan.flows.watch import Watch
 
-    server.wait_until_ready() if server else address.check()
-    started.enter_context(connected_to(address))
-    deployments = started.enter_context(deployed(store, address, schedule, options.settings))
-    started.enter_context(advertised(store, address))
-    watch = Watch(store, deployments)
-    store.progress(f"Serving {store.path}, with Prefect at {str(address).removesuffix('/api')}")
-    store.progress(
-        f"Replanning on the schedule '{schedule.cron}' ({schedule.timezone}), and on every change."
-    )
-    store.progress(f"Drop new files in {store.inbox}. Ctrl-C stops the service.")
-    while True:
-        if server:
-            server.check_alive()
-        deployments.check_alive()
-        watch.round()
-        time.sleep(SECONDS_BETWEEN_ROUNDS)
+def _check_settings(store: Store, settings: Mapping[str, Any]) -> None:
+    store.inputs().settings.overridden(settings)
+    if settings and store.exists and plannable_version(store):
+        job_for_newest(store, settings)
+
+
+@contextmanager
+def _started(
+    store: Store, options: ServiceOptions, schedule: Schedule, password: str | None
+) -> Iterator[Callable[[], None]]:
+    """The server and the deployments. Gives the work of one round, which raises if either is lost."""
+    with ExitStack() as started:
+        address, server = configured_server(), None
+        if address is None:
+            started.enter_context(store.turn("server", "Waiting for a plan's private Prefect server to stop"))
+            server = started.enter_context(service_server(store, options.host, options.port, password))
+            address = server.address
+
+        # Only now, so that the server starts while the flows are imported.
+        from cellplan.flows.connection import connected_to
+        from cellplan.flows.deployments import deployed
+        from cellplan.flows.watch import Watch
+
+        server.wait_until_ready() if server else address.check()
+        started.enter_context(connected_to(address))
+        deployments = started.enter_context(deployed(store, address, schedule, options.settings))
+        started.enter_context(advertised(store, address))
+        watch = Watch(store, deployments)
+
+        def one_round() -> None:
+            if server:
+                server.check_alive()
+            deployments.check_alive()
+            watch.round()
+
+        store.progress(f"Serving {store.path}, with Prefect at {str(address).removesuffix('/api')}")
+        store.progress(f"Replanning on every change, and at '{schedule.cron}' ({schedule.timezone}).")
+        store.progress(f"Drop new files in {store.inbox}. Ctrl-C stops the service.")
+        yield one_round
 
 
 def _stop(*_: object) -> None:

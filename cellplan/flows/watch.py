@@ -7,6 +7,7 @@ from filelock import Timeout
 
 from cellplan.cellcore.errors import CellplanError
 from cellplan.cellcore.wording import figure, listed
+from cellplan.flows.connection import server_errors_explained
 from cellplan.flows.deployments import UNFINISHED, Deployments
 from cellplan.flows.events import announce_change
 from cellplan.flows.ingest import inbox_flow
@@ -17,6 +18,7 @@ from cellplan.tasks.sealed import Sealed
 
 SECONDS_BETWEEN_LOOKS = 1
 SECONDS_AFTER_TROUBLE = 5
+SECONDS_FOR_AN_EVENT = 10
 SHORTEST_RETRY, LONGEST_RETRY = 3, 600
 
 
@@ -41,7 +43,8 @@ class Watch:
 
     def round(self) -> None:
         try:
-            self._empty_inbox()
+            with server_errors_explained(self.deployments.address):
+                self._empty_inbox()
             self._read_store()
             self._wake_if_owed()
             self._trouble = ""
@@ -79,7 +82,7 @@ class Watch:
         if version != self._version or not self._owed:
             self._retry_seconds = SHORTEST_RETRY
             # Whoever made a change is announcing it, unless it was made before the service began.
-            self._wake_at = time.monotonic() + SHORTEST_RETRY * (self._files_seen is not None)
+            self._wake_at = time.monotonic() + SECONDS_FOR_AN_EVENT * (self._files_seen is not None)
         self._files_seen, self._version, self._owed = files, version, owed
 
     def _wake_if_owed(self) -> None:

@@ -1,12 +1,13 @@
 """Where a plan's tasks run: on this computer's threads, or on a Dask cluster."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import httpx
 from prefect import Task
-from prefect.futures import PrefectFuture
+from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from cellplan.cellcore.errors import CellplanError
@@ -15,19 +16,19 @@ from cellplan.cellcore.search.threads import cores
 from cellplan.cellcore.settings.service import DaskSettings
 from cellplan.storage.formation_cache import search_digest
 
-SECONDS_TO_FIND_CLUSTER = 20
+SECONDS_TO_FIND_CLUSTER = 30
 
 
 @dataclass(frozen=True)
 class Workers:
-    runner: TaskRunner[Any]
+    submit: Callable[[Task[..., Any], dict[str, Any]], Any]  # gives a future
     formations_at_once: int
     searches_at_once: int  # a horizon search takes all the cores of its computer
     remote: bool = False
 
     def run(self, task: Task[..., Any], calls: Sequence[dict[str, Any]]) -> Iterator[Any]:
         """Start them all now; the results come in their order."""
-        futures: list[PrefectFuture[Any]] = [self.runner.submit(task, parameters) for parameters in calls]
+        futures = [self.submit(task, parameters) for parameters in calls]
         return (future.result() for future in futures)
 
 
@@ -41,7 +42,7 @@ def _threads() -> Iterator[Workers]:
     try:
         with runner:
             try:
-                yield Workers(runner, cores(), 1)
+                yield Workers(runner.submit, cores(), 1)
             except BaseException:
                 interrupt.set()  # else Ctrl-C would wait for the searches under way
                 raise
@@ -53,24 +54,37 @@ def _threads() -> Iterator[Workers]:
 def _cluster(address: str) -> Iterator[Workers]:
     from distributed import KilledWorker
     from distributed.client import FutureCancelledError
-    from prefect_dask.task_runners import DaskTaskRunner
 
-    with DaskTaskRunner(address=address, client_kwargs={"timeout": SECONDS_TO_FIND_CLUSTER}) as runner:
-        try:
-            client = runner.client
-            client.wait_for_workers(1, timeout=SECONDS_TO_FIND_CLUSTER)
-        except (OSError, ValueError) as error:
-            advice = "Start a scheduler and a worker there, or plan here with --set dask.address="
-            raise CellplanError(f"No Dask worker answers at {address}: {error}. {advice}") from error
-        _check_same_code(client, address)
+    with _client(address) as client:
+        _check_workers(client, address)
         threads = client.nthreads()
+
+        def submit(task: Task[..., Any], parameters: dict[str, Any]) -> Any:
+            return client.submit(task, parameters=parameters, pure=False)
+
         try:
-            yield Workers(runner, sum(threads.values()), len(threads), remote=True)
+            yield Workers(submit, sum(threads.values()), len(threads), remote=True)
         except (KilledWorker, FutureCancelledError) as error:
             raise CellplanError(f"The Dask cluster at {address} failed: {error}") from error
 
 
-def _check_same_code(client: Any, address: str) -> None:
+def _client(address: str) -> Any:
+    """Not a `DaskTaskRunner`, which drops its address for that of any client that the caller has open."""
+    from prefect_dask import PrefectDaskClient
+
+    client: Any = None
+    try:
+        client = PrefectDaskClient(address, timeout=SECONDS_TO_FIND_CLUSTER, set_as_default=False)
+        client.wait_for_workers(1, timeout=SECONDS_TO_FIND_CLUSTER)
+    except (OSError, ValueError) as error:
+        if client:
+            client.close()
+        advice = "Start a scheduler and a worker there, or plan here with --set dask.address="
+        raise CellplanError(f"No Dask worker answers at {address}: {error}. {advice}") from error
+    return client
+
+
+def _check_workers(client: Any, address: str) -> None:
     advice = f"Every worker of the Dask cluster at {address} needs this very version of cellplan[dask]."
     try:
         digests = client.run(search_digest)
@@ -78,3 +92,17 @@ def _check_same_code(client: Any, address: str) -> None:
         raise CellplanError(f"{advice} One says: {error}.") from error
     if others := [worker for worker, digest in digests.items() if digest != search_digest()]:
         raise CellplanError(f"{advice} {others[0]} has another.")
+    reached = client.run(_reaches, get_current_settings().api.url)
+    if cut_off := [worker for worker in reached if not reached[worker]]:
+        raise CellplanError(
+            f"The Dask worker {cut_off[0]} cannot reach this run's Prefect server. Set PREFECT_API_URL to a "
+            "server that every worker can reach."
+        )
+
+
+def _reaches(api_url: str) -> bool:
+    """Run by a worker. Importing it also turns Prefect's usage reporting off there, before any task does."""
+    try:
+        return httpx.get(f"{api_url}/health", timeout=SECONDS_TO_FIND_CLUSTER).is_success
+    except httpx.HTTPError:
+        return False

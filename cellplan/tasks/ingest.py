@@ -73,6 +73,7 @@ def _merged(
 ) -> Inputs:
     inputs = replace(stored, settings=stored.settings.overridden(overrides or {}), notices=())
     faults: list[Fault] = []
+    forecasts: list[Inputs] = []
     # Settings say how to read the other files.
     for file in sorted(files, key=lambda file: file.suffix.lower() != ".toml"):
         try:
@@ -82,8 +83,14 @@ def _merged(
         else:
             new = replace(new, settings=new.settings.overridden(overrides or {}))
             inputs = merge_inputs(inputs, new, rows_only)
+            if "demand" in new.tables:
+                forecasts.append(replace(new, tables={"demand": new.tables["demand"]}))
     refuse(faults)
     try:
+        # A later file may replace the rows of a bad one, and its sender must still be told.
+        for forecast in forecasts[:-1]:
+            if not forecast.table("demand")["part"].isin(inputs.table("routings")["part"]).all():
+                refuse(check_inputs(merge_inputs(inputs, replace(forecast, settings=inputs.settings), True)))
         if missing_tables(inputs):
             refuse(check_inputs(inputs))
         else:

@@ -15,3 +15,12 @@ class Sealed(Generic[Content]):
 
     def __init__(self, content: Content) -> None:
         self.content = content
+
+
+class SealedHere(Sealed[Content]):
+    """It arrives empty in another process. Prefect sends a flow's arguments along with each remote task."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[type[Sealed[None]], tuple[None]]:
+        return Sealed, (None,)

@@ -1,6 +1,8 @@
-import shutil
 import socket
 import sys
+import threading
+from contextlib import suppress
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -33,7 +35,7 @@ def cluster():
 
 
 def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, tmp_path):
-    plant = shutil.copytree(EXAMPLES / "every-rule-1", tmp_path / "plant")
+    plant = EXAMPLES / "padayachee-bright-2016"
     settings = {"search.attempts": 2, "search.time_limit": 600}
     local = cellplan.solve(plant, settings=settings)
     store, fuse, opened = tmp_path / "store", tmp_path / "fuse", tmp_path / "opened"
@@ -47,18 +49,21 @@ def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, 
                 opened.touch()
 
         def dying(*arguments, search=solve.plan_horizon):
-            try:
+            with suppress(FileNotFoundError):
                 fuse.unlink()
-            except FileNotFoundError:
-                return search(*arguments)
-            psutil.Process().kill()
+                psutil.Process().kill()
+            (tmp_path / f"searched by {psutil.Process().pid}").touch()
+            return search(*arguments)
 
         sys.addaudithook(note_store_access)
         solve.plan_horizon = dying
 
     cluster.run(spy_and_die_once)
-    remote = stored.plan(plant, store=store, settings=settings | {"dask.address": cluster.scheduler.address})
+    settings["dask.address"] = cluster.scheduler.address
+    terminal = threading.Lock()  # like a terminal, it cannot be sent to a worker
+    remote = stored.plan(plant, store=store, settings=settings, progress=lambda _: terminal)
     assert not fuse.exists()
+    assert list(tmp_path.glob("searched by *"))
     assert not opened.exists()
     assert_same_plan(remote, local)
     wait_for_task_records(server, remote.run_id)
@@ -70,6 +75,17 @@ def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, 
 def test_workers_with_other_code_are_refused(server, cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "search_digest", lambda: psutil.Process().pid)
     with pytest.raises(CellplanError, match="needs this very version"):
+        stored.plan(store=filled_store(tmp_path).path, settings={"dask.address": cluster.scheduler.address})
+
+
+def test_a_worker_that_cannot_reach_the_server_is_named(server, cluster, tmp_path, monkeypatch):
+    with (
+        socket.socket() as deaf,
+        pytest.raises(CellplanError, match="cannot reach this run's Prefect"),
+    ):
+        deaf.bind(("127.0.0.1", 0))
+        elsewhere = SimpleNamespace(api=SimpleNamespace(url=f"http://127.0.0.1:{deaf.getsockname()[1]}/api"))
+        monkeypatch.setattr(workers, "get_current_settings", lambda: elsewhere)
         stored.plan(store=filled_store(tmp_path).path, settings={"dask.address": cluster.scheduler.address})
 
 

@@ -104,7 +104,8 @@ def demand_of_a(plan):
 
 def test_a_day_in_the_life_of_the_service(tmp_path):
     store = filled_store(tmp_path / "my plänt")
-    write(store.path.parent / "tasks.py", "raise SystemExit('a stranger was imported')")
+    for stranger in ("tasks.py", "flows/__init__.py", "storage.py"):
+        write(store.path.parent / stranger, "raise SystemExit('a stranger was imported')")
     with serving(store) as service:
         # What was stored while it was down is planned.
         assert service.wait_for_plan(1)["run"]["trigger"].item() == "change"
@@ -114,15 +115,15 @@ def test_a_day_in_the_life_of_the_service(tmp_path):
         foreign = httpx.get(f"{page}/api/health", headers={"Origin": "http://other.test"}, trust_env=False)
         assert "access-control-allow-origin" not in foreign.headers
 
-        # A burst, with a bad file in it, gives one or two runs, the last on the last data.
+        # A bad file moves aside, and a burst then gives one or two runs, the last on the last data.
         write(store.inbox / "bad.csv", demand_csv({"2": {"Unrouted": 5}}))
+        service.wait_for((store.inbox / "rejected" / "bad.csv").exists)
         for number in range(1, 21):
             write(store.inbox / f"forecast {number}.csv", demand_csv({"2": USUAL | {"A": 100 + number}}))
             time.sleep(0.1)
         service.wait_for(lambda: len(list(store.inbox.glob("done/*/*"))) == 20)
         assert demand_of_a(service.wait_for_plan(store.newest_version())) == 120
         assert len(store.run_ids()) <= 3
-        assert (store.inbox / "rejected" / "bad.csv").exists()
         assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
 
         # Other commands use its server, and the same data again wakes nobody.
@@ -133,12 +134,13 @@ def test_a_day_in_the_life_of_the_service(tmp_path):
             ]
 
         forecast = write(tmp_path / "demand.csv", demand_csv({"2": CROSSED}))
-        first, again = (stored.ingest(forecast, store=store.path) for _ in range(2))
-        assert (first.changed, again.changed) == (True, False)
+        with store.planning():  # keeps the service from sending events of its own
+            first, again = (stored.ingest(forecast, store=store.path) for _ in range(2))
+            assert (first.changed, again.changed) == (True, False)
+            assert service.wait_for(lambda: events().count(first.input_version)) == 1
         assert demand_of_a(service.wait_for_plan(first.input_version)) == 1
         manual = stored.plan(store=store.path)
         assert address.post("/flow_runs/count", {"flow_runs": {"name": {"any_": [manual.run_id]}}}) == 1
-        assert service.wait_for(lambda: events().count(first.input_version)) == 1
 
         second = run_cli("serve", "--store", store.path, "--port", 0)
         assert second.returncode == 1 and "already running" in second.stderr
@@ -193,7 +195,12 @@ def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(tmp_path):
             runs = address.post("/flow_runs/filter", {"flow_runs": {"name": {"like_": "replan on change"}}})
             return sorted(run["state_type"] for run in runs)
 
-        service.wait_for(lambda: states() == ["COMPLETED", "CRASHED", "CRASHED"])
+        service.wait_for(lambda: states().count("CRASHED") == 2 and set(states()) == {"COMPLETED", "CRASHED"})
+
+        # If its server alone is killed, the service starts another.
+        next(child for child in service.family() if "server_process" in str(child.cmdline())).kill()
+        service.wait_for(lambda: service.log.read_text().count("Drop new files") == 2)
+        assert running_server(store).post("/automations/count", None) == 1
     assert (store.newest_version(), len(store.run_ids())) == (2, 2)
     assert not list(store.work.glob("publishing/*"))
 

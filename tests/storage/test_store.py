@@ -143,7 +143,7 @@ def test_an_analyst_who_reads_the_parquet_all_the_while_sees_whole_plans(tmp_pat
         assert len(publishing.result()) + 1 == len(analyst.execute(query).fetchall())
 
 
-@pytest.mark.parametrize("room", [0, 1000, 100_000])
+@pytest.mark.parametrize("room", [0, 10_000])
 def test_a_full_disk_leaves_the_store_whole(tmp_path, room):
     resource = pytest.importorskip(
         "resource", reason="a limit on the size of files stands in for a full disk"

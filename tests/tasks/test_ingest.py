@@ -51,7 +51,7 @@ def test_routings_replace_their_parts(store):
 
 
 def test_other_tables_replace_their_rows_and_keep_the_columns_that_they_lack(store):
-    take(store, "machines.csv", "machine,hours\nM5,50\nM2,20\n")
+    take(store, "machines.csv", "machine,hours\nM5,50\nM2,20\n", settings={"cells.max_machines": 3})
     machines = store.inputs().table("machines").fillna({"move_cost": -1})
     assert machines[["machine", "hours", "move_cost"]].to_numpy().tolist() == [
         ["M1", 100, 7],
@@ -121,6 +121,12 @@ def test_dropped_demand_finds_routings_dropped_after_it_even_beside_a_bad_file(s
     assert [ingested.input_version for ingested in drop(store, files)] == [2, 3]
     assert in_period(store, "1") == {"Z": 3}
     assert sorted(file.name for file in store.inbox.glob("rejected/*")) == ["junk.csv", "junk.csv.reason.txt"]
+
+
+def test_a_bad_file_is_moved_aside_even_if_a_later_one_replaces_its_rows(store):
+    drop(store, {"bad.csv": demand_csv({"2": {"Unrouted": 5}}), "good.csv": demand_csv({"2": {"A": 5}})})
+    assert in_period(store, "2") == {"A": 5}
+    assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
 
 
 def test_a_busy_store_rejects_no_file_and_a_crash_of_the_reader_does(store, monkeypatch):

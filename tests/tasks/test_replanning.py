@@ -207,7 +207,7 @@ def test_a_machine_without_work_stays_and_a_new_layout_table_is_believed(tmp_pat
 
 
 def test_an_unknown_current_period_is_refused(tmp_path):
-    with pytest.raises(InputError, match="replan.current_period is '7', which is not a period"):
+    with pytest.raises(InputError, match=r"replan\.current_period is '7', which is not a period"):
         replan(accepted_store(tmp_path), {"replan.current_period": 7})
 
 
