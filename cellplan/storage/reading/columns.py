@@ -244,7 +244,7 @@ def _with_years_above(periods: dict[int, str], above: Row) -> dict[int, str]:
 def _with_units_below(match: Match, rows: list[list[str]]) -> Match:
     below = dict(enumerate(rows[match.header_row + 1])) if match.header_row + 1 < len(rows) else {}
     cells = {name: below.get(column.position, "") for name, column in match.columns.items()}
-    measures = [cell for name, cell in cells.items() if name not in NAME_COLUMNS and plain_words(cell)]
+    measures = [cell for name, cell in cells.items() if name not in NAME_COLUMNS and cell.strip("-–—")]
     named = any(len(plain_words(cell)) == 1 for name, cell in cells.items() if name in NAME_COLUMNS)
     if not measures or named or not all(map(is_unit, cells.values())):
         return match

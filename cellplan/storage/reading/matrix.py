@@ -1,7 +1,9 @@
 """Machine-part matrices: the literature's lists of numbers, and 0/1 tables with names."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +13,14 @@ from cellplan.cellcore.building.checks import MOST_FAULTS_OF_A_KIND
 from cellplan.cellcore.errors import Fault, refuse
 from cellplan.cellcore.periods import plain_words
 from cellplan.cellcore.settings.reading import InputSettings
-from cellplan.cellcore.wording import counted
+from cellplan.cellcore.wording import counted, listed
 from cellplan.storage.reading import limits
 from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.formats.encoding import read_text
 from cellplan.storage.reading.formats.sheet import Sheet
 from cellplan.storage.reading.headers import header_of
 from cellplan.storage.reading.table import Table, tidy_column
-from cellplan.storage.reading.totals import TOTAL
+from cellplan.storage.reading.totals import RULE, TOTAL
 from cellplan.storage.reading.values.names import names
 from cellplan.storage.reading.vocabulary import ROUTINGS
 
@@ -104,7 +106,8 @@ def named_matrix_header(sheet: Sheet) -> int | None:
         return None
     rows = [[cell.strip() for cell in row] for row in sheet.head[header + 1 :] if "".join(row).strip()]
     first = min((next(p for p, cell in enumerate(row) if cell) for row in rows), default=0)
-    marks = [_mark(cell) for row in rows for cell in row[first + 1 :]]
+    columns = list(zip_longest(*rows, fillvalue=""))[first + 1 :]
+    marks = [_mark(cell) for column in columns if not _is_remarks(column) for cell in column]
     plain = sum(mark in (0, 1) for mark in marks)
     stepped = (
         sum(mark is not None and mark <= 30 for mark in marks) == len(marks) and marks.count(0) > plain / 2
@@ -151,14 +154,18 @@ def _marks_table(sheet: Sheet, header: int, settings: InputSettings, findings: F
         for place in range(corner + 1, len(labels))
         if (labels[place] or columns[place].notna().any()) and not re.fullmatch(TOTAL, labels[place])
     }
+    remarks = [name for name, p in places.items() if p > corner and _is_remarks(columns[p].cat.categories)]
+    unread = [f"'{labels[places.pop(name)]}'" for name in remarks]
     cells = pd.DataFrame({name: columns[place] for name, place in places.items()})
     headers = {name: header_of(labels[place]) for name, place in places.items()}
     across = {name: labels[place] for name, place in places.items() if name != "names"}
     table = Table("matrix", sheet.source, sheet.separator, cells, headers, settings, findings, across)
     if not across or "" in across.values():
         refuse([Fault("each column of a 0/1 table needs a name.", sheet.source, first - 1)])
-    totals = table.rows_with("names", table.distinct("names").str.fullmatch(TOTAL))
-    table.keep(cells.notna().any(axis=1).to_numpy() & ~totals)
+    if unread:
+        table.notice(f"did not read {listed(unread)}.")
+    filled = table.count(lambda name: ~table.empty(name) & ~table.matching(name, RULE))
+    table.keep((filled > 0) & ~table.matching("names", TOTAL))
     return table
 
 
@@ -169,8 +176,14 @@ def _marks(table: Table, column: str) -> np.ndarray:
 
 
 def _mark(text: str) -> int | None:
-    whole = re.fullmatch(r"([0-9]{1,3})(?:[.,]0+)?|", text)
+    whole = re.fullmatch(r"(\d{1,3})(?:[.,]0+)?(?:[eE]\+?0+)?|", text)
     return int(whole[1] or 0) if whole else _MARKS.get(text.casefold())
+
+
+def _is_remarks(texts: Iterable[str]) -> bool:
+    """A column of words, such as a description. A stray sign or an error among empty cells is not one."""
+    words = [text for text in texts if text and not re.fullmatch(RULE, text)]
+    return bool(words) and all(_mark(text) is None and re.match(r"[^#]*[^\W\d]{2}", text) for text in words)
 
 
 def _rows_are_machines(table: Table, down: list[str], across: list[str]) -> bool:

@@ -1,12 +1,13 @@
-"""One spelling for names that differ only in case, and for labels of the same period."""
+"""One spelling for names that differ only in case or spacing, and for labels of the same period."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.periods import dates_of
+from cellplan.cellcore.periods import dates_of, plain_words
 from cellplan.cellcore.wording import listed
 from cellplan.storage.reading.table import renamed, uses
 
@@ -49,10 +50,17 @@ class Spelling:
     def groups(self, groups: Iterable[Iterable[str]]) -> list[list[str]]:
         return [[self.of("machine", name.strip()) for name in group] for group in groups]
 
-    def notices(self) -> list[str]:
-        pairs = listed(f"'{name}' as '{spelt}'" for name, spelt in self._changed.items())
-        return [f"Names that differ only in case or form were matched: read {pairs}."] if pairs else []
+    def notices(self) -> Iterator[str]:
+        if pairs := listed(f"'{name}' as '{spelt}'" for name, spelt in self._changed.items()):
+            yield f"Names that differ only in case or form were matched: read {pairs}."
+        alike: dict[str, list[str]] = {}
+        for name in self.known("machine"):
+            alike.setdefault(plain_words(name), []).append(f"'{name}'")
+        if twins := listed(" / ".join(names) for names in alike.values() if len(names) > 1):
+            yield f"These were read as different machines, though their names are nearly the same: {twins}."
 
 
 def _key(column: str, name: str) -> Hashable:
-    return (dates_of(name) if column == "period" else None) or name.casefold()
+    return (dates_of(name) if column == "period" else None) or " ".join(
+        normalize("NFKC", name).casefold().split()
+    )

@@ -18,7 +18,7 @@ TOTAL = (
     r"(?: general| général)?\W*"
 )
 _SUBTOTAL = r"(?i).+ (?:total|subtotal|ergebnis|summe)|(?:sub)?total:? .+"
-_RULE = r"[-=_+|` ]{3,}\w{0,4}"
+RULE = r"-+|[-=_+|` ]{3,}\w{0,4}"
 _FOOTER = re.compile(
     r"(?i)\W*(?:\d+ (?:rows?|records?|lines?)\b.*|end of .+|(?:page|exported|printed|generated|source)\b.+)"
 )
@@ -30,7 +30,7 @@ def keep_data_rows(table: Table, kind: Kind) -> None:
     keys = [name for names in required if names[0] in NAME_COLUMNS for name in names if name in table]
     filled = table.count(lambda name: ~table.empty(name))
     as_header = table.count(lambda name: table.holding(name, table.headers[name].text))
-    rules = table.count(lambda name: table.matching(name, _RULE))
+    rules = table.count(lambda name: table.matching(name, RULE))
     data = (filled > rules) & (as_header < min(2, len(table.headers)))
     totals = data & _totals(table, keys, filled, data)
     if totals.any():

@@ -62,6 +62,7 @@ SAVED = {
     "empty rows": lambda text: text.replace("\n", "\n\n  \n,,\n", 3),
     "empty columns": lambda text: joined([["", row[0], "", *row[1:], ""] for row in rows(text)]),
     "a rule under the header": lambda text: text.replace("\n", "\n----,-----,---\n", 1),
+    "a dash for each unit": lambda text: text.replace("\n", "\n,-,-\n", 1),
     "the header again": lambda text: text + text.partition("\n")[0],
     "a code fence": lambda text: f"```csv\n{text}```\n",
     "columns reversed": lambda text: joined([row[::-1] for row in rows(text)]),

@@ -39,8 +39,10 @@ def test_a_matrix_may_have_an_idle_part_and_machine(tmp_path):
         "machine" + NAMED.replace("P4", "P4,Total") + "Total,1,2,0,1\n",
         "Part,M1,M2,M3\nP1,1,0,0\nP2,1,1,0\nP3,0,0,0\nP4,0,1,0\n",
         {"Sheet1": [[c if c[:1] in "MP" else int(c) for c in row] for row in rows(NAMED)]},
+        "```\n" + NAMED.replace(",1", ",1.00E+00") + "```\n",
+        "machine,Description,P1,P2,P3,P4\nM1,Band saw,1,1,0,0\nM2,Lathe,0,1,0,1\nM3,,0,0,0,0\n",
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_other_ways_to_write_it(tmp_path, content):
     assert fingerprint(read_matrix(tmp_path, content)) == fingerprint(read_matrix(tmp_path, NUMBERED))

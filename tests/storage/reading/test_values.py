@@ -224,7 +224,8 @@ def test_a_unit_and_a_number_of_pieces_in_each_row(tmp_path):
 
 def test_a_row_of_units_below_the_header(tmp_path):
     routings = with_column(ROUTINGS, "run_minutes", "Run time", SECONDS).replace("\n", "\n,,,s,min\n", 1)
-    assert fingerprint(read(tmp_path, {"routings.csv": routings})) == clean()
+    machines = MACHINES.replace("\n", "\n,-,-,$,\n", 1)
+    assert fingerprint(read(tmp_path, {"routings.csv": routings, "machines.csv": machines})) == clean()
 
 
 def test_times_with_no_unit_are_minutes_aloud(tmp_path):
@@ -257,3 +258,17 @@ def test_hours_must_be_for_the_plants_periods(tmp_path):
 
 def test_a_parts_row_that_fits_no_routing_is_told(tmp_path):
     assert noticed(read(tmp_path, {"parts.csv": "part,batch_size\n123,50"}), "lists 123, which no routing")
+
+
+def test_inner_spaces_of_any_kind_match(tmp_path):
+    machines = MACHINES.replace("Fräse 3", "Fräse\xa0 3")
+    assert values(read(tmp_path, {"machines.csv": machines}), "routings", "machine")[0] == "Fräse\xa0 3"
+
+
+def test_steps_with_no_run_time_are_told(tmp_path):
+    assert noticed(read(tmp_path, {"routings.csv": ROUTINGS.replace("0.75", "")}), "1 step of 00123")
+
+
+def test_machines_with_nearly_one_name_are_pointed_out(tmp_path):
+    files = {"routings.csv": ROUTINGS.replace("Saw", "Saw.", 1), "machines.csv": None}
+    assert noticed(read(tmp_path, files), "different machines", "'Saw.' / 'Saw'")

@@ -1,0 +1,65 @@
+"""Dated order lines through `cellplan ingest` into a new store: time, memory, and how they grow.
+
+The target is 30 s and 2 GB for ten million lines, and ten times the time for ten times the lines.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from benchmarks.support import print_table, scratch, timed
+from cellplan.storage.store import Store
+
+LINES = (10_000, 1_000_000, 10_000_000)
+PARTS, MACHINES, STEPS, DAYS = 20_000, 200, 6, 730
+MOST_RUNS = 3
+
+
+def main(seeds: int) -> None:
+    runs = min(seeds, MOST_RUNS)
+    print(f"{PARTS:,} parts over {DAYS} days; the whole command, median time and highest memory of {runs}.\n")
+    print_table(["Demand lines", "File, MB", "Seconds", "Peak memory, MB"], _rows(runs))
+
+
+def _rows(runs: int) -> Iterator[tuple[str, ...]]:
+    for lines in LINES:
+        with scratch() as folder:
+            plant = folder / "plant"
+            pieces = write_plant(plant, lines)
+            stores = [folder / f"store {run}" for run in range(runs)]
+            taken = [timed("-m", "cellplan", "ingest", plant, "--store", store) for store in stores]
+            if (stored := Store(stores[0]).inputs().table("demand")["quantity"].sum()) != pieces:
+                raise RuntimeError(f"{pieces:,} pieces were ordered, but {stored:,} were stored.")
+            yield (
+                f"{lines:,}",
+                f"{(plant / 'demand.csv').stat().st_size / 1e6:,.1f}",
+                f"{median(run.seconds for run in taken):.1f}",
+                f"{max(run.megabytes for run in taken):,.0f}",
+            )
+
+
+def write_plant(folder: Path, lines: int) -> int:
+    """Routings, and order lines in no order under an ERP's headers. Returns the pieces ordered."""
+    folder.mkdir()
+    chance = np.random.default_rng(0)
+    parts = pa.array([f"{number:07}" for number in range(PARTS)])
+    days = pa.array(pd.date_range("2027-01-01", periods=DAYS).strftime("%d.%m.%Y"))
+    routings = {
+        "Item": parts.take(np.repeat(np.arange(PARTS), STEPS)),
+        "Work Center": [f"M{number}" for number in chance.integers(MACHINES, size=PARTS * STEPS)],
+    }
+    quantities = chance.integers(1, 500, lines)
+    demand = {
+        "Order No": np.arange(lines),
+        "Item": parts.take(chance.integers(PARTS, size=lines)),
+        "Due Date": days.take(chance.integers(DAYS, size=lines)),
+        "Qty": quantities,
+    }
+    for name, columns in (("routings", routings), ("demand", demand)):
+        pyarrow.csv.write_csv(pa.table(columns), folder / f"{name}.csv")
+    return int(quantities.sum())
