@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from cellplan.cellcore.building import build_plant
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean, refuse
-from cellplan.cellcore.exact import check_provable, prove
+from cellplan.cellcore.exact import SHARE_BEFORE_PROVING, check_provable, proof_notices, search_and_prove
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Solution
@@ -19,7 +20,6 @@ from cellplan.cellcore.search.threads import cores, on_all_cores
 from cellplan.cellcore.wording import listed
 
 EXACT = "exact"
-SHARE_BEFORE_PROVING = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,8 @@ def prepare(inputs: Inputs) -> Plant:
         raise InputError([Fault(f"the {name} model has no method '{method}'.{choices}")])
     plant = build_plant(inputs, model.assumable)
     refuse([*model.check(_searched(plant)), *(check_provable(plant) if method == EXACT else ())])
-    return replace(plant, notices=(*plant.notices, *model.notices(plant)))
+    of_the_proof = proof_notices(plant) if method == EXACT else ()
+    return replace(plant, notices=(*plant.notices, *model.notices(plant), *of_the_proof))
 
 
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:
@@ -71,7 +72,10 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
 def formation_seconds(plant: Plant, at_once: int) -> float:
     """The cap on one period's formation, when that many are formed side by side."""
     batches = -(-len(plant.periods) // at_once)
-    return plant.settings.search.time_limit * model_named(plant.settings.model).formation_share / batches
+    search, share = plant.settings.search, model_named(plant.settings.model).formation_share
+    if search.method == EXACT:
+        share = min(share, SHARE_BEFORE_PROVING)
+    return search.time_limit * share / batches
 
 
 def form_period(period_plant: Plant, seconds: float) -> Formation:
@@ -99,8 +103,8 @@ def plan_horizon(
     plans = [formation.plan for formation in formations]
     model = model_named(plant.settings.model)
     if plant.settings.search.method == EXACT:
-        start = model.solve(_searched(plant), plans, budget.share(SHARE_BEFORE_PROVING), baseline)
-        solution = prove(plant, start, budget, baseline)
+        search = partial(model.solve, _searched(plant), plans, baseline=baseline)
+        solution = search_and_prove(plant, search, budget, baseline)
     else:
         solution = model.solve(plant, plans, budget, baseline)
     return Outcome(solution, search_clock() - began, budget.was_cut_short)

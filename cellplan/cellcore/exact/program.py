@@ -3,25 +3,26 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
 from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.exact.proof import TOLERANCE, is_tight
+from cellplan.cellcore.exact.proof import Answer, Found, is_tight, slack
 from cellplan.cellcore.search.budget import Budget
 
 Variable = Any
 """A variable of the solver, its negation, or a sum of them."""
 Variables = NDArray[np.object_]
 Values = Callable[[Variables], Ints]
-Found = TypeVar("Found")
+Reader = Callable[[Values], Found]
 
 # Rounding loses under one unit a term, so thousands of terms stay within the tolerance.
 UNITS_IN_THE_START = 1e11
-LARGEST_SUM = 2.0**57
+LARGEST_SUM = 2.0**60
+MOST_TERMS = 1e5
 
 # Beyond these, the solver spends its time loading the model and cannot be stopped promptly.
 MOST_CONSTRAINTS = 250_000
@@ -34,29 +35,24 @@ class OutOfReachError(Exception):
     """The model is too large to build and solve in the time left."""
 
 
-class Answer(NamedTuple, Generic[Found]):
-    bound: float
-    found: Found | None = None
-
-
 class Program(cp_model.CpModel):
     """The search for a solution that costs less than `start`. Costs round down, to keep the bound valid."""
 
-    def __init__(self, start: float, budget: Budget, largest_cost: float = 0.0) -> None:
-        """`largest_cost` is the most that the costs in any one constraint can add up to."""
+    def __init__(self, start: float, budget: Budget, *, offset: float = 0, largest_cost: float = 0) -> None:
+        """Every cost is `offset` or more. Those in one constraint add up to `largest_cost` at most."""
         super().__init__()
         self.start = start
         self.budget = budget
-        self.scale = 10.0 ** math.ceil(math.log10(UNITS_IN_THE_START / abs(start)))
-        while self.scale * largest_cost > LARGEST_SUM:
+        self.scale = 10.0 ** math.ceil(math.log10(UNITS_IN_THE_START / (abs(start) or -offset)))
+        while self.scale * max(largest_cost, MOST_TERMS * (start - offset)) > LARGEST_SUM:
             self.scale /= 10
         # A single cost of this many units rules a solution out, so none need be higher.
-        self.ceiling = 2 * self.units(abs(start)) + 1
+        self.ceiling = self.units(start - offset) + 1
         self.true = self.new_constant(1)
         self._most_constraints = min(
             MOST_CONSTRAINTS, ALWAYS_SMALL + MOST_CONSTRAINTS_A_SECOND * budget.seconds_left
         )
-        self._constant = 0.0
+        self._constant = offset
         self._charged: list[Variable] = []
         self._units: list[int] = []
 
@@ -84,6 +80,15 @@ class Program(cp_model.CpModel):
         self.add_bool_or(~first, ~second, flag)
         return flag
 
+    def only_if_both(self, first: Variable, second: Variable) -> Variable:
+        """A flag that may be set if both are, and so fit only to be rewarded."""
+        if first is self.true:
+            return second
+        flag = self.new_bool_var("")
+        self.add_implication(flag, first)
+        self.add_implication(flag, second)
+        return flag
+
     def units(self, cost: float) -> int:
         """Rounded down, though a product such as 0.29 * 100, a hair under a whole number, is that number."""
         return math.floor(cost * self.scale * (1 + 1e-15))
@@ -100,12 +105,14 @@ class Program(cp_model.CpModel):
             self._charged.append(variable)
             self._units.append(units)
 
-    def minimise(self, read: Callable[[Values], Found]) -> Answer[Found]:
+    def minimise(self, read: Reader[Found]) -> Answer[Found]:
         """The least that any solution can cost, and the best one found below the start."""
-        cutoff = self.start - abs(self.start) * TOLERANCE / 2
-        total = weighted(self._charged, self._units)
-        self.add(total <= max(self.units(cutoff - self._constant), -self.ceiling))
-        self.minimize(total)
+        cutoff = self.start - slack(self.start) / 2
+        charged = weighted(self._charged, self._units)
+        if self._constant > cutoff:
+            return Answer(cutoff)
+        self.add(charged <= self.units(cutoff - self._constant))
+        self.minimize(charged)
         self.checkpoint()
         solver, bounds = new_solver(self.budget.seed), [-math.inf]
         solver.best_bound_callback = bounds.append

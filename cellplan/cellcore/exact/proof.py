@@ -1,8 +1,8 @@
 """What a prover is, what it returns, and when that amounts to a proof."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from typing import Generic, NamedTuple, TypeVar
 
 from cellplan.cellcore.plan import Plan
 from cellplan.cellcore.plant import Plant
@@ -15,11 +15,12 @@ TOLERANCE = 1e-7
 NEGLIGIBLE = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
-class Proof:
-    bound: float  # no plan is better
-    plan: Plan | None = None  # one that may beat the start
-    figures: Mapping[str, float] = field(default_factory=dict)  # that plan's `Solution.figures`
+Found = TypeVar("Found")
+
+
+class Answer(NamedTuple, Generic[Found]):
+    bound: float  # nothing is better
+    found: Found | None = None  # it may beat the start
 
 
 class Prover(ABC):
@@ -27,11 +28,19 @@ class Prover(ABC):
         """What the plant uses that cannot be modelled exactly, each in a few words."""
         return ()
 
+    def notices(self, plant: Plant) -> Iterable[str]:
+        """What the proof leaves out, that a user might take it to cover."""
+        return ()
+
     @abstractmethod
-    def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Proof:
+    def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Answer[Plan]:
         """A valid bound even if no time is left. Machines stay as in `start` for `frozen` periods."""
 
 
 def is_tight(bound: float, objective: float, maximises: bool = False) -> bool:
     gap = bound - objective if maximises else objective - bound
-    return gap <= TOLERANCE * abs(objective) + NEGLIGIBLE
+    return gap <= slack(objective)
+
+
+def slack(objective: float) -> float:
+    return TOLERANCE * abs(objective) + NEGLIGIBLE

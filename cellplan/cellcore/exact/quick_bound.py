@@ -1,17 +1,31 @@
 """A lower bound on the running costs that takes no search, for plants of any size."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints, members, offsets, total_by
 from cellplan.cellcore.plant import Plant
 
 
-def least_running_cost(plant: Plant, most_copies: Floats | Ints) -> float:
-    """Handling, breakdowns and overload, if every distance is 1 and no type has more copies than this."""
-    return sum(_least_in_period(plant, period, most_copies) for period in range(len(plant.periods)))
+def least_running_cost(plant: Plant, most_copies: Floats | Ints, shortest_trip: float = 1) -> float:
+    """Handling, breakdowns and overload, if no type has more copies than that and no trip is shorter."""
+    periods = range(len(plant.periods))
+    return sum(_least_in_period(plant, period, most_copies, shortest_trip) for period in periods)
 
 
-def _least_in_period(plant: Plant, period: int, most_copies: Floats | Ints) -> float:
+def least_handling_and_breakdown_cost(
+    plant: Plant, most_copies: Floats | Ints, shortest_trip: float = 1
+) -> float:
+    return least_running_cost(replace(plant, overload_hour_cost=0), most_copies, shortest_trip)
+
+
+def least_handling_cost(plant: Plant, most_copies: Floats | Ints, shortest_trip: float = 1) -> float:
+    reliable = replace(plant.machines, breakdown_cost_a_minute=np.zeros(len(plant.machines)))
+    return least_handling_and_breakdown_cost(replace(plant, machines=reliable), most_copies, shortest_trip)
+
+
+def _least_in_period(plant: Plant, period: int, most_copies: Floats | Ints, shortest_trip: float) -> float:
     routes = plant.usable_routes(period)
     if not len(routes):
         return 0.0
@@ -19,8 +33,9 @@ def _least_in_period(plant: Plant, period: int, most_copies: Floats | Ints) -> f
     part, machine = plant.routes.part[routes], plant.steps.machine[steps]
     origin = np.flatnonzero((route[:-1] == route[1:]) & (machine[:-1] != machine[1:]))
     source, target, mover = machine[origin], machine[origin + 1], part[route[origin]]
-    between = plant.trips[period, mover] * plant.parts.intercell_cost[period, mover]
-    within = plant.trips[period, mover] * plant.parts.intracell_cost[period, mover]
+    travel = plant.trips[period, mover] * shortest_trip
+    between = travel * plant.parts.intercell_cost[period, mover]
+    within = travel * plant.parts.intracell_cost[period, mover]
     shared = plant.machines.shared
     cheaper = np.where(shared[source] != shared[target], between, np.minimum(within, between))
     route_costs = total_by(route[origin], cheaper, len(routes))

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.exact.formulation.objective import charge_purchases
+from cellplan.cellcore.exact.formulation.scope import copies_today
 from cellplan.cellcore.exact.formulation.variables import Cells
 from cellplan.cellcore.exact.program import Variables, total
 from cellplan.cellcore.measures.changes import changes
 from cellplan.cellcore.plan import Placement
-from cellplan.cellcore.plant import Plant
 
 
 def link_periods(periods: Sequence[Cells], start: Placement, frozen: int) -> None:
@@ -18,25 +18,14 @@ def link_periods(periods: Sequence[Cells], start: Placement, frozen: int) -> Non
     for period, cells in enumerate(periods):
         program.checkpoint(cells.copies.size)
         if period < frozen:
-            _freeze(cells, start, period)
+            freeze(cells, start, period)
         else:
             _charge_moves(cells, before, period)
         if period:
             for earlier, later in zip(periods[period - 1].stock, cells.stock, strict=True):
                 program.add(later >= earlier)
         before = cells.copies
-    for machine in np.flatnonzero(scope.most_copies > scope.fewest_copies):
-        bought = program.new_int_var(0, int(scope.most_copies[machine]), "")
-        program.add(bought == periods[-1].stock[machine] - int(scope.fewest_copies[machine]))
-        program.charge(plant.machines.purchase_cost[machine], bought)
-
-
-def copies_today(plant: Plant, cell_names: Sequence[str]) -> Ints:
-    """[machine, cell]."""
-    copies = np.zeros((len(plant.machines), len(cell_names)), np.int64)
-    for cell, name in enumerate(cell_names):
-        np.add.at(copies[:, cell], plant.today.machine[plant.today.cell == name], 1)
-    return copies
+    charge_purchases(periods[-1], plant.machines.purchase_cost)
 
 
 def _charge_moves(cells: Cells, before: Variables, period: int) -> None:
@@ -63,7 +52,7 @@ def _charge_moves(cells: Cells, before: Variables, period: int) -> None:
         program.add(total(moves) <= limit)
 
 
-def _freeze(cells: Cells, start: Placement, period: int) -> None:
+def freeze(cells: Cells, start: Placement, period: int) -> None:
     program, plant = cells.program, cells.plant
     copies = start.copies_in_cells(period, len(plant.machines))
     in_cell = dict(zip(start.cell_names, copies.T.tolist(), strict=True))

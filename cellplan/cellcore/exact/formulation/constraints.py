@@ -1,11 +1,11 @@
 """The hard rules, and constraints that only speed the proof."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from itertools import pairwise
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.exact.formulation.scope import busiest_first, pinned_copies
 from cellplan.cellcore.exact.formulation.variables import Cells
 from cellplan.cellcore.exact.program import Variable, total
 
@@ -26,11 +26,28 @@ def keep_cell_rules(cells: Cells) -> None:
         program.add(total(cells.open) == rules.count)
 
 
-def order_alike_cells(cells: Cells, alike: Sequence[int], machines: Ints) -> None:
-    """Cells that differ only in name come in the order of their first type in `machines`."""
+def keep_rules_of_lone_period(cells: Cells, on_grid: bool = True) -> None:
+    """For the models that do not weigh moves, to which today's layout matters only for fixed machines."""
+    keep_cell_rules(cells)
+    plant, program, names = cells.plant, cells.program, cells.scope.cell_names
+    pinned = pinned_copies(plant, names)
+    for has in cells.has[pinned]:
+        program.add_bool_or(has)
+    if not on_grid or plant.rules.rows is None:
+        order_alike_cells(cells, distinct=[names[cell] for cell in np.flatnonzero(pinned.any(axis=0))])
+    elif not len(plant.today):
+        for earlier, later in pairwise(cells.open):
+            program.add_implication(later, earlier)
+
+
+def order_alike_cells(cells: Cells, distinct: Collection[str] = ()) -> None:
+    """Cells that differ only in name come in the order of their busiest machines."""
+    machines = busiest_first(cells.plant)
+    alike = [cell for cell, name in enumerate(cells.scope.cell_names) if name not in distinct]
     for earlier, later in pairwise(alike):
         cells.program.checkpoint(len(machines) ** 2 / 10)
         for rank, machine in enumerate(machines):
+            # Copies of one type can lead two cells.
             leaders = machines[: rank + (not cells.scope.single[machine])]
             cells.program.add_bool_or(~cells.has[machine, later], *cells.has[leaders, earlier])
 

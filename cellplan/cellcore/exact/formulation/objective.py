@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats
-from cellplan.cellcore.exact.formulation.variables import Work, detects, follows
+from cellplan.cellcore.exact.formulation.variables import Cells, Work, detects, follows
 from cellplan.cellcore.exact.program import Program, Variable, Variables, weighted
 from cellplan.cellcore.measures.distance import cell_distances
 
@@ -19,6 +19,15 @@ def charge_breakdowns(work: Work) -> None:
     )
     for cost, taken in zip(costs[work.routes], work.taken, strict=True):
         work.cells.program.charge(cost, taken)
+
+
+def charge_purchases(cells: Cells, price: Floats) -> None:
+    """For the copies beyond the fewest."""
+    program, scope = cells.program, cells.scope
+    for machine in np.flatnonzero(scope.most_copies > scope.fewest_copies):
+        bought = program.new_int_var(0, int(scope.most_copies[machine]), "")
+        program.add(bought == cells.stock[machine] - int(scope.fewest_copies[machine]))
+        program.charge(price[machine], bought)
 
 
 def charge_overload(work: Work) -> None:

@@ -13,15 +13,22 @@ from cellplan.cellcore.plant import SHARED_CELL, Plant
 
 def read_plan(values: Values, works: Sequence[Work], placement: Placement) -> Plan:
     plant = works[0].cells.plant
-    route = np.full(plant.demand.shape, NONE)
     step_cell = np.full((len(plant.periods), len(plant.steps)), NONE)
     for work in works:
-        taken = work.routes[values(work.taken) > 0]
-        route[work.period, plant.routes.part[taken]] = taken
         # A shared machine is in none of the program's cells, and so falls to the last, shared, one.
         where = np.column_stack([values(work.where), np.ones(len(work.steps))])
         step_cell[work.period, work.steps] = where.argmax(axis=1)
-    return make_plan(plant, placement, route=route, step_cell=step_cell)
+    return make_plan(plant, placement, route=read_routes(values, works), step_cell=step_cell)
+
+
+def read_routes(values: Values, works: Sequence[Work]) -> Ints:
+    """[period, part]."""
+    plant = works[0].cells.plant
+    route = np.full(plant.demand.shape, NONE)
+    for work in works:
+        taken = work.routes[values(work.taken) > 0]
+        route[work.period, plant.routes.part[taken]] = taken
+    return route
 
 
 def read_placement(values: Values, periods: Sequence[Cells], kept: Placement | None = None) -> Placement:

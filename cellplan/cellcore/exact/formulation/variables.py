@@ -1,30 +1,15 @@
 """The decisions: how many copies stand in each cell, which routes are taken, and where each step is done."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints, members
+from cellplan.cellcore.arrays import Ints, members
+from cellplan.cellcore.exact.formulation.scope import Scope
 from cellplan.cellcore.exact.program import Program, Variable, Variables, total
 from cellplan.cellcore.plant import Plant
 
 CONSTRAINTS_A_POOL = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Scope:
-    """The plans that a program covers."""
-
-    cell_names: tuple[str, ...]  # without the shared cell
-    fewest_copies: Ints  # [machine], in the plant
-    most_copies: Ints
-    most_in_a_cell: int  # copies of one type
-
-    @cached_property
-    def single(self) -> Bools:
-        """[machine]: there is always exactly one copy."""
-        return np.asarray((self.fewest_copies == 1) & (self.most_copies == 1))
 
 
 class Cells:
@@ -38,7 +23,7 @@ class Cells:
         self.copies = self.has.copy()  # [machine, cell]
         self.stock = np.empty(machines, object)  # [machine]: in the whole plant
         self.open = program.flags(cells)
-        self._meetings: dict[tuple[int, int], Variable] = {}
+        self.meetings: dict[tuple[int, int], Variable] = {}
         for machine in range(machines):
             self._count_copies(machine)
 
@@ -46,23 +31,18 @@ class Cells:
     def sizes(self) -> list[Variable]:
         return [total(copies) for copies in self.copies.T]
 
-    @property
-    def meetings(self) -> dict[tuple[int, int], Variable]:
-        """The flags that `meet` has made so far."""
-        return self._meetings
-
     def meet(self, first: int, second: int) -> Variable:
         """May be set only if the two types share a cell. For two single machines, it is set just then."""
         pair = (min(first, second), max(first, second))
-        if pair not in self._meetings:
-            self._meetings[pair] = flag = self.program.new_bool_var("")
+        if pair not in self.meetings:
+            self.meetings[pair] = flag = self.program.new_bool_var("")
             single = self.scope.single
             for one, other in (pair, pair[::-1]):
                 if single[one]:
                     follows(self.program, flag, self.has[one], self.has[other])
             if single[first] and single[second]:
                 detects(self.program, flag, self.has[first], self.has[second])
-        return self._meetings[pair]
+        return self.meetings[pair]
 
     def _count_copies(self, machine: int) -> None:
         program, scope = self.program, self.scope
@@ -118,6 +98,30 @@ class Work:
         program.add_exactly_one(~self.done[step], *self.where[step])
         for here, has in zip(self.where[step], cells.has[machine], strict=True):
             program.add_implication(here, has)
+
+
+class Families:
+    """The cell of each part, if it has one."""
+
+    def __init__(self, cells: Cells, parts: Ints) -> None:
+        cells.program.checkpoint(len(parts) * len(cells.open))
+        self.cells = cells
+        self.cell = dict(zip(parts.tolist(), cells.program.flags(len(parts), len(cells.open)), strict=True))
+        self._inside: dict[tuple[int, int], Variable] = {}
+        for flags in self.cell.values():
+            cells.program.add_at_most_one(flags.tolist())
+
+    def inside(self, part: int, machine: int) -> Variable:
+        """Whether a single machine stands in the part's cell."""
+        if (part, machine) not in self._inside:
+            program, family, has = self.cells.program, self.cell[part], self.cells.has[machine]
+            program.checkpoint()
+            self._inside[part, machine] = flag = program.new_bool_var("")
+            program.add(flag <= total(has))
+            follows(program, flag, has, family)
+            follows(program, flag, family, has)
+            detects(program, flag, has, family)
+        return self._inside[part, machine]
 
 
 def follows(program: Program, flag: Variable, leader: Variables, follower: Variables) -> None:

@@ -1,105 +1,114 @@
 """The integrated model, as one program over the whole horizon."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from cellplan.cellcore.exact.formulation import constraints, objective
+from cellplan.cellcore.exact.formulation import constraints, floor, objective
 from cellplan.cellcore.exact.formulation.changes import link_periods
-from cellplan.cellcore.exact.formulation.plans import read_placement, read_plan
-from cellplan.cellcore.exact.formulation.scope import busiest_first, most_cells, names_for, names_in_use
-from cellplan.cellcore.exact.formulation.variables import Cells, Scope, Work
-from cellplan.cellcore.exact.program import Answer, Program, improve
-from cellplan.cellcore.exact.proof import Proof, Prover
+from cellplan.cellcore.exact.formulation.imbalance import charge_imbalance, most_use
+from cellplan.cellcore.exact.formulation.plans import read_placement, read_plan, read_routes
+from cellplan.cellcore.exact.formulation.scope import (
+    Scope,
+    most_cells,
+    most_hours,
+    names_for,
+    names_in_use,
+    unplaceable_cells,
+)
+from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.program import Program, Reader, improve
+from cellplan.cellcore.exact.proof import Answer, Prover
 from cellplan.cellcore.exact.quick_bound import least_running_cost
-from cellplan.cellcore.plan import Placement, Plan
+from cellplan.cellcore.plan import Placement, Plan, make_plan
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.sequencing import order_lines
+from cellplan.cellcore.wording import listed
 
 
 class IntegratedProver(Prover):
     def inexact_terms(self, plant: Plant) -> Iterator[str]:
-        if plant.settings.floor.given:
-            yield "the integrated model on a floor (floor.width)"
-        if plant.settings.costs.imbalance:
-            yield "the cost of imbalance (costs.imbalance)"
-
-    def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Proof:
         machines = plant.machines
-        least = least_running_cost(plant, np.where(machines.for_sale, np.inf, machines.owned))
+        if not plant.settings.floor.given:
+            yield from unplaceable_cells(plant)
+            return
+        yield from floor.unmodelled_on_floor(plant)
+        if len(varied := machines.names[(machines.owned != 1) | machines.for_sale]):
+            yield f"the mean distance on a floor between machines with copies or for sale ({listed(varied)})"
+
+    def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Answer[Plan]:
+        shortest_trip = floor.shortest_trip(plant) if plant.settings.floor.given else 1
+        most_copies = np.where(plant.machines.for_sale, np.inf, plant.machines.owned)
+        least = least_running_cost(plant, most_copies, shortest_trip)
 
         def attempt() -> Answer[Plan]:
-            scope, beyond = _scope(plant, start.placement, frozen, objective - least)
-            program = Program(objective, budget, _largest_overload_cost(plant, scope))
-            answer = _minimise(program, plant, scope, start.placement, frozen)
-            return Answer(min(answer.bound, least + beyond), answer.found)
+            scope, spent_beyond = _scope(plant, start.placement, frozen, objective - least)
+            program = Program(objective, budget, largest_cost=_largest_cost(plant, scope))
+            answer = program.minimise(_formulate(program, plant, scope, start.placement, frozen))
+            return Answer(min(answer.bound, least + spent_beyond), answer.found)
 
-        return Proof(*improve(objective, least, attempt))
+        return improve(objective, least, attempt)
 
 
 def _scope(plant: Plant, start: Placement, frozen: int, spare: float) -> tuple[Scope, float]:
-    """The plans that buy no more than `spare` pays for, and the least that any other spends on purchases."""
+    """The plans that spend at most `spare` on purchases, and the least that one of them left out spends.
+
+    None is left out unless copies are next to free, and so could more than double the plant.
+    """
     machines, rules = plant.machines, plant.rules
-    price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
     in_cells = ~machines.shared
     owned = int(machines.owned[in_cells].sum())
-    room = rules.count * rules.max_machines - owned if rules.count and rules.max_machines else np.inf
-    useful = np.where(machines.shared, _copies_for_any_load(plant) - machines.owned, room)
+    price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
     affordable = np.floor(np.divide(spare, price, out=np.full(len(price), np.inf), where=price > 0))
-    wanted = np.maximum(0, np.minimum(useful, affordable))
-    # Copies that are next to free would make the program endless.
-    limit = max(owned, len(start.machine))
-    bought_in_start = np.bincount(start.machine, minlength=len(machines)) - machines.owned
-    bought = np.maximum(np.where(in_cells, np.minimum(wanted, limit), wanted), bought_in_start).astype(
-        np.int64
-    )
-    in_all = min(wanted[in_cells].max(initial=0), wanted[in_cells].sum()) if room == np.inf else 0
-    beyond = np.inf
-    if wanted[in_cells].max(initial=0) > limit:
-        beyond = float(price[in_cells].min() * (limit + 1))
+    room = rules.count * rules.max_machines - owned if rules.count and rules.max_machines else np.inf
+    for_any_load = np.ceil(most_hours(plant) / machines.capacity_hours).max(axis=0, initial=1)
+    wanted = np.minimum(affordable, np.where(in_cells, room, for_any_load - machines.owned))
+    wanted = np.maximum(wanted, np.bincount(start.machine, minlength=len(machines)) - machines.owned)
+    # What pays for so many of the cheapest type pays for no more of any mix.
+    in_all, limit = max(wanted[in_cells].max(initial=0), 0), len(start.machine)
+    most = machines.owned + np.where(in_cells, np.minimum(wanted, limit), wanted).astype(np.int64)
     cells = most_cells(plant, owned + int(min(in_all, limit)))
-    taken = names_in_use(start) if frozen or rules.rows else ()
-    most = machines.owned + bought
-    return Scope(
-        names_for(plant, cells, taken), machines.owned, most, rules.max_machines or most.max()
-    ), beyond
+    names = names_for(plant, cells, names_in_use(start) if frozen or rules.rows else ())
+    scope = Scope(names, machines.owned, most, rules.max_machines or int(most.max()))
+    return scope, price[in_cells].min() * (limit + 1) if in_all > limit else np.inf
 
 
-def _copies_for_any_load(plant: Plant) -> np.ndarray:
-    """[machine]: enough to carry every route of every part at once."""
-    return np.asarray(np.ceil(_loads(plant) / plant.machines.capacity_hours).max(axis=0, initial=1))
+def _largest_cost(plant: Plant, scope: Scope) -> float:
+    overload = plant.overload_hour_cost * (most_hours(plant) * (1 + scope.most_copies)).max()
+    return float(max(overload, 2 * plant.settings.costs.imbalance * most_use(plant, scope)))
 
 
-def _loads(plant: Plant) -> np.ndarray:
-    steps = np.arange(len(plant.steps))
-    return np.array(
-        [
-            np.bincount(plant.steps.machine, plant.load_hours(period, steps), len(plant.machines))
-            for period in range(len(plant.periods))
-        ]
-    )
+def _formulate(program: Program, plant: Plant, scope: Scope, start: Placement, frozen: int) -> Reader[Plan]:
+    works = [Work(Cells(program, plant, scope), period) for period in range(len(plant.periods))]
+    read = (_on_floor if plant.settings.floor.given else _in_cells)(works, start, frozen)
+    for work in works:
+        objective.charge_breakdowns(work)
+        objective.charge_overload(work)
+        charge_imbalance(work, plant.settings.costs.imbalance, plant.settings.costs.imbalance)
+    return read
 
 
-def _largest_overload_cost(plant: Plant, scope: Scope) -> float:
-    return float(plant.overload_hour_cost * (_loads(plant) * (1 + scope.most_copies)).max())
-
-
-def _minimise(program: Program, plant: Plant, scope: Scope, start: Placement, frozen: int) -> Answer[Plan]:
-    periods = [Cells(program, plant, scope) for _ in plant.periods]
-    works = [Work(cells, period) for period, cells in enumerate(periods)]
+def _in_cells(works: Sequence[Work], start: Placement, frozen: int) -> Reader[Plan]:
+    periods, plant = [work.cells for work in works], works[0].cells.plant
     for work in works:
         constraints.keep_cell_rules(work.cells)
         objective.charge_handling(work)
-        objective.charge_breakdowns(work)
-        objective.charge_overload(work)
         constraints.limit_meetings(work.cells)
     link_periods(periods, start, frozen)
     if not frozen and plant.rules.rows is None:
-        fresh = [cell for cell, name in enumerate(scope.cell_names) if name not in plant.today.cell]
-        constraints.order_alike_cells(periods[0], fresh, busiest_first(plant))
+        constraints.order_alike_cells(periods[0], distinct=set(plant.today.cell))
     kept = replace(start, cell=start.cell[:frozen])
-    return program.minimise(lambda values: read_plan(values, works, read_placement(values, periods, kept)))
+    return lambda values: order_lines(plant, read_plan(values, works, read_placement(values, periods, kept)))
+
+
+def _on_floor(works: Sequence[Work], start: Placement, frozen: int) -> Reader[Plan]:
+    plant = works[0].cells.plant
+    spots = floor.lay_out(works, floor.Grid(plant, start, frozen), start)
+    return lambda values: make_plan(
+        plant, floor.read_positions(values, spots), route=read_routes(values, works)
+    )
 
 
 PROVER = IntegratedProver()

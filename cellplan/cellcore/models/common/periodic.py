@@ -53,8 +53,8 @@ class PeriodicModel(Model):
         placement = plan.placement
         names, copies = placement.cell_names, placement.copies_in_cells(0, len(alone.machines))
         if not (self.places_cells and alone.rules.rows):
-            real = int(placement.real_cells.sum())
-            names = (*names_like_today(alone, copies[:, :real]), *names[real:])
+            renamed = iter(names_like_today(alone, copies[:, placement.real_cells]))
+            names = tuple(name if name == SHARED_CELL else next(renamed) for name in names)
         return _Formed(plan, names, copies)
 
 
