@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(if $(filter Windows_NT,$(OS)),.venv/Scripts,.venv/bin)
 READY := .venv/ready
 
-.PHONY: setup demo test lint benchmarks lock
+.PHONY: setup demo test lint docs benchmarks lock
 
 setup: $(READY)
 
@@ -19,6 +19,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/python -m tests.manual.reference
 
 benchmarks: $(READY)
 	$(BIN)/python -m benchmarks

@@ -26,6 +26,9 @@ COLD = 0.01
 NOTABLE_GAIN = 1e-4
 FIRST_GUESS_OF_SPEED = 4e7  # effort a second, on one core
 
+PATIENCE_WITH_ONE_WAY = 0.15
+"""Where no job has a choice of ways, a change shows its worth at once, and far less patience will do."""
+
 
 @dataclass(frozen=True)
 class Patience:
@@ -50,6 +53,7 @@ def improve(problem: Problem, starts: Sequence[Draft], stage: Stage, budget: Bud
     effort, seconds_an_effort = problem.first_effort, 1 / FIRST_GUESS_OF_SPEED
     batches = -(-len(HEATS) // cores())
     mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
+    most_idle_effort = stage.patience.effort * (1 if len(problem.jobs.choosy) else PATIENCE_WITH_ONE_WAY)
     for round_ in count():
         # A search that was hurried earlier may not repeat; using up the time limit makes that plain.
         if batches * effort * seconds_an_effort > budget.seconds_left / 2 or (
@@ -70,7 +74,7 @@ def improve(problem: Problem, starts: Sequence[Draft], stage: Stage, budget: Bud
         fresh = (draft for draft, heat in zip(drafts, HEATS, strict=True) if heat >= FORGETTING_HEAT)
         confirmations += sum(draft.cost <= best.cost * (1 + 1e-9) for draft in fresh)
         confirmed = idle_rounds >= 1 and confirmations >= stage.patience.confirmations
-        if confirmed or (idle_rounds >= 2 and idle_effort >= stage.patience.effort):
+        if confirmed or (idle_rounds >= 2 and idle_effort >= most_idle_effort):
             break
     return best
 

@@ -10,6 +10,7 @@ import numpy as np
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.chain import Draft, Problem, draft_from
 from cellplan.cellcore.models.integrated.stands import Fleet
+from cellplan.cellcore.models.integrated.starts import aligned
 from cellplan.cellcore.plan import NONE
 
 
@@ -23,6 +24,27 @@ def best_of(drafts: Sequence[Draft]) -> Draft:
 
 def splice(problem: Problem, drafts: Sequence[Draft]) -> Draft:
     """No worse than any of them."""
+    return _with_fewest_moves(problem, _pieced_together(problem, drafts))
+
+
+def _with_fewest_moves(problem: Problem, draft: Draft) -> Draft:
+    """The same cells and work, but no copy leaves a cell that a like one enters."""
+    jobs, fleet = problem.jobs, problem.fleet
+    cell = draft.cell.copy()
+    for period in range(fleet.frozen_periods, len(cell)):
+        cell[period] = aligned(
+            fleet, cell[period], cell[period - 1] if period else fleet.copy["today"], rename=False
+        )
+    if (cell == draft.cell).all():
+        return draft
+    machine = np.broadcast_to(fleet.copy["machine"], cell.shape)
+    stand_in = np.full((len(cell), cell.shape[1] + 1), NONE)
+    np.put_along_axis(stand_in, np.lexsort((draft.cell, machine)), np.lexsort((cell, machine)), axis=1)
+    copy = stand_in[jobs.job["period"][jobs.operation["job"]], draft.copy]
+    return best_of([draft, draft_from(problem, cell, draft.option, copy)])
+
+
+def _pieced_together(problem: Problem, drafts: Sequence[Draft]) -> Draft:
     best, jobs = best_of(drafts), problem.jobs
     drafts = [best, *(draft for draft in drafts if draft is not best and not draft.breaches)]
     source = _cheapest_sources(problem.fleet, drafts)

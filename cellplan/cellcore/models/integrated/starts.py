@@ -25,8 +25,8 @@ def aligned(fleet: Fleet, cell: Ints, reference: Ints, rename: bool) -> Ints:
     """[copy]: the same grouping, with cells renamed and like copies exchanged so that few seem to move."""
     copy = fleet.copy
     cell = _renamed(fleet, cell, reference) if rename else cell.copy()
-    for first, end in np.unique(np.column_stack([copy["first_copy"], copy["end_copy"]]), axis=0):
-        present = first + np.flatnonzero(cell[first:end] != NONE)
+    for first in np.unique(copy["first_copy"][cell != reference]):
+        present = first + np.flatnonzero(cell[first : copy["end_copy"][first]] != NONE)
         if len(present) > 1:
             left, waiting = cell[present].tolist(), []
             for each in present:

@@ -1,16 +1,18 @@
 """On seeded random plants that use every term and rule."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.models.integrated import MODEL, annealing
-from cellplan.cellcore.models.integrated.chain import draft_from, start_annealer
+from cellplan.cellcore.models.integrated.chain import draft_from, route_through, start_annealer
 from cellplan.cellcore.models.integrated.feasibility import first_arrangement
 from cellplan.cellcore.models.integrated.horizon import Horizon
-from cellplan.cellcore.plan import Placement, make_plan
+from cellplan.cellcore.models.integrated.splicing import splice
+from cellplan.cellcore.plan import NONE, Placement, make_plan
 from cellplan.cellcore.search import threads
 from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.solve import solve
@@ -95,6 +97,23 @@ def test_a_hurried_plan_keeps_the_rules_and_is_no_worse_than_today(seconds):
             compared += 1
             assert MODEL.objective(plant, plan) <= MODEL.objective(plant, as_today) + 1e-6
     assert compared
+
+
+def test_no_copy_leaves_a_cell_that_a_like_one_enters():
+    rng, spared = np.random.default_rng(0), 0
+    for plant in sound_plants(8, types=12, parts=8, periods=4, cells=3):
+        horizon = Horizon.of(plant)
+        fleet = horizon.problem.fleet
+        cell = horizon.throughout(first_arrangement(plant, fleet))
+        for period, machine in product(range(1, len(cell)), range(len(plant.machines))):
+            like = np.flatnonzero((fleet.copy["machine"] == machine) & (cell[period] != NONE))
+            cell[period, like] = rng.permutation(cell[period, like])
+        shuffled = route_through(horizon.problem, cell)
+        tidied = splice(horizon.problem, [shuffled])
+        spared += (cell != cell[0]).any()
+        assert (tidied.cell == tidied.cell[0]).all()
+        np.testing.assert_array_equal(horizon.plan(tidied).step_cell, horizon.plan(shuffled).step_cell)
+    assert spared
 
 
 def test_the_plan_depends_on_the_seed_alone_and_not_on_the_cores(monkeypatch):
