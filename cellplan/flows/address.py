@@ -62,7 +62,8 @@ def configured_server() -> Address | None:
 def running_server(store: Store) -> Address | None:
     """The server of the store's service, or else the one in the environment."""
     try:
-        with store.lock("address").acquire(timeout=0):
+        # One at a time, as two who tried the service's lock at once would take each other for the service.
+        with store.lock("looking"), store.lock("address").acquire(timeout=0):
             return configured_server()
     except Timeout:
         kind, url = (store.work / "address").read_text(encoding="utf-8").split()

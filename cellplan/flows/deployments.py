@@ -39,10 +39,10 @@ class Deployments:
         if not self.runner_thread.is_alive():
             raise CellplanError(f"Lost the Prefect server at {self.address}.")
 
-    def due_runs(self, states: tuple[str, ...], most: int = 200) -> list[dict[str, Any]]:
+    def due_runs(self, states: tuple[str, ...], most: int, any_flow: bool = False) -> list[dict[str, Any]]:
         """The runs in those states whose time has come, the latest first."""
         runs = {
-            "deployment_id": {"any_": self.ids},
+            "deployment_id": None if any_flow else {"any_": self.ids},
             "state": {"type": {"any_": states}},
             "expected_start_time": {"before_": (datetime.now(UTC) + BURST).isoformat()},
         }
@@ -116,7 +116,8 @@ async def _register(
 
 def _close_abandoned_runs(deployments: Deployments) -> None:
     """A change that they should have planned is still owed in the store, and one new run plans it."""
-    while runs := deployments.due_runs(UNFINISHED):
+    # A server of our own has only just started, so nothing at all is running on it.
+    while runs := deployments.due_runs(UNFINISHED, most=100, any_flow=deployments.address.ours):
         for run in runs:
             kind = "CANCELLED" if run["state_type"] == "SCHEDULED" else "CRASHED"
             state = {"type": kind, "message": "The service was stopped before this run finished."}

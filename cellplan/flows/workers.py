@@ -54,13 +54,15 @@ def _threads() -> Iterator[Workers]:
 def _cluster(address: str) -> Iterator[Workers]:
     from distributed import KilledWorker
     from distributed.client import FutureCancelledError
+    from prefect_dask.task_runners import PrefectDaskFuture
 
     with _client(address) as client:
         _check_workers(client, address)
         threads = client.nthreads()
 
         def submit(task: Task[..., Any], parameters: dict[str, Any]) -> Any:
-            return client.submit(task, parameters=parameters, pure=False)
+            future = client.submit(task, parameters=parameters, pure=False, return_type="state")
+            return PrefectDaskFuture(future.task_run_id, future)
 
         try:
             yield Workers(submit, sum(threads.values()), len(threads), remote=True)

@@ -26,6 +26,10 @@ from cellplan.tasks.ingest import missing_tables
 
 Overrides = Mapping[str, Any] | None
 
+NO_BASELINE = (
+    "This run starts from no accepted plan, so replan.current_period and replan.frozen_periods do not apply."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Job:
@@ -91,6 +95,9 @@ def _job(
     if inputs.settings.dask.address and find_spec("prefect_dask") is None:
         raise InputError([Fault('dask.address needs the dask extra: pip install "cellplan[dask]"')])
     if accepted_run is None:
+        replan = inputs.settings.replan
+        if replan.current_period is not None or replan.frozen_periods:
+            plant = replace(plant, notices=(*plant.notices, NO_BASELINE))
         return Job(plant, version)
     folder = store.plan_folder(accepted_run)
     if not folder.is_dir():

@@ -4,6 +4,7 @@ import signal
 import socket
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -192,10 +193,10 @@ def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(tmp_path):
         address = running_server(store)
 
         def states():
-            runs = address.post("/flow_runs/filter", {"flow_runs": {"name": {"like_": "replan on change"}}})
-            return sorted(run["state_type"] for run in runs)
+            return [run["state_type"] for run in address.post("/flow_runs/filter", {})]
 
-        service.wait_for(lambda: states().count("CRASHED") == 2 and set(states()) == {"COMPLETED", "CRASHED"})
+        service.wait_for(lambda: set(states()) - {"SCHEDULED"} == {"COMPLETED", "CRASHED"})
+        assert states().count("CRASHED") == 3
 
         # If its server alone is killed, the service starts another.
         next(child for child in service.family() if "server_process" in str(child.cmdline())).kill()
@@ -219,6 +220,11 @@ def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(tmp_path):
 )
 def test_beyond_loopback_needs_a_password(host, password, allowed):
     assert (not listening_faults(host, password)) == allowed
+
+
+def test_commands_that_look_for_a_service_at_once_do_not_find_each_other(tmp_path):
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(running_server, [Store(tmp_path)] * 100)) == {None}
 
 
 def test_a_bad_schedule_is_refused_with_all_its_faults():

@@ -206,6 +206,11 @@ def test_a_machine_without_work_stays_and_a_new_layout_table_is_believed(tmp_pat
     assert surveyed.objective == 3 * 110 + SWAP
 
 
+def test_a_current_period_without_an_accepted_plan_gets_a_notice(tmp_path):
+    job = jobs.job_for_newest(filled_store(tmp_path), {"replan.current_period": 2})
+    assert (job.plant.periods, job.plant.notices[-1]) == (("1", "2", "3"), jobs.NO_BASELINE)
+
+
 def test_an_unknown_current_period_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"replan\.current_period is '7', which is not a period"):
         replan(accepted_store(tmp_path), {"replan.current_period": 7})
