@@ -1,5 +1,7 @@
 """The `cellplan` command."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -35,6 +37,9 @@ def _cellplan(
 
 
 def main() -> None:
+    # Our libraries make many objects and little garbage. Looking for it costs a second of each `plan`.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot write every name
             stream.reconfigure(errors="backslashreplace")
