@@ -15,7 +15,7 @@ def jaccard(incidence: Any, weights: Floats | None = None) -> Floats:
     weighted = incidence if weights is None else incidence * weights[:, None]
     both = (weighted.T @ incidence).toarray().astype(float)
     either = both.diagonal()[:, None] + both.diagonal() - both
-    return np.divide(both, either, out=np.zeros_like(both), where=either > 0)
+    return np.asarray(np.divide(both, either, out=np.zeros_like(both), where=either > 0))
 
 
 class Similarity:

@@ -81,7 +81,7 @@ def overloaded(state: State) -> bool:
 def _record(state: State, best: Choice) -> None:
     for step in range(len(state.cell)):
         best.cell[step] = state.cell[step]
-    for machine in range(len(state.count)):
+    for machine in range(len(state.stock)):
         for cell in range(len(state.sizes)):
             best.copies[machine, cell] = state.copies[machine, cell]
 
@@ -91,7 +91,7 @@ def _try_steps(shop: Shop, state: State, stream: Stream, value: float, temperatu
     """Send a step to another copy: alone, in exchange for one there, or with its part's next steps."""
     step = below(stream, len(state.cell))
     machine, source = shop.machine[step], state.cell[step]
-    target = _other_copy(state, machine, source, stream) if state.count[machine] > 1 else NOWHERE
+    target = _other_copy(state, machine, source, stream) if state.stock[machine] > 1 else NOWHERE
     if target == NOWHERE:
         return value
     kind, first = uniform(stream), shop.first_use[machine]
@@ -182,7 +182,7 @@ def _may_shift(groups: Groups, state: State, group: int, source: int, target: in
         return False
     if target != NOWHERE and state.copies[machine, target]:
         return False
-    copies = state.count[machine] + (source == NOWHERE) - (target == NOWHERE)
+    copies = state.stock[machine] + (source == NOWHERE) - (target == NOWHERE)
     return bool(groups.fewest_copies[group] <= copies <= groups.most_copies[group])
 
 
@@ -219,7 +219,7 @@ def _rehouse(
         for index in range(0 if target == NOWHERE else uses):
             if state.cell[shop.use[first + index]] == source:
                 send(shop, state, shop.use[first + index], target)
-        if target != NOWHERE and not (choosing and state.count[machine] > 1):
+        if target != NOWHERE and not (choosing and state.stock[machine] > 1):
             continue
         start = below(stream, uses)
         for index in range(uses):

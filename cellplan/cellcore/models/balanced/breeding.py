@@ -35,7 +35,7 @@ def by_genetics(starts: Starts, budget: Budget) -> Found[Choice]:
         breeding = _Copies(shop, groups, Cells(np.ones_like(cells.distance), cells.real), start.copies)
         bred = breeding.assigned(genetic(breeding, EVOLUTION, rng, budget, breeding.duplicated))
         best = min(bred, start, key=lambda choice: cost_of(shop, cells, choice))
-        best = in_rows(shop, cells, best, groups.pinned.any(axis=0))
+        best = in_rows(shop, cells, best, groups.pinned)
         return Found(cost_of(shop, cells, best), count, best)
 
     return while_better(solve, starts.counts, budget)

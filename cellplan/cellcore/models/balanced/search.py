@@ -46,7 +46,7 @@ def auto(starts: Starts, budget: Budget) -> Found[Choice]:
             return None
         hot, cold = _temperatures(shop, start)
         best = _annealed(shop, groups, cells, start, (hot, cold, moves), stream, budget)
-        placed = in_rows(shop, cells, best, groups.pinned.any(axis=0))
+        placed = in_rows(shop, cells, best, groups.pinned)
         if placed is not best:
             best = _annealed(
                 shop, groups, cells, placed, ((hot * cold) ** 0.5, cold, moves // 4), stream, budget
@@ -107,7 +107,7 @@ def in_rows(shop: Shop, cells: Cells, choice: Choice, pinned: Bools) -> Choice:
     least = first = float((traffic * cells.distance).sum())
     while improved:
         improved = False
-        for pair in map(list, combinations(np.flatnonzero(~pinned), 2)):
+        for pair in map(list, combinations(np.flatnonzero(~pinned.any(axis=0)), 2)):
             trial = place.copy()
             trial[pair] = place[pair[::-1]]
             if (cost := (traffic * cells.distance[np.ix_(trial, trial)]).sum()) < least * (1 - 1e-12):

@@ -30,7 +30,7 @@ class State(NamedTuple):
     copies: Ints  # [machine, cell]
     cell: Ints  # [step]
     load: Floats  # [machine, cell], in copies
-    count: Ints  # [machine]: its copies
+    stock: Ints  # [machine]: its copies
     sizes: Ints  # [cell]
     held: Ints  # [cell, up to its size]: a type for each copy
     mean: Floats  # [cell]: its utilisation
@@ -47,7 +47,7 @@ def new_state(shop: Shop, cells: Cells, choice: Choice) -> State:
         copies=np.array(choice.copies, np.int64, order="C"),
         cell=np.array(choice.cell, np.int64),
         load=np.zeros((machines, count)),
-        count=np.zeros(machines, np.int64),
+        stock=np.zeros(machines, np.int64),
         sizes=np.zeros(count, np.int64),
         held=np.zeros((count, machines + choice.copies.sum(axis=0).max()), np.int64),
         mean=np.zeros(count),
@@ -65,8 +65,8 @@ def count_up(shop: Shop, state: State) -> None:
     state.totals[COST], state.totals[OVERLOAD] = shop.constant, 0
     for cell in range(len(state.sizes)):
         state.sizes[cell], state.spread[cell] = 0, -1
-    for machine in range(len(state.count)):
-        state.count[machine] = 0
+    for machine in range(len(state.stock)):
+        state.stock[machine] = 0
         for cell in range(len(state.sizes)):
             copies, state.copies[machine, cell], state.load[machine, cell] = state.copies[machine, cell], 0, 0
             for _ in range(copies):
@@ -150,7 +150,7 @@ def install(shop: Shop, state: State, machine: int, cell: int, copies: int) -> N
             index += 1
         state.held[cell, index] = state.held[cell, state.sizes[cell] - 1]
     state.copies[machine, cell] += copies
-    state.count[machine] += copies
+    state.stock[machine] += copies
     state.sizes[cell] += copies
     state.totals[COST] += copies * shop.price[machine]
     state.spread[cell] = -1

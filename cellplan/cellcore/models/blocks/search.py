@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -41,7 +42,7 @@ class BlockSearch:
         self._starts: dict[int, Choice | None] = {}
 
     @cached_property
-    def visits(self) -> "csr_array[np.float64, tuple[int, int]]":
+    def visits(self) -> "csr_array[Any, tuple[int, int]]":
         """[part, unit]: 1 where any of its routes goes."""
         matrix = self.matrix
         entries = (np.ones(len(matrix.visited)), matrix.visited, matrix.first_visit[matrix.first_route])

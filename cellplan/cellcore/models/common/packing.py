@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -52,7 +53,7 @@ class Packing:
         group = owners(self._first_unit)
         rivals = group[:, None] == group
         for apart in rules.apart:
-            among = self.holds[:, list(apart)].any(axis=1)
+            among = np.asarray(self.holds[:, list(apart)].any(axis=1))
             rivals |= among[:, None] & among
         np.fill_diagonal(rivals, False)
         size, rival = self.holds.sum(axis=1), np.nonzero(rivals)[1].copy()
@@ -177,8 +178,12 @@ def _fit_exactly(units: Units, wanted: Ints, cells: int) -> Ints | None:
         LinearConstraint(sparse.kron(each_unit[one] + each_unit[units.rival], each_cell), 0, 1),
     ]
     at_home, as_wanted = ((cell[:, None] == np.arange(cells)).ravel() * 1.0 for cell in (units.home, wanted))
-    options = {"node_limit": MOST_NODES, "mip_rel_gap": 0.5}
+    options: Any = {"node_limit": MOST_NODES, "mip_rel_gap": 0.5}
     found = milp(
-        -as_wanted, integrality=1, bounds=Bounds(at_home, 1), constraints=constraints, options=options
-    )  # type: ignore[call-overload]
+        -as_wanted,
+        integrality=np.ones(count * cells, int),
+        bounds=Bounds(at_home, 1),
+        constraints=constraints,
+        options=options,
+    )
     return None if found.x is None else np.asarray(found.x.reshape(count, cells).argmax(axis=1))

@@ -38,7 +38,7 @@ def first_copies(plant: Plant) -> Plant:
     """The plant with only each type's first copy on today's floor."""
     today, first = plant.today, plant.today.copy == 1
     columns = (today.machine, today.copy, today.cell, today.x, today.y)
-    return replace(plant, today=Layout(*(column[first] for column in columns)))  # type: ignore[arg-type]
+    return replace(plant, today=Layout(*(column[first] for column in columns)))
 
 
 def as_layout(placement: Placement) -> Layout:
@@ -63,7 +63,7 @@ def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Plac
     stands: dict[tuple[int, int], Ints] = {}
     for period, held in enumerate(copies):
         for machine, in_cells in enumerate(held):
-            wanted = [names[cell] for cell in np.repeat(np.arange(len(names)), in_cells)]
+            wanted = [names[cell] for cell in np.repeat(np.arange(len(names)), in_cells).tolist()]
             before[machine] = _numbered(before[machine], wanted)
             for number, name in before[machine].items():
                 stands.setdefault((machine, number), np.full(len(copies), NONE))[period] = ordered.index(name)

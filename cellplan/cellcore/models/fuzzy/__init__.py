@@ -7,6 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, members, total_by
 from cellplan.cellcore.errors import Fault, did_you_mean
+from cellplan.cellcore.measures.changes import Changes, changes
 from cellplan.cellcore.measures.deficit import Needs, needs
 from cellplan.cellcore.measures.metrics import Metric, with_totals
 from cellplan.cellcore.measures.period import PeriodView
@@ -87,6 +88,19 @@ class FuzzyModel(HorizonModel):
             homes = (_best_equipped(plant, placement, period, routes) for period, routes in enumerate(route))
             family = _balanced(plant, homes, budget)
         return make_plan(plant, placement, route=route, family=family)
+
+    def changes(self, plant: Plant, placement: Placement, period: int) -> Changes:
+        """Equation 7: a cell pays for each copy that it gains or loses, starting from an empty floor."""
+        usual, present = changes(plant, placement, period), placement.cell[period] != NONE
+        moved = usual.moved & (period > 0)
+        new = present & (placement.cell[period - 1] == NONE) if period else present
+        return replace(
+            usual,
+            installed=new & ~usual.bought,
+            moved=moved,
+            cost=(new + 2 * moved) * plant.machines.move_cost[period, placement.machine],
+            from_cell=np.where(new, np.array(None), usual.from_cell),
+        )
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         metrics = [Metric(view.period, *item) for view in views for item in _amounts(view).items()]

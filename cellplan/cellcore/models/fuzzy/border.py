@@ -107,7 +107,9 @@ def _by_solver(base: Floats, sizes: Floats, allowed: Bools, budget: Budget) -> I
     (part, family), families = np.nonzero(allowed), len(base)
     pairs, scale = np.arange(len(part)), sizes.max()
     loads = sparse.csr_array((sizes[part] / scale, (family, pairs)), shape=(families, len(pairs)))
-    highest, lowest = (sparse.hstack([loads, np.tile(ends, (families, 1))]) for ends in -np.eye(2))
+    highest, lowest = (
+        sparse.hstack([loads, sparse.csr_array(np.tile(ends, (families, 1)))]) for ends in -np.eye(2)
+    )
     once = sparse.csr_array((np.ones(len(pairs)), (part, pairs)), shape=(len(sizes), len(pairs) + 2))
     constraints = [
         LinearConstraint(once, 1, 1),

@@ -48,7 +48,7 @@ def build_patterns(plant: Plant) -> tuple[Patterns, Ints]:
     uses = uses[parts[first]]
     users, fuzziness = np.nonzero(uses.T)[1].copy(), float(plant.settings.fuzzy.fuzziness)
     return Patterns(
-        uses, weight * 1.0, uses.sum(axis=1), offsets(uses.sum(axis=0)), users, fuzziness
+        uses, weight.astype(np.float64), uses.sum(axis=1), offsets(uses.sum(axis=0)), users, fuzziness
     ), pattern
 
 

@@ -76,7 +76,7 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
 def transfers(plant: Plant, steps: Ints) -> Ints:
     """Those of the steps after which a part goes on to another machine."""
     route, machine = plant.step_route[steps], plant.steps.machine[steps]
-    return steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])]
+    return np.asarray(steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])])
 
 
 @inlined_subroutine

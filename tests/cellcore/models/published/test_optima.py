@@ -1,0 +1,182 @@
+"""On small plants the searches find what enumeration finds, and their running costs equal the measures."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.methods.units import cell_sizes, scatter
+from cellplan.cellcore.models import model_named
+from cellplan.cellcore.models.balanced import annealing as balanced_annealing
+from cellplan.cellcore.models.balanced import state as balanced_state
+from cellplan.cellcore.models.balanced.objective import weighted_sum
+from cellplan.cellcore.models.balanced.start import Starts
+from cellplan.cellcore.models.blocks import kernel as block_kernel
+from cellplan.cellcore.models.blocks.insertion import MachineCells
+from cellplan.cellcore.models.blocks.matrix import demanded
+from cellplan.cellcore.models.blocks.search import BlockSearch
+from cellplan.cellcore.models.blocks.state import Choice, new_state, value_of
+from cellplan.cellcore.models.common.placements import first_copies, place_copies, with_shared_cell
+from cellplan.cellcore.models.routing import best_routes, traffic
+from cellplan.cellcore.models.routing.search import RoutingSearch
+from cellplan.cellcore.plan import NONE, Placement, make_plan
+from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.search.chance import new_stream
+from tests.cellcore.models.published.support import planned, random_for
+
+
+def plants(model, how_many, settings=None, **size):
+    found = []
+    for seed in range(100):
+        try:
+            found.append(random_for(model, seed, settings, **size))
+        except InputError:
+            continue
+        if len(found) == how_many:
+            return found
+    raise AssertionError("too few plants can be planned")
+
+
+def placements(plant, most_copies):
+    """Every way to put each type in one of two cells, or with `most_copies` in both."""
+    shared, names = plant.machines.shared, ("1", "2", SHARED_CELL)
+    choices = [
+        [(0, 0, n)] if s else [(1, 0, 0), (0, 1, 0), (1, 1, 0)][: 1 + most_copies]
+        for s, n in zip(shared, plant.copies_needed[0] if most_copies > 1 else [1] * len(shared), strict=True)
+    ]
+    for copies in product(*choices):
+        placement, _ = place_copies(plant, names, np.array([copies]))
+        yield Placement(
+            names, placement.machine, placement.number, placement.cell.repeat(len(plant.periods), axis=0)
+        )
+
+
+def routes(plant):
+    usable = [
+        np.flatnonzero(plant.routes.holds[0] & (plant.routes.part == part))
+        for part in range(len(plant.parts))
+    ]
+    return (np.array([route]) for route in product(*(each if len(each) else [NONE] for each in usable)))
+
+
+def every_plan(plant):
+    model, parts = plant.settings.model, len(plant.parts)
+    for placement in placements(plant, 2 if model == "balanced" else 1):
+        if model == "routing":
+            yield from (make_plan(plant, placement, route=route) for route in routes(plant))
+        elif model == "balanced":
+            plan, copies = make_plan(plant, placement), placement.copies_in_cells(0, len(plant.machines))
+            steps = np.flatnonzero(plan.step_cell[0] != NONE)
+            for cells in product(
+                *(np.flatnonzero(copies[machine]) for machine in plant.steps.machine[steps])
+            ):
+                plan.step_cell[0, steps] = cells
+                yield plan
+        else:
+            for route, family in product(routes(plant), product((0, 1), repeat=parts)):
+                yield make_plan(plant, placement, route=route, family=np.array([family]))
+
+
+@pytest.mark.parametrize("name", ["efficacy", "routing", "balanced"])
+def test_auto_finds_the_optimum(name):
+    model = model_named(name)
+    for plant in plants(name, 8, {"cells.count": 2}, types=4, parts=3, periods=1):
+        plant = plant if name == "balanced" else first_copies(plant)
+        values = [
+            model.objective(plant, plan) for plan in every_plan(plant) if not model.broken_rules(plant, plan)
+        ]
+        assert planned(plant).objective == pytest.approx((max if model.maximises else min)(values))
+
+
+def test_stable_finds_the_optimum():
+    model = model_named("stable")
+    for plant in map(first_copies, plants("stable", 4, {"cells.count": 2}, types=4, parts=3, periods=2)):
+        plans = (
+            model.complete(plant, placement, None, np.array([family] * 2), None)
+            for placement in placements(plant, 1)
+            for family in product((0, 1), repeat=len(plant.parts))
+        )
+        best = max(model.objective(plant, plan) for plan in plans if not model.broken_rules(plant, plan))
+        assert planned(plant).objective == pytest.approx(best)
+
+
+def a_start(search, counts):
+    cells = counts[min(1, len(counts) - 1)]
+    cell = search.packing.fit(np.zeros(len(search.packing.holds), np.int64), cells)
+    return (cell, cells) if cell is not None else a_start(search, counts[:1])
+
+
+def test_the_block_annealers_running_objective_is_the_stable_models():
+    for plant in map(first_copies, plants("stable", 10, {"cells.allow_residual": True}, types=7, parts=8)):
+        search = BlockSearch(plant)
+        (cell, cells), units = a_start(search, search.counts), search.packing.units
+        best = Choice(cell.copy(), np.zeros(search.parts, np.int64), np.zeros(1))
+        state = new_state(search.matrix, units, best, cells, False, True)
+        block_kernel.anneal(search.matrix, units, state, best, new_stream(1), (2.0, 1.0, 2000), 2.0)
+        placement, family = search.placed(state.cell, state.family)
+        route, (periods, parts, numbers) = np.full(plant.demand.shape, NONE), demanded(plant)
+        route[np.ix_(periods, parts)] = numbers[state.route.T]
+        plan = make_plan(plant, placement, route=route, family=family[None])
+        assert value_of(state) == pytest.approx(model_named("stable").objective(plant, plan))
+
+
+def assert_move_costs_are_whole_costs(grouping, cell):
+    scatter(grouping.units, cell, cell_sizes(grouping.units, cell, grouping.cells), 0.5, new_stream(2))
+    costs = grouping.move_costs(cell)
+    for unit, target in np.argwhere(np.isfinite(costs)):
+        assert costs[unit, target] == pytest.approx(
+            grouping.cost(np.where(np.arange(len(cell)) == unit, target, cell))
+        )
+    return np.isfinite(costs).sum()
+
+
+def test_an_insertions_efficacy_is_that_of_the_moved_cells():
+    moves = 0
+    for plant in plants("efficacy", 10, {"cells.max_machines": 6}, types=7, parts=8, periods=1):
+        search = BlockSearch(first_copies(plant))
+        cell, cells = a_start(search, search.counts)
+        moves += assert_move_costs_are_whole_costs(
+            MachineCells(search.matrix, search.packing.units, cells, False), cell
+        )
+    assert moves > 30
+
+
+def test_the_routing_kernels_costs_are_the_models():
+    moves = 0
+    for plant in plants("routing", 10, {"cells.max_machines": 6}, types=7, parts=8, periods=1):
+        plant = first_copies(plant).one_period(0)
+        search = RoutingSearch(plant)
+        cell, cells = a_start(search, search.packing.counts())
+        grouping, packing = search.grouping(cells), search.packing
+        moves += assert_move_costs_are_whole_costs(grouping, cell)
+        least = traffic.anneal(
+            search.traffic, packing.units, grouping.state(cell), cell, 1e12, new_stream(3), (50.0, 1.0, 500)
+        )
+        placement, _ = place_copies(
+            plant, *with_shared_cell(plant, packing.names(cells), packing.copies(cell, cells)[None])
+        )
+        plan = make_plan(plant, placement, route=best_routes(plant, placement))
+        assert least == pytest.approx(model_named("routing").objective(plant, plan))
+    assert moves > 30
+
+
+def test_the_balanced_annealers_running_objective_is_the_models():
+    for plant in plants("balanced", 10, {"balanced.weights": [1, 2, 3]}, types=7, parts=8, periods=1):
+        starts = Starts(plant := plant.one_period(0))
+        count = starts.counts[0]
+        best = starts.choice(count)
+        state = balanced_state.new_state(starts.shop, starts.cells(count), best)
+        balanced_annealing.anneal(
+            starts.shop, starts.groups(count), state, best, np.inf, new_stream(4), (0.3, 1.0, 3000)
+        )
+        placement, index = place_copies(
+            plant, (*starts.packing.names(count), SHARED_CELL), state.copies[None]
+        )
+        step_cell = np.full((1, len(plant.steps)), NONE)
+        step_cell[0, starts.steps] = index[state.cell]
+        view = PeriodView(plant, make_plan(plant, placement, step_cell=step_cell), 0)
+        state.totals[balanced_state.PENALTY] = 0
+        assert balanced_state.objective(starts.shop, state) == pytest.approx(weighted_sum(view))
+        assert (state.totals[balanced_state.OVERLOAD] > 0.01) == view.overload_hours.any()
