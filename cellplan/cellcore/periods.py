@@ -64,6 +64,8 @@ def in_time_order(names: Iterable[str]) -> list[str]:
     places = [place_in_year(name) for name in ordered]
     if all(places) and len({place[1] for place in places if place}) == 1:
         return _round_the_year({name: place for name, place in zip(ordered, places, strict=True) if place})
+    if by_year := _months_before_short_years(ordered):
+        return by_year
     undated = {_shape(name) for name in ordered if dates_of(name) is None}
     if any(_shape(name) in undated for name in ordered if dates_of(name)):
         return ordered  # 2027-05 beside 2027-31 is no month
@@ -149,6 +151,16 @@ def _year_in(label: str) -> int:
     words = plain_words(label)
     found = re.search(rf"\bfy {_SHORT_YEAR}\b", words) or re.search(rf"\d .*\b{_YEAR}$", words)
     return full_year(found["year"]) if found else 0
+
+
+def _months_before_short_years(names: list[str]) -> list[str] | None:
+    """12/26 before 01/27, if the second figures can be successive years."""
+    found = {name: re.fullmatch(r"(0?[1-9]|1[0-2])[-/.]([1-6]\d)", name) for name in names}
+    months = {name: (int(match[2]), int(match[1])) for name, match in found.items() if match}
+    years = {year for year, _ in months.values()}
+    if not names or len(months) < len(names) or max(years) - min(years) >= len(years) or min(years) <= 12:
+        return None
+    return sorted(names, key=months.__getitem__)
 
 
 def _shape(label: str) -> str:

@@ -48,3 +48,8 @@ def test_a_days_label_covers_it(bucket):
     for day in map(date.fromordinal, range(date(2026, 12, 1).toordinal(), date(2028, 2, 1).toordinal())):
         first, last = dates_of(label_of(day, bucket))
         assert first <= day <= last
+
+
+def test_months_before_years_of_two_figures():
+    assert in_time_order(["01/27", "12/26", "02/27"]) == ["12/26", "01/27", "02/27"]
+    assert in_time_order(["2/15", "1/25", "1/18"]) == ["1/18", "1/25", "2/15"]

@@ -11,7 +11,7 @@ from cellplan.storage.reading.columns import MAPPED, Match
 from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.headers import header_of
 from cellplan.storage.reading.table import Table, tidy_column
-from cellplan.storage.reading.totals import keep_data_rows
+from cellplan.storage.reading.totals import SUBTOTAL, keep_data_rows
 from cellplan.storage.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
 from cellplan.storage.reading.vocabulary import DEMAND, NAME_COLUMNS
 
@@ -88,9 +88,29 @@ def _header_faults(match: Match) -> list[Fault]:
         advice = f'If it has another header, name that in the settings: [columns] {name} = "its header".'
         message = f"there is no column '{name}'{other}; the header has {found}.{near} {advice}"
         faults.append(Fault(message, match.sheet.source, row))
+    for place in _strays_among_periods(match):
+        text = match.headers[place]
+        column = f"'{text}'" if text else f"column {place + 1}, which has no header,"
+        message = f"{column} stands among the periods, but is not one. Give it a period, or delete it."
+        faults.append(Fault(message, match.sheet.source, row))
     for name, texts in match.rivals.items():
         rivals = listed(f"'{text}'" for text in texts)
         advice = f'Choose in the settings: [columns] {name} = "{texts[0]}".'
         message = f"{rivals} could each be the {name}. {advice if len(set(texts)) > 1 else 'Rename one.'}"
         faults.append(Fault(message, match.sheet.source, row))
     return faults
+
+
+def _strays_among_periods(match: Match) -> list[int]:
+    """Columns of numbers under no header, or under one such as 'Marhc 2027', whose demand would be lost."""
+    if match.kind is not DEMAND or not match.across:
+        return []
+    below = match.sheet.head[match.header_row + 1 :]
+    return [
+        place
+        for place in range(min(match.across), max(match.across))
+        if place not in match.across
+        and re.fullmatch(r".*\b20\d\d\b.*|", match.headers[place])
+        and not re.fullmatch(SUBTOTAL, match.headers[place])
+        and any(re.search(r"\d", cell) for row in below for cell in row[place : place + 1])
+    ]

@@ -25,10 +25,8 @@ _OUR_NAMES = {column: column for kind in PLANT_KINDS for column in kind.columns}
     f"{time}_{unit}": f"{time}_minutes" for time in ("run", "setup", "mtbf") for unit in ("seconds", "hours")
 }
 _NUMBERED_PERIOD = re.compile(r"((p|t|y|m|fy|per|period|year|yr|month|periode|jahr) )?\d{1,6}( \d{4})?")
-_AROUND_A_PERIOD = re.compile(
-    r"^(?:qty|quantity|demand|forecast|volume)[\s_:-]+|[\s_:-]+(?:qty|quantity|demand|forecast)$|\s*[(\[]\D*$",
-    re.IGNORECASE,
-)
+_MEASURE = r"(?:qty|quantity|demand|forecast|fcst|volume|actuals?|budget|plan)"
+_AROUND_A_PERIOD = re.compile(rf"(?i)^{_MEASURE}[\s_:-]+|[\s_:-]+{_MEASURE}$|\s*[(\[]\D*$")
 _STEP_HEADER = re.compile(r"(op|operation|step|machine|workcenter)\d+")
 _STEP_VALUE = re.compile(r"\W*(op|step)?[\s.]*\d.{0,8}", re.IGNORECASE)
 

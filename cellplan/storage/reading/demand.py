@@ -84,6 +84,12 @@ def _from_wide(table: Table, horizon: Horizon) -> pd.DataFrame:
             table.fault(
                 None, label, f"{count} columns have this header. Give each its year, or its own name."
             )
+    again = table.holding("part", table.headers["part"].text)
+    table.fault_rows("part", again, "another table begins here. Put its periods beside the others.")
+    if "year" not in table and len(
+        repeated := table.cells["part"][table.cells["part"].duplicated()].dropna()
+    ):
+        table.notice(f"the several rows of {listed(repeated.unique())} were added up.")
     labels = horizon.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
     quantities = np.column_stack([columns[column] for column in across])
     # An empty column is still a period, and an empty row still a part.

@@ -26,13 +26,15 @@ PIECE_WORDS = {
 }
 _MONEY_WORDS = {"usd", "eur", "gbp", "chf", "jpy", "cny", "inr", "zar", "cad", "aud", "sek", "pln"}
 _THOUSANDS_WORDS = {"000", "k", "thousand", "thousands", "keur", "teur", "kusd", "tsd"}
+_MANY = {"hundred": 100.0, "c": 100.0, "thousand": 1000.0, "k": 1000.0, "m": 1000.0}
 _UNIT_WORDS = {
     *MINUTES_IN,
     *CALENDAR_WORDS,
     *PIECE_WORDS,
     *_MONEY_WORDS,
+    *_MANY,
     *_THOUSANDS_WORDS,
-    *("per", "a", "in", "percent", "pct", "period", "copy", "trip", "hundred", "hh", "mm", "ss", "cm", "ft"),
+    *("per", "a", "in", "percent", "pct", "period", "copy", "trip", "hh", "mm", "ss", "cm", "ft"),
     *("y", "n", "yes", "no"),
 }
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
@@ -106,7 +108,11 @@ def _unit(words: list[str]) -> Unit:
 
 
 def _pieces(words: list[str]) -> float | None:
-    found = re.search(r"\bper (hundred|thousand|\d{1,9}(?: \d{3})*)\b", " ".join(words))
+    """Older systems write hours per hundred as Hrs/C, and per thousand as Hrs/M."""
+    text = " ".join(words)
+    found = re.search(r"\bper (hundred|thousand|\d{1,9}(?: \d{3})*(?: k)?)\b", text)
+    if not found and words[:1] and words[0] in MINUTES_IN:
+        found = re.search(r"\bper ([ckm])\b", text)
     if not found:
         return None
-    return {"hundred": 100.0, "thousand": 1000.0}.get(found[1]) or float(found[1].replace(" ", "")) or None
+    return _MANY.get(found[1]) or float(found[1].replace("k", "000").replace(" ", "")) or None

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.arrays import Floats
-from cellplan.cellcore.periods import Bucket, Days, dates_of, label_of
+from cellplan.cellcore.periods import Bucket, Days, dates_of, label_of, month_number, plain_words
 from cellplan.cellcore.wording import counted, listed
 from cellplan.storage.reading import limits
 from cellplan.storage.reading.table import Table, categorical
@@ -20,6 +20,8 @@ from cellplan.storage.reading.values.names import names
 
 # Past this many distinct labels, a column of periods can only hold dates.
 _MOST_LABELS = 10 * limits.PERIODS
+# A longer gap between orders comes from a mistyped year, or from a stand-in such as 2049-12-31.
+_LONGEST_GAP = timedelta(days=5 * 366)
 
 
 @dataclass
@@ -38,6 +40,7 @@ class Horizon:
     def labels(self, table: Table, column: str, texts: pd.Series) -> pd.Series:
         is_date = np.ones(len(texts), bool)
         if len(texts) <= _MOST_LABELS:
+            _check_years(table, column, texts)
             is_date = np.array([_is_date(text, column == "date") for text in texts], bool)
             if column != "date" and texts[is_date].str.isdigit().any() and not is_date.all():
                 is_date &= ~texts.str.isdigit().to_numpy(bool)
@@ -85,10 +88,18 @@ class Horizon:
             return next(holding, None) or label_of(day, bucket)
 
         first, last = min(dates), max(dates)
-        if (last - first) / _LENGTH[bucket] > limits.PERIODS or not 1900 <= first.year <= last.year < 2200:
+        too_many = (last - first) / _LENGTH[bucket] > limits.PERIODS
+        too_many |= not 1900 <= first.year <= last.year < 2200
+        gap = max((later - earlier for earlier, later in pairwise(sorted(dates))), default=timedelta())
+        if too_many or (gap > _LONGEST_GAP and bucket != "year"):
             middle = sorted(dates)[len(dates) // 2]
             stray = max(first, last, key=lambda day: abs(day - middle))
-            problem = f"the dates run from {first} to {last}, past the limit of {limits.PERIODS:,} periods."
+            cause = (
+                f"past the limit of {limits.PERIODS:,} periods"
+                if too_many
+                else f"with a gap of {gap.days // 365} years"
+            )
+            problem = f"the dates run from {first} to {last}, {cause}."
             advice = f"Check {stray}, or choose a longer input.bucket."
             row = row_of(int(np.argmax(days == stray.toordinal())))
             table.fault(row, column if column in table else None, f"{problem} {advice}")
@@ -116,12 +127,14 @@ def check_hours_fit(table: Table, periods: Collection[str]) -> None:
     if "hours" not in table or not (unit := table.headers["hours"].unit).calendar or not unit.minutes:
         return
     bucket = _bucket_of([span for label in periods if (span := dates_of(label))])
-    if not bucket:
+    if unit.calendar not in _LENGTH:
+        table.fault(None, "hours", f"these are hours a {unit.calendar}. Give the hours in a whole period.")
+    elif not bucket:
         table.notice(
             f"read as the hours in each period, which is right if a period is a {unit.calendar}.", "hours"
         )
     elif bucket != unit.calendar:
-        other = f', or set input.bucket = "{unit.calendar}" for dated demand' * (unit.calendar in _LENGTH)
+        other = f', or set input.bucket = "{unit.calendar}" for dated demand'
         problem = f"these are hours a {unit.calendar}, but the periods are {bucket}s."
         table.fault(None, "hours", f"{problem} Give the hours in a {bucket}{other}.")
 
@@ -132,6 +145,30 @@ _LENGTH: dict[Bucket, timedelta] = {
     "quarter": timedelta(days=91.31),
     "year": timedelta(days=365.25),
 }
+
+
+def _check_years(table: Table, column: str, texts: pd.Series) -> None:
+    """Jan-27 and Feb-27 are months of 2027, but 04-Jan and 11-Jan are days that have lost their year."""
+    numbered = {}
+    for text in texts:
+        words = plain_words(text).split()
+        if (
+            len(words) == 2
+            and (number := min(words)).isdecimal()
+            and len(number) < 3
+            and month_number(max(words))
+        ):
+            numbered[text] = int(number), words[0] == number
+    years = {number for number, _ in numbered.values()}
+    day_like = any(number < (20 if leads else 10) for number, leads in numbered.values())
+    if years and (day_like or max(years) - min(years) >= len(years)):
+        message = (
+            f"'{next(iter(numbered))}' could be a month or a day. Write the year in full, as in 2027-01-31."
+        )
+        if column in table:
+            table.fault_once(column, table.distinct(column).isin(numbered), message)
+        else:
+            table.fault(None, None, message)
 
 
 def _is_date(text: str, expected: bool) -> bool:

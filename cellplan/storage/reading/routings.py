@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from cellplan.cellcore.arrays import Bools
 from cellplan.cellcore.inputs import INPUT_COLUMNS
 from cellplan.cellcore.wording import counted, listed
 from cellplan.storage.reading.formats.sheet import STORED_NUMBER
@@ -115,15 +116,30 @@ def _split_sequences(table: Table, machines: Collection[str]) -> list[list[str]]
     separator = next((s for s in _SEPARATORS if any(re.search(s, text) for text in usable)), _DASH)
     if separator == _DASH and known and all(set(text.casefold().split()) <= known for text in usable):
         separator = r"\s+"
-    if separator != _DASH:
-        return [[text] if text.casefold() in known else _pieces(text, separator) for text in texts]
-    routes = [_rejoined(_pieces(text, _DASH), known) for text in texts]
-    doubtful = np.array([_may_be_cut_names(route, known) for route in routes], bool) & ~dates
     advice = "List the machines in a machines table, or name what separates them: input.sequence_separator."
-    table.fault_once(
-        "sequence", doubtful, lambda text: f"the dashes in '{text}' may belong to names. {advice}"
+    if separator == _DASH:
+        routes = [_rejoined(_pieces(text, _DASH), known) for text in texts]
+        cut = np.array([_may_be_cut_names(route, known) for route in routes], bool) & ~dates
+        table.fault_once(
+            "sequence", cut, lambda text: f"the dashes in '{text}' may belong to names. {advice}"
+        )
+    else:
+        routes = [[text] if text.casefold() in known else _pieces(text, separator) for text in texts]
+    table.fault_values(
+        "sequence",
+        _uncut(routes, known) & ~dates,
+        lambda text: f"'{text}' may be one machine, several, or a spreadsheet's date. {advice}",
     )
     return routes
+
+
+def _uncut(routes: list[list[str]], known: set[str]) -> Bools:
+    """Routes of one machine, such as 7/8/11 or 40732 beside 7-8-11-12, that is named nowhere else."""
+    seen = known | {name.casefold() for route in routes if len(route) > 1 for name in route}
+    odd = r"\d+(?:[-/.,;>]\d+)+" + r"|\d{5}" * (bool(seen) and all(len(name) < 4 for name in seen))
+    return np.array(
+        [len(r) == 1 and r[0] not in seen and bool(re.fullmatch(odd, r[0])) for r in routes], bool
+    )
 
 
 def _pieces(text: str, separator: str) -> list[str]:

@@ -25,6 +25,7 @@ def derive_tables(table: Table, names: pd.DataFrame, horizon: Horizon) -> dict[s
     reports = _reports(table, names)
     if reports is None or len(table.findings.faults) > faults or names.isna().any(axis=None):
         return {}
+    reports = _without_copies(table, reports)
     steps = _steps(reports, counts_pieces="quantity" not in table)
     orders = steps.groupby("order").agg(
         part=("part", "first"), day=("day", "first"), quantity=("quantity", "max"), row=("row", "first")
@@ -101,6 +102,18 @@ def _instants(table: Table, column: str, columns: list[str]) -> tuple[Floats, Fl
     if len(table.findings.faults) == faults:
         table.fault_rows(sources[0], np.isnan(day) & ~empty, lambda text: f"'{text}' has no date.", most=1)
     return day, np.where(empty | (second < 0), np.nan, day * DAY_SECONDS + np.nan_to_num(second) - zone)
+
+
+def _without_copies(table: Table, reports: pd.DataFrame) -> pd.DataFrame:
+    """A few equal reports may come from two workers. If half of them repeat others, the export has."""
+    again = reports.duplicated(["order", "machine", "start", "minutes", "quantity"])
+    repeats = f"{counted(int(again.sum()), 'report')} with the order, machine and times of another"
+    if again.mean() >= 0.5:
+        table.notice(f"left out {repeats}.")
+        return reports[~again]
+    if again.any():
+        table.notice(f"counted {repeats}, as in row {reports['row'][again].iloc[0]}.")
+    return reports
 
 
 def _steps(reports: pd.DataFrame, counts_pieces: bool) -> pd.DataFrame:

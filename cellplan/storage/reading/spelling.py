@@ -1,5 +1,6 @@
 """One spelling for names that differ only in case or spacing, and for labels of the same period."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from unicodedata import normalize
 
@@ -53,14 +54,18 @@ class Spelling:
     def notices(self) -> Iterator[str]:
         if pairs := listed(f"'{name}' as '{spelt}'" for name, spelt in self._changed.items()):
             yield f"Names that differ only in case or form were matched: read {pairs}."
-        alike: dict[str, list[str]] = {}
-        for name in self.known("machine"):
-            alike.setdefault(plain_words(name), []).append(f"'{name}'")
-        if twins := listed(" / ".join(names) for names in alike.values() if len(names) > 1):
-            yield f"These were read as different machines, though their names are nearly the same: {twins}."
+        for column in ("machine", "cell"):
+            alike: dict[str, list[str]] = {}
+            for name in self.known(column):
+                alike.setdefault(plain_words(name), []).append(f"'{name}'")
+            if twins := listed(" / ".join(names) for names in alike.values() if len(names) > 1):
+                yield f"These were read as different {column}s, though their names are nearly one: {twins}."
 
 
 def _key(column: str, name: str) -> Hashable:
-    return (dates_of(name) if column == "period" else None) or " ".join(
-        normalize("NFKC", name).casefold().split()
-    )
+    plain = " ".join(normalize("NFKC", name).casefold().split())
+    if plain.endswith(".0") and plain[:-2].isdecimal():  # as pandas writes whole numbers beside a gap
+        plain = plain[:-2]
+    if column != "period":
+        return plain
+    return dates_of(name) or re.sub(r"(?<=[a-z]) ?0*(?=\d)", "", plain)  # P01 is P1

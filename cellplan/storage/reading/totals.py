@@ -15,9 +15,9 @@ from cellplan.storage.reading.vocabulary import NAME_COLUMNS, Kind
 
 TOTAL = (
     r"(?i)\W*(?:(?:grand|overall|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|gesamt(?:summe|ergebnis)?)"
-    r"(?: general| général)?\W*"
+    r"(?: general| général)?\W*|\*+"
 )
-_SUBTOTAL = r"(?i).+ (?:total|subtotal|ergebnis|summe)|(?:sub)?total:? .+"
+SUBTOTAL = r"(?i).+ (?:total|subtotal|ergebnis|summe)|(?:sub)?total:? .+"
 RULE = r"-+|[-=_+|` ]{3,}\w{0,4}"
 _FOOTER = re.compile(
     r"(?i)\W*(?:\d+ (?:rows?|records?|lines?)\b.*|end of .+|(?:page|exported|printed|generated|source)\b.+)"
@@ -43,10 +43,10 @@ def _totals(table: Table, keys: list[str], filled: Ints, data: Bools) -> Bools:
     """A part may be called Total, so a total must also lack a name that data has, or stand last."""
     named = table.count(lambda key: ~table.empty(key), keys)
     total = table.count(lambda key: table.matching(key, TOTAL), keys) > 0
-    subtotal = table.count(lambda key: table.matching(key, _SUBTOTAL), keys) > 0
+    subtotal = table.count(lambda key: table.matching(key, SUBTOTAL), keys) > 0
     totals: Bools = (total | subtotal) & (named < len(keys))
-    for when in {"period", "date", "year"} & set(keys) if (total | subtotal).any() else ():
-        totals |= table.matching(when, TOTAL) | table.matching(when, _SUBTOTAL)
+    for when in {"period", "date", "year"} & set(table.headers):
+        totals |= table.matching(when, TOTAL) | table.matching(when, SUBTOTAL)
     if len(keys) == 1 and subtotal.any():
         names = table.distinct(keys[0])
         summed = names.str.replace(r"(?i) (?:sub)?total$", "", regex=True)

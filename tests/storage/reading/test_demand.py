@@ -207,3 +207,30 @@ def test_a_year_that_sums_its_columns_is_no_period(tmp_path, header):
 
 def test_a_period_may_by_chance_equal_the_sum_of_others(tmp_path):
     assert sum(demand_of(read(tmp_path, lines("1,2,3", header="part,P8,P9,P10"))).values()) == 6
+
+
+@pytest.mark.parametrize(
+    ("demand", "cause"),
+    [
+        ("part,Feb 2027,Marhc 2027,Apr 2027\nNA,1,2,3", "'Marhc 2027' stands among the periods"),
+        ("part,Jan,,Mar\nNA,1,2,3", "column 3, which has no header,"),
+        ("part,2027,2028\nNA,1,2\n\npart,2029,2030\nNA,3,4", "row 4, column part: another table begins"),
+        ("part,25-Jan,01-Feb\nNA,1,2", "'25-Jan' could be a month or a day"),
+        ("part,date,qty\nNA,Jan 18,1\nNA,Jan 25,1", "row 2, column date: 'Jan 18' could be"),
+        ("part,date,qty\nNA,2027-01-05,1\nNA,2072-01-05,1\nNA,2027-02-05,1", "row 3, column date: the dates"),
+    ],
+    ids=range(6),
+)
+def test_demand_that_would_be_lost_or_misplaced_is_refused(tmp_path, demand, cause):
+    assert cause in fault(tmp_path, {"demand.csv": demand}, skip_unrouted=True)
+
+
+def test_words_round_a_period_and_rows_that_add_up(tmp_path):
+    inputs = read(tmp_path, lines("1,,2", "10,,20", header="part,2026 Actual,,2027 Budget"))
+    assert demand_of(inputs) == {("NA", "2026"): 11, ("NA", "2027"): 22}
+    assert noticed(inputs, "several rows of NA")
+
+
+def test_a_list_as_sap_prints_it(tmp_path):
+    demand = "List\n----\n|Material|Period|Qty|\n|----|\n|NA |P01|1.500,0|\n|NA |P1| 20,0-|\n|* | |1.480,0|"
+    assert demand_of(read(tmp_path, {"demand.csv": demand})) == {("NA", "P01"): 1480}

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from cellplan.cellcore.errors import InputError
-from cellplan.storage.reading import read_frames, read_plant
+from cellplan.storage.reading import limits, read_frames, read_plant
 from tests.storage.reading.plants import (
     CLEAN,
     DEMAND,
@@ -114,6 +114,18 @@ def test_an_unquoted_separator_does_not_shift_a_row_in_silence(tmp_path):
 def test_an_open_quote_does_not_swallow_rows(tmp_path):
     message = fault(tmp_path, {"demand.csv": DEMAND.replace("1E5", '"1E5')})
     assert message.startswith("demand.csv, row 4") and "quote" in message
+
+
+@pytest.mark.parametrize(
+    ("odd", "last_row"), [("", 606), ('NA, "2027-02",0\n', 607), ('NA,"2027-02\n",0\n', 607), ("\n", 607)]
+)
+def test_a_file_of_many_blocks_loses_no_row_and_keeps_its_numbering(tmp_path, monkeypatch, odd, last_row):
+    monkeypatch.setattr(limits, "LINE_BYTES", 1000)
+    demand = DEMAND.replace(",300", ",0") + odd.join(['NA,"2027-02",0.5\n' * 300] * 2)
+    assert fingerprint(read(tmp_path, {"demand.csv": demand})) == clean()
+    assert f"row {last_row + 1}: the row has 4" in fault(
+        tmp_path, {"demand.csv": demand + "NA,2027-02,1,200"}
+    )
 
 
 def frames():

@@ -120,3 +120,9 @@ def test_two_revisions_in_one_period_do_not_become_one_route(tmp_path):
     routings = "part,machine,period\nA,X,2027-01-05\nA,Y,2027-01-20\n"
     plant = build_plant(read(tmp_path, {"routings.csv": routings, "demand.csv": "part,2027-01\nA,1"}), ())
     assert plant.routes.holds.tolist() == [[False, True]]
+
+
+@pytest.mark.parametrize("other", ["7/8/11", "40732", "7 - 8"])
+def test_a_sequence_unlike_the_others_does_not_become_one_machine(tmp_path, other):
+    files = ONE_PERIOD | {"routings.csv": f"part,sequence\nA,7-8-11-12\nB,{other}\n"}
+    assert "may be one machine, several, or a spreadsheet's date" in fault(tmp_path, files)

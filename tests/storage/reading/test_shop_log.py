@@ -53,8 +53,9 @@ def restamped(form, start="start", end="end"):
         with_column(LOG, "quantity", "quantity", [7, 10, 3, 20, 19, 10, 5, 5, 5]),
         with_column(LOG, "quantity", "Qty completed", [5, 10, 5, 20, 20, 10, 5, 5, 4]),
         LOG.replace("1,A,Saw", "1,a,SAW", 1),
+        LOG + LOG.partition("\n")[2],
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_log_gives_each_path_its_share(tmp_path, log):
     stated = read_plant(write(tmp_path / "stated", DERIVED))

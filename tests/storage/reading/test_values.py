@@ -202,6 +202,8 @@ MINUTES_SECONDS = ["1:30", "3:00", "0:45", "6:00", "4:30", "15:00", "90:00"]
         ("Run time", HOURS, {"time_unit": "hours"}),
         ("Run time (min/100 pcs)", PER_100, {}),
         ("Hours per 1,000", [25, 50, 12.5, 100, 75, 250, 1500], {}),
+        ("Run Hrs/M", [25, 50, 12.5, 100, 75, 250, 1500], {}),
+        ("Run Min/C", PER_100, {}),
         ("run_minutes", PER_100, {"run_per": 100}),
         ("Run time", ["0:01:30", "00:03:00", "0:00:45", "0:06:00", "0:04:30", "0:15:00", "1:30:00"], {}),
         ("Run time", ["90 s", "3 min", "45sec", "0.1 h", "4m 30s", "15 Minutes", "1h 30m"], {}),
@@ -239,6 +241,7 @@ def test_times_with_no_unit_are_minutes_aloud(tmp_path):
     [
         ("Run time", MINUTES_SECONDS, "'1:30' could be h:mm or m:ss"),
         ("Run time (days)", HOURS, "no fixed length"),
+        ("Run time (min/lot)", SECONDS, "for a lot, and not a piece"),
         ("Run time (TMU)", SECONDS, "input.time_unit"),
     ],
 )
@@ -263,6 +266,11 @@ def test_a_parts_row_that_fits_no_routing_is_told(tmp_path):
 def test_inner_spaces_of_any_kind_match(tmp_path):
     machines = MACHINES.replace("Fräse 3", "Fräse\xa0 3")
     assert values(read(tmp_path, {"machines.csv": machines}), "routings", "machine")[0] == "Fräse\xa0 3"
+
+
+def test_a_whole_number_written_with_a_point_matches(tmp_path):
+    files = {"routings.csv": "part,machine\n123,Saw", "demand.csv": "part,period,qty\n123.0,1,5"}
+    assert demand_of(read(tmp_path, files)) == {("123", "1"): 5}
 
 
 def test_steps_with_no_run_time_are_told(tmp_path):

@@ -3,12 +3,14 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import TextIO
 
 import pyarrow as pa
+import pyarrow.csv as arrow_csv
 
 from cellplan.cellcore.errors import Fault, InputError, refuse
 from cellplan.storage.reading import limits
@@ -32,10 +34,50 @@ def delimited_sheet(path: Path, code_page: str | None) -> Sheet:
 
     def load(positions: Sequence[int], header: int) -> list[pa.ChunkedArray]:
         with path.open(encoding=checked_encoding(path, code_page, notices)) as file:
-            rows = islice(_records(file, separator, str(path)), header + 1, None)
-            return columns_of(_evened(rows, head[header], header + 2, str(path)), positions)
+            deque(islice(_records(file, separator, str(path)), header + 1), maxlen=0)
+            return _body(file, separator, head[header], header + 1, positions, str(path))
 
     return Sheet(str(path), (path.stem,), head, load, separator=separator, notices=notices)
+
+
+def _body(
+    file: TextIO, separator: str, header: Row, above: int, positions: Sequence[int], source: str
+) -> list[pa.ChunkedArray]:
+    """Arrow reads fast as far as the rows are regular. Python, which forgives and explains, does the rest."""
+    blocks = []
+    while text := file.read(limits.LINE_BYTES) + file.readline():
+        if not (block := _regular_columns(text, separator, len(header), positions)):
+            break
+        blocks.append(block)
+        above += len(block[0])
+    rows = _records(chain(io.StringIO(text), file), separator, source, above)
+    blocks.append(columns_of(_evened(rows, header, above + 1, source), positions))
+    return [
+        pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+        for pieces in zip(*blocks, strict=True)
+    ]
+
+
+def _regular_columns(
+    text: str, separator: str, width: int, positions: Sequence[int]
+) -> list[pa.ChunkedArray]:
+    """Empty unless each line is one row of `width` cells, with no quote that Python reads otherwise."""
+    left_open = text.removesuffix("\n").rpartition("\n")[2].count('"') % 2
+    if left_open or (' "' in text and re.search(rf'(?m)(?:^|{re.escape(separator)}) +"', text)):
+        return []
+    names = [str(position) for position in range(width)]
+    wanted = {names[position]: pa.string() for position in positions}
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(data := text.encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
+        )
+    except ValueError:
+        return []
+    lines = text.count("\n") + (not text.endswith("\n"))
+    return [table[names[position]] for position in positions] if len(table) == lines else []
 
 
 def _separator(lines: list[str]) -> str:
@@ -70,7 +112,7 @@ def _head(start: str, separator: str) -> list[list[str]]:
         return []
 
 
-def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[list[str]]:
+def _records(lines: Iterable[str], separator: str, source: str, above: int = 0) -> Iterator[list[str]]:
     """A stray quote within a line is forgiven. One that would swallow the lines below it is not."""
     line, ended = "", False
 
@@ -90,7 +132,7 @@ def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[list
         except csv.Error:
             if ended or reader.line_num > lines_read + 1 or len(line) > csv.field_size_limit():
                 problem = 'a cell here opens a quote (") that is not closed, or is far too long.'
-                raise InputError([Fault(problem, source, lines_read + 1)]) from None
+                raise InputError([Fault(problem, source, above + lines_read + 1)]) from None
             lines_read = reader.line_num
             yield _leniently(line, separator)
 

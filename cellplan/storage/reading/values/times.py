@@ -110,9 +110,13 @@ def _unit_of_column(table: Table, column: str) -> float:
 
 
 def _pieces(table: Table) -> Floats | float:
-    usual = table.headers["run_minutes"].unit.per or table.settings.run_per or 1.0
+    unit = table.headers["run_minutes"].unit
+    stated = unit.per or table.settings.run_per
     if "per" not in table:
-        return usual
+        if not stated and (lots := {"lot", "batch", "order", "job"} & set(unit.unknown.split())):
+            advice = 'Name the column of its pieces, as in [columns] per = "Lot Size", or set input.run_per.'
+            table.fault(None, "run_minutes", f"these times are for a {min(lots)}, and not a piece. {advice}")
+        return stated or 1.0
     pieces = numbers(table, "per")
     table.fault_rows("per", pieces < 0, lambda text: f"found {text}; it must be a number of pieces.")
-    return np.where(pieces > 0, pieces, usual)
+    return np.where(pieces > 0, pieces, stated or 1.0)
