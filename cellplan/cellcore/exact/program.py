@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Program(cp_model.CpModel):
         # A single cost of this many units rules a solution out, so none need be higher.
         self.ceiling = self.units(start - offset) + 1
         self.true = self.new_constant(1)
-        self._most_constraints = min(
+        self.most_constraints = min(
             MOST_CONSTRAINTS, ALWAYS_SMALL + MOST_CONSTRAINTS_A_SECOND * budget.seconds_left
         )
         self._constant = offset
@@ -58,7 +59,7 @@ class Program(cp_model.CpModel):
 
     def checkpoint(self, constraints_to_come: float = 0) -> None:
         """Call it often while building."""
-        too_many = len(self.proto.constraints) + constraints_to_come > self._most_constraints
+        too_many = len(self.proto.constraints) + constraints_to_come > self.most_constraints
         if too_many or self.budget.expired():
             raise OutOfReachError
 
@@ -105,10 +106,14 @@ class Program(cp_model.CpModel):
             self._charged.append(variable)
             self._units.append(units)
 
+    def charged(self) -> Variable:
+        """In units, without the fixed sums."""
+        return weighted(self._charged, self._units)
+
     def minimise(self, read: Reader[Found]) -> Answer[Found]:
         """The least that any solution can cost, and the best one found below the start."""
         cutoff = self.start - slack(self.start) / 2
-        charged = weighted(self._charged, self._units)
+        charged = self.charged()
         if self._constant > cutoff:
             return Answer(cutoff)
         self.add(charged <= self.units(cutoff - self._constant))
@@ -121,13 +126,15 @@ class Program(cp_model.CpModel):
             return Answer(cutoff)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Answer(min(cutoff, self._constant + max(bounds) / self.scale))
+        return Answer(
+            self._constant + solver.best_objective_bound / self.scale, read(partial(values_in, solver))
+        )
 
-        def values(variables: Variables) -> Ints:
-            return np.array([solver.value(each) for each in variables.ravel().tolist()], np.int64).reshape(
-                variables.shape
-            )
 
-        return Answer(self._constant + solver.best_objective_bound / self.scale, read(values))
+def values_in(solver: cp_model.CpSolver, variables: Variables) -> Ints:
+    return np.array([solver.value(each) for each in variables.ravel().tolist()], np.int64).reshape(
+        variables.shape
+    )
 
 
 def weighted(variables: Sequence[Variable], weights: Sequence[int]) -> Variable:

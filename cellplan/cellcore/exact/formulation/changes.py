@@ -12,13 +12,14 @@ from cellplan.cellcore.measures.changes import changes
 from cellplan.cellcore.plan import Placement
 
 
-def link_periods(periods: Sequence[Cells], start: Placement, frozen: int) -> None:
+def link_periods(periods: Sequence[Cells], kept: Placement | None) -> None:
+    """`kept` holds the frozen periods."""
     program, plant, scope = periods[0].program, periods[0].plant, periods[0].scope
     before = copies_today(plant, scope.cell_names).astype(object)
     for period, cells in enumerate(periods):
         program.checkpoint(cells.copies.size)
-        if period < frozen:
-            freeze(cells, start, period)
+        if kept is not None and period < len(kept.cell):
+            freeze(cells, kept, period)
         else:
             _charge_moves(cells, before, period)
         if period:

@@ -96,10 +96,10 @@ def _in_cells(works: Sequence[Work], start: Placement, frozen: int) -> Reader[Pl
         constraints.keep_cell_rules(work.cells)
         objective.charge_handling(work)
         constraints.limit_meetings(work.cells)
-    link_periods(periods, start, frozen)
+    kept = replace(start, cell=start.cell[:frozen])
+    link_periods(periods, kept)
     if not frozen and plant.rules.rows is None:
         constraints.order_alike_cells(periods[0], distinct=set(plant.today.cell))
-    kept = replace(start, cell=start.cell[:frozen])
     return lambda values: order_lines(plant, read_plan(values, works, read_placement(values, periods, kept)))
 
 

@@ -37,9 +37,11 @@ class LayoutProver(Prover):
 
 
 def _charge_exceptions(work: Work) -> None:
+    """A part that needs only shared machines belongs to their cell, and has none."""
     plant, program = work.cells.plant, work.cells.program
     visitor = plant.routes.part[plant.step_route[work.steps]]
-    costly = plant.parts.exception_cost[visitor] > 0
+    needs_a_cell = np.isin(visitor, visitor[~plant.machines.shared[work.machine]])
+    costly = needs_a_cell & (plant.parts.exception_cost[visitor] > 0)
     families = Families(work.cells, np.unique(visitor[costly]))
     for part, machine in np.unique(np.column_stack([visitor, work.machine])[costly], axis=0).tolist():
         program.charge(plant.parts.exception_cost[part], ~families.inside(part, machine))
