@@ -104,10 +104,14 @@ def make_plan(
 def _busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, parts: int) -> Ints:
     """For each part, the cell of most of its steps: a real cell if any step is done in one."""
     cells = len(placement.cell_names)
-    steps = np.bincount(part * cells + cell, minlength=parts * cells).reshape(parts, cells)
     occupied = np.isin(np.arange(cells), placement.cell[period])
-    weighed = np.where(placement.real_cells, steps + 0.25 * occupied, 0.5 * (steps > 0))
-    return np.asarray(weighed.argmax(axis=1))
+    pairs, steps = np.unique(part * cells + cell, return_counts=True)
+    part, cell = np.divmod(pairs, cells)
+    # In quarters of a step: of equals an occupied cell wins, and then the first.
+    weight = np.where(placement.real_cells[cell], 4 * steps + occupied[cell], 2)
+    best = np.full(parts, cells - 1 - np.argmax(placement.real_cells & occupied))
+    np.maximum.at(best, part, weight * cells + cells - 1 - cell)
+    return cells - 1 - best % cells
 
 
 def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str, ...]:

@@ -56,9 +56,8 @@ class Problem:
     def _stakes(self) -> np.ndarray:
         """[operation]: the cost that hangs on where it is done."""
         jobs, operation = self.jobs, self.jobs.operation
-        rows = jobs.job[operation["job"]]
-        handling = 2 * np.maximum(rows["intercell"], rows["intracell"])
-        capacity = jobs.machine["capacity"][rows["period"], operation["machine"]]
+        handling = 2 * np.maximum(jobs.job["intercell"], jobs.job["intracell"])[operation["job"]]
+        capacity = jobs.machine["capacity"][jobs.job["period"][operation["job"]], operation["machine"]]
         overload = 0.1 * jobs.overload_cost * operation["hours"] * np.isfinite(capacity)
         return np.asarray(handling + overload + jobs.imbalance_cost * operation["hours"] / capacity / 4)
 
@@ -75,6 +74,12 @@ class Problem:
         fleet, periods = self.fleet, len(self.jobs.machine) - self.fleet.frozen_periods
         places = (len(fleet.movable) + len(fleet.spare)) * periods
         return int(100_000 + 4000 * places + 100 * len(self.jobs.choosy))
+
+    @property
+    def is_rugged(self) -> bool:
+        """With second routes, purchases or imbalance, a gain often needs several changes at once."""
+        jobs = self.jobs
+        return len(jobs.option) > len(jobs.job) or len(self.fleet.spare) > 0 or jobs.imbalance_cost > 0
 
     @property
     def warmth(self) -> float:

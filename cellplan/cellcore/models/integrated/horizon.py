@@ -42,6 +42,9 @@ MOVING = Stage(2, "The best plan so far", Patience(confirmations=12, effort=1.5e
 
 FORMATION_EFFORT_A_COPY = 30_000
 
+CLOSING_SECONDS_A_STEP = 4e-7
+"""Kept back from the time limit, to turn the best draft into a plan and order its lines."""
+
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
@@ -84,6 +87,7 @@ def search_horizon(
 ) -> Solution:
     horizon = Horizon.of(plant, baseline)
     problem, fleet = horizon.problem, horizon.problem.fleet
+    budget = replace(budget, deadline=budget.deadline - CLOSING_SECONDS_A_STEP * len(problem.jobs.operation))
     arrangement = first_arrangement(plant, fleet)
     needed, figures = arrangement != NONE, {}
     today = filled_in(fleet, horizon.throughout(fleet.copy["today"]), fleet.copy["owned"])
@@ -109,8 +113,7 @@ def search_horizon(
         staying = best_of([best, staying or best])
     if staying is not None:
         figures["no_move_cost"] = staying.cost
-    plan = horizon.plan(best)
-    return Solution(plan if baseline is not None else _numbered_in_order(plant, plan), figures=figures)
+    return Solution(horizon.plan(best if baseline else _numbered_in_order(horizon, best)), figures=figures)
 
 
 def _formed(horizon: Horizon, formations: Sequence[Plan | None]) -> list[Ints]:
@@ -170,14 +173,14 @@ def _moves(horizon: Horizon, draft: Draft) -> bool:
     return bool(((before != draft.cell) & (before != NONE)).any())
 
 
-def _numbered_in_order(plant: Plant, plan: Plan) -> Plan:
+def _numbered_in_order(horizon: Horizon, draft: Draft) -> Draft:
     """New cells take the lowest free numbers, in order of their first machines, unless numbers are places."""
-    placement, names = plan.placement, plan.placement.cell_names
+    plant, names = horizon.plant, horizon.cell_names
     if plant.rules.rows is not None:
-        return plan
-    new = [cell for cell, name in enumerate(names[:-1]) if name not in set(plant.today.cell)]
-    appearing = [cell for cell in dict.fromkeys([*placement.cell.ravel().tolist(), *new]) if cell in new]
-    renamed = np.append(np.arange(len(names)), NONE).astype(np.int32)
+        return draft
+    today = set(plant.today.cell)
+    new = [cell for cell, name in enumerate(names[:-1]) if name not in today]
+    appearing = [cell for cell in dict.fromkeys([*draft.cell.ravel().tolist(), *new]) if cell in new]
+    renamed = np.append(np.arange(len(names)), NONE)
     renamed[appearing] = new
-    placement = replace(placement, cell=renamed[placement.cell].astype(np.int64))
-    return make_plan(plant, placement, route=plan.route, step_cell=renamed[plan.step_cell])
+    return replace(draft, cell=renamed[draft.cell])

@@ -26,8 +26,7 @@ COLD = 0.01
 NOTABLE_GAIN = 1e-4
 FIRST_GUESS_OF_SPEED = 4e7  # effort a second, on one core
 
-PATIENCE_WITH_ONE_WAY = 0.15
-"""Where no job has a choice of ways, a change shows its worth at once, and far less patience will do."""
+PATIENCE_UNLESS_RUGGED = 0.15
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def improve(problem: Problem, starts: Sequence[Draft], stage: Stage, budget: Bud
     effort, seconds_an_effort = problem.first_effort, 1 / FIRST_GUESS_OF_SPEED
     batches = -(-len(HEATS) // cores())
     mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
-    most_idle_effort = stage.patience.effort * (1 if len(problem.jobs.choosy) else PATIENCE_WITH_ONE_WAY)
+    most_idle_effort = stage.patience.effort * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
     for round_ in count():
         # A search that was hurried earlier may not repeat; using up the time limit makes that plain.
         if batches * effort * seconds_an_effort > budget.seconds_left / 2 or (
