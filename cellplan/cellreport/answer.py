@@ -3,13 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from cellplan.cellcore.wording import counted, figure, listed
-from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.facts import Row, RunFacts
 from cellplan.cellreport.words import amount, capital, cell_name, percent, period_name
 
-MOST_CHANGES_SPELT_OUT, MOST_PERIODS_SPELT_OUT = 3, 4
+MOST_CHANGES_SPELT_OUT, MOST_MACHINES_NAMED, MOST_PERIODS_SPELT_OUT = 3, 10, 4
 
 
 class Rival(NamedTuple):
@@ -22,16 +24,17 @@ class Rival(NamedTuple):
 
 def rivals(facts: RunFacts) -> list[Rival]:
     """The one that a reader would measure the plan by comes first."""
-    edited = facts.run["trigger"] == "evaluate"
+    exported = facts.run["trigger"] == "evaluate"
     names = {
-        "baseline_cost": ("Before the edit", "the plan before the edit")
-        if edited
+        "baseline_cost": ("As exported", "the plan as it was exported")
+        if exported
         else ("The accepted plan", "the accepted plan"),
         "today_cost": ("Today’s layout", "today’s layout"),
         "no_move_cost": ("Moving nothing", "the best plan that moves nothing"),
     }
-    if all(change.action != "move" for _, change in facts.changes):
-        del names["no_move_cost"]  # it is this very plan
+    unmoved, today = (facts.metrics.get(name, math.nan) for name in ("no_move_cost", "today_cost"))
+    if not _moves(facts) or math.isclose(unmoved, today):
+        del names["no_move_cost"]  # it is this very plan, or today's layout
     return [Rival(*words, facts.metrics[name]) for name, words in names.items() if name in facts.metrics]
 
 
@@ -55,14 +58,18 @@ def headline(facts: RunFacts) -> str:
     if steps and best and facts.is_costed and gain(facts, best) > 0:
         steps.append(f"save {amount(gain(facts, best))}")
     if len(steps) == 1 and not facts.knows_today and not facts.changes and len(facts.periods) > 1:
-        steps.append("keep them")
+        steps.append("move no machine" if facts.regrouped else "keep them")
     return capital(listed(steps)) or "Keep every machine where it stands"
 
 
 def answer(facts: RunFacts) -> list[str]:
     """What to do, what it is worth, how parts flow, the worst overload, and how sure the plan is."""
-    said = (_what_to_do(facts), _worth(facts), _flow(facts), _load(facts), _proof(facts))
+    said = (_what_to_do(facts), _worth(facts), _flow(facts), _load(facts), _deficit(facts), _proof(facts))
     return [paragraph for sentences in said if (paragraph := " ".join(sentences))]
+
+
+def _moves(facts: RunFacts) -> bool:
+    return any(change.action == "move" for _, change in facts.changes)
 
 
 def _cell_count(facts: RunFacts) -> str:
@@ -84,13 +91,20 @@ def _what_to_do(facts: RunFacts) -> Iterator[str]:
         for verb in ("move", "buy", "install"):
             if done := [(period, change.machine) for period, change in changes if change.action == verb]:
                 yield f"{capital(_many(verb, done))}."
+    if facts.regrouped:
+        periods = listed(map(period_name, facts.regrouped), MOST_PERIODS_SPELT_OUT)
+        yield f"In {periods}, the cells’ borders are redrawn around machines that stay where they are."
 
 
 def _many(verb: str, done: list[tuple[str, str]]) -> str:
     """`done` holds a period and a machine for each change."""
-    if len(done) <= MOST_CHANGES_SPELT_OUT:
-        return f"{verb} {listed(f'{machine} in {period_name(period)}' for period, machine in done)}"
     by_period = Counter(period_name(period) for period, _ in done)
+    if len(done) <= MOST_MACHINES_NAMED and len(by_period) <= MOST_PERIODS_SPELT_OUT:
+        batches = (
+            f"{listed((machine for _, machine in batch), MOST_MACHINES_NAMED)} in {period_name(period)}"
+            for period, batch in groupby(done, itemgetter(0))
+        )
+        return f"{verb} {'; '.join(batches)}"
     periods, tally = list(by_period), _tally(verb, [machine for _, machine in done])
     if len(periods) == 1:
         return f"{tally} in {periods[0]}"
@@ -114,7 +128,10 @@ def _worth(facts: RunFacts) -> Iterator[str]:
         better = "higher" if facts.run["maximised"] else "lower"
         yield f"The plan’s {facts.run['objective_name']}{span} is {figure(objective)}; {better} is better."
     if comparisons := [_beside(facts, rival) for rival in rivals(facts)]:
-        yield f"That is {listed(comparisons)}."
+        yield f"That is {', and '.join(comparisons)}."
+    could_move = facts.knows_today or len(facts.periods) > 1
+    if could_move and "no_move_cost" in facts.metrics and not _moves(facts) and not facts.run["verdict"]:
+        yield "The search found no move that pays."
 
 
 def _beside(facts: RunFacts, rival: Rival) -> str:
@@ -124,7 +141,8 @@ def _beside(facts: RunFacts, rival: Rival) -> str:
     size = amount(abs(difference))
     if rival.objective > 0:
         size += f" ({percent(abs(difference) / rival.objective)})"
-    return f"{size} {'more' if difference > 0 else 'less'} than {rival.phrase} at {amount(rival.objective)}"
+    way = "more" if difference > 0 else "less"
+    return f"{size} {way} than the {amount(rival.objective)} of {rival.phrase}"
 
 
 def _flow(facts: RunFacts) -> Iterator[str]:
@@ -134,15 +152,13 @@ def _flow(facts: RunFacts) -> Iterator[str]:
     if facts.shared_trips:
         shared = facts.shared_trips / facts.trips
         yield f"Another {percent(shared)} go to or from the shared machines,"
-        yield f"and {percent(max(0, 1 - inside - shared))} from one cell to another."
+        yield f"and {percent(max(0, 1 - inside - shared))} straight from one cell to another."
 
 
 def _load(facts: RunFacts) -> Iterator[str]:
     if not (row := facts.overloads[0] if facts.overloads else facts.busiest):
         return
-    where = f"{row['machine']} in {cell_name(row['cell'])}"
-    if len(facts.periods) > 1:
-        where += f" in {period_name(row['period'])}"
+    where = _where(facts, row)
     if not facts.overloads:
         yield f"No machine is overloaded; the busiest is {where}, at {percent(row['utilisation'])}."
         return
@@ -151,6 +167,18 @@ def _load(facts: RunFacts) -> Iterator[str]:
         yield f"The only overload is {where}: {excess}."
     else:
         yield f"The worst of {len(facts.overloads):,} overloads is {where}: {excess}."
+
+
+def _deficit(facts: RunFacts) -> Iterator[str]:
+    if facts.deficits:
+        worst, hours = facts.deficits[0], sum(row["deficit_hours"] for row in facts.deficits)
+        yield f"The families need {amount(hours)} hours that their own cells cannot give;"
+        yield f"the largest deficit is {amount(worst['deficit_hours'])} hours of {_where(facts, worst)}."
+
+
+def _where(facts: RunFacts, pool: Row) -> str:
+    when = f" in {period_name(pool['period'])}" if len(facts.periods) > 1 else ""
+    return f"{pool['machine']} in {cell_name(pool['cell'])}{when}"
 
 
 def _proof(facts: RunFacts) -> Iterator[str]:

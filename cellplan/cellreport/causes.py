@@ -1,36 +1,36 @@
 """What still crosses cells, and what one more copy of a machine would save."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from cellplan.cellcore.tables.crossing import crossings, main_causes
-from cellplan.cellreport.facts import RunFacts, rows_of
+from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
+from cellplan.cellreport.facts import Row, RunFacts, rows_of
+
+MOST_MACHINES_A_PART = 3
 
 
 @dataclass(frozen=True)
 class Causes:
     trips: float  # between cells, the shared one apart
     cost: float
-    parts: list[dict[str, Any]]  # part, trips, cost, and the `machines` that it leaves its cell for
-    machines: list[dict[str, Any]]  # machine, trips, cost, and the `cell`, `saving` and `price` of a copy
+    parts: list[Row]  # part, trips, cost, and the `machines` that it leaves its cell for
+    machines: list[Row]  # machine, trips, cost, and the `cell`, `saving` and `price` of a copy
 
 
 def causes(facts: RunFacts) -> Causes:
     crossed = crossings(facts.tables)
-    parts = rows_of(main_causes(crossed, "part").reset_index())
-    for part in parts:
-        part["machines"] = list(main_causes(crossed[crossed["part"] == part["part"]], "machine", 3).index)
-
-    costed = facts.tables["machine_load"].dropna(subset="extra_copy_cell")
-    copies: dict[str, dict[str, Any]] = {}
-    for row in rows_of(costed):
-        first = {"cell": row["extra_copy_cell"], "price": row["extra_copy_price"], "saving": 0.0}
-        copies.setdefault(row["machine"], first)["saving"] += row["extra_copy_saving"]
-    machines = rows_of(main_causes(crossed, "machine").reset_index())
-    for machine in machines:
-        if machine["machine"] in copies:
-            machine |= copies[machine["machine"]]
-        else:
-            home = main_causes(crossed[crossed["machine"] == machine["machine"]], "home", 1).index[0]
-            machine |= {"cell": home, "price": None, "saving": None}
-    return Causes(crossed["trips"].sum(), crossed["cost"].sum(), parts, machines)
+    parts, machines = main_causes(crossed, "part"), main_causes(crossed, "machine")
+    visited = behind(crossed, parts, "machine")
+    copies: dict[str, Row] = {
+        machine: {"cell": homes[0], "price": None, "saving": None}
+        for machine, homes in behind(crossed, machines, "home").items()
+    }
+    for row in facts.rows("machine_load"):
+        if row["extra_copy_cell"] is not None and (copy := copies.get(row["machine"])):
+            saving = (copy["saving"] or 0.0) + row["extra_copy_saving"]
+            copy.update(cell=row["extra_copy_cell"], price=row["extra_copy_price"], saving=saving)
+    return Causes(
+        crossed["trips"].sum(),
+        crossed["cost"].sum(),
+        [part | {"machines": visited[part["part"]][:MOST_MACHINES_A_PART]} for part in rows_of(parts)],
+        [machine | copies[machine["machine"]] for machine in rows_of(machines)],
+    )

@@ -3,22 +3,26 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
+import numpy as np
 import pandas as pd
 
+from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.periods import natural_key
 from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.words import amount, cell_name
 
+Row = dict[str, Any]
 
-def rows_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
+
+def rows_of(frame: pd.DataFrame) -> list[Row]:
     """With None for every kind of null."""
-    columns = (
-        np.where(column.isna(), np.array(None), column.to_numpy(object)) for _, column in frame.items()
-    )
+    arrays = (column.array for _, column in frame.items())
+    columns = (np.where(values.isna(), np.array(None), values.to_numpy(object)) for values in arrays)
     names = list(map(str, frame))
     return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
 
@@ -71,7 +75,14 @@ class Action:
 class RunFacts:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self.run = rows_of(tables["run"])[0]
+        self._rows: dict[str, list[Row]] = {}
+        self.run = self.rows("run")[0]
+
+    def rows(self, table: str) -> list[Row]:
+        """For the tables that grow with the machines, not the parts. Callers share them, and change none."""
+        if table not in self._rows:
+            self._rows[table] = rows_of(self.tables[table])
+        return self._rows[table]
 
     def listed(self, column: str) -> list[str]:
         """One of the run's JSON lists, such as `assumptions`."""
@@ -89,17 +100,16 @@ class RunFacts:
     @cached_property
     def metrics(self) -> dict[str, float]:
         """For the whole horizon."""
-        rows = self.tables["metrics"].dropna(subset="value")
-        rows = rows[rows["period"].isna()]
-        return dict(zip(rows["name"], rows["value"], strict=True))
+        rows = (row for row in self.rows("metrics") if row["period"] is None)
+        return {row["name"]: row["value"] for row in rows if row["value"] is not None}
 
     @cached_property
     def period_metrics(self) -> dict[str, dict[str, float]]:
         """By period, in order of time."""
-        rows = self.tables["metrics"].dropna(subset="period").sort_values("period_number", kind="stable")
+        rows = (row for row in self.rows("metrics") if row["period"] is not None)
         metrics: dict[str, dict[str, float]] = {}
-        for period, name, value in zip(rows["period"], rows["name"], rows["value"], strict=True):
-            metrics.setdefault(period, {})[name] = value
+        for row in sorted(rows, key=itemgetter("period_number")):
+            metrics.setdefault(row["period"], {})[row["name"]] = row["value"]
         return metrics
 
     @cached_property
@@ -110,29 +120,39 @@ class RunFacts:
     def cells(self) -> list[str]:
         """Every cell that the plan or today's floor has, in order, with the shared one last."""
         named = (("cell_load", "cell"), ("machine_load", "cell"), ("reconfiguration", "from_cell"))
-        names = {name for table, column in named for name in self.tables[table][column].dropna().unique()}
+        names = {name for table, column in named for row in self.rows(table) if (name := row[column])}
         return sorted(names, key=lambda name: (name == SHARED_CELL, natural_key(name), name))
+
+    def places_of_cells(self, names: pd.Series) -> Ints:
+        """Where each stands in `cells`."""
+        codes, distinct = pd.factorize(names)
+        return np.array([self.cells.index(name) for name in distinct], dtype=np.int64)[codes]
 
     @cached_property
     def knows_today(self) -> bool:
         """Whether any machine had a place before the first period."""
-        cells, changes = self.tables["cells"], self.tables["reconfiguration"]
-        arrivals = (changes["period_number"] == 1) & (changes["action"] != "move")
-        return bool(arrivals.sum() < (cells["period_number"] == 1).sum())
+        changes = self.rows("reconfiguration")
+        return (
+            sum(row["period_number"] == 1 and row["action"] != "move" for row in changes) < self.first_copies
+        )
+
+    @cached_property
+    def first_copies(self) -> int:
+        """How many machines stand in the plant in the first period."""
+        return sum(row["period_number"] == 1 for row in self.rows("cells"))
 
     def copy_name(self, machine: str, copy: int) -> str:
         return f"{machine} #{copy}" if machine in self._duplicated else machine
 
     @cached_property
     def _duplicated(self) -> set[str]:
-        cells = self.tables["cells"]
-        return set(cells["machine"][cells["copy"] > 1].unique())
+        return {row["machine"] for row in self.rows("cells") if row["copy"] > 1}
 
     @cached_property
     def actions(self) -> list[Action]:
         """In order of time, and then of worth. Setting up an unknown floor is not among them."""
-        groups: dict[object, list[dict[str, Any]]] = {}
-        for number, row in enumerate(rows_of(self.tables["reconfiguration"])):
+        groups: dict[object, list[Row]] = {}
+        for number, row in enumerate(self.rows("reconfiguration")):
             if self.knows_today or row["period_number"] > 1 or row["action"] != "install":
                 groups.setdefault(row["action_group"] or ("alone", number), []).append(row)
         ordered = sorted(
@@ -144,6 +164,19 @@ class RunFacts:
     def changes(self) -> list[tuple[str, Change]]:
         """Those of all actions, each with its period."""
         return [(action.period, change) for action in self.actions for change in action.changes]
+
+    @cached_property
+    def regrouped(self) -> list[str]:
+        """The periods in which a machine joins another cell where it stands, as it may on a floor."""
+        moved = {(period, change.machine) for period, change in self.changes}
+        cell_before: dict[str, str] = {}
+        periods = []
+        for row in self.rows("cells"):
+            name = self.copy_name(row["machine"], row["copy"])
+            if cell_before.get(name, row["cell"]) != row["cell"] and (row["period"], name) not in moved:
+                periods.append(row["period"])
+            cell_before[name] = row["cell"]
+        return list(dict.fromkeys(periods))
 
     @cached_property
     def trips(self) -> float:
@@ -158,20 +191,26 @@ class RunFacts:
         )
 
     @cached_property
-    def overloads(self) -> list[dict[str, Any]]:
+    def overloads(self) -> list[Row]:
         """The rows of machine_load that are above capacity, worst first."""
-        loads = self.tables["machine_load"]
-        over = loads[loads["overload_hours"] > 0]
-        return rows_of(over.sort_values("overload_hours", ascending=False, kind="stable"))
+        return self._loads_by("overload_hours")
 
     @cached_property
-    def busiest(self) -> dict[str, Any] | None:
-        """The row of machine_load with the highest utilisation, if any is known."""
-        loads = self.tables["machine_load"]
-        loads = loads[loads["utilisation"] > 0]
-        return rows_of(loads.nlargest(1, "utilisation"))[0] if len(loads) else None
+    def deficits(self) -> list[Row]:
+        """The rows of machine_load whose cell's family needs more than is there, worst first."""
+        return self._loads_by("deficit_hours")
 
-    def _action(self, rows: list[dict[str, Any]]) -> Action:
+    @cached_property
+    def busiest(self) -> Row | None:
+        """The row of machine_load with the highest utilisation, if any is known."""
+        return next(iter(self._loads_by("utilisation")), None)
+
+    def _loads_by(self, column: str) -> list[Row]:
+        return sorted(
+            filter(itemgetter(column), self.rows("machine_load")), key=itemgetter(column), reverse=True
+        )
+
+    def _action(self, rows: list[Row]) -> Action:
         changes = [
             Change(
                 row["action"],
@@ -192,5 +231,5 @@ class RunFacts:
         )
 
 
-def _total(rows: list[dict[str, Any]], column: str) -> float | None:
+def _total(rows: list[Row], column: str) -> float | None:
     return None if rows[0][column] is None else float(sum(row[column] for row in rows))

@@ -16,7 +16,7 @@ from cellplan.cellreport.causes import causes
 from cellplan.cellreport.charts.floor import floor_drawing, has_floor
 from cellplan.cellreport.charts.from_to import from_to_drawing
 from cellplan.cellreport.charts.lines import fits_as_lines, lines_drawing
-from cellplan.cellreport.charts.matrix import matrix_drawing
+from cellplan.cellreport.charts.matrix import matrix_drawing, visits_by_period
 from cellplan.cellreport.charts.pareto import pareto_drawing
 from cellplan.cellreport.charts.ring import ring_drawing
 from cellplan.cellreport.facts import RunFacts
@@ -50,7 +50,7 @@ def html_report(tables: Tables) -> str:
 
 
 def _periods(facts: RunFacts, colours: palette.Colours) -> Iterator[dict[str, Any]]:
-    for period in periods_of(facts):
+    for period, visits in zip(periods_of(facts), visits_by_period(facts), strict=True):
         draw = (
             floor_drawing if has_floor(period) else lines_drawing if fits_as_lines(period) else ring_drawing
         )
@@ -59,8 +59,8 @@ def _periods(facts: RunFacts, colours: palette.Colours) -> Iterator[dict[str, An
             "on_floor": has_floor(period),
             "changes": [copy["change"] for copy in period.copies if copy["change"]],
             "shop": draw(period, colours),
-            "matrix": matrix_drawing(period, colours),
-            "loads": loads(period),
+            "matrix": matrix_drawing(period, visits, colours),
+            "loads": loads(period, visits.families(facts.cells)),
         }
 
 

@@ -44,11 +44,8 @@ def timeline(facts: RunFacts) -> Timeline | None:
         return None
     changes = {(period, change.machine): change for period, change in facts.changes}
     cells: dict[str, dict[str, str]] = {}
-    rows = facts.tables["cells"]
-    for machine, copy, period, cell in zip(
-        *(rows[c].tolist() for c in ("machine", "copy", "period", "cell")), strict=True
-    ):
-        cells.setdefault(facts.copy_name(machine, copy), {})[period] = cell
+    for row in facts.rows("cells"):
+        cells.setdefault(facts.copy_name(row["machine"], row["copy"]), {})[row["period"]] = row["cell"]
 
     tracks = []
     for machine, cell_in in cells.items():

@@ -12,6 +12,8 @@ _BESIDE_COSTS: _Measures = {"intracell_trip_share": ("Trips inside", percent)}
 _WITHOUT_COSTS: _Measures = {
     "cell_count": ("Cells", amount),
     "efficacy": ("Grouping efficacy", amount),
+    "exceptional_elements": ("Exceptions", amount),
+    "voids": ("Voids", amount),
     **_BESIDE_COSTS,
     "intracell_imbalance": ("Imbalance within cells", amount),
     "intercell_imbalance": ("Imbalance between cells", amount),

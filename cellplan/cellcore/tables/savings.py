@@ -1,5 +1,8 @@
 """The columns about savings, which need the whole horizon."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -8,68 +11,63 @@ from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.savings.extra_copy import extra_copy_savings
 from cellplan.cellcore.savings.pricing import Pricing
 from cellplan.cellcore.savings.worth import worth_of_actions
-from cellplan.cellcore.tables.crossing import crossings, main_causes
-from cellplan.cellcore.tables.schema import Tables, plan_table
+from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
+from cellplan.cellcore.tables.schema import Tables
 
 CELLS_TRIED_FOR_A_COPY = 2
 
+Filling = tuple[tuple[object, ...], dict[str, object]]
+"""A row's key, and values for some of its columns."""
+
 
 def with_savings(plant: Plant, plan: Plan, tables: Tables) -> Tables:
-    pricing = Pricing(plant, plan)
-    saved = {"reconfiguration": _filled(tables["reconfiguration"], _action_columns(pricing))}
+    pricing, key = Pricing(plant, plan), ["period_number", "machine"]
+    saved = {"reconfiguration": _filled(tables["reconfiguration"], [*key, "copy"], _of_actions(pricing))}
     if pricing.model.cost_terms:
-        saved["machine_load"] = _filled(tables["machine_load"], _extra_copy_columns(pricing, tables))
-    return tables | {name: plan_table(name, frame) for name, frame in saved.items()}
+        # A period's figures stand in the machine's first row alone, so that they can be summed.
+        saved["machine_load"] = _filled(tables["machine_load"], key, _of_extra_copies(pricing, tables))
+    return tables | saved
 
 
-def _filled(table: pd.DataFrame, rows: list[dict[str, object]]) -> pd.DataFrame:
-    """Each of `rows` holds columns that find a row of the table, and values for columns still empty."""
-    if not rows:
-        return table
-    new = pd.DataFrame(rows)
-    return table.drop(columns=[name for name in new if table[name].isna().all()]).merge(new, how="left")
+def _filled(table: pd.DataFrame, key: list[str], fillings: Iterator[Filling]) -> pd.DataFrame:
+    """Each filling goes to the first row with its key, if there is one."""
+    waiting = dict(fillings)
+    columns = next(iter(waiting.values()), {})
+    rows = [waiting.pop(row, {}) for row in zip(*(table[column].tolist() for column in key), strict=True)]
+    filled: dict[str, Any] = {
+        column: pd.array([row.get(column) for row in rows], dtype=table[column].dtype) for column in columns
+    }
+    return table.assign(**filled)
 
 
-def _action_columns(pricing: Pricing) -> list[dict[str, object]]:
+def _of_actions(pricing: Pricing) -> Iterator[Filling]:
     plant, placement = pricing.plant, pricing.plan.placement
-    return [
-        {
-            "period_number": worth.group.period + 1,
-            "machine": plant.machines.names[placement.machine[copy]],
-            "copy": placement.number[copy],
+    for number, worth in enumerate(worth_of_actions(pricing), start=1):
+        sharing = len(worth.group.copies)
+        values: dict[str, object] = {
             "action_group": number,
-            "saving": None if worth.saving is None else worth.saving / len(worth.group.copies),
-            "net_saving": None if worth.net_saving is None else worth.net_saving / len(worth.group.copies),
+            "saving": None if worth.saving is None else worth.saving / sharing,
+            "net_saving": None if worth.net_saving is None else worth.net_saving / sharing,
             "payback_period": None if worth.payback_period is None else plant.periods[worth.payback_period],
             "broken_without": worth.broken_without,
         }
-        for number, worth in enumerate(worth_of_actions(pricing), start=1)
-        for copy in worth.group.copies
-    ]
+        for copy in worth.group.copies:
+            machine = plant.machines.names[placement.machine[copy]]
+            yield (worth.group.period + 1, machine, placement.number[copy]), values
 
 
-def _extra_copy_columns(pricing: Pricing, tables: Tables) -> list[dict[str, object]]:
-    """A period's figures stand in the machine's first row, so that they can be summed."""
+def _of_extra_copies(pricing: Pricing, tables: Tables) -> Iterator[Filling]:
     machines, cells = pricing.plant.machines, pricing.plan.placement.cell_names
-    crossed, loads = crossings(tables), tables["machine_load"]
-    rows: list[dict[str, object]] = []
-    for name in main_causes(crossed, "machine").index:
+    crossed = crossings(tables)
+    for name, homes in behind(crossed, main_causes(crossed, "machine"), "home").items():
         machine = int(np.flatnonzero(machines.names == name)[0])
-        homes = main_causes(crossed[crossed["machine"] == name], "home", CELLS_TRIED_FOR_A_COPY).index
-        tried = {home: extra_copy_savings(pricing, machine, cells.index(home)) for home in homes}
+        tried = {
+            home: extra_copy_savings(pricing, machine, cells.index(home))
+            for home in homes[:CELLS_TRIED_FOR_A_COPY]
+        }
         if not (costed := {home: savings for home, savings in tried.items() if savings is not None}):
             continue
         best = max(costed, key=lambda home: costed[home].sum())
-        firsts = loads[loads["machine"] == name].drop_duplicates("period_number")
-        rows += (
-            {
-                "period_number": number,
-                "cell": cell,
-                "machine": name,
-                "extra_copy_cell": best,
-                "extra_copy_saving": costed[best][number - 1],
-                "extra_copy_price": machines.purchase_cost[machine],
-            }
-            for number, cell in zip(firsts["period_number"], firsts["cell"], strict=True)
-        )
-    return rows
+        offer = {"extra_copy_cell": best, "extra_copy_price": machines.purchase_cost[machine]}
+        for period_number, saving in enumerate(costed[best], start=1):
+            yield (period_number, name), offer | {"extra_copy_saving": saving}

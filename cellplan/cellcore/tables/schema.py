@@ -128,7 +128,8 @@ def plan_table(name: str, columns: Mapping[str, Any] | pd.DataFrame) -> pd.DataF
     if unknown := set(frame.columns) - set(PLAN_COLUMNS[name]):
         raise KeyError(f"the {name} table has no column {unknown}")
     kinds: dict[str, Any] = PLAN_COLUMNS[name]
-    nulls = {
-        column: pd.Series(index=frame.index, dtype=kinds[column]) for column in kinds if column not in frame
+    typed = {
+        column: frame[column].astype(kind) if column in frame else pd.Series(index=frame.index, dtype=kind)
+        for column, kind in kinds.items()
     }
-    return frame.assign(**nulls)[list(kinds)].astype(kinds)
+    return pd.DataFrame(typed, copy=False)

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from markupsafe import Markup
 
 from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box
-from cellplan.cellreport.facts import rows_of
+from cellplan.cellreport.facts import Row, rows_of
 from cellplan.cellreport.palette import Colours
 from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import capital, cell_name
 
 MOST_FLOWS, MOST_TICKS = 40, 20
-WIDTH, HEIGHT, LARGEST_UNIT, MARGIN = 930, 860, 130, 28
+BOW = 0.32  # enough for an arrow to clear a machine that stands in its way
+WIDTH, HEIGHT, LARGEST_UNIT, MARGIN = 930, 860, 116, 28
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def floor_drawing(period: Period, colours: Colours) -> svg.Drawing:
     flows = rows_of(period.flows.head(MOST_FLOWS))
     most_trips = flows[0]["trips"] if flows else 0
     marks += [*_arrows(flows, boxes, most_trips), *machines, *labels]
-    caption = "Dark arrows are trips between cells. " if len(period.cell_flows) else ""
+    caption = "Dark arrows are trips between cells. " if len(period.between_cells) else ""
     caption += shapes.flow_caption(len(flows), len(period.flows), most_trips)
     size = whole.x + whole.width + 10, whole.y + whole.height + MARGIN
     return svg.Drawing(svg.canvas(*size, "The floor, with its machines and flows", marks), caption)
@@ -109,16 +109,14 @@ def _footprint(spot: Box, name: str) -> Box:
     return Box(box.x - growth / 2, box.y, box.width + growth, box.height)
 
 
-def _arrows(
-    flows: list[dict[str, Any]], boxes: dict[tuple[str, str], Box], most_trips: float
-) -> Iterator[Markup]:
+def _arrows(flows: list[Row], boxes: dict[tuple[str, str], Box], most_trips: float) -> Iterator[Markup]:
     for flow in reversed(flows):
         origin, target = (boxes.get((flow[f"{end}_machine"], flow[f"{end}_cell"])) for end in ("from", "to"))
         if origin and target:
             yield shapes.bowed_arrow(
                 origin,
                 target,
-                0.2,
+                BOW,
                 shapes.thickness(flow["trips"], most_trips),
                 style="" if flow["from_cell"] == flow["to_cell"] else "crossing",
                 tip=shapes.flow_tip(flow["from_machine"], flow["to_machine"], flow["trips"]),

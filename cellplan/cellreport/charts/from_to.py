@@ -1,5 +1,7 @@
 """The from-to chart of production flow analysis, over the whole horizon."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
@@ -24,7 +26,8 @@ def from_to_drawing(facts: RunFacts, colours: Colours) -> svg.Drawing | None:
         homes = {cell: cell for cell in colours}
     names = pd.Index(list(homes))
     trips = np.zeros((len(names), len(names)))
-    ends = tuple(names.get_indexer(pd.Index(flows[f"{end}_{unit}"])) for end in ("from", "to"))
+    coded = (pd.factorize(flows[f"{end}_{unit}"]) for end in ("from", "to"))
+    ends = tuple(names.get_indexer(distinct)[codes] for codes, distinct in coded)
     np.add.at(trips, ends, flows["trips"].to_numpy())
     shown = [colours[cell] for cell in homes.values()]
     chart = grid(trips, list(names), shown, (f"From {unit}", f"To {unit}"), "The from-to chart")
@@ -33,8 +36,9 @@ def from_to_drawing(facts: RunFacts, colours: Colours) -> svg.Drawing | None:
 
 def _usual_cells(facts: RunFacts, colours: Colours) -> dict[str, str]:
     """Each machine type's cell, in order of cell."""
-    stays = facts.tables["machine_load"].groupby(["machine", "cell"])["copies"].sum().reset_index()
-    longest = stays.sort_values("copies", ascending=False, kind="stable").drop_duplicates("machine")
+    stays: Counter[tuple[str, str]] = Counter()
+    for row in facts.rows("machine_load"):
+        stays[row["machine"], row["cell"]] += row["copies"]
+    longest = dict(pool for pool, _ in reversed(stays.most_common()))
     order = {cell: turn for turn, cell in enumerate(colours)}
-    pools = zip(longest["machine"], longest["cell"], strict=True)
-    return dict(sorted(pools, key=lambda pool: (order[pool[1]], natural_key(pool[0]))))
+    return dict(sorted(longest.items(), key=lambda pool: (order[pool[1]], natural_key(pool[0]))))

@@ -49,7 +49,10 @@ def grid(
 def _squares(values: Floats, colours: Sequence[Colour], start: float, side: float) -> Iterator[Markup]:
     # The diagonal would drown the rest, so it takes its cell's colour and is left out of the scale.
     beside = values - np.diag(values.diagonal())
-    shades = np.ceil(SHADES * beside / max(beside.max(), 1e-12) - 1e-9).astype(int)
+    # Up to the median all are palest, so that in a full grid only the large ones stand out.
+    usual = np.median(beside[beside > 0]) if beside.any() else 0.0
+    above = np.maximum(beside - usual, 0) / max(beside.max() - usual, 1e-12)
+    shades = (beside > 0) + np.rint((SHADES - 1) * above).astype(int)
     for shade in range(1, SHADES + 1):
         squares = "".join(f"M{column} {row}h1v1h-1z" for row, column in np.argwhere(shades == shade).tolist())
         if squares:

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 from markupsafe import Markup
 
+from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box
-from cellplan.cellreport.facts import rows_of
+from cellplan.cellreport.facts import Row, rows_of
 from cellplan.cellreport.palette import Colours
 from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import amount, capital, cell_name
@@ -17,20 +17,19 @@ MOST_CELLS, LONGEST_LINE = 10, 16
 MOST_FLOWS_BETWEEN_CELLS, MOST_FLOWS_A_MACHINE = 12, 2
 LANE, GAP, PADDING, ARC_HEIGHT, TITLE_HEIGHT, BAND_GAP = 24, 26, 14, 34, 20, 10
 
-Flow = dict[str, Any]
-
 
 def fits_as_lines(period: Period) -> bool:
     return len(period.lines) <= MOST_CELLS and max(map(len, period.lines.values()), default=0) <= LONGEST_LINE
 
 
 def lines_drawing(period: Period, colours: Colours) -> svg.Drawing:
-    inside = period.flows[period.flows["from_cell"] == period.flows["to_cell"]]
-    along: dict[str, list[Flow]] = {cell: [] for cell in period.lines}
-    for flow in rows_of(inside[inside["from_cell"].isin(along)]):
-        if len(along[flow["from_cell"]]) < MOST_FLOWS_A_MACHINE * len(period.lines[flow["from_cell"]]):
-            along[flow["from_cell"]].append(flow)
-    between = rows_of(period.cell_flows.head(MOST_FLOWS_BETWEEN_CELLS))
+    inside = [flow for flow in rows_of(period.flows) if flow["from_cell"] == flow["to_cell"]]
+    along: dict[str, list[Row]] = {cell: [] for cell in period.lines}
+    for flow in inside:
+        cell = flow["from_cell"]
+        if cell in along and len(along[cell]) < MOST_FLOWS_A_MACHINE * len(period.lines[cell]):
+            along[cell].append(flow)
+    between = period.cell_flows(MOST_FLOWS_BETWEEN_CELLS)
     drawn = [*between, *(flow for flows in along.values() for flow in flows)]
     most_trips = max((flow["trips"] for flow in drawn), default=0)
 
@@ -59,14 +58,14 @@ def lines_drawing(period: Period, colours: Colours) -> svg.Drawing:
         marks += (shapes.machine_box(box, copy, colours[cell]) for copy, box in zip(line, boxes, strict=True))
     marks += _between_cells(between, lanes, bands, most_trips)
 
-    caption = "Arcs above a line run forward, and those below run back. " if len(inside) else ""
-    caption += "The dark arrows on the left are trips between cells. " if between else ""
-    caption += shapes.flow_caption(len(drawn), len(inside) + len(period.cell_flows), most_trips)
+    caption = "Arcs above a line run forward, and those below run back. " if inside else ""
+    caption += "The arrows on the left are trips between cells. " if between else ""
+    caption += shapes.flow_caption(len(drawn), len(inside) + len(period.between_cells), most_trips)
     size = left + width, max(1, len(bands) * (height + BAND_GAP) - BAND_GAP)
     return svg.Drawing(svg.canvas(*size, "The cells as lines of machines", marks), caption)
 
 
-def _along_line(flows: list[Flow], pools: dict[str, Box], most_trips: float) -> Iterator[Markup]:
+def _along_line(flows: list[Row], pools: dict[str, Box], most_trips: float) -> Iterator[Markup]:
     for flow in reversed(flows):
         if flow["from_machine"] not in pools or flow["to_machine"] not in pools:
             continue  # a plan made elsewhere may send work to a cell that lacks the machine
@@ -87,7 +86,7 @@ def _along_line(flows: list[Flow], pools: dict[str, Box], most_trips: float) -> 
         yield shapes.curved_arrow((start, edge), bends, (end, edge), width, tip=tip)
 
 
-def _lanes(flows: list[Flow], cells: list[str]) -> list[int]:
+def _lanes(flows: list[Row], cells: list[str]) -> list[int]:
     """For each flow, the innermost lane beside the bands that is free all along its way."""
     ends = [sorted((cells.index(flow["from_cell"]), cells.index(flow["to_cell"]))) for flow in flows]
     taken: set[tuple[int, int]] = set()
@@ -101,7 +100,7 @@ def _lanes(flows: list[Flow], cells: list[str]) -> list[int]:
 
 
 def _between_cells(
-    flows: list[Flow], lanes: list[int], bands: dict[str, Box], most_trips: float
+    flows: list[Row], lanes: list[int], bands: dict[str, Box], most_trips: float
 ) -> Iterator[Markup]:
     ends = Counter(flow[end] for flow in flows for end in ("from_cell", "to_cell"))
     used: Counter[tuple[str, bool]] = Counter()
@@ -121,7 +120,7 @@ def _between_cells(
         yield shapes.bent_arrow(
             [(edge, start), (x, start), (x, end), (edge, end)],
             shapes.thickness(flow["trips"], most_trips),
-            style="crossing",
+            style="" if SHARED_CELL in (origin, target) else "crossing",
             tip=shapes.flow_tip(capital(cell_name(origin)), cell_name(target), flow["trips"]),
         )
         gap = max(bands[origin].y, bands[target].y) - BAND_GAP / 2

@@ -5,7 +5,6 @@ import math
 from cellplan.cellcore.wording import counted
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box
-from cellplan.cellreport.facts import rows_of
 from cellplan.cellreport.palette import Colours
 from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import capital, cell_name
@@ -35,7 +34,7 @@ def ring_drawing(period: Period, colours: Colours) -> svg.Drawing:
         reach = node * 0.7 + 8 + abs(across) * svg.text_width(label) / 2
         marks.append(svg.text(x + reach * across, y + reach * down, label, "middle"))
 
-    flows = rows_of(period.cell_flows.head(MOST_FLOWS))
+    flows = period.cell_flows(MOST_FLOWS)
     most_trips = flows[0]["trips"] if flows else 0
     for flow in reversed(flows):
         origin, target = boxes[flow["from_cell"]], boxes[flow["to_cell"]]
@@ -60,5 +59,5 @@ def ring_drawing(period: Period, colours: Colours) -> svg.Drawing:
     caption += (
         "with the load below. Arrows are trips between cells, in the colour of the cell that they leave. "
     )
-    caption += shapes.flow_caption(len(flows), len(period.cell_flows), most_trips) if flows else ""
+    caption += shapes.flow_caption(len(flows), len(period.between_cells), most_trips) if flows else ""
     return svg.Drawing(svg.canvas(2 * middle, 2 * middle, "The flows between the cells", marks), caption)

@@ -1,11 +1,12 @@
 """What the drawings of the shop share: machines as boxes, and flows as arrows by volume."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from markupsafe import Markup
 
 from cellplan.cellreport.charts.svg import LINE_HEIGHT, points, rect, tag, text, wrapped
+from cellplan.cellreport.facts import Row
 from cellplan.cellreport.palette import Colour
 from cellplan.cellreport.words import amount, cell_name
 
@@ -33,7 +34,7 @@ class Box(NamedTuple):
         return x + dx / reach, y + dy / reach
 
 
-def machine_box(box: Box, copy: dict[str, Any], colour: Colour) -> Markup:
+def machine_box(box: Box, copy: Row, colour: Colour) -> Markup:
     """`copy` is one of `Period.copies`."""
     x, y = box.centre
     lines = wrapped(copy["name"], box.width - 4, max(1, int(box.height // LINE_HEIGHT)))
