@@ -17,6 +17,7 @@ from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store
 
 EXPORT_FORMATS = ("xlsx", "csv", "html")
+OTHER_FILE_TYPES = ("json", "ods", "parquet", "pdf", "tsv", "xls", "xlsm")  # nobody means a folder by these
 
 
 def sql(query: str, *, store: Location) -> pd.DataFrame:
@@ -45,7 +46,9 @@ def export(
     """
     tables = _tables_of(run, store)
     suffix = "xlsx" if out is None else Path(out).suffix[1:].lower()
-    format = chosen_format(format, suffix if suffix in EXPORT_FORMATS else "csv", EXPORT_FORMATS)
+    format = chosen_format(
+        format, suffix if suffix in (*EXPORT_FORMATS, *OTHER_FILE_TYPES) else "csv", EXPORT_FORMATS
+    )
     if out is None:
         out = f"plan-{tables['run']['run_id'].iloc[0]}" + ("" if format == "csv" else f".{format}")
     out = Path(out)

@@ -10,6 +10,7 @@ _Measures = dict[str, tuple[str, Callable[[float | None], str]]]
 
 _BESIDE_COSTS: _Measures = {"intracell_trip_share": ("Trips inside", percent)}
 _WITHOUT_COSTS: _Measures = {
+    "total_cost": ("Cost", amount),
     "cell_count": ("Cells", amount),
     "efficacy": ("Grouping efficacy", amount),
     "exceptional_elements": ("Exceptions", amount),

@@ -29,7 +29,8 @@ def percent(share: float | None) -> str:
     if share is None or not math.isfinite(share):
         return UNKNOWN
     misleading = any(1e-9 < abs(share - whole) < 0.0095 for whole in (0, 1))
-    return "under 0.1%" if 1e-9 < share < 0.0005 else f"{share:.{int(misleading)}%}"
+    text = f"{share:.{int(misleading)}%}"
+    return {"0.0%": "under 0.1%", "100.0%": "over 99.9%" if share < 1 else "just over 100%"}.get(text, text)
 
 
 def cell_name(cell: str) -> str:

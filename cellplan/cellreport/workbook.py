@@ -71,10 +71,11 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
     for name, lines in sections.items():
         if len(lines) > MOST_LINES:
             lines = [*lines[:MOST_LINES], f"… and {len(lines) - MOST_LINES:,} more, in the other sheets."]
-        for line in [name, *lines] if lines else []:
-            _write_text(sheet, row, 0, line, heading if line is name else prose)
-            row += 1
-        row += bool(lines)
+        if lines:
+            _write_text(sheet, row, 0, name, heading)
+            for turn, line in enumerate(lines, start=1):
+                _write_text(sheet, row + turn, 0, line, prose)
+            row += len(lines) + 2
 
 
 def _action_lines(facts: RunFacts) -> Iterator[str]:

@@ -47,12 +47,11 @@ def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:
         f"#{number}::{plain}" if (plain := _plain_type(str(kind))) else f"#{number}"
         for number, kind in enumerate(result.types, start=1)
     ]
-    names: dict[str, None] = {}
+    names: list[str] = []
     for name in result.columns:
-        names[
-            next(free for free in chain([name], (f"{name}_{n}" for n in count(1))) if free not in names)
-        ] = None
-    return result.project(", ".join(columns)).to_arrow_table().rename_columns(list(names))
+        candidates = chain([name], (f"{name}_{number}" for number in count(1)))
+        names.append(next(free for free in candidates if free not in names))
+    return result.project(", ".join(columns)).to_arrow_table().rename_columns(names)
 
 
 def _plain_type(kind: str) -> str | None:
@@ -95,7 +94,8 @@ def _add_views(connection: Connection, store: Store, query: str) -> None:
     ((latest,),) = connection.execute("SELECT arg_max(run_id, time) FROM run").fetchall()
 
     versions = {}
-    views = []
+    is_accepted = f"run_id IS NOT DISTINCT FROM {duckdb.ConstantExpression(accepted)}"
+    views = [f"CREATE VIEW runs AS SELECT *, {is_accepted} AS accepted FROM temp.run"]
     for view, run_id in (("latest", latest), ("accepted", accepted)):
         found = connection.execute("SELECT max(input_version) FROM run WHERE run_id = ?", [run_id])
         versions[view] = found.fetchall()[0][0]

@@ -1,0 +1,195 @@
+"""`cellplan export`, and the way back through `cellplan evaluate`."""
+
+import csv
+
+import openpyxl
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import cellplan
+from cellplan.cellcore.tables.schema import PLAN_COLUMNS
+from cellplan.cellreport import html_report, workbook
+from cellplan.cellreport.answer import answer
+from cellplan.cellreport.facts import RunFacts
+from cellplan.cli.commands.analysis import app
+from cellplan.cli.summary import show_result
+from cellplan.tasks.publish import publish_plan
+from tests.plans import (
+    COSTS,
+    HOSTILE,
+    HOSTILE_SETTINGS,
+    PUBLISHED,
+    four_machines,
+    hostile_plan,
+    hostile_plant,
+    plan_of,
+    swap_plan,
+)
+from tests.stores import CROSSED, USUAL, filled_store, snapshot
+from tests.support import EXAMPLES
+
+PLANT = four_machines(USUAL, CROSSED, CROSSED)
+
+
+def edit_workbook(file, sheet, edit):
+    """`edit` takes a row as a dict, and returns the values to change."""
+    book = openpyxl.load_workbook(file)
+    header, *rows = book[sheet].iter_rows()
+    for row in rows:
+        cells = {title.value: cell for title, cell in zip(header, row, strict=True)}
+        for column, value in edit({column: cell.value for column, cell in cells.items()}).items():
+            cells[column].value = value
+    book.save(file)
+
+
+def edit_csv(file, edit):
+    """As a spreadsheet would after a sort: the rows come back in another order."""
+    rows = pd.read_csv(file, dtype=str, keep_default_na=False).to_dict("records")
+    pd.DataFrame([row | edit(row) for row in reversed(rows)]).to_csv(file, index=False)
+
+
+def undo_the_swap(row):
+    return {"cell": "1" if row["machine"] in ("M1", "M2") else "2"}
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "folder", "mine.csv"])
+def test_an_edit_of_the_cells_is_filled_in_and_set_beside_the_exported_plan(tmp_path, name):
+    exported = swap_plan()
+    out = cellplan.export(exported, tmp_path / name)
+    if out.suffix == ".xlsx":
+        edit_workbook(out, "cells", undo_the_swap)
+    else:
+        edit_csv(out / "cells.csv" if out.is_dir() else out, undo_the_swap)
+    edited = cellplan.evaluate(PLANT, out, settings=COSTS)
+
+    assert (exported.objective, edited.objective) == (3 * 210 + 200, 210 + 2 * 2001)
+    assert edited.broken_rules == []
+    assert edited["run"]["baseline_run_id"].iloc[0] == exported.run_id
+    assert (
+        "3,382 (407%) more than the 830 of the plan as it was exported" in answer(RunFacts(edited.tables))[1]
+    )
+
+
+def test_an_edit_of_the_families_holds(tmp_path):
+    out = cellplan.export(swap_plan(), tmp_path / "plan.xlsx")
+    edit_workbook(out, "families", lambda row: {"cell": "2"} if row["part"] == "A" else {})
+
+    assert set(cellplan.evaluate(PLANT, out, settings=COSTS)["families"].query("part == 'A'")["cell"]) == {
+        "2"
+    }
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "folder"])
+@pytest.mark.parametrize("model", ["integrated", *PUBLISHED])
+def test_an_untouched_export_scores_the_same(tmp_path, model, name):
+    out, plant = cellplan.export(plan_of(model), tmp_path / name), PUBLISHED.get(model, "every-rule-1")
+    again = cellplan.evaluate(EXAMPLES / plant, out, settings={"model": model})
+
+    assert again.objective == pytest.approx(plan_of(model).objective)
+    assert not [notice for notice in again.notices if "edited" in notice]
+
+
+def test_the_workbook_has_the_answer_and_every_table_with_numbers_as_numbers(tmp_path):
+    result = plan_of("integrated")
+    file = cellplan.export(result, tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(file)
+
+    assert book.sheetnames == ["summary", *PLAN_COLUMNS]
+    assert set(answer(RunFacts(result.tables))) <= {line for (line,) in book["summary"].values}
+    header, *rows = book["machine_load"].values
+    written = pd.DataFrame(rows, columns=header)
+    assert written["load_hours"].tolist() == pytest.approx(result["machine_load"]["load_hours"].tolist())
+    assert written["cell"].tolist() == result["machine_load"]["cell"].tolist()
+    assert book["machine_load"].cell(2, header.index("utilisation") + 1).number_format == "0%"
+    assert book["machine_load"].freeze_panes == "A2"
+
+
+def test_a_table_too_long_for_a_sheet_is_left_out_and_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 17)
+    book = openpyxl.load_workbook(cellplan.export(swap_plan(), tmp_path / "plan.xlsx"))
+
+    assert "cells" in book
+    assert "operations" not in book
+    assert ("operations",) in list(book["summary"].values)
+
+
+def test_hostile_names_stay_text_in_the_workbook(tmp_path):
+    book = openpyxl.load_workbook(cellplan.export(hostile_plan(), tmp_path / "plan.xlsx"))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+
+    assert {cell.value for cell in cells} >= set(HOSTILE)
+    assert [cell for cell in cells if cell.data_type == "f" or cell.hyperlink] == []
+
+
+def test_hostile_names_stay_text_in_csv(tmp_path):
+    files = cellplan.export(hostile_plan(), tmp_path / "csv").iterdir()
+    fields = {
+        field
+        for file in files
+        for row in csv.reader(file.read_text("utf-8-sig").splitlines())
+        for field in row
+    }
+
+    assert {"'=1+1", "'-007", HOSTILE[0], HOSTILE[3]} <= fields
+    assert [field for field in fields if field.startswith(("=", "@", "+", "-007"))] == []
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "folder"])
+def test_hostile_names_come_back_as_they_were(tmp_path, name):
+    out = cellplan.export(hostile_plan(), tmp_path / name)
+    again = cellplan.evaluate(hostile_plant(), out, settings=HOSTILE_SETTINGS)
+
+    for table in ("cells", "families"):
+        pd.testing.assert_frame_equal(again[table].iloc[:, 1:], hostile_plan()[table].iloc[:, 1:])
+
+
+def test_hostile_names_stay_text_on_the_terminal(capsys):
+    show_result(hostile_plan(), as_json=False)
+    printed = capsys.readouterr().out
+
+    assert [name for name in HOSTILE[:4] if name not in printed] == []
+
+
+def test_a_stored_run_is_drawn_again_exactly_as_it_was(tmp_path, monkeypatch):
+    store, result = filled_store(tmp_path), plan_of("integrated")
+    folder = publish_plan(result.tables, store)
+    monkeypatch.chdir(tmp_path)
+    CliRunner().invoke(app, ["export", "--store", "store", "--format", "html"], catch_exceptions=False)
+    CliRunner().invoke(app, ["export", str(folder), "--out", "again.html"], catch_exceptions=False)
+
+    for file in (folder / "report.html", tmp_path / f"plan-{result.run_id}.html", tmp_path / "again.html"):
+        assert file.read_text(encoding="utf-8") == html_report(result.tables)
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "folder"])
+def test_an_export_that_may_hold_edits_is_replaced_only_when_asked(tmp_path, name):
+    cellplan.export(plan_of("layout"), tmp_path / name)
+    before = snapshot(tmp_path)
+    with pytest.raises(cellplan.InputError, match="--overwrite"):
+        cellplan.export(plan_of("stable"), tmp_path / name)
+    assert snapshot(tmp_path) == before
+
+    cellplan.export(plan_of("stable"), tmp_path / name, overwrite=True)
+    assert snapshot(tmp_path).keys() == before.keys()
+    assert snapshot(tmp_path) != before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"out": "plan.pdf"}, "no format 'pdf'"),
+        ({"out": "plan.xls"}, "no format 'xls'"),
+        ({"format": "docx"}, "no format 'docx'"),
+        ({"out": "store/plans/x.xlsx"}, "part of a store"),
+        ({"out": "plant/demand.csv/x.xlsx"}, "it is a file"),
+    ],
+)
+def test_a_bad_target_is_refused_and_nothing_is_written(tmp_path, monkeypatch, arguments, message):
+    filled_store(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    before = snapshot(tmp_path)
+    with pytest.raises(cellplan.InputError, match=message):
+        cellplan.export(plan_of("layout"), **arguments)
+
+    assert snapshot(tmp_path) == before

@@ -1,0 +1,99 @@
+"""The sentences that open the report, the workbook and the terminal's summary."""
+
+import pytest
+
+import cellplan
+from cellplan.cellreport.answer import answer, headline
+from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.words import amount, brief, percent
+from tests.plans import COSTS, PAIRED, demo, four_machines, placed, plan_of, swap_plan
+from tests.stores import CROSSED, USUAL
+from tests.support import frame
+
+RULES = COSTS | {"cells.count": 2, "cells.max_machines": 2}
+TODAY = frame("machine cell", *PAIRED.items())
+
+
+def said(result, **run):
+    facts = RunFacts(result.tables | {"run": result["run"].assign(**run)})
+    return f"{headline(facts)}. {' '.join(answer(facts))}"
+
+
+def test_the_demo_is_set_beside_moving_nothing():
+    assert "125,730 (36%) less than the 351,440 of the best plan that moves nothing" in said(demo())
+
+
+def test_a_known_floor_is_what_the_plan_is_measured_by():
+    text = said(cellplan.solve(four_machines(CROSSED, layout=TODAY), settings=RULES))
+
+    assert text.startswith("Move 2 machines and save 1,591. In period 1, move M")
+    assert "The plan costs 410. That is 1,591 (80%) less than the 2,001 of today’s layout. " in text
+    assert "99.5% of trips stay inside a cell" in text
+
+
+def test_a_good_floor_is_left_alone():
+    text = said(cellplan.solve(four_machines(USUAL, layout=TODAY), settings=RULES))
+
+    assert text.startswith("Keep every machine where it stands. No machine moves, and none is bought.")
+    assert "no move that pays" in text
+
+
+def test_the_worst_overload_is_named():
+    loads = plan_of("integrated")["machine_load"]
+    worst, overloads = loads.loc[loads["overload_hours"].idxmax()], (loads["overload_hours"] > 0).sum()
+    text = said(plan_of("integrated"))
+
+    assert f"The worst of {overloads} overloads is {worst['machine']} in " in text
+    assert f"in period {worst['period']}: {amount(worst['overload_hours'])} hours above" in text
+
+
+@pytest.mark.parametrize(
+    ("run", "sentence"),
+    [
+        ({"status": "optimal"}, "is proved optimal"),
+        ({"bound": 0.9 * 225_710}, "no plan beats 203,139, which is 10% from this one"),
+        ({}, "it is not proved optimal"),
+        ({"time_limit_reached": True}, "cut short"),
+    ],
+)
+def test_it_says_how_far_from_proved_the_plan_is(run, sentence):
+    assert sentence in said(demo(), **run)
+
+
+def test_a_score_is_not_called_a_cost():
+    assert "is 1.4351; higher is better" in said(plan_of("stable"))
+    assert "is 0.5777; lower is better" in said(plan_of("balanced"))
+    assert "costs" not in said(swap_plan(model="efficacy"))
+
+
+def test_a_broken_rule_comes_first():
+    assert said(swap_plan(**{"cells.count": 3})).startswith("This plan breaks the rules in 3 places.")
+
+
+def test_cells_that_change_around_standing_machines_are_not_called_kept():
+    cells = placed(PAIRED, {"M1": "1", "M2": "2", "M3": "1", "M4": "2"})["cells"]
+    plan = {"cells": cells.assign(x=[0, 1, 0, 1] * 2, y=[0, 0, 1, 1] * 2)}
+    settings = COSTS | {"model": "layout", "floor.width": 2, "floor.depth": 2}
+    text = said(cellplan.evaluate(four_machines(USUAL, CROSSED), plan, settings=settings))
+
+    assert text.startswith("Form 2 cells and move no machine.")
+    assert "In period 2, the cells’ borders are redrawn" in text
+
+
+@pytest.mark.parametrize(
+    ("write", "value", "text"),
+    [
+        (amount, 1234567.8, "1,234,568"),
+        (amount, -0.00001, "0"),
+        (amount, -12.34, "−12.3"),
+        (amount, None, "–"),
+        (brief, 999_960, "1M"),
+        (percent, 0.9999, "over 99.9%"),
+        (percent, 1.0001, "just over 100%"),
+        (percent, 0.996, "99.6%"),
+        (percent, 0.0001, "under 0.1%"),
+        (percent, 1.0, "100%"),
+    ],
+)
+def test_numbers_are_rounded_but_never_misleadingly(write, value, text):
+    assert write(value) == text
