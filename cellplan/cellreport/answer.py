@@ -50,7 +50,8 @@ def headline(facts: RunFacts) -> str:
         return f"This plan breaks the rules in {counted(len(broken), 'place')}"
     if facts.run["verdict"] == "keep":
         return "Keep the accepted plan"
-    steps = [] if facts.knows_today else [f"form {_cell_count(facts)}"]
+    one_floor = len(facts.cells) == 1 and facts.on_floor
+    steps = [] if facts.knows_today else ["lay out the floor" if one_floor else f"form {_cell_count(facts)}"]
     for verb in ("move", "buy"):
         if machines := [change.machine for _, change in facts.changes if change.action == verb]:
             steps.append(_tally(verb, machines))
@@ -58,7 +59,7 @@ def headline(facts: RunFacts) -> str:
     if steps and best and facts.is_costed and gain(facts, best) > 0:
         steps.append(f"save {amount(gain(facts, best))}")
     if len(steps) == 1 and not facts.knows_today and not facts.changes and len(facts.periods) > 1:
-        steps.append("move no machine" if facts.regrouped else "keep them")
+        steps.append("move no machine" if facts.regrouped or _cell_count(facts) == "1 cell" else "keep them")
     return capital(listed(steps)) or "Keep every machine where it stands"
 
 
@@ -80,7 +81,8 @@ def _what_to_do(facts: RunFacts) -> Iterator[str]:
     changes = facts.changes
     if not facts.knows_today:
         start = f" at the start of {period_name(facts.periods[0])}" if len(facts.periods) > 1 else ""
-        yield f"Set the machines up in {_cell_count(facts)}{start}."
+        cost = f", for {amount(facts.setting_up_cost)}" if facts.setting_up_cost else ""
+        yield f"Set the machines up in {_cell_count(facts)}{start}{cost}."
     if not changes:
         if facts.knows_today or len(facts.periods) > 1:
             yield f"{'No' if facts.knows_today else 'After that no'} machine moves, and none is bought."
@@ -146,6 +148,11 @@ def _beside(facts: RunFacts, rival: Rival) -> str:
 
 
 def _flow(facts: RunFacts) -> Iterator[str]:
+    if facts.is_bare_matrix:
+        exceptions, voids = (round(facts.metrics[name]) for name in ("exceptional_elements", "voids"))
+        yield f"The matrix has {counted(exceptions, 'exception')}, where a part leaves its cell,"
+        yield f"and {counted(voids, 'void')}, where a part passes over a machine of its cell."
+        return
     if (inside := facts.metrics.get("intracell_trip_share")) is None:
         return
     yield f"{capital(percent(inside))} of trips stay inside a cell."

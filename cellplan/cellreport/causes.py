@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
+import pandas as pd
+
+from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.tables.crossing import behind, crossings, family_rows, main_causes
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
 
 MOST_MACHINES_A_PART = 3
@@ -17,7 +20,7 @@ class Causes:
 
 
 def causes(facts: RunFacts) -> Causes:
-    crossed = crossings(facts.tables)
+    crossed = _exceptions(facts) if facts.is_bare_matrix else crossings(facts.tables)
     parts, machines = main_causes(crossed, "part"), main_causes(crossed, "machine")
     visited = behind(crossed, parts, "machine")
     copies: dict[str, Row] = {
@@ -34,3 +37,11 @@ def causes(facts: RunFacts) -> Causes:
         [part | {"machines": visited[part["part"]][:MOST_MACHINES_A_PART]} for part in rows_of(parts)],
         [machine | copies[machine["machine"]] for machine in rows_of(machines)],
     )
+
+
+def _exceptions(facts: RunFacts) -> pd.DataFrame:
+    """In the form of `crossings`, with one trip for each visit away from home."""
+    homes = facts.tables["families"]["cell"].to_numpy()[family_rows(facts.tables)]
+    visits = facts.tables["operations"].assign(home=homes, trips=1.0, cost=0.0)
+    away = visits[(visits["cell"] != visits["home"]) & (visits["cell"] != SHARED_CELL)]
+    return away.drop_duplicates(["period", "part", "machine"])

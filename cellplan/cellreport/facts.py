@@ -98,6 +98,12 @@ class RunFacts:
         return bool(self.listed("cost_terms"))
 
     @cached_property
+    def is_bare_matrix(self) -> bool:
+        """Whether it says only which part visits which machine, so that trips and flows mean nothing."""
+        timed = any(row["load_hours"] for row in self.rows("cell_load"))
+        return not self.is_costed and not timed and bool((self.tables["families"]["quantity"] == 1).all())
+
+    @cached_property
     def metrics(self) -> dict[str, float]:
         """For the whole horizon."""
         rows = (row for row in self.rows("metrics") if row["period"] is None)
@@ -129,6 +135,10 @@ class RunFacts:
         return np.array([self.cells.index(name) for name in distinct], dtype=np.int64)[codes]
 
     @cached_property
+    def on_floor(self) -> bool:
+        return any(row["x"] is not None for row in self.rows("cells"))
+
+    @cached_property
     def knows_today(self) -> bool:
         """Whether any machine had a place before the first period."""
         changes = self.rows("reconfiguration")
@@ -153,12 +163,20 @@ class RunFacts:
         """In order of time, and then of worth. Setting up an unknown floor is not among them."""
         groups: dict[object, list[Row]] = {}
         for number, row in enumerate(self.rows("reconfiguration")):
-            if self.knows_today or row["period_number"] > 1 or row["action"] != "install":
+            if not self._is_setting_up(row):
                 groups.setdefault(row["action_group"] or ("alone", number), []).append(row)
         ordered = sorted(
             groups.values(), key=lambda rows: (rows[0]["period_number"], -(_total(rows, "net_saving") or 0))
         )
         return [self._action(rows) for rows in ordered]
+
+    @cached_property
+    def setting_up_cost(self) -> float:
+        """That of the changes that are not among the `actions`."""
+        return float(sum(row["cost"] for row in self.rows("reconfiguration") if self._is_setting_up(row)))
+
+    def _is_setting_up(self, change: Row) -> bool:
+        return bool(not self.knows_today and change["period_number"] == 1 and change["action"] == "install")
 
     @cached_property
     def changes(self) -> list[tuple[str, Change]]:

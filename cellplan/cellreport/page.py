@@ -43,7 +43,7 @@ def html_report(tables: Tables) -> str:
         periods=_periods(facts, colours),
         causes=causes(facts),
         pareto=pareto_drawing(facts),
-        from_to=from_to_drawing(facts, colours),
+        from_to=None if facts.is_bare_matrix else from_to_drawing(facts, colours),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -58,7 +58,7 @@ def _periods(facts: RunFacts, colours: palette.Colours) -> Iterator[dict[str, An
             "name": period.name,
             "on_floor": has_floor(period),
             "changes": [copy["change"] for copy in period.copies if copy["change"]],
-            "shop": draw(period, colours),
+            "shop": None if facts.is_bare_matrix else draw(period, colours),
             "matrix": matrix_drawing(period, visits, colours),
             "loads": loads(period, visits.families(facts.cells)),
         }

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cellplan.cellcore.periods import natural_key
-from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.facts import Change, RunFacts
 
 MOST_MACHINES_IN_FULL, MOST_ROWS = 24, 36
 
@@ -11,7 +11,7 @@ MOST_MACHINES_IN_FULL, MOST_ROWS = 24, 36
 @dataclass
 class Stay:
     cell: str | None  # None before the copy arrives
-    action: str | None  # what brought it here
+    change: Change | None  # what brought it here
     periods: int = 1
 
 
@@ -20,11 +20,11 @@ class Track:
     machine: str
     stays: list[Stay] = field(default_factory=list)
 
-    def add(self, cell: str | None, action: str | None = None) -> None:
-        if self.stays and self.stays[-1].cell == cell and action is None:
+    def add(self, cell: str | None, change: Change | None = None) -> None:
+        if self.stays and self.stays[-1].cell == cell and change is None:
             self.stays[-1].periods += 1
         else:
-            self.stays.append(Stay(cell, action))
+            self.stays.append(Stay(cell, change))
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Timeline:
 def timeline(facts: RunFacts) -> Timeline | None:
     """None if there is only one moment to show."""
     # On a floor a machine may change its cell without moving, so today's cells are not on record.
-    from_today = facts.knows_today and bool(facts.tables["cells"]["x"].isna().all())
+    from_today = facts.knows_today and not facts.on_floor
     columns = ["Today"] * from_today + facts.periods
     if len(columns) == 1:
         return None
@@ -57,19 +57,18 @@ def timeline(facts: RunFacts) -> Timeline | None:
             else:
                 track.add(first.origin.cell if first.origin else None)
         for period in facts.periods:
-            change = changes.get((period, machine))
-            track.add(cell_in.get(period), change.action if change else None)
+            track.add(cell_in.get(period), changes.get((period, machine)))
         tracks.append(track)
 
     tracks.sort(key=lambda track: natural_key(track.machine))
-    moving = [track for track in tracks if len(track.stays) > 1 or track.stays[0].action]
+    moving = [track for track in tracks if len(track.stays) > 1 or track.stays[0].change]
     if moving and len(tracks) <= MOST_MACHINES_IN_FULL:
         tracks.sort(key=lambda track: facts.cells.index(next(stay.cell for stay in track.stays if stay.cell)))
         return Timeline(columns, tracks, [], {})
     staying: dict[str | None, list[str]] = {cell: [] for cell in facts.cells}
     for track in tracks:
-        if len(track.stays) == 1 and not track.stays[0].action:
+        if len(track.stays) == 1 and not track.stays[0].change:
             staying[track.stays[0].cell].append(track.machine)
-    moving.sort(key=lambda track: 0 if track.stays[0].action else track.stays[0].periods)
+    moving.sort(key=lambda track: 0 if track.stays[0].change else track.stays[0].periods)
     staying = {cell: machines for cell, machines in staying.items() if machines}
     return Timeline(columns, moving[:MOST_ROWS], moving[MOST_ROWS:], staying)

@@ -13,7 +13,7 @@ _WITHOUT_COSTS: _Measures = {
     "total_cost": ("Cost", amount),
     "cell_count": ("Cells", amount),
     "efficacy": ("Grouping efficacy", amount),
-    "exceptional_elements": ("Exceptions", amount),
+    "exceptional_elements": ("Exceptional elements", amount),
     "voids": ("Voids", amount),
     **_BESIDE_COSTS,
     "intracell_imbalance": ("Imbalance within cells", amount),
@@ -42,6 +42,8 @@ def trend(facts: RunFacts) -> Trend:
     terms = [term for term in facts.listed("cost_terms") if any(m.get(term) for m in by_period.values())]
     wanted = _BESIDE_COSTS if terms else _WITHOUT_COSTS
     measures = {name: shown for name, shown in wanted.items() if name in facts.metrics}
+    if facts.is_bare_matrix:
+        measures.pop("intracell_trip_share", None)
 
     def row(period: str | None, metrics: dict[str, float]) -> Row:
         written = [write(metrics.get(name)) for name, (_, write) in measures.items()]

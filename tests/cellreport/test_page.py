@@ -264,3 +264,13 @@ def test_a_large_plant_is_summed_up_in_few_marks(show):
     assert page.locator(".period.chosen *").count() < 4000
     assert page.locator("#crossing *").count() < 2000
     assert_sound(page)
+
+
+def test_a_matrix_is_told_in_exceptions_as_it_has_no_trips(show, tmp_path):
+    (tmp_path / "matrix.txt").write_text("4 3\n1 1 3\n2 1\n3 2 3\n4 2 3\n")
+    page = show(cellplan.evaluate(tmp_path / "matrix.txt", placed(PAIRED)))
+
+    assert page.locator(".tile b").all_inner_texts() == ["0.8571", "2", "1", "0"]
+    assert [[row[0], row[1], row[-1]] for row in table(page, "#crossing-parts")] == [["P3", "1", "M1"]]
+    assert "trip" not in page.locator("main").inner_text().lower()
+    assert_sound(page)

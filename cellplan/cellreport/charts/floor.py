@@ -14,7 +14,7 @@ from cellplan.cellreport.palette import Colours
 from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import capital, cell_name
 
-MOST_FLOWS, MOST_TICKS = 40, 20
+MOST_FLOWS, MOST_TICKS = 30, 20
 BOW = 0.32  # enough for an arrow to clear a machine that stands in its way
 WIDTH, HEIGHT, LARGEST_UNIT, MARGIN = 930, 860, 116, 28
 
@@ -67,7 +67,7 @@ def floor_drawing(period: Period, colours: Colours) -> svg.Drawing:
     flows = rows_of(period.flows.head(MOST_FLOWS))
     most_trips = flows[0]["trips"] if flows else 0
     marks += [*_arrows(flows, boxes, most_trips), *machines, *labels]
-    caption = "Dark arrows are trips between cells. " if len(period.between_cells) else ""
+    caption = "Dark arrows are trips from one cell to another. " if any(map(shapes.crosses, flows)) else ""
     caption += shapes.flow_caption(len(flows), len(period.flows), most_trips)
     size = whole.x + whole.width + 10, whole.y + whole.height + MARGIN
     return svg.Drawing(svg.canvas(*size, "The floor, with its machines and flows", marks), caption)
@@ -118,6 +118,6 @@ def _arrows(flows: list[Row], boxes: dict[tuple[str, str], Box], most_trips: flo
                 target,
                 BOW,
                 shapes.thickness(flow["trips"], most_trips),
-                style="" if flow["from_cell"] == flow["to_cell"] else "crossing",
+                style="crossing" if shapes.crosses(flow) else "",
                 tip=shapes.flow_tip(flow["from_machine"], flow["to_machine"], flow["trips"]),
             )

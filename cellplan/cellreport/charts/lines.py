@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box
 from cellplan.cellreport.facts import Row, rows_of
@@ -120,7 +119,7 @@ def _between_cells(
         yield shapes.bent_arrow(
             [(edge, start), (x, start), (x, end), (edge, end)],
             shapes.thickness(flow["trips"], most_trips),
-            style="" if SHARED_CELL in (origin, target) else "crossing",
+            style="crossing" if shapes.crosses(flow) else "",
             tip=shapes.flow_tip(capital(cell_name(origin)), cell_name(target), flow["trips"]),
         )
         gap = max(bands[origin].y, bands[target].y) - BAND_GAP / 2

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellreport.charts.svg import LINE_HEIGHT, points, rect, tag, text, wrapped
 from cellplan.cellreport.facts import Row
 from cellplan.cellreport.palette import Colour
@@ -50,6 +51,11 @@ def machine_box(box: Box, copy: Row, colour: Colour) -> Markup:
         marks.append(text(*corner, "→" if change.action == "move" else "+", "middle on-dark"))
         tip = f"This period: {change}"
     return tag("g", *marks, class_=colour.name, tip=tip)
+
+
+def crosses(flow: Row) -> bool:
+    """Trips to and from the shared machines do not count, as no plan avoids them."""
+    return len({flow["from_cell"], flow["to_cell"]} - {SHARED_CELL}) == 2
 
 
 def thickness(trips: float, most_trips: float) -> float:

@@ -92,7 +92,7 @@ def widest(names: Iterable[str], most: float) -> float:
 
 def fitted(words: str, width: float) -> str:
     """Shortened in the middle, as names in a series differ at their ends."""
-    if text_width(words) <= width:
+    if text_width(words) <= width + 1e-6:
         return words
     for kept in range(min(len(words), int(width / 3)), 1, -1):
         short = f"{words[: kept - kept // 2].rstrip()}…{words[-(kept // 2) :].lstrip()}"
