@@ -38,7 +38,14 @@ def run_query(store: Store, query: str) -> pa.Table:
     with _sandbox() as connection:
         _check(connection, query)
         _add_views(connection, store, query)
-        return _plain(connection.sql(query))
+        return _plain(connection.sql(_without_semicolon(query)))
+
+
+def _without_semicolon(query: str) -> str:
+    """DuckDB nests the query's text in our own, where a semicolon with a comment after it would not parse."""
+    text = query.encode()
+    ends = [start for start, _ in duckdb.tokenize(query) if text[start : start + 1] == b";"]
+    return text[: min(ends, default=len(text))].decode()
 
 
 def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:

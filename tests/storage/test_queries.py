@@ -66,7 +66,8 @@ def test_show_tables_lists_the_plans_and_the_inputs(store):
         "SUMMARIZE latest.flows",
         "EXPLAIN FROM cells",
         "PIVOT latest.cells ON period USING first(cell) GROUP BY machine",
-        "FROM latest; -- a comment",
+        "SELECT 'é;' FROM latest; -- a comment",
+        "FROM latest -- a comment",
         "SELECT a.cell, b.cell FROM latest.cells a JOIN accepted.cells b USING (period, machine)",
     ],
 )

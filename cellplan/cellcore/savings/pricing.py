@@ -47,8 +47,8 @@ class Pricing:
         # The order along a line costs nothing, and with none given a model would search for one.
         placed = replace(placement, cell=cell, position=np.zeros_like(cell), x=x, y=y)
         plant = self.plant.during(span)
-        # Families by membership are formed before the machines are placed, so they stay.
-        family = None if self.plan.membership is None else self.plan.family[span]
+        # A deficit is that of a family which was formed before the machines were placed, so it stays.
+        family = self.plan.family[span] if self.model.reports_deficits else None
         view = PeriodView(plant, self.model.complete(plant, placed, None, family, self._budget), 0)
         own = {name: value for when, name, value in self.model.score([view]).metrics if when is not None}
         terms = cost_terms(view) | own
