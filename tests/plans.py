@@ -1,11 +1,15 @@
-"""Plans for the tests of the tables, the report and the exports. Each is made once, and none may be changed."""
+"""Plans for the tests of the tables, the report and the exports. Each is made once: change none."""
 
+import shutil
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 import cellplan
 from cellplan.storage.reading import read_plant
+from cellplan.storage.store import Store
 from tests.stores import CROSSED, SETTINGS, USUAL, filled_store, plan_directly, small_plant
 from tests.support import EXAMPLES, frame
 
@@ -75,7 +79,7 @@ def floor_plan():
 
 @cache
 def solved(example):
-    return cellplan.solve(EXAMPLES / example)
+    return cellplan.solve(EXAMPLES / example, settings={"search.time_limit": 600})
 
 
 def demo():
@@ -113,7 +117,16 @@ def hostile_plan():
 
 
 def replanned_store(folder):
+    """A copy of the same store each time, with its plant beside it."""
+    shutil.copytree(_replanned().name, folder, dirs_exist_ok=True)
+    return Store.open(folder / "store")
+
+
+@cache
+def _replanned():
     """Two runs: the accepted one, which moves nothing, and a replan after demand crosses over in period 2."""
+    kept = TemporaryDirectory()
+    folder = Path(kept.name)
     routings = four_machines(USUAL)["routings"].assign(run_minutes=30).to_csv(index=False)
     machines = "machine,hours\n" + "".join(f"{machine},100\n" for machine in PAIRED)
     plant = {"settings": SETTINGS, "routings": routings, "machines": machines}
@@ -122,4 +135,4 @@ def replanned_store(folder):
     shifted = small_plant(folder / "plant", {"1": USUAL, "2": CROSSED, "3": CROSSED}, **plant)
     store.add_inputs(read_plant(shifted), "test")
     plan_directly(store)
-    return store
+    return kept

@@ -7,7 +7,6 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.arrays import Ints

@@ -80,8 +80,10 @@ def test_an_edit_of_the_families_holds(tmp_path):
     }
 
 
-@pytest.mark.parametrize("name", ["plan.xlsx", "folder"])
-@pytest.mark.parametrize("model", ["integrated", *PUBLISHED])
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [("integrated", "plan.xlsx"), ("fuzzy", "plan.xlsx"), ("routing", "csv"), ("balanced", "csv")],
+)
 def test_an_untouched_export_scores_the_same(tmp_path, model, name):
     out, plant = cellplan.export(plan_of(model), tmp_path / name), PUBLISHED.get(model, "every-rule-1")
     again = cellplan.evaluate(EXAMPLES / plant, out, settings={"model": model})

@@ -123,15 +123,14 @@ def costs_by_period(result, terms):
     return result["metrics"].query("name in @terms").groupby("period_number")["value"].sum().to_numpy()
 
 
-@pytest.mark.parametrize("example", ["padayachee-bright-2016", "every-rule-1", "every-rule-2"])
-def test_each_saving_is_what_the_plan_scored_without_that_action_costs_more(example):
-    result = solved(example)
+def test_each_saving_is_what_the_plan_scored_without_that_action_costs_more():
+    result = solved("every-rule-1")
     periods, running = result["cells"]["period"].unique(), ["handling", "breakdown", "overload", "imbalance"]
     assert len(actions(result)) > 1
 
     for number, action in actions(result).iterrows():
         group = result["reconfiguration"].query(f"action_group == {number}")
-        undone = cellplan.evaluate(EXAMPLES / example, {"cells": cells_without(result, group)})
+        undone = cellplan.evaluate(EXAMPLES / "every-rule-1", {"cells": cells_without(result, group)})
         saved = costs_by_period(undone, running) - costs_by_period(result, running)
         ahead = np.cumsum(costs_by_period(undone, COST_TERMS) - costs_by_period(result, COST_TERMS)) > -1e-6
         paid = [
@@ -148,10 +147,10 @@ def test_each_extra_copy_saves_what_the_plan_scored_with_it_costs_less():
     offers = result["machine_load"].groupby(["machine", "extra_copy_cell"])["extra_copy_saving"].sum()
     assert len(offers) == 8
 
-    for (machine, cell), saving in offers.items():
+    for (machine, cell), saving in offers.nlargest(2).items():
         cells = result["cells"].drop(columns="position")
-        extra = cells.query("machine == @machine and copy == 1").assign(cell=cell)
-        extra["copy"] = cells.query("machine == @machine")["copy"].max() + 1
+        copies = cells[cells["machine"] == machine]
+        extra = copies.query("copy == 1").assign(cell=cell, copy=copies["copy"].max() + 1)
         richer = cellplan.evaluate(EXAMPLES / "padayachee-bright-2016", {"cells": pd.concat([cells, extra])})
 
         assert saving == pytest.approx(

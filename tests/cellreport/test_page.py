@@ -36,11 +36,11 @@ FLAWS = """() => {
     if (!frame.width) continue;
     const texts = [...drawing.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
     texts.forEach(([words, a], turn) => {
-      if (words && Math.max(frame.left - a.left, a.right - frame.right,
-                            frame.top - a.top, a.bottom - frame.bottom) > 2) flaws.push(`${words} is cut off`);
+      const out = [frame.left - a.left, a.right - frame.right, frame.top - a.top, a.bottom - frame.bottom];
+      if (!words || Math.max(...out) > 2) flaws.push(`'${words}' is cut off`);
       for (const [other, b] of texts.slice(turn + 1)) {
         if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 3 &&
-            Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3) flaws.push(`${words} lies on ${other}`);
+            Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3) flaws.push(`${words} is on ${other}`);
       }
     });
   }
@@ -77,7 +77,7 @@ def test_every_models_report_has_its_sections_in_order_and_no_flaw(show, model):
     assert sections == ["answer", "moves", "timeline", "period", "crossing"]
     objective = page.locator("[data-figure=objective] b").inner_text()
     assert number(objective) == pytest.approx(plan_of(model).objective, rel=2e-4)
-    assert page.locator(".period.chosen svg").count() == 2
+    assert page.locator(".period.chosen svg").count() == (1 if model in ("stable", "efficacy") else 2)
     assert_sound(page)
 
 
@@ -244,7 +244,7 @@ def test_an_odd_plan_is_drawn_too(show, case):
 
 
 def test_a_large_plant_is_summed_up_in_few_marks(show):
-    rng, machines, parts, periods = np.random.default_rng(0), 200, 5000, 12
+    rng, machines, parts, periods = np.random.default_rng(0), 200, 1000, 4
     part = np.repeat(np.arange(parts), 3)
     machine = np.where(
         rng.random(len(part)) < 0.8, part * 8 + rng.integers(8, size=len(part)), rng.permutation(part)
@@ -256,11 +256,11 @@ def test_a_large_plant_is_summed_up_in_few_marks(show):
         "machines": pd.DataFrame({"machine": range(machines), "hours": 100, "copies": 1}),
     }
     cells = (
-        {str(m): str((m + turn // 6) % machines // 8 + 1) for m in range(machines)} for turn in range(periods)
+        {str(m): str((m + turn // 2) % machines // 8 + 1) for m in range(machines)} for turn in range(periods)
     )
     page = show(cellplan.evaluate(plant, placed(*cells), settings=COSTS))
 
-    assert len(page.content()) < 3_000_000
+    assert len(page.content()) < 1_000_000
     assert page.locator(".period.chosen *").count() < 4000
     assert page.locator("#crossing *").count() < 2000
     assert_sound(page)

@@ -6,7 +6,13 @@ from cellplan.cellcore.tables import schema
 from tests.plans import MODELS, plan_of
 from tests.support import ROOT
 
-TYPES = {"text": schema.TEXT, "whole": schema.WHOLE, "number": schema.NUMBER, "flag": schema.FLAG, "time": schema.TIME}
+TYPES = {
+    "text": schema.TEXT,
+    "whole": schema.WHOLE,
+    "number": schema.NUMBER,
+    "flag": schema.FLAG,
+    "time": schema.TIME,
+}
 PAGE = (ROOT / "docs" / "output.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.MULTILINE))
 

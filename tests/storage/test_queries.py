@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -153,7 +154,7 @@ def test_hostile_names_stay_text_in_results_and_on_the_terminal(tmp_path):
     store = Store.at(tmp_path)
     store.create()
     store.add_inputs(read_frames(hostile_plant(), HOSTILE_SETTINGS), HOSTILE[3])
-    store.accept(plan_directly(store)["run"]["run_id"].iloc[0])
+    store.accept(plan_directly(store, {"search.time_limit": 0.1})["run"]["run_id"].iloc[0])
     query = "SELECT DISTINCT part FROM accepted.families JOIN accepted.demand USING (part, period)"
 
     assert {part for (part,) in rows(store, query)} == set(HOSTILE)
@@ -173,25 +174,29 @@ from tests.stores import plan_directly
 store = Store.open(Path(sys.argv[1]))
 with store.planning():
     print("planning", flush=True)
-    for _ in sys.stdin:
-        store.accept(plan_directly(store)["run"]["run_id"].iloc[0])
+    input()
+    tables = plan_directly(store, {"search.time_limit": 0.1})
+    for run_id in "123":
+        store.publish({name: table.assign(run_id=run_id) for name, table in tables.items()}, None)
+        store.accept(run_id)
 """
 
 
 def test_queries_see_only_whole_plans_while_another_process_plans(tmp_path):
-    store, plans, seen = filled_store(tmp_path), 4, []
+    store, seen = filled_store(tmp_path), []
     command = [sys.executable, "-c", PLANNING, store.path]
     query = "SELECT (SELECT count(*) FROM run), (SELECT count(*) FROM cells), (SELECT count(*) FROM demand)"
 
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as planner:
         assert planner.stdout.readline() == "planning\n"
         seen += rows(store, query)
-        planner.stdin.write("\n" * plans)
+        planner.stdin.write("\n")
         planner.stdin.close()
         while planner.poll() is None:
             seen += rows(store, query)
+            time.sleep(0.05)
         assert planner.wait(PATIENCE_SECONDS) == 0
     seen += rows(store, query)
 
     assert all(cells == 12 * runs and demand == 9 for runs, cells, demand in seen)
-    assert (seen[0][0], seen[-1][0]) == (0, plans)
+    assert (seen[0][0], seen[-1][0]) == (0, 4)

@@ -21,6 +21,7 @@ from cellplan.cellcore.models.integrated.proposals import (
 from cellplan.cellcore.models.integrated.rerouting import (
     Router,
     keep_routes,
+    least_cost_nearby,
     lift,
     lift_changed,
     reroute,
@@ -239,6 +240,6 @@ def cost_of_edit(jobs: Jobs, fleet: Fleet, annealer: Annealer, period: int, cell
         for _pass in range(3):
             after = min(after, work.tally[0].cost)
             _reroute_touched(jobs, fleet, stands, work, router)
-        after = min(after, work.tally[0].cost)
+        after = min(after, least_cost_nearby(jobs, work, router, period))
     _undo(jobs, fleet, stands, work, router)
     return float(after - before)

@@ -20,6 +20,7 @@ from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subrou
 
 # Of two ways that cost the same but for rounding, a job keeps the one that it has.
 _LOYALTY = 1e-9
+_STEPS_OF_A_WALK, _MOST_VISITS_TO_WALK = 4000, 600
 
 
 class Router(NamedTuple):
@@ -202,6 +203,24 @@ def try_rerouting(jobs: Jobs, work: Work, router: Router, job: int, temperature:
         lift_changed(jobs, work, router)
         restore_routes(jobs, work, router)
         count_imbalance(jobs, work, period)
+
+
+@subroutine
+def least_cost_nearby(jobs: Jobs, work: Work, router: Router, period: int) -> float:
+    """The least cost on a walk that keeps sending two jobs a random way, and lets the others respond.
+
+    Jobs that vie for one machine's hours gain only if they change together. The walk can be undone.
+    """
+    least, first = float(work.tally[0].cost), jobs.machine[period, 0].first_visit
+    visits = jobs.machine[period, -1].end_visit - first
+    for turn in range(_STEPS_OF_A_WALK if 0 < visits <= _MOST_VISITS_TO_WALK else 0):
+        job = jobs.operation[jobs.visits[first + below(router.stream, visits)]].job
+        if jobs.job[job].choosy:
+            kick = turn % (2 + 2 * visits // 3) < 2
+            reroute(jobs, work, router, job, 1e9 * (1.0 + jobs.job[job].intercell) * kick)
+            count_imbalance(jobs, work, period)
+            least = min(least, work.tally[0].cost)
+    return least
 
 
 @kernel
