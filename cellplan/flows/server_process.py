@@ -11,6 +11,8 @@ import socket
 import sys
 import threading
 import time
+from typing import Any
+from urllib.parse import urlsplit
 
 from filelock import FileLock
 
@@ -50,7 +52,10 @@ def _run(listener: socket.socket, orphaned: threading.Event) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    config = uvicorn.Config(create_app(), log_level="warning", timeout_graceful_shutdown=2)
+    app = create_app()
+    if not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        app.add_middleware(_only_local_pages, {"localhost", listener.getsockname()[0]})
+    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
     gc.freeze()
     gc.enable()
@@ -61,6 +66,19 @@ def _run(listener: socket.socket, orphaned: threading.Event) -> None:
 
     threading.Thread(target=stop_when_orphaned, daemon=True).start()
     server.run([listener])
+
+
+def _only_local_pages(app: Any, hosts: set[str]) -> Any:
+    """A browser lets any web page send requests to loopback; CORS only hides the answers."""
+    from starlette.responses import PlainTextResponse
+
+    async def guarded(scope: Any, receive: Any, send: Any) -> None:
+        origin = dict(scope.get("headers", ())).get(b"origin")
+        foreign = origin and urlsplit(origin.decode("latin-1")).hostname not in hosts
+        refusal = PlainTextResponse("Pages from other hosts need a server with a password.", 403)
+        await (refusal if foreign else app)(scope, receive, send)
+
+    return guarded
 
 
 def _watch_parent(orphaned: threading.Event) -> None:

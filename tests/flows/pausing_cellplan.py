@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cellplan.cellcore import solve
 from cellplan.cli.app import main
-from cellplan.storage import input_versions, plan_folder
+from cellplan.storage import inbox, input_versions, plan_folder
 
 
 def pause_after(module, function, step):
@@ -31,6 +31,8 @@ def pause_after(module, function, step):
 pause_after(input_versions, "add_version", "ingest")
 pause_after(solve, "plan_horizon", "search")
 pause_after(plan_folder, "write_through", "publishing")
+
+inbox.QUIET_SECONDS = 1
 
 if __name__ == "__main__":
     main()

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import psutil
@@ -27,6 +28,7 @@ from tests.stores import (
     filled_store,
     plan_directly,
     quantities,
+    snapshot,
     write,
 )
 from tests.support import run_cli
@@ -103,51 +105,109 @@ def demand_of_a(plan):
     return quantities(plan["families"])[("2", "A")]
 
 
-def test_a_day_in_the_life_of_the_service(tmp_path):
-    store = filled_store(tmp_path / "my plänt")
+@pytest.fixture(scope="module")
+def killed(tmp_path_factory):
+    """A store whose service was killed in ingest, its run in the search, and its service in publishing."""
+    folder = tmp_path_factory.mktemp("service") / "my plänt"
+    store = filled_store(folder)
     for stranger in ("tasks.py", "flows/__init__.py", "storage.py"):
-        write(store.path.parent / stranger, "raise SystemExit('a stranger was imported')")
+        write(folder / stranger, "raise SystemExit('a stranger was imported')")
+    plan_directly(store)
+    plans_before = snapshot(store.plans)
+    write(store.inbox / "demand.csv", demand_csv({"2": CROSSED}))
+    for step in ("ingest", "search", "publishing"):
+        (folder / step).touch()
     with serving(store) as service:
-        # What was stored while it was down is planned.
-        assert service.wait_for_plan(1)["run"]["trigger"].item() == "change"
-        address = running_server(store)
-        page = re.search(r"Prefect at (\S+)", service.log.read_text())[1]
-        assert "<html" in httpx.get(page, trust_env=False).text
-        foreign = httpx.get(f"{page}/api/health", headers={"Origin": "http://other.test"}, trust_env=False)
-        assert "access-control-allow-origin" not in foreign.headers
+        service.wait_for_pause("ingest")
+    version_after_ingest = store.newest_version()
+    with serving(store) as service:
+        service.wait_for_pause("search").kill()
+        service.wait_for_pause("publishing")
+        service.end(signal.SIGKILL)
+    plans_unchanged = snapshot(store.plans) == plans_before
+    return SimpleNamespace(
+        store=store, version_after_ingest=version_after_ingest, plans_unchanged=plans_unchanged
+    )
 
-        # A bad file moves aside, and a burst then gives one or two runs, the last on the last data.
-        write(store.inbox / "bad.csv", demand_csv({"2": {"Unrouted": 5}}))
-        service.wait_for((store.inbox / "rejected" / "bad.csv").exists)
-        for number in range(1, 21):
-            write(store.inbox / f"forecast {number}.csv", demand_csv({"2": USUAL | {"A": 100 + number}}))
-            time.sleep(0.1)
-        service.wait_for(lambda: len(list(store.inbox.glob("done/*/*"))) == 20)
-        assert demand_of_a(service.wait_for_plan(store.newest_version())) == 120
-        assert len(store.run_ids()) <= 3
-        assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
 
-        # Other commands use its server, and the same data again wakes nobody.
-        def events():
-            query = {"filter": {"event": {"name": ["cellplan.demand.changed"]}}}
-            return [
-                event["payload"]["input_version"] for event in address.post("/events/filter", query)["events"]
-            ]
+@pytest.fixture(scope="module")
+def service(killed):
+    """Started again on that store. Starting is slow, so the tests below share it; the last one stops it."""
+    with serving(killed.store) as service:
+        service.wait_for_plan(2)
+        yield service
 
-        forecast = write(tmp_path / "demand.csv", demand_csv({"2": CROSSED}))
-        with store.planning():  # keeps the service from sending events of its own
-            first, again = (stored.ingest(forecast, store=store.path) for _ in range(2))
-            assert (first.changed, again.changed) == (True, False)
-            assert service.wait_for(lambda: events().count(first.input_version)) == 1
-        assert demand_of_a(service.wait_for_plan(first.input_version)) == 1
-        manual = stored.plan(store=store.path)
-        assert address.post("/flow_runs/count", {"flow_runs": {"name": {"any_": [manual.run_id]}}}) == 1
 
-        second = run_cli("serve", "--store", store.path, "--port", 0)
-        assert second.returncode == 1 and "already running" in second.stderr
-        assert service.end(signal.SIGTERM) == 0
-    assert running_server(store) is None
+def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(killed, service):
+    assert (killed.version_after_ingest, killed.plans_unchanged) == (1, True)
+    plan = service.wait_for_plan(2)
+    assert (demand_of_a(plan), plan["run"]["trigger"].item()) == (1, "change")
+    assert (service.store.inbox / "done" / "2" / "demand.csv").exists()
+    assert not list(service.store.work.glob("publishing/*"))
+
+    def states():
+        return [run["state_type"] for run in running_server(service.store).post("/flow_runs/filter", {})]
+
+    service.wait_for(lambda: set(states()) - {"SCHEDULED"} == {"COMPLETED", "CRASHED"})
+    assert states().count("CRASHED") == 3
+
+
+def test_the_ui_is_served_and_other_web_pages_are_kept_out(service):
+    page = re.search(r"Prefect at (\S+)", service.log.read_text())[1]
+    assert "<html" in httpx.get(page, trust_env=False, timeout=60).text
+    for origin, status in {page: 200, "http://localhost:8000": 200, "http://other.test": 403}.items():
+        answer = httpx.post(
+            f"{page}/api/flows/count", headers={"Origin": origin}, trust_env=False, timeout=60
+        )
+        assert (answer.status_code, answer.headers.get("access-control-allow-origin")) == (status, None)
+
+
+def test_after_a_bad_file_twenty_in_two_seconds_give_one_or_two_plans_the_last_on_the_last(service):
+    store, plans = service.store, len(service.store.run_ids())
+    write(store.inbox / "bad.csv", demand_csv({"2": {"Unrouted": 5}}))
+    service.wait_for((store.inbox / "rejected" / "bad.csv").exists)
+    assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
+    for number in range(1, 21):
+        write(store.inbox / f"forecast {number}.csv", demand_csv({"2": USUAL | {"A": 100 + number}}))
+        time.sleep(0.1)
+    service.wait_for(lambda: len(list(store.inbox.glob("done/*/forecast*"))) == 20)
+    assert demand_of_a(service.wait_for_plan(store.newest_version())) == 120
+    assert len(store.run_ids()) - plans in (1, 2)
+
+
+def test_other_commands_use_its_server_and_the_same_data_again_wakes_nobody(service, tmp_path):
+    store, address = service.store, running_server(service.store)
+
+    def announced():
+        query = {"filter": {"event": {"name": ["cellplan.demand.changed"]}}}
+        return [
+            event["payload"]["input_version"] for event in address.post("/events/filter", query)["events"]
+        ]
+
+    with store.planning():  # keeps the service from sending events of its own
+        first, again, last = (
+            stored.ingest(write(tmp_path / "demand.csv", demand_csv({"3": {"A": n}})), store=store.path)
+            for n in (5, 5, 6)
+        )
+        service.wait_for(lambda: last.input_version in announced())
+        assert (again.changed, announced().count(first.input_version)) == (False, 1)
+    manual = stored.plan(store=store.path)
+    assert address.post("/flow_runs/count", {"flow_runs": {"name": {"any_": [manual.run_id]}}}) == 1
+
+
+def test_a_second_service_is_refused(service):
+    second = run_cli("serve", "--store", service.store.path, "--port", 0)
+    assert second.returncode == 1 and "already running" in second.stderr
+
+
+def test_a_killed_server_is_replaced_and_sigterm_stops_everything(service):
     assert not re.search("Traceback|prefect[.]|Warning", service.log.read_text()), service.log.read_text()
+    next(child for child in service.family() if "server_process" in str(child.cmdline())).kill()
+    service.wait_for(lambda: service.log.read_text().count("Drop new files") == 2)
+    assert running_server(service.store).post("/automations/count", None) == 1
+    assert service.end(signal.SIGTERM) == 0
+    assert running_server(service.store) is None
+    assert "Traceback" not in service.log.read_text(), service.log.read_text()
 
 
 def test_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(server, tmp_path):
@@ -165,45 +225,6 @@ def test_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(server, tmp
         assert service.end(signal.SIGINT) == 0
     assert "Traceback" not in service.log.read_text()
     assert not (store.work / "prefect").exists()
-
-
-def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(tmp_path):
-    store = filled_store(tmp_path)
-    plan_directly(store)
-    visible = sorted(store.plans.rglob("*"))
-    for step in ("ingest", "search"):
-        (tmp_path / step).touch()
-    write(store.inbox / "demand.csv", demand_csv({"2": CROSSED}))
-
-    with serving(store) as service:
-        service.wait_for_pause("ingest")
-        service.kill_all()
-    assert store.newest_version() == 1
-
-    with serving(store) as service:
-        run = service.wait_for_pause("search")
-        (tmp_path / "publishing").touch()
-        run.kill()
-        service.wait_for_pause("publishing")
-        service.end(signal.SIGKILL)
-    assert sorted(store.plans.rglob("*")) == visible
-
-    with serving(store) as service:
-        assert demand_of_a(service.wait_for_plan(2)) == 1
-        address = running_server(store)
-
-        def states():
-            return [run["state_type"] for run in address.post("/flow_runs/filter", {})]
-
-        service.wait_for(lambda: set(states()) - {"SCHEDULED"} == {"COMPLETED", "CRASHED"})
-        assert states().count("CRASHED") == 3
-
-        # If its server alone is killed, the service starts another.
-        next(child for child in service.family() if "server_process" in str(child.cmdline())).kill()
-        service.wait_for(lambda: service.log.read_text().count("Drop new files") == 2)
-        assert running_server(store).post("/automations/count", None) == 1
-    assert (store.newest_version(), len(store.run_ids())) == (2, 2)
-    assert not list(store.work.glob("publishing/*"))
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,17 @@ def analyst_holding(store):
         yield analyst
 
 
+@contextmanager
+def files_limited_to(size):
+    resource = pytest.importorskip("resource", reason="its limit on files stands in for a full disk")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+
 def as_new_run(tables):
     run_id = new_run_id()
     return {name: table.assign(run_id=run_id) for name, table in tables.items()}
@@ -145,25 +156,28 @@ def test_an_analyst_who_reads_the_parquet_all_the_while_sees_whole_plans(tmp_pat
 
 @pytest.mark.parametrize("room", [0, 10_000])
 def test_a_full_disk_leaves_the_store_whole(tmp_path, room):
-    resource = pytest.importorskip(
-        "resource", reason="a limit on the size of files stands in for a full disk"
-    )
     store = filled_store(tmp_path)
     tables = plan_directly(store)
     forecast = write(tmp_path / "demand.csv", demand_csv({str(period): USUAL for period in range(1000)}))
     inputs = replace(store.inputs(), tables=store.inputs().tables | read_files([forecast], Settings()).tables)
-    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
-    try:
+    with files_limited_to(room):
         with pytest.raises(CellplanError, match="File too large"):
             store.add_inputs(inputs, "test")
         with pytest.raises(CellplanError, match="File too large"):
             store.publish(as_new_run(tables), "report" * 100_000)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert (store.newest_version(), len(list(store.plans.iterdir()))) == (1, 1)
     assert len(store.inputs().table("demand")) == 9
     assert store.add_inputs(inputs, "test") == (2, True)
+
+
+def test_a_version_counts_once_it_is_committed_although_the_disk_then_fills(tmp_path):
+    """DuckDB writes a log first, and says nothing if it cannot move the log into the file."""
+    store = filled_store(tmp_path)
+    inputs = store.inputs()
+    inputs = replace(inputs, tables=inputs.tables | {"demand": inputs.table("demand")[:2]})
+    with files_limited_to(100_000):
+        assert store.add_inputs(inputs, "test") == (2, True)
+    assert len(store.inputs().table("demand")) == 2
 
 
 def test_runs_are_found_by_name(tmp_path):

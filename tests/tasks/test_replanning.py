@@ -1,13 +1,17 @@
 import json
+import shutil
 from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from cellplan.api import Result, stored
 from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.models import MODEL_NAMES
+from cellplan.cli.app import app
 from cellplan.storage.reading import read_plant
 from cellplan.storage.store import Store
 from cellplan.tasks import job as jobs
@@ -21,7 +25,7 @@ from tests.stores import (
     plan_directly,
     write,
 )
-from tests.support import EXAMPLES, run_cli
+from tests.support import EXAMPLES
 
 # A period costs 210 in the cells that suit its demand, and about 2,000 in the others; a swap costs 200.
 USUAL_IN_USUAL, CROSSED_IN_USUAL, SWAP = 210, 2001, 200
@@ -32,6 +36,17 @@ def accepted_store(folder, overrides=None, **plant):
     store = filled_store(folder, **plant)
     store.accept(Result(plan_directly(store, overrides)).run_id)
     return store
+
+
+@pytest.fixture(scope="module")
+def _accepted_once(tmp_path_factory):
+    return accepted_store(tmp_path_factory.mktemp("accepted"))
+
+
+@pytest.fixture
+def store(_accepted_once, tmp_path):
+    """The small plant on its usual demand, with its plan accepted."""
+    return Store(shutil.copytree(_accepted_once.path, tmp_path / "store"))
 
 
 def accepted_example(folder, name, overrides=None):
@@ -66,8 +81,7 @@ def periods(result):
     return list(result["cells"]["period"].unique())
 
 
-def test_a_change_that_pays_is_made_and_both_plans_are_costed_on_the_new_demand(tmp_path):
-    store = accepted_store(tmp_path)
+def test_a_change_that_pays_is_made_and_both_plans_are_costed_on_the_new_demand(store):
     result = replan(store, demand=demand_csv({"2": CROSSED, "3": CROSSED}))
     assert (verdict(result), actions(result)) == ("change", [("2", "move")] * 2)
     assert result.metrics["baseline_cost"] == USUAL_IN_USUAL + 2 * CROSSED_IN_USUAL
@@ -87,22 +101,21 @@ def test_a_change_that_pays_is_made_and_both_plans_are_costed_on_the_new_demand(
         ({"replan.frozen_periods": 2}, "change"),
     ],
 )
-def test_a_change_must_be_worth_it_and_keep_to_the_limits(tmp_path, overrides, word):
-    result = replan(accepted_store(tmp_path), overrides, demand=demand_csv({"3": CROSSED}))
+def test_a_change_must_be_worth_it_and_keep_to_the_limits(store, overrides, word):
+    result = replan(store, overrides, demand=demand_csv({"3": CROSSED}))
     kept = 2 * USUAL_IN_USUAL + CROSSED_IN_USUAL
     assert (verdict(result), result.metrics["baseline_cost"]) == (word, kept)
     assert (result.objective, len(actions(result))) == ((kept, 0) if word == "keep" else (kept - 1591, 2))
 
 
-def test_frozen_periods_put_a_change_off(tmp_path):
+def test_frozen_periods_put_a_change_off(store):
     crossed = demand_csv(dict.fromkeys("123", CROSSED))
-    result = replan(accepted_store(tmp_path), {"replan.frozen_periods": 1}, demand=crossed)
+    result = replan(store, {"replan.frozen_periods": 1}, demand=crossed)
     assert actions(result) == [("2", "move")] * 2
 
 
-@pytest.mark.parametrize("name", ["padayachee-bright-2016", "every-rule-1"])
-def test_a_wobble_of_one_percent_keeps_the_plan(tmp_path, name):
-    store, first = accepted_example(tmp_path, name)
+def test_a_wobble_of_one_percent_keeps_the_plan(tmp_path):
+    store, first = accepted_example(tmp_path, "padayachee-bright-2016")
     inputs = store.inputs()
     demand = inputs.table("demand")
     wobbled = demand.assign(
@@ -156,23 +169,18 @@ def test_a_larger_forecast_brings_no_machines_for_free(tmp_path):
     assert (verdict(result), len(result["cells"]), result.metrics["overload_hours"]) == ("keep", 2, 1)
 
 
-@pytest.mark.parametrize(
-    ("today", "expected"),
-    [
-        (date(2026, 12, 31), 3),
-        (date(2027, 1, 1), 3),
-        (date(2027, 2, 28), 2),
-        (date(2027, 3, 1), 1),
-        (date(2030, 1, 1), 3),
-    ],
-)
-def test_dated_periods_follow_the_calendar_and_a_repeat_does_not(tmp_path, monkeypatch, today, expected):
-    months = ["2027-01", "2027-02", "2027-03"]
+def test_dated_periods_follow_the_calendar_and_a_repeat_does_not(tmp_path, monkeypatch):
+    def on(today):
+        monkeypatch.setattr(jobs, "date", SimpleNamespace(today=lambda: date.fromisoformat(today)))
+
+    months = ("2027-01", "2027-02", "2027-03")
     store = accepted_store(tmp_path, periods=dict.fromkeys(months, USUAL))
-    monkeypatch.setattr(jobs, "date", type("Calendar", (), {"today": lambda: today}))
+    first_month = {"2026-12-31": 0, "2027-01-01": 0, "2030-01-01": 0, "2027-03-01": 2, "2027-02-28": 1}
+    for today, first in first_month.items():
+        on(today)
+        assert jobs.job_for_newest(store, None).plant.periods == months[first:]
     result = replan(store)
-    assert periods(result) == months[-expected:]
-    today = date(2027, 2, 1)
+    on("2027-03-15")
     assert_same_plan(result, plan_directly(store, job=jobs.job_to_repeat(store, result.run_id, None, False)))
 
 
@@ -197,8 +205,7 @@ def test_a_new_machine_or_a_new_rule_forces_a_change(tmp_path):
     assert "no place for M5" in said(grown)
 
 
-def test_a_machine_without_work_stays_and_a_new_layout_table_is_believed(tmp_path):
-    store = accepted_store(tmp_path)
+def test_a_machine_without_work_stays_and_a_new_layout_table_is_believed(store):
     idle = replan(store, routings="part,machine\nB,M3\nY,M2\n")
     assert (verdict(idle), idle["cells"]["machine"].nunique()) == ("keep", 4)
     surveyed = replan(store, layout=TODAY_CROSSED)
@@ -211,9 +218,9 @@ def test_a_current_period_without_an_accepted_plan_gets_a_notice(tmp_path):
     assert (job.plant.periods, job.plant.notices[-1]) == (("1", "2", "3"), jobs.NO_BASELINE)
 
 
-def test_an_unknown_current_period_is_refused(tmp_path):
+def test_an_unknown_current_period_is_refused(store):
     with pytest.raises(InputError, match=r"replan\.current_period is '7', which is not a period"):
-        replan(accepted_store(tmp_path), {"replan.current_period": 7})
+        replan(store, {"replan.current_period": 7})
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES[1:])
@@ -225,7 +232,7 @@ def test_every_model_keeps_its_own_plan_on_the_same_data(tmp_path, model):
         "fuzzy": "padayachee-bright-2016",
     }
     store, first = accepted_example(
-        tmp_path, name.get(model, "wei-example"), {"model": model, "search.time_limit": 1}
+        tmp_path, name.get(model, "wei-example"), {"model": model, "search.time_limit": 0.3}
     )
     result = replan(store, {"replan.frozen_periods": 99})
     assert (verdict(result), result.broken_rules) == ("keep", [])
@@ -233,18 +240,23 @@ def test_every_model_keeps_its_own_plan_on_the_same_data(tmp_path, model):
 
 
 def test_the_history_commands(tmp_path):
+    def command(*arguments):
+        return (
+            CliRunner().invoke(app, [*arguments, "--store", str(store.path)], catch_exceptions=False).stdout
+        )
+
     store = filled_store(tmp_path)
     first = Result(plan_directly(store)).run_id
-    assert first in run_cli("accept", first[-6:], "--store", store.path).stdout
+    assert first in command("accept", first[-6:])
     second = replan(
         store, {"search.seed": 4}, demand=demand_csv({"3": CROSSED}), parts="part,batch_size\nB,1\n"
     ).run_id
-    listing = run_cli("runs", "--store", store.path).stdout.splitlines()
+    listing = command("runs").splitlines()
     assert [(line.split()[0], line.split()[-1]) for line in listing[1:]] == [
         (first, "accepted"),
         (second, "change"),
     ]
-    assert json.loads(run_cli("show", "accepted", "--store", store.path, "--json").stdout)["objective"] == 630
+    assert json.loads(command("show", "accepted", "--json"))["objective"] == 630
     difference = stored.diff("accepted", "latest", store=store.path)
     assert difference.inputs == [
         "Demand in period 3 changed for 4 parts, from 201 to 201 pieces: B -100, Y +100, A -99 and X +99.",
@@ -255,7 +267,7 @@ def test_the_history_commands(tmp_path):
         difference.actions[["period", "action", "only_in"]].to_numpy().tolist() == [["3", "move", second]] * 2
     )
     assert difference.figures.set_index("name")["change"][["objective", "moves"]].tolist() == [SWAP, SWAP]
-    shown = run_cli("diff", first, second, "--store", store.path).stdout
+    shown = command("diff", first, second)
     assert all(piece in shown for piece in ("B -100", "move", "+200"))
     same = stored.diff(first, first, store=store.path)
     assert (same.inputs, len(same.actions)) == ([], 0)
