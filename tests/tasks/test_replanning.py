@@ -234,7 +234,7 @@ def test_every_model_keeps_its_own_plan_on_the_same_data(tmp_path, model):
     store, first = accepted_example(
         tmp_path, name.get(model, "wei-example"), {"model": model, "search.time_limit": 0.3}
     )
-    result = replan(store, {"replan.frozen_periods": 99})
+    result = replan(store, {"replan.min_saving": 1e9})
     assert (verdict(result), result.broken_rules) == ("keep", [])
     assert result.objective == pytest.approx(first.objective)
 

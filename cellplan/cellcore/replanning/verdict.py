@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.measures.changes import changes, places
+from cellplan.cellcore.measures.changes import places
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.plant import Plant
@@ -54,7 +54,7 @@ def decide(plant: Plant, baseline: Placement | None, found: Outcome) -> Verdict:
         )
     if not differences or saving <= tolerance:
         return keep("No better place was found for any machine.")
-    if _breaks_limits(plant, baseline, best.plan.placement) or model.broken_rules(plant, best.plan):
+    if _moves_while_frozen(plant, baseline, best.plan.placement) or model.broken_rules(plant, best.plan):
         return keep(
             "No better plan was found that keeps to the rules, the frozen periods and the most moves."
         )
@@ -73,13 +73,10 @@ def _least_saving(plant: Plant, kept_cost: float) -> tuple[float, str]:
     return replan.min_saving_share * abs(kept_cost), "replan.min_saving_share"
 
 
-def _breaks_limits(plant: Plant, baseline: Placement, found: Placement) -> bool:
-    """Not every model's search knows of frozen periods and of the most moves."""
-    replan, periods = plant.settings.replan, range(len(plant.periods))
-    if any(len(_elsewhere(baseline, found, period)) for period in periods[: replan.frozen_periods]):
-        return True
-    moves = max(int(changes(plant, found, period).moved.sum()) for period in periods)
-    return replan.max_moves is not None and moves > replan.max_moves
+def _moves_while_frozen(plant: Plant, baseline: Placement, found: Placement) -> bool:
+    """A model's rules know nothing of the baseline, so they cannot tell."""
+    frozen = range(len(plant.periods))[: plant.settings.replan.frozen_periods]
+    return any(len(_elsewhere(baseline, found, period)) for period in frozen)
 
 
 def _with_new_copies(plant: Plant, baseline: Placement, found: Placement) -> tuple[Placement, list[str]]:

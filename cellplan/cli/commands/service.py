@@ -1,6 +1,8 @@
 """Commands that plan into a store, and the service."""
 
 import json
+import sys
+from contextlib import redirect_stdout
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -92,13 +94,15 @@ def serve(
     set_: options.SetOption = None,
 ) -> None:
     """Replan on a schedule and on every change, and watch the store's inbox."""
-    from cellplan.cli.terminal import say
+    from cellplan.cli.terminal import plain
     from cellplan.flows import service
     from cellplan.storage.store import Store
 
-    def log(message: str) -> None:
-        say(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {message}")
+    terminal = sys.stdout
 
-    service.serve(
-        Store.at(store, log), service.ServiceOptions(host, port, cron, timezone, options.overrides(set_))
-    )
+    def log(message: str) -> None:
+        print(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {plain(message)}", file=terminal, flush=True)
+
+    chosen = service.ServiceOptions(host, port, cron, timezone, options.overrides(set_))
+    with redirect_stdout(None):  # Prefect's runner prints tracebacks when it loses its server
+        service.serve(Store.at(store, log), chosen)
