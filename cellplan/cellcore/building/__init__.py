@@ -43,6 +43,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     rules = defaults.cell_rules(plant)
     overload_hour_cost = defaults.overload_hour_cost(plant)
     defaults.note_gaps(plant, timed=bool(np.any(steps.run_minutes) or np.any(steps.setup_minutes)))
+    defaults.note_sizes(machine_rows)
     return replace(
         plant,
         machines=replace(plant.machines, move_cost=move_cost),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
 from cellplan.cellcore.arrays import Floats
 from cellplan.cellcore.plant import SHARED_CELL, CellRules, Plant
@@ -70,6 +71,17 @@ class Defaults:
             self.note("routings.run_minutes", "Steps take no time, so no load is known")
         if not len(plant.today):
             self.note("layout", "Today's floor is unknown, so setting up the first period is free")
+        elif self.settings.floor.given and (unplaced := np.isnan(plant.today.x)).any():
+            names = plant.machines.names[np.unique(plant.today.machine[unplaced])]
+            whose = "" if unplaced.all() else f" for {listed(names)}"
+            free = "so placing those machines on the floor in the first period is free"
+            self.note("layout", f"Today's layout has no x and y{whose}, {free}")
+
+    def note_sizes(self, machine_rows: pd.DataFrame) -> None:
+        for side in ("width", "depth") if self.settings.floor.given else ():
+            if (unknown := machine_rows[side].isna()).any():
+                whose = "every machine" if unknown.all() else listed(list(machine_rows.index[unknown]))
+                self.note(f"machines.{side}", f"The {side} of {whose} is 1")
 
     def _filled(self, costs: Floats, name: str, default: float, assumption: str) -> Floats:
         value = getattr(self.settings.costs, name)

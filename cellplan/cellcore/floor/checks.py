@@ -30,6 +30,13 @@ def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
     yield from _todays_positions(plant)
 
 
+def floor_notices(plant: Plant) -> Iterator[str]:
+    if plant.rules.rows is not None:
+        yield "cells.rows has no effect on a floor, where distances come from the machines' positions."
+    if outside := len(plant.settings.floor.blocked) - len(blocked_areas(plant)):
+        yield f"floor.blocked has {counted(outside, 'area')} beyond the {sides(floor_size(plant))} floor."
+
+
 def check_cell_sizes(plant: Plant, fewest: Ints, most: Ints) -> Iterator[Fault]:
     """With that many copies of each machine, at the fewest and at the most."""
     rules, real = plant.rules, ~plant.machines.shared

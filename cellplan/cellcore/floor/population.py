@@ -1,6 +1,6 @@
 """Population annealing (Hukushima & Iba 2003): layouts cool side by side; cheap ones replace dear ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic, Protocol, Self, TypeVar
@@ -14,7 +14,6 @@ from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import Stream, new_stream
 from cellplan.cellcore.search.threads import on_all_cores
 
-SELECTION = 1.0
 FEWEST_SWEEPS = 40
 LONGEST_SWEEP = 200_000
 """In effort: some milliseconds."""
@@ -52,6 +51,11 @@ class Draft(Generic[ModelCosts]):
         return round(self.strain, 6), self.cost
 
 
+def best_of(drafts: Iterable[Draft[ModelCosts]]) -> Draft[ModelCosts]:
+    """The nearest to the rules, and of those the cheapest."""
+    return min(drafts, key=lambda draft: draft.rank)
+
+
 @dataclass(frozen=True)
 class Cooling:
     hot: float
@@ -65,14 +69,14 @@ def cool(
     floor: Floor, starts: Sequence[Draft[ModelCosts]], cooling: Cooling, seed: int, budget: Budget
 ) -> Draft[ModelCosts]:
     """The best layout on the way, the starts included."""
-    best = min(starts, key=lambda draft: draft.rank)
+    best = best_of(starts)
     starts = [start for start in starts if start.rank[0] == best.rank[0]]
     drafts = [starts[k % len(starts)].copy() for k in range(cooling.layouts)]
     streams = [new_stream(seed, k) for k in range(cooling.layouts)]
     rng, before = np.random.default_rng(seed), None
     for sweep in _sweeps(cooling, budget):
         if before and sweep.temperature:
-            pressure = SELECTION * (1 / sweep.temperature - 1 / before)
+            pressure = 1 / sweep.temperature - 1 / before
             chosen = _survivors(np.array([draft.cost for draft in drafts]), pressure, rng.random())
             drafts = [
                 drafts[k].copy() if k in chosen[:place] else drafts[k] for place, k in enumerate(chosen)
@@ -80,7 +84,7 @@ def cool(
         step = partial(_advance, floor, sweep, best.rank, budget)
         results = on_all_cores(step, zip(drafts, streams, strict=True))
         drafts, before = [draft for draft, _ in results], sweep.temperature
-        best = min([best, *(record for _, record in results if record)], key=lambda draft: draft.rank)
+        best = best_of([best, *(record for _, record in results if record)])
     return best
 
 

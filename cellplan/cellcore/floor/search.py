@@ -5,7 +5,7 @@ It lays out the horizon as one long period, finds the best plan that moves nothi
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle, islice
+from itertools import cycle
 from typing import Generic
 
 import numpy as np
@@ -14,16 +14,15 @@ from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.floor.geometry import floor_size
 from cellplan.cellcore.floor.population import Draft, ModelCosts
 from cellplan.cellcore.floor.rules import sides
+from cellplan.cellcore.floor.schedule import Schedule
 from cellplan.cellcore.floor.site import Site
-from cellplan.cellcore.floor.stage import QUICK_REPAIR, Run, Stage
+from cellplan.cellcore.floor.stage import QUICK_REPAIR, Stage
 from cellplan.cellcore.floor.summary import summary_site
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.model import Solution
-from cellplan.cellcore.plan import Placement, Plan
+from cellplan.cellcore.models.model import Model, Solution
+from cellplan.cellcore.plan import NONE, Placement, Plan
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.wording import listed
-
-HEAT, STEADY = 1.0, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,54 +36,81 @@ class FloorSearch(Generic[ModelCosts]):
         """A quick plan, which may break rules."""
         stage = self.stage(self.site, budget)
         starts = stage.starts([self.site.today], budget, QUICK_REPAIR)
-        return self.plan_of(self.site, stage.anneal(starts, Run(0.003, layouts=1), budget))
+        return self.plan_of(self.site, stage.anneal(starts, self._schedule.sketch, budget))
 
     def solve(self, groupings: Sequence[Placement], budget: Budget) -> Solution:
         """`groupings` are cells for one period, with or without positions, to start from."""
         site, horizon = self.site, self.stage(self.site, budget)
-        free_periods = len(site.plant.periods) - site.frozen_periods
+        as_today, schedule = self.as_today(budget.share(0.1)), self._schedule
         givens = [site.baseline] if site.baseline else []
-        if free_periods:
+        if site.free_periods:
             budget.progress("Laying out the floor")
-            givens.append(self._steady(groupings, budget.share(0.9 if free_periods == 1 else 0.4)))
+            steady = sum(run.effort for run in schedule.steady)
+            share = steady / (steady + sum(run.effort for run in schedule.moving))
+            givens.append(self._steady(groupings, budget.share(float(np.clip(share, 0.3, 0.9)))))
 
         budget.progress("Finding the best plan that moves nothing")
-        standing, share = replace(horizon, floor=site.floor_without_moves), budget.share(0.15)
-        starts = standing.starts([site.today] if site.placed_today else givens, share, QUICK_REPAIR)
-        unmoved = standing.anneal(starts, Run(0.03, 1 if site.placed_today else 0.2, layouts=4), share)
+        standing, brief = replace(horizon, floor=site.floor_without_moves), budget.share(0.2)
+        starts = standing.starts([site.today] if site.placed_today else givens, brief, QUICK_REPAIR)
+        unmoved = standing.anneal(starts, schedule.unmoved, brief)
 
         budget.progress("Finding the moves that pay")
         starts = [*horizon.starts(givens, budget), *[unmoved] * (unmoved.strain == 0)]
-        run = Run(1, HEAT) if free_periods > 1 else Run(0.03, 0.1, layouts=4)
-        return self.solution(horizon, horizon.anneal(starts, run, budget), unmoved)
+        return self.solution(horizon, horizon.refine(starts, schedule.moving, budget), as_today, unmoved)
 
     def stage(self, site: Site, budget: Budget) -> Stage[ModelCosts]:
         return Stage(site, site.floor, self.pricing(site), np.random.default_rng(budget.seed))
 
     def _steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
         site = summary_site(self.site)
-        stage, run = self.stage(site, budget), Run(1 if len(self.site.plant.periods) == 1 else STEADY)
         givens: list[Placement | None] = [site.today] if len(site.today.machine) else []
         if site.floor.max_moves == site.floor.copies or not site.placed_today:
-            givens += islice(cycle([*groupings, None]), run.layouts)
-        best = stage.anneal(stage.starts(givens, budget.share(0.5)), run, budget)
+            givens += [*groupings, None]
+        best = self.stage(site, budget).restart(cycle(givens), self._schedule.steady, budget)
         return site.placement(site.named_steadily(best.spots))
 
     def solution(
-        self, stage: Stage[ModelCosts], best: Draft[ModelCosts], unmoved: Draft[ModelCosts] | None = None
+        self,
+        stage: Stage[ModelCosts],
+        best: Draft[ModelCosts],
+        as_today: Plan | None,
+        unmoved: Draft[ModelCosts] | None = None,
     ) -> Solution:
-        """Raises `InputError` if the best layout breaks a rule."""
-        plant, model = self.site.plant, model_named(self.site.plant.settings.model)
-        plan = self.plan_of(self.site, stage.calmed(best))
+        """No dearer than staying as today, if that keeps the rules. Raises `InputError` if no plan does."""
+        site, plant, model = self.site, self.site.plant, self._model
+        plan = self.plan_of(site, stage.calmed(best))
         if best.strain > 0 and (broken := model.broken_rules(plant, plan)):
             message = (
                 f"no layout was found that keeps every rule on the {sides(floor_size(plant))} floor. In the "
                 f"nearest, {listed(broken, most=4)}. Enlarge the floor, loosen a rule, or allow more time."
             )
             raise InputError([Fault(message)])
-        if replace(stage, floor=self.site.floor_without_moves).strain(best.spots) == 0:
-            unmoved = best
-        if unmoved is None or unmoved.strain > 0:
-            return Solution(plan)
-        unmoved_plan = plan if unmoved is best else self.plan_of(self.site, unmoved)
-        return Solution(plan, figures={"no_move_cost": model.objective(plant, unmoved_plan)})
+        cost, figures, staying = model.objective(plant, plan), {}, []
+        if replace(stage, floor=site.floor_without_moves).strain(best.spots) == 0:
+            staying.append(cost)
+        elif unmoved and unmoved.strain == 0:
+            staying.append(model.objective(plant, self.plan_of(site, unmoved)))
+        if as_today:
+            figures["today_cost"] = model.objective(plant, as_today)
+            if not site.frozen_periods and not model.broken_rules(plant, as_today):
+                staying.append(figures["today_cost"])
+                plan = as_today if figures["today_cost"] <= cost else plan
+        return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
+
+    def as_today(self, budget: Budget) -> Plan | None:
+        """Today's floor in all periods, if it has a position for every copy that is needed."""
+        site = self.site
+        spots = site.spots(site.today)
+        placed = spots.cell[-1, : len(site.machine)] != NONE
+        if not placed[site.number <= site.required[-1, site.machine]].all():
+            return None
+        spots.x[:], spots.y[:], spots.cell[:] = spots.x[-1], spots.y[-1], spots.cell[-1]
+        return self._model.complete(site.plant, site.placement(spots), None, None, budget)
+
+    @property
+    def _schedule(self) -> Schedule:
+        return Schedule.of(self.site, self.site.free_periods)
+
+    @property
+    def _model(self) -> Model:
+        return model_named(self.site.plant.settings.model)

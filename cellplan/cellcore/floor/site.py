@@ -55,6 +55,10 @@ class Site:
         frozen = self.plant.settings.replan.frozen_periods if self.baseline else 0
         return min(frozen, len(self.plant.periods))
 
+    @property
+    def free_periods(self) -> int:
+        return len(self.plant.periods) - self.frozen_periods
+
     @cached_property
     def _halves(self) -> Floats:
         """[block, axis]. Sizes round down, so that what only touches does not overlap in ticks."""
@@ -113,6 +117,10 @@ class Site:
         return Placement(self.cell_names, today.machine, today.copy, cell, x=today.x[None], y=today.y[None])
 
     @property
+    def has_one_cell(self) -> bool:
+        return min(self.floor.cells, self.floor.most_cells) == 1
+
+    @property
     def placed_today(self) -> bool:
         return bool(np.isfinite(self.plant.today.x).any())
 
@@ -123,7 +131,7 @@ class Site:
         """One with a single period holds in all. Where it gives no position, x and y are NaN."""
         shape, copies = (len(self.plant.periods) + 1, len(self._halves)), len(self.machine)
         spots = Spots(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, NONE))
-        self._enter(placement, spots, slice(-1))
+        self._enter(placement, spots, slice(len(self.plant.periods)))
         if self.frozen_periods and self.baseline:
             self._enter(self.baseline, spots, slice(self.frozen_periods))
         self._enter(self.today, spots, slice(-1, None))

@@ -1,7 +1,8 @@
 """One stage of the search: some starts within a floor's rules, and a run of fitting heat and length."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Generic
 
 import numpy as np
@@ -9,29 +10,26 @@ from numpy.random import Generator
 
 from cellplan.cellcore.arrays import owners, total_by
 from cellplan.cellcore.floor.annealing import NOISE, Sweep, total_strain
-from cellplan.cellcore.floor.population import Cooling, Draft, ModelCosts, cool
+from cellplan.cellcore.floor.population import Cooling, Draft, ModelCosts, best_of, cool
+from cellplan.cellcore.floor.schedule import Run
 from cellplan.cellcore.floor.site import Site
 from cellplan.cellcore.floor.starts import repaired, start_from
 from cellplan.cellcore.floor.state import TICKS, Floor, Prices, Scratch, Spots
 from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.search.threads import on_all_cores
 
 QUICK_REPAIR, LONG_REPAIR = 2, 6
 """In rounds."""
-EFFORT, MOST_EFFORT = 4000, 3e8
 HOT, COLD = 0.7, 0.04
 LOOSE_SHARE = 0.6
-LAYOUTS = 16
+WIDEST_COOLING = 1000
+"""The most that a run's first temperature exceeds its last by, as a factor."""
+MOST_PRICES = 2e6
+"""For pairs of copies, in all periods and layouts of a run. A large plant cools fewer layouts at once."""
 GRACE_SECONDS = 0.5
 """For one layout within the rules, however little time is left."""
-
-
-@dataclass(frozen=True)
-class Run:
-    length: float  # 1 is a thorough run for the floor's size
-    heat: float = 1.0  # 1 melts a layout; less keeps its outline
-    layouts: int = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,27 +52,48 @@ class Stage(Generic[ModelCosts]):
     ) -> list[Draft[ModelCosts]]:
         """A draft of each, as time allows. If none keeps the rules, the nearest is repaired for longer."""
         patient = Budget.of(max(budget.seconds_left, GRACE_SECONDS), budget.seed)
-        found: list[tuple[Spots, float]] = []
-        for given in givens:
-            if found and budget.expired():
-                break
-            spots = start_from(self.site, self.floor, given, self.rng)
-            found.append(repaired(self.floor, spots, QUICK_REPAIR, self.rng, patient))
-        nearest, strain = min(found, key=lambda start: start[1])
-        if strain > 0:
-            found.append(repaired(self.floor, nearest, rounds, self.rng, patient))
+        rngs = self.rng.spawn(len(givens))
+
+        def start(number: int) -> Draft[ModelCosts] | None:
+            if number and budget.expired():
+                return None
+            spots = start_from(self.site, self.floor, givens[number], rngs[number])
+            return self.draft(repaired(self.floor, spots, QUICK_REPAIR, rngs[number], patient))
+
+        found = list(filter(None, on_all_cores(start, range(len(givens)))))
+        if (nearest := best_of(found)).strain > 0 and rounds:
+            found.append(self.draft(repaired(self.floor, nearest.spots, rounds, self.rng, patient)))
         if patient.was_cut_short:
             budget.cut_short()
-        return [self.draft(spots) for spots, _ in found]
+        return found
 
     def anneal(self, starts: Sequence[Draft[ModelCosts]], run: Run, budget: Budget) -> Draft[ModelCosts]:
-        hot, cold = _temperatures(self.floor, min(starts, key=lambda draft: draft.rank).costs.prices)
+        hot, cold = _temperatures(self.site, best_of(starts).costs.prices)
         hot = max(hot * run.heat, 3 * cold)
-        thorough = min(
-            MOST_EFFORT, 1e6 + EFFORT * int(self.site.required[-1].sum()) ** 3 * self.floor.periods
-        )
-        cooling = Cooling(hot, cold, int(run.length * thorough), run.layouts, LOOSE_SHARE * (run.heat >= 1))
+        layouts = min(run.layouts, max(2, int(MOST_PRICES / self.floor.periods / self.floor.copies**2)))
+        loose_share = LOOSE_SHARE * (run.heat >= 1)
+        cooling = Cooling(hot, max(cold, hot / WIDEST_COOLING), int(run.effort), layouts, loose_share)
         return cool(self.floor, starts, cooling, int(self.rng.integers(2**62)), budget)
+
+    def restart(
+        self, givens: Iterator[Placement | None], runs: Sequence[Run], budget: Budget
+    ) -> Draft[ModelCosts]:
+        """The best of the runs, each from the next few of the givens. Time that runs short cuts the last."""
+        found: list[Draft[ModelCosts]] = []
+        for run in runs:
+            if found and budget.expired():
+                break
+            starts = self.starts(list(islice(givens, run.layouts)), budget.share(0.5))
+            found.append(self.anneal(starts, run, budget))
+        return best_of(found)
+
+    def refine(
+        self, starts: Sequence[Draft[ModelCosts]], runs: Sequence[Run], budget: Budget
+    ) -> Draft[ModelCosts]:
+        """Each run goes on from the one before."""
+        for done, run in enumerate(runs):
+            starts = [self.anneal(starts, run, budget.share(1 / (len(runs) - done)))]
+        return best_of(starts)
 
     def calmed(self, draft: Draft[ModelCosts]) -> Draft[ModelCosts]:
         """Without changes of layout, or of cells alone, that gain nothing."""
@@ -95,12 +114,12 @@ class Stage(Generic[ModelCosts]):
         return replace(draft, spots=self.site.named_steadily(draft.spots))
 
 
-def _temperatures(floor: Floor, prices: Prices) -> tuple[float, float]:
+def _temperatures(site: Site, prices: Prices) -> tuple[float, float]:
     """Hot enough to shift the busier machines, and cold enough to settle the quieter ones in their cells."""
-    needs, pitch = prices.needs, floor.pitch / TICKS
+    floor, needs, pitch = site.floor, prices.needs, site.floor.pitch / TICKS
     near = pitch * np.linalg.norm(prices.intracell, axis=2).mean(axis=0)
     stake = near
-    if min(floor.cells, floor.most_cells) > 1:
+    if not site.has_one_cell:
         far = pitch * np.linalg.norm(prices.intercell, axis=2).mean(axis=0)
         exceptions = total_by(
             owners(needs.first_set), needs.cost.mean(axis=0)[needs.set_of] ** 2, floor.copies

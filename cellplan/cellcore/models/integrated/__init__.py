@@ -6,6 +6,7 @@ from dataclasses import replace
 from cellplan.cellcore import rules
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.floor.checks import floor_notices
 from cellplan.cellcore.floor.geometry import has_positions
 from cellplan.cellcore.floor.rules import FLOOR_RULES
 from cellplan.cellcore.measures.costs import cost_terms
@@ -37,7 +38,9 @@ class IntegratedModel(Model):
             "costs.overload_hour",
             "layout",
             "machines.copies",
+            "machines.depth",
             "machines.hours",
+            "machines.width",
             "parts.batch_size",
             "routings.run_minutes",
         }
@@ -52,6 +55,9 @@ class IntegratedModel(Model):
         except InputError as error:
             return error.faults
         return ()
+
+    def notices(self, plant: Plant) -> Iterable[str]:
+        return floor_notices(plant) if plant.settings.floor.given else ()
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
         return form_cells(without_floor(plant) if plant.settings.floor.given else plant, budget)

@@ -7,13 +7,14 @@ import numpy as np
 from cellplan.cellcore import rules
 from cellplan.cellcore.arrays import Ints, members
 from cellplan.cellcore.errors import Fault
-from cellplan.cellcore.floor.checks import LAYOUT_TABLE, check_cell_sizes, check_floor
+from cellplan.cellcore.floor.checks import LAYOUT_TABLE, check_cell_sizes, check_floor, floor_notices
 from cellplan.cellcore.floor.rules import FLOOR_RULES
 from cellplan.cellcore.floor.search import FloorSearch
 from cellplan.cellcore.floor.site import Site, cell_names_for
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.metrics import Metric
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models.layout.breeding import evolve
 from cellplan.cellcore.models.layout.prices import FixedCosts, pricing
 from cellplan.cellcore.models.model import Model, Score, Solution
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
@@ -23,7 +24,7 @@ from cellplan.cellcore.wording import listed
 
 
 class LayoutModel(Model):
-    methods = ("auto",)
+    methods = ("auto", "genetic")
     cost_terms = ("handling", "moves", "exceptions")
     assumable = frozenset(
         {
@@ -32,6 +33,8 @@ class LayoutModel(Model):
             "costs.intracell",
             "costs.move",
             "layout",
+            "machines.depth",
+            "machines.width",
             "parts.batch_size",
         }
     )
@@ -48,13 +51,23 @@ class LayoutModel(Model):
             message = f"the layout model has one of each machine, but there are several of {listed(several)}."
             yield Fault(f"{message} Use the integrated model.", LAYOUT_TABLE)
 
+    def notices(self, plant: Plant) -> Iterator[str]:
+        if len(several := plant.machines.names[plant.machines.owned > 1]):
+            yield f"The layout model places one copy of each machine, also of {listed(several)}."
+        if any(len(plant.usable_routes(period)) > made.sum() for period, made in enumerate(plant.demand > 0)):
+            yield "The layout model sends each part along its first route."
+        yield from floor_notices(plant)
+
     def form(self, plant: Plant, budget: Budget) -> Plan:
         return layout_search(plant).sketch(budget)
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
     ) -> Solution:
-        return layout_search(plant, baseline).solve([plan.placement for plan in formations if plan], budget)
+        search = layout_search(plant, baseline)
+        if plant.settings.search.method == "genetic":
+            return evolve(search, budget)
+        return search.solve([plan.placement for plan in formations if plan], budget)
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget

@@ -1,0 +1,113 @@
+"""What holds of every plan on a floor."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cellplan
+from cellplan.cellcore.floor.annealing import Sweep, improve
+from cellplan.cellcore.floor.state import Scratch
+from cellplan.cellcore.measures.changes import changes, places
+from cellplan.cellcore.models import model_named
+from cellplan.cellcore.models.integrated.on_floor import floor_search
+from cellplan.cellcore.models.layout import layout_search
+from cellplan.cellcore.search import threads
+from cellplan.cellcore.search.budget import Budget, interrupt
+from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.solve import solve
+from tests.cellcore.floor.floors import assert_sound, random_floor, solved
+from tests.random_plants import as_frames, plant_of
+
+pytestmark = pytest.mark.usefixtures("short_search")
+
+SEARCHES = [("integrated", "auto"), ("layout", "auto"), ("layout", "genetic")]
+every_search = pytest.mark.parametrize(("model", "method"), SEARCHES)
+
+
+@every_search
+@pytest.mark.parametrize("seed", range(8))
+def test_nothing_overlaps_leaves_the_floor_stands_on_a_blocked_area_or_moves_when_fixed(model, method, seed):
+    tables, settings = random_floor(seed, model)
+    assert_sound(solved(tables, settings | {"search.method": method}), tables, settings)
+
+
+@pytest.mark.parametrize("model", ["integrated", "layout"])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_cost_kept_move_by_move_equals_the_recomputed_one(model, seed):
+    tables, settings = random_floor(seed, model)
+    plant, budget, stream = plant_of(as_frames(tables), settings), Budget.of(1000), new_stream(seed)
+    search = layout_search(plant) if model == "layout" else floor_search(plant, [], None)
+    stage, floor = search.stage(search.site, budget), search.site.floor
+    draft = min(stage.starts([search.site.today, None], budget), key=lambda start: start.rank)
+
+    def recomputed():
+        return model_named(model).objective(plant, search.plan_of(search.site, draft))
+
+    cost, costs = draft.cost, set()
+    for temperature in (1000.0, 100.0, 10.0, 0.0):
+        assert cost == pytest.approx(recomputed())
+        sweep, prices = Sweep(3000, temperature), draft.costs.prices
+        change, _ = improve(floor, prices, draft.spots, draft.spots.copy(), Scratch.of(floor), stream, sweep)
+        assert cost + change == pytest.approx(recomputed())
+        cost = draft.costs.follow(floor, draft.spots, stream, sweep)
+        assert stage.strain(draft.spots) == 0
+        costs.add(cost)
+    assert len(costs) > 1
+
+
+@every_search
+def test_a_seed_gives_the_same_plan_on_any_number_of_cores(model, method, monkeypatch):
+    tables, settings = random_floor(11, model)
+    plans = []
+    for cores in (1, 5):
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
+        result = solved(tables, settings | {"search.method": method, "search.seed": 7})
+        plans.append([result[name].drop(columns="run_id") for name in ("cells", "operations")])
+    for first, second in zip(*plans, strict=True):
+        pd.testing.assert_frame_equal(first, second)
+
+
+@every_search
+def test_an_interrupted_search_gives_a_sound_plan(model, method):
+    tables, settings = random_floor(12, model)
+    interrupt.set()
+    try:
+        result = solved(tables, settings | {"search.method": method})
+    finally:
+        interrupt.clear()
+    assert_sound(result, tables, settings)
+
+
+@every_search
+@pytest.mark.parametrize("seconds", [1e-6, 1000])
+def test_no_plan_is_worse_than_staying_as_today(model, method, seconds):
+    tables, settings = random_floor(13, model)
+    for machine in tables["machines"]:
+        machine["copies"], machine["purchase_cost"] = max(1, machine["copies"]), None
+    cells = solved(tables, settings)["cells"].query("period == '1'")
+    tables["layout"] = cells[["machine", "copy", "cell", "x", "y"]].to_dict("records")
+    today = cellplan.evaluate(as_frames(tables), {"cells": cells.drop(columns="period")}, settings=settings)
+    result = solved(tables, settings | {"search.method": method, "search.time_limit": seconds})
+    assert result.metrics["today_cost"] == pytest.approx(today.objective)
+    assert result.objective <= result.metrics["no_move_cost"] + 1e-6 <= today.objective + 2e-6
+
+
+@every_search
+@pytest.mark.parametrize("frozen", [0, 1, 3])
+def test_a_replan_keeps_the_frozen_periods_and_the_most_moves(model, method, frozen):
+    tables, settings = random_floor(14, model)
+    for machine in tables["machines"]:
+        machine |= {"move_cost": 0.1, "fixed": False, "purchase_cost": None, "copies": 1}
+    tables["layout"] = []
+    settings |= {"search.method": method, "search.time_limit": 1000, "replan.max_moves": 2}
+    accepted = solve(plant_of(as_frames(tables), settings)).solution.plan.placement
+    for row in tables["demand"]:
+        row["quantity"] = 300 if row["quantity"] < 50 else 1
+    plant = plant_of(as_frames(tables), settings | {"replan.frozen_periods": frozen})
+    plan, rules = solve(plant, baseline=accepted).solution.plan, model_named(model)
+    for period in range(frozen):
+        np.testing.assert_equal(places(plan.placement, period), places(accepted, period))
+    assert max(changes(plant, plan.placement, period).moved.sum() for period in range(3)) <= 2
+    kept = rules.objective(plant, rules.complete(plant, accepted, None, None, Budget.of(1000)))
+    assert rules.objective(plant, plan) <= kept + 1e-6
+    assert frozen == 3 or rules.objective(plant, plan) < kept
