@@ -37,20 +37,6 @@ def floor_notices(plant: Plant) -> Iterator[str]:
         yield f"floor.blocked has {counted(outside, 'area')} beyond the {sides(floor_size(plant))} floor."
 
 
-def check_cell_sizes(plant: Plant, fewest: Ints, most: Ints) -> Iterator[Fault]:
-    """With that many copies of each machine, at the fewest and at the most."""
-    rules, real = plant.rules, ~plant.machines.shared
-    low, high = int(fewest[real].sum()), int(most[real].sum())
-    largest = rules.max_machines or max(1, high)
-    cells = rules.count or -(-low // largest)
-    if cells * rules.min_machines > high or cells * largest < low or rules.min_machines > largest:
-        given = {"count": rules.count, "min_machines": rules.min_machines, "max_machines": rules.max_machines}
-        texts = "; ".join(f"cells.{name} = {value}" for name, value in given.items() if value)
-        yield Fault(
-            f"these rules cannot all hold, with {counted(low, 'machine')} to place: {texts}. Loosen one."
-        )
-
-
 def _too_small(plant: Plant, copies: Ints) -> Iterator[Fault]:
     size, sizes, blocked = floor_size(plant), machine_sizes(plant), blocked_areas(plant)
     floor = f"the {sides(size)} floor" + " outside floor.blocked" * bool(len(blocked))

@@ -3,8 +3,14 @@
 import random
 from itertools import combinations
 
+import pandas as pd
+
 import cellplan
 from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.measures.period import period_views
+from cellplan.cellcore.models import model_named
+from cellplan.cellcore.solve import solve
+from cellplan.cellcore.tables.reconfiguration import reconfiguration_tables
 from tests.random_plants import as_frames, plant_of, random_plant
 
 SIZES = [(1, 1), (1, 1), (2, 1), (1, 2), (1.5, 0.7), (2.2, 1.1)]
@@ -75,16 +81,21 @@ def solved(tables, settings):
     return cellplan.solve(as_frames(tables), settings={"search.time_limit": 1000, **settings})
 
 
-def spots(result, period):
-    rows = result["cells"].query("period == @period")
-    return {(row.machine, row.copy): (row.x, row.y) for row in rows.itertuples()}
+def cells_table(tables, settings):
+    """Of a plan that the model finds no fault in, without the work of making the other tables."""
+    plant = plant_of(as_frames(tables), {"search.time_limit": 1000, **settings})
+    plan = solve(plant).solution.plan
+    assert model_named(plant.settings.model).broken_rules(plant, plan) == []
+    return pd.concat(
+        reconfiguration_tables(view)["cells"].assign(period=view.period) for view in period_views(plant, plan)
+    )
 
 
-def assert_sound(result, tables, settings):
+def assert_sound(table, tables, settings):
     machines = {row["machine"]: row for row in tables["machines"]}
     fixed_at = {(row["machine"], row["copy"]): (row["x"], row["y"]) for row in tables["layout"] if "x" in row}
-    assert result["cells"]["period"].nunique() == 3
-    for _, rows in result["cells"].groupby("period"):
+    assert table["period"].nunique() == 3
+    for _, rows in table.groupby("period"):
         cells = {}
         for row in rows.itertuples():
             machine = machines[row.machine]
@@ -99,7 +110,6 @@ def assert_sound(result, tables, settings):
         assert not any(overlap(*pair) for pair in combinations(standing, 2))
         outlines = [outline(cell) for name, cell in cells.items() if name != "shared"]
         assert not any(overlap(*pair) for pair in combinations(outlines, 2))
-    assert result.broken_rules == []
 
 
 def line_plant(machines="ABC", **settings):

@@ -66,6 +66,7 @@ def test_a_layout_that_cannot_be_true_is_refused(model, spot, words):
         ({"floor.depth": None}, "needs both floor.width and floor.depth"),
         ({"floor.width": None, "floor.depth": None}, "the layout model needs a floor"),
         ({"floor.blocked": [[1, 2, 3]]}, "an area is [x, y, width, depth]"),
+        ({"cells.apart": ["A", "C"]}, "cells.count = 1; cells.apart has A and C"),
         ({"cells.max_machines": 2}, "with 3 machines to place: cells.count = 1"),
     ],
 )
@@ -147,3 +148,12 @@ def test_a_given_plan_is_held_to_the_floors_rules(model, cells, xs, words):
     plan = pd.DataFrame({"machine": list("ABC"), "cell": list(cells), "x": xs, "y": 0})
     result = cellplan.evaluate(as_frames(tables), {"cells": plan}, settings=settings)
     assert words in " ".join(result.broken_rules)
+
+
+def test_the_shared_cell_is_no_family_for_a_part_that_needs_other_machines():
+    tables, settings = line_plant(model="layout")
+    tables["machines"][0]["shared"] = True
+    cells = pd.DataFrame({"machine": list("ABC"), "cell": ["shared", "1", "1"], "x": range(3), "y": 0})
+    plan = {"cells": cells, "families": pd.DataFrame({"part": ["P"], "cell": ["shared"]})}
+    (broken,) = cellplan.evaluate(as_frames(tables), plan, settings=settings).broken_rules
+    assert "the family of P is the shared cell" in broken

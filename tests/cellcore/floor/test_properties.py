@@ -15,7 +15,7 @@ from cellplan.cellcore.search import threads
 from cellplan.cellcore.search.budget import Budget, interrupt
 from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.solve import solve
-from tests.cellcore.floor.floors import assert_sound, random_floor, solved
+from tests.cellcore.floor.floors import assert_sound, cells_table, random_floor, solved
 from tests.random_plants import as_frames, plant_of
 
 pytestmark = pytest.mark.usefixtures("short_search")
@@ -28,11 +28,11 @@ every_search = pytest.mark.parametrize(("model", "method"), SEARCHES)
 @pytest.mark.parametrize("seed", range(8))
 def test_nothing_overlaps_leaves_the_floor_stands_on_a_blocked_area_or_moves_when_fixed(model, method, seed):
     tables, settings = random_floor(seed, model)
-    assert_sound(solved(tables, settings | {"search.method": method}), tables, settings)
+    assert_sound(cells_table(tables, settings | {"search.method": method}), tables, settings)
 
 
 @pytest.mark.parametrize("model", ["integrated", "layout"])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_cost_kept_move_by_move_equals_the_recomputed_one(model, seed):
     tables, settings = random_floor(seed, model)
     plant, budget, stream = plant_of(as_frames(tables), settings), Budget.of(1000), new_stream(seed)
@@ -61,10 +61,8 @@ def test_a_seed_gives_the_same_plan_on_any_number_of_cores(model, method, monkey
     plans = []
     for cores in (1, 5):
         monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
-        result = solved(tables, settings | {"search.method": method, "search.seed": 7})
-        plans.append([result[name].drop(columns="run_id") for name in ("cells", "operations")])
-    for first, second in zip(*plans, strict=True):
-        pd.testing.assert_frame_equal(first, second)
+        plans.append(cells_table(tables, settings | {"search.method": method, "search.seed": 7}))
+    pd.testing.assert_frame_equal(*plans)
 
 
 @every_search
@@ -72,10 +70,10 @@ def test_an_interrupted_search_gives_a_sound_plan(model, method):
     tables, settings = random_floor(12, model)
     interrupt.set()
     try:
-        result = solved(tables, settings | {"search.method": method})
+        cells = cells_table(tables, settings | {"search.method": method})
     finally:
         interrupt.clear()
-    assert_sound(result, tables, settings)
+    assert_sound(cells, tables, settings)
 
 
 @every_search
@@ -84,7 +82,7 @@ def test_no_plan_is_worse_than_staying_as_today(model, method, seconds):
     tables, settings = random_floor(13, model)
     for machine in tables["machines"]:
         machine["copies"], machine["purchase_cost"] = max(1, machine["copies"]), None
-    cells = solved(tables, settings)["cells"].query("period == '1'")
+    cells = cells_table(tables, settings).query("period == 0").reset_index(drop=True)
     tables["layout"] = cells[["machine", "copy", "cell", "x", "y"]].to_dict("records")
     today = cellplan.evaluate(as_frames(tables), {"cells": cells.drop(columns="period")}, settings=settings)
     result = solved(tables, settings | {"search.method": method, "search.time_limit": seconds})

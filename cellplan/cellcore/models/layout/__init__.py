@@ -1,19 +1,21 @@
 """The layout model of Golmohammadi et al. (2014): cells, families and positions together, for all periods."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cellplan.cellcore import rules
 from cellplan.cellcore.arrays import Ints, members
 from cellplan.cellcore.errors import Fault
-from cellplan.cellcore.floor.checks import LAYOUT_TABLE, check_cell_sizes, check_floor, floor_notices
+from cellplan.cellcore.floor.checks import LAYOUT_TABLE, floor_notices
 from cellplan.cellcore.floor.rules import FLOOR_RULES
 from cellplan.cellcore.floor.search import FloorSearch
 from cellplan.cellcore.floor.site import Site, cell_names_for
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.metrics import Metric
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models.integrated.on_floor import check_on_floor
 from cellplan.cellcore.models.layout.breeding import evolve
 from cellplan.cellcore.models.layout.prices import FixedCosts, pricing
 from cellplan.cellcore.models.model import Model, Score, Solution
@@ -44,9 +46,9 @@ class LayoutModel(Model):
         if not plant.settings.floor.given:
             yield Fault("the layout model needs a floor. Set floor.width and floor.depth.")
             return
-        one_each = np.ones(len(plant.machines), np.int64)
-        yield from check_floor(plant, one_each)
-        yield from check_cell_sizes(plant, one_each, one_each)
+        ones = np.ones(len(plant.machines), np.int64)
+        one_each = replace(plant.machines, owned=ones, purchase_cost=ones * np.nan)
+        yield from check_on_floor(replace(plant, machines=one_each))
         if len(several := plant.machines.names[np.unique(plant.today.machine[plant.today.copy > 1])]):
             message = f"the layout model has one of each machine, but there are several of {listed(several)}."
             yield Fault(f"{message} Use the integrated model.", LAYOUT_TABLE)
@@ -87,6 +89,7 @@ class LayoutModel(Model):
             rules.fixed_machines,
             rules.together_and_apart,
             rules.most_moves,
+            families_are_cells,
             *FLOOR_RULES,
         )
 
@@ -125,6 +128,14 @@ def exception_cost(view: PeriodView) -> float:
     part, machine = _needed_machines(view.plant, view.plan.route[view.period])
     outside = view.copies[machine, view.plan.family[view.period, part]] == 0
     return float(view.plant.parts.exception_cost[part[outside]].sum())
+
+
+def families_are_cells(view: PeriodView) -> Iterator[str]:
+    """The shared cell is no home for a part that needs any other machine."""
+    part, machine = _needed_machines(view.plant, view.plan.route[view.period])
+    homeless = ~view.plan.placement.real_cells[view.plan.family[view.period, part]]
+    for name in view.plant.parts.names[np.unique(part[homeless & ~view.plant.machines.shared[machine]])]:
+        yield f"the family of {name} is the shared cell, but it needs a machine that is not shared"
 
 
 def _needed_machines(plant: Plant, route: Ints) -> tuple[Ints, Ints]:
