@@ -89,9 +89,14 @@ class Inputs:
 
 def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """`frame`, whose values are already converted, with exactly the columns and types of input `name`."""
-    return frame.reindex(columns=list(INPUT_COLUMNS[name])).astype(INPUT_COLUMNS[name])
+    absent = _empty_table(name).reindex(range(len(frame)))
+    columns = {
+        column: (frame[column].astype(kind) if column in frame else absent[column]).array
+        for column, kind in INPUT_COLUMNS[name].items()
+    }
+    return pd.DataFrame(columns, frame.index)
 
 
 @cache
 def _empty_table(name: str) -> pd.DataFrame:
-    return typed_table(name, pd.DataFrame())
+    return pd.DataFrame(columns=list(INPUT_COLUMNS[name]), index=range(0)).astype(INPUT_COLUMNS[name])

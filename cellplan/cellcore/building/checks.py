@@ -9,6 +9,7 @@ import pandas as pd
 from cellplan.cellcore.arrays import Bools, Floats
 from cellplan.cellcore.building.horizon import first_period_from, horizon
 from cellplan.cellcore.building.machines import copy_numbers, in_shared_cell
+from cellplan.cellcore.building.parts import has_routing
 from cellplan.cellcore.errors import Fault, did_you_mean
 from cellplan.cellcore.inputs import INPUT_COLUMNS, NUMBER, Inputs
 from cellplan.cellcore.wording import counted
@@ -87,13 +88,12 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
     if "demand" not in inputs.tables or "routings" not in inputs.tables:
         return
     demand = inputs.table("demand")
-    wanted = demand[demand["quantity"] > 0].dropna(subset="part")
-    routed = inputs.table("routings")["part"].dropna().unique()
-    unrouted = wanted[~wanted["part"].isin(routed)]
+    wanted = demand[(demand["quantity"] > 0) & demand["part"].notna()]
+    unrouted = wanted[~has_routing(inputs, wanted["part"])]
     if not len(wanted) and demand["quantity"].notna().all():
         yield inputs.fault("demand", None, "quantity", "no part has any demand, so there is nothing to plan.")
-    elif not inputs.settings.input.skip_unrouted or len(unrouted) == len(wanted):
-        idle = set(routed) - set(wanted["part"].unique()) if len(unrouted) else set()
+    elif len(unrouted) and (not inputs.settings.input.skip_unrouted or len(unrouted) == len(wanted)):
+        idle = set(inputs.table("routings")["part"].dropna().unique()) - set(wanted["part"].unique())
         advice = "Add one, or set input.skip_unrouted = true to plan without it."
         yield from _each_row(
             inputs,

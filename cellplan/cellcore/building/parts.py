@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.arrays import Floats, offsets
+from cellplan.cellcore.arrays import Bools, Floats, offsets
 from cellplan.cellcore.building.defaults import Defaults
 from cellplan.cellcore.building.horizon import first_period_from
 from cellplan.cellcore.building.machines import own_else_period
@@ -15,19 +15,23 @@ from cellplan.cellcore.wording import counted, listed
 UNNAMED_ROUTE = "1"
 
 
+def has_routing(inputs: Inputs, parts: pd.Series) -> Bools:
+    return pd.Index(inputs.table("routings")["part"].unique()).get_indexer(pd.Index(parts)) >= 0
+
+
 def routed_demand(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
     """The demand rows of the parts that have a routing."""
-    demand = inputs.table("demand")
-    routed = demand["part"].isin(inputs.table("routings")["part"].unique())
+    demand, listed_parts = inputs.table("demand"), inputs.table("parts")["part"]
+    if len(strangers := listed_parts[~has_routing(inputs, listed_parts)]):
+        notices.append(f"The parts table lists {listed(strangers)}, which no routing names.")
+    if (routed := has_routing(inputs, demand["part"])).all():
+        return demand
     left_out = demand[~routed].groupby("part")["quantity"].sum()
     shares = (left_out[left_out > 0] / demand["quantity"].sum()).sort_values(ascending=False, kind="stable")
     if len(shares):
         parts = listed((f"{part} ({share:.1%})" for part, share in shares.items()), most=50)
         size = f"{counted(len(shares), 'part')} with no routing, {shares.sum():.1%} of demand"
         notices.append(f"Planned without {size}: {parts}.")
-    strangers = inputs.table("parts")["part"]
-    if len(strangers := strangers[~strangers.isin(inputs.table("routings")["part"].unique())]):
-        notices.append(f"The parts table lists {listed(strangers)}, which no routing names.")
     return demand[routed]
 
 

@@ -3,10 +3,12 @@
 import re
 
 import pandas as pd
+import pyarrow as pa
 
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean
 from cellplan.cellcore.settings.reading import InputSettings
 from cellplan.cellcore.wording import listed
+from cellplan.storage.reading import limits
 from cellplan.storage.reading.columns import MAPPED, Match
 from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.headers import header_of
@@ -27,7 +29,11 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     across = {f"across {place}": place for place in match.across}
     headers |= {name: header_of(match.headers[place]) for name, place in across.items()}
     places |= across
+    if match.kind is DEMAND:
+        limits.within_limit(len(across), limits.PERIODS, "periods", sheet.source)
     texts = sheet.load(list(places.values()) or [0], match.header_row)
+    if "part" in places:
+        _refuse_countless_parts(texts[list(places).index("part")], sheet.source)
     findings.notices += sheet.notices
     first = sheet.first_row + match.header_row + 1
     index = pd.RangeIndex(first, first + len(texts[0]))
@@ -73,6 +79,12 @@ def describe_columns(match: Match, table: Table) -> None:
             table.notice(f"the column '{text}' was not read.{hint} Rename it, or name it under [columns].")
     if others := [f"'{text}'" for text, hint in hints if not hint]:
         table.notice(f"did not read {listed(others, most=12)}.")
+
+
+def _refuse_countless_parts(texts: pa.ChunkedArray, source: str) -> None:
+    """A look at the first rows, before the costly work. The exact count comes later."""
+    if (found := len(texts[: 4 * limits.PARTS].unique())) > 2 * limits.PARTS:
+        limits.within_limit(found, limits.PARTS, "parts or more", source)
 
 
 def _header_faults(match: Match) -> list[Fault]:

@@ -39,6 +39,8 @@ class Horizon:
 
     def labels(self, table: Table, column: str, texts: pd.Series) -> pd.Series:
         is_date = np.ones(len(texts), bool)
+        if len(texts) > _MOST_LABELS and column != "date" and not any(map(looks_like_date, texts[:20])):
+            limits.within_limit(len(texts), limits.PERIODS, "periods", table.source)
         if len(texts) <= _MOST_LABELS:
             _check_years(table, column, texts)
             is_date = np.array([_is_date(text, column == "date") for text in texts], bool)

@@ -81,7 +81,7 @@ class PlantReader:
                 table.fault(None, None, "it has a header, but no rows.")
             return
         if table.kind != "routings":  # whose machines may still be sequences
-            _within_limits(table.cells.drop(columns="period", errors="ignore"), table.source)
+            _within_limits(table.cells, table.source, ("machine", "part"))
         _require_names(table)
         if table.kind == "log":
             if is_whole:
@@ -113,7 +113,7 @@ class PlantReader:
                 self._add(name, table.source, frame)
 
     def _add(self, name: str, source: str, frame: pd.DataFrame) -> None:
-        _within_limits(frame, source)
+        _within_limits(frame, source, ("machine", "part", "period"))
         self._frames.setdefault(name, []).append((source, self._spelling.respelt(frame)))
 
     def _inputs(self) -> Inputs:
@@ -165,10 +165,10 @@ class PlantReader:
         return inputs
 
 
-def _within_limits(frame: pd.DataFrame, source: str) -> None:
-    for column, most in (("machine", limits.MACHINES), ("part", limits.PARTS), ("period", limits.PERIODS)):
-        if column in frame:
-            limits.within_limit(len(frame[column].cat.categories), most, f"{column}s", source)
+def _within_limits(frame: pd.DataFrame, source: str, columns: Iterable[str]) -> None:
+    most = {"machine": limits.MACHINES, "part": limits.PARTS, "period": limits.PERIODS}
+    for column in (column for column in columns if column in frame):
+        limits.within_limit(len(frame[column].cat.categories), most[column], f"{column}s", source)
 
 
 def _require_names(table: Table) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, cast
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -124,19 +125,20 @@ def tidy_column(texts: pa.ChunkedArray, index: pd.Index) -> tuple[pd.Series, lis
     padded = trimmed.filter(pc.and_(pc.not_equal(raw, trimmed), pc.not_equal(trimmed, "")))
     # ="00123" is how an export keeps a spreadsheet from dropping the zeros.
     bare = pc.replace_substring_regex(trimmed, r'^="(.*)"$', r"\1")
-    tidy = pd.Series(pc.if_else(pc.equal(bare, ""), None, bare), dtype="str")
-    if (accented := ~np.asarray(pc.string_is_ascii(bare), bool)).any():
-        tidy[accented] = tidy[accented].str.normalize("NFC")
+    tidy = pc.if_else(pc.equal(bare, ""), None, bare)
+    if not pc.all(pc.string_is_ascii(bare), min_count=0).as_py():
+        tidy = [text and normalize("NFC", text) for text in tidy.to_pylist()]
     codes = encoded.indices.fill_null(-1).to_numpy()
     return categorical(codes, tidy, index), padded[:100].to_pylist()
 
 
 def categorical(codes: np.ndarray, texts: pd.Series | Sequence[str | None], index: pd.Index) -> pd.Series:
     """The texts at `codes`, where -1 is null. The texts may repeat, or be null."""
-    merged, distinct = pd.factorize(pd.Series(texts, dtype="str"))
-    return pd.Series(
-        pd.Categorical.from_codes(np.append(merged, -1).astype(np.int32)[codes], distinct), index
-    )
+    merged = pc.dictionary_encode(pa.array(texts, pa.large_string(), from_pandas=True))
+    if isinstance(merged, pa.ChunkedArray):
+        merged = merged.combine_chunks()
+    places = np.append(merged.indices.fill_null(-1).to_numpy(), np.int32(-1))
+    return pd.Series(pd.Categorical.from_codes(places[codes], pd.Index(merged.dictionary, "str")), index)
 
 
 def renamed(values: pd.Series, texts: pd.Series | Sequence[str | None]) -> pd.Series:

@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 
 from cellplan.cellcore.building import build_plant
+from cellplan.cellcore.building.horizon import horizon
 from cellplan.cellcore.errors import InputError
 from cellplan.storage.reading import read_plant
 
@@ -39,6 +40,7 @@ Drill,160,1,400,false
 1-1-1A,80,0.5,2000,false
 """
 CLEAN = {"routings.csv": ROUTINGS, "demand.csv": DEMAND, "machines.csv": MACHINES}
+_FINGERPRINTS = {}
 
 
 def write(folder, files):
@@ -114,7 +116,13 @@ def fault(folder, changed=None, **settings):
 
 def fingerprint(inputs):
     """Equal for two plants that any model would plan alike."""
-    return build_plant(inputs, ()).fingerprint()
+    key = (
+        *((name, str(table.to_numpy().tolist())) for name, table in inputs.tables.items()),
+        str(inputs.settings),
+    )
+    if key not in _FINGERPRINTS:  # most tests read the same tables, and building them is slow
+        _FINGERPRINTS[key] = build_plant(inputs, ()).fingerprint()
+    return _FINGERPRINTS[key]
 
 
 @cache
@@ -124,7 +132,10 @@ def clean():
 
 
 def noticed(inputs, *pieces):
-    return any(all(piece in notice for piece in pieces) for notice in build_plant(inputs, ()).notices)
+    def among(notices):
+        return any(all(piece in notice for piece in pieces) for notice in notices)
+
+    return among(inputs.notices) or among(build_plant(inputs, ()).notices)
 
 
 def values(inputs, table, column):
@@ -138,4 +149,4 @@ def demand_of(inputs):
 
 
 def periods_of(inputs):
-    return list(build_plant(inputs, ()).periods)
+    return list(horizon(inputs, []).index)

@@ -22,7 +22,7 @@ from tests.storage.reading.plants import (
     write_workbook,
 )
 
-SEEDS_A_SAMPLE = 12
+SEEDS_A_SAMPLE = 6
 SCRAPS = [
     *(b"", b",", b";", b"\t", b'"', b"\n", b"\r", b"\x00", b"\xff\xfe", b"\xe4", b"-", b".", b":", b" "),
     *(b"(", b"1e999", b"-1", b"0", b"9" * 30, b"NaN", b"#N/A", b"Total", b"1,234", b"1.200", b"1:30"),

@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from cellplan.cellcore.arrays import Floats
 from cellplan.storage.reading.formats.sheet import STORED_NUMBER
@@ -40,7 +42,7 @@ def numbers(table: Table, column: str) -> Floats:
 def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:
     """`texts` stands for the column's distinct texts; nulls in it are passed over. Wrong ones are faults."""
     if table.settings.decimal != "," and are_plain(texts):
-        return np.asarray(texts.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan), np.float64)
+        return np.array(pa.array(texts.array).cast(pa.float64()), np.float64)
     stored = texts.str.startswith(STORED_NUMBER, na=False)
     bare = _undressed(texts)
     sure = {mark: bare.str.fullmatch(_written_with(mark), na=False) for mark in _OTHER_MARK}
@@ -58,7 +60,8 @@ def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:
 
 def are_plain(texts: pd.Series) -> bool:
     """Digits and perhaps a decimal point, which can be read in only one way."""
-    return bool(texts.str.fullmatch(r"[0-9]+(?:\.[0-9][0-9]?)?", na=True).all())
+    plain = pc.match_substring_regex(pa.array(texts.array), r"^\d+(?:\.\d\d?)?$")
+    return bool(pc.all(plain, min_count=0).as_py())
 
 
 def _step_numbers(table: Table, texts: pd.Series) -> Floats:
