@@ -138,7 +138,9 @@ def categorical(codes: np.ndarray, texts: pd.Series | Sequence[str | None], inde
     if isinstance(merged, pa.ChunkedArray):
         merged = merged.combine_chunks()
     places = np.append(merged.indices.fill_null(-1).to_numpy(), np.int32(-1))
-    return pd.Series(pd.Categorical.from_codes(places[codes], pd.Index(merged.dictionary, "str")), index)
+    return pd.Series(
+        pd.Categorical.from_codes(places[codes], pd.Index(merged.dictionary, dtype="str")), index
+    )
 
 
 def renamed(values: pd.Series, texts: pd.Series | Sequence[str | None]) -> pd.Series:

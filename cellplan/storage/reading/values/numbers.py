@@ -70,7 +70,7 @@ def _step_numbers(table: Table, texts: pd.Series) -> Floats:
         return parse_numbers(table, "step", texts)
     texts = texts.str.replace(r"(?i)^(?:op|step)[ .-]*", "", regex=True)
     letters = texts.str.extract(r"^\d+([A-Za-z])$")[0].str.lower()
-    later = np.array([0 if pd.isna(letter) else ord(letter) - ord("a") + 1 for letter in letters])
+    later: Floats = np.array([0 if pd.isna(letter) else ord(letter) - ord("a") + 1 for letter in letters])
     return parse_numbers(table, "step", texts.mask(later > 0, texts.str[:-1])) + later / 100
 
 
