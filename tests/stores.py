@@ -18,6 +18,8 @@ ROUTINGS = "part,machine\nA,M1\nA,M2\nB,M3\nB,M4\nX,M1\nX,M3\nY,M2\nY,M4\n"
 SETTINGS = "[cells]\ncount = 2\nmax_machines = 2\n[costs]\nintercell = 10\nintracell = 1\nmove = 100\n"
 USUAL, CROSSED = {"A": 100, "B": 100, "X": 1}, {"A": 1, "X": 100, "Y": 100}
 
+_databases = {}  # copying one is much quicker than making it
+
 
 def demand_csv(periods):
     """demand_csv({"1": {"A": 100}})"""
@@ -41,9 +43,14 @@ def small_plant(folder, periods=None, settings=SETTINGS, **tables):
 
 def filled_store(folder, **plant):
     """A store in `folder` that holds the small plant, and no plan."""
-    store = Store.at(folder / "store")
+    store, source = Store.at(folder / "store"), small_plant(folder / "plant", **plant)
+    if known := _databases.get(repr(plant)):
+        store.path.mkdir()
+        store.database.file.write_bytes(known)
     store.create()
-    store.add_inputs(read_plant(small_plant(folder / "plant", **plant)), "test")
+    if not known:
+        store.add_inputs(read_plant(source), "test")
+        _databases[repr(plant)] = store.database.file.read_bytes()
     return store
 
 

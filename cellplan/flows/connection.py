@@ -57,9 +57,12 @@ def quiet_prefect() -> Iterator[None]:
     levels = [handler.level for handler in handlers]
     for handler in handlers:
         handler.setLevel(logging.CRITICAL + 1)
+    # Else each log line that a lost server does not take prints an error of its own.
+    loud, logging.raiseExceptions = logging.raiseExceptions, False
     try:
         yield
     finally:
+        logging.raiseExceptions = loud
         for handler, level in zip(handlers, levels, strict=True):
             handler.setLevel(level)
 

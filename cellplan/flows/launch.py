@@ -19,6 +19,7 @@ from cellplan.tasks.sealed import Sealed, SealedHere
 
 def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = None) -> tuple[Tables, Path]:
     """Store the `delivery` that the job was made from, if any, and plan. The caller is `Store.planning`."""
+    store.check_room()
     store.progress("Starting Prefect")
     with _server(store) as server:
         # Only now, so that a private server starts while Prefect is imported.

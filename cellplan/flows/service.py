@@ -94,6 +94,7 @@ def _started(
     store: Store, options: ServiceOptions, schedule: Schedule, password: str | None
 ) -> Iterator[Callable[[], None]]:
     """The server and the deployments. Gives the work of one round, which raises if either is lost."""
+    store.check_room()
     with ExitStack() as started:
         address, server = configured_server(), None
         if address is None:

@@ -59,6 +59,7 @@ class Watch:
             self.store.progress(f"The inbox takes files, not folders, so it leaves {listed(strays)} alone.")
         self._strays = strays
         if files := self._inbox.take():
+            self.store.check_room()
             stored = inbox_flow(listed(file.name for file in files), Sealed((self.store, self._inbox, files)))
             if changes := [ingested for ingested in stored if ingested.changed and not ingested.missing]:
                 announce_change(self.deployments.address, self.store, changes[-1].input_version)

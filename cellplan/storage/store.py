@@ -22,6 +22,7 @@ from cellplan.storage.database import DATABASE_FILE, Connection, Database
 from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
 
 SECONDS_OF_SILENT_WAITING = 6
+LEAST_FREE_BYTES = 500_000
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,12 @@ class Store:
             with self.changing_inputs():
                 if not self.exists:
                     self.database.create()
+
+    def check_room(self) -> None:
+        """For before a flow starts: a Prefect server on a full disk fails without saying why."""
+        disk = shutil.disk_usage(self.path)
+        if disk.total and disk.free < LEAST_FREE_BYTES:
+            raise CellplanError(f"No space left on the disk that holds {self.path}. Free some.")
 
     def lock(self, name: str) -> FileLock:
         """The system releases it when its process dies, so no lock outlives a crash."""

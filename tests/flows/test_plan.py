@@ -1,10 +1,12 @@
 import json
 import os
+import shutil
 import socket
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -115,6 +117,13 @@ def test_bad_input_leaves_the_store_as_it_was(tmp_path, tables, settings):
             stored.plan(bad, store=place, settings=settings)
     assert snapshot(store.path) == before
     assert not (tmp_path / "new").exists()
+
+
+def test_a_full_disk_is_named_before_prefect_starts(tmp_path, monkeypatch):
+    store = filled_store(tmp_path)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**9, free=0))
+    with pytest.raises(CellplanError, match="No space left on the disk that holds"):
+        stored.plan(store=store.path)
 
 
 def test_without_a_plant_there_must_be_a_store(tmp_path):
