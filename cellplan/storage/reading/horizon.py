@@ -163,7 +163,9 @@ def _check_years(table: Table, column: str, texts: pd.Series) -> None:
             numbered[text] = int(number), words[0] == number
     years = {number for number, _ in numbered.values()}
     day_like = any(number < (20 if leads else 10) for number, leads in numbered.values())
-    if years and (day_like or max(years) - min(years) >= len(years)):
+    # Routings may well change in years that lie apart.
+    scattered = years and max(years) - min(years) >= len(years) and table.kind != "routings"
+    if day_like or scattered:
         message = (
             f"'{next(iter(numbered))}' could be a month or a day. Write the year in full, as in 2027-01-31."
         )

@@ -49,7 +49,7 @@ class Table:
 
     def spread(self, column: str, values: ArrayLike, empty: Any = np.nan) -> np.ndarray:
         """A value for each row, from one for each of the column's `distinct` texts."""
-        return np.append(np.asarray(values), empty)[self._coded(column).codes]
+        return np.asarray(np.append(np.asarray(values), empty)[self._coded(column).codes])
 
     def rows_with(self, column: str, chosen: ArrayLike) -> Bools:
         return self.spread(column, np.asarray(chosen, bool), False)
