@@ -16,7 +16,7 @@ from cellplan.cellcore.floor.population import Draft, ModelCosts
 from cellplan.cellcore.floor.rules import sides
 from cellplan.cellcore.floor.schedule import Schedule
 from cellplan.cellcore.floor.site import Site
-from cellplan.cellcore.floor.stage import QUICK_REPAIR, Stage
+from cellplan.cellcore.floor.stage import Stage
 from cellplan.cellcore.floor.summary import summary_site
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Model, Solution
@@ -35,7 +35,7 @@ class FloorSearch(Generic[ModelCosts]):
     def sketch(self, budget: Budget) -> Plan:
         """A quick plan, which may break rules."""
         stage = self.stage(self.site, budget)
-        starts = stage.starts([self.site.today], budget, QUICK_REPAIR)
+        starts = stage.starts([self.site.today], budget)
         return self.plan_of(self.site, stage.anneal(starts, self._schedule.sketch, budget))
 
     def solve(self, groupings: Sequence[Placement], budget: Budget) -> Solution:
@@ -51,12 +51,14 @@ class FloorSearch(Generic[ModelCosts]):
 
         budget.progress("Finding the best plan that moves nothing")
         standing, brief = replace(horizon, floor=site.floor_without_moves), budget.share(0.2)
-        starts = standing.starts([site.today] if site.placed_today else givens, brief, QUICK_REPAIR)
+        starts = standing.starts([site.today] if site.placed_today else givens, brief)
         unmoved = standing.anneal(starts, schedule.unmoved, brief)
 
         budget.progress("Finding the moves that pay")
-        starts = [*horizon.starts(givens, budget), *[unmoved] * (unmoved.strain == 0)]
-        return self.solution(horizon, horizon.refine(starts, schedule.moving, budget), as_today, unmoved)
+        starts = [start for given in givens for start in horizon.sound_starts([given], budget)]
+        starts += [unmoved] * (unmoved.strain == 0)
+        best = horizon.calmed(horizon.refine(starts, schedule.moving, budget), budget)
+        return self.solution(horizon, best, as_today, unmoved)
 
     def stage(self, site: Site, budget: Budget) -> Stage[ModelCosts]:
         return Stage(site, site.floor, self.pricing(site), np.random.default_rng(budget.seed))
@@ -78,7 +80,7 @@ class FloorSearch(Generic[ModelCosts]):
     ) -> Solution:
         """No dearer than staying as today, if that keeps the rules. Raises `InputError` if no plan does."""
         site, plant, model = self.site, self.site.plant, self._model
-        plan = self.plan_of(site, stage.calmed(best))
+        plan = self.plan_of(site, best)
         if best.strain > 0 and (broken := model.broken_rules(plant, plan)):
             message = (
                 f"no layout was found that keeps every rule on the {sides(floor_size(plant))} floor. In the "

@@ -194,7 +194,7 @@ class Site:
                 np.append(given, np.nan)[numbered.rows_in_layout(self.plant)],
             )
             corner = np.where(
-                centre == as_today[axis][0, copy], exact, (centre - self._halves[copy, axis]) / TICKS
+                centre == as_today[axis][-1, copy], exact, (centre - self._halves[copy, axis]) / TICKS
             )
             corners.append(np.where(numbered.cell == NONE, np.nan, corner))
         return Placement(self.cell_names, numbered.machine, numbered.number, numbered.cell, None, *corners)

@@ -28,8 +28,6 @@ WIDEST_COOLING = 1000
 """The most that a run's first temperature exceeds its last by, as a factor."""
 MOST_PRICES = 2e6
 """For pairs of copies, in all periods and layouts of a run. A large plant cools fewer layouts at once."""
-GRACE_SECONDS = 0.5
-"""For one layout within the rules, however little time is left."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +45,24 @@ class Stage(Generic[ModelCosts]):
     def strain(self, spots: Spots) -> float:
         return total_strain(self.floor, spots, Scratch.of(self.floor))
 
-    def starts(
-        self, givens: Sequence[Placement | None], budget: Budget, rounds: int = LONG_REPAIR
-    ) -> list[Draft[ModelCosts]]:
-        """A draft of each, as time allows. If none keeps the rules, the nearest is repaired for longer."""
-        patient = Budget.of(max(budget.seconds_left, GRACE_SECONDS), budget.seed)
+    def starts(self, givens: Sequence[Placement | None], budget: Budget) -> list[Draft[ModelCosts]]:
+        """A draft of the first, and of the others as time allows. They may break rules."""
         rngs = self.rng.spawn(len(givens))
 
         def start(number: int) -> Draft[ModelCosts] | None:
             if number and budget.expired():
                 return None
             spots = start_from(self.site, self.floor, givens[number], rngs[number])
-            return self.draft(repaired(self.floor, spots, QUICK_REPAIR, rngs[number], patient))
+            return self.draft(repaired(self.floor, spots, QUICK_REPAIR, rngs[number], budget))
 
-        found = list(filter(None, on_all_cores(start, range(len(givens)))))
-        if (nearest := best_of(found)).strain > 0 and rounds:
-            found.append(self.draft(repaired(self.floor, nearest.spots, rounds, self.rng, patient)))
-        if patient.was_cut_short:
-            budget.cut_short()
+        return list(filter(None, on_all_cores(start, range(len(givens)))))
+
+    def sound_starts(self, givens: Sequence[Placement | None], budget: Budget) -> list[Draft[ModelCosts]]:
+        """If none keeps the rules, the nearest is repaired for longer: briefly even if no time is left."""
+        found = self.starts(givens, budget)
+        for rounds, limit in ((QUICK_REPAIR, None), (LONG_REPAIR, budget)):
+            if (nearest := best_of(found)).strain > 0:
+                found.append(self.draft(repaired(self.floor, nearest.spots, rounds, self.rng, limit)))
         return found
 
     def anneal(self, starts: Sequence[Draft[ModelCosts]], run: Run, budget: Budget) -> Draft[ModelCosts]:
@@ -83,7 +81,7 @@ class Stage(Generic[ModelCosts]):
         for run in runs:
             if found and budget.expired():
                 break
-            starts = self.starts(list(islice(givens, run.layouts)), budget.share(0.5))
+            starts = self.sound_starts(list(islice(givens, run.layouts)), budget.share(0.5))
             found.append(self.anneal(starts, run, budget))
         return best_of(found)
 
@@ -95,10 +93,12 @@ class Stage(Generic[ModelCosts]):
             starts = [self.anneal(starts, run, budget.share(1 / (len(runs) - done)))]
         return best_of(starts)
 
-    def calmed(self, draft: Draft[ModelCosts]) -> Draft[ModelCosts]:
+    def calmed(self, draft: Draft[ModelCosts], budget: Budget) -> Draft[ModelCosts]:
         """Without changes of layout, or of cells alone, that gain nothing."""
         today = self.site.spots(self.site.today)
         for period in range(self.site.frozen_periods, self.floor.periods):
+            if budget.expired():
+                break
             for columns in (slice(None), slice(2, None)):
                 trial, (before, row) = draft.copy(), (draft.spots, period - 1) if period else (today, 0)
                 placed = (before.cell[row] != NONE) & (draft.spots.cell[period] != NONE)

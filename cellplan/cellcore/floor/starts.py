@@ -35,13 +35,13 @@ def start_from(site: Site, floor: Floor, given: Placement | None, rng: Generator
     return min(drawn, key=lambda draw: draw[0])[1]
 
 
-def repaired(floor: Floor, spots: Spots, rounds: int, rng: Generator, budget: Budget) -> Spots:
+def repaired(floor: Floor, spots: Spots, rounds: int, rng: Generator, budget: Budget | None) -> Spots:
     """The layout nearest to the rules that it finds. Each round cools twice as slowly."""
     scratch, stream, spots = Scratch.of(floor), new_stream(int(rng.integers(2**62))), spots.copy()
     best, least = spots.copy(), total_strain(floor, spots, scratch)
     for sweeps in 2 ** np.arange(rounds):
         for temperature in np.repeat(REPAIR_TEMPERATURES, sweeps):
-            if least == 0 or budget.expired():
+            if least == 0 or (budget and budget.expired()):
                 return best
             if (strain := repair(floor, spots, scratch, stream, Sweep(REPAIR_EFFORT, temperature))) < least:
                 best, least = spots.copy(), strain

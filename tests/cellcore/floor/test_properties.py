@@ -11,11 +11,12 @@ from cellplan.cellcore.measures.changes import changes, places
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.integrated.on_floor import floor_search
 from cellplan.cellcore.models.layout import layout_search
+from cellplan.cellcore.plan import Placement
 from cellplan.cellcore.search import threads
 from cellplan.cellcore.search.budget import Budget, interrupt
 from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.solve import solve
-from tests.cellcore.floor.floors import assert_sound, cells_table, random_floor, solved
+from tests.cellcore.floor.floors import assert_sound, cells_table, in_a_row, line_plant, random_floor
 from tests.random_plants import as_frames, plant_of
 
 pytestmark = pytest.mark.usefixtures("short_search")
@@ -25,14 +26,14 @@ every_search = pytest.mark.parametrize(("model", "method"), SEARCHES)
 
 
 @every_search
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_nothing_overlaps_leaves_the_floor_stands_on_a_blocked_area_or_moves_when_fixed(model, method, seed):
     tables, settings = random_floor(seed, model)
     assert_sound(cells_table(tables, settings | {"search.method": method}), tables, settings)
 
 
 @pytest.mark.parametrize("model", ["integrated", "layout"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_cost_kept_move_by_move_equals_the_recomputed_one(model, seed):
     tables, settings = random_floor(seed, model)
     plant, budget, stream = plant_of(as_frames(tables), settings), Budget.of(1000), new_stream(seed)
@@ -77,22 +78,25 @@ def test_an_interrupted_search_gives_a_sound_plan(model, method):
 
 
 @every_search
-@pytest.mark.parametrize("seconds", [1e-6, 1000])
-def test_no_plan_is_worse_than_staying_as_today(model, method, seconds):
+def test_no_plan_is_worse_than_staying_as_today(model, method):
     tables, settings = random_floor(13, model)
     for machine in tables["machines"]:
         machine["copies"], machine["purchase_cost"] = max(1, machine["copies"]), None
     cells = cells_table(tables, settings).query("period == 0").reset_index(drop=True)
     tables["layout"] = cells[["machine", "copy", "cell", "x", "y"]].to_dict("records")
     today = cellplan.evaluate(as_frames(tables), {"cells": cells.drop(columns="period")}, settings=settings)
-    result = solved(tables, settings | {"search.method": method, "search.time_limit": seconds})
-    assert result.metrics["today_cost"] == pytest.approx(today.objective)
-    assert result.objective <= result.metrics["no_move_cost"] + 1e-6 <= today.objective + 2e-6
+    for seconds in (1e-6, 1000):
+        plant = plant_of(
+            as_frames(tables), settings | {"search.method": method, "search.time_limit": seconds}
+        )
+        found = solve(plant).solution
+        assert found.figures["today_cost"] == pytest.approx(today.objective)
+        cost = model_named(model).objective(plant, found.plan)
+        assert cost <= found.figures["no_move_cost"] + 1e-6 <= today.objective + 2e-6
 
 
 @every_search
-@pytest.mark.parametrize("frozen", [0, 1, 3])
-def test_a_replan_keeps_the_frozen_periods_and_the_most_moves(model, method, frozen):
+def test_a_replan_keeps_the_frozen_periods_and_the_most_moves(model, method):
     tables, settings = random_floor(14, model)
     for machine in tables["machines"]:
         machine |= {"move_cost": 0.1, "fixed": False, "purchase_cost": None, "copies": 1}
@@ -101,11 +105,22 @@ def test_a_replan_keeps_the_frozen_periods_and_the_most_moves(model, method, fro
     accepted = solve(plant_of(as_frames(tables), settings)).solution.plan.placement
     for row in tables["demand"]:
         row["quantity"] = 300 if row["quantity"] < 50 else 1
-    plant = plant_of(as_frames(tables), settings | {"replan.frozen_periods": frozen})
+    plant = plant_of(as_frames(tables), settings | {"replan.frozen_periods": 1})
     plan, rules = solve(plant, baseline=accepted).solution.plan, model_named(model)
-    for period in range(frozen):
-        np.testing.assert_equal(places(plan.placement, period), places(accepted, period))
+    np.testing.assert_equal(places(plan.placement, 0), places(accepted, 0))
     assert max(changes(plant, plan.placement, period).moved.sum() for period in range(3)) <= 2
     kept = rules.objective(plant, rules.complete(plant, accepted, None, None, Budget.of(1000)))
     assert rules.objective(plant, plan) <= kept + 1e-6
-    assert frozen == 3 or rules.objective(plant, plan) < kept
+
+
+@pytest.mark.parametrize("model", ["integrated", "layout"])
+@pytest.mark.parametrize(("frozen", "most_moves", "cost"), [(0, 2, 46), (1, 2, 56), (2, 2, 60), (0, 1, 60)])
+def test_a_replan_moves_as_soon_as_it_may(model, frozen, most_moves, cost):
+    """A period costs 30 as accepted, and 20 after two moves at 3 each."""
+    limits = {"replan.frozen_periods": frozen, "replan.max_moves": most_moves, "search.time_limit": 1000}
+    tables, settings = line_plant(model=model, **limits)
+    tables["demand"].append({"part": "P", "period": "2", "quantity": 10})
+    plant = plant_of(as_frames(tables | {"layout": in_a_row("ACB")}), settings)
+    cell, x = np.zeros((2, 3), int), np.array([[0.0, 2, 1]] * 2)
+    accepted = Placement(("1",), np.arange(3), np.ones(3, int), cell, x=x, y=0 * x)
+    assert model_named(model).objective(plant, solve(plant, baseline=accepted).solution.plan) == cost

@@ -40,7 +40,7 @@ def evolve(search: FloorSearch[FixedCosts], budget: Budget) -> Solution:
     site = search.site
     stage, as_today = search.stage(site, budget), search.as_today(budget)
     known = [given for given in (site.baseline, site.today) if given and len(given.machine)]
-    drafts = stage.starts(known or [None], budget)
+    drafts = stage.sound_starts(known or [None], budget)
     for run in range(RUNS):
         if budget.expired():
             break
@@ -48,11 +48,11 @@ def evolve(search: FloorSearch[FixedCosts], budget: Budget) -> Solution:
         founders = chain(drafts[: len(known)], _random_layouts(stage, budget))
         breeding = LayoutBreeding.of(stage, drafts[0].costs.prices, (draft.spots for draft in founders))
         drafts.append(stage.draft(genetic(breeding, EVOLUTION, stage.rng, budget)))
-    return search.solution(stage, best_of(drafts), as_today)
+    return search.solution(stage, stage.calmed(best_of(drafts), budget), as_today)
 
 
 def _random_layouts(stage: Stage[FixedCosts], budget: Budget) -> Iterator[Draft[FixedCosts]]:
-    return (stage.starts([given], budget, rounds=0)[0] for given in repeat(None))
+    return (stage.starts([given], budget)[0] for given in repeat(None))
 
 
 @dataclass(frozen=True, eq=False)
