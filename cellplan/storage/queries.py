@@ -16,11 +16,18 @@ import pyarrow.dataset as ds
 
 from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.inputs import INPUT_COLUMNS
-from cellplan.cellcore.tables.schema import PLAN_COLUMNS, plan_table
+from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
 from cellplan.storage.database import PUBLIC_TABLES, Connection
 from cellplan.storage.plan_folder import TABLE_FILES
 from cellplan.storage.store import Store
 
+_ARROW_TYPES = {
+    TEXT: pa.large_string(),
+    WHOLE: pa.int64(),
+    NUMBER: pa.float64(),
+    FLAG: pa.bool_(),
+    TIME: pa.timestamp("us", "UTC"),
+}
 # MULTI is what a PIVOT parses to.
 _QUERIES = ("SELECT", "EXPLAIN", "MULTI")
 _SANDBOX = """
@@ -96,7 +103,7 @@ def _add_views(connection: Connection, store: Store, query: str) -> None:
     accepted = store.accepted_run()  # before the listing, so that it is in it
     folders = [store.plan_folder(run_id) for run_id in store.run_ids()]
     for name, file in TABLE_FILES.items():
-        schema = pa.Schema.from_pandas(plan_table(name, {}), preserve_index=False)
+        schema = pa.schema((column, _ARROW_TYPES[kind]) for column, kind in PLAN_COLUMNS[name].items())
         connection.register(name, ds.dataset([str(folder / file) for folder in folders], schema=schema))
     ((latest,),) = connection.execute("SELECT arg_max(run_id, time) FROM run").fetchall()
 
