@@ -129,7 +129,9 @@ def _worth(facts: RunFacts) -> Iterator[str]:
     else:
         better = "higher" if facts.run["maximised"] else "lower"
         yield f"The plan’s {facts.run['objective_name']}{span} is {figure(objective)}; {better} is better."
-    if comparisons := [_beside(facts, rival) for rival in rivals(facts)]:
+    alike = (list(group) for _, group in groupby(rivals(facts), lambda rival: amount(rival.objective)))
+    merged = (group[0]._replace(phrase=" or ".join(rival.phrase for rival in group)) for group in alike)
+    if comparisons := [_beside(facts, rival) for rival in merged]:
         yield f"That is {', and '.join(comparisons)}."
     could_move = facts.knows_today or len(facts.periods) > 1
     if could_move and "no_move_cost" in facts.metrics and not _moves(facts) and not facts.run["verdict"]:

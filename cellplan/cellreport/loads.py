@@ -28,7 +28,9 @@ class Loads:
 def loads(period: Period, families: Mapping[str, list[str]]) -> Loads:
     place = {(copy["machine"], copy["cell"]): turn for turn, copy in enumerate(period.copies)}
     changed = {(copy["machine"], copy["cell"]): copy["change"] for copy in period.copies if copy["change"]}
-    pools = [pool | {"change": changed.get((pool["machine"], pool["cell"]))} for pool in period.machine_loads]
+    pools: list[Row] = [
+        pool | {"change": changed.get((pool["machine"], pool["cell"]))} for pool in period.machine_loads
+    ]
     in_cell: dict[str, list[Row]] = {}
     for pool in sorted(pools, key=lambda pool: place.get((pool["machine"], pool["cell"]), len(place))):
         in_cell.setdefault(pool["cell"], []).append(pool)

@@ -61,4 +61,4 @@ def test_the_commands_run(folder):
 
     assert len(pd.read_parquet(folder / "load.parquet")) == 2 * 3 * 2
     assert cellplan.load(folder / "what-if").objective == 830
-    assert "Form 2 cells" in (folder / "report.html").read_text("utf-8")
+    assert "Form 2 cells and keep them" in (folder / "report.html").read_text("utf-8")

@@ -1,7 +1,6 @@
 """The columns about savings, which need the whole horizon."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,8 +33,9 @@ def _filled(table: pd.DataFrame, key: list[str], fillings: Iterator[Filling]) ->
     waiting = dict(fillings)
     columns = next(iter(waiting.values()), {})
     rows = [waiting.pop(row, {}) for row in zip(*(table[column].tolist() for column in key), strict=True)]
-    filled: dict[str, Any] = {
-        column: pd.array([row.get(column) for row in rows], dtype=table[column].dtype) for column in columns
+    filled = {
+        column: pd.Series([row.get(column) for row in rows], table.index, table[column].dtype)
+        for column in columns
     }
     return table.assign(**filled)
 

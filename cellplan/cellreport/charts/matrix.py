@@ -88,8 +88,8 @@ def matrix_drawing(period: Period, visits: Visits, colours: Colours) -> svg.Draw
 def _by_blocks(visits: Visits, colours: Colours) -> svg.Canvas:
     counts = np.zeros((len(colours), len(colours)))
     np.add.at(counts, (visits.cell, visits.home[visits.part]), 1)
-    used = counts.any(axis=0) | counts.any(axis=1)
-    cells = [cell for cell, is_used in zip(colours, used, strict=True) if is_used]
+    used = np.flatnonzero(counts.sum(axis=0) + counts.sum(axis=1))
+    cells = [cell for turn, cell in enumerate(colours) if turn in used]
     axes, shown = ("Machines, by cell", "Parts, by family"), [colours[cell] for cell in cells]
     return grid(counts[np.ix_(used, used)], cells, shown, axes, "The matrix by blocks")
 
@@ -97,9 +97,8 @@ def _by_blocks(visits: Visits, colours: Colours) -> svg.Canvas:
 def _part_order(visits: Visits, row: Ints) -> Ints:
     """By family; and within one, parts that use the same machines stand together."""
     inside, parts = ~visits.is_exception, len(visits.home)
-    middle = total_by(visits.part, row * 1.0 * inside, parts) / total_by(
-        visits.part, 1.0 * inside, parts
-    ).clip(1)
+    rows = total_by(visits.part[inside], row[inside].astype(float), parts)
+    middle = rows / np.bincount(visits.part[inside], minlength=parts).clip(1)
     return np.lexsort((middle, visits.home))
 
 

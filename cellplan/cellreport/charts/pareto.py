@@ -9,7 +9,7 @@ from cellplan.cellreport.words import amount, brief, percent
 
 MOST_BARS, MOST_NAMED = 100, 40
 LEFT, TOP, HEIGHT, RIGHT = 44, 28, 230, 42
-WIDEST_BAR, NARROWEST, WIDEST = 18, 260, 860
+WIDEST_BAR, NARROWEST, UNNAMED_WIDTH = 18, 260, 500
 VITAL_SHARE = 0.8
 
 
@@ -24,7 +24,8 @@ def pareto_drawing(facts: RunFacts) -> svg.Drawing | None:
     per_bar = -(-parts // MOST_BARS)
     firsts = range(0, parts, per_bar)
     means = [float(quantities[first : first + per_bar].mean()) for first in firsts]
-    width = min(max(WIDEST_BAR * len(means), NARROWEST), WIDEST)
+    named = parts <= MOST_NAMED
+    width = max(WIDEST_BAR * parts, NARROWEST) if named else UNNAMED_WIDTH
     step, base, top_value = width / len(means), TOP + HEIGHT, _round_above(means[0])
 
     marks = [
@@ -36,7 +37,6 @@ def pareto_drawing(facts: RunFacts) -> svg.Drawing | None:
         marks.append(svg.tag("path", d=f"M{LEFT} {y:.1f}h{width}", class_="rule"))
         marks.append(svg.text(LEFT - 6, y, brief(share * top_value), "end faint"))
         marks.append(svg.text(LEFT + width + 6, y, percent(share), "faint"))
-    named = parts <= MOST_NAMED
     label_height = svg.widest(totals.index, 110) if named else 14
     line = []
     for bar, (first, mean) in enumerate(zip(firsts, means, strict=True)):

@@ -12,7 +12,10 @@ Item = TypeVar("Item")
 
 FONT_SIZE = 12
 LINE_HEIGHT = 13
-SMALLEST_SCALE = 0.75  # on a narrower screen a drawing scrolls, so that its text stays readable
+SMALLEST_SCALE, PHONE_WIDTH = (
+    0.75,
+    330,
+)  # on a narrower screen a drawing scrolls, so that its text stays readable
 
 
 class Canvas(NamedTuple):
@@ -47,11 +50,13 @@ def points(*pairs: tuple[float, float]) -> str:
 
 
 def canvas(width: float, height: float, description: str, marks: Iterable[Markup]) -> Canvas:
+    # One that nearly fits a phone is better whole and a little smaller.
+    least = min(width * SMALLEST_SCALE, PHONE_WIDTH) if width < 1.8 * PHONE_WIDTH else width * SMALLEST_SCALE
     markup = tag(
         "svg",
         *marks,
         viewBox=f"0 0 {number(width)} {number(height)}",
-        style=f"max-width:{width:.0f}px;min-width:{width * SMALLEST_SCALE:.0f}px",
+        style=f"max-width:{width:.0f}px;min-width:{least:.0f}px",
         role="img",
         aria_label=description,
     )
