@@ -26,7 +26,8 @@ from cellplan.cellcore.search.threads import cores
 from cellplan.cellcore.solve import form_period, prepare
 from cellplan.storage.reading import read_plant
 
-CAP_SECONDS = 5.0
+CAP_SECONDS = 4.0
+SPECTRAL_PASSES = 3
 FIRST_LIMIT, LIMIT_STEP = 0.001, 1.5
 ROUNDING = 0.00005  # the best known values have four decimals
 
@@ -98,10 +99,10 @@ def efficacy_of(ones: np.ndarray, cell: np.ndarray, family: np.ndarray) -> float
 
 
 def spectral(instance: Instance, seed: int) -> list[Run]:
-    """Every number of cells, and new seeds until the cap. Residual cells are merged away."""
+    """Every number of cells, several times over. Residual cells are merged away."""
     ones, began, trace = instance.ones, time.perf_counter(), [Run(0.0, 0.0)]
     counts, rng = range(2, min(ones.shape) + 1), np.random.RandomState(seed)
-    for count in (count for _ in range(10) for count in counts):
+    for count in (count for _ in range(SPECTRAL_PASSES) for count in counts):
         with warnings.catch_warnings(action="ignore"):  # of fewer distinct points than clusters
             found = SpectralCoclustering(count, random_state=rng).fit(ones + 1e-9)
         cell, family = found.row_labels_, found.column_labels_

@@ -26,25 +26,34 @@ UNIT_MOVES = 0.4
 BLIND_MOVES = 0.15
 """The other moves go to a cell in which the part or machine has a 1."""
 SWAPS = 0.05
-LEAST_PENALTY, MOST_PENALTY, PENALTY_STEP = 0.3, 100.0, 1.005
+LEAST_PENALTY, MOST_PENALTY = 0.3, 100.0
 
 
 @kernel
 def anneal(
-    matrix: Matrix, units: Units, state: State, best: Choice, stream: Stream, schedule: Schedule, leads: float
+    matrix: Matrix,
+    units: Units,
+    state: State,
+    best: Choice,
+    stream: Stream,
+    schedule: Schedule,
+    leads: tuple[float, float],
 ) -> None:
-    """Sweeps of single moves, each followed by about `leads` moves of a machine with its parts."""
+    """Sweeps of single moves, each followed by about so many `leads`: by a machine, and by a part."""
     temperature, factor, moves = schedule
     sweep = len(state.cell) + len(state.family)
     for _ in range(0, moves, sweep):
-        state.penalty[0] *= PENALTY_STEP if state.strays[NOW] else PENALTY_STEP**-4
+        state.penalty[0] *= state.penalty_step if state.strays[NOW] else state.penalty_step**-4
         state.penalty[0] = min(MOST_PENALTY, max(LEAST_PENALTY, state.penalty[0]))
         worth = worth_of_a_one(state)
         heat, price = worth * temperature, worth * state.penalty[0]
         _single_moves(matrix, units, state, best, stream, heat, price)
         _record(state, best)
-        for _ in range(int(leads + uniform(stream))):
+        for _ in range(int(leads[0] + uniform(stream))):
             _lead_parts(matrix, units, state, stream, heat, price)
+            _record(state, best)
+        for _ in range(int(leads[1] + uniform(stream))):
+            _lead_units(matrix, units, state, stream, heat, price)
             _record(state, best)
         temperature *= factor**sweep
     _record(state, best)
@@ -95,10 +104,10 @@ def _lead_parts(
     try_unit(units, state, unit, other, target)
     move_unit(units, state, unit, other, target)
     for visit in range(matrix.first_visitor[unit], matrix.first_visitor[unit + 1]):
-        followers = _follow(matrix, state, matrix.visitor[visit], price, followers)
+        followers = _follow_unit(matrix, state, matrix.visitor[visit], price, followers)
     for part in range(len(state.family)):
         if state.family[part] == source or state.family[part] == target:
-            followers = _follow(matrix, state, part, price, followers)
+            followers = _follow_unit(matrix, state, part, price, followers)
     if accepts(stream, before - _priced(state, NOW, price), heat):
         return
     for follower in range(followers - 1, -1, -1):
@@ -110,7 +119,7 @@ def _lead_parts(
 
 
 @subroutine
-def _follow(matrix: Matrix, state: State, part: int, price: float, followers: int) -> int:
+def _follow_unit(matrix: Matrix, state: State, part: int, price: float, followers: int) -> int:
     """Send the part to the best cell of its machines, and note it if it goes."""
     home = state.family[part]
     best, highest = home, _priced(state, NOW, price)
@@ -128,6 +137,54 @@ def _follow(matrix: Matrix, state: State, part: int, price: float, followers: in
     try_part(matrix, state, part, -1, best)
     move_part(matrix, state, part, -1, best)
     state.followers[followers, 0], state.followers[followers, 1] = part, home
+    return followers + 1
+
+
+@subroutine
+def _lead_units(
+    matrix: Matrix, units: Units, state: State, stream: Stream, heat: float, price: float
+) -> None:
+    """Move a part and let the machines that it concerns find their best cells: all of it, or none."""
+    part, route, target = _part_move(matrix, state, stream)
+    source, before, followers = state.family[part], _priced(state, NOW, price), 0
+    if target < 0 or target == source:
+        return
+    try_part(matrix, state, part, -1, target)
+    move_part(matrix, state, part, -1, target)
+    for visit in range(matrix.first_visit[route], matrix.first_visit[route + 1]):
+        followers = _follow_part(units, state, matrix.visited[visit], price, followers)
+    for unit in range(len(state.cell)):
+        if state.cell[unit] == source or state.cell[unit] == target:
+            followers = _follow_part(units, state, unit, price, followers)
+    if accepts(stream, before - _priced(state, NOW, price), heat):
+        return
+    for follower in range(followers - 1, -1, -1):
+        unit, home = state.followers[follower, 0], state.followers[follower, 1]
+        try_unit(units, state, unit, -1, home)
+        move_unit(units, state, unit, -1, home)
+    try_part(matrix, state, part, -1, source)
+    move_part(matrix, state, part, -1, source)
+
+
+@subroutine
+def _follow_part(units: Units, state: State, unit: int, price: float, followers: int) -> int:
+    """Send the unit to the best cell of its parts, and note it if it goes."""
+    home = state.cell[unit]
+    best, highest = home, _priced(state, NOW, price)
+    for cell in range(len(state.sizes)):
+        visits = 0
+        for period in range(state.visits.shape[2]):
+            visits += state.visits[unit, cell, period]
+        if visits and can_move(units, state.cell, state.sizes, unit, cell, state.may_close):
+            try_unit(units, state, unit, -1, cell)
+            value = _priced(state, TRIAL, price)
+            if value > highest:
+                best, highest = cell, value
+    if best == home or followers == len(state.followers):
+        return followers
+    try_unit(units, state, unit, -1, best)
+    move_unit(units, state, unit, -1, best)
+    state.followers[followers, 0], state.followers[followers, 1] = unit, home
     return followers + 1
 
 

@@ -21,12 +21,15 @@ from cellplan.cellcore.search.chance import Stream, below, uniform
 from cellplan.cellcore.search.restarts import Effort, Found, cooling, restarts
 
 HOTTEST, COOLEST_START, COLD = 0.5, 0.2, 0.1
-LEADS = (0.0, 2.0, 8.0, 8.0)
-"""Runs differ in how often a machine leads its parts, as each habit favours other optima."""
+LEADS = ((0.0, 0.0), (2.0, 2.0), (8.0, 0.0), (0.0, 8.0))
+"""How often a machine leads its parts, and a part its machines. Each habit favours other optima."""
 USUAL_ONES = 5
 """A lead costs about the square of a part's ones, so parts with more than these get fewer."""
 SHORTEST, LONGEST = 100, 800
 """Runs, in sweeps."""
+PENALTY_RISE = 50.0
+"""The most by which the price of a residual cell grows in a run, however long that is."""
+MOST_AGREEMENT = 100
 CHUNK = 200_000
 
 
@@ -67,14 +70,18 @@ class BlockSearch:
             best = Choice(start.cell.copy(), start.family.copy(), np.full(1, -1.0))
             room = min(self.counts[-1], 2 * cells + 4) if units.fewest <= units.size.max() else cells
             state = new_state(matrix, units, start, room + self.residual, may_close, self.residual)
+            state = state._replace(penalty_step=PENALTY_RISE ** (sweep / moves))
             hot = COOLEST_START + uniform(stream) * (HOTTEST - COOLEST_START)
-            leads = lead_share * LEADS[below(stream, len(LEADS))]
+            by_machine, by_part = LEADS[below(stream, len(LEADS))]
+            leads = (lead_share * by_machine, lead_share * by_part)
             anneal(matrix, units, state, best, stream, (hot, 1.0, 0), leads)
             for schedule in cooling(hot, COLD, moves, chunk, budget):
                 anneal(matrix, units, state, best, stream, schedule, leads)
             return Found(-best.value[0], len(np.unique(best.cell)), best)
 
-        effort = Effort(SHORTEST * sweep, LONGEST * sweep, agreement=100, patience=40)
+        effort = Effort(
+            SHORTEST * sweep, LONGEST * sweep, agreement=min(MOST_AGREEMENT, 2 * sweep), patience=40
+        )
         return restarts(run, self.counts, effort, budget).answer
 
     def _start(self, cells: int) -> Choice | None:

@@ -32,8 +32,9 @@ class State(NamedTuple):
     inside: Ints  # [now or on trial, period]: the ones in blocks
     span: Ints  # [now or on trial, period]: all ones, plus the blocks' area
     strays: Ints  # [now or on trial]; always 0 where they are allowed
-    followers: Ints  # [part, 2]: room to note parts, and the cells that they left
+    followers: Ints  # [follower, 2]: room to note parts or units, and the cells that they left
     penalty: Floats  # [1]: the price of a stray, in ones
+    penalty_step: float  # the factor by which it rises in a sweep
     may_close: bool
     strays_allowed: bool
 
@@ -53,8 +54,9 @@ def new_state(
         inside=np.zeros((2, periods), np.int64),
         span=np.zeros((2, periods), np.int64),
         strays=np.zeros(2, np.int64),
-        followers=np.zeros((parts, 2), np.int64),
+        followers=np.zeros((parts + len(start.cell), 2), np.int64),
         penalty=np.zeros(1),
+        penalty_step=1.0,
         may_close=may_close,
         strays_allowed=residual,
     )

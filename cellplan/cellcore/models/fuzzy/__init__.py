@@ -140,7 +140,9 @@ def _prototypes(plant: Plant, patterns: Patterns, budget: Budget) -> Bools:
     most = min(len(patterns.size), int(np.sum(~plant.machines.shared)))
     fewest = plant.rules.count or max(min(2, most), _packing(plant).counts()[0])
     counts = range(fewest, (plant.rules.count or max(fewest, most)) + 1)
-    return find_prototypes(patterns, counts, plant.settings.search.method, budget)
+    found = find_prototypes(patterns, counts, plant.settings.search.method, budget)
+    # Their order decides between equally even sharings of the border parts, so it must not be left to chance.
+    return np.array(sorted(found.tolist()))
 
 
 def _prototype_faults(plant: Plant) -> Iterator[Fault]:

@@ -1,7 +1,10 @@
 """Plants for the published models' tests, and a way to plan them."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
+from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.measures.metrics import plan_metrics
 from cellplan.cellcore.measures.period import period_views
 from cellplan.cellcore.models import model_named
@@ -41,15 +44,26 @@ def of_routes(routes, model, settings=None, machines=(), demand=None):
     )
 
 
-def random_for(model, seed, settings=None, **size):
-    """A random plant with every rule that the model takes. Its rules may clash."""
-    tables, own = random_plant(seed, **size)
-    own.pop("replan.max_moves", None)
-    if model == "balanced":
-        tables["machines"][0]["purchase_cost"] = 40
-        for row in tables["machines"]:
-            row["hours"] += 16
-    return small(tables, own | {"model": model} | (settings or {}))
+@cache
+def random_plants(model, how_many, periods, small_enough_to_enumerate=False):
+    """Seeded plants with every rule that the model takes."""
+    size = {"types": 4, "parts": 3} if small_enough_to_enumerate else {"types": 6, "parts": 6}
+    found = []
+    for seed in range(100):
+        tables, settings = random_plant(seed, periods=periods, **size)
+        settings |= {"model": model, "replan.max_moves": None}
+        if small_enough_to_enumerate:
+            settings["cells.count"] = 2
+        if model == "balanced":
+            tables["machines"][0]["purchase_cost"] = 40
+            for row in tables["machines"]:
+                row["hours"] += 16
+            settings["balanced.weights"] = [1, seed % 3, 0.5]
+        with suppress(InputError):  # its rules clash
+            found.append(small(tables, settings))
+        if len(found) == how_many:
+            return found
+    raise AssertionError("too few plants can be planned")
 
 
 def with_settings(plant, settings):

@@ -7,7 +7,14 @@ import cellplan
 from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.search.budget import Budget
-from tests.cellcore.models.published.support import Scored, example, of_routes, planned, random_for
+from tests.cellcore.models.published.support import (
+    Scored,
+    example,
+    of_routes,
+    planned,
+    random_plants,
+    with_settings,
+)
 from tests.support import EXAMPLES
 
 MODELS = ("efficacy", "routing", "stable", "balanced", "fuzzy")
@@ -16,34 +23,21 @@ TWO_CHAINS = {"P1": "A B", "P2": "B A", "P3": "C D", "P4": "D C"}
 EQUIPPED = [{"machine": name, "hours": 10, "purchase_cost": 100} for name in "ABCD"]
 
 
-def plans_of(model, seeds, settings, **size):
-    for seed in seeds:
-        try:
-            plant = random_for(model, seed, settings, **size)
-            yield plant, planned(plant)
-        except InputError:
-            continue
-
-
 @pytest.mark.parametrize("model", MODELS)
 def test_every_rule_holds_and_the_cells_alone_give_the_plan_back(model):
-    results = list(plans_of(model, range(12), {}, types=5, parts=4, periods=2))
-    assert len(results) >= 6
-    for plant, result in results:
+    for plant in random_plants(model, 6, periods=2):
+        result = planned(plant)
         family = result.plan.family if model in ("fuzzy", "stable") else None
         again = model_named(model).complete(plant, result.plan.placement, None, family, Budget.of(600))
         assert Scored(plant, again).objective == pytest.approx(result.objective)
 
 
-@pytest.mark.parametrize(("model", "method"), PAPERS_METHODS)
-def test_the_papers_methods_keep_every_rule(model, method):
-    assert next(plans_of(model, range(5, 12), {"search.method": method}, types=6, parts=5, periods=1))
-
-
 @pytest.mark.parametrize(("model", "method"), [*PAPERS_METHODS, *((model, "auto") for model in MODELS)])
-def test_with_no_time_the_plan_is_still_valid(model, method):
-    settings = {"search.method": method, "search.time_limit": 1e-9}
-    assert len(list(plans_of(model, range(6), settings, types=6, parts=5, periods=2))) >= 3
+@pytest.mark.parametrize("seconds", [1e-9, 0.03])
+def test_a_search_that_is_cut_short_keeps_every_rule(model, method, seconds):
+    for plant in random_plants(model, 6, periods=2)[::2]:
+        hurried = with_settings(plant, {"search.method": method, "search.time_limit": seconds})
+        assert planned(hurried).broken == []
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -65,9 +59,7 @@ def test_one_part_on_one_machine(model):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_seed_repeats(model):
-    first, second = (
-        next(plans_of(model, range(9), {"search.seed": 7}, types=7, parts=6, periods=1))[1] for _ in "12"
-    )
+    first, second = (planned(random_plants(model, 6, periods=2)[1]) for _ in range(2))
     assert np.array_equal(first.plan.step_cell, second.plan.step_cell)
     assert np.array_equal(first.plan.placement.cell, second.plan.placement.cell)
 

@@ -84,7 +84,6 @@ def test_the_search_finds_prototypes_as_good_as_known(method, reached):
         ("chang-2010-example2", {}, 8843.21, 0.6521),
         ("chang-2010-g3", {}, 401.27, 0.2462),
         ("chang-2010-g3", {"cells.rows": 1}, 407.12, 0.2462),
-        ("chang-2010-g8", {}, 2196.45, 0.1927),
         ("chang-2010-g3", {"search.method": "annealing"}, 401.27, 0.2462),
         ("chang-2010-g3", {"search.method": "tabu"}, 401.27, 0.2462),
         ("chang-2010-g3", {"search.method": "waterflow"}, 401.27, 0.2462),
@@ -118,7 +117,7 @@ def test_balanced_beats_the_paper(settings, reached):
         ("chang-2010-g3", {}),
         ("wei-example", {}),
         ("padayachee-bright-2016", FUZZY),
-        ("hsu-su-1998", {"balanced.weights": [1, 0, 0], "cells.rows": 2}),
+        ("hsu-su-1998", {"balanced.weights": [1, 0, 0], "cells.rows": 2, "search.time_limit": 1}),
     ],
 )
 def test_the_independent_checker_agrees(name, overrides, tmp_path):

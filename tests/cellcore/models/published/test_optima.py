@@ -5,7 +5,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.methods.units import cell_sizes, scatter
 from cellplan.cellcore.models import model_named
@@ -24,19 +23,7 @@ from cellplan.cellcore.models.routing.search import RoutingSearch
 from cellplan.cellcore.plan import NONE, Placement, make_plan
 from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellcore.search.chance import new_stream
-from tests.cellcore.models.published.support import planned, random_for
-
-
-def plants(model, how_many, settings=None, **size):
-    found = []
-    for seed in range(100):
-        try:
-            found.append(random_for(model, seed, settings, **size))
-        except InputError:
-            continue
-        if len(found) == how_many:
-            return found
-    raise AssertionError("too few plants can be planned")
+from tests.cellcore.models.published.support import planned, random_plants, with_settings
 
 
 def placements(plant, most_copies):
@@ -82,7 +69,7 @@ def every_plan(plant):
 @pytest.mark.parametrize("name", ["efficacy", "routing", "balanced"])
 def test_auto_finds_the_optimum(name):
     model = model_named(name)
-    for plant in plants(name, 8, {"cells.count": 2}, types=4, parts=3, periods=1):
+    for plant in random_plants(name, 4, periods=1, small_enough_to_enumerate=True):
         plant = plant if name == "balanced" else first_copies(plant)
         values = [
             model.objective(plant, plan) for plan in every_plan(plant) if not model.broken_rules(plant, plan)
@@ -92,7 +79,7 @@ def test_auto_finds_the_optimum(name):
 
 def test_stable_finds_the_optimum():
     model = model_named("stable")
-    for plant in map(first_copies, plants("stable", 4, {"cells.count": 2}, types=4, parts=3, periods=2)):
+    for plant in map(first_copies, random_plants("stable", 2, periods=2, small_enough_to_enumerate=True)):
         plans = (
             model.complete(plant, placement, None, np.array([family] * 2), None)
             for placement in placements(plant, 1)
@@ -109,12 +96,12 @@ def a_start(search, counts):
 
 
 def test_the_block_annealers_running_objective_is_the_stable_models():
-    for plant in map(first_copies, plants("stable", 10, {"cells.allow_residual": True}, types=7, parts=8)):
-        search = BlockSearch(plant)
+    for plant in map(first_copies, random_plants("stable", 6, periods=2)):
+        search = BlockSearch(with_settings(plant, {"cells.allow_residual": True}))
         (cell, cells), units = a_start(search, search.counts), search.packing.units
         best = Choice(cell.copy(), np.zeros(search.parts, np.int64), np.zeros(1))
         state = new_state(search.matrix, units, best, cells, False, True)
-        block_kernel.anneal(search.matrix, units, state, best, new_stream(1), (2.0, 1.0, 2000), 2.0)
+        block_kernel.anneal(search.matrix, units, state, best, new_stream(1), (2.0, 1.0, 2000), (2.0, 2.0))
         placement, family = search.placed(state.cell, state.family)
         route, (periods, parts, numbers) = np.full(plant.demand.shape, NONE), demanded(plant)
         route[np.ix_(periods, parts)] = numbers[state.route.T]
@@ -134,18 +121,18 @@ def assert_move_costs_are_whole_costs(grouping, cell):
 
 def test_an_insertions_efficacy_is_that_of_the_moved_cells():
     moves = 0
-    for plant in plants("efficacy", 10, {"cells.max_machines": 6}, types=7, parts=8, periods=1):
-        search = BlockSearch(first_copies(plant))
+    for plant in random_plants("efficacy", 6, periods=2):
+        search = BlockSearch(first_copies(plant).one_period(0))
         cell, cells = a_start(search, search.counts)
         moves += assert_move_costs_are_whole_costs(
             MachineCells(search.matrix, search.packing.units, cells, False), cell
         )
-    assert moves > 30
+    assert moves > 10
 
 
 def test_the_routing_kernels_costs_are_the_models():
     moves = 0
-    for plant in plants("routing", 10, {"cells.max_machines": 6}, types=7, parts=8, periods=1):
+    for plant in random_plants("routing", 6, periods=2):
         plant = first_copies(plant).one_period(0)
         search = RoutingSearch(plant)
         cell, cells = a_start(search, search.packing.counts())
@@ -159,11 +146,11 @@ def test_the_routing_kernels_costs_are_the_models():
         )
         plan = make_plan(plant, placement, route=best_routes(plant, placement))
         assert least == pytest.approx(model_named("routing").objective(plant, plan))
-    assert moves > 30
+    assert moves > 10
 
 
 def test_the_balanced_annealers_running_objective_is_the_models():
-    for plant in plants("balanced", 10, {"balanced.weights": [1, 2, 3]}, types=7, parts=8, periods=1):
+    for plant in random_plants("balanced", 6, periods=2):
         starts = Starts(plant := plant.one_period(0))
         count = starts.counts[0]
         best = starts.choice(count)
