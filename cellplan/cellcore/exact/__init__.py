@@ -19,6 +19,7 @@ from cellplan.cellcore.plan import Placement, Plan
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.rules import broken_rules
 from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.compiled import search_clock
 
 SHARE_BEFORE_PROVING = 0.3
 SHARE_OF_SECOND_SEARCH = 0.95  # the rest is for scoring its plan
@@ -63,7 +64,10 @@ def prove(plant: Plant, start: Solution, budget: Budget, baseline: Placement | N
     """
     frozen = 0 if baseline is None else min(plant.settings.replan.frozen_periods, len(plant.periods))
     budget.progress("Proving")
+    began = search_clock()
     best = _Judged.of(plant, start)
+    # Making and scoring a better plan takes about twice as long as scoring this one did.
+    budget = replace(budget, deadline=budget.deadline - 2 * (search_clock() - began))
     proof = _prover(plant).prove(plant, start.plan, best.objective, frozen, budget)
     if proof.found is not None:
         best = min(best, _Judged.of(plant, _with_plan(plant, start, proof.found)))

@@ -59,8 +59,10 @@ class Program(cp_model.CpModel):
 
     def checkpoint(self, constraints_to_come: float = 0) -> None:
         """Call it often while building."""
-        too_many = len(self.proto.constraints) + constraints_to_come > self.most_constraints
-        if too_many or self.budget.expired():
+        size = len(self.proto.constraints) + constraints_to_come
+        if self.most_constraints < size <= MOST_CONSTRAINTS:
+            self.budget.cut_short()
+        if size > self.most_constraints or self.budget.expired():
             raise OutOfReachError
 
     def flags(self, *shape: int) -> Variables:

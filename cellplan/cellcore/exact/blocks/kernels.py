@@ -40,7 +40,7 @@ class Tree(NamedTuple):
 
 class Finds(NamedTuple):
     units: Bools  # [find, unit]
-    count: Ints  # [1]
+    made: Ints  # [1]
     best: Floats  # [1]: the profit to beat
 
 
@@ -135,11 +135,11 @@ def explore(market: Market, tree: Tree, finds: Finds, steps: int) -> None:
         level += 1
         profit = _takings(tree.gain[level], market.needs_a_part) - tree.price[level]
         if profit > finds.best[0] and tree.size[level] >= market.min_size:
-            found = finds.units[finds.count[0] % len(finds.units)]
+            found = finds.units[finds.made[0] % len(finds.units)]
             found[:] = False
             for above in range(level):
                 found[tree.added[above]] = True
-            finds.count[0] += 1
+            finds.made[0] += 1
             finds.best[0] = profit
     tree.depth[0] = level
 

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped]
 
 from cellplan.cellcore.arrays import Bools, Floats
 from cellplan.cellcore.exact.blocks.matrix import Matrix, Worth

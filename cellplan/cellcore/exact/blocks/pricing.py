@@ -64,14 +64,14 @@ class Pricer:
         tree = kernels.new_tree(market)
         finds = kernels.Finds(
             units=np.zeros((FINDS_KEPT, len(market.size)), bool),
-            count=np.zeros(1, np.int64),
+            made=np.zeros(1, np.int64),
             best=np.array([cell_price + enough]),
         )
         while tree.depth[0] >= 0 and finds.best[0] < cell_price + enough + CLEAR_PROFIT:
             if self._budget.expired():
                 break
             kernels.explore(market, tree, finds, 1 + ENTRIES_BETWEEN_LOOKS // market.worth.size)
-        blocks = self._profitable(market, finds.units[: finds.count[0]], cell_price)
+        blocks = self._profitable(market, finds.units[: finds.made[0]], cell_price)
         return blocks, float(finds.best[0] - cell_price) if tree.depth[0] < 0 else np.inf
 
     def _market(self, prices: Floats) -> kernels.Market:
@@ -91,4 +91,4 @@ class Pricer:
         fits = (market.min_size <= size) & (size <= market.max_size)
         clashes = ((units @ market.apart) & units).any(axis=1)
         blocks = np.column_stack([units @ self._members, parts, np.ones(len(units), bool)])
-        return blocks[pays & fits & ~clashes]
+        return np.asarray(blocks[pays & fits & ~clashes])

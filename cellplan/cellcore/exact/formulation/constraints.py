@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cellplan.cellcore.exact.formulation.scope import busiest_first, pinned_copies
+from cellplan.cellcore.exact.formulation.scope import busiest_first, leaves_no_gaps, pinned_copies
 from cellplan.cellcore.exact.formulation.variables import Cells
 from cellplan.cellcore.exact.program import Variable, total
 
@@ -35,7 +35,7 @@ def keep_rules_of_lone_period(cells: Cells, on_grid: bool = True) -> None:
         program.add_bool_or(has)
     if not on_grid or plant.rules.rows is None:
         order_alike_cells(cells, distinct=[names[cell] for cell in np.flatnonzero(pinned.any(axis=0))])
-    elif not len(plant.today):
+    elif leaves_no_gaps(plant):
         for earlier, later in pairwise(cells.open):
             program.add_implication(later, earlier)
 

@@ -37,11 +37,11 @@ class _Use:
         hours = plant.load_hours(work.period, work.steps)
         shares = hours / plant.machines.capacity_hours[work.period, work.machine]
         units = np.array([program.units(cost * share) for share in shares], np.int64)
-        self.machines = np.flatnonzero(~plant.machines.shared)
+        self.machines = np.flatnonzero(~plant.machines.shared).tolist()
         self.most = int(units.sum())
         self.most_size = int(min(cells.scope.most_copies.sum(), plant.rules.max_machines or np.inf)) or 1
         self.error = 2 * (len(units) + ROUNDINGS)
-        self.pools = np.array([self._pools(work, machine, units) for machine in self.machines], object)
+        self.pools = np.array([self._pools(work, machine, units) for machine in self.machines], np.object_)
         self.pools = self.pools.reshape(len(self.machines), len(cells.open))
         self.means = [self.per_copy(total(pools), cell) for cell, pools in enumerate(self.pools.T)]
 

@@ -60,6 +60,11 @@ def busiest_first(plant: Plant) -> Ints:
     return order[~plant.machines.shared[order]]
 
 
+def leaves_no_gaps(plant: Plant) -> bool:
+    """Whether a period's cells take the first places of the grid, as no earlier cell holds them elsewhere."""
+    return not (len(plant.today) or plant.machines.fixed.any())
+
+
 def unplaceable_cells(plant: Plant) -> Iterator[str]:
     """A cell named by a word takes the next place in the grid, which shifts as other cells come and go."""
     names = set(plant.today.cell) - {SHARED_CELL}

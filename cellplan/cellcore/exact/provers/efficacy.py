@@ -48,7 +48,7 @@ def _too_large(plant: Plant) -> bool:
 def _highest_share_inside(plant: Plant) -> float:
     """With no voids, and as many of each route's machines in its cell as there is room for."""
     visits = incidence(plant)
-    ones = visits.sum(axis=1)
+    ones = np.diff(visits.indptr)
     inside = np.minimum(visits @ ~plant.machines.shared, plant.rules.max_machines or len(plant.machines))
     first = np.unique(plant.routes.part, return_index=True)[1]
     most_inside, fewest_outside = (

@@ -41,7 +41,7 @@ class FuzzyProver(Prover):
                 answer = improve(cost, float(stage.least_costs[machines].sum()), attempt)
                 bound -= cost - answer.bound
                 if answer.found is not None:
-                    copies[np.ix_(range(len(copies)), machines, stage.cells)] = answer.found
+                    copies[:, np.array(machines)[:, None], stage.cells] = answer.found
         if np.array_equal(copies, stage.copies):
             return Answer(bound)
         placement, index = place_copies(plant, start.placement.cell_names, copies)
@@ -90,7 +90,7 @@ class _Stage:
             program.checkpoint()
             program.add(total(now) == stock)
             placed_today = today.cell[(today.machine == machine) & (today.copy <= stock)]
-            for here, earlier, cell in zip(now, before, self.cells, strict=True):
+            for here, earlier, cell in zip(now, before, self.cells.tolist(), strict=True):
                 moved = program.new_int_var(0, stock, "")
                 program.add(moved >= here - earlier)
                 program.add(moved >= earlier - here)
@@ -98,8 +98,7 @@ class _Stage:
                 self._charge_deficit(program, (period, machine, cell), here)
                 if machines.fixed[machine]:
                     program.add(here >= earlier)
-                    if not period:
-                        program.add(here >= int(np.sum(placed_today == self.names[cell])))
+                    program.add(here >= int(np.sum(placed_today == self.names[cell])))
             before = now
         return copies
 

@@ -12,6 +12,7 @@ from cellplan.cellcore.exact.formulation.objective import charge_breakdowns, cha
 from cellplan.cellcore.exact.formulation.plans import read_placement, read_plan
 from cellplan.cellcore.exact.formulation.scope import (
     busiest_first,
+    leaves_no_gaps,
     most_cells,
     one_copy_scope,
     pinned_copies,
@@ -30,7 +31,7 @@ from cellplan.cellcore.plan import NONE, Plan, make_plan
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import Budget
 
-MOST_MACHINES_SEARCHED = 16
+MOST_MACHINES_SEARCHED = 20
 LINKS_BETWEEN_LOOKS = 5_000_000  # some 20 ms
 SHARES_OF_THE_GAP = (0.5, 0.75, 1)
 """Low cutoffs are quickly ruled out, and leave a bound if the time runs out on the last."""
@@ -88,7 +89,7 @@ def _traffic(plant: Plant, order: Ints) -> partitions.Traffic:
     """The parts that have one route become one part, whose trips are added up for each pair of machines."""
     part, steps = plant.routes.part, np.arange(len(plant.steps))
     choosing = np.bincount(part)[part] > 1
-    route_of = (np.cumsum(choosing) * choosing)[plant.step_route]
+    route_of = np.where(choosing, np.cumsum(choosing), 0)[plant.step_route]
     routes = int(choosing.sum()) + 1
     level = np.full(len(plant.machines), NONE)
     level[order] = np.arange(len(order))
@@ -132,7 +133,7 @@ def _limits(plant: Plant, order: Ints, names: tuple[str, ...]) -> partitions.Lim
         max_size=rules.max_machines or len(order),
         min_cells=rules.count or 1,
         max_cells=most_cells(plant, len(order)),
-        leaves_no_gaps=not len(plant.today),
+        leaves_no_gaps=leaves_no_gaps(plant),
     )
 
 

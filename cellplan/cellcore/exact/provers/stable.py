@@ -71,7 +71,8 @@ def _tangent(efficacies: Efficacies) -> Floats:
     """Slopes, all above 0, whose products with any efficacies add up to their objective or more."""
     mean = sum(efficacies) / len(efficacies)
     deviations = np.array([float(each - mean) for each in efficacies])
-    return 1 - deviations / (float(np.linalg.norm(deviations)) * math.sqrt(len(efficacies) - 1) or 1)
+    spread = math.hypot(*deviations) * math.sqrt(len(efficacies) - 1)
+    return np.asarray(1 - deviations / (spread or 1))
 
 
 def _beat(
@@ -80,8 +81,9 @@ def _beat(
     """The program minimises the objective's negative."""
     most = steadiness(highest.tolist())
     program = Program(-objective, budget, offset=-most)
-    program.checkpoint(3 * plant.demand.any(axis=0).sum() * len(plant.machines) * _cells(plant))
-    families = _families(Cells(program, plant, one_copy_scope(plant)))
+    scope = one_copy_scope(plant)
+    program.checkpoint(3 * plant.demand.any(axis=0).sum() * len(plant.machines) * len(scope.cell_names))
+    families = _families(Cells(program, plant, scope))
     works = [Work(families.cells, period) for period in np.flatnonzero(plant.demand.any(axis=1)).tolist()]
     ratios = [_ratio(work, families) for work in works]
     tangents = np.array([np.ones(len(works)), *map(_tangent, seen)])
@@ -100,10 +102,6 @@ def _beat(
             program.add(inside * efficacy.denominator > whole * efficacy.numerator).only_enforce_if(flag)
     answer = program.minimise(lambda values: _read(values, works, families))
     return Answer(min(answer.bound, -objective), answer.found)
-
-
-def _cells(plant: Plant) -> int:
-    return len(one_copy_scope(plant).cell_names)
 
 
 def _families(cells: Cells) -> Families:
@@ -143,9 +141,7 @@ def _ratio(work: Work, families: Families) -> tuple[Variable, Variable]:
         program.new_int_var(1, len(ones) + len(area) + 1, ""),
     )
     program.add(inside == total(hits))
-    if plant.routes.part[work.routes].size and len(np.unique(plant.step_route[work.steps])) == len(
-        work.routes
-    ):
+    if np.isin(work.routes, plant.step_route[work.steps]).all():
         program.add(whole == total(ones) + total(area) - inside)
     else:  # with routes that have no steps, there may be no ones and no voids
         program.add_max_equality(whole, 1, total(ones) + total(area) - inside)
