@@ -39,8 +39,7 @@ def test_no_block_has_more_profit_than_the_search_says():
 
 
 @needs_shared
-@pytest.mark.parametrize(("residual", "optimum"), [(False, 0.4345), (True, 0.4397)])
-def test_it_proves_a_hard_matrix_at_its_published_optimum(residual, optimum):
-    settings = {"search.method": "exact", "search.time_limit": 600, "cells.allow_residual": residual}
-    run = cellplan.solve(next(SHARED.glob("matrices/18-*")), settings=settings).tables["run"].iloc[0]
-    assert (run["status"], round(run["bound"], 4)) == ("optimal", optimum)
+def test_it_proves_a_hard_matrix_at_its_published_optimum():
+    settings = {"search.method": "exact", "search.time_limit": 600}
+    run = cellplan.solve(next(SHARED.glob("matrices/19-*")), settings=settings).tables["run"].iloc[0]
+    assert (run["status"], round(run["bound"], 4)) == ("optimal", 0.5081)

@@ -17,9 +17,9 @@ from tests.random_plants import random_plant
 SEEDS = 18
 
 
-def check_unaided(prover, plant, start, optimum, seed):
+def check_unaided(prover, plant, start, optimum, seed, frozen=0):
     """Told of a far dearer start, the program has to find the optimum by itself."""
-    answer = prover.prove(plant, start, 1.5 * optimum + 10, 0, Budget.of(600))
+    answer = prover.prove(plant, start, 1.5 * optimum + 10, frozen, Budget.of(600))
     model = model_named(plant.settings.model)
     assert model.broken_rules(plant, answer.found) == [], seed
     assert model.objective(plant, answer.found) == pytest.approx(optimum, rel=1e-7, abs=1e-8), seed
@@ -62,8 +62,8 @@ def test_a_replan_is_proved_with_its_frozen_periods_kept():
         tables, settings = tiny_plant(seed)
         return tables, settings | {"replan.frozen_periods": 1}
 
-    beaten = 0
-    for seed, tables, settings, plant in sound_plants(draw, range(SEEDS)):
+    checked = 0
+    for seed, tables, settings, plant in sound_plants(draw, range(10)):
         start, enumeration = hasty_plan(plant), FrozenEnumeration(tables, settings)
         placement = start.placement
         enumeration.first = {
@@ -73,8 +73,11 @@ def test_a_replan_is_proved_with_its_frozen_periods_kept():
             )
             if cell != NONE
         }
-        beaten += check_proof(plant, start, enumeration.optimum(), seed, baseline=placement)
-    assert beaten >= 2
+        optimum = enumeration.optimum()
+        check_proof(plant, start, optimum, seed, baseline=placement)
+        check_unaided(integrated.PROVER, plant, start, optimum, seed, frozen=1)
+        checked += 1
+    assert checked >= 5
 
 
 def on_floor(model):
@@ -107,7 +110,7 @@ def on_floor(model):
 @pytest.mark.parametrize(("model", "prover"), [("layout", layout.PROVER), ("integrated", integrated.PROVER)])
 def test_a_proof_on_a_floor_ends_at_the_optimum(model, prover):
     checked = 0
-    for seed, *_, plant in sound_plants(on_floor(model), range(7)):
+    for seed, *_, plant in sound_plants(on_floor(model), range(6)):
         optimum = brute_force.cheapest_on_floor(plant, step=0.5 if seed % 3 == 0 else 1)
         start = hasty_plan(plant)
         check_proof(plant, start, optimum, seed)

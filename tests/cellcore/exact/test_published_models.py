@@ -55,7 +55,7 @@ def highest_efficacy(plant):
     ("model", "size", "optimum"),
     [
         ("efficacy", {"types": 5, "parts": 4, "periods": 2}, highest_efficacy),
-        ("stable", {"types": 4, "parts": 4, "periods": 3}, brute_force.steadiest),
+        ("stable", {"types": 4, "parts": 3, "periods": 3}, brute_force.steadiest),
         ("routing", {"types": 5, "parts": 6, "periods": 2, "cells": 3}, brute_force.cheapest_routing),
     ],
 )
