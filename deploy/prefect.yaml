@@ -1,0 +1,32 @@
+# cellplan's replan flow on a Prefect work pool of your own, in place of `cellplan serve`: see docs/deploy.md.
+name: cellplan
+
+# The flow is imported from the installed package, so there is no code to fetch.
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: "{{ $CELLPLAN_STORE }}"
+
+deployments:
+  - name: on-schedule
+    entrypoint: cellplan.flows.replan.replan_flow
+    parameters:
+      store: "{{ $CELLPLAN_STORE }}"
+      trigger: schedule
+    schedules:
+      - cron: 0 6 * * 1
+        timezone: UTC
+    work_pool:
+      name: cellplan
+
+  - name: on-change
+    entrypoint: cellplan.flows.replan.replan_flow
+    parameters:
+      store: "{{ $CELLPLAN_STORE }}"
+      trigger: change
+    triggers:
+      # Further events are ignored for `within`, so the run must wait as long before it reads the store.
+      - expect: [cellplan.demand.changed]
+        within: 2
+        schedule_after: 2
+    work_pool:
+      name: cellplan
