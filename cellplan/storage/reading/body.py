@@ -14,6 +14,7 @@ from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.headers import header_of
 from cellplan.storage.reading.table import Table, tidy_column
 from cellplan.storage.reading.totals import SUBTOTAL, keep_data_rows
+from cellplan.storage.reading.values.moments import without_times_of_day
 from cellplan.storage.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
 from cellplan.storage.reading.vocabulary import DEMAND, NAME_COLUMNS
 
@@ -39,6 +40,8 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     index = pd.RangeIndex(first, first + len(texts[0]))
     cells, padded = {}, []
     for name in places:
+        if match.kind is DEMAND and name in ("date", "period"):
+            texts[0] = without_times_of_day(texts[0])
         cells[name], spaced = tidy_column(texts.pop(0), index)
         padded += spaced if name in NAME_COLUMNS else []
     labels = {name: match.across[place] for name, place in across.items()}

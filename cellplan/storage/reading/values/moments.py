@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 from cellplan.cellcore.arrays import Floats
 from cellplan.storage.reading.formats.sheet import STORED_NUMBER
 from cellplan.storage.reading.table import Table
-from cellplan.storage.reading.values.days import CLOCK, possible_orders, readings
+from cellplan.storage.reading.values.days import CLOCK, looks_like_date, possible_orders, readings
 
 DAY_SECONDS = 86_400
+_SOUND_CLOCK = r"[T ](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?(?: [AP]M)?(?:Z|[-+]\d\d:?\d\d)?$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,13 @@ def moments(table: Table, column: str, texts: pd.Series, beside: Sequence[str] =
                 table.fault_once(column, in_column, message)
             days = [np.nan] * len(days)
     return Moments(np.array(days, float)[codes], second, zone, wrong)
+
+
+def without_times_of_day(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Where only the day counts: millions of timestamps are a few hundred days, and far cheaper as such."""
+    if not any(text and ":" in text and looks_like_date(text) for text in texts[:20].to_pylist()):
+        return texts
+    return pc.replace_substring_regex(texts, _SOUND_CLOCK, "")
 
 
 def _split(texts: pd.Series) -> tuple[pd.Series, Floats, Floats]:
