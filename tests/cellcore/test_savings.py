@@ -79,6 +79,18 @@ def test_on_a_floor_machines_that_take_each_others_places_are_one_action():
     assert (swap.saving, swap.net_saving) == pytest.approx((SWAP_SAVES, SWAP_SAVES - 200))
 
 
+def test_on_a_floor_the_integrated_model_reroutes_parts_to_cost_a_swap_and_a_copy():
+    cells = floor_plan()["cells"]
+    settings = COSTS | {"floor.width": 2, "floor.depth": 2}
+    result = cellplan.evaluate(four_machines(USUAL, CROSSED), {"cells": cells}, settings=settings)
+    (swap,) = actions(result).itertuples()
+
+    assert (swap.saving, swap.net_saving) == pytest.approx((SWAP_SAVES, SWAP_SAVES - 200))
+    # In period 1 X goes to a new M3 amid cell 1, half a unit away, and no longer to cell 2.
+    offer = result["machine_load"].query("machine == 'M3' and period == '1'").iloc[0]
+    assert (offer["extra_copy_cell"], offer["extra_copy_saving"]) == ("1", 10 - 0.5)
+
+
 def test_one_more_copy_saves_the_trips_that_it_brings_home():
     plant = four_machines({"A": 100, "B": 100, "X": 7}, {"A": 100, "B": 100, "X": 20})
     loads = cellplan.evaluate(plant, placed(PAIRED), settings=COSTS)["machine_load"]

@@ -20,7 +20,7 @@ def family_rows(tables: Tables) -> Ints:
         values = steps[column].array
         is_first[1:] |= np.asarray(values[1:] != values[:-1], dtype=bool)
     found = steps[is_first].merge(families.assign(row=range(len(families))).drop_duplicates(key), how="left")
-    return np.take(found["row"].to_numpy(np.int64), np.cumsum(is_first) - 1)
+    return np.asarray(found["row"].to_numpy(np.int64)[np.cumsum(is_first) - 1])
 
 
 def crossings(tables: Tables) -> pd.DataFrame:

@@ -15,8 +15,9 @@ from cellplan.cellreport.period import Period
 from cellplan.cellreport.words import capital, cell_name
 
 MOST_FLOWS, MOST_TICKS = 30, 20
+ROOM_FOR_A_NAME, ROOM_FOR_A_TITLE = 70, 56
 BOW = 0.32  # enough for an arrow to clear a machine that stands in its way
-WIDTH, HEIGHT, LARGEST_UNIT, MARGIN = 930, 860, 116, 28
+WIDTH, HEIGHT, LARGEST_UNIT, MARGIN = 920, 860, 116, 28
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class _Floor:
 
     @property
     def unit(self) -> float:
-        return min(WIDTH / self.width, HEIGHT / self.depth, LARGEST_UNIT)
+        """A crowded floor is drawn larger than the page, which shrinks it, and its names with it."""
+        fitting = min(WIDTH / self.width, HEIGHT / self.depth)
+        return min(max(fitting, min(ROOM_FOR_A_NAME, fitting / svg.SMALLEST_SCALE)), LARGEST_UNIT)
 
     def box(self, x: float, y: float, width: float, depth: float) -> Box:
         unit = self.unit
@@ -52,12 +55,14 @@ def floor_drawing(period: Period, colours: Colours) -> svg.Drawing:
     labels, machines = [], []
     for cell, line in period.lines.items():
         spots = [floor.box(copy["x"], copy["y"], copy["width"], copy["depth"]) for copy in line]
-        for area in _areas(cell, spots):
-            marks.append(svg.rect(*area.inset(1.5), f"area {colours[cell].name}"))
+        areas = _areas(cell, spots)
+        marks += (svg.rect(*area.inset(1.5), f"area {colours[cell].name}") for area in areas)
         first = min(spots, key=lambda spot: (spot.y, spot.x))
         title = svg.fitted(capital(cell_name(cell).removeprefix("the ")), first.width - 6)
-        if min(first.width, first.height) >= 60:
+        if min(first.width, first.height) >= ROOM_FOR_A_TITLE:
             labels.append(svg.text(first.x + 5, first.y + 9, title, "strong small halo"))
+        elif cell != SHARED_CELL and (name := svg.fitted(cell, areas[0].width)):
+            labels.append(svg.text(*areas[0].centre, name, "strong middle halo"))
         for copy, spot in zip(line, spots, strict=True):
             box = _footprint(spot, copy["name"])
             boxes.setdefault((copy["machine"], cell), box)

@@ -39,6 +39,8 @@ def machine_box(box: Box, copy: Row, colour: Colour) -> Markup:
     """`copy` is one of `Period.copies`."""
     x, y = box.centre
     lines = wrapped(copy["name"], box.width - 4, max(1, int(box.height // LINE_HEIGHT)))
+    if any(line == "" or ("…" in line and len(line) < 5) for line in lines):
+        lines = []  # too little is left to tell it by; the tip has its name
     marks = [rect(*box, "machine changed" if copy["change"] else "machine")]
     marks += [
         text(x, y + (turn - (len(lines) - 1) / 2) * LINE_HEIGHT, line, "middle")

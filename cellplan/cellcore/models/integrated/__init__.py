@@ -16,6 +16,7 @@ from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cell
 from cellplan.cellcore.models.integrated.given_cells import EditPricer, route_parts
 from cellplan.cellcore.models.integrated.horizon import form_cells, search_horizon
 from cellplan.cellcore.models.integrated.on_floor import (
+    FloorPricer,
     check_on_floor,
     plan_on_floor,
     route_on_floor,
@@ -77,7 +78,7 @@ class IntegratedModel(Model):
         return router(plant, placement, route, family, budget)
 
     def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
-        return None if plant.settings.floor.given else EditPricer(plant, plan)
+        return (FloorPricer if has_positions(plant, plan.placement) else EditPricer)(plant, plan)
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(sum(sum(cost_terms(view).values()) for view in views))

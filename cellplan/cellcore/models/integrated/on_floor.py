@@ -12,6 +12,7 @@ from cellplan.cellcore.floor.checks import check_floor
 from cellplan.cellcore.floor.population import Draft
 from cellplan.cellcore.floor.search import FloorSearch
 from cellplan.cellcore.floor.site import Site, cell_names_for
+from cellplan.cellcore.floor.state import Spots
 from cellplan.cellcore.floor.summary import as_one_period
 from cellplan.cellcore.models.integrated.feasibility import first_arrangement, least_copies
 from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cells, possible_copies
@@ -28,6 +29,7 @@ SPARE_COPIES = 2
 """How many more of a type the search may buy than any formation does. Each one slows every move."""
 
 ROUTING_EFFORT_A_JOB, MOST_ROUTING_EFFORT = 2_000, 1_000_000
+EDIT_EFFORT_A_JOB, MOST_JOBS_TO_SHAKE = 1_000, 100
 
 
 def without_floor(plant: Plant) -> Plant:
@@ -76,14 +78,8 @@ def route_on_floor(
     plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
 ) -> Plan:
     """The cheapest ways through a floor that someone else has laid out."""
-    copies = _most_copies(plant.machines.owned, [placement])
-    real = [
-        name for name in dict.fromkeys([*placement.cell_names, *plant.today.cell, "1"]) if name != SHARED_CELL
-    ]
-    site = Site(plant, copies, copies, np.tile(copies, (len(plant.periods), 1)), (*real, SHARED_CELL))
-    spots, costs, stream = site.spots(placement), pricing(site, route)(), new_stream(budget.seed)
-    for centres in (spots.x, spots.y):
-        np.nan_to_num(centres, copy=False)
+    site = _site_around(plant, placement, extra_copies=0)
+    spots, costs, stream = _spots(site, placement), pricing(site, route)(), new_stream(budget.seed)
     cost = costs.reroute(site.floor, spots, stream, Sweep(0, 0.0))
     if np.isinf(cost):  # a machine is missing, which the rules will say
         return make_plan(plant, placement, route=route, family=family)
@@ -93,6 +89,52 @@ def route_on_floor(
     cell = np.full((len(plant.periods), site.floor.copies), NONE)
     cell[:, np.searchsorted(site.machine, placement.machine) + placement.number - 1] = placement.cell
     return _routed(plant, placement, cell, costs, family)
+
+
+class FloorPricer:
+    """A `Repricer`. Each period is routed once, and an edit starts from those routes."""
+
+    def __init__(self, plant: Plant, plan: Plan) -> None:
+        self._plant, self._placement = plant, plan.placement
+        self._planned: dict[int, tuple[Site, RoutedCosts]] = {}
+
+    def __call__(self, period: int, placement: Placement) -> float:
+        if period not in self._planned:
+            site = _site_around(
+                self._plant.during(slice(period, period + 1)), self._placement, extra_copies=1
+            )
+            self._planned[period] = site, pricing(site)()
+            # Until it settles, so that no edit is credited with what was left undone here.
+            for effort in (MOST_ROUTING_EFFORT, 0, 0):
+                self._running_cost(period, self._placement, self._planned[period][1], effort)
+        _, planned = self._planned[period]
+        jobs = len(planned.shop.jobs.choosy)
+        effort = EDIT_EFFORT_A_JOB * jobs if jobs <= MOST_JOBS_TO_SHAKE else 0
+        edited = self._running_cost(period, placement, planned.copy(), effort)
+        return edited - float(planned.routing.work.running_cost[0])
+
+    def _running_cost(self, period: int, placement: Placement, costs: RoutedCosts, effort: int) -> float:
+        site, span = self._planned[period][0], slice(period, period + 1)
+        x, y = (None if axis is None else axis[span] for axis in (placement.x, placement.y))
+        spots = _spots(site, replace(placement, cell=placement.cell[span], x=x, y=y))
+        effort = min(effort, ROUTING_EFFORT_A_JOB * len(costs.shop.jobs.choosy))
+        routed = np.isfinite(costs.reroute(site.floor, spots, new_stream(0), Sweep(effort, 0.0)))
+        return float(costs.routing.work.running_cost[0]) if routed else np.inf
+
+
+def _site_around(plant: Plant, placement: Placement, extra_copies: int) -> Site:
+    copies = _most_copies(plant.machines.owned, [placement]) + extra_copies
+    real = [
+        name for name in dict.fromkeys([*placement.cell_names, *plant.today.cell, "1"]) if name != SHARED_CELL
+    ]
+    return Site(plant, copies, copies, np.tile(copies, (len(plant.periods), 1)), (*real, SHARED_CELL))
+
+
+def _spots(site: Site, placement: Placement) -> Spots:
+    spots = site.spots(placement)
+    for centres in (spots.x, spots.y):
+        np.nan_to_num(centres, copy=False)
+    return spots
 
 
 def _plan_of(site: Site, draft: Draft[RoutedCosts]) -> Plan:
