@@ -10,7 +10,7 @@ from cellplan.cellcore.models import model_named
 
 MODELS = ("efficacy", "routing", "stable", "balanced", "fuzzy")
 AUTO_SECONDS = 10
-METHOD_SEEDS = 3
+METHOD_SEEDS = 2
 FUZZY = {"model": "fuzzy"}
 FUZZY_OPTIMUM = 5.69316  # by enumeration
 

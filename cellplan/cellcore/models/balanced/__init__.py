@@ -1,5 +1,6 @@
 """The balanced model (Hsu & Su 1998): low cost and even loads, within hard capacities, period by period."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -44,7 +45,7 @@ class BalancedModel(PeriodicModel):
     places_cells = True
 
     def check(self, plant: Plant) -> Iterable[Fault]:
-        faults = [*common_faults(plant), *lacks_load(plant)]
+        faults = [*common_faults(plant), *lacks_load(plant), *_fixed_twins(plant)]
         if not plant.machines.for_sale.any():
             faults.append(lacks(plant, "machines", "purchase_cost", "the price of a copy of each machine"))
         for period in np.flatnonzero(plant.demand.any(axis=1)).tolist():
@@ -95,6 +96,18 @@ class BalancedModel(PeriodicModel):
 
     def rules(self, plant: Plant) -> Sequence[Rule]:
         return (_copies_allowed, cell_sizes, steps_have_machines, _within_capacity, *PLACE_RULES)
+
+
+def _fixed_twins(plant: Plant) -> Iterator[Fault]:
+    machines, today = plant.machines, plant.today
+    stuck = (machines.fixed & ~machines.shared)[today.machine]
+    standing = Counter(zip(machines.names[today.machine[stuck]], today.cell[stuck], strict=True))
+    for (name, cell), copies in standing.items():
+        if copies > 1:
+            yield Fault(
+                f"{copies} copies of {name} are fixed in cell {cell}, but the balanced model has at most one "
+                "of a type in a cell. Let them move, or use the integrated model."
+            )
 
 
 def _period_faults(plant: Plant) -> list[Fault]:

@@ -14,7 +14,7 @@ from cellplan.cellcore.models.fuzzy.families import build_patterns
 from cellplan.cellcore.models.fuzzy.prototypes import fuzzy_objective, memberships
 from cellplan.cellcore.plan import Placement, make_plan
 from cellplan.cellcore.search.budget import Budget
-from tests.cellcore.models.published.support import Scored, of_routes, planned
+from tests.cellcore.models.published.support import Scored, of_routes, planned, small
 
 THREE_BLOCKS = {"P1": "A B", "P2": "A B", "P3": "C D", "P4": "C D", "P5": "E", "P6": "E"}
 BOTH_NEED_X = {"P1": "A X A", "P2": "B X B"}
@@ -101,6 +101,17 @@ def test_balanced_duplicates_to_fill_the_cells():
 def test_balanced_refuses_a_step_that_no_copy_can_hold():
     with pytest.raises(InputError, match="P needs 11 hours of A in period 1, but a copy has 10"):
         of_routes({"P": "A"}, "balanced", {}, machines("A"), {"1": {"P": 11}})
+
+
+def test_balanced_refuses_two_copies_that_are_fixed_in_one_cell():
+    tables = {
+        "routings": [{"part": "P", "machine": "A", "run_minutes": 1}],
+        "demand": [{"part": "P", "period": "1", "quantity": 1}],
+        "machines": [machines("A")[0] | {"copies": 2, "fixed": True}],
+        "layout": [{"machine": "A", "copy": copy, "cell": "North"} for copy in (1, 2)],
+    }
+    with pytest.raises(InputError, match="2 copies of A are fixed in cell North"):
+        small(tables, {"model": "balanced"})
 
 
 def test_balanced_names_the_rules_that_a_given_plan_breaks():
