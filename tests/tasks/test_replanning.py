@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from cellplan.api import Result, stored
 from cellplan.cellcore.errors import InputError
-from cellplan.cellcore.models import MODEL_NAMES
+from cellplan.cellcore.models import MODEL_NAMES, model_named
 from cellplan.cli.app import app
 from cellplan.storage.reading import read_plant
 from cellplan.storage.store import Store
@@ -29,6 +29,7 @@ from tests.support import EXAMPLES
 
 # A period costs 210 in the cells that suit its demand, and about 2,000 in the others; a swap costs 200.
 USUAL_IN_USUAL, CROSSED_IN_USUAL, SWAP = 210, 2001, 200
+PLACES = ["period", "machine", "copy", "cell", "x", "y"]
 TODAY_CROSSED = "machine,cell\nM1,East\nM3,East\nM2,West\nM4,West\n"
 
 
@@ -236,7 +237,10 @@ def test_every_model_keeps_its_own_plan_on_the_same_data(tmp_path, model):
     )
     result = replan(store, {"replan.min_saving": 1e9})
     assert (verdict(result), result.broken_rules) == ("keep", [])
-    assert result.objective == pytest.approx(first.objective)
+    assert result["cells"][PLACES].equals(first["cells"][PLACES])
+    if not model_named(model).chooses_copies:  # those share out the parts anew, by a rule of thumb
+        gain = result.objective - first.objective  # the first search was cut short
+        assert (gain if model_named(model).maximises else -gain) >= -1e-6 * abs(first.objective)
 
 
 def test_the_history_commands(tmp_path):

@@ -41,6 +41,8 @@ class Model(ABC):
     """The metrics of each period that add up to the objective; none if it is no cost."""
     reports_deficits: ClassVar[bool] = False
     """Whether `machine_load` shows the hours that a family needs beyond its own cell's machines."""
+    chooses_copies: ClassVar[bool] = False
+    """Whether it decides how many copies each period has, whatever the plant owns or has bought by then."""
     maximises: ClassVar[bool] = False
     methods: ClassVar[tuple[str, ...]] = ("auto",)
     assumable: ClassVar[frozenset[str]] = frozenset()

@@ -10,6 +10,7 @@ from cellplan.cellcore.building.machines import in_shared_cell, machine_table
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean
 from cellplan.cellcore.evaluate import GivenPlan, read_placement
 from cellplan.cellcore.inputs import Inputs, typed_table
+from cellplan.cellcore.models import model_named
 from cellplan.cellcore.periods import dates_of
 from cellplan.cellcore.plan import Placement
 from cellplan.cellcore.plant import Plant
@@ -39,6 +40,10 @@ def start_replan(inputs: Inputs, accepted: Accepted, today: date | None) -> tupl
     first = periods.index(current or next((period for period in periods if period in planned), periods[0]))
     cells = _remaining_machines(inputs, accepted)
     holding = _holding_periods(periods, planned)[first:]
+    inputs = replace(inputs, settings=inputs.settings.overridden({"replan.current_period": current}))
+    if model_named(inputs.settings.model).chooses_copies:  # it takes nothing over from the floor
+        plant = _from_period(replace(inputs, notices=tuple(notices)), first)
+        return plant, _baseline(plant, cells, holding)
     floor = cells[cells["period"] == holding[0]]
     if current is None and periods[first] == holding[0]:
         floor = _before_its_actions(floor, accepted.reconfiguration)
@@ -58,16 +63,20 @@ def start_replan(inputs: Inputs, accepted: Accepted, today: date | None) -> tupl
             "machines": machines,
             "layout": layout[~(layout["copy"] > layout["machine"].map(owned).astype(float))],
         },
-        inputs.settings.overridden({"replan.current_period": current}),
+        inputs.settings,
         {name: file for name, file in inputs.sources.items() if name not in ("machines", "layout")},
         tuple(notices),
     )
-    plant = prepare(started).during(slice(first, None))
+    plant = _with_assumed_copies(_from_period(started, first), inputs, owned)
+    return plant, _baseline(plant, _owned_or_for_sale(plant, cells, set(sold)), holding)
+
+
+def _from_period(inputs: Inputs, first: int) -> Plant:
+    plant = prepare(inputs).during(slice(first, None))
     if not plant.demand.any():
-        raise InputError(
-            [Fault(f"there is no demand from period {periods[first]} on, so nothing to replan.")]
-        )
-    return _with_assumed_copies(plant, inputs, owned), _baseline(plant, cells, holding, set(sold))
+        message = f"there is no demand from period {plant.periods[0]} on, so nothing to replan."
+        raise InputError([Fault(message)])
+    return plant
 
 
 def _current_period(inputs: Inputs, periods: list[str], today: date | None, notices: list[str]) -> str | None:
@@ -140,14 +149,18 @@ def _with_assumed_copies(plant: Plant, inputs: Inputs, owned: pd.Series) -> Plan
     return replace(plant, assumptions=(*plant.assumptions, assumption))
 
 
-def _baseline(plant: Plant, cells: pd.DataFrame, holding: list[str], sold: set[str]) -> Placement | None:
+def _owned_or_for_sale(plant: Plant, cells: pd.DataFrame, sold: set[str]) -> pd.DataFrame:
+    machine = pd.Index(plant.machines.names).get_indexer(pd.Index(cells["machine"]))
+    buyable = plant.machines.for_sale[machine] & ~cells["machine"].isin(sold).to_numpy()
+    return cells[(cells["copy"] <= plant.machines.owned[machine]) | buyable]
+
+
+def _baseline(plant: Plant, cells: pd.DataFrame, holding: list[str]) -> Placement | None:
     rows = pd.concat(
         cells[cells["period"] == source].assign(period=period)
         for period, source in zip(plant.periods, holding, strict=True)
     )
-    machine = pd.Index(plant.machines.names).get_indexer(pd.Index(rows["machine"]))
-    buyable = plant.machines.for_sale[machine] & ~rows["machine"].isin(sold).to_numpy()
-    rows = rows[(machine >= 0) & ((rows["copy"].to_numpy() <= plant.machines.owned[machine]) | buyable)]
+    rows = rows[rows["machine"].isin(plant.machines.names)]
     if rows["period"].nunique() < len(plant.periods):
         return None
     if not plant.settings.floor.given:

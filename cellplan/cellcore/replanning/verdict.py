@@ -34,10 +34,12 @@ def decide(plant: Plant, baseline: Placement | None, found: Outcome) -> Verdict:
     whole, unplaced = _with_new_copies(plant, baseline, best.plan.placement)
     kept = model.complete(plant, whole, None, None, Budget.of(search.time_limit, search.seed))
     kept_cost, best_cost = model.objective(plant, kept), model.objective(plant, best.plan)
-    best = replace(best, figures={**best.figures, "baseline_cost": kept_cost, "best_found_cost": best_cost})
     saving = best_cost - kept_cost if model.maximises else kept_cost - best_cost
-    tolerance = SAME_COST * max(1.0, abs(kept_cost))
     differences = list(_differences(plant, baseline, best.plan.placement))
+    if saving > 0 and not differences:  # the search routed the same cells better
+        kept, kept_cost, saving = best.plan, best_cost, 0.0
+    best = replace(best, figures={**best.figures, "baseline_cost": kept_cost, "best_found_cost": best_cost})
+    tolerance = SAME_COST * max(1.0, abs(kept_cost))
 
     def change(reason: str) -> Verdict:
         return Verdict(CHANGE, replace(found, solution=best), [reason, *differences])
@@ -52,7 +54,7 @@ def decide(plant: Plant, baseline: Placement | None, found: Outcome) -> Verdict:
         return change(
             f"The accepted plan now breaks {counted(len(broken), 'rule')}, such as this: {broken[0]}."
         )
-    if not differences or saving <= tolerance:
+    if saving <= tolerance:
         return keep("No better place was found for any machine.")
     if _moves_while_frozen(plant, baseline, best.plan.placement) or model.broken_rules(plant, best.plan):
         return keep(
@@ -83,9 +85,11 @@ def _with_new_copies(plant: Plant, baseline: Placement, found: Placement) -> tup
     """Owned copies that the accepted plan never knew stand where the new plan has them."""
     known = set(zip(baseline.machine.tolist(), baseline.number.tolist(), strict=True))
     copies = zip(found.machine.tolist(), found.number.tolist(), strict=True)
-    new = np.array([copy not in known for copy in copies]) & (
-        found.number <= plant.machines.owned[found.machine]
-    )
+    new = np.array([copy not in known for copy in copies])
+    if model_named(plant.settings.model).chooses_copies:
+        new &= ~np.isin(found.machine, baseline.machine)
+    else:
+        new &= found.number <= plant.machines.owned[found.machine]
     if not new.any():
         return baseline, []
     names = tuple(dict.fromkeys([*baseline.cell_names, *found.cell_names]))

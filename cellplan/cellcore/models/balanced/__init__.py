@@ -39,6 +39,7 @@ MOST_STEPS_NAMED = 5
 class BalancedModel(PeriodicModel):
     objective_name = "weighted cost and imbalance"
     cost_terms = ()
+    chooses_copies = True
     methods = ("auto", "genetic")
     assumable = frozenset({"cells.max_machines", "costs.intercell", "costs.intracell", "parts.batch_size"})
     duplicates = True

@@ -32,6 +32,7 @@ FAMILIES_SHARE, BORDER_SHARE = 0.5, 0.4
 class FuzzyModel(HorizonModel):
     cost_terms = ("moves", "deficit")
     reports_deficits = True
+    chooses_copies = True
     methods = ("auto", "genetic")
     assumable = frozenset({"costs.intercell", "costs.move"})
 
