@@ -72,11 +72,13 @@ def _cluster(address: str) -> Iterator[Workers]:
 
 def _client(address: str) -> Any:
     """Not a `DaskTaskRunner`, which drops its address for that of any client that the caller has open."""
-    from prefect_dask import PrefectDaskClient
+    from prefect_dask.client import PrefectDaskClient
 
     client: Any = None
     try:
-        client = PrefectDaskClient(address, timeout=SECONDS_TO_FIND_CLUSTER, set_as_default=False)
+        client = PrefectDaskClient(  # type: ignore[no-untyped-call]
+            address, timeout=SECONDS_TO_FIND_CLUSTER, set_as_default=False
+        )
         client.wait_for_workers(1, timeout=SECONDS_TO_FIND_CLUSTER)
     except (OSError, ValueError) as error:
         if client:
