@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import pandas as pd
+from pandas.api.types import pandas_dtype
 
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.settings import Settings
@@ -91,7 +92,7 @@ def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """`frame`, whose values are already converted, with exactly the columns and types of input `name`."""
     absent = _empty_table(name).reindex(range(len(frame)))
     columns = {
-        column: (frame[column].astype(kind) if column in frame else absent[column]).array
+        column: (frame[column].astype(pandas_dtype(kind)) if column in frame else absent[column]).array
         for column, kind in INPUT_COLUMNS[name].items()
     }
     return pd.DataFrame(columns, frame.index)

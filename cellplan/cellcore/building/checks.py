@@ -71,7 +71,7 @@ def _range(inputs: Inputs, name: str, column: str) -> Iterator[Fault]:
 
 
 def _is_count(values: Floats, least: int) -> Bools:
-    return (values == np.floor(values)) & (values >= least) & (values <= MOST_COPIES)
+    return np.asarray((values == np.floor(values)) & (values >= least) & (values <= MOST_COPIES))
 
 
 def _repeats(inputs: Inputs) -> Iterator[Fault]:

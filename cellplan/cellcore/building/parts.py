@@ -16,7 +16,7 @@ UNNAMED_ROUTE = "1"
 
 
 def has_routing(inputs: Inputs, parts: pd.Series) -> Bools:
-    return pd.Index(inputs.table("routings")["part"].unique()).get_indexer(pd.Index(parts)) >= 0
+    return np.asarray(pd.Index(inputs.table("routings")["part"].unique()).get_indexer(pd.Index(parts)) >= 0)
 
 
 def routed_demand(inputs: Inputs, notices: list[str]) -> pd.DataFrame:

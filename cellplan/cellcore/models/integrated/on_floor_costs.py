@@ -81,7 +81,7 @@ def pricing(site: Site, route: Ints | None = None) -> Callable[[], RoutedCosts]:
         jobs=jobs,
         first_job=np.searchsorted(jobs.job["period"], np.arange(len(site.plant.periods) + 1)),
         spare=np.flatnonzero(site.spare & machines.for_sale[site.machine]),
-        purchase_cost=site.spare * np.nan_to_num(machines.purchase_cost[site.machine]),
+        purchase_cost=np.where(site.spare, np.nan_to_num(machines.purchase_cost[site.machine]), 0.0),
         home=NO_CELL * machines.shared[site.machine].astype(np.int64),
         frozen_periods=site.frozen_periods,
     )

@@ -47,7 +47,7 @@ class LayoutModel(Model):
             yield Fault("the layout model needs a floor. Set floor.width and floor.depth.")
             return
         ones = np.ones(len(plant.machines), np.int64)
-        one_each = replace(plant.machines, owned=ones, purchase_cost=ones * np.nan)
+        one_each = replace(plant.machines, owned=ones, purchase_cost=np.full(len(ones), np.nan))
         yield from check_on_floor(replace(plant, machines=one_each))
         if len(several := plant.machines.names[np.unique(plant.today.machine[plant.today.copy > 1])]):
             message = f"the layout model has one of each machine, but there are several of {listed(several)}."
