@@ -103,10 +103,12 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
     rows["copy"] = rows["copy"].fillna(rows.groupby(["period", "machine"]).cumcount() + 1.0)
     refuse(_misnumbered(given, rows))
     listed_periods = np.unique(rows["when"])
-    if listed_periods[0] > np.flatnonzero(plant.demand.any(axis=1))[0]:
-        raise InputError(
-            [given.fault("cells", None, "period", f"period {plant.periods[0]} has no machines.")]
+    if listed_periods[0] > (first := np.flatnonzero(plant.demand.any(axis=1))[0]):
+        message = (
+            f"the plan starts in period {plant.periods[listed_periods[0]]}, but the plant has demand in "
+            f"period {plant.periods[first]}. Add that period's cells, or drop the plant's earlier demand."
         )
+        raise InputError([given.fault("cells", None, "period", message)])
     named = {name for table in given.tables.values() for name in table["cell"].dropna().unique()}
     names = sorted(
         named | set(plant.today.cell), key=lambda name: (name == SHARED_CELL, natural_key(name), name)

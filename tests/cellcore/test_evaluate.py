@@ -1,6 +1,10 @@
 import pytest
 
 import cellplan
+from cellplan.cellcore.evaluate import GivenPlan, read_placement
+from cellplan.cellcore.models import model_named
+from cellplan.cellcore.plan import make_plan
+from tests.random_plants import plant_of
 from tests.support import frame
 
 PLANT = {
@@ -59,6 +63,20 @@ def test_a_missing_machine_is_a_broken_rule_and_no_crash():
 def test_a_copy_that_cannot_be_bought_is_a_broken_rule():
     result = evaluate(*FIRST, ("1", "A", "y"))
     assert "period 1: A has more copies than are owned, and no purchase_cost" in result.broken_rules
+
+
+def test_a_fixed_machine_cannot_move_under_another_copys_number():
+    today = frame("machine cell", ("A", "x"), ("B", "x"), ("C", "y"))
+    plant = plant_of(PLANT | {"layout": today, "machines": frame("machine fixed", ("B", True))}, SETTINGS)
+    cells = frame("machine copy cell", ("A", 1, "x"), ("B", 2, "y"), ("C", 1, "y"))
+    plan = make_plan(plant, read_placement(plant, GivenPlan({"cells": cells})))
+    broken = model_named("integrated").broken_rules(plant, plan)
+    assert "period 1: the plan places copy 2 of B, but lacks a copy that the plant owns" in broken
+
+
+def test_a_plan_that_starts_late_is_told_what_it_lacks():
+    with pytest.raises(cellplan.InputError, match="starts in period 2, but the plant has demand in period 1"):
+        evaluate(*SECOND)
 
 
 def test_unknown_names_are_all_refused_at_once():

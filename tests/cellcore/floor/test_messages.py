@@ -157,3 +157,27 @@ def test_the_shared_cell_is_no_family_for_a_part_that_needs_other_machines():
     plan = {"cells": cells, "families": pd.DataFrame({"part": ["P"], "cell": ["shared"]})}
     (broken,) = cellplan.evaluate(as_frames(tables), plan, settings=settings).broken_rules
     assert "the family of P is the shared cell" in broken
+
+
+@pytest.mark.parametrize(
+    ("machines", "copies", "words"),
+    [
+        ("AB", (1, 1), "the plan places 0 copies of C"),
+        ("ABCA", (1, 1, 1, 2), "the plan places 2 copies of A"),
+        ("ABC", (1, 1, 2), "the plan places copy 2 of C"),
+    ],
+)
+def test_a_given_layout_has_the_first_copy_of_each_machine_and_no_other(machines, copies, words):
+    tables, settings = line_plant(model="layout", **{"floor.width": 4, "cells.max_machines": 4})
+    cells = pd.DataFrame(in_a_row(machines)).assign(copy=copies)
+    result = cellplan.evaluate(as_frames(tables), {"cells": cells}, settings=settings)
+    assert result.status == "infeasible"
+    assert words in " ".join(result.broken_rules)
+
+
+def test_a_given_layout_does_each_step_where_its_machine_stands():
+    tables, settings = line_plant(model="layout", **{"cells.count": 2})
+    cells = pd.DataFrame({"machine": list("ABC"), "cell": list("112"), "x": range(3), "y": 0})
+    plan = {"cells": cells, "operations": pd.DataFrame({"part": "P", "machine": list("ABC"), "cell": "1"})}
+    (broken,) = cellplan.evaluate(as_frames(tables), plan, settings=settings).broken_rules
+    assert "P uses C in cell 1, which has none" in broken

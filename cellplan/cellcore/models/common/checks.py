@@ -6,19 +6,11 @@ import numpy as np
 
 from cellplan.cellcore import rules
 from cellplan.cellcore.errors import Fault
-from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.models.common.packing import together_groups
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.wording import counted, listed
+from cellplan.cellcore.wording import listed
 
 PLACE_RULES = (rules.shared_cell, rules.fixed_machines, rules.together_and_apart)
-
-
-def one_copy_each(view: PeriodView) -> Iterator[str]:
-    copies = view.copies.sum(axis=1)
-    for machine in np.flatnonzero(copies != 1):
-        placed = counted(copies[machine], "copy", "copies")
-        yield f"the plan places {placed} of {view.plant.machines.names[machine]}, but the model has one"
 
 
 def common_faults(plant: Plant) -> Iterator[Fault]:

@@ -84,11 +84,13 @@ class LayoutModel(Model):
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
         return (
+            rules.one_copy_each,
             rules.cell_sizes,
             rules.shared_cell,
             rules.fixed_machines,
             rules.together_and_apart,
             rules.most_moves,
+            rules.steps_have_machines,
             families_are_cells,
             *FLOOR_RULES,
         )
