@@ -30,7 +30,7 @@ CELLS = PLAN_KINDS[0]
 def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> GivenPlan:
     """A plan for `inputs` that was made or edited elsewhere: a folder, a workbook, a cells file or frames."""
     findings, finder, spelling = Findings(), ColumnFinder({}), Spelling(inputs)
-    spelling.learn("cell", [SHARED_CELL])
+    spelling.insist("cell", SHARED_CELL)
     horizon = Horizon(in_time_order(spelling.known("period")))
     # The plant's own files may be written otherwise than a plan that came from us.
     settings = inputs.settings.input.model_copy(update={"decimal": None})

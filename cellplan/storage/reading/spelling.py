@@ -29,6 +29,10 @@ class Spelling:
         for name in names:
             self._spelt[column].setdefault(_key(column, name), name)
 
+    def insist(self, column: str, name: str) -> None:
+        """Spell it so, however it was learnt."""
+        self._spelt[column][_key(column, name)] = name
+
     def known(self, column: str) -> list[str]:
         return list(self._spelt[column].values())
 

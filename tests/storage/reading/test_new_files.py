@@ -101,6 +101,12 @@ def test_a_given_plan(tmp_path, files, given):
     assert cells.at[2, "x"] == 1.125
 
 
+def test_a_plan_has_the_shared_cell_however_todays_layout_spells_it(tmp_path):
+    plant = read(tmp_path, {"layout.csv": "machine,cell\nSaw,Shared\nDrill,North\n"})
+    cells = pd.DataFrame({"machine": ["Saw", "Drill"], "cell": ["shared", "north"]})
+    assert read_given_plan({"cells": cells}, plant).tables["cells"]["cell"].tolist() == ["shared", "North"]
+
+
 def test_a_plan_in_parquet_or_frames(tmp_path):
     plant, cells = read(tmp_path / "plant"), pd.DataFrame({"machine": ["Saw"], "cell": [1], "copy": [1]})
     cells.to_parquet(tmp_path / "cells.parquet")
