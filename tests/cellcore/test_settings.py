@@ -64,6 +64,17 @@ def test_set_takes_toml_or_plain_text(text, expected):
     assert parse_override(text) == expected
 
 
+@pytest.mark.parametrize("period", ["2027.10", "2027-01-04", "2027-01", "3"])
+def test_set_keeps_a_periods_name_as_typed(period):
+    settings = make_settings({}, dict([parse_override(f"replan.current_period={period}")]))
+    assert settings.replan.current_period == period
+
+
+def test_set_still_takes_numbers_that_end_in_a_zero():
+    settings = make_settings({}, dict(map(parse_override, ["costs.move=2.50", "cells.count=3.0"])))
+    assert (settings.costs.move, settings.cells.count) == (2.5, 3)
+
+
 def test_set_needs_an_equals_sign():
     with pytest.raises(InputError, match="KEY=VALUE"):
         parse_override("cells.count")

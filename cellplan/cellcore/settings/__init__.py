@@ -1,5 +1,6 @@
 """The settings: their sections, and how they are made from a file's values and overrides."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,6 +15,9 @@ from cellplan.cellcore.settings.published import PublishedModelSections
 from cellplan.cellcore.settings.reading import ReadingSections
 from cellplan.cellcore.settings.section import Section
 from cellplan.cellcore.settings.service import ServiceSections
+
+# As a number, the period 2027.10 would be January; as a date, no text at all. Number settings take text too.
+_LOST_BY_PARSING = re.compile(r"\d+\.\d*0|\d{4}-\d\d-\d\d")
 
 
 class Settings(ServiceSections, ReadingSections, PublishedModelSections):
@@ -61,6 +65,8 @@ def parse_override(text: str) -> tuple[str, Any]:
     key, equals, value = (piece.strip() for piece in text.partition("="))
     if not key or not equals:
         raise InputError([Fault(f"'{text}' is not KEY=VALUE, as in cells.count=3.", "--set")])
+    if _LOST_BY_PARSING.fullmatch(value):
+        return key, value
     try:
         return key, tomllib.loads(f"value = {value}")["value"] if value else None
     except tomllib.TOMLDecodeError:
