@@ -66,3 +66,8 @@ def test_a_periods_fingerprint_follows_its_own_demand_alone():
     before, after = fingerprints(DEMAND), fingerprints(DEMAND.replace(36, 3600))
     assert before[0] == after[0]
     assert before[1] != after[1]
+
+
+@pytest.mark.parametrize("rule", ["together", "apart"])
+def test_an_empty_group_of_machines_is_no_rule(rule):
+    assert getattr(plant_of(TABLES, {f"cells.{rule}": [[], ["A", "B"]]}).rules, rule) == ((0, 1),)

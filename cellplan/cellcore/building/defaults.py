@@ -53,7 +53,7 @@ class Defaults:
         cells = self.settings.cells
         index = {name: machine for machine, name in enumerate(plant.machines.names)}
         together, apart = (
-            tuple(tuple(dict.fromkeys(index[name] for name in group)) for group in groups)
+            tuple(tuple(dict.fromkeys(index[name] for name in group)) for group in groups if group)
             for groups in (cells.together, cells.apart)
         )
         most = cells.max_machines
