@@ -111,12 +111,17 @@ def plan_horizon(
 
 
 def best_outcome(plant: Plant, outcomes: Sequence[Outcome]) -> Outcome:
-    """Of equals, the first."""
+    """One that keeps the rules, and then one with a proof, comes first. Of equals, the first."""
     if len(outcomes) == 1:
         return outcomes[0]
     model = model_named(plant.settings.model)
-    pick = max if model.maximises else min
-    best = pick(outcomes, key=lambda outcome: model.objective(plant, outcome.solution.plan))
+
+    def rank(outcome: Outcome) -> tuple[bool, bool, float]:
+        plan = outcome.solution.plan
+        cost = model.objective(plant, plan) * (-1 if model.maximises else 1)
+        return bool(model.broken_rules(plant, plan)), not outcome.solution.optimal, cost
+
+    best = min(outcomes, key=rank)
     return replace(best, cut_short=any(outcome.cut_short for outcome in outcomes))
 
 

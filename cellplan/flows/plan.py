@@ -83,4 +83,6 @@ def _search_horizon(
         calls = [{"number": number, "seconds": seconds, "start": start} for number in batch]
         outcomes += workers.run(tasks.search_horizon, calls)
         spent += max(outcome.seconds for outcome in outcomes[-len(batch) :])
+        if spent > search.time_limit:
+            break
     return replace(best_outcome(job.plant, outcomes), seconds=spent)

@@ -1,0 +1,21 @@
+import numpy as np
+
+from cellplan.cellcore.models.model import Solution
+from cellplan.cellcore.plan import Placement, make_plan
+from cellplan.cellcore.solve import Outcome, best_outcome
+from tests.plans import COSTS, four_machines
+from tests.random_plants import plant_of
+
+
+def attempt(plant, cells, **proof):
+    placement = Placement.of_copies(("1", "2"), np.arange(len(cells)), np.array([cells]))
+    return Outcome(Solution(make_plan(plant, placement), **proof), seconds=0, cut_short=False)
+
+
+def test_the_best_attempt_keeps_the_rules_and_has_a_proof_or_costs_least():
+    plant = plant_of(four_machines({"A": 9, "B": 9, "X": 1}), COSTS | {"cells.max_machines": 2})
+    too_large, dear = attempt(plant, [0, 0, 0, 0]), attempt(plant, [0, 1, 0, 1])
+    cheap, proved = attempt(plant, [0, 0, 1, 1]), attempt(plant, [1, 1, 0, 0], optimal=True)
+    assert best_outcome(plant, [too_large, dear]).solution is dear.solution
+    assert best_outcome(plant, [dear, cheap]).solution is cheap.solution
+    assert best_outcome(plant, [cheap, proved]).solution is proved.solution
