@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints
+from cellplan.cellcore.groups import together_groups
 from cellplan.cellcore.measures.balance import imbalances
 from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.models.common.packing import together_groups
 from cellplan.cellcore.plant import Plant
 
 

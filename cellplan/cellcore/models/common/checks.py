@@ -1,12 +1,13 @@
 """The rules and refusals that the published models share."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from cellplan.cellcore import rules
 from cellplan.cellcore.errors import Fault
-from cellplan.cellcore.models.common.packing import together_groups
+from cellplan.cellcore.groups import shared_machine_faults, together_groups
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.wording import listed
 
@@ -23,15 +24,10 @@ def common_faults(plant: Plant) -> Iterator[Fault]:
     }
     for key in (key for key, given in unsupported.items() if given):
         yield Fault(f"the {settings.model} model cannot honour {key}. Unset it, or use the integrated model.")
-    groups = together_groups(plant)
-    for group in groups:
-        if shared[group].any() and not shared[group].all():
-            yield Fault(f"cells.together joins {listed(names[group])}, but only some of them are shared.")
-    for apart in plant.rules.apart:
-        for group in (*groups, np.flatnonzero(shared)):
-            if len(both := np.intersect1d(group, apart)) > 1:
-                reason = "they are shared" if shared[both].all() else "cells.together joins them"
-                yield Fault(f"cells.apart separates {listed(names[both])}, but {reason}.")
+    yield from shared_machine_faults(plant)
+    for apart, group in product(plant.rules.apart, together_groups(plant)):
+        if len(both := np.intersect1d(group, apart)) > 1 and not shared[both].all():
+            yield Fault(f"cells.apart separates {listed(names[both])}, but cells.together joins them.")
 
 
 def lacks(plant: Plant, table: str, column: str, what: str) -> Fault:

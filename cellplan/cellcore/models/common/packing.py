@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
-from cellplan.cellcore.building.defaults import merge_overlapping
 from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.groups import together_groups
 from cellplan.cellcore.measures.distance import cell_distances
 from cellplan.cellcore.methods.units import Units, cell_sizes
 from cellplan.cellcore.periods import natural_key
@@ -125,14 +125,6 @@ class Packing:
             yield "the fixed machines where they are"
         if len(self.holds) > len(self.groups):
             yield "the copies of a type apart"
-
-
-def together_groups(plant: Plant) -> list[Ints]:
-    """Every machine, with those that must share its cell."""
-    joined = merge_overlapping(plant.rules.together)
-    alone = set(range(len(plant.machines))).difference(*joined)
-    groups = sorted([*(sorted(group) for group in joined if group), *([machine] for machine in alone)])
-    return [np.array(group) for group in groups]
 
 
 def in_order(names: set[str]) -> list[str]:

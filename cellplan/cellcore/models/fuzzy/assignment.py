@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from cellplan.cellcore.arrays import Ints, round_up
-from cellplan.cellcore.building.defaults import merge_overlapping
 from cellplan.cellcore.errors import Fault, InputError
+from cellplan.cellcore.groups import ruled_groups
 from cellplan.cellcore.measures.deficit import Needs
 from cellplan.cellcore.models.fuzzy.highs import minimise
 from cellplan.cellcore.plant import Plant
@@ -32,11 +32,9 @@ def stock(plant: Plant) -> Ints:
 def assign_machines(plant: Plant, family: Ints, names: Sequence[str], budget: Budget) -> Ints:
     """[period, machine, cell], for families [period, part]. Shared machines are left out."""
     assignment = _Assignment(plant, family, names)
-    linked = merge_overlapping((*plant.rules.together, *plant.rules.apart))
-    groups = [*linked, *({machine} for machine in set(range(len(plant.machines))).difference(*linked))]
     copies = np.zeros(assignment.hours.shape, np.int64)
-    for group in groups:
-        if machines := [machine for machine in sorted(group) if not plant.machines.shared[machine]]:
+    for group in ruled_groups(plant):
+        if machines := group[~plant.machines.shared[group]].tolist():
             copies[:, machines] = assignment.solve(machines, budget)
     return copies
 

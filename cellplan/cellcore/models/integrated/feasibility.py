@@ -13,6 +13,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Ints, total_by
 from cellplan.cellcore.errors import Fault, InputError, refuse
+from cellplan.cellcore.groups import shared_machine_faults
 from cellplan.cellcore.models.integrated.stands import Fleet
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.plant import Plant
@@ -55,7 +56,7 @@ def least_copies(plant: Plant) -> Ints:
 
 def first_arrangement(plant: Plant, fleet: Fleet) -> Ints:
     """[copy]: a cell for each copy that is needed, else NONE. Raises `InputError` if the rules clash."""
-    refuse(_shared_machines_in_groups(plant))
+    refuse(shared_machine_faults(plant))
     copy, least = fleet.copy, least_copies(plant)
     needed = np.arange(len(copy)) - copy["first_copy"] < least[copy["machine"]]
     cell = np.where(needed & copy["shared"], fleet.cells, NONE)
@@ -71,22 +72,6 @@ def first_arrangement(plant: Plant, fleet: Fleet) -> Ints:
     if solved is None:
         raise InputError([arrangement.explain(rules)])
     return np.where(copy["shared"], cell, solved)
-
-
-def _shared_machines_in_groups(plant: Plant) -> Iterator[Fault]:
-    names, shared = plant.machines.names, plant.machines.shared
-    for group in map(np.array, plant.rules.together):
-        if shared[group].any() and not shared[group].all():
-            outside, inside = listed(names[group[shared[group]]]), listed(names[group[~shared[group]]])
-            yield Fault(
-                f"these rules cannot both hold: {outside} is shared, and cells.together joins it to {inside}."
-            )
-    for group in map(np.array, plant.rules.apart):
-        if shared[group].sum() > 1:
-            both = listed(names[group[shared[group]]])
-            yield Fault(
-                f"these rules cannot both hold: {both} stand in the shared cell, and cells.apart parts them."
-            )
 
 
 class _Rule(NamedTuple):

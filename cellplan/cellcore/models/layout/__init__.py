@@ -15,6 +15,7 @@ from cellplan.cellcore.floor.site import Site, cell_names_for
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.metrics import Metric
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.models.common.checks import first_route_notices
 from cellplan.cellcore.models.integrated.on_floor import check_on_floor
 from cellplan.cellcore.models.layout.breeding import evolve
 from cellplan.cellcore.models.layout.prices import FixedCosts, pricing
@@ -56,8 +57,7 @@ class LayoutModel(Model):
     def notices(self, plant: Plant) -> Iterator[str]:
         if len(several := plant.machines.names[plant.machines.owned > 1]):
             yield f"The layout model places one copy of each machine, also of {listed(several)}."
-        if any(len(plant.usable_routes(period)) > made.sum() for period, made in enumerate(plant.demand > 0)):
-            yield "The layout model sends each part along its first route."
+        yield from first_route_notices(plant)
         yield from floor_notices(plant)
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
