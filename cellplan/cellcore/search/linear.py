@@ -1,12 +1,41 @@
-"""A small way to state an integer program for SciPy's HiGHS."""
+"""Integer programs, solved by SciPy's HiGHS: stated as matrices, or constraint by constraint."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.arrays import Bools, Floats, Ints
+from cellplan.cellcore.search.budget import Budget
+
+if TYPE_CHECKING:
+    from scipy.optimize import LinearConstraint
+
+
+def minimise(
+    costs: Floats,
+    constraints: Sequence["LinearConstraint"],
+    *,
+    whole: Bools | bool = True,
+    limits: tuple[Floats | float, Floats | float] = (0, math.inf),
+    budget: Budget | None = None,
+    nodes: int | None = None,
+    gap: float = 0,
+) -> Floats | None:
+    """The best values found, or None. It may stop once their cost is within the share `gap` of the least."""
+    from scipy.optimize import Bounds, milp  # slow to import, and seldom needed
+
+    seconds = None if budget is None else budget.seconds_left
+    options: Any = {"mip_rel_gap": gap, "time_limit": seconds, "node_limit": nodes}
+    integrality = np.broadcast_to(whole, len(costs)).astype(int)
+    found = milp(
+        costs, integrality=integrality, bounds=Bounds(*limits), constraints=constraints, options=options
+    )
+    if budget is not None and not found.success:
+        budget.expired()  # notes the cut, if it was time that ran out
+    return found.x
 
 
 class IntegerProgram:
@@ -36,7 +65,7 @@ class IntegerProgram:
 
     def minimise(self) -> Ints | None:
         """The variables' values, or None if the requirements cannot all be met."""
-        from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
+        from scipy.optimize import LinearConstraint
         from scipy.sparse import csr_array
 
         rows, columns, factors = zip(*self._entries, strict=True)
@@ -44,11 +73,6 @@ class IntegerProgram:
             (np.array(factors, float), (rows, columns)), shape=(len(self._ranges), len(self._costs))
         )
         low, high = np.array(self._ranges, float).T
-        constraints = LinearConstraint(matrix, low, high)
-        result = milp(
-            self._costs,
-            integrality=np.ones(len(self._costs), int),
-            bounds=Bounds(0, self._highest),
-            constraints=constraints,
-        )
-        return None if result.x is None else np.rint(result.x).astype(np.int64)
+        limits = (0, np.array(self._highest, float))
+        values = minimise(np.array(self._costs, float), [LinearConstraint(matrix, low, high)], limits=limits)
+        return None if values is None else np.rint(values).astype(np.int64)

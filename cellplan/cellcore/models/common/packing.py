@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
 from cellplan.cellcore.errors import Fault
@@ -16,6 +15,7 @@ from cellplan.cellcore.methods.units import Units, cell_sizes
 from cellplan.cellcore.periods import natural_key
 from cellplan.cellcore.plan import NONE, name_cells
 from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.linear import minimise
 from cellplan.cellcore.wording import counted, listed
 
 MOST_NODES = 10_000
@@ -170,12 +170,5 @@ def _fit_exactly(units: Units, wanted: Ints, cells: int) -> Ints | None:
         LinearConstraint(sparse.kron(each_unit[one] + each_unit[units.rival], each_cell), 0, 1),
     ]
     at_home, as_wanted = ((cell[:, None] == np.arange(cells)).ravel() * 1.0 for cell in (units.home, wanted))
-    options: Any = {"node_limit": MOST_NODES, "mip_rel_gap": 0.5}
-    found = milp(
-        -as_wanted,
-        integrality=np.ones(count * cells, int),
-        bounds=Bounds(at_home, 1),
-        constraints=constraints,
-        options=options,
-    )
-    return None if found.x is None else np.asarray(found.x.reshape(count, cells).argmax(axis=1))
+    values = minimise(-as_wanted, constraints, limits=(at_home, 1), nodes=MOST_NODES, gap=0.5)
+    return None if values is None else np.asarray(values.reshape(count, cells).argmax(axis=1))

@@ -14,9 +14,9 @@ from cellplan.cellcore.arrays import Ints, round_up
 from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.groups import ruled_groups
 from cellplan.cellcore.measures.deficit import Needs
-from cellplan.cellcore.models.fuzzy.highs import minimise
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.linear import minimise
 from cellplan.cellcore.wording import listed
 
 LINKED_SECONDS = 10
@@ -123,5 +123,5 @@ class _Assignment:
         costs, whole = np.zeros((len(KINDS), size)), np.zeros((len(KINDS), size), bool)
         costs[MOVED], costs[DEFICIT] = spread(plant.machines.move_cost), self.hour_cost[:, machines].ravel()
         whole[COPIES], whole[PRESENT] = True, types > 1
-        values = minimise(costs.ravel(), whole.ravel(), constraints, budget)
+        values = minimise(costs.ravel(), constraints, whole=whole.ravel(), budget=budget)
         return None if values is None else np.rint(values[:size]).astype(np.int64).reshape(hours.shape)
