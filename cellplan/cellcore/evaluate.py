@@ -11,9 +11,8 @@ from cellplan.cellcore.building.checks import MOST_FAULTS_OF_A_KIND
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean, refuse
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Solution
-from cellplan.cellcore.periods import natural_key
-from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
-from cellplan.cellcore.plant import SHARED_CELL, Plant
+from cellplan.cellcore.plan import NONE, Placement, Plan, in_cell_order, make_plan
+from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.solve import Outcome
@@ -110,9 +109,7 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
         )
         raise InputError([given.fault("cells", None, "period", message)])
     named = {name for table in given.tables.values() for name in table["cell"].dropna().unique()}
-    names = sorted(
-        named | set(plant.today.cell), key=lambda name: (name == SHARED_CELL, natural_key(name), name)
-    )
+    names = in_cell_order([*named, *plant.today.cell])
     machine = pd.Index(plant.machines.names).get_indexer(pd.Index(rows["machine"]))
     copies, copy = np.unique(
         np.column_stack([machine, rows["copy"].to_numpy(int)]), axis=0, return_inverse=True

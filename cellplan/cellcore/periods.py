@@ -58,9 +58,14 @@ def natural_key(name: str) -> tuple[str | int, ...]:
     return tuple(int(piece) if index % 2 else piece for index, piece in enumerate(pieces))
 
 
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Each name once."""
+    return sorted(set(names), key=lambda name: (natural_key(name), name))
+
+
 def in_time_order(names: Iterable[str]) -> list[str]:
     """By the calendar where labels give one, and else naturally. Labels with no date come first."""
-    ordered = sorted(set(names), key=lambda name: (_year_in(name), natural_key(name), name))
+    ordered = sorted(in_natural_order(names), key=_year_in)
     places = [place_in_year(name) for name in ordered]
     if all(places) and len({place[1] for place in places if place}) == 1:
         return _round_the_year({name: place for name, place in zip(ordered, places, strict=True) if place})

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, members, offsets
-from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.periods import in_natural_order
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 
 NONE = -1
@@ -118,4 +118,9 @@ def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str,
     """Names for at least that many cells: today's and `also`, then the lowest free numbers, sorted."""
     today = {*plant.today.cell, *also} - {SHARED_CELL}
     fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
-    return tuple(sorted([*today, *fresh], key=lambda name: (natural_key(name), name)))
+    return tuple(in_cell_order([*today, *fresh]))
+
+
+def in_cell_order(names: Iterable[str]) -> list[str]:
+    """Each name once, in natural order, with the shared cell last."""
+    return sorted(in_natural_order(names), key=lambda name: name == SHARED_CELL)

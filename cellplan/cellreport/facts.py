@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.plan import in_cell_order
 from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.words import amount, cell_name
@@ -126,7 +126,7 @@ class RunFacts:
         """Every cell that the plan or today's floor has, in order, with the shared one last."""
         named = (("cell_load", "cell"), ("machine_load", "cell"), ("reconfiguration", "from_cell"))
         names = {name for table, column in named for row in self.rows(table) if (name := row[column])}
-        return sorted(names, key=lambda name: (name == SHARED_CELL, natural_key(name), name))
+        return in_cell_order(names)
 
     def places_of_cells(self, names: pd.Series) -> Ints:
         """Where each stands in `cells`."""

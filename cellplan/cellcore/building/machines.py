@@ -7,7 +7,7 @@ from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.building.defaults import Defaults
 from cellplan.cellcore.errors import did_you_mean
 from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.periods import in_natural_order
 from cellplan.cellcore.plant import SHARED_CELL, Layout, Machines, Plant
 from cellplan.cellcore.wording import counted, listed
 
@@ -19,7 +19,7 @@ def machine_table(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
     table = inputs.table("machines").set_index("machine")
     routed = set(inputs.table("routings")["machine"].dropna().unique())
     layout = inputs.table("layout")
-    names = sorted({*table.index, *routed, *layout["machine"]}, key=lambda name: (natural_key(name), name))
+    names = in_natural_order([*table.index, *routed, *layout["machine"]])
     unlisted = [name for name in names if name not in table.index] if len(table) else []
     unused = [name for name in names if name not in routed]
     for name in unlisted[:MOST_NOTICES_OF_A_KIND]:

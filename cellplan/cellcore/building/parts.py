@@ -8,7 +8,7 @@ from cellplan.cellcore.building.defaults import Defaults
 from cellplan.cellcore.building.horizon import first_period_from
 from cellplan.cellcore.building.machines import own_else_period
 from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.periods import in_time_order, natural_key
+from cellplan.cellcore.periods import in_natural_order, in_time_order
 from cellplan.cellcore.plant import Parts, Routes, Steps
 from cellplan.cellcore.wording import counted, listed
 
@@ -103,7 +103,7 @@ def _notice_dropped_routes(routes: pd.DataFrame, holds: np.ndarray, notices: lis
 
 def _variants(routes: pd.DataFrame, holds: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
     """A route with a share of the demand is planned as a part of its own; the others are alternatives."""
-    names = sorted(routes["part"].unique(), key=lambda name: (natural_key(name), name))
+    names = in_natural_order(routes["part"].unique())
     part = pd.Index(names).get_indexer(pd.Index(routes["part"]))
     has_share = routes["share"].notna().to_numpy()
     own = np.where(has_share, np.arange(len(routes)) + 1, 0)

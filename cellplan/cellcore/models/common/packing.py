@@ -12,8 +12,7 @@ from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.groups import together_groups
 from cellplan.cellcore.measures.distance import cell_distances
 from cellplan.cellcore.methods.units import Units, cell_sizes
-from cellplan.cellcore.periods import natural_key
-from cellplan.cellcore.plan import NONE, name_cells
+from cellplan.cellcore.plan import NONE, in_cell_order, name_cells
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.linear import minimise
 from cellplan.cellcore.wording import counted, listed
@@ -33,8 +32,8 @@ class Packing:
         today = plant.today
         pinned = (plant.machines.fixed & ~plant.machines.shared)[today.machine]
         pinned &= (today.copy == 1) | (copies is not None)
-        self.pinned_cells = in_order(set(today.cell[pinned]))
-        self._homes = [in_order(set(today.cell[pinned & np.isin(today.machine, g)])) for g in self.groups]
+        self.pinned_cells = in_cell_order(today.cell[pinned])
+        self._homes = [in_cell_order(today.cell[pinned & np.isin(today.machine, g)]) for g in self.groups]
         wanted = [
             1 if copies is None else max(len(homes), copies[group].max())
             for group, homes in zip(self.groups, self._homes, strict=True)
@@ -82,7 +81,7 @@ class Packing:
 
     def distances(self, cells: int) -> Floats:
         names = self.names(cells)
-        ordered = in_order(set(names))
+        ordered = in_cell_order(names)
         place = [ordered.index(name) for name in names]
         return cell_distances(ordered, self.plant.rules.rows)[np.ix_(place, place)]
 
@@ -125,10 +124,6 @@ class Packing:
             yield "the fixed machines where they are"
         if len(self.holds) > len(self.groups):
             yield "the copies of a type apart"
-
-
-def in_order(names: set[str]) -> list[str]:
-    return sorted(names, key=lambda name: (natural_key(name), name))
 
 
 def _keeps_rules(units: Units, cell: Ints, cells: int) -> bool:

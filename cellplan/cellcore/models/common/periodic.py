@@ -7,10 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from cellplan.cellcore.arrays import Ints, members
-from cellplan.cellcore.models.common.packing import in_order
 from cellplan.cellcore.models.common.placements import as_layout, first_copies, names_like_today, place_copies
 from cellplan.cellcore.models.model import Model, Solution
-from cellplan.cellcore.plan import NONE, Placement, Plan
+from cellplan.cellcore.plan import NONE, Placement, Plan, in_cell_order
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 from cellplan.cellcore.search.budget import Budget
 
@@ -68,8 +67,7 @@ def _moves_fixed_machine(alone: Plant, formed: _Formed) -> bool:
 
 def _joined(plant: Plant, formed: dict[int, _Formed]) -> Plan:
     """A period with no demand keeps the cells of the one before it, or else of the first with demand."""
-    used = {name for each in formed.values() for name in each.names}
-    names = [*in_order(used - {SHARED_CELL}), *(used & {SHARED_CELL})]
+    names = in_cell_order(name for each in formed.values() for name in each.names)
     copies = np.zeros((len(plant.periods), len(plant.machines), len(names)), np.int64)
     route, family = np.full(plant.demand.shape, NONE), np.full(plant.demand.shape, NONE)
     step_cell = np.full((len(plant.periods), len(plant.steps)), NONE, np.int32)

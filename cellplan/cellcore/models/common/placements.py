@@ -7,8 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from cellplan.cellcore.arrays import Floats, Ints
-from cellplan.cellcore.models.common.packing import in_order
-from cellplan.cellcore.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plan import NONE, Placement, in_cell_order, name_cells
 from cellplan.cellcore.plant import SHARED_CELL, Layout, Plant
 
 FIXED_WEIGHT = 1e10
@@ -54,8 +53,7 @@ def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Plac
 
     A copy stays in its cell if it can, and a new one takes the lowest free number.
     """
-    real = in_order(set(names) - {SHARED_CELL})
-    ordered = (*real, SHARED_CELL) if SHARED_CELL in names else tuple(real)
+    ordered = tuple(in_cell_order(names))
     index = np.array([ordered.index(name) for name in names])
     before: list[dict[int, str]] = [{} for _ in plant.machines.names]
     for machine, number, name in zip(plant.today.machine, plant.today.copy, plant.today.cell, strict=True):
