@@ -41,6 +41,12 @@ class Placement:
         """[cell]: false for the shared cell, which does not count as one."""
         return np.array([name != SHARED_CELL for name in self.cell_names], dtype=bool)
 
+    def during(self, periods: slice) -> Self:
+        """As `Plant.during`. Every copy and cell keeps its number."""
+        position = None if self.position is None else self.position[periods]
+        x, y = (None if axis is None else axis[periods] for axis in (self.x, self.y))
+        return replace(self, cell=self.cell[periods], position=position, x=x, y=y)
+
     def copies_in_cells(self, period: int, machines: int) -> Ints:
         """[machine, cell]: how many copies stand there."""
         present = self.cell[period] != NONE

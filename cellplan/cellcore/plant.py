@@ -84,6 +84,10 @@ class Steps:
     def __len__(self) -> int:
         return len(self.machine)
 
+    @property
+    def take_time(self) -> bool:
+        return bool(self.run_minutes.any() or self.setup_minutes.any())
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -142,6 +146,12 @@ class Plant:
             parts, where = np.unique(self.routes.part[routes], return_index=True)
             first[period, parts] = routes[where]
         return np.where(self.demand > 0, first, -1)
+
+    @cached_property
+    def first_route_trips(self) -> Floats:
+        """[period, part]: the trips between all the steps of its first route."""
+        transfers = np.maximum(np.diff(self.routes.first_step) - 1, 0)
+        return np.asarray(self.trips * transfers[self.first_routes])
 
     @cached_property
     def copies_needed(self) -> Ints:

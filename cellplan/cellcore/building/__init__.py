@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
 from cellplan.cellcore.building.checks import check_inputs
 from cellplan.cellcore.building.defaults import Defaults
 from cellplan.cellcore.building.horizon import horizon
@@ -42,7 +40,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     move_cost = defaults.move_cost(plant)
     rules = defaults.cell_rules(plant)
     overload_hour_cost = defaults.overload_hour_cost(plant)
-    defaults.note_gaps(plant, timed=bool(np.any(steps.run_minutes) or np.any(steps.setup_minutes)))
+    defaults.note_gaps(plant)
     defaults.note_sizes(machine_rows)
     return replace(
         plant,

@@ -34,8 +34,7 @@ class Defaults:
         """Scaled to the traffic, as no fixed sum suits both ten trips a period and a million."""
         if len(plant.periods) == 1 and not len(plant.today):
             return np.nan_to_num(plant.machines.move_cost, nan=self.settings.costs.move or 0)
-        transfers = np.maximum(np.diff(plant.routes.first_step) - 1, 0)[plant.first_routes]
-        all_crossing = float((plant.trips * transfers * plant.parts.intercell_cost).sum())
+        all_crossing = float((plant.first_route_trips * plant.parts.intercell_cost).sum())
         half_share = all_crossing / max(1, plant.machines.owned.sum()) / len(plant.periods) / 2
         value = float(f"{half_share:.1g}")
         reason = "about half of an average machine's trips in a period, at the intercell rate"
@@ -62,12 +61,12 @@ class Defaults:
             self.note("cells.max_machines", f"A cell holds at most {most} machine{'s' * (most > 1)}")
         return CellRules(cells.count, cells.min_machines, most, cells.rows, together, apart)
 
-    def note_gaps(self, plant: Plant, timed: bool) -> None:
+    def note_gaps(self, plant: Plant) -> None:
         unlimited = np.isinf(plant.machines.hours).any(axis=0)
         if unlimited.any():
             whose = "" if unlimited.all() else f" for {listed(plant.machines.names[unlimited])}"
             self.note("machines.hours", f"Capacity is unlimited{whose}")
-        if not timed:
+        if not plant.steps.take_time:
             self.note("routings.run_minutes", "Steps take no time, so no load is known")
         if not len(plant.today):
             self.note("layout", "Today's floor is unknown, so setting up the first period is free")

@@ -1,7 +1,6 @@
 """The efficacy model (Chang 2010, §3.2): the highest grouping efficacy, in each period on its own."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -62,7 +61,7 @@ class EfficacyModel(PeriodicModel):
             when = slice(period, period + 1)
             routes[when], families[period] = best_parts(
                 plant.during(when),
-                replace(placement, cell=placement.cell[when]),
+                placement.during(when),
                 None if route is None else route[when],
                 None if family is None else family[period],
                 keep=family is not None,

@@ -42,10 +42,8 @@ class Pricing:
 
     def _running_cost(self, period: int, placement: Placement) -> float:
         span = slice(period, period + 1)
-        x, y = (None if axis is None else axis[span] for axis in (placement.x, placement.y))
-        cell = placement.cell[span]
         # The order along a line costs nothing, and with none given a model would search for one.
-        placed = replace(placement, cell=cell, position=np.zeros_like(cell), x=x, y=y)
+        placed = replace(placement.during(span), position=np.zeros_like(placement.cell[span]))
         plant = self.plant.during(span)
         # A deficit is that of a family which was formed before the machines were placed, so it stays.
         family = self.plan.family[span] if self.model.reports_deficits else None

@@ -26,10 +26,7 @@ class CostScale:
 
     @classmethod
     def of(cls, plant: Plant, period: int) -> Self:
-        trips = (
-            plant.trips[period]
-            * np.maximum(np.diff(plant.routes.first_step) - 1, 0)[plant.first_routes[period]]
-        )
+        trips = plant.first_route_trips[period]
         within, between = (
             trips @ plant.parts.intracell_cost[period],
             trips @ plant.parts.intercell_cost[period],

@@ -37,7 +37,7 @@ def lacks(plant: Plant, table: str, column: str, what: str) -> Fault:
 
 
 def lacks_load(plant: Plant) -> Iterator[Fault]:
-    if not plant.steps.run_minutes.any() and not plant.steps.setup_minutes.any():
+    if not plant.steps.take_time:
         yield lacks(plant, "routings", "run_minutes", "the time that each step takes")
     unlimited = np.isinf(plant.machines.hours).any(axis=0) & ~plant.machines.shared
     if unlimited.any():

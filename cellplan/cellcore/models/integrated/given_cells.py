@@ -1,7 +1,6 @@
 """The best routes through cells that someone else has chosen, and what an edit of a plan's cells costs."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -70,6 +69,6 @@ class EditPricer:
         if self._annealer is None:
             return math.inf
         problem = self._horizon.problem
-        one_period = replace(placement, cell=placement.cell[period : period + 1])
+        one_period = placement.during(slice(period, period + 1))
         cell = cells_of(problem.fleet, self._horizon.cell_names, one_period)[0]
         return cost_of_edit(problem.jobs, problem.fleet, self._annealer, period, cell)

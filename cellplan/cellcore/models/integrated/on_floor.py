@@ -114,9 +114,8 @@ class FloorPricer:
         return edited - float(planned.routing.work.running_cost[0])
 
     def _running_cost(self, period: int, placement: Placement, costs: RoutedCosts, effort: int) -> float:
-        site, span = self._planned[period][0], slice(period, period + 1)
-        x, y = (None if axis is None else axis[span] for axis in (placement.x, placement.y))
-        spots = _spots(site, replace(placement, cell=placement.cell[span], x=x, y=y))
+        site, _ = self._planned[period]
+        spots = _spots(site, placement.during(slice(period, period + 1)))
         effort = min(effort, ROUTING_EFFORT_A_JOB * len(costs.shop.jobs.choosy))
         routed = np.isfinite(costs.reroute(site.floor, spots, new_stream(0), Sweep(effort, 0.0)))
         return float(costs.routing.work.running_cost[0]) if routed else np.inf
