@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+MOST_FAULTS_OF_A_KIND = 20
+
 
 class CellplanError(Exception):
     """A failure whose message says all that the user needs; it is shown with no traceback."""

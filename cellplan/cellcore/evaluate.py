@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.arrays import Ints, members
-from cellplan.cellcore.building.checks import MOST_FAULTS_OF_A_KIND
-from cellplan.cellcore.errors import Fault, InputError, did_you_mean, refuse
+from cellplan.cellcore.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, did_you_mean, refuse
+from cellplan.cellcore.given_plan import GIVEN_REQUIRED, GivenPlan
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Solution
 from cellplan.cellcore.plan import NONE, Placement, Plan, in_cell_order, make_plan
@@ -17,59 +17,6 @@ from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.solve import Outcome
 from cellplan.cellcore.wording import listed
-
-GIVEN_COLUMNS: dict[str, dict[str, str]] = {
-    "cells": {
-        "period": "str",
-        "machine": "str",
-        "copy": "float64",
-        "cell": "str",
-        "position": "float64",
-        "x": "float64",
-        "y": "float64",
-        "exported_as": "str",
-    },
-    "families": {"period": "str", "part": "str", "cell": "str", "route": "str", "membership": "float64"},
-    "operations": {
-        "period": "str",
-        "part": "str",
-        "route": "str",
-        "step": "float64",
-        "machine": "str",
-        "cell": "str",
-    },
-}
-GIVEN_REQUIRED = {
-    "cells": ("machine", "cell"),
-    "families": ("part",),
-    "operations": ("part", "machine", "cell"),
-}
-
-
-class GivenPlan:
-    """A plan's tables, each indexed by its rows' numbers in the file that `sources` names.
-
-    Only `cells` is needed. A table with no periods at all holds in every period.
-    """
-
-    def __init__(self, tables: Mapping[str, pd.DataFrame], sources: Mapping[str, str] | None = None) -> None:
-        self.sources = sources or {}
-        self.tables = {
-            name: tables[name].reindex(columns=list(columns)).astype(columns)
-            for name, columns in GIVEN_COLUMNS.items()
-            if name in tables and len(tables[name])
-        }
-
-    def fault(self, table: str, row: int | None, column: str | None, message: str) -> Fault:
-        if table in self.sources:
-            return Fault(message, self.sources[table], row, column)
-        return Fault(message, f"the plan's {table} table", None, column)
-
-    def faults(self, table: str, rows: pd.DataFrame, column: str, message: str) -> Iterator[Fault]:
-        """`message` may name a row's values, as in '{machine}'."""
-        shown = rows.head(MOST_FAULTS_OF_A_KIND)
-        for row, values in zip(shown.index, shown.to_dict("records"), strict=True):
-            yield self.fault(table, row, column, message.format_map(values))
 
 
 def evaluate(plant: Plant, given: GivenPlan, figures: Mapping[str, float] | None = None) -> Outcome:

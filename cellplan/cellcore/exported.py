@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cellplan.cellcore.evaluate import GIVEN_COLUMNS, GivenPlan
+from cellplan.cellcore.given_plan import GIVEN_COLUMNS, GivenPlan
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellcore.wording import listed
 

@@ -1,7 +1,8 @@
 import pytest
 
 import cellplan
-from cellplan.cellcore.evaluate import GivenPlan, read_placement
+from cellplan.cellcore.evaluate import read_placement
+from cellplan.cellcore.given_plan import GivenPlan
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan import make_plan
 from tests.random_plants import plant_of

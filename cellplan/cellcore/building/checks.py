@@ -10,11 +10,10 @@ from cellplan.cellcore.arrays import Bools, Floats
 from cellplan.cellcore.building.horizon import first_period_from, horizon
 from cellplan.cellcore.building.machines import copy_numbers, in_shared_cell
 from cellplan.cellcore.building.parts import has_routing
-from cellplan.cellcore.errors import Fault, did_you_mean
+from cellplan.cellcore.errors import MOST_FAULTS_OF_A_KIND, Fault, did_you_mean
 from cellplan.cellcore.inputs import INPUT_COLUMNS, NUMBER, Inputs
 from cellplan.cellcore.wording import counted
 
-MOST_FAULTS_OF_A_KIND = 20
 LARGEST_NUMBER = 1e15
 MOST_COPIES = 1000
 

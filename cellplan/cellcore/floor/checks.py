@@ -6,8 +6,7 @@ from itertools import islice
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints
-from cellplan.cellcore.building.checks import MOST_FAULTS_OF_A_KIND
-from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.errors import MOST_FAULTS_OF_A_KIND, Fault
 from cellplan.cellcore.floor.geometry import (
     TOUCHING,
     blocked_areas,

@@ -8,7 +8,8 @@ import pandas as pd
 from cellplan.cellcore.building.horizon import first_period_from, horizon
 from cellplan.cellcore.building.machines import in_shared_cell, machine_table
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean
-from cellplan.cellcore.evaluate import GivenPlan, read_placement
+from cellplan.cellcore.evaluate import read_placement
+from cellplan.cellcore.given_plan import GivenPlan
 from cellplan.cellcore.inputs import Inputs, typed_table
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.periods import dates_of

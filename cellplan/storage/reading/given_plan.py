@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.cellcore.errors import Fault, InputError, refuse
-from cellplan.cellcore.evaluate import GIVEN_COLUMNS, GivenPlan
+from cellplan.cellcore.given_plan import GIVEN_COLUMNS, GivenPlan
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.periods import in_time_order
 from cellplan.cellcore.plant import SHARED_CELL

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.building.checks import MOST_FAULTS_OF_A_KIND
-from cellplan.cellcore.errors import Fault, refuse
+from cellplan.cellcore.errors import MOST_FAULTS_OF_A_KIND, Fault, refuse
 from cellplan.cellcore.periods import plain_words
 from cellplan.cellcore.settings.reading import InputSettings
 from cellplan.cellcore.wording import counted, listed

@@ -16,8 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from cellplan.cellcore.arrays import Bools, Ints
-from cellplan.cellcore.building.checks import MOST_FAULTS_OF_A_KIND
-from cellplan.cellcore.errors import Fault
+from cellplan.cellcore.errors import MOST_FAULTS_OF_A_KIND, Fault
 from cellplan.cellcore.settings.reading import InputSettings
 from cellplan.cellcore.wording import counted
 from cellplan.storage.reading.findings import Findings

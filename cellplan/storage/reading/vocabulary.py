@@ -6,7 +6,7 @@ A column's names stand in tiers, the surest first: of two headers that could be 
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cellplan.cellcore.evaluate import GIVEN_COLUMNS, GIVEN_REQUIRED
+from cellplan.cellcore.given_plan import GIVEN_COLUMNS, GIVEN_REQUIRED
 
 Tiers = tuple[str, ...]
 
