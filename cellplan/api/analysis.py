@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from cellplan.api.result import Result
 from cellplan.api.sources import Location
+from cellplan.api.stored import show
 from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.exported import stamped
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables
@@ -72,8 +73,7 @@ def _tables_of(run: Result | Location, store: Location | None) -> Tables:
     if isinstance(run, Result):
         return run.tables
     if store is not None:
-        opened = Store.open(Path(store))
-        return read_tables(opened.plan_folder(opened.find_run(str(run))))
+        return show(str(run), store=store).tables
     if not Path(run).is_dir():
         raise InputError([Fault(f"'{run}' is not a plan's folder. For a stored run, give --store too.")])
     return read_tables(Path(run))

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,8 +46,7 @@ class Result:
     @property
     def metrics(self) -> dict[str, float]:
         """The figures for the whole horizon."""
-        rows = self["metrics"][self["metrics"]["period"].isna()].dropna(subset="value")
-        return dict(zip(rows["name"], rows["value"], strict=True))
+        return horizon_metrics(self.tables)
 
     @property
     def assumptions(self) -> list[str]:

@@ -3,18 +3,16 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.settings import Overrides
 from cellplan.storage.reading import read_frames, read_plant
 
 Location = str | PathLike[str]
 Source = Location | Mapping[str, pd.DataFrame]
 """A path, or frames by table name."""
-Overrides = Mapping[str, Any] | None
-"""Settings, dotted or nested, that beat the plant's own."""
 
 
 def read_source(plant: Source, settings: Overrides) -> Inputs:

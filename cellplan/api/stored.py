@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.api.result import Result
-from cellplan.api.sources import Location, Overrides, Source, read_source
+from cellplan.api.sources import Location, Source, read_source
 from cellplan.cellcore.differences import action_changes, figure_changes, input_changes
 from cellplan.cellcore.errors import CellplanError, Fault, InputError
 from cellplan.cellcore.search.budget import ignore_progress
+from cellplan.cellcore.settings import Overrides
 from cellplan.cellcore.settings.reading import ReadingSections
 from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store

@@ -7,12 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.api.result import Result
-from cellplan.api.sources import Location, Overrides, Source, read_source
+from cellplan.api.sources import Location, Source, read_source
 from cellplan.cellcore import evaluate as evaluating
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import advice_on
 from cellplan.cellcore.exported import edit_of
 from cellplan.cellcore.search.budget import ignore_progress
+from cellplan.cellcore.settings import Overrides
 from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.periods import in_time_order
-from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellcore.wording import counted, figure, listed
 
 _ACTION = ["period", "action", "machine", "copy", "from_cell", "to_cell", "to_x", "to_y"]
@@ -52,9 +52,7 @@ def figure_changes(before: Tables, after: Tables) -> pd.DataFrame:
 
 
 def _figures(tables: Tables) -> pd.Series:
-    whole = tables["metrics"][tables["metrics"]["period"].isna()].dropna(subset="value")
-    figures = dict(zip(whole["name"], whole["value"], strict=True))
-    return pd.Series({"objective": tables["run"]["objective"].iloc[0], **figures})
+    return pd.Series({"objective": tables["run"]["objective"].iloc[0], **horizon_metrics(tables)})
 
 
 def _demand_changes(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.plan import in_cell_order
 from cellplan.cellcore.plant import SHARED_CELL
-from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import amount, cell_name
 
 Row = dict[str, Any]
@@ -105,8 +105,7 @@ class RunFacts:
     @cached_property
     def metrics(self) -> dict[str, float]:
         """For the whole horizon."""
-        rows = (row for row in self.rows("metrics") if row["period"] is None)
-        return {row["name"]: row["value"] for row in rows if row["value"] is not None}
+        return horizon_metrics(self.tables)
 
     @cached_property
     def period_metrics(self) -> dict[str, dict[str, float]]:

@@ -11,6 +11,7 @@ from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import RunFacts, rows_of
 from cellplan.cellreport.words import amount, percent, period_name
 from cellplan.cli.terminal import bullets, heading, say, table, width
+from cellplan.storage.plan_folder import REPORT_FILE
 
 MOST_ROWS = 16
 MOST_OVERLOADS = 6
@@ -38,7 +39,7 @@ def show_result(result: Result, as_json: bool) -> None:
     if result.path is not None:
         heading("Files")
         say(f"  Tables  {result.path}")
-        say(f"  Report  {result.path / 'report.html'}")
+        say(f"  Report  {result.path / REPORT_FILE}")
 
 
 def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:

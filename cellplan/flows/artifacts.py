@@ -7,7 +7,7 @@ from pathlib import Path
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
 
-from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellcore.wording import counted, figure
 from cellplan.flows.events import PLAN_PUBLISHED, store_resource
 from cellplan.storage.store import Store
@@ -31,7 +31,7 @@ def announce_plan(store: Store, tables: Tables, folder: Path) -> None:
 
 
 def summary(tables: Tables, folder: Path) -> str:
-    run, metrics = tables["run"].iloc[0], tables["metrics"]
+    run = tables["run"].iloc[0]
     actions = tables["reconfiguration"][tables["reconfiguration"]["action"] != "install"]
     changes = counted(len(actions), "move or purchase", "moves or purchases")
     lines = [f"# Plan {run['run_id']}", ""]
@@ -46,8 +46,7 @@ def summary(tables: Tables, folder: Path) -> str:
         what = f"{action['action']} {action['machine']}, copy {action['copy']}, to cell {action['to_cell']}"
         lines.append(f"- Period {_text(action['period'])}: {_text(what)}")
     lines += ["", "| Figure | Value |", "|---|---:|"]
-    for metric in metrics[metrics["period"].isna()].dropna(subset="value").to_dict("records"):
-        lines.append(f"| {_text(metric['name'])} | {figure(metric['value'])} |")
+    lines += [f"| {_text(name)} | {figure(value)} |" for name, value in horizon_metrics(tables).items()]
     return "\n".join([*lines, "", f"The tables and the report are in {_text(folder.resolve())}"])
 
 

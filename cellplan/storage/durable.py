@@ -45,3 +45,8 @@ def replace_file(file: Path, content: bytes) -> None:
     with staging_folder(file.parent) as staging:
         write_through(staging / file.name, content)
         rename(staging / file.name, file)
+
+
+def file_in_the_way(folder: Path) -> Path | None:
+    """A file that stands where the folder, or one above it, would be made."""
+    return next((path for path in (folder, *folder.parents) if path.is_file()), None)

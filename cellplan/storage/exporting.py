@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
 from cellplan.storage.database import DATABASE_FILE
-from cellplan.storage.durable import rename, staging_folder, write_through
+from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
 from cellplan.storage.formulas import guarded
 from cellplan.storage.store import Store
 
@@ -54,7 +54,7 @@ def check_targets(files: list[Path], overwrite: bool) -> None:
             raise InputError([Fault("it is part of a store. Choose another place.", str(file))])
         if file.exists() and not file.is_file():
             raise InputError([Fault("it is not a file. Name a file to write.", str(file))])
-        if blocker := next((folder for folder in file.parents if folder.is_file()), None):
+        if blocker := file_in_the_way(file.parent):
             raise InputError([Fault("it is a file, so nothing can be written into it.", str(blocker))])
     message = "it exists, and may hold edits. Choose another name, or replace it with --overwrite."
     taken = [file for file in files if not overwrite and file.exists() and file.stat().st_size]

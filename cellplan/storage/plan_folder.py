@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, PLAN_COLUMNS, Tables, plan_table
 from cellplan.storage.database import DATABASE_FILE, newer_format
-from cellplan.storage.durable import rename, staging_folder, write_through
+from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
 
 REPORT_FILE = "report.html"
 TABLE_FILES = {name: f"{name}.parquet" for name in PLAN_COLUMNS}
@@ -39,7 +39,7 @@ def write_new_folder(tables: Tables, folder: Path, report: str | None, staging_p
 
 def check_destination(folder: Path) -> None:
     """Refuse a folder in which a plan would destroy something. Call it before a long search."""
-    if blocker := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+    if blocker := file_in_the_way(folder):
         raise InputError([Fault("it is a file, so a plan cannot be written into it.", str(blocker))])
     for place in (folder.resolve(), folder.resolve().parent):
         if place.name == "plans" and (place.parent / DATABASE_FILE).exists():

@@ -19,6 +19,7 @@ from cellplan.cellcore.tables.schema import Tables, plan_table
 from cellplan.cellcore.wording import listed
 from cellplan.storage import input_versions
 from cellplan.storage.database import DATABASE_FILE, Connection, Database
+from cellplan.storage.durable import file_in_the_way
 from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
 
 SECONDS_OF_SILENT_WAITING = 6
@@ -34,7 +35,7 @@ class Store:
     def at(cls, path: Path, progress: Progress = ignore_progress) -> Self:
         """The store there, which need not exist yet. Nothing is written."""
         store = cls(path, progress)
-        if blocker := next((place for place in (path, *path.parents) if place.is_file()), None):
+        if blocker := file_in_the_way(path):
             raise InputError([Fault("it is a file, and a store is a folder.", str(blocker))])
         store.newest_version()  # refuses a newer format
         return store

@@ -1,15 +1,15 @@
 """Taking a whole plant, or files that change one, into a store."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from cellplan.cellcore.building.checks import check_inputs
 from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.merging import blame, merge_inputs
+from cellplan.cellcore.settings import Overrides
 from cellplan.cellcore.solve import prepare
 from cellplan.cellcore.wording import listed
 from cellplan.storage.inbox import Inbox
@@ -50,7 +50,7 @@ def store_plant(store: Store, delivery: Delivery) -> Ingested:
 
 
 def ingest_files(
-    store: Store, files: Sequence[Path], rows_only: bool = False, overrides: Mapping[str, Any] | None = None
+    store: Store, files: Sequence[Path], rows_only: bool = False, overrides: Overrides = None
 ) -> Ingested:
     """Merge the files, in order, into one new version. A fault in any leaves the store as it was."""
     first = None
@@ -68,10 +68,8 @@ def missing_tables(inputs: Inputs) -> tuple[str, ...]:
     return tuple(name for name in NEEDED_TABLES if not len(inputs.table(name)))
 
 
-def _merged(
-    stored: Inputs, files: Sequence[Path], rows_only: bool, overrides: Mapping[str, Any] | None
-) -> Inputs:
-    inputs = replace(stored, settings=stored.settings.overridden(overrides or {}), notices=())
+def _merged(stored: Inputs, files: Sequence[Path], rows_only: bool, overrides: Overrides) -> Inputs:
+    inputs = replace(stored, settings=stored.settings.overridden(overrides), notices=())
     faults: list[Fault] = []
     forecasts: list[Inputs] = []
     # Settings say how to read the other files.
@@ -81,7 +79,7 @@ def _merged(
         except InputError as error:
             faults += error.faults
         else:
-            new = replace(new, settings=new.settings.overridden(overrides or {}))
+            new = replace(new, settings=new.settings.overridden(overrides))
             inputs = merge_inputs(inputs, new, rows_only)
             if "demand" in new.tables:
                 forecasts.append(replace(new, tables={"demand": new.tables["demand"]}))

@@ -1,11 +1,9 @@
 """What a run is to plan: which inputs and settings, and from which accepted plan. Nothing is written."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib.util import find_spec
-from typing import Any
 
 import pandas as pd
 
@@ -16,15 +14,13 @@ from cellplan.cellcore.plan import Placement
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.replanning.start import Accepted, start_replan
 from cellplan.cellcore.replanning.verdict import decide
-from cellplan.cellcore.settings import make_settings
+from cellplan.cellcore.settings import Overrides, make_settings
 from cellplan.cellcore.solve import Outcome, prepare
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.wording import listed
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import missing_tables
-
-Overrides = Mapping[str, Any] | None
 
 NO_BASELINE = (
     "This run starts from no accepted plan, so replan.current_period and replan.frozen_periods do not apply."
@@ -90,7 +86,7 @@ def _job(
     accepted_run: str | None,
     today: date | None,
 ) -> Job:
-    inputs = replace(inputs, settings=inputs.settings.overridden(overrides or {}))
+    inputs = replace(inputs, settings=inputs.settings.overridden(overrides))
     plant = prepare(inputs)
     if inputs.settings.dask.address and find_spec("prefect_dask") is None:
         raise InputError([Fault('dask.address needs the dask extra: pip install "cellplan[dask]"')])

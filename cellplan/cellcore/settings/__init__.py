@@ -16,6 +16,9 @@ from cellplan.cellcore.settings.reading import ReadingSections
 from cellplan.cellcore.settings.section import Section
 from cellplan.cellcore.settings.service import ServiceSections
 
+Overrides = Mapping[str, Any] | None
+"""Settings, dotted or nested, that beat the plant's own. None as a value unsets one."""
+
 # As a number, the period 2027.10 would be January; as a date, no text at all. Number settings take text too.
 _LOST_BY_PARSING = re.compile(r"\d+\.\d*0|\d{4}-\d\d-\d\d")
 
@@ -32,17 +35,14 @@ class Settings(ServiceSections, ReadingSections, PublishedModelSections):
         """What the user set, nested as in `settings.toml`; `make_settings` takes it back."""
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
-    def overridden(self, overrides: Mapping[str, Any]) -> "Settings":
+    def overridden(self, overrides: Overrides) -> "Settings":
         return make_settings(self.given(), overrides)
 
 
 def make_settings(
-    values: Mapping[str, Any], overrides: Mapping[str, Any] | None = None, file: str | None = None
+    values: Mapping[str, Any], overrides: Overrides = None, file: str | None = None
 ) -> Settings:
-    """Validate `values`, which came from `file`, under `overrides`. Keys may be nested or dotted.
-
-    An override of None unsets the value.
-    """
+    """Validate `values`, which came from `file`, under `overrides`. Keys may be nested or dotted."""
     overriding = dict(_flatten(overrides or {}))
     nested: dict[str, Any] = {}
     for key, value in (dict(_flatten(values)) | overriding).items():

@@ -133,3 +133,9 @@ def plan_table(name: str, columns: Mapping[str, Any] | pd.DataFrame) -> pd.DataF
         for column, kind in kinds.items()
     }
     return pd.DataFrame(typed, copy=False)
+
+
+def horizon_metrics(tables: Tables) -> dict[str, float]:
+    """The figures for the whole horizon, by name."""
+    rows = tables["metrics"][tables["metrics"]["period"].isna()].dropna(subset="value")
+    return dict(zip(rows["name"], rows["value"], strict=True))

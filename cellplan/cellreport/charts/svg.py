@@ -12,10 +12,8 @@ Item = TypeVar("Item")
 
 FONT_SIZE = 12
 LINE_HEIGHT = 13
-SMALLEST_SCALE, PHONE_WIDTH = (
-    0.75,
-    330,
-)  # on a narrower screen a drawing scrolls, so that its text stays readable
+SMALLEST_SCALE = 0.75  # on a narrower screen a drawing scrolls, so that its text stays readable
+PHONE_WIDTH = 330
 
 
 class Canvas(NamedTuple):

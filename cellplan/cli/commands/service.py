@@ -73,7 +73,7 @@ def ingest(
         print(json.dumps(asdict(ingested)))
     else:
         say(ingested)
-        bullets("Notices", ingested.notices)
+        bullets("Worth knowing", ingested.notices)
 
 
 @app.command()

@@ -6,14 +6,13 @@ cut to its rows of data (`body`); and only then is text converted (`values`), on
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean, refuse
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.periods import plain_words
-from cellplan.cellcore.settings import Settings
+from cellplan.cellcore.settings import Overrides, Settings
 from cellplan.cellcore.wording import listed
 from cellplan.storage.reading.discovery import Found, Naming, absent_table, find_tables, naming, open_folder
 from cellplan.storage.reading.formats import open_sheets
@@ -32,7 +31,6 @@ from cellplan.storage.reading.vocabulary import DEMAND, PLANT_KINDS, ROUTINGS, S
 
 __all__ = ["read_files", "read_frames", "read_given_plan", "read_plant"]
 
-Overrides = Mapping[str, Any] | None
 MATRIX_SETTINGS = {"model": "efficacy"}
 MATRIX_TABLES = ("machines", "routings", "demand")
 

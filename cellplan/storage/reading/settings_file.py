@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.settings import Settings, make_settings, parse_override
+from cellplan.cellcore.settings import Overrides, Settings, make_settings, parse_override
 from cellplan.storage.reading import limits
 from cellplan.storage.reading.formats import first_bytes
 from cellplan.storage.reading.formats.encoding import WESTERN, read_text, unicode_encoding
@@ -40,7 +40,7 @@ def settings_file_in(folder: Path) -> Path | None:
 
 def read_settings(
     origin: Path | Sheet | None,
-    overrides: Mapping[str, Any] | None,
+    overrides: Overrides,
     defaults: Mapping[str, Any] | None = None,
 ) -> ReadSettings:
     source = origin.source if isinstance(origin, Sheet) else str(origin) if origin else None
