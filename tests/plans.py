@@ -11,7 +11,7 @@ import cellplan
 from cellplan.storage.reading import read_plant
 from cellplan.storage.store import Store
 from tests.stores import CROSSED, SETTINGS, USUAL, filled_store, plan_directly, small_plant
-from tests.support import EXAMPLES, frame
+from tests.support import EXAMPLES, UNHURRIED, frame
 
 PUBLISHED = {
     "fuzzy": "padayachee-bright-2016",
@@ -79,7 +79,7 @@ def floor_plan():
 
 @cache
 def solved(example):
-    return cellplan.solve(EXAMPLES / example, settings={"search.time_limit": 600})
+    return cellplan.solve(EXAMPLES / example, settings=UNHURRIED)
 
 
 def demo():

@@ -13,7 +13,7 @@ from cellplan.cellcore.errors import CellplanError, InputError
 from cellplan.flows import workers
 from cellplan.flows.connection import wait_for_task_records
 from tests.stores import assert_same_plan, filled_store
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, UNHURRIED
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 pytest.importorskip("prefect_dask", reason="the dask extra is not installed")
@@ -36,7 +36,7 @@ def cluster():
 
 def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, tmp_path):
     plant = EXAMPLES / "padayachee-bright-2016"
-    settings = {"search.attempts": 2, "search.time_limit": 600}
+    settings = {"search.attempts": 2, **UNHURRIED}
     local = cellplan.solve(plant, settings=settings)
     store, fuse, opened = tmp_path / "store", tmp_path / "fuse", tmp_path / "opened"
     fuse.touch()

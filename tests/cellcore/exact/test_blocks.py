@@ -9,7 +9,7 @@ import cellplan
 from cellplan.cellcore.exact.blocks.matrix import Matrix, Ties, Worth
 from cellplan.cellcore.exact.blocks.pricing import Pricer
 from cellplan.cellcore.search.budget import Budget
-from tests.support import SHARED, needs_shared
+from tests.support import SHARED, UNHURRIED, needs_shared
 
 MACHINES, PARTS = 10, 14
 EVERY_CELL = np.array(list(product([False, True], repeat=MACHINES)))
@@ -40,6 +40,6 @@ def test_no_block_has_more_profit_than_the_search_says():
 
 @needs_shared
 def test_it_proves_a_hard_matrix_at_its_published_optimum():
-    settings = {"search.method": "exact", "search.time_limit": 600}
+    settings = {"search.method": "exact", **UNHURRIED}
     run = cellplan.solve(next(SHARED.glob("matrices/19-*")), settings=settings).tables["run"].iloc[0]
     assert (run["status"], round(run["bound"], 4)) == ("optimal", 0.5081)

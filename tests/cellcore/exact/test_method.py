@@ -16,7 +16,7 @@ from cellplan.cellcore.search.budget import Budget, interrupt
 from cellplan.cellcore.solve import prepare
 from cellplan.storage.reading import read_plant
 from tests.cellcore.exact.checks import exact_plant, hasty_plan
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, UNHURRIED
 
 INTEGRATED = model_named("integrated")
 FLOOR = {"floor.width": 4, "floor.depth": 2}
@@ -43,7 +43,7 @@ def placed(plant, *cells):
     [("wei-example", 1.43515), ("chang-2010-example2", 8843.21), ("chang-2010-g3", 401.27)],
 )
 def test_it_proves_the_published_cases(case, optimum):
-    settings = {"search.method": "exact", "search.time_limit": 600}
+    settings = {"search.method": "exact", **UNHURRIED}
     run = cellplan.solve(EXAMPLES / case, settings=settings).tables["run"].iloc[0]
     assert (run["status"], run["method"]) == ("optimal", "exact")
     assert run["bound"] == run["objective"] == pytest.approx(optimum, rel=1e-5)

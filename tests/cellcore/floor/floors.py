@@ -12,6 +12,7 @@ from cellplan.cellcore.models import model_named
 from cellplan.cellcore.solve import solve
 from cellplan.cellcore.tables.reconfiguration import reconfiguration_tables
 from tests.random_plants import as_frames, plant_of, random_plant
+from tests.support import UNHURRIED
 
 SIZES = [(1, 1), (1, 1), (2, 1), (1, 2), (1.5, 0.7), (2.2, 1.1)]
 
@@ -78,12 +79,12 @@ def _random_floor(seed, model):
 
 
 def solved(tables, settings):
-    return cellplan.solve(as_frames(tables), settings={"search.time_limit": 1000, **settings})
+    return cellplan.solve(as_frames(tables), settings=UNHURRIED | settings)
 
 
 def cells_table(tables, settings):
     """Of a plan that the model finds no fault in, without the work of making the other tables."""
-    plant = plant_of(as_frames(tables), {"search.time_limit": 1000, **settings})
+    plant = plant_of(as_frames(tables), UNHURRIED | settings)
     plan = solve(plant).solution.plan
     assert model_named(plant.settings.model).broken_rules(plant, plan) == []
     return pd.concat(

@@ -10,10 +10,9 @@ import pytest
 
 import cellplan
 from tests.cellcore.floor.floors import line_plant, outline, overlap, solved
-from tests.support import EXAMPLES, SHARED, needs_shared, second_opinion
+from tests.support import EXAMPLES, SHARED, UNHURRIED, needs_shared, second_opinion
 
 PAPER = EXAMPLES / "golmohammadi-2014"
-UNHURRIED = {"search.time_limit": 1000}
 
 
 @pytest.mark.parametrize("method", ["auto", "genetic"])

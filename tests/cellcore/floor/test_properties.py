@@ -18,6 +18,7 @@ from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.solve import solve
 from tests.cellcore.floor.floors import assert_sound, cells_table, in_a_row, line_plant, random_floor
 from tests.random_plants import as_frames, plant_of
+from tests.support import UNHURRIED
 
 pytestmark = pytest.mark.usefixtures("short_search")
 
@@ -101,7 +102,7 @@ def test_a_replan_keeps_the_frozen_periods_and_the_most_moves(model, method):
     for machine in tables["machines"]:
         machine |= {"move_cost": 0.1, "fixed": False, "purchase_cost": None, "copies": 1}
     tables["layout"] = []
-    settings |= {"search.method": method, "search.time_limit": 1000, "replan.max_moves": 2}
+    settings |= {"search.method": method, **UNHURRIED, "replan.max_moves": 2}
     accepted = solve(plant_of(as_frames(tables), settings)).solution.plan.placement
     for row in tables["demand"]:
         row["quantity"] = 300 if row["quantity"] < 50 else 1
@@ -117,7 +118,7 @@ def test_a_replan_keeps_the_frozen_periods_and_the_most_moves(model, method):
 @pytest.mark.parametrize(("frozen", "most_moves", "cost"), [(0, 2, 46), (1, 2, 56), (2, 2, 60), (0, 1, 60)])
 def test_a_replan_moves_as_soon_as_it_may(model, frozen, most_moves, cost):
     """A period costs 30 as accepted, and 20 after two moves at 3 each."""
-    limits = {"replan.frozen_periods": frozen, "replan.max_moves": most_moves, "search.time_limit": 1000}
+    limits = {"replan.frozen_periods": frozen, "replan.max_moves": most_moves, **UNHURRIED}
     tables, settings = line_plant(model=model, **limits)
     tables["demand"].append({"part": "P", "period": "2", "quantity": 10})
     plant = plant_of(as_frames(tables | {"layout": in_a_row("ACB")}), settings)

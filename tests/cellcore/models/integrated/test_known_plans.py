@@ -1,10 +1,9 @@
 import pytest
 
 import cellplan
-from tests.support import EXAMPLES, SHARED, needs_shared, second_opinion
+from tests.support import EXAMPLES, SHARED, UNHURRIED, needs_shared, second_opinion
 
 OPTIMA = {"padayachee-bright-2016": 225_710, "every-rule-1": 59_510.63, "every-rule-2": 38_939.22}
-UNHURRIED = {"search.time_limit": 600}
 
 
 @pytest.fixture(scope="module", params=OPTIMA)

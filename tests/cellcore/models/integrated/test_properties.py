@@ -18,8 +18,7 @@ from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.solve import solve
 from tests.cellcore.models.integrated.enumeration import Enumeration
 from tests.random_plants import as_frames, plant_of, random_plant
-
-UNHURRIED = {"search.time_limit": 600}
+from tests.support import UNHURRIED
 
 
 def sound_plants(count, first_seed=0, **size):

@@ -11,18 +11,16 @@ from cellplan.cellcore.models import model_named
 from cellplan.cellcore.solve import prepare, solve
 from cellplan.storage.reading import read_plant
 from tests.random_plants import as_frames, plant_of, random_plant
-from tests.support import EXAMPLES
-
-AMPLE_TIME = {"search.time_limit": 600}
+from tests.support import EXAMPLES, UNHURRIED
 
 
 def example(name, settings=None):
-    return prepare(read_plant(EXAMPLES / name, AMPLE_TIME | (settings or {})))
+    return prepare(read_plant(EXAMPLES / name, UNHURRIED | (settings or {})))
 
 
 def small(tables, settings):
     """`tables` are lists of rows."""
-    return plant_of(as_frames(tables), AMPLE_TIME | settings)
+    return plant_of(as_frames(tables), UNHURRIED | settings)
 
 
 def of_routes(routes, model, settings=None, machines=(), demand=None):

@@ -7,8 +7,8 @@ import pytest
 import cellplan
 from cellplan.cellcore.solve import prepare
 from cellplan.storage.reading import read_plant
-from tests.cellcore.models.published.support import AMPLE_TIME, example, planned
-from tests.support import EXAMPLES, SHARED, needs_shared, second_opinion
+from tests.cellcore.models.published.support import example, planned
+from tests.support import EXAMPLES, SHARED, UNHURRIED, needs_shared, second_opinion
 
 FUZZY = {"model": "fuzzy"}
 PAPERS_PROTOTYPES = [
@@ -135,6 +135,6 @@ def test_the_independent_checker_agrees(name, overrides, tmp_path):
 def test_auto_finds_a_classic_matrixs_optimum(number, residual):
     with (SHARED / "matrices" / "best-known.csv").open(encoding="utf-8") as file:
         row = list(csv.DictReader(file))[number - 1]
-    inputs = read_plant(SHARED / "matrices" / row["file"], AMPLE_TIME | {"cells.allow_residual": residual})
+    inputs = read_plant(SHARED / "matrices" / row["file"], UNHURRIED | {"cells.allow_residual": residual})
     best = float(row["best_with_residual" if residual else "best"])
     assert planned(prepare(inputs)).objective == pytest.approx(best, abs=5e-5)
