@@ -27,7 +27,7 @@ class CellSettings(Section):
     rows: PositiveInt | None = None
     """Cells fill a grid of this many rows, column by column, and trips between them cost by distance."""
     allow_residual: bool = False
-    """Allow a cell with no parts or no machines, in the efficacy model."""
+    """Allow a cell with no parts or no machines, in the efficacy and stable models."""
     together: MachineGroups = ()
     """Groups of machines: a cell that holds one of a group holds all of it."""
     apart: MachineGroups = ()
