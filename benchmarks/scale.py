@@ -10,7 +10,7 @@ from benchmarks.support import make_plant, print_table, scratch
 RUNS = [  # cells, parts, time limits
     (6, 400, (1,)),
     (25, 5000, (1, 10)),
-    (125, 50_000, (1, 10, 540)),  # the last leaves a minute of the ten for reading and writing
+    (125, 50_000, (1, 10, 120)),
 ]
 
 
@@ -34,7 +34,7 @@ def rows(folder: Path) -> Iterator[tuple[object, ...]]:
 
 
 def main(seeds: int) -> None:
-    """One seed, as the largest run alone takes ten minutes."""
+    """One seed, whatever their number."""
     header = ["Machines", "Parts", "Limit s", "Search s", "All else s", "MB", "Cost", "Planted"]
     with scratch() as folder:
         print_table(header, rows(folder))

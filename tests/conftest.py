@@ -7,3 +7,16 @@ os.environ["DO_NOT_TRACK"] = "1"
 # Tests start their own servers, and must never reach a developer's.
 os.environ.pop("PREFECT_API_URL", None)
 os.environ["PYTHONPATH"] = str(ROOT)
+
+
+# The longest tests start first, and beside them some that wait for no kernel, so that both workers stay busy.
+FIRST = (
+    "tests/flows/test_service",
+    "tests/storage/reading",
+    "tests/cellcore/models/published",
+    "tests/flows",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))

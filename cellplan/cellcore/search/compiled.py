@@ -44,6 +44,11 @@ def inlined_subroutine(function: Function) -> Function:
     return cast(Function, _Subroutine(function, targetoptions={**_SUBROUTINE, "forceinline": True}))
 
 
+def merged_subroutine(function: Function) -> Function:
+    """For a large subroutine with one caller. Compiled apart, all that it calls is optimised once more."""
+    return cast(Function, _Subroutine(function, targetoptions={**_SUBROUTINE, "inline": "always"}))
+
+
 def summing(function: Function) -> Function:
     """An `inlined_subroutine` whose sums may be reordered, so that they vectorise."""
     options = {**_SUBROUTINE, "forceinline": True, "fastmath": {"reassoc", "nsz", "contract"}}

@@ -33,7 +33,7 @@ from cellplan.cellcore.models.integrated.stands import Fleet, Stands, keep_stand
 from cellplan.cellcore.models.integrated.work import Work, carry, count_imbalance
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.search.chance import below, tolerance, uniform
-from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
 
 SHIFT, REGROUPING, STAND_IN, PURCHASE, REROUTING = KINDS = range(5)
 """The kinds of step. Each gets its share of the effort, whatever one such step costs."""
@@ -102,7 +102,7 @@ def _cost(tuning: Tuning, stands: Stands, work: Work) -> float:
     return float(stands.tally[0].cost + tuning.fuss_cost * stands.tally[0].fuss + work.tally[0].cost)
 
 
-@inlined_subroutine
+@merged_subroutine
 def _try_change(jobs: Jobs, fleet: Fleet, tuning: Tuning, annealer: Annealer, kind: int, heat: float) -> None:
     stands, work, router, _, hope = annealer
     breaches, began = stands.tally[0].breaches, work.tally[0].effort
