@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.building.defaults import merge_overlapping
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.wording import listed
@@ -36,6 +35,14 @@ def shared_machine_faults(plant: Plant) -> Iterator[Fault]:
             yield Fault(
                 f"these rules cannot both hold: {both} stand in the shared cell, and cells.apart parts them."
             )
+
+
+def merge_overlapping(groups: tuple[tuple[int, ...], ...]) -> list[set[int]]:
+    merged: list[set[int]] = []
+    for group in map(set, groups):
+        joined = group.union(*(other for other in merged if other & group))
+        merged = [*(other for other in merged if not other & group), joined]
+    return merged
 
 
 def _linked(plant: Plant, groups: tuple[tuple[int, ...], ...]) -> list[Ints]:

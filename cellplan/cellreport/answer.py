@@ -195,7 +195,7 @@ def _proof(facts: RunFacts) -> Iterator[str]:
     if run["trigger"] == "evaluate":
         yield "The plan was made elsewhere and only scored here, so a better one may exist."
     elif run["status"] == "optimal":
-        yield "The plan is proved optimal: none that keeps the rules is better."
+        yield f"The plan is proved optimal for the {run['model']} model."
     elif run["bound"] is not None and run["objective"]:
         gap = percent(abs(run["objective"] - run["bound"]) / abs(run["objective"]))
         yield f"It is proved that no plan beats {figure(run['bound'])}, which is {gap} from this one."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.arrays import Floats
+from cellplan.cellcore.groups import merge_overlapping
 from cellplan.cellcore.plant import SHARED_CELL, CellRules, Plant
 from cellplan.cellcore.settings import Settings
 from cellplan.cellcore.wording import figure, listed
@@ -106,11 +107,3 @@ class Defaults:
         fitting = math.ceil(copies / max(1, copies // cells.min_machines))
         joined = (int(owned[list(group)].sum()) for group in merge_overlapping(together))
         return int(max(usual, cells.min_machines, fitting, *sizes_today, *joined))
-
-
-def merge_overlapping(groups: tuple[tuple[int, ...], ...]) -> list[set[int]]:
-    merged: list[set[int]] = []
-    for group in map(set, groups):
-        joined = group.union(*(other for other in merged if other & group))
-        merged = [*(other for other in merged if not other & group), joined]
-    return merged

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.building.defaults import merge_overlapping
 from cellplan.cellcore.floor import geometry
+from cellplan.cellcore.groups import merge_overlapping
 from cellplan.cellcore.measures.changes import Changes
 from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.plant import Plant

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, total_by
-from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.periods import in_natural_order
 from cellplan.cellcore.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 
@@ -46,7 +46,7 @@ def names_for(plant: Plant, cells: int, taken: Iterable[str] = ()) -> tuple[str,
     fresh = [name for name in name_cells(plant, cells) if name not in names]
     if plant.rules.rows is None:
         fresh = fresh[: max(0, cells - len(names))]
-    return tuple(sorted([*names, *fresh], key=lambda name: (natural_key(name), name)))
+    return tuple(in_natural_order([*names, *fresh]))
 
 
 def names_in_use(placement: Placement) -> list[str]:

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints, round_up
-from cellplan.cellcore.building.defaults import merge_overlapping
 from cellplan.cellcore.exact.program import Program, Variable, Variables, improve, total
 from cellplan.cellcore.exact.proof import Answer, Prover
+from cellplan.cellcore.groups import ruled_groups
 from cellplan.cellcore.measures.deficit import needs
 from cellplan.cellcore.measures.period import period_views
 from cellplan.cellcore.models.common.placements import place_copies
@@ -31,11 +31,9 @@ class FuzzyProver(Prover):
 
     def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Answer[Plan]:
         stage = _Stage(plant, start)
-        linked = merge_overlapping((*plant.rules.together, *plant.rules.apart))
-        groups = [*linked, *({machine} for machine in set(range(len(plant.machines))).difference(*linked))]
         copies, bound = stage.copies.copy(), objective
-        for group in groups:
-            if machines := [machine for machine in sorted(group) if not plant.machines.shared[machine]]:
+        for group in ruled_groups(plant):
+            if machines := [machine for machine in group.tolist() if not plant.machines.shared[machine]]:
                 cost = float(stage.costs[machines].sum())
                 attempt = partial(stage.beat, machines, cost, budget)
                 answer = improve(cost, float(stage.least_costs[machines].sum()), attempt)

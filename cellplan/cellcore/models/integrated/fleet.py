@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from cellplan.cellcore.arrays import Ints, offsets, owners, round_up
-from cellplan.cellcore.building.defaults import merge_overlapping
+from cellplan.cellcore.groups import merge_overlapping
 from cellplan.cellcore.models.integrated.jobs import records
 from cellplan.cellcore.models.integrated.stands import Fleet
 from cellplan.cellcore.plan import NONE, Placement, name_cells
