@@ -1,4 +1,4 @@
-"""Work that needs no store and no Prefect."""
+"""Work that changes no store, and needs no Prefect."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +12,8 @@ from cellplan.cellcore import evaluate as evaluating
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import advice_on
 from cellplan.cellcore.exported import edit_of
+from cellplan.cellcore.inputs import Inputs
+from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import ignore_progress
 from cellplan.cellcore.settings import Overrides
 from cellplan.cellcore.tables import plan_tables
@@ -19,6 +21,8 @@ from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.storage.plan_folder import check_destination, read_tables
 from cellplan.storage.reading import read_given_plan
+from cellplan.storage.store import Store
+from cellplan.tasks.job import inputs_of_run, job_to_repeat
 from cellplan.tasks.publish import write_plan
 
 
@@ -77,10 +81,16 @@ def solve(
 def evaluate(
     plant: Source, plan: Source | Result, *, settings: Overrides = None, out: Location | None = None
 ) -> Result:
-    """Score a plan made elsewhere. What it leaves open, beyond its `cells`, is filled in at least cost."""
-    inputs = read_source(plant, settings)
-    built = solving.prepare(inputs)
+    """Score a plan made elsewhere. What it leaves open, beyond its `cells`, is filled in at least cost.
+
+    `plant` may be a store. It then stands for the plant of the run that was exported, or else of the latest.
+    """
     tables = plan.tables if isinstance(plan, Result) else plan if isinstance(plan, Mapping) else Path(plan)
+    if not isinstance(plant, Mapping) and Store(Path(plant)).exists:
+        inputs, built = _stored_plant(Store.open(Path(plant)), tables, settings)
+    else:
+        inputs = read_source(plant, settings)
+        built = solving.prepare(inputs)
     if out is not None:
         check_destination(Path(out))
     edit = edit_of(read_given_plan(tables, inputs), built.settings.model)
@@ -93,6 +103,17 @@ def evaluate(
 def load(folder: Location) -> Result:
     """A plan that was written earlier."""
     return Result(read_tables(Path(folder)), Path(folder))
+
+
+def _stored_plant(
+    store: Store, plan: Path | Mapping[str, pd.DataFrame], settings: Overrides
+) -> tuple[Inputs, Plant]:
+    """As that run saw it: a replan's starts at its current period, with the floor as it was by then."""
+    latest = inputs_of_run(store, store.find_run("latest"))
+    run_id = store.find_run(edit_of(read_given_plan(plan, latest), latest.settings.model).run_id or "latest")
+    plant = job_to_repeat(store, run_id, settings, fresh=False).plant
+    notices = (*plant.notices, f"The plant is that of run {run_id}.")
+    return inputs_of_run(store, run_id), replace(plant, notices=notices)
 
 
 def _result(tables: Tables, out: Location | None) -> Result:

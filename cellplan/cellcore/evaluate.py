@@ -52,7 +52,8 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
     if listed_periods[0] > (first := np.flatnonzero(plant.demand.any(axis=1))[0]):
         message = (
             f"the plan starts in period {plant.periods[listed_periods[0]]}, but the plant has demand in "
-            f"period {plant.periods[first]}. Add that period's cells, or drop the plant's earlier demand."
+            f"period {plant.periods[first]}. Add that period's cells. For a replan, name its store in place "
+            "of the plant."
         )
         raise InputError([given.fault("cells", None, "period", message)])
     named = {name for table in given.tables.values() for name in table["cell"].dropna().unique()}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import cellplan
 from cellplan.api import Result, stored
 from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.models import MODEL_NAMES, model_named
@@ -275,3 +276,10 @@ def test_the_history_commands(tmp_path):
     assert all(piece in shown for piece in ("B -100", "move", "+200"))
     same = stored.diff(first, first, store=store.path)
     assert (same.inputs, len(same.actions)) == ([], 0)
+
+
+def test_an_exported_replan_is_scored_against_its_store(store, tmp_path):
+    replan = Result(plan_directly(store, {"replan.current_period": "2"}))
+    workbook = cellplan.export(replan, tmp_path / "plan.xlsx")
+    plan_directly(store, {"costs.intracell": 5})
+    assert cellplan.evaluate(store.path, workbook).objective == replan.objective == 2 * USUAL_IN_USUAL

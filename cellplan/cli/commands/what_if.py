@@ -35,7 +35,9 @@ def solve(
 
 @app.command()
 def evaluate(
-    plant: options.PlantArgument,
+    plant: Annotated[
+        Path, typer.Argument(metavar="PLANT", help="The plant, or the store that the plan was exported from.")
+    ],
     plan: Annotated[
         Path, typer.Argument(metavar="PLAN", help="A plan's folder or workbook, or its cells file.")
     ],
