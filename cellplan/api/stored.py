@@ -60,6 +60,7 @@ def plan(
         raise InputError([Fault("a repeat takes its plant from the store. Give a plant or a run, not both.")])
     opened, delivery = Store.at(Path(store), progress or ignore_progress), _read_delivery(plant, settings)
     job = job_for_plant(opened, delivery.inputs, settings, fresh)
+    job = replace(job, plant=replace(job.plant, notices=(*job.plant.notices, *_displaced(opened, delivery))))
     opened.create()
     with opened.planning():
         return Result(*launch(opened, job, "manual", delivery))
@@ -125,6 +126,18 @@ def diff(before: str | Result, after: str | Result, *, store: Location) -> Diffe
     old, new = (read_tables(opened.plan_folder(run_id)) for run_id in names)
     inputs = input_changes(*(inputs_of_run(opened, run_id) for run_id in names))
     return Difference(names[0], names[1], inputs, action_changes(old, new), figure_changes(old, new))
+
+
+def _displaced(store: Store, delivery: Delivery) -> list[str]:
+    """Planning a folder again must not quietly undo what has been ingested since."""
+    if store.newest_source() in (None, delivery.source):
+        return []
+    if not (changes := input_changes(store.inputs(), delivery.inputs)):
+        return []
+    return [
+        f"This plant replaces input version {store.newest_version()}, which came from elsewhere. "
+        f"{changes[0]} To change one file or setting and keep the rest, use `cellplan ingest`."
+    ]
 
 
 def _name(run: str | Result) -> str:

@@ -11,7 +11,7 @@ from cellplan.api.sources import Location, Source, read_source
 from cellplan.cellcore import evaluate as evaluating
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import advice_on
-from cellplan.cellcore.exported import edit_of
+from cellplan.cellcore.exported import edit_of, exported_run
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import ignore_progress
@@ -93,7 +93,7 @@ def evaluate(
         built = solving.prepare(inputs)
     if out is not None:
         check_destination(Path(out))
-    edit = edit_of(read_given_plan(tables, inputs), built.settings.model)
+    edit = edit_of(read_given_plan(tables, inputs), built)
     built = replace(built, notices=(*built.notices, *edit.notices))
     figures = {} if edit.objective is None else {"baseline_cost": edit.objective}
     record = RunRecord("evaluate", plant=_name(plant), baseline_run_id=edit.run_id)
@@ -110,7 +110,7 @@ def _stored_plant(
 ) -> tuple[Inputs, Plant]:
     """As that run saw it: a replan's starts at its current period, with the floor as it was by then."""
     latest = inputs_of_run(store, store.find_run("latest"))
-    run_id = store.find_run(edit_of(read_given_plan(plan, latest), latest.settings.model).run_id or "latest")
+    run_id = store.find_run(exported_run(read_given_plan(plan, latest)) or "latest")
     plant = job_to_repeat(store, run_id, settings, fresh=False).plant
     notices = (*plant.notices, f"The plant is that of run {run_id}.")
     return inputs_of_run(store, run_id), replace(plant, notices=notices)

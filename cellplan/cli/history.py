@@ -6,10 +6,16 @@ from typing import Any
 import pandas as pd
 
 from cellplan.api.stored import Difference
+from cellplan.cellcore.measures.costs import COST_TERMS
 from cellplan.cellcore.wording import figure
 from cellplan.cli.terminal import bullets, heading, say, table
 
 MOST_ACTIONS = 60
+MAIN_FIGURES = {
+    "objective",
+    *COST_TERMS,
+    *("exceptions", "deficit", "overload_hours", "cell_count", "intracell_trip_share", "efficacy"),
+}
 
 
 def show_runs(runs: pd.DataFrame, as_json: bool) -> None:
@@ -37,9 +43,16 @@ def show_difference(difference: Difference, as_json: bool) -> None:
         say(f"  and {len(actions) - MOST_ACTIONS:,} more, which --json lists")
     if not actions:
         say("  Both plans make the same.")
-    heading("Cost and other figures")
-    shown = [row for row in figures if row["name"] == "objective" or row["before"] or row["after"]]
+    heading("The main figures, each plan on its own inputs")
+    shown = (row for row in figures if row["name"] in MAIN_FIGURES and (row["before"] or row["after"]))
     table(["", "A", "B", "Change"], map(_figure_row, shown), right=(1, 2, 3))
+    of_b = {row["name"]: row["after"] for row in figures}
+    if (accepted := of_b.get("baseline_cost")) is not None:
+        say()
+        say(
+            f"On B’s inputs, the plan then accepted comes to {figure(accepted)}, "
+            f"and B to {figure(of_b['objective'])}."
+        )
 
 
 def _run_row(run: dict[str, Any]) -> list[object]:

@@ -90,6 +90,8 @@ def _actions(facts: RunFacts) -> None:
     if rows:
         heading("What to do, and when")
         _some_rows(["Period", "Action", "Cost", "Saves"], rows, [2, 3], "reconfiguration")
+        if any(action.saving for action in facts.actions):
+            say("  Each saving is against this plan without that one action, so they do not add up.", "dim")
 
 
 def _costs(facts: RunFacts) -> None:

@@ -17,6 +17,12 @@ def newest_version(connection: Connection) -> int | None:
     return version
 
 
+def newest_source(connection: Connection) -> str | None:
+    query = "SELECT arg_max(source, input_version) FROM input_versions"
+    source: str | None = connection.execute(query).fetchall()[0][0]
+    return source
+
+
 def table_digests(connection: Connection, version: int | None) -> dict[str, str]:
     query = "SELECT name, digest FROM kept.contents WHERE input_version = ?"
     return dict(connection.execute(query, [version]).fetchall())

@@ -114,6 +114,12 @@ class Store:
         with self.database.reading() as connection:
             return input_versions.newest_version(connection)
 
+    def newest_source(self) -> str | None:
+        if not self.exists:
+            return None
+        with self.database.reading() as connection:
+            return input_versions.newest_source(connection)
+
     def table_names(self, version: int | None) -> set[str]:
         with self.database.reading() as connection:
             return set(input_versions.table_digests(connection, version))

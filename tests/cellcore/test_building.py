@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from cellplan.cellcore.errors import InputError
 from tests.random_plants import plant_of
 from tests.support import frame
 
@@ -71,3 +72,12 @@ def test_a_periods_fingerprint_follows_its_own_demand_alone():
 @pytest.mark.parametrize("rule", ["together", "apart"])
 def test_an_empty_group_of_machines_is_no_rule(rule):
     assert getattr(plant_of(TABLES, {f"cells.{rule}": [[], ["A", "B"]]}).rules, rule) == ((0, 1),)
+
+
+def test_a_part_that_has_lost_its_zeros_is_told_from_one_with_no_routing():
+    tables = {
+        "routings": frame("part machine", ("0047", "A")),
+        "demand": frame("part period quantity", (47, 1, 5)),
+    }
+    with pytest.raises(InputError, match="It is '0047' without its zeros: format the column as text"):
+        plant_of(tables)

@@ -168,3 +168,12 @@ def test_two_commands_at_once_finish_quietly_on_private_servers_and_lose_no_reco
     assert str(store.work / "prefect") not in [
         process.info["cwd"] for process in psutil.process_iter(["cwd"])
     ]
+
+
+def test_planning_a_folder_again_says_what_it_displaces(server, tmp_path):
+    plant, store = small_plant(tmp_path / "plant"), tmp_path / "store"
+    stored.ingest(plant, store=store)
+    stored.ingest(write(tmp_path / "demand.csv", demand_csv({"3": CROSSED})), store=store)
+    first, second = (stored.plan(plant, store=store).notices for _ in range(2))
+    assert "replaces input version 2, which came from elsewhere. Demand in period 3 changed" in first[-1]
+    assert second == first[:-1]

@@ -24,6 +24,7 @@ from tests.stores import (
     demand_csv,
     filled_store,
     plan_directly,
+    small_plant,
     write,
 )
 from tests.support import EXAMPLES
@@ -273,7 +274,8 @@ def test_the_history_commands(tmp_path):
     )
     assert difference.figures.set_index("name")["change"][["objective", "moves"]].tolist() == [SWAP, SWAP]
     shown = command("diff", first, second)
-    assert all(piece in shown for piece in ("B -100", "move", "+200"))
+    assert all(piece in shown for piece in ("B -100", "move", "+200", "comes to 2,421, and B to 830"))
+    assert command("show").startswith("Change the accepted plan: move 2 machines and save 1,591")
     same = stored.diff(first, first, store=store.path)
     assert (same.inputs, len(same.actions)) == ([], 0)
 
@@ -283,3 +285,12 @@ def test_an_exported_replan_is_scored_against_its_store(store, tmp_path):
     workbook = cellplan.export(replan, tmp_path / "plan.xlsx")
     plan_directly(store, {"costs.intracell": 5})
     assert cellplan.evaluate(store.path, workbook).objective == replan.objective == 2 * USUAL_IN_USUAL
+
+
+def test_an_export_is_not_compared_across_different_demand(store, tmp_path):
+    workbook = cellplan.export(replan(store, demand=demand_csv({"3": CROSSED})), tmp_path / "plan.xlsx")
+    stale = small_plant(tmp_path / "stale", {"1": USUAL, "2": USUAL, "3": CROSSED | {"X": 50}})
+    scored = cellplan.evaluate(stale, workbook)
+    assert "baseline_cost" not in scored.metrics
+    assert any("name its store" in notice for notice in scored.notices)
+    assert cellplan.evaluate(store.path, workbook).metrics["baseline_cost"] == 830

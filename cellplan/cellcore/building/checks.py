@@ -93,13 +93,21 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
         yield inputs.fault("demand", None, "quantity", "no part has any demand, so there is nothing to plan.")
     elif len(unrouted) and (not inputs.settings.input.skip_unrouted or len(unrouted) == len(wanted)):
         idle = set(inputs.table("routings")["part"].dropna().unique()) - set(wanted["part"].unique())
-        advice = "Add one, or set input.skip_unrouted = true to plan without it."
+        padded = {name.lstrip("0"): name for name in sorted(idle) if name.startswith("0")}
+
+        def advice(part: str) -> str:
+            if part in padded:
+                return f" It is '{padded[part]}' without its zeros: format the column as text."
+            return (
+                f"{did_you_mean(part, idle)} Add one, or set input.skip_unrouted = true to plan without it."
+            )
+
         yield from _each_row(
             inputs,
             "demand",
             unrouted.drop_duplicates("part"),
             "part",
-            lambda row: f"'{row['part']}' has no routing.{did_you_mean(row['part'], idle)} {advice}",
+            lambda row: f"'{row['part']}' has no routing.{advice(row['part'])}",
         )
     if inputs.table("routings")["machine"].isna().all():
         yield inputs.fault("routings", None, "machine", "no routing names a machine.")
