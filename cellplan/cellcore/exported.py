@@ -79,7 +79,7 @@ def _demand_rows(plant: Plant) -> pd.DataFrame:
 
 
 def _demand_digest(rows: pd.DataFrame) -> str:
-    return _rows_digest(rows.groupby(["period", "part"], as_index=False)["quantity"].sum())
+    return _rows_digest(rows.groupby(["period", "part"])["quantity"].sum().reset_index())
 
 
 def _digest(given: GivenPlan, name: str) -> str:

@@ -3,10 +3,21 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+CACHE_LINE_BYTES = 128
+
+
+def unshared_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
+    """For a small array that a kernel writes to: two threads that write to one cache line slow each other."""
+    size, margin = int(np.prod(shape)), -(-CACHE_LINE_BYTES // np.dtype(dtype).itemsize)
+    return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
 
 
 def cores() -> int:

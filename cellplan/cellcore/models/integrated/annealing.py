@@ -34,6 +34,7 @@ from cellplan.cellcore.models.integrated.work import Work, carry, count_imbalanc
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.search.chance import below, tolerance, uniform
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.threads import unshared_zeros
 
 SHIFT, REGROUPING, STAND_IN, PURCHASE, REROUTING = KINDS = range(5)
 """The kinds of step. Each gets its share of the effort, whatever one such step costs."""
@@ -59,8 +60,9 @@ class Annealer(NamedTuple):
 
 
 def new_annealer(stands: Stands, work: Work, router: Router) -> Annealer:
-    # Longer than needed, so that no two threads write to one cache line.
-    return Annealer(stands, work, router, np.zeros(16), np.full(16, 0.02))
+    spent, hope = unshared_zeros((2, len(KINDS)))
+    hope += 0.02
+    return Annealer(stands, work, router, spent, hope)
 
 
 @kernel

@@ -17,6 +17,7 @@ from cellplan.cellcore.models.integrated.work import (
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.search.chance import Stream, below, tolerance, uniform
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.threads import unshared_zeros
 
 # Of two ways that cost the same but for rounding, a job keeps the one that it has.
 _LOYALTY = 1e-9
@@ -37,10 +38,10 @@ def new_router(jobs: Jobs, stream: Stream) -> Router:
     steps = int((jobs.option["end_operation"] - jobs.option["first_operation"]).max(initial=1))
     copies = int((jobs.machine["end_copy"] - jobs.machine["first_copy"]).max(initial=1))
     return Router(
-        reach=np.zeros((steps, copies)),
-        came_from=np.zeros((steps, copies), np.int32),
-        way=np.zeros(steps, np.int32),
-        lifted=np.zeros(len(jobs.job) + 1, np.int32),
+        reach=unshared_zeros((steps, copies)),
+        came_from=unshared_zeros((steps, copies), np.int32),
+        way=unshared_zeros(steps, np.int32),
+        lifted=unshared_zeros(len(jobs.job) + 1, np.int32),
         old_option=np.full(len(jobs.job), NONE, np.int32),
         old_copy=np.zeros(len(jobs.operation), np.int32),
         stream=stream,

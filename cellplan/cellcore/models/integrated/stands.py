@@ -11,6 +11,7 @@ from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.jobs import Records
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.threads import unshared_zeros
 
 _CHANGE = np.dtype([("period", np.int32), ("copy", np.int32), ("source", np.int32)])
 _PERIOD = np.dtype([("cells", np.int32), ("moves", np.int32)])
@@ -20,7 +21,6 @@ _TALLY = np.dtype(
         ("fuss", np.float64),
         ("breaches", np.int64),
         ("changes", np.int64),
-        ("padding", np.float64, 12),
     ]
 )
 
@@ -57,11 +57,11 @@ def new_stands(fleet: Fleet, cell: Ints) -> Stands:
     periods = len(cell)
     stands = Stands(
         cell=np.full(cell.shape, NONE, np.int32),
-        size=np.zeros((periods, fleet.cells + 1), np.int32),
-        period=np.zeros(periods, _PERIOD),
+        size=unshared_zeros((periods, fleet.cells + 1), np.int32),
+        period=unshared_zeros(periods, _PERIOD),
         change=np.zeros(cell.size, _CHANGE),
-        changed=np.zeros(cell.shape, bool),
-        tally=np.zeros(1, _TALLY),
+        changed=unshared_zeros(cell.shape, bool),
+        tally=unshared_zeros(1, _TALLY),
     )
     _fill(fleet, stands, np.ascontiguousarray(cell, np.int32))
     return stands

@@ -11,9 +11,10 @@ from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.jobs import Jobs, Records
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
+from cellplan.cellcore.search.threads import unshared_zeros
 
 _POOL = np.dtype([("load", np.float64), ("copies", np.int64)])
-_TALLY = np.dtype([("cost", np.float64), ("effort", np.int64), ("padding", np.float64, 14)])
+_TALLY = np.dtype([("cost", np.float64), ("effort", np.int64)])
 
 
 class Work(NamedTuple):
@@ -47,11 +48,11 @@ def empty_work(jobs: Jobs, cell: Ints, span: Floats | None = None) -> Work:
         copy=np.full(len(jobs.operation), NONE, np.int32),
         pool=pool,
         pull=np.zeros((*cell.shape, cells)),
-        running_cost=np.zeros(periods),
+        running_cost=unshared_zeros(periods),
         span=np.zeros((0, 0, 0)) if span is None else span,
-        imbalance=np.zeros(periods),
-        cell_sums=np.zeros((3, cells)),
-        tally=np.zeros(1, _TALLY),
+        imbalance=unshared_zeros(periods),
+        cell_sums=unshared_zeros((3, cells)),
+        tally=unshared_zeros(1, _TALLY),
     )
 
 
