@@ -107,7 +107,7 @@ def demand_of_a(plan):
 
 @pytest.fixture(scope="module")
 def killed(tmp_path_factory):
-    """A store whose service was killed in ingest, its run in the search, and its service in publishing."""
+    """A store whose service was killed in ingest, its run in the search, and both in publishing."""
     folder = tmp_path_factory.mktemp("service") / "my plänt"
     store = filled_store(folder)
     for stranger in ("tasks.py", "flows/__init__.py", "storage.py"):
@@ -122,6 +122,9 @@ def killed(tmp_path_factory):
     version_after_ingest = store.newest_version()
     with serving(store) as service:
         service.wait_for_pause("search").kill()
+        run = service.wait_for_pause("publishing")
+        (folder / "publishing.pid").rename(folder / "publishing")
+        run.kill()
         service.wait_for_pause("publishing")
         service.end(signal.SIGKILL)
     plans_unchanged = snapshot(store.plans) == plans_before
@@ -149,7 +152,7 @@ def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(killed, serv
         return [run["state_type"] for run in running_server(service.store).post("/flow_runs/filter", {})]
 
     service.wait_for(lambda: set(states()) - {"SCHEDULED"} == {"COMPLETED", "CRASHED"})
-    assert states().count("CRASHED") == 3
+    assert states().count("CRASHED") == 4
 
 
 def test_the_ui_is_served_and_other_web_pages_are_kept_out(service):

@@ -84,6 +84,13 @@ def test_a_route_that_revisits_a_machine():
     assert list(result["operations"]["machine"]) == list("ABAAC")
 
 
+def test_a_cells_machines_stand_in_the_order_of_its_flow():
+    result = solve(
+        {"cells.max_machines": 4}, routings=routings(Q="AB", P="DBCA"), demand=demand({"P": 9, "Q": 1})
+    )
+    assert "".join(result["cells"].sort_values("position")["machine"]) == "DBCA"
+
+
 def test_a_machine_that_no_part_uses_is_placed_too():
     result = solve(routings=routings(P="AB"), demand=demand({"P": 1}), machines=frame("machine", *"ABZ"))
     assert (result.objective, sorted(result["cells"]["machine"])) == (1, list("ABZ"))
