@@ -93,7 +93,7 @@ def _largest_exact(sizes: Counter[int]) -> int:
 
 def _neighbours(machines: Ints, line: Ints) -> Floats:
     """[station, station]: 1 where one follows the other among those that stood in `line`."""
-    stations = np.searchsorted(machines, line[np.isin(line, machines)])
+    stations = np.nonzero(line[:, None] == machines)[1]
     follows = np.zeros((len(machines), len(machines)))
     follows[stations[:-1], stations[1:]] = 1
     return follows

@@ -54,8 +54,12 @@ def prepare(inputs: Inputs) -> Plant:
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:
     search, began = plant.settings.search, search_clock()
     seconds = formation_seconds(plant, at_once=cores())
+    skippable = not model_named(plant.settings.model).needs_all_formations
+    forming = Budget.of(formation_seconds(plant, at_once=len(plant.periods)))
 
     def form(period: int) -> Formation:
+        if skippable and period and forming.expired():
+            return Formation(None, cut_short=True)
         progress(f"Forming the cells of period {plant.periods[period]}")
         return form_period(plant.one_period(period), seconds)
 

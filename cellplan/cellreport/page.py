@@ -72,6 +72,7 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # a template is rendered once, so optimising it costs more than it saves
     )
     filters = (words.amount, words.percent, words.cell_name, words.period_name, words.capital)
     for function in (*filters, wording.figure, wording.counted, wording.listed):

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -38,8 +39,10 @@ def _cellplan(
 
 def main() -> None:
     # Our libraries make many objects and little garbage. Looking for it costs a second of each `plan`.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
+    # Pydantic would read every installed package's metadata, for plugins that we do not use.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot write every name
             stream.reconfigure(errors="backslashreplace")

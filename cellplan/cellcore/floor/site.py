@@ -6,13 +6,13 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
 from cellplan.cellcore.floor.geometry import blocked_areas, floor_size, machine_sizes
 from cellplan.cellcore.floor.state import LANES, NO_CELL, TICKS, Floor, Spots
 from cellplan.cellcore.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant import SHARED_CELL, Plant
+from cellplan.cellcore.search.matching import best_matching
 
 
 def cell_names_for(plant: Plant, copies: Ints, baseline: Placement | None) -> tuple[str, ...]:
@@ -171,7 +171,7 @@ class Site:
             common = np.outer(np.isin(range(cells), now), -np.arange(cells) / cells**2)
             both = (now >= 0) & (before >= 0)
             np.add.at(common, (now[both], before[both]), 1)
-            now[now >= 0] = linear_sum_assignment(common, maximize=True)[1][now[now >= 0]]
+            now[now >= 0] = best_matching(common)[now[now >= 0]]
             before = now
         return spots
 

@@ -49,6 +49,8 @@ class Model(ABC):
     """The settings and columns that it uses. Only these get a default that is shown; other costs are 0."""
     formation_share: ClassVar[float] = 0.3
     """The most of the time limit that the periods' formations may take between them."""
+    needs_all_formations: ClassVar[bool] = True
+    """False if they are only starts, so that those for which no time is left can be skipped."""
 
     def check(self, plant: Plant) -> Iterable[Fault]:
         """Data that it lacks, and rules that cannot all hold."""
@@ -68,8 +70,8 @@ class Model(ABC):
     ) -> Solution:
         """The plan for the horizon, by the method in the settings; a valid one even if no time is left.
 
-        There is a formation for each period: None where it has no demand. A replan has a `baseline`,
-        where the accepted plan puts the machines, to start from and to keep in the frozen periods.
+        There is a formation for each period: None where it has no demand, or was skipped. A replan has a
+        `baseline`, where the accepted plan puts the machines, to start from and to keep in frozen periods.
         """
 
     @abstractmethod

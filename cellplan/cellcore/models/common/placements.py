@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from cellplan.cellcore.search.matching import best_matching
 
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.plan import NONE, Placement, in_cell_order, name_cells
@@ -30,7 +30,7 @@ def names_like_today(plant: Plant, copies: Ints | Floats) -> tuple[str, ...]:
         .argsort()
     )
     disorder = np.abs(rank[:, None] - np.arange(len(names))) / (len(names) ** 2 + 1)
-    return tuple(names[name] for name in linear_sum_assignment(staying - disorder, maximize=True)[1])
+    return tuple(names[name] for name in best_matching(staying - disorder))
 
 
 def first_copies(plant: Plant) -> Plant:

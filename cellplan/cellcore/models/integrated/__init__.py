@@ -46,6 +46,7 @@ class IntegratedModel(Model):
             "routings.run_minutes",
         }
     )
+    needs_all_formations = False
 
     def check(self, plant: Plant) -> Iterable[Fault]:
         if plant.settings.floor.given:

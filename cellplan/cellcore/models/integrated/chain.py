@@ -82,6 +82,11 @@ class Problem:
         return len(jobs.option) > len(jobs.job) or len(self.fleet.spare) > 0 or jobs.imbalance_cost > 0
 
     @property
+    def cells_are_alike(self) -> bool:
+        """Whether cells can trade names at no cost in handling, as they cannot in rows."""
+        return bool((self.jobs.distance == 1).all())
+
+    @property
     def warmth(self) -> float:
         """Where nothing may move, each change spans the horizon, and has that much more at stake."""
         return float(len(self.jobs.machine) ** 0.5) if self.fleet.copy["fixed"].all() else 1.0
@@ -105,7 +110,7 @@ class Problem:
             if len(self._stakes)
             else 1.0,
             fuss_cost=1e-7 * self.scale,
-            has_rows=bool((jobs.distance != 1).any()),
+            has_rows=not self.cells_are_alike,
         )
 
 

@@ -28,7 +28,7 @@ from cellplan.cellcore.models.integrated.fleet import (
 from cellplan.cellcore.models.integrated.jobs import build_jobs, decode_work
 from cellplan.cellcore.models.integrated.rounds import Patience, Stage, improve
 from cellplan.cellcore.models.integrated.splicing import best_of
-from cellplan.cellcore.models.integrated.starts import aligned, filled_in
+from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
 from cellplan.cellcore.models.model import Solution
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import Plant
@@ -120,11 +120,14 @@ def _formed(horizon: Horizon, formations: Sequence[Plan | None]) -> list[Ints]:
     """The distinct formations, each named to match the one before it."""
     fleet, rows = horizon.problem.fleet, {}
     before = fleet.copy["today"]
-    for formation in filter(None, formations):
+    for period, formation in enumerate(formations):
+        if formation is None:
+            continue
         cell = cells_of(fleet, horizon.cell_names, formation.placement)[0]
-        if (before != NONE).any():
-            cell = aligned(fleet, cell, before, rename=horizon.plant.rules.rows is None)
-        before = rows[tuple(cell)] = cell
+        if horizon.problem.cells_are_alike:
+            cell = renamed(fleet, cell, before, period)
+        before = aligned(fleet, cell, before)
+        rows[tuple(before)] = before
     return list(rows.values())
 
 
@@ -181,6 +184,6 @@ def _numbered_in_order(horizon: Horizon, draft: Draft) -> Draft:
     today = set(plant.today.cell)
     new = [cell for cell, name in enumerate(names[:-1]) if name not in today]
     appearing = [cell for cell in dict.fromkeys([*draft.cell.ravel().tolist(), *new]) if cell in new]
-    renamed = np.append(np.arange(len(names)), NONE)
-    renamed[appearing] = new
-    return replace(draft, cell=renamed[draft.cell])
+    number = np.append(np.arange(len(names)), NONE)
+    number[appearing] = new
+    return replace(draft, cell=number[draft.cell])

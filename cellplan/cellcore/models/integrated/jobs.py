@@ -79,7 +79,8 @@ def build_jobs(plant: Plant, copies: Ints, distance: Floats, route: Ints | None 
             end_operation=first_operation[1:],
         ),
         operation=records(hours=plant.load_hours(when, steps), machine=machine, job=job),
-        visits=np.argsort(visit, kind="stable").astype(np.int32),
+        # NumPy sorts narrow integers by radix, which is several times as fast.
+        visits=np.argsort(visit.astype(np.min_scalar_type(len(first_visit))), kind="stable").astype(np.int32),
         machine=records(
             capacity=plant.machines.capacity_hours,
             first_visit=first_visit[:-1].reshape(shape),

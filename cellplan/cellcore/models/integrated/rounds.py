@@ -26,7 +26,7 @@ COLD = 0.01
 NOTABLE_GAIN = 1e-4
 FIRST_GUESS_OF_SPEED = 4e7  # effort a second, on one core
 
-PATIENCE_UNLESS_RUGGED = 0.15
+PATIENCE_UNLESS_RUGGED = 0.08
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.chain import Draft, Problem, draft_from
 from cellplan.cellcore.models.integrated.stands import Fleet
-from cellplan.cellcore.models.integrated.starts import aligned
+from cellplan.cellcore.models.integrated.starts import aligned, renamed
 from cellplan.cellcore.plan import NONE
 
 
@@ -28,18 +28,19 @@ def splice(problem: Problem, drafts: Sequence[Draft]) -> Draft:
 
 
 def _with_fewest_moves(problem: Problem, draft: Draft) -> Draft:
-    """The same cells and work, but no copy leaves a cell that a like one enters."""
+    """The same groups and work, but named for the cheapest moves, and with no like copies passing each other."""
     jobs, fleet = problem.jobs, problem.fleet
-    cell = draft.cell.copy()
+    named, cell = draft.cell.copy(), draft.cell.copy()
     for period in range(fleet.frozen_periods, len(cell)):
-        cell[period] = aligned(
-            fleet, cell[period], cell[period - 1] if period else fleet.copy["today"], rename=False
-        )
+        before = cell[period - 1] if period else fleet.copy["today"]
+        if problem.cells_are_alike:
+            named[period] = renamed(fleet, named[period], before, period)
+        cell[period] = aligned(fleet, named[period], before)
     if (cell == draft.cell).all():
         return draft
     machine = np.broadcast_to(fleet.copy["machine"], cell.shape)
     stand_in = np.full((len(cell), cell.shape[1] + 1), NONE)
-    np.put_along_axis(stand_in, np.lexsort((draft.cell, machine)), np.lexsort((cell, machine)), axis=1)
+    np.put_along_axis(stand_in, np.lexsort((named, machine)), np.lexsort((cell, machine)), axis=1)
     copy = stand_in[jobs.job["period"][jobs.operation["job"]], draft.copy]
     return best_of([draft, draft_from(problem, cell, draft.option, copy)])
 

@@ -5,6 +5,7 @@ import numpy as np
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.models.integrated.stands import Fleet
 from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.search.matching import best_matching
 
 
 def filled_in(fleet: Fleet, cell: Ints, needed: np.ndarray) -> Ints:
@@ -21,10 +22,9 @@ def filled_in(fleet: Fleet, cell: Ints, needed: np.ndarray) -> Ints:
     return cell
 
 
-def aligned(fleet: Fleet, cell: Ints, reference: Ints, rename: bool) -> Ints:
-    """[copy]: the same grouping, with cells renamed and like copies exchanged so that few seem to move."""
-    copy = fleet.copy
-    cell = _renamed(fleet, cell, reference) if rename else cell.copy()
+def aligned(fleet: Fleet, cell: Ints, reference: Ints) -> Ints:
+    """[copy]: the same cells, with like copies exchanged so that few seem to move."""
+    copy, cell = fleet.copy, cell.copy()
     for first in np.unique(copy["first_copy"][cell != reference]):
         present = first + np.flatnonzero(cell[first : copy["end_copy"][first]] != NONE)
         if len(present) > 1:
@@ -38,15 +38,22 @@ def aligned(fleet: Fleet, cell: Ints, reference: Ints, rename: bool) -> Ints:
     return cell
 
 
-def _renamed(fleet: Fleet, cell: Ints, reference: Ints) -> Ints:
-    from scipy.optimize import linear_sum_assignment
+def renamed(fleet: Fleet, cell: Ints, reference: Ints, period: int) -> Ints:
+    """[copy]: the same grouping, under the names that make the moves from `reference` cheapest."""
+    copy, differs = fleet.copy, (cell != reference) & (cell != NONE) & (reference != NONE)
+    if not differs.any():
+        return cell
 
-    copy = fleet.copy
-
-    def holds(cells: Ints) -> np.ndarray:
-        table = np.zeros((copy["machine"].max() + 1, fleet.cells + 2))
-        table[copy["machine"], cells] = np.where(copy["fixed"], len(copy), 1)
+    def counts(cells: Ints) -> Ints:
+        """[a type's first copy, cell]."""
+        table = np.zeros((len(copy), fleet.cells + 2), np.int64)
+        np.add.at(table, (copy["first_copy"], cells), 1)
         return table[:, : fleet.cells]
 
-    _, names = linear_sum_assignment(holds(cell).T @ holds(reference), maximize=True)
-    return np.asarray(np.append(names, [fleet.cells, NONE])[cell])
+    now, before = counts(cell), counts(reference)
+    price = fleet.move_cost[period] + 1e-6 * (fleet.move_cost[period].max() or 1)
+    price = np.where(copy["fixed"], 2 * price.sum(), price)
+    saved = np.eye(fleet.cells) * price.min() / (2 * fleet.cells)  # of equals, a cell keeps its name
+    for held in range(now.max()):
+        saved += (now > held).T @ ((before > held) * price[:, None])
+    return np.asarray(np.append(best_matching(saved), [fleet.cells, NONE])[cell])

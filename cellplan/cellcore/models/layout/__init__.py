@@ -42,6 +42,7 @@ class LayoutModel(Model):
         }
     )
     formation_share = 0.1
+    needs_all_formations = False
 
     def check(self, plant: Plant) -> Iterator[Fault]:
         if not plant.settings.floor.given:
