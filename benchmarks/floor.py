@@ -101,6 +101,6 @@ def cells_first(source: Path, width: int, depth: int, most_moves: int | None) ->
     steady = summary.restart(repeat(midway), schedule.steady, budget.share(0.7)).spots
     spots = search.site.spots(cells)
     spots.x[:-1], spots.y[:-1] = steady.x[0], steady.y[0]
-    start = stage.draft(repaired(stage.floor, spots, LONG_REPAIR, stage.rng, budget))
+    start = stage.candidate(repaired(stage.floor, spots, LONG_REPAIR, stage.rng, budget))
     best = stage.refine([start], schedule.moving, budget)
     return math.inf if best.strain else best.cost

@@ -10,6 +10,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
+from cellplan.cellcore.natural_order import in_natural_order
+
 Bucket = Literal["week", "month", "quarter", "year"]
 Days = tuple[date, date]
 
@@ -50,17 +52,6 @@ _DATED = tuple(
         *(f"{_SHORT_YEAR} {part}" for part in _PARTS_OF_A_YEAR),
     )
 )
-
-
-def natural_key(name: str) -> tuple[str | int, ...]:
-    """Sorts P2 before P10."""
-    pieces = re.split(r"([0-9]{1,18})", name.casefold())
-    return tuple(int(piece) if index % 2 else piece for index, piece in enumerate(pieces))
-
-
-def in_natural_order(names: Iterable[str]) -> list[str]:
-    """Each name once."""
-    return sorted(set(names), key=lambda name: (natural_key(name), name))
 
 
 def in_time_order(names: Iterable[str]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, members, offsets
-from cellplan.cellcore.periods import in_natural_order
+from cellplan.cellcore.natural_order import in_natural_order
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 
 NONE = -1

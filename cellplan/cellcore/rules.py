@@ -107,3 +107,10 @@ def steps_have_machines(view: PeriodView) -> Iterator[str]:
         part = view.plant.parts.names[done.part[operation]]
         machine = view.plant.machines.names[done.machine[operation]]
         yield f"{part} uses {machine} in cell {names[done.cell[operation]]}, which has none"
+
+
+PLACE_RULES = (shared_cell, fixed_machines, together_and_apart)
+"""Those that every model keeps."""
+
+PLANNING_RULES = (cell_sizes, *PLACE_RULES, most_moves, steps_have_machines)
+"""Those of the models that weigh moves and can replan."""

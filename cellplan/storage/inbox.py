@@ -10,7 +10,7 @@ from zipfile import is_zipfile
 
 import psutil
 
-from cellplan.cellcore.periods import natural_key
+from cellplan.cellcore.natural_order import natural_key
 from cellplan.storage.durable import rename, write_through
 
 TAKEN, DONE, REJECTED = ".taken", "done", "rejected"

@@ -7,7 +7,7 @@ from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.building.defaults import Defaults
 from cellplan.cellcore.errors import did_you_mean
 from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.periods import in_natural_order
+from cellplan.cellcore.natural_order import in_natural_order
 from cellplan.cellcore.plant import SHARED_CELL, Layout, Machines, Plant
 from cellplan.cellcore.wording import counted, listed
 

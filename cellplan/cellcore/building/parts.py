@@ -8,7 +8,8 @@ from cellplan.cellcore.building.defaults import Defaults
 from cellplan.cellcore.building.horizon import first_period_from
 from cellplan.cellcore.building.machines import own_else_period
 from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.periods import in_natural_order, in_time_order
+from cellplan.cellcore.natural_order import in_natural_order
+from cellplan.cellcore.periods import in_time_order
 from cellplan.cellcore.plant import Parts, Routes, Steps
 from cellplan.cellcore.wording import counted, listed
 

@@ -13,7 +13,7 @@ from cellplan.cellcore.search.compiled import inlined_subroutine, kernel
 TOGETHER, APART = 1, -1
 
 
-class Traffic(NamedTuple):
+class Links(NamedTuple):
     first_route: Ints  # [part + 1]
     sure_cost: Floats  # [route]: what no grouping changes
     first_link: Ints  # [route + 1]
@@ -45,7 +45,7 @@ class Path(NamedTuple):
 
 
 @kernel
-def search(traffic: Traffic, limits: Limits, path: Path, margin: float, steps: int) -> None:
+def search(links: Links, limits: Limits, path: Path, margin: float, steps: int) -> None:
     """Go on for that many steps. Each find lowers the cutoff to its own cost, less a share of `margin`."""
     level, choice, machines = path.level[0], path.choice, len(limits.home)
     while level >= 0 and steps > 0:
@@ -68,7 +68,7 @@ def search(traffic: Traffic, limits: Limits, path: Path, margin: float, steps: i
             allowed = _may_stand(limits, path, level)
         if not allowed:
             continue
-        cost = _least_cost(traffic, limits, path)
+        cost = _least_cost(links, limits, path)
         if cost >= path.cutoff[0]:
             continue
         if level < machines or level < machines + cells - 1:
@@ -104,23 +104,23 @@ def _may_stand(limits: Limits, path: Path, level: int) -> bool:
 
 
 @inlined_subroutine
-def _least_cost(traffic: Traffic, limits: Limits, path: Path) -> float:
+def _least_cost(links: Links, limits: Limits, path: Path) -> float:
     total = 0.0
-    for part in range(len(traffic.first_route) - 1):
+    for part in range(len(links.first_route) - 1):
         cheapest = path.cutoff[0]
-        for route in range(traffic.first_route[part], traffic.first_route[part + 1]):
-            cost = traffic.sure_cost[route]
-            for link in range(traffic.first_link[route], traffic.first_link[route + 1]):
-                cost += _link_cost(traffic, limits, path, link)
+        for route in range(links.first_route[part], links.first_route[part + 1]):
+            cost = links.sure_cost[route]
+            for link in range(links.first_link[route], links.first_link[route + 1]):
+                cost += _link_cost(links, limits, path, link)
             cheapest = min(cheapest, cost)
         total += cheapest
     return total
 
 
 @inlined_subroutine
-def _link_cost(traffic: Traffic, limits: Limits, path: Path, link: int) -> float:
-    first, second = path.choice[traffic.earlier[link]], path.choice[traffic.later[link]]
-    within, between = float(traffic.within[link]), float(traffic.between[link])
+def _link_cost(links: Links, limits: Limits, path: Path, link: int) -> float:
+    first, second = path.choice[links.earlier[link]], path.choice[links.later[link]]
+    within, between = float(links.within[link]), float(links.between[link])
     if second == NONE:
         return between if first != NONE and path.size[first] == limits.max_size else min(within, between)
     if first == second:

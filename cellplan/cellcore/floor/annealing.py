@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from cellplan.cellcore.floor.costs import exceptions_change, handling_change, imbalance_cost, moves_change
-from cellplan.cellcore.floor.moves import propose, trade
+from cellplan.cellcore.floor.edits import trade
+from cellplan.cellcore.floor.moves import propose
 from cellplan.cellcore.floor.state import Edits, Floor, Prices, Scratch, Spots
 from cellplan.cellcore.floor.strain import LEAST_STRAIN, crowding, period_crowding, rule_strain
 from cellplan.cellcore.search.chance import Stream, tolerance

@@ -1,7 +1,7 @@
 """What a layout costs, and what one copy's new spot adds to that."""
 
 from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.floor.state import TICKS, Floor, Needs, Prices, Scratch, Spots
+from cellplan.cellcore.floor.state import TICKS, Floor, NeededSets, Prices, Scratch, Spots
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine, summing
 
@@ -48,7 +48,7 @@ def moves_change(prices: Prices, spots: Spots, period: int, copy: int, x: float,
 
 
 @inlined_subroutine
-def _tally(needs: Needs, cells: Ints, needed: int, without: int, tally: Ints) -> int:
+def _tally(needs: NeededSets, cells: Ints, needed: int, without: int, tally: Ints) -> int:
     """Counts the set's copies by cell, and gives the highest count."""
     most = 0
     for member in needs.member[needs.first_member[needed] : needs.first_member[needed + 1]]:
@@ -59,7 +59,9 @@ def _tally(needs: Needs, cells: Ints, needed: int, without: int, tally: Ints) ->
 
 
 @subroutine
-def exceptions_change(needs: Needs, cells: Ints, period: int, copy: int, cell: int, tally: Ints) -> float:
+def exceptions_change(
+    needs: NeededSets, cells: Ints, period: int, copy: int, cell: int, tally: Ints
+) -> float:
     change = 0.0
     for needed in needs.set_of[needs.first_set[copy] : needs.first_set[copy + 1]]:
         if needs.cost[period, needed] > 0:

@@ -37,7 +37,7 @@ ModelCosts = TypeVar("ModelCosts", bound=Costs)
 
 
 @dataclass(frozen=True, eq=False)
-class Draft(Generic[ModelCosts]):
+class Candidate(Generic[ModelCosts]):
     spots: Spots
     costs: ModelCosts
     cost: float
@@ -51,13 +51,13 @@ class Draft(Generic[ModelCosts]):
         return round(self.strain, 6), self.cost
 
 
-def best_of(drafts: Iterable[Draft[ModelCosts]]) -> Draft[ModelCosts]:
+def best_of(candidates: Iterable[Candidate[ModelCosts]]) -> Candidate[ModelCosts]:
     """The nearest to the rules, and of those the cheapest."""
-    return min(drafts, key=lambda draft: draft.rank)
+    return min(candidates, key=lambda candidate: candidate.rank)
 
 
 @dataclass(frozen=True)
-class Cooling:
+class PopulationCooling:
     hot: float
     cold: float
     effort: int  # of all layouts together
@@ -66,29 +66,36 @@ class Cooling:
 
 
 def cool(
-    floor: Floor, starts: Sequence[Draft[ModelCosts]], cooling: Cooling, seed: int, budget: Budget
-) -> Draft[ModelCosts]:
+    floor: Floor,
+    starts: Sequence[Candidate[ModelCosts]],
+    cooling: PopulationCooling,
+    seed: int,
+    budget: Budget,
+) -> Candidate[ModelCosts]:
     """The best layout on the way, the starts included."""
     best = best_of(starts)
     starts = [start for start in starts if start.rank[0] == best.rank[0]]
-    drafts = [starts[k % len(starts)].copy() for k in range(cooling.layouts)]
+    candidates = [starts[k % len(starts)].copy() for k in range(cooling.layouts)]
     streams = [new_stream(seed, k) for k in range(cooling.layouts)]
     rng, before = np.random.default_rng(seed), None
     for sweep in _sweeps(cooling, budget):
         if before and sweep.temperature:
             pressure = 1 / sweep.temperature - 1 / before
-            chosen = _survivors(np.array([draft.cost for draft in drafts]), pressure, rng.random())
-            drafts = [
-                drafts[k].copy() if k in chosen[:place] else drafts[k] for place, k in enumerate(chosen)
+            chosen = _survivors(
+                np.array([candidate.cost for candidate in candidates]), pressure, rng.random()
+            )
+            candidates = [
+                candidates[k].copy() if k in chosen[:place] else candidates[k]
+                for place, k in enumerate(chosen)
             ]
         step = partial(_advance, floor, sweep, best.rank, budget)
-        results = on_all_cores(step, zip(drafts, streams, strict=True))
-        drafts, before = [draft for draft, _ in results], sweep.temperature
+        results = on_all_cores(step, zip(candidates, streams, strict=True))
+        candidates, before = [candidate for candidate, _ in results], sweep.temperature
         best = best_of([best, *(record for _, record in results if record)])
     return best
 
 
-def _sweeps(cooling: Cooling, budget: Budget) -> Iterator[Sweep]:
+def _sweeps(cooling: PopulationCooling, budget: Budget) -> Iterator[Sweep]:
     count = max(FEWEST_SWEEPS, cooling.effort // (cooling.layouts * LONGEST_SWEEP))
     effort, seconds, progress = cooling.effort // (cooling.layouts * count), budget.seconds_left, 0.0
     while progress < 1 and not budget.expired():
@@ -116,21 +123,21 @@ def _advance(
     sweep: Sweep,
     to_beat: tuple[float, float],
     budget: Budget,
-    job: tuple[Draft[ModelCosts], Stream],
-) -> tuple[Draft[ModelCosts], Draft[ModelCosts] | None]:
+    job: tuple[Candidate[ModelCosts], Stream],
+) -> tuple[Candidate[ModelCosts], Candidate[ModelCosts] | None]:
     """The layout after one sweep, and any new best one on the way."""
-    draft, stream = job
+    candidate, stream = job
     if budget.expired():
-        return draft, None
-    (spots, costs), scratch, record = (draft.spots, draft.costs), Scratch.of(floor), None
+        return candidate, None
+    (spots, costs), scratch, record = (candidate.spots, candidate.costs), Scratch.of(floor), None
     lowest = spots.copy()
     _, gain = improve(floor, costs.prices, spots, lowest, scratch, stream, sweep)
-    if sweep.pools_hold and draft.strain == 0 and _beats((0.0, draft.cost + gain), to_beat):
-        record = Draft(lowest, costs.copy(), draft.cost + gain, 0.0)
+    if sweep.pools_hold and candidate.strain == 0 and _beats((0.0, candidate.cost + gain), to_beat):
+        record = Candidate(lowest, costs.copy(), candidate.cost + gain, 0.0)
         to_beat = record.rank
     cost = costs.follow(floor, spots, stream, sweep)
-    draft = Draft(spots, costs, cost, draft.strain and total_strain(floor, spots, scratch))
-    return draft, draft.copy() if _beats(draft.rank, to_beat) else record
+    candidate = Candidate(spots, costs, cost, candidate.strain and total_strain(floor, spots, scratch))
+    return candidate, candidate.copy() if _beats(candidate.rank, to_beat) else record
 
 
 def _beats(rank: tuple[float, float], other: tuple[float, float]) -> bool:

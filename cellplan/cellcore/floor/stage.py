@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from cellplan.cellcore.arrays import owners, total_by
 from cellplan.cellcore.floor.annealing import NOISE, Sweep, total_strain
-from cellplan.cellcore.floor.population import Cooling, Draft, ModelCosts, best_of, cool
+from cellplan.cellcore.floor.population import Candidate, ModelCosts, PopulationCooling, best_of, cool
 from cellplan.cellcore.floor.schedule import Run
 from cellplan.cellcore.floor.site import Site
 from cellplan.cellcore.floor.starts import repaired, start_from
@@ -37,47 +37,51 @@ class Stage(Generic[ModelCosts]):
     new_costs: Callable[[], ModelCosts]
     rng: Generator
 
-    def draft(self, spots: Spots) -> Draft[ModelCosts]:
+    def candidate(self, spots: Spots) -> Candidate[ModelCosts]:
         costs = self.new_costs()
         cost = costs.follow(self.floor, spots, new_stream(0), Sweep(0, 0.0))
-        return Draft(spots, costs, cost, self.strain(spots))
+        return Candidate(spots, costs, cost, self.strain(spots))
 
     def strain(self, spots: Spots) -> float:
         return total_strain(self.floor, spots, Scratch.of(self.floor))
 
-    def starts(self, givens: Sequence[Placement | None], budget: Budget) -> list[Draft[ModelCosts]]:
-        """A draft of the first, and of the others as time allows. They may break rules."""
+    def starts(self, givens: Sequence[Placement | None], budget: Budget) -> list[Candidate[ModelCosts]]:
+        """A candidate of the first, and of the others as time allows. They may break rules."""
         rngs = self.rng.spawn(len(givens))
 
-        def start(number: int) -> Draft[ModelCosts] | None:
+        def start(number: int) -> Candidate[ModelCosts] | None:
             if number and budget.expired():
                 return None
             spots = start_from(self.site, self.floor, givens[number], rngs[number])
-            return self.draft(repaired(self.floor, spots, QUICK_REPAIR, rngs[number], budget))
+            return self.candidate(repaired(self.floor, spots, QUICK_REPAIR, rngs[number], budget))
 
         return list(filter(None, on_all_cores(start, range(len(givens)))))
 
-    def sound_starts(self, givens: Sequence[Placement | None], budget: Budget) -> list[Draft[ModelCosts]]:
+    def sound_starts(self, givens: Sequence[Placement | None], budget: Budget) -> list[Candidate[ModelCosts]]:
         """If none keeps the rules, the nearest is repaired for longer: briefly even if no time is left."""
         found = self.starts(givens, budget)
         for rounds, limit in ((QUICK_REPAIR, None), (LONG_REPAIR, budget)):
             if (nearest := best_of(found)).strain > 0:
-                found.append(self.draft(repaired(self.floor, nearest.spots, rounds, self.rng, limit)))
+                found.append(self.candidate(repaired(self.floor, nearest.spots, rounds, self.rng, limit)))
         return found
 
-    def anneal(self, starts: Sequence[Draft[ModelCosts]], run: Run, budget: Budget) -> Draft[ModelCosts]:
+    def anneal(
+        self, starts: Sequence[Candidate[ModelCosts]], run: Run, budget: Budget
+    ) -> Candidate[ModelCosts]:
         hot, cold = _temperatures(self.site, best_of(starts).costs.prices)
         hot = max(hot * run.heat, 3 * cold)
         layouts = min(run.layouts, max(2, int(MOST_PRICES / self.floor.periods / self.floor.copies**2)))
         loose_share = LOOSE_SHARE * (run.heat >= 1)
-        cooling = Cooling(hot, max(cold, hot / WIDEST_COOLING), int(run.effort), layouts, loose_share)
+        cooling = PopulationCooling(
+            hot, max(cold, hot / WIDEST_COOLING), int(run.effort), layouts, loose_share
+        )
         return cool(self.floor, starts, cooling, int(self.rng.integers(2**62)), budget)
 
     def restart(
         self, givens: Iterator[Placement | None], runs: Sequence[Run], budget: Budget
-    ) -> Draft[ModelCosts]:
+    ) -> Candidate[ModelCosts]:
         """The best of the runs, each from the next few of the givens. Time that runs short cuts the last."""
-        found: list[Draft[ModelCosts]] = []
+        found: list[Candidate[ModelCosts]] = []
         for run in runs:
             if found and budget.expired():
                 break
@@ -86,32 +90,35 @@ class Stage(Generic[ModelCosts]):
         return best_of(found)
 
     def refine(
-        self, starts: Sequence[Draft[ModelCosts]], runs: Sequence[Run], budget: Budget
-    ) -> Draft[ModelCosts]:
+        self, starts: Sequence[Candidate[ModelCosts]], runs: Sequence[Run], budget: Budget
+    ) -> Candidate[ModelCosts]:
         """Each run goes on from the one before."""
         for done, run in enumerate(runs):
             starts = [self.anneal(starts, run, budget.share(1 / (len(runs) - done)))]
         return best_of(starts)
 
-    def calmed(self, draft: Draft[ModelCosts], budget: Budget) -> Draft[ModelCosts]:
+    def calmed(self, candidate: Candidate[ModelCosts], budget: Budget) -> Candidate[ModelCosts]:
         """Without changes of layout, or of cells alone, that gain nothing."""
         today = self.site.spots(self.site.today)
         for period in range(self.site.frozen_periods, self.floor.periods):
             if budget.expired():
                 break
             for columns in (slice(None), slice(2, None)):
-                trial, (before, row) = draft.copy(), (draft.spots, period - 1) if period else (today, 0)
-                placed = (before.cell[row] != NONE) & (draft.spots.cell[period] != NONE)
+                trial, (before, row) = (
+                    candidate.copy(),
+                    (candidate.spots, period - 1) if period else (today, 0),
+                )
+                placed = (before.cell[row] != NONE) & (candidate.spots.cell[period] != NONE)
                 for now, earlier in zip(trial.spots[columns], before[columns], strict=True):
                     now[period] = np.where(placed & ~np.isnan(earlier[row]), earlier[row], now[period])
-                if all(map(np.array_equal, *([a[period] for a in d.spots] for d in (trial, draft)))):
+                if all(map(np.array_equal, *([a[period] for a in d.spots] for d in (trial, candidate)))):
                     break
                 if self.strain(trial.spots) == 0:
                     cost = trial.costs.follow(self.floor, trial.spots, new_stream(0), Sweep(0, 0.0))
-                    if cost <= draft.cost * (1 + NOISE / 1000):
-                        draft = replace(trial, cost=cost)
+                    if cost <= candidate.cost * (1 + NOISE / 1000):
+                        candidate = replace(trial, cost=cost)
                         break
-        return replace(draft, spots=self.site.named_steadily(draft.spots))
+        return replace(candidate, spots=self.site.named_steadily(candidate.spots))
 
 
 def _temperatures(site: Site, prices: Prices) -> tuple[float, float]:

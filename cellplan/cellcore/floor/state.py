@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints
+from cellplan.cellcore.search.threads import unshared_zeros
 
 TICKS = 1e6
 """In one of the user's units of length."""
@@ -55,7 +56,7 @@ class Floor(NamedTuple):
     pairs: Ints  # [rule, 3]: two machines, and 1 if they belong together or 0 if apart
 
 
-class Needs(NamedTuple):
+class NeededSets(NamedTuple):
     """Sets of copies that a part needs. Each copy outside the set's busiest cell is an exception."""
 
     cost: Floats  # [period, set], an exception
@@ -78,7 +79,7 @@ class Prices(NamedTuple):
     intracell: Floats  # [period, copy, block], a unit of distance, both ways together
     intercell: Floats
     move: Floats  # [period, copy]
-    needs: Needs
+    needs: NeededSets
     imbalance: float
     utilisation: Floats  # [period, copy]
 
@@ -95,7 +96,7 @@ class Edits(NamedTuple):
 
 class Scratch(NamedTuple):
     edits: Edits
-    tally: Ints  # [cell]
+    tally: Ints  # [cell], and then 0 for a cell too many, NO_CELL and NONE
     level: Floats  # [2, cell]
     box: Floats  # [cell, side]
     strain: Floats  # [2, period]: as it is, and as a move would leave it
@@ -103,13 +104,11 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, floor: Floor) -> Self:
-        # The padding keeps two threads' small arrays out of one cache line.
-        edits, cells, periods = floor.periods * floor.copies + 16, floor.cells + 16, floor.periods + 8
+        edits, cells = floor.periods * floor.copies, floor.cells
         return cls(
-            Edits(*(np.zeros(edits, kind) for kind in (np.int64, np.int64, float, float, np.int64))),
-            np.zeros(cells, np.int64),
-            np.zeros((2, cells)),
-            np.zeros((cells, 4)),
-            np.zeros((2, periods)),
-            np.zeros((2, periods)),
+            Edits(*(unshared_zeros(edits, kind) for kind in (np.int64, np.int64, float, float, np.int64))),
+            unshared_zeros(cells + 3, np.int64),
+            unshared_zeros((2, cells)),
+            unshared_zeros((cells, 4)),
+            *unshared_zeros((2, 2, floor.periods)),
         )

@@ -17,7 +17,6 @@ from cellplan.cellcore.models.blocks.parts import best_parts
 from cellplan.cellcore.models.blocks.rules import block_faults, residual_cells, with_spare_cell
 from cellplan.cellcore.models.blocks.search import BlockSearch
 from cellplan.cellcore.models.common.checks import (
-    PLACE_RULES,
     free_move_notices,
     one_copy_notices,
 )
@@ -26,7 +25,7 @@ from cellplan.cellcore.models.common.placements import first_copies
 from cellplan.cellcore.models.model import Score
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.rules import Rule, cell_sizes, one_copy_each
+from cellplan.cellcore.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each
 from cellplan.cellcore.search.budget import Budget
 
 METHODS: dict[str, Method] = {"annealing": Annealing(), "tabu": Tabu(), "waterflow": WaterFlow()}

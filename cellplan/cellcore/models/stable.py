@@ -13,13 +13,13 @@ from cellplan.cellcore.models.blocks.families import by_electromagnetism
 from cellplan.cellcore.models.blocks.parts import best_parts, steadiness
 from cellplan.cellcore.models.blocks.rules import block_faults, residual_cells, with_spare_cell
 from cellplan.cellcore.models.blocks.search import BlockSearch
-from cellplan.cellcore.models.common.checks import PLACE_RULES, one_copy_notices
+from cellplan.cellcore.models.common.checks import one_copy_notices
 from cellplan.cellcore.models.common.horizon import HorizonModel
 from cellplan.cellcore.models.common.placements import first_copies
 from cellplan.cellcore.models.model import Score, Solution
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.rules import Rule, cell_sizes, one_copy_each
+from cellplan.cellcore.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.wording import listed
 

@@ -9,17 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellplan.cellcore.search.compiled import inlined
+from cellplan.cellcore.search.threads import unshared_zeros
 
 Stream = NDArray[np.uint64]
-
-# Two streams in one cache line would slow both of their threads.
-_WORDS_IN_A_STREAM = 16
 
 
 def new_stream(*seeds: int) -> Stream:
     """An independent stream for each tuple of seeds."""
-    words = np.random.SeedSequence([len(seeds), *seeds]).generate_state(_WORDS_IN_A_STREAM, np.uint64)
-    return words.astype(np.uint64)
+    stream = unshared_zeros(1, np.uint64)
+    stream[:] = np.random.SeedSequence([len(seeds), *seeds]).generate_state(1, np.uint64)
+    return stream
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Running independent pieces of a search on all cores. Kernels release the interpreter's lock."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,8 @@ CACHE_LINE_BYTES = 128
 
 def unshared_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
     """For a small array that a kernel writes to: two threads that write to one cache line slow each other."""
-    size, margin = int(np.prod(shape)), -(-CACHE_LINE_BYTES // np.dtype(dtype).itemsize)
+    size = math.prod(shape) if isinstance(shape, tuple) else shape
+    margin = -(-CACHE_LINE_BYTES // np.dtype(dtype).itemsize)
     return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
 
 

@@ -14,7 +14,14 @@ from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.periods import plain_words
 from cellplan.cellcore.settings import Overrides, Settings
 from cellplan.cellcore.wording import listed
-from cellplan.storage.reading.discovery import Found, Naming, absent_table, find_tables, naming, open_folder
+from cellplan.storage.reading.discovery import (
+    Discovery,
+    Naming,
+    absent_table,
+    find_tables,
+    naming,
+    open_folder,
+)
 from cellplan.storage.reading.formats import open_sheets
 from cellplan.storage.reading.formats.frames import frame_sheet
 from cellplan.storage.reading.formats.sheet import Sheet
@@ -43,7 +50,7 @@ def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
         )
         raise InputError([Fault(f"there is no such file or folder.{near}", str(path))])
     beside = settings_file_in(path if path.is_dir() else path.parent)
-    reader, found = PlantReader(read_settings(beside, overrides)), Found()
+    reader, found = PlantReader(read_settings(beside, overrides)), Discovery()
     encoding = reader.settings.input.encoding
     sheets = (
         open_folder(path, encoding, reader.findings, found) if path.is_dir() else open_sheets(path, encoding)
@@ -69,7 +76,9 @@ def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None)
         if name != "matrix" and all(naming(str(name), kind) > Naming.SYNONYM for kind in PLANT_KINDS)
     )
     sheets = [frame_sheet(name, frame) for name, frame in frames.items()]
-    return _whole_plant(PlantReader(read_settings(None, overrides)), sheets, Found(), "the plant", overrides)
+    return _whole_plant(
+        PlantReader(read_settings(None, overrides)), sheets, Discovery(), "the plant", overrides
+    )
 
 
 def read_files(files: Sequence[Path], settings: Settings, stored: Inputs | None = None) -> Inputs:
@@ -80,7 +89,7 @@ def read_files(files: Sequence[Path], settings: Settings, stored: Inputs | None 
     tomls = [file for file in files if file.suffix.lower() == ".toml"]
     tomls += [toml for file in files if file.is_dir() and (toml := settings_file_in(file))]
     reader = PlantReader(read_settings(tomls[-1], None) if tomls else ReadSettings(settings), stored)
-    encoding, found = reader.settings.input.encoding, Found()
+    encoding, found = reader.settings.input.encoding, Discovery()
     opened: dict[Path, list[Sheet]] = {}
     for file in (file for file in dict.fromkeys(files) if file not in tomls):
         with reader.findings.collecting():
@@ -92,7 +101,7 @@ def read_files(files: Sequence[Path], settings: Settings, stored: Inputs | None 
         reader = PlantReader(read_settings(own, None), stored, reader.findings)
     matches = []
     for file, sheets in opened.items():
-        in_file = Found(unreadable=found.unreadable)
+        in_file = Discovery(unreadable=found.unreadable)
         chosen = file.is_file() and sum(any(map(any, sheet.head)) for sheet in sheets) <= 1
         find_tables(sheets, reader.finder, reader.findings, in_file, chosen)
         matches += [match for of_kind in in_file.matches.values() for match in of_kind]
@@ -103,7 +112,7 @@ def read_files(files: Sequence[Path], settings: Settings, stored: Inputs | None 
 
 
 def _whole_plant(
-    reader: PlantReader, sheets: list[Sheet], found: Found, place: str, overrides: Overrides
+    reader: PlantReader, sheets: list[Sheet], found: Discovery, place: str, overrides: Overrides
 ) -> Inputs:
     find_tables(sheets, reader.finder, reader.findings, found, chosen=False)
     if grid := _named_matrix(sheets, found):
@@ -120,7 +129,7 @@ def _whole_plant(
     return reader.whole_plant()
 
 
-def _named_matrix(sheets: list[Sheet], found: Found) -> tuple[Sheet, int] | None:
+def _named_matrix(sheets: list[Sheet], found: Discovery) -> tuple[Sheet, int] | None:
     """A 0/1 table stands in for routings that the plant lacks."""
     routings = [*found.matches.get(ROUTINGS.name, ()), *found.matches.get(SHOP_LOG.name, ())]
     if (
@@ -141,7 +150,7 @@ def _named_matrix(sheets: list[Sheet], found: Found) -> tuple[Sheet, int] | None
 
 
 def _with_named_matrix(
-    reader: PlantReader, sheet: Sheet, header: int, found: Found, overrides: Overrides
+    reader: PlantReader, sheet: Sheet, header: int, found: Discovery, overrides: Overrides
 ) -> Inputs:
     matches = [
         match

@@ -10,7 +10,7 @@ import pandas as pd
 from cellplan.cellcore.arrays import Floats
 from cellplan.cellcore.periods import dates_of, in_time_order, month_number, place_in_year, plain_words
 from cellplan.cellcore.wording import listed
-from cellplan.storage.reading.horizon import Horizon
+from cellplan.storage.reading.calendar import Calendar
 from cellplan.storage.reading.table import Table, categorical
 from cellplan.storage.reading.values.names import names
 from cellplan.storage.reading.values.numbers import numbers
@@ -19,9 +19,9 @@ _NUMBERED_IN_A_YEAR = {"month": "{}-{:02}", "monat": "{}-{:02}", "week": "{}-W{:
 _NUMBERED_IN_A_YEAR |= {"quarter": "{}-Q{}"}
 
 
-def demand_lines(table: Table, horizon: Horizon) -> pd.DataFrame:
+def demand_lines(table: Table, calendar: Calendar) -> pd.DataFrame:
     if table.across:
-        return _from_wide(table, horizon)
+        return _from_wide(table, calendar)
     lines = {"part": names(table, "part")} if "part" in table else {}
     by_date = "date" in table and (
         "period" not in table or table.headers["period"].whole in _NUMBERED_IN_A_YEAR
@@ -31,7 +31,7 @@ def demand_lines(table: Table, horizon: Horizon) -> pd.DataFrame:
         if column and column in table:
             table.fault_rows(column, table.empty(column), "it is empty; fill it, or delete the row.")
     if when:
-        lines["period"] = horizon.periods_in(table, when)
+        lines["period"] = calendar.periods_in(table, when)
         if when == "period" and "year" in table:
             lines["period"] = _with_years(table, lines["period"], table.headers["period"].whole)
     if "quantity" in table:
@@ -76,7 +76,7 @@ def summed(lines: pd.DataFrame, empty_periods: Iterable[str], notices: list[str]
     return sums
 
 
-def _from_wide(table: Table, horizon: Horizon) -> pd.DataFrame:
+def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
     columns = {column: numbers(table, column) for column in table.across}
     across = _without_subtotals(table, columns)
     for label, count in Counter(across.values()).items():
@@ -90,7 +90,7 @@ def _from_wide(table: Table, horizon: Horizon) -> pd.DataFrame:
         repeated := table.cells["part"][table.cells["part"].duplicated()].dropna()
     ):
         table.notice(f"the several rows of {listed(repeated.unique())} were added up.")
-    labels = horizon.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
+    labels = calendar.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
     quantities = np.column_stack([columns[column] for column in across])
     # An empty column is still a period, and an empty row still a part.
     listed_cells = ~np.isnan(quantities)

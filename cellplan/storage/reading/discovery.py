@@ -34,7 +34,7 @@ class Naming(IntEnum):
 
 
 @dataclass
-class Found:
+class Discovery:
     matches: dict[str, list[Match]] = field(default_factory=dict)  # by kind
     unreadable: set[str] = field(default_factory=set)  # kinds whose file could not be opened
 
@@ -58,7 +58,7 @@ def naming(title: str, kind: Kind) -> Naming:
     return best
 
 
-def open_folder(folder: Path, encoding: str | None, findings: Findings, found: Found) -> list[Sheet]:
+def open_folder(folder: Path, encoding: str | None, findings: Findings, found: Discovery) -> list[Sheet]:
     """A file that cannot be opened is a fault only if its name says that it is ours."""
     sheets, failures = [], {}
     for file in table_files(folder):
@@ -78,7 +78,7 @@ def open_folder(folder: Path, encoding: str | None, findings: Findings, found: F
 
 
 def find_tables(
-    sheets: Sequence[Sheet], finder: ColumnFinder, findings: Findings, found: Found, chosen: bool
+    sheets: Sequence[Sheet], finder: ColumnFinder, findings: Findings, found: Discovery, chosen: bool
 ) -> None:
     """Of the sheets that could be one table, the best named are read.
 
@@ -194,7 +194,7 @@ def _listed_periods(sheets: Sequence[Sheet], finder: ColumnFinder) -> set[str]:
     }
 
 
-def _prefer_stated_tables(found: Found, findings: Findings) -> None:
+def _prefer_stated_tables(found: Discovery, findings: Findings) -> None:
     if SHOP_LOG.name in found.matches and {ROUTINGS.name, DEMAND.name} <= {*found.matches, *found.unreadable}:
         for log in found.matches.pop(SHOP_LOG.name):
             title = title_of(log.sheet.source)

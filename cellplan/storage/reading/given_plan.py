@@ -12,13 +12,13 @@ from cellplan.cellcore.periods import in_time_order
 from cellplan.cellcore.plant import SHARED_CELL
 from cellplan.cellcore.wording import listed
 from cellplan.storage.reading.body import load_table
+from cellplan.storage.reading.calendar import Calendar
 from cellplan.storage.reading.columns import ColumnFinder
 from cellplan.storage.reading.discovery import Naming, naming, table_files
 from cellplan.storage.reading.findings import Findings
 from cellplan.storage.reading.formats import open_sheets
 from cellplan.storage.reading.formats.frames import frame_sheet
 from cellplan.storage.reading.formats.sheet import Sheet
-from cellplan.storage.reading.horizon import Horizon
 from cellplan.storage.reading.spelling import Spelling
 from cellplan.storage.reading.table import Table
 from cellplan.storage.reading.values import converted
@@ -31,7 +31,7 @@ def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> 
     """A plan for `inputs` that was made or edited elsewhere: a folder, a workbook, a cells file or frames."""
     findings, finder, spelling = Findings(), ColumnFinder({}), Spelling(inputs)
     spelling.insist("cell", SHARED_CELL)
-    horizon = Horizon(in_time_order(spelling.known("period")))
+    calendar = Calendar(in_time_order(spelling.known("period")))
     # The plant's own files may be written otherwise than a plan that came from us.
     settings = inputs.settings.input.model_copy(update={"decimal": None})
     sheets = _sheets(plan, settings.encoding)
@@ -41,7 +41,7 @@ def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> 
             if sheet := _sheet_of(kind, sheets, finder, plan):
                 table = load_table(finder.match(sheet, kind), settings, findings)
                 table.settings = settings if table.separator == "," else inputs.settings.input
-                tables[kind.name] = spelling.respelt(_converted(table, horizon))
+                tables[kind.name] = spelling.respelt(_converted(table, calendar))
                 sources[kind.name] = sheet.source
     refuse(findings.faults)
     return GivenPlan(tables, sources)
@@ -80,8 +80,8 @@ def _sheet_of(kind: Kind, sheets: list[Sheet], finder: ColumnFinder, plan: objec
     return found[0] if found else None
 
 
-def _converted(table: Table, horizon: Horizon) -> pd.DataFrame:
+def _converted(table: Table, calendar: Calendar) -> pd.DataFrame:
     frame = converted(table, GIVEN_COLUMNS[table.kind])
-    if "period" in table and not table.distinct("period").isin(horizon.known).all():
-        frame["period"] = horizon.periods_in(table, "period")
+    if "period" in table and not table.distinct("period").isin(calendar.known).all():
+        frame["period"] = calendar.periods_in(table, "period")
     return frame

@@ -27,7 +27,7 @@ _MARKS = {"x": 1, "✓": 1, "yes": 1, "true": 1, "-": 0, ".": 0, "no": 0, "false
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class MatrixFile:
     source: str
     machines: list[str]
     parts: list[str]
@@ -57,7 +57,7 @@ def is_numbered_matrix(sheet: Sheet) -> bool:
     return bool(sheet.separator) and (commented or bool(re.fullmatch(r"\d+\s+\d+", first or "")))
 
 
-def read_numbered_matrix(path: Path, code_page: str | None) -> Matrix:
+def read_numbered_matrix(path: Path, code_page: str | None) -> MatrixFile:
     """The first line is 'machines parts'; each other line is a machine's number and its parts' numbers."""
     source = str(path)
     text = read_text(path, code_page or "latin-1", [])  # only comments can hold letters
@@ -94,7 +94,7 @@ def read_numbered_matrix(path: Path, code_page: str | None) -> Matrix:
     machine_names, part_names = (
         [f"{x}{n + 1}" for n in range(size)] for x, size in (("M", machines), ("P", parts))
     )
-    return Matrix(source, machine_names, part_names, ones.drop_duplicates().set_index("row"))
+    return MatrixFile(source, machine_names, part_names, ones.drop_duplicates().set_index("row"))
 
 
 def named_matrix_header(sheet: Sheet) -> int | None:
@@ -119,7 +119,7 @@ def named_matrix_header(sheet: Sheet) -> int | None:
     )
 
 
-def read_named_matrix(sheet: Sheet, header: int, settings: InputSettings, findings: Findings) -> Matrix:
+def read_named_matrix(sheet: Sheet, header: int, settings: InputSettings, findings: Findings) -> MatrixFile:
     """Cells are 1 or x; or else each part's cells are the numbers of its steps."""
     table = _marks_table(sheet, header, settings, findings)
     down, across = names(table, "names").astype("str").tolist(), list(table.across.values())
@@ -138,7 +138,7 @@ def read_named_matrix(sheet: Sheet, header: int, settings: InputSettings, findin
             for place, column in enumerate(table.across):
                 table.fault_rows(column, marks[:, place] > 1, lambda text: f"found {text}; write 1 or 0.")
         table.notice("its numbers were read as the order of each part's steps.")
-    return Matrix(sheet.source, *((down, across) if by_machine else (across, down)), ones.dropna())
+    return MatrixFile(sheet.source, *((down, across) if by_machine else (across, down)), ones.dropna())
 
 
 def _marks_table(sheet: Sheet, header: int, settings: InputSettings, findings: Findings) -> Table:

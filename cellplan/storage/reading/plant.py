@@ -14,11 +14,11 @@ from cellplan.cellcore.settings import Settings
 from cellplan.cellcore.wording import listed
 from cellplan.storage.reading import limits
 from cellplan.storage.reading.body import describe_columns, load_table
+from cellplan.storage.reading.calendar import Calendar, check_hours_fit
 from cellplan.storage.reading.columns import ColumnFinder, Match
 from cellplan.storage.reading.demand import demand_lines, periods_in_column_order, summed
 from cellplan.storage.reading.findings import Findings
-from cellplan.storage.reading.horizon import Horizon, check_hours_fit
-from cellplan.storage.reading.matrix import Matrix
+from cellplan.storage.reading.matrix import MatrixFile
 from cellplan.storage.reading.routings import routing_rows
 from cellplan.storage.reading.settings_file import ReadSettings
 from cellplan.storage.reading.shop_log import derive_tables
@@ -41,7 +41,7 @@ class PlantReader:
         self.finder = ColumnFinder(read.settings.columns, read.source)
         self._spelling = Spelling(stored)
         self._stored_periods = self._spelling.known("period")
-        self._horizon = Horizon(in_time_order(self._stored_periods))
+        self._horizon = Calendar(in_time_order(self._stored_periods))
         self.finder.known_periods |= {label.casefold() for label in self._stored_periods}
         self._frames: dict[str, list[tuple[str, pd.DataFrame]]] = {}
         self._headers: dict[tuple[str | None, str | None], str] = {}
@@ -60,7 +60,7 @@ class PlantReader:
         for _, table in tables:
             check_hours_fit(table, self._spelling.known("period"))
 
-    def add_matrix(self, matrix: Matrix, names: Sequence[str]) -> None:
+    def add_matrix(self, matrix: MatrixFile, names: Sequence[str]) -> None:
         for name, frame in matrix.tables().items():
             if name in names:
                 self._add(name, matrix.source, frame)

@@ -9,8 +9,8 @@ import pandas as pd
 from cellplan.cellcore.arrays import Bools
 from cellplan.cellcore.inputs import INPUT_COLUMNS
 from cellplan.cellcore.wording import counted, listed
+from cellplan.storage.reading.calendar import Calendar
 from cellplan.storage.reading.formats.sheet import STORED_NUMBER
-from cellplan.storage.reading.horizon import Horizon
 from cellplan.storage.reading.table import Table, categorical
 from cellplan.storage.reading.values import converted
 
@@ -20,7 +20,7 @@ _DASH = _SEPARATORS[5]
 _STEP_TIMES = ("run_minutes", "setup_minutes")
 
 
-def routing_rows(table: Table, horizon: Horizon, machines: Collection[str]) -> pd.DataFrame:
+def routing_rows(table: Table, calendar: Calendar, machines: Collection[str]) -> pd.DataFrame:
     """`machines` are the names that the plant is known to have."""
     if "machine" in table and _holds_sequences(table, machines):
         table.notice("read as sequences of machines, as each part has one row.", "machine")
@@ -34,7 +34,7 @@ def routing_rows(table: Table, horizon: Horizon, machines: Collection[str]) -> p
         table, {name: kind for name, kind in INPUT_COLUMNS["routings"].items() if name != "period"}
     )
     if "period" in table:
-        rows["period"] = horizon.periods_in(table, "period")
+        rows["period"] = calendar.periods_in(table, "period")
     if "run_minutes" in rows and "part" in rows:
         untimed = rows["part"][rows["run_minutes"].isna()].dropna()
         if 0 < len(untimed) < len(rows):

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cellplan.cellcore.arrays import Floats
 from cellplan.cellcore.wording import counted, listed
-from cellplan.storage.reading.horizon import Horizon
+from cellplan.storage.reading.calendar import Calendar
 from cellplan.storage.reading.table import Table, categorical
 from cellplan.storage.reading.values.moments import DAY_SECONDS, moments
 from cellplan.storage.reading.values.numbers import numbers
@@ -19,7 +19,7 @@ _CUT_DOWN_CAUSE = (
 )
 
 
-def derive_tables(table: Table, names: pd.DataFrame, horizon: Horizon) -> dict[str, pd.DataFrame]:
+def derive_tables(table: Table, names: pd.DataFrame, calendar: Calendar) -> dict[str, pd.DataFrame]:
     """`names` holds the log's order, part and machine. Nothing is derived from a log with faults."""
     faults = len(table.findings.faults)
     reports = _reports(table, names)
@@ -46,7 +46,7 @@ def derive_tables(table: Table, names: pd.DataFrame, horizon: Horizon) -> dict[s
         "and an order counts in the period in which it started."
     )
     start = "start_date" if "start_date" in table else "start"
-    periods = horizon.bucketed(table, start, orders["day"].to_numpy(), orders["row"].to_numpy().item, False)
+    periods = calendar.bucketed(table, start, orders["day"].to_numpy(), orders["row"].to_numpy().item, False)
     demand = orders.set_index("row")[["part", "quantity"]]
     demand["period"] = categorical(np.arange(len(demand)), periods, demand.index)
     return {"routings": routings, "demand": demand}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cellplan
-from cellplan.cellcore.exact.blocks.matrix import Matrix, Ties, Worth
+from cellplan.cellcore.exact.blocks.matrix import BlockWorth, Incidence, Ties
 from cellplan.cellcore.exact.blocks.pricing import Pricer
 from cellplan.cellcore.search.budget import Budget
 from tests.support import SHARED, UNHURRIED, needs_shared
@@ -21,8 +21,8 @@ def test_no_block_has_more_profit_than_the_search_says():
         ones = rng.random((MACHINES, PARTS)) < rng.uniform(0.1, 0.7)
         ties = Ties.none(MACHINES).joined(0, seed % 3).parted(3, 4).parted(0, 5)
         fewest, most, residual = 1 + seed % 2, int(rng.integers(2, 11)), seed % 5 == 0
-        matrix = Matrix(ones, ones.sum(axis=0), np.arange(PARTS), ties, None, fewest, most, residual)
-        worth = Worth(np.where(ones, 1, -rng.uniform(0.3, 0.9)), np.zeros(PARTS))
+        matrix = Incidence(ones, ones.sum(axis=0), np.arange(PARTS), ties, None, fewest, most, residual)
+        worth = BlockWorth(np.where(ones, 1, -rng.uniform(0.3, 0.9)), np.zeros(PARTS))
         prices = np.append(rng.normal(rng.uniform(0, 2), 1, MACHINES + PARTS), -100)
 
         sizes = EVERY_CELL.sum(axis=1)

@@ -40,19 +40,21 @@ def test_the_cost_kept_move_by_move_equals_the_recomputed_one(model, seed):
     plant, budget, stream = plant_of(as_frames(tables), settings), Budget.of(1000), new_stream(seed)
     search = layout_search(plant) if model == "layout" else floor_search(plant, [], None)
     stage, floor = search.stage(search.site, budget), search.site.floor
-    draft = min(stage.starts([search.site.today, None], budget), key=lambda start: start.rank)
+    candidate = min(stage.starts([search.site.today, None], budget), key=lambda start: start.rank)
 
     def recomputed():
-        return model_named(model).objective(plant, search.plan_of(search.site, draft))
+        return model_named(model).objective(plant, search.plan_of(search.site, candidate))
 
-    cost, costs = draft.cost, set()
+    cost, costs = candidate.cost, set()
     for temperature in (1000.0, 100.0, 10.0, 0.0):
         assert cost == pytest.approx(recomputed())
-        sweep, prices = Sweep(3000, temperature), draft.costs.prices
-        change, _ = improve(floor, prices, draft.spots, draft.spots.copy(), Scratch.of(floor), stream, sweep)
+        sweep, prices = Sweep(3000, temperature), candidate.costs.prices
+        change, _ = improve(
+            floor, prices, candidate.spots, candidate.spots.copy(), Scratch.of(floor), stream, sweep
+        )
         assert cost + change == pytest.approx(recomputed())
-        cost = draft.costs.follow(floor, draft.spots, stream, sweep)
-        assert stage.strain(draft.spots) == 0
+        cost = candidate.costs.follow(floor, candidate.spots, stream, sweep)
+        assert stage.strain(candidate.spots) == 0
         costs.add(cost)
     assert len(costs) > 1
 

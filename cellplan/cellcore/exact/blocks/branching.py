@@ -10,14 +10,16 @@ from itertools import count
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats
-from cellplan.cellcore.exact.blocks.matrix import Formation, Matrix, Worth
+from cellplan.cellcore.exact.blocks.matrix import BlockWorth, Incidence, Partition
 from cellplan.cellcore.exact.blocks.relaxation import Relaxed, relax
 from cellplan.cellcore.search.budget import Budget
 
 WHOLE = 1e-6
 
 
-def best_formation(matrix: Matrix, start: Formation, bound: float, budget: Budget) -> tuple[Formation, float]:
+def best_formation(
+    matrix: Incidence, start: Partition, bound: float, budget: Budget
+) -> tuple[Partition, float]:
     """The best formation found, and an efficacy that none can pass, which is `bound` or less."""
     best = start
     while bound > float(matrix.efficacy(best)):
@@ -29,7 +31,7 @@ def best_formation(matrix: Matrix, start: Formation, bound: float, budget: Budge
     return best, bound
 
 
-def _beat(matrix: Matrix, start: Formation, budget: Budget) -> tuple[Formation | None, float]:
+def _beat(matrix: Incidence, start: Partition, budget: Budget) -> tuple[Partition | None, float]:
     """The first better formation that turns up, and a bound."""
     efficacy = matrix.efficacy(start)
     worth, par = matrix.worth(efficacy), float(efficacy * matrix.fewest_ones)
@@ -57,7 +59,7 @@ def _beat(matrix: Matrix, start: Formation, budget: Budget) -> tuple[Formation |
     return better, float(efficacy) + (ceiling - par) / matrix.fewest_ones
 
 
-def _root(matrix: Matrix, start: Formation, worth: Worth) -> Relaxed:
+def _root(matrix: Incidence, start: Partition, worth: BlockWorth) -> Relaxed:
     """The first guess at the prices gives half of each entry of a block to its machine, half to its part."""
     cells = np.unique(start.machine_cell)[:, None]
     routes = np.zeros((len(cells), len(matrix.part)), bool)
@@ -67,7 +69,7 @@ def _root(matrix: Matrix, start: Formation, worth: Worth) -> Relaxed:
     return Relaxed(matrix.ties, np.inf, np.concatenate([halves.sum(axis=1), halves.sum(axis=0), [0]]), blocks)
 
 
-def _undecided_pair(together: Floats, matrix: Matrix) -> tuple[int, int] | None:
+def _undecided_pair(together: Floats, matrix: Incidence) -> tuple[int, int] | None:
     doubt = np.minimum(together, 1 - together)
     if doubt.max() < WHOLE:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped]
 
 from cellplan.cellcore.arrays import Bools, Floats
-from cellplan.cellcore.exact.blocks.matrix import Matrix, Worth
+from cellplan.cellcore.exact.blocks.matrix import BlockWorth, Incidence
 
 # With either of these, the solver would not resume from its last basis.
 SIMPLEX = "use_preprocessing:false use_scaling:false"
@@ -26,7 +26,7 @@ class Master:
     Hogan & Blankenship (1975): a filler that covers the row alone, and is worth that much.
     """
 
-    def __init__(self, matrix: Matrix, worth: Worth) -> None:
+    def __init__(self, matrix: Incidence, worth: BlockWorth) -> None:
         machines, parts = len(matrix.ones), matrix.parts
         self._worth, self._row_of = worth, matrix.rows
         self.blocks = np.zeros((0, len(matrix.rows)), bool)

@@ -12,13 +12,13 @@ from cellplan.cellcore.arrays import Bools, Floats, Ints
 from cellplan.cellcore.plan import NONE
 
 
-class Formation(NamedTuple):
+class Partition(NamedTuple):
     machine_cell: Ints
     part_cell: Ints  # NONE for a part in a cell with no machines
     route: Ints  # [part]
 
 
-class Worth(NamedTuple):
+class BlockWorth(NamedTuple):
     """What adds up to a block's worth, when an efficacy is to be beaten."""
 
     entry: Floats  # [machine, route]
@@ -70,7 +70,7 @@ class Ties:
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class Incidence:
     """A block is a row of flags: for each machine, for each route, and a last one that is always set."""
 
     ones: Bools  # [machine, route], without shared machines
@@ -111,17 +111,17 @@ class Matrix:
         machines = len(self.ones)
         return np.concatenate([np.arange(machines), machines + self.part, [machines + self.parts]])
 
-    def efficacy(self, formation: Formation) -> Fraction:
+    def efficacy(self, formation: Partition) -> Fraction:
         inside = formation.machine_cell[:, None] == formation.part_cell
         ones = self.ones[:, formation.route]
         whole = self.route_ones[formation.route].sum() + (inside & ~ones).sum()
         return Fraction(int((inside & ones).sum()), max(1, int(whole)))
 
-    def worth(self, efficacy: Fraction) -> Worth:
+    def worth(self, efficacy: Fraction) -> BlockWorth:
         surplus = self.route_ones - self.route_ones[self._shortest_route][self.part]
-        return Worth(np.where(self.ones, 1.0, -float(efficacy)), float(efficacy) * surplus)
+        return BlockWorth(np.where(self.ones, 1.0, -float(efficacy)), float(efficacy) * surplus)
 
-    def with_best_families(self, machine_cell: Ints, worth: Worth) -> Formation:
+    def with_best_families(self, machine_cell: Ints, worth: BlockWorth) -> Partition:
         """The families and routes that make those cells worth most."""
         holds = machine_cell == np.arange(machine_cell.max() + 1)[:, None]
         by_route = holds @ worth.entry - worth.toll
@@ -134,6 +134,6 @@ class Matrix:
             self._first_route
         ]
         alone = self.allow_residual & (gain.max(axis=0) < 0)
-        return Formation(
+        return Partition(
             machine_cell, np.where(alone, NONE, cell), np.where(alone, self._shortest_route, route)
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats
 from cellplan.cellcore.exact.blocks import kernels
-from cellplan.cellcore.exact.blocks.matrix import Matrix, Ties, Worth
+from cellplan.cellcore.exact.blocks.matrix import BlockWorth, Incidence, Ties
 from cellplan.cellcore.search.budget import Budget
 
 FINDS_KEPT = 32
@@ -23,7 +23,7 @@ class Pricer:
     That loosens the relaxation, but not once the cells are settled: the better route then does as well.
     """
 
-    def __init__(self, matrix: Matrix, worth: Worth, ties: Ties, budget: Budget) -> None:
+    def __init__(self, matrix: Incidence, worth: BlockWorth, ties: Ties, budget: Budget) -> None:
         self._members, self._budget = ties.members, budget
         self._chance = np.random.default_rng(budget.seed)
         self._row_of, self._toll = matrix.rows, worth.toll

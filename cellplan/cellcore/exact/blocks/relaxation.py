@@ -6,7 +6,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats
 from cellplan.cellcore.exact.blocks.master import Cover, Master
-from cellplan.cellcore.exact.blocks.matrix import Matrix, Ties, Worth
+from cellplan.cellcore.exact.blocks.matrix import BlockWorth, Incidence, Ties
 from cellplan.cellcore.exact.blocks.pricing import Pricer
 from cellplan.cellcore.search.budget import Budget
 
@@ -27,7 +27,7 @@ class Relaxed:
     together: Floats | None = None  # [machine, machine] in the optimum, if that was reached
 
 
-def relax(matrix: Matrix, worth: Worth, target: float, parent: Relaxed, budget: Budget) -> Relaxed:
+def relax(matrix: Incidence, worth: BlockWorth, target: float, parent: Relaxed, budget: Budget) -> Relaxed:
     """Stops as soon as the ceiling falls below `target`, or time is up.
 
     The ceiling is Lagrangian: it holds for any prices, and so does not rest on the simplex's accuracy.

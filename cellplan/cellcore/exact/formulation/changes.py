@@ -6,13 +6,13 @@ import numpy as np
 
 from cellplan.cellcore.exact.formulation.objective import charge_purchases
 from cellplan.cellcore.exact.formulation.scope import copies_today
-from cellplan.cellcore.exact.formulation.variables import Cells
+from cellplan.cellcore.exact.formulation.variables import CellVariables
 from cellplan.cellcore.exact.program import Variables, total
 from cellplan.cellcore.measures.changes import changes
 from cellplan.cellcore.plan import Placement
 
 
-def link_periods(periods: Sequence[Cells], kept: Placement | None) -> None:
+def link_periods(periods: Sequence[CellVariables], kept: Placement | None) -> None:
     """`kept` holds the frozen periods."""
     program, plant, scope = periods[0].program, periods[0].plant, periods[0].scope
     before = copies_today(plant, scope.cell_names).astype(object)
@@ -29,7 +29,7 @@ def link_periods(periods: Sequence[Cells], kept: Placement | None) -> None:
     charge_purchases(periods[-1], plant.machines.purchase_cost)
 
 
-def _charge_moves(cells: Cells, before: Variables, period: int) -> None:
+def _charge_moves(cells: CellVariables, before: Variables, period: int) -> None:
     """No copy leaves the plant, so each one that a cell loses is a move."""
     program, machines = cells.program, cells.plant.machines
     moves = []
@@ -53,7 +53,7 @@ def _charge_moves(cells: Cells, before: Variables, period: int) -> None:
         program.add(total(moves) <= limit)
 
 
-def freeze(cells: Cells, start: Placement, period: int) -> None:
+def freeze(cells: CellVariables, start: Placement, period: int) -> None:
     program, plant = cells.program, cells.plant
     copies = start.copies_in_cells(period, len(plant.machines))
     in_cell = dict(zip(start.cell_names, copies.T.tolist(), strict=True))

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from cellplan.cellcore.exact.formulation.scope import busiest_first, leaves_no_gaps, pinned_copies
-from cellplan.cellcore.exact.formulation.variables import Cells
+from cellplan.cellcore.exact.formulation.variables import CellVariables
 from cellplan.cellcore.exact.program import Variable, total
 
 
-def keep_cell_rules(cells: Cells) -> None:
+def keep_cell_rules(cells: CellVariables) -> None:
     """The number and sizes of the cells, together and apart."""
     program, rules = cells.program, cells.plant.rules
     most = min(rules.max_machines or np.inf, cells.scope.most_copies.sum())
@@ -26,7 +26,7 @@ def keep_cell_rules(cells: Cells) -> None:
         program.add(total(cells.open) == rules.count)
 
 
-def keep_rules_of_lone_period(cells: Cells, on_grid: bool = True) -> None:
+def keep_rules_of_lone_period(cells: CellVariables, on_grid: bool = True) -> None:
     """For the models that do not weigh moves, to which today's layout matters only for fixed machines."""
     keep_cell_rules(cells)
     plant, program, names = cells.plant, cells.program, cells.scope.cell_names
@@ -40,7 +40,7 @@ def keep_rules_of_lone_period(cells: Cells, on_grid: bool = True) -> None:
             program.add_implication(later, earlier)
 
 
-def order_alike_cells(cells: Cells, distinct: Collection[str] = ()) -> None:
+def order_alike_cells(cells: CellVariables, distinct: Collection[str] = ()) -> None:
     """Cells that differ only in name come in the order of their busiest machines."""
     machines = busiest_first(cells.plant)
     alike = [cell for cell, name in enumerate(cells.scope.cell_names) if name not in distinct]
@@ -52,7 +52,7 @@ def order_alike_cells(cells: Cells, distinct: Collection[str] = ()) -> None:
             cells.program.add_bool_or(~cells.has[machine, later], *cells.has[leaders, earlier])
 
 
-def limit_meetings(cells: Cells) -> None:
+def limit_meetings(cells: CellVariables) -> None:
     """What sizes imply for pairs. Without it, the linear relaxation keeps every trip inside a cell."""
     program, rules = cells.program, cells.plant.rules
     in_cells = ~cells.plant.machines.shared

@@ -15,7 +15,7 @@ from cellplan.cellcore.exact.formulation.changes import freeze
 from cellplan.cellcore.exact.formulation.objective import transfer_rates
 from cellplan.cellcore.exact.formulation.plans import read_placement
 from cellplan.cellcore.exact.formulation.scope import busiest_first, copies_today
-from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
 from cellplan.cellcore.exact.program import Program, Values, Variable, Variables, total
 from cellplan.cellcore.floor.geometry import blocked_areas, floor_size, machine_sizes
 from cellplan.cellcore.plan import Placement
@@ -67,10 +67,10 @@ def unmodelled_on_floor(plant: Plant) -> Iterator[str]:
         yield "lengths on the floor that have more than six decimals"
 
 
-class Spots:
+class SpotVariables:
     """One period's positions."""
 
-    def __init__(self, cells: Cells, grid: Grid) -> None:
+    def __init__(self, cells: CellVariables, grid: Grid) -> None:
         program = cells.program
         program.checkpoint(8 * len(grid.sizes) * (len(grid.sizes) + len(grid.blocked) + len(cells.open)))
         self.cells, self.grid = cells, grid
@@ -127,9 +127,9 @@ def _separate(
     return sides
 
 
-def lay_out(works: Sequence[Work], grid: Grid, start: Placement) -> list[Spots]:
+def lay_out(works: Sequence[WorkVariables], grid: Grid, start: Placement) -> list[SpotVariables]:
     """Adds the floor's rules to the periods, with the costs of handling and of moves."""
-    periods = [Spots(work.cells, grid) for work in works]
+    periods = [SpotVariables(work.cells, grid) for work in works]
     for period, (work, spots) in enumerate(zip(works, periods, strict=True)):
         constraints.keep_cell_rules(work.cells)
         _charge_handling(work, spots)
@@ -147,7 +147,7 @@ def lay_out(works: Sequence[Work], grid: Grid, start: Placement) -> list[Spots]:
     return periods
 
 
-def read_positions(values: Values, periods: Sequence[Spots]) -> Placement:
+def read_positions(values: Values, periods: Sequence[SpotVariables]) -> Placement:
     placement = read_placement(values, [spots.cells for spots in periods])
     x, y = periods[0].grid.lengths(np.array([values(spots.low) for spots in periods])).transpose(2, 0, 1)
     _keep_names(periods[0].cells.plant, placement, frozen=len(periods[0].grid.kept))
@@ -167,7 +167,7 @@ def _keep_names(plant: Plant, placement: Placement, frozen: int) -> None:
         before = placement.copies_in_cells(period, len(plant.machines))[:, :real]
 
 
-def _charge_handling(work: Work, spots: Spots) -> None:
+def _charge_handling(work: WorkVariables, spots: SpotVariables) -> None:
     cells, program, shared = work.cells, work.cells.program, work.cells.plant.machines.shared
     rates: dict[tuple[int, int, int], Floats] = defaultdict(lambda: np.zeros(2))
     flags = {done.index: done for done in work.taken}
@@ -189,7 +189,7 @@ def _charge_handling(work: Work, spots: Spots) -> None:
             _charge_trips(spots, (first, second), abs(between - within), dearer)
 
 
-def _charge_trips(spots: Spots, pair: tuple[int, int], rate: float, flag: Variable) -> None:
+def _charge_trips(spots: SpotVariables, pair: tuple[int, int], rate: float, flag: Variable) -> None:
     program, distance = spots.cells.program, spots.distance[pair]
     if flag is not program.true:
         distance = program.new_int_var(0, int(spots.grid.floor.sum()), "")
@@ -198,7 +198,7 @@ def _charge_trips(spots: Spots, pair: tuple[int, int], rate: float, flag: Variab
     program.charge(rate * spots.grid.step, distance)
 
 
-def _charge_moves(spots: Spots, earlier: Spots | None, period: int) -> None:
+def _charge_moves(spots: SpotVariables, earlier: SpotVariables | None, period: int) -> None:
     program, plant, grid = spots.cells.program, spots.cells.plant, spots.grid
     before = grid.today.astype(object) if earlier is None else earlier.low
     moves = []
@@ -212,7 +212,7 @@ def _charge_moves(spots: Spots, earlier: Spots | None, period: int) -> None:
         program.add(total(moves) <= limit)
 
 
-def _rule_out_mirror_images(spots: Spots) -> None:
+def _rule_out_mirror_images(spots: SpotVariables) -> None:
     for machine in busiest_first(spots.cells.plant)[:1]:
         for axis, length in enumerate(spots.grid.floor.tolist()):
             spots.cells.program.add(spots.low[machine, axis] + spots.high[machine, axis] <= length)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.exact.formulation.scope import Scope, most_hours
-from cellplan.cellcore.exact.formulation.variables import Work
+from cellplan.cellcore.exact.formulation.variables import WorkVariables
 from cellplan.cellcore.exact.program import Program, Variable, Variables, total, weighted
 from cellplan.cellcore.plant import Plant
 
@@ -20,7 +20,7 @@ def most_use(plant: Plant, scope: Scope) -> float:
     return float(in_all * 4 * (scope.most_copies.sum() + len(scope.cell_names)))
 
 
-def charge_imbalance(work: Work, within_cost: float, between_cost: float) -> None:
+def charge_imbalance(work: WorkVariables, within_cost: float, between_cost: float) -> None:
     if within_cost:
         _charge_within(_Use(work, 2 * within_cost))
     if between_cost:
@@ -30,7 +30,7 @@ def charge_imbalance(work: Work, within_cost: float, between_cost: float) -> Non
 class _Use:
     """The utilisation of each pool's copies added up, and each cell's mean, at a cost for a unit."""
 
-    def __init__(self, work: Work, cost: float) -> None:
+    def __init__(self, work: WorkVariables, cost: float) -> None:
         self.cells = cells = work.cells
         program, plant = cells.program, cells.plant
         program.checkpoint(len(work.steps) * len(cells.open))
@@ -45,7 +45,7 @@ class _Use:
         self.pools = self.pools.reshape(len(self.machines), len(cells.open))
         self.means = [self.per_copy(total(pools), cell) for cell, pools in enumerate(self.pools.T)]
 
-    def _pools(self, work: Work, machine: int, units: Ints) -> Variables:
+    def _pools(self, work: WorkVariables, machine: int, units: Ints) -> Variables:
         program, steps = self.cells.program, np.flatnonzero(work.machine == machine)
         weights = units[steps].tolist()
         pools = program.integers(sum(weights), len(self.cells.open))

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats
-from cellplan.cellcore.exact.formulation.variables import Cells, Work, detects, follows
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables, detects, follows
 from cellplan.cellcore.exact.program import Program, Variable, Variables, weighted
 from cellplan.cellcore.measures.distance import cell_distances
 
 
-def charge_breakdowns(work: Work) -> None:
+def charge_breakdowns(work: WorkVariables) -> None:
     plant = work.cells.plant
     costs = np.bincount(
         plant.step_route[work.steps], plant.breakdown_cost(work.period, work.steps), len(plant.routes)
@@ -21,7 +21,7 @@ def charge_breakdowns(work: Work) -> None:
         work.cells.program.charge(cost, taken)
 
 
-def charge_purchases(cells: Cells, price: Floats) -> None:
+def charge_purchases(cells: CellVariables, price: Floats) -> None:
     """For the copies beyond the fewest."""
     program, scope = cells.program, cells.scope
     for machine in np.flatnonzero(scope.most_copies > scope.fewest_copies):
@@ -30,7 +30,7 @@ def charge_purchases(cells: Cells, price: Floats) -> None:
         program.charge(price[machine], bought)
 
 
-def charge_overload(work: Work) -> None:
+def charge_overload(work: WorkVariables) -> None:
     program, plant = work.cells.program, work.cells.plant
     rate = plant.overload_hour_cost
     for machine, hours, loads in pools_at_risk(work) if rate else ():
@@ -42,7 +42,7 @@ def charge_overload(work: Work) -> None:
             program.charge_units(1, excess)
 
 
-def pools_at_risk(work: Work) -> Iterator[tuple[int, Floats, list[tuple[list[Variable], Variable]]]]:
+def pools_at_risk(work: WorkVariables) -> Iterator[tuple[int, Floats, list[tuple[list[Variable], Variable]]]]:
     """Each type that could be overloaded, its steps' hours, and for each pool their flags and its copies."""
     cells, plant = work.cells, work.cells.plant
     hours = plant.load_hours(work.period, work.steps)
@@ -57,7 +57,7 @@ def pools_at_risk(work: Work) -> Iterator[tuple[int, Floats, list[tuple[list[Var
         yield int(machine), hours[steps], pools
 
 
-def transfer_rates(work: Work) -> tuple[Floats, Floats]:
+def transfer_rates(work: WorkVariables) -> tuple[Floats, Floats]:
     """[origin]: what the trips from that step to the next cost within a cell, and between cells."""
     plant, period = work.cells.plant, work.period
     part = plant.routes.part[plant.step_route[work.steps[work.origins]]]
@@ -67,7 +67,7 @@ def transfer_rates(work: Work) -> tuple[Floats, Floats]:
     return within, trips * plant.parts.intercell_cost[period, part]
 
 
-def charge_handling(work: Work) -> None:
+def charge_handling(work: WorkVariables) -> None:
     """Transfers between machines that leave a step no choice are added up by pair, and charged together."""
     cells, program, shared = work.cells, work.cells.program, work.cells.plant.machines.shared
     distances = cell_distances(cells.scope.cell_names, cells.plant.rules.rows)
@@ -94,7 +94,7 @@ def charge_handling(work: Work) -> None:
             _charge_transfer(program, flags[flag], stays, detours, within, between)
 
 
-def _stays(work: Work, ends: Variables, first: int, second: int) -> Variable:
+def _stays(work: WorkVariables, ends: Variables, first: int, second: int) -> Variable:
     program = work.cells.program
     stays = program.new_bool_var("")
     follows(program, stays, ends[0], ends[1])

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
 from cellplan.cellcore.exact.program import Values
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 
 
-def read_plan(values: Values, works: Sequence[Work], placement: Placement) -> Plan:
+def read_plan(values: Values, works: Sequence[WorkVariables], placement: Placement) -> Plan:
     plant = works[0].cells.plant
     step_cell = np.full((len(plant.periods), len(plant.steps)), NONE)
     for work in works:
@@ -21,7 +21,7 @@ def read_plan(values: Values, works: Sequence[Work], placement: Placement) -> Pl
     return make_plan(plant, placement, route=read_routes(values, works), step_cell=step_cell)
 
 
-def read_routes(values: Values, works: Sequence[Work]) -> Ints:
+def read_routes(values: Values, works: Sequence[WorkVariables]) -> Ints:
     """[period, part]."""
     plant = works[0].cells.plant
     route = np.full(plant.demand.shape, NONE)
@@ -31,7 +31,9 @@ def read_routes(values: Values, works: Sequence[Work]) -> Ints:
     return route
 
 
-def read_placement(values: Values, periods: Sequence[Cells], kept: Placement | None = None) -> Placement:
+def read_placement(
+    values: Values, periods: Sequence[CellVariables], kept: Placement | None = None
+) -> Placement:
     """Tells the copies apart so that the fewest move. `kept` holds the frozen periods, copy by copy."""
     plant, names = periods[0].plant, periods[0].scope.cell_names
     counts = np.array([values(cells.copies) for cells in periods])  # [period, machine, cell]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, total_by
-from cellplan.cellcore.periods import in_natural_order
+from cellplan.cellcore.natural_order import in_natural_order
 from cellplan.cellcore.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant import SHARED_CELL, Plant
 

@@ -12,7 +12,7 @@ from cellplan.cellcore.plant import Plant
 CONSTRAINTS_A_POOL = 4
 
 
-class Cells:
+class CellVariables:
     """One period's cells. Copies of a type are alike, so they are counted and not told apart."""
 
     def __init__(self, program: Program, plant: Plant, scope: Scope) -> None:
@@ -59,10 +59,10 @@ class Cells:
         program.add(total(self.copies[machine]) == self.stock[machine])
 
 
-class Work:
+class WorkVariables:
     """One period's routes, and the cell of each of their steps."""
 
-    def __init__(self, cells: Cells, period: int) -> None:
+    def __init__(self, cells: CellVariables, period: int) -> None:
         program, plant = cells.program, cells.plant
         self.cells, self.period = cells, period
         self.routes = plant.usable_routes(period)
@@ -103,7 +103,7 @@ class Work:
 class Families:
     """The cell of each part, if it has one."""
 
-    def __init__(self, cells: Cells, parts: Ints) -> None:
+    def __init__(self, cells: CellVariables, parts: Ints) -> None:
         cells.program.checkpoint(len(parts) * len(cells.open))
         self.cells = cells
         self.cell = dict(zip(parts.tolist(), cells.program.flags(len(parts), len(cells.open)), strict=True))

@@ -18,7 +18,7 @@ from cellplan.cellcore.exact.formulation.scope import (
     on_first_routes,
     unplaceable_cells,
 )
-from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
 from cellplan.cellcore.exact.periodic import PeriodicProver
 from cellplan.cellcore.exact.program import Program, improve, weighted
 from cellplan.cellcore.exact.proof import Answer
@@ -54,7 +54,7 @@ class BalancedProver(PeriodicProver):
             scope, spent_beyond = _scope(plant, price, objective - least, len(start.placement.machine))
             largest = 2 * max(within_weight, between_weight) * most_use(plant, scope)
             program = Program(objective, budget, offset=offset, largest_cost=largest)
-            work = Work(Cells(program, plant, scope), 0)
+            work = WorkVariables(CellVariables(program, plant, scope), 0)
             constraints.keep_rules_of_lone_period(work.cells)
             _keep_capacities(work)
             charge_purchases(work.cells, price)
@@ -86,7 +86,7 @@ def _scope(plant: Plant, price: Floats, spare: float, limit: int) -> tuple[Scope
     ) if left_out else np.inf
 
 
-def _keep_capacities(work: Work) -> None:
+def _keep_capacities(work: WorkVariables) -> None:
     program, capacities = work.cells.program, work.cells.plant.machines.capacity_hours[0]
     for machine, hours, pools in pools_at_risk(work):
         loads = np.floor(GRAINS_A_COPY * hours / capacities[machine]).astype(np.int64).tolist()

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.exact.blocks.branching import best_formation
-from cellplan.cellcore.exact.blocks.matrix import Formation, Matrix, Ties
+from cellplan.cellcore.exact.blocks.matrix import Incidence, Partition, Ties
 from cellplan.cellcore.exact.periodic import PeriodicProver
 from cellplan.cellcore.exact.proof import Answer
 from cellplan.cellcore.models.blocks.matrix import incidence
@@ -58,9 +58,9 @@ def _highest_share_inside(plant: Plant) -> float:
     return float(most_inside.sum() / max(1, most_inside.sum() + fewest_outside.sum()))
 
 
-def _matrix(plant: Plant) -> Matrix:
+def _matrix(plant: Plant) -> Incidence:
     ones, rules = incidence(plant).toarray().T > 0, plant.rules
-    return Matrix(
+    return Incidence(
         ones=ones[~plant.machines.shared],
         route_ones=ones.sum(axis=0),
         part=plant.routes.part,
@@ -89,12 +89,12 @@ def _ties(plant: Plant) -> Ties:
     return ties
 
 
-def _formation(plant: Plant, plan: Plan) -> Formation:
+def _formation(plant: Plant, plan: Plan) -> Partition:
     cell = plan.placement.copies_in_cells(0, len(plant.machines)).argmax(axis=1)[~plant.machines.shared]
-    return Formation(cell, np.where(np.isin(plan.family[0], cell), plan.family[0], NONE), plan.route[0])
+    return Partition(cell, np.where(np.isin(plan.family[0], cell), plan.family[0], NONE), plan.route[0])
 
 
-def _plan(plant: Plant, formation: Formation) -> Plan:
+def _plan(plant: Plant, formation: Partition) -> Plan:
     names = name_cells(plant, int(formation.machine_cell.max()) + 1)
     copies = np.zeros((1, len(plant.machines), len(names)), np.int64)
     copies[0, ~plant.machines.shared, formation.machine_cell] = 1

@@ -17,7 +17,7 @@ from cellplan.cellcore.exact.formulation.scope import (
     names_in_use,
     unplaceable_cells,
 )
-from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
 from cellplan.cellcore.exact.program import Program, Reader, improve
 from cellplan.cellcore.exact.proof import Answer, Prover
 from cellplan.cellcore.exact.quick_bound import least_running_cost
@@ -81,7 +81,9 @@ def _largest_cost(plant: Plant, scope: Scope) -> float:
 
 
 def _formulate(program: Program, plant: Plant, scope: Scope, start: Placement, frozen: int) -> Reader[Plan]:
-    works = [Work(Cells(program, plant, scope), period) for period in range(len(plant.periods))]
+    works = [
+        WorkVariables(CellVariables(program, plant, scope), period) for period in range(len(plant.periods))
+    ]
     read = (_on_floor if plant.settings.floor.given else _in_cells)(works, start, frozen)
     for work in works:
         objective.charge_breakdowns(work)
@@ -90,7 +92,7 @@ def _formulate(program: Program, plant: Plant, scope: Scope, start: Placement, f
     return read
 
 
-def _in_cells(works: Sequence[Work], start: Placement, frozen: int) -> Reader[Plan]:
+def _in_cells(works: Sequence[WorkVariables], start: Placement, frozen: int) -> Reader[Plan]:
     periods, plant = [work.cells for work in works], works[0].cells.plant
     for work in works:
         constraints.keep_cell_rules(work.cells)
@@ -103,7 +105,7 @@ def _in_cells(works: Sequence[Work], start: Placement, frozen: int) -> Reader[Pl
     return lambda values: order_lines(plant, read_plan(values, works, read_placement(values, periods, kept)))
 
 
-def _on_floor(works: Sequence[Work], start: Placement, frozen: int) -> Reader[Plan]:
+def _on_floor(works: Sequence[WorkVariables], start: Placement, frozen: int) -> Reader[Plan]:
     plant = works[0].cells.plant
     spots = floor.lay_out(works, floor.Grid(plant, start, frozen), start)
     return lambda values: make_plan(

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellplan.cellcore.exact.formulation import floor
 from cellplan.cellcore.exact.formulation.scope import names_in_use, on_first_routes, one_copy_scope
-from cellplan.cellcore.exact.formulation.variables import Cells, Families, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, Families, WorkVariables
 from cellplan.cellcore.exact.program import Program, improve
 from cellplan.cellcore.exact.proof import Answer, Prover
 from cellplan.cellcore.exact.quick_bound import least_handling_cost
@@ -26,7 +26,10 @@ class LayoutProver(Prover):
         def attempt() -> Answer[Plan]:
             program = Program(objective, budget)
             scope = one_copy_scope(plant, names_in_use(start.placement) if frozen else ())
-            works = [Work(Cells(program, routed, scope), period) for period in range(len(plant.periods))]
+            works = [
+                WorkVariables(CellVariables(program, routed, scope), period)
+                for period in range(len(plant.periods))
+            ]
             spots = floor.lay_out(works, floor.Grid(plant, start.placement, frozen), start.placement)
             for work in works:
                 _charge_exceptions(work)
@@ -36,7 +39,7 @@ class LayoutProver(Prover):
         return improve(objective, least, attempt)
 
 
-def _charge_exceptions(work: Work) -> None:
+def _charge_exceptions(work: WorkVariables) -> None:
     """A part that needs only shared machines belongs to their cell, and has none."""
     plant, program = work.cells.plant, work.cells.program
     visitor = plant.routes.part[plant.step_route[work.steps]]

@@ -18,7 +18,7 @@ from cellplan.cellcore.exact.formulation.scope import (
     pinned_copies,
     unplaceable_cells,
 )
-from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
 from cellplan.cellcore.exact.periodic import PeriodicProver
 from cellplan.cellcore.exact.program import Program, improve
 from cellplan.cellcore.exact.proof import TOLERANCE, Answer
@@ -51,7 +51,7 @@ class RoutingProver(PeriodicProver):
 
 def _by_program(plant: Plant, objective: float, budget: Budget) -> Answer[Plan]:
     program = Program(objective, budget)
-    work = Work(Cells(program, plant, one_copy_scope(plant)), 0)
+    work = WorkVariables(CellVariables(program, plant, one_copy_scope(plant)), 0)
     constraints.keep_rules_of_lone_period(work.cells)
     charge_breakdowns(work)
     charge_handling(work)
@@ -61,7 +61,7 @@ def _by_program(plant: Plant, objective: float, budget: Budget) -> Answer[Plan]:
 
 def _by_search(plant: Plant, objective: float, least: float, budget: Budget) -> Answer[Plan]:
     order, names = busiest_first(plant), one_copy_scope(plant).cell_names
-    traffic, limits = _traffic(plant, order), _limits(plant, order, names)
+    links, limits = _links(plant, order), _limits(plant, order, names)
     levels, bound = len(order) + limits.max_cells, least
     for share in SHARES_OF_THE_GAP:
         path = partitions.Path(
@@ -72,8 +72,8 @@ def _by_search(plant: Plant, objective: float, least: float, budget: Budget) -> 
             cutoff=np.array([(least + share * (objective - least)) * (1 - TOLERANCE / 2)]),
         )
         while path.level[0] >= 0 and not budget.expired():
-            steps = 1 + LINKS_BETWEEN_LOOKS // (len(traffic.within) + len(traffic.sure_cost) + levels)
-            partitions.search(traffic, limits, path, TOLERANCE / 2, steps)
+            steps = 1 + LINKS_BETWEEN_LOOKS // (len(links.within) + len(links.sure_cost) + levels)
+            partitions.search(links, limits, path, TOLERANCE / 2, steps)
         if path.level[0] < 0:
             bound = float(path.cutoff[0])
         if path.best[0] != NONE:
@@ -85,7 +85,7 @@ def _by_search(plant: Plant, objective: float, least: float, budget: Budget) -> 
     return Answer(bound)
 
 
-def _traffic(plant: Plant, order: Ints) -> partitions.Traffic:
+def _links(plant: Plant, order: Ints) -> partitions.Links:
     """The parts that have one route become one part, whose trips are added up for each pair of machines."""
     part, steps = plant.routes.part, np.arange(len(plant.steps))
     choosing = np.bincount(part)[part] > 1
@@ -104,7 +104,7 @@ def _traffic(plant: Plant, order: Ints) -> partitions.Traffic:
     is_link = ends[0] != NONE
     to_shared = np.where(is_link, 0, np.where(ends[1] == NONE, within, between))
     links, link = np.unique(np.vstack([route_of[origin], ends])[:, is_link], axis=1, return_inverse=True)
-    return partitions.Traffic(
+    return partitions.Links(
         first_route=offsets(np.append(1, np.unique(part[choosing], return_counts=True)[1])),
         sure_cost=total_by(route_of, plant.breakdown_cost(0, steps), routes)
         + total_by(route_of[origin], to_shared, routes),

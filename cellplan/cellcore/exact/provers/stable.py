@@ -16,7 +16,7 @@ from cellplan.cellcore.arrays import Floats
 from cellplan.cellcore.exact.formulation import constraints
 from cellplan.cellcore.exact.formulation.plans import read_placement, read_routes
 from cellplan.cellcore.exact.formulation.scope import one_copy_scope
-from cellplan.cellcore.exact.formulation.variables import Cells, Families, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, Families, WorkVariables
 from cellplan.cellcore.exact.program import Program, Values, Variable, improve, total, weighted
 from cellplan.cellcore.exact.proof import Answer, Prover
 from cellplan.cellcore.exact.provers.efficacy import highest_efficacy, plan_of_blocks
@@ -83,8 +83,10 @@ def _beat(
     program = Program(-objective, budget, offset=-most)
     scope = one_copy_scope(plant)
     program.checkpoint(3 * plant.demand.any(axis=0).sum() * len(plant.machines) * len(scope.cell_names))
-    families = _families(Cells(program, plant, scope))
-    works = [Work(families.cells, period) for period in np.flatnonzero(plant.demand.any(axis=1)).tolist()]
+    families = _families(CellVariables(program, plant, scope))
+    works = [
+        WorkVariables(families.cells, period) for period in np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    ]
     ratios = [_ratio(work, families) for work in works]
     tangents = np.array([np.ones(len(works)), *map(_tangent, seen)])
     lowest = (highest - (tangents @ highest - objective)[:, None] / tangents).max(axis=0).clip(0)
@@ -104,7 +106,7 @@ def _beat(
     return Answer(min(answer.bound, -objective), answer.found)
 
 
-def _families(cells: Cells) -> Families:
+def _families(cells: CellVariables) -> Families:
     program, plant = cells.program, cells.plant
     constraints.keep_rules_of_lone_period(cells, on_grid=False)
     families = Families(cells, np.flatnonzero(plant.demand.any(axis=0)))
@@ -119,7 +121,7 @@ def _families(cells: Cells) -> Families:
     return families
 
 
-def _ratio(work: Work, families: Families) -> tuple[Variable, Variable]:
+def _ratio(work: WorkVariables, families: Families) -> tuple[Variable, Variable]:
     """A period's efficacy: the ones in its blocks, and all its ones and voids."""
     program, plant = work.cells.program, work.cells.plant
     in_cells = np.flatnonzero(~plant.machines.shared).tolist()
@@ -161,7 +163,7 @@ def _in_grains(
     return grains
 
 
-def _read(values: Values, works: Sequence[Work], families: Families) -> Plan:
+def _read(values: Values, works: Sequence[WorkVariables], families: Families) -> Plan:
     plant = families.cells.plant
     family = np.full(len(plant.parts), NONE)
     for part, flags in families.cell.items():

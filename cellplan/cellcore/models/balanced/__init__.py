@@ -17,7 +17,6 @@ from cellplan.cellcore.models.balanced.shop import build_shop
 from cellplan.cellcore.models.balanced.start import Starts
 from cellplan.cellcore.models.balanced.state import Cells, Choice
 from cellplan.cellcore.models.common.checks import (
-    PLACE_RULES,
     common_faults,
     first_route_notices,
     free_move_notices,
@@ -29,7 +28,7 @@ from cellplan.cellcore.models.common.placements import place_copies
 from cellplan.cellcore.models.model import Score
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import SHARED_CELL, Plant
-from cellplan.cellcore.rules import Rule, cell_sizes, steps_have_machines
+from cellplan.cellcore.rules import PLACE_RULES, Rule, cell_sizes, steps_have_machines
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.wording import counted, figure, listed
 

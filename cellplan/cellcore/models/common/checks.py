@@ -5,13 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from cellplan.cellcore import rules
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.groups import shared_machine_faults, together_groups
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.wording import listed
-
-PLACE_RULES = (rules.shared_cell, rules.fixed_machines, rules.together_and_apart)
 
 
 def common_faults(plant: Plant) -> Iterator[Fault]:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from cellplan.cellcore.search.matching import best_matching
 
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.plan import NONE, Placement, in_cell_order, name_cells
 from cellplan.cellcore.plant import SHARED_CELL, Layout, Plant
+from cellplan.cellcore.search.matching import best_matching
 
 FIXED_WEIGHT = 1e10
 

@@ -11,7 +11,7 @@ from cellplan.cellcore.measures.changes import Changes, changes
 from cellplan.cellcore.measures.deficit import Needs, needs
 from cellplan.cellcore.measures.metrics import Metric, with_totals
 from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.models.common.checks import PLACE_RULES, common_faults, first_route_notices, lacks_load
+from cellplan.cellcore.models.common.checks import common_faults, first_route_notices, lacks_load
 from cellplan.cellcore.models.common.horizon import HorizonModel
 from cellplan.cellcore.models.common.packing import Packing
 from cellplan.cellcore.models.common.placements import names_like_today, place_copies, with_shared_cell
@@ -22,7 +22,7 @@ from cellplan.cellcore.models.fuzzy.prototypes import Patterns, fuzzy_objective,
 from cellplan.cellcore.models.model import Score, Solution
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.rules import Rule
+from cellplan.cellcore.rules import PLACE_RULES, Rule
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.wording import counted
 
@@ -91,15 +91,19 @@ class FuzzyModel(HorizonModel):
         return make_plan(plant, placement, route=route, family=family)
 
     def changes(self, plant: Plant, placement: Placement, period: int) -> Changes:
-        """Equation 7: a cell pays for each copy that it gains or loses, starting from an empty floor."""
+        """The floor starts empty. A type's `_move_costs` are shared out among the copies that cause them."""
         usual, present = changes(plant, placement, period), placement.cell[period] != NONE
         moved = usual.moved & (period > 0)
         new = present & (placement.cell[period - 1] == NONE) if period else present
+        ends = new + 2.0 * moved
+        share = (
+            ends / np.maximum(total_by(placement.machine, ends, len(plant.machines)), 1)[placement.machine]
+        )
         return replace(
             usual,
             installed=new & ~usual.bought,
             moved=moved,
-            cost=(new + 2 * moved) * plant.machines.move_cost[period, placement.machine],
+            cost=share * _move_costs(plant, placement, period)[placement.machine],
             from_cell=np.where(new, np.array(None), usual.from_cell),
         )
 
@@ -174,15 +178,21 @@ def _best_equipped(plant: Plant, placement: Placement, period: int, route: Ints)
     return np.asarray(done == done.max(axis=1, keepdims=True))
 
 
+def _move_costs(plant: Plant, placement: Placement, period: int) -> Floats:
+    """[machine]. Equation 7: a cell pays for each copy that it gains or loses."""
+    now = placement.copies_in_cells(period, len(plant.machines))
+    before = placement.copies_in_cells(period - 1, len(plant.machines)) if period else 0
+    return np.asarray(plant.machines.move_cost[period] * np.abs(now - before).sum(axis=1))
+
+
 def _amounts(view: PeriodView) -> dict[str, float]:
     plant, period, placement = view.plant, view.period, view.plan.placement
-    before = placement.copies_in_cells(period - 1, len(plant.machines)) if period else 0
     needed = needs(view)
     deficit = needed.deficit_hours(view.copies, plant.machines.hours[period])
     family = view.plan.family[period, view.parts]
     quantities = total_by(family, plant.demand[period, view.parts], len(placement.cell_names))
     return {
-        "moves": float(plant.machines.move_cost[period] @ np.abs(view.copies - before).sum(axis=1)),
+        "moves": float(_move_costs(plant, placement, period).sum()),
         "deficit": float((deficit * needed.hour_cost).sum()),
         "deficit_hours": float(deficit.sum()),
         "part_load_imbalance": float(np.ptp(quantities[np.union1d(view.cells, family)]))

@@ -85,16 +85,8 @@ class IntegratedModel(Model):
         return Score(sum(sum(cost_terms(view).values()) for view in views))
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
-        return (
-            rules.owned_and_bought,
-            rules.cell_sizes,
-            rules.shared_cell,
-            rules.fixed_machines,
-            rules.together_and_apart,
-            rules.most_moves,
-            rules.steps_have_machines,
-            *(FLOOR_RULES if plant.settings.floor.given else ()),
-        )
+        on_floor = FLOOR_RULES if plant.settings.floor.given else ()
+        return (rules.owned_and_bought, *rules.PLANNING_RULES, *on_floor)
 
 
 MODEL = IntegratedModel()

@@ -26,7 +26,7 @@ from cellplan.cellcore.models.integrated.fleet import (
     without_moves,
 )
 from cellplan.cellcore.models.integrated.jobs import build_jobs, decode_work
-from cellplan.cellcore.models.integrated.rounds import Patience, Stage, improve
+from cellplan.cellcore.models.integrated.rounds import Goal, Patience, improve
 from cellplan.cellcore.models.integrated.splicing import best_of
 from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
 from cellplan.cellcore.models.model import Solution
@@ -36,9 +36,9 @@ from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.search.threads import on_all_cores
 
-ROUTING = Stage(0, "Routing the parts", Patience(confirmations=4, effort=2e7))
-STAYING = Stage(1, "The best plan that moves nothing", Patience(confirmations=6, effort=4e7))
-MOVING = Stage(2, "The best plan so far", Patience(confirmations=12, effort=1.5e8), last=True)
+ROUTING = Goal(0, "Routing the parts", Patience(confirmations=4, effort=2e7))
+STAYING = Goal(1, "The best plan that moves nothing", Patience(confirmations=6, effort=4e7))
+MOVING = Goal(2, "The best plan so far", Patience(confirmations=12, effort=1.5e8), last=True)
 
 FORMATION_EFFORT_A_COPY = 30_000
 

@@ -9,11 +9,11 @@ from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.floor.annealing import Sweep
 from cellplan.cellcore.floor.checks import check_floor
-from cellplan.cellcore.floor.population import Draft
-from cellplan.cellcore.floor.search import FloorSearch
+from cellplan.cellcore.floor.population import Candidate
 from cellplan.cellcore.floor.site import Site, cell_names_for
 from cellplan.cellcore.floor.state import Spots
 from cellplan.cellcore.floor.summary import as_one_period
+from cellplan.cellcore.models.common.floor_search import FloorSearch
 from cellplan.cellcore.models.integrated.feasibility import first_arrangement, least_copies
 from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.horizon import form_cells
@@ -83,7 +83,7 @@ def route_on_floor(
     cost = costs.reroute(site.floor, spots, stream, Sweep(0, 0.0))
     if np.isinf(cost):  # a machine is missing, which the rules will say
         return make_plan(plant, placement, route=route, family=family)
-    effort = min(ROUTING_EFFORT_A_JOB * len(costs.shop.jobs.choosy), MOST_ROUTING_EFFORT)
+    effort = min(ROUTING_EFFORT_A_JOB * len(costs.workload.jobs.choosy), MOST_ROUTING_EFFORT)
     if effort and not budget.expired():
         costs.reroute(site.floor, spots, stream, Sweep(effort, 0.0))
     cell = np.full((len(plant.periods), site.floor.copies), NONE)
@@ -108,7 +108,7 @@ class FloorPricer:
             for effort in (MOST_ROUTING_EFFORT, 0, 0):
                 self._running_cost(period, self._placement, self._planned[period][1], effort)
         _, planned = self._planned[period]
-        jobs = len(planned.shop.jobs.choosy)
+        jobs = len(planned.workload.jobs.choosy)
         effort = EDIT_EFFORT_A_JOB * jobs if jobs <= MOST_JOBS_TO_SHAKE else 0
         edited = self._running_cost(period, placement, planned.copy(), effort)
         return edited - float(planned.routing.work.running_cost[0])
@@ -116,7 +116,7 @@ class FloorPricer:
     def _running_cost(self, period: int, placement: Placement, costs: RoutedCosts, effort: int) -> float:
         site, _ = self._planned[period]
         spots = _spots(site, placement.during(slice(period, period + 1)))
-        effort = min(effort, ROUTING_EFFORT_A_JOB * len(costs.shop.jobs.choosy))
+        effort = min(effort, ROUTING_EFFORT_A_JOB * len(costs.workload.jobs.choosy))
         routed = np.isfinite(costs.reroute(site.floor, spots, new_stream(0), Sweep(effort, 0.0)))
         return float(costs.routing.work.running_cost[0]) if routed else np.inf
 
@@ -136,13 +136,15 @@ def _spots(site: Site, placement: Placement) -> Spots:
     return spots
 
 
-def _plan_of(site: Site, draft: Draft[RoutedCosts]) -> Plan:
-    return _routed(site.plant, site.placement(draft.spots), site.cells(draft.spots), draft.costs, None)
+def _plan_of(site: Site, candidate: Candidate[RoutedCosts]) -> Plan:
+    return _routed(
+        site.plant, site.placement(candidate.spots), site.cells(candidate.spots), candidate.costs, None
+    )
 
 
 def _routed(plant: Plant, placement: Placement, cell: Ints, costs: RoutedCosts, family: Ints | None) -> Plan:
     work = costs.routing.work
-    route, step_cell = decode_work(plant, costs.shop.jobs, cell, work.option, work.copy)
+    route, step_cell = decode_work(plant, costs.workload.jobs, cell, work.option, work.copy)
     return make_plan(plant, placement, route=route, family=family, step_cell=step_cell)
 
 

@@ -11,9 +11,14 @@ import numpy as np
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.floor.annealing import Sweep, total_strain
 from cellplan.cellcore.floor.site import Site
-from cellplan.cellcore.floor.state import NO_CELL, Floor, Needs, Prices, Scratch, Spots
+from cellplan.cellcore.floor.state import NO_CELL, Floor, NeededSets, Prices, Scratch, Spots
 from cellplan.cellcore.models.integrated.jobs import build_jobs
-from cellplan.cellcore.models.integrated.on_floor_work import Routing, Shop, follow_floor, move_and_reroute
+from cellplan.cellcore.models.integrated.on_floor_work import (
+    Routing,
+    Workload,
+    follow_floor,
+    move_and_reroute,
+)
 from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.work import empty_work
 from cellplan.cellcore.plan import NONE
@@ -29,42 +34,46 @@ HOPE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class RoutedCosts:
-    shop: Shop
+    workload: Workload
     routing: Routing
     prices: Prices
 
     @classmethod
-    def unrouted(cls, site: Site, shop: Shop) -> Self:
+    def unrouted(cls, site: Site, workload: Workload) -> Self:
         periods, copies, blocks = site.floor.periods, site.floor.copies, len(site.floor.half_width)
-        work = empty_work(shop.jobs, np.full((periods, copies), NONE), np.zeros((periods, copies, copies)))
+        work = empty_work(
+            workload.jobs, np.full((periods, copies), NONE), np.zeros((periods, copies, copies))
+        )
         leader, size = np.zeros((2, copies), np.int64)
         prices = Prices(
             intracell=np.zeros((periods, copies, blocks)),
             intercell=np.zeros((periods, copies, blocks)),
             move=np.ascontiguousarray(site.plant.machines.move_cost[:, site.machine], float),
-            needs=Needs.none(periods, copies),
-            imbalance=shop.jobs.imbalance_cost,
+            needs=NeededSets.none(periods, copies),
+            imbalance=workload.jobs.imbalance_cost,
             utilisation=np.zeros((periods, copies)),
         )
         return cls(
-            shop, Routing(work, new_router(shop.jobs, new_stream(0)), leader, size, np.zeros(periods)), prices
+            workload,
+            Routing(work, new_router(workload.jobs, new_stream(0)), leader, size, np.zeros(periods)),
+            prices,
         )
 
     def follow(self, floor: Floor, spots: Spots, stream: Stream, sweep: Sweep) -> float:
         routing, rerouting = self._drawing_from(stream), Sweep(0, 0.0)
-        if sweep.effort and (len(self.shop.jobs.choosy) or len(self.shop.spare)):
-            cost = follow_floor(floor, self.shop, routing, self.prices, spots, rerouting)
+        if sweep.effort and (len(self.workload.jobs.choosy) or len(self.workload.spare)):
+            cost = follow_floor(floor, self.workload, routing, self.prices, spots, rerouting)
             scratch, moving = Scratch.of(floor), sweep._replace(effort=int(MOVING_EFFORT * sweep.effort))
             total_strain(floor, spots, scratch)
             hope = HOPE * cost / (spots.cell[:-1, : floor.copies] != NONE).sum()
             if np.isfinite(cost):
-                move_and_reroute(floor, self.shop, routing, self.prices, spots, scratch, moving, hope)
+                move_and_reroute(floor, self.workload, routing, self.prices, spots, scratch, moving, hope)
             rerouting = Sweep(int(ROUTING_EFFORT * sweep.effort), JOB_COOLNESS * sweep.temperature)
         return self.reroute(floor, spots, stream, rerouting)
 
     def reroute(self, floor: Floor, spots: Spots, stream: Stream, sweep: Sweep) -> float:
         """Changes nothing on the floor. Infinite if some job has no way through it."""
-        return follow_floor(floor, self.shop, self._drawing_from(stream), self.prices, spots, sweep)
+        return follow_floor(floor, self.workload, self._drawing_from(stream), self.prices, spots, sweep)
 
     def _drawing_from(self, stream: Stream) -> Routing:
         return self.routing._replace(router=self.routing.router._replace(stream=stream))
@@ -77,7 +86,7 @@ def pricing(site: Site, route: Ints | None = None) -> Callable[[], RoutedCosts]:
     """A `route` given is a part's only one."""
     machines = site.plant.machines
     jobs = build_jobs(site.plant, site.copies, np.ones((len(site.cell_names),) * 2), route)
-    shop = Shop(
+    workload = Workload(
         jobs=jobs,
         first_job=np.searchsorted(jobs.job["period"], np.arange(len(site.plant.periods) + 1)),
         spare=np.flatnonzero(site.spare & machines.for_sale[site.machine]),
@@ -85,4 +94,4 @@ def pricing(site: Site, route: Ints | None = None) -> Callable[[], RoutedCosts]:
         home=NO_CELL * machines.shared[site.machine].astype(np.int64),
         frozen_periods=site.frozen_periods,
     )
-    return partial(RoutedCosts.unrouted, site, shop)
+    return partial(RoutedCosts.unrouted, site, workload)

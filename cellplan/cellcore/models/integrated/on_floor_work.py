@@ -9,7 +9,8 @@ from typing import NamedTuple
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.floor.annealing import Sweep, keep_strain, keeps_rules, make, undo
 from cellplan.cellcore.floor.costs import has_moved
-from cellplan.cellcore.floor.moves import IMPOSSIBLE, Pick, pick_block, propose, spot_beside
+from cellplan.cellcore.floor.edits import IMPOSSIBLE, Pick
+from cellplan.cellcore.floor.moves import pick_block, propose, spot_beside
 from cellplan.cellcore.floor.state import NO_CELL, TICKS, Floor, Prices, Scratch, Spots
 from cellplan.cellcore.models.integrated.jobs import Jobs
 from cellplan.cellcore.models.integrated.rerouting import (
@@ -31,7 +32,7 @@ PURCHASES = 0.05
 """How often a move buys a copy, or changes the time of a purchase, where there are any for sale."""
 
 
-class Shop(NamedTuple):
+class Workload(NamedTuple):
     """What is the same for every layout."""
 
     jobs: Jobs
@@ -73,10 +74,10 @@ def _spread(routing: Routing, totals: Floats) -> None:
 
 
 @subroutine
-def _follow(floor: Floor, shop: Shop, routing: Routing, spots: Spots, period: int) -> bool:
+def _follow(floor: Floor, workload: Workload, routing: Routing, spots: Spots, period: int) -> bool:
     """Counts the period anew for where its copies now stand. False if a job is left with no machine."""
-    jobs, work, router, leader = shop.jobs, routing.work, routing.router, routing.leader
-    first, end = shop.first_job[period], shop.first_job[period + 1]
+    jobs, work, router, leader = workload.jobs, routing.work, routing.router, routing.leader
+    first, end = workload.first_job[period], workload.first_job[period + 1]
     for copy in range(floor.copies):
         cell, row = spots.cell[period, copy], jobs.machine[period, floor.machine[copy]]
         for visit in range(row.first_visit, row.end_visit if cell == NONE else 0):
@@ -111,12 +112,12 @@ def _follow(floor: Floor, shop: Shop, routing: Routing, spots: Spots, period: in
 
 
 @subroutine
-def _price(floor: Floor, shop: Shop, routing: Routing, prices: Prices, period: int) -> None:
-    jobs, work, leader = shop.jobs, routing.work, routing.leader
+def _price(floor: Floor, workload: Workload, routing: Routing, prices: Prices, period: int) -> None:
+    jobs, work, leader = workload.jobs, routing.work, routing.leader
     intracell, intercell = prices.intracell[period], prices.intercell[period]
     intracell[:], intercell[:] = 0.0, 0.0
     _find_pools(floor, routing, period)
-    for job in range(shop.first_job[period], shop.first_job[period + 1]):
+    for job in range(workload.first_job[period], workload.first_job[period + 1]):
         option = jobs.option[work.option[job]]
         for operation in range(option.first_operation + 1, option.end_operation):
             one, other = leader[work.copy[operation - 1]], leader[work.copy[operation]]
@@ -136,11 +137,11 @@ def _price(floor: Floor, shop: Shop, routing: Routing, prices: Prices, period: i
 
 
 @subroutine
-def _standing_cost(floor: Floor, shop: Shop, prices: Prices, spots: Spots) -> float:
+def _standing_cost(floor: Floor, workload: Workload, prices: Prices, spots: Spots) -> float:
     """Moves and purchases."""
     cost = 0.0
     for copy in range(floor.copies):
-        cost += shop.purchase_cost[copy] * (spots.cell[floor.periods - 1, copy] != NONE)
+        cost += workload.purchase_cost[copy] * (spots.cell[floor.periods - 1, copy] != NONE)
         for period in range(floor.periods):
             cost += prices.move[period, copy] * has_moved(spots, period, copy)
     return cost
@@ -148,12 +149,12 @@ def _standing_cost(floor: Floor, shop: Shop, prices: Prices, spots: Spots) -> fl
 
 @kernel
 def follow_floor(
-    floor: Floor, shop: Shop, routing: Routing, prices: Prices, spots: Spots, sweep: Sweep
+    floor: Floor, workload: Workload, routing: Routing, prices: Prices, spots: Spots, sweep: Sweep
 ) -> float:
     """Reroutes every job once, and others at random for that effort. Gives the cost, and sets the prices."""
-    jobs, work, router = shop.jobs, routing.work, routing.router
+    jobs, work, router = workload.jobs, routing.work, routing.router
     for period in range(floor.periods):
-        if not _follow(floor, shop, routing, spots, period):
+        if not _follow(floor, workload, routing, spots, period):
             return float("inf")
     keep_routes(router)
     until = work.tally[0].effort + sweep.effort
@@ -162,18 +163,20 @@ def follow_floor(
         try_rerouting(jobs, work, router, job, sweep.temperature, below(router.stream, 8) == 0)
     for job in jobs.choosy:
         try_rerouting(jobs, work, router, job, 0.0, False)
-    cost = _standing_cost(floor, shop, prices, spots)
+    cost = _standing_cost(floor, workload, prices, spots)
     for period in range(floor.periods):
-        _price(floor, shop, routing, prices, period)
+        _price(floor, workload, routing, prices, period)
         cost += work.running_cost[period]
     return cost
 
 
 @subroutine
-def _propose_purchase(floor: Floor, shop: Shop, spots: Spots, scratch: Scratch, router: Router) -> int:
+def _propose_purchase(
+    floor: Floor, workload: Workload, spots: Spots, scratch: Scratch, router: Router
+) -> int:
     """A copy that is for sale arrives in another period, or never."""
-    stream, edits, periods, frozen = router.stream, scratch.edits, floor.periods, shop.frozen_periods
-    copy = shop.spare[below(stream, len(shop.spare))]
+    stream, edits, periods, frozen = router.stream, scratch.edits, floor.periods, workload.frozen_periods
+    copy = workload.spare[below(stream, len(workload.spare))]
     arrives, arrived = frozen + below(stream, periods + 1 - frozen), 0
     while arrived < periods and spots.cell[arrived, copy] == NONE:
         arrived += 1
@@ -190,8 +193,8 @@ def _propose_purchase(floor: Floor, shop: Shop, spots: Spots, scratch: Scratch, 
         x = min(max(x, floor.half_width[copy]), floor.width - floor.half_width[copy])
         y = min(max(y, floor.half_depth[copy]), floor.depth - floor.half_depth[copy])
         cell = spots.cell[arrives, other]
-        if cell < 0 or shop.home[copy] == NO_CELL or uniform(stream) < 0.1:
-            cell = shop.home[copy] or below(stream, floor.cells)
+        if cell < 0 or workload.home[copy] == NO_CELL or uniform(stream) < 0.1:
+            cell = workload.home[copy] or below(stream, floor.cells)
     for edit, period in enumerate(range(min(arrives, arrived), max(arrives, arrived))):
         edits.period[edit], edits.block[edit], edits.cell[edit] = period, copy, cell
         edits.x[edit], edits.y[edit] = x, y
@@ -200,18 +203,20 @@ def _propose_purchase(floor: Floor, shop: Shop, spots: Spots, scratch: Scratch, 
 
 @subroutine
 def _rerouted_change(
-    floor: Floor, shop: Shop, routing: Routing, spots: Spots, scratch: Scratch, count: int
+    floor: Floor, workload: Workload, routing: Routing, spots: Spots, scratch: Scratch, count: int
 ) -> float:
     """What a move that has been made adds to the running cost, once the work of its copies is rerouted."""
     edits, work, change = scratch.edits, routing.work, 0.0
     for period in range(edits.period[0], edits.period[count - 1] + 1):
         change -= routing.old_cost[period]
-        if not _follow(floor, shop, routing, spots, period):
+        if not _follow(floor, workload, routing, spots, period):
             return float("inf")
         for edit in range(count):
             if edits.period[edit] == period:
-                reroute_visitors(shop.jobs, work, routing.router, period, floor.machine[edits.block[edit]])
-        count_imbalance(shop.jobs, work, period)
+                reroute_visitors(
+                    workload.jobs, work, routing.router, period, floor.machine[edits.block[edit]]
+                )
+        count_imbalance(workload.jobs, work, period)
         change += work.running_cost[period]
     return change
 
@@ -219,7 +224,7 @@ def _rerouted_change(
 @kernel
 def move_and_reroute(
     floor: Floor,
-    shop: Shop,
+    workload: Workload,
     routing: Routing,
     prices: Prices,
     spots: Spots,
@@ -231,14 +236,14 @@ def move_and_reroute(
 
     `hope` is what rerouting may well gain on one edit. A move that looks far worse than that is not tried.
     """
-    jobs, work, router, edits = shop.jobs, routing.work, routing.router, scratch.edits
-    until, standing = work.tally[0].effort + sweep.effort, _standing_cost(floor, shop, prices, spots)
+    jobs, work, router, edits = workload.jobs, routing.work, routing.router, scratch.edits
+    until, standing = work.tally[0].effort + sweep.effort, _standing_cost(floor, workload, prices, spots)
     for period in range(floor.periods):
         routing.old_cost[period] = work.running_cost[period]
     while work.tally[0].effort < until:
-        buying = len(shop.spare) > 0 and uniform(router.stream) < PURCHASES
+        buying = len(workload.spare) > 0 and uniform(router.stream) < PURCHASES
         if buying:
-            count = _propose_purchase(floor, shop, spots, scratch, router)
+            count = _propose_purchase(floor, workload, spots, scratch, router)
         else:
             count = propose(floor, spots, scratch, router.stream)
         work.tally[0].effort += 10 * (1 + max(0, count))
@@ -249,14 +254,14 @@ def move_and_reroute(
         if not (hopeful and keeps_rules(floor, spots, scratch, count)):
             undo(spots, edits, count)
             continue
-        now = _standing_cost(floor, shop, prices, spots)
-        if now - standing + _rerouted_change(floor, shop, routing, spots, scratch, count) <= bar:
+        now = _standing_cost(floor, workload, prices, spots)
+        if now - standing + _rerouted_change(floor, workload, routing, spots, scratch, count) <= bar:
             keep_routes(router)
             keep_strain(floor, scratch, count)
             standing = now
             for period in range(edits.period[0], edits.period[count - 1] + 1):
                 routing.old_cost[period] = work.running_cost[period]
-                _price(floor, shop, routing, prices, period)
+                _price(floor, workload, routing, prices, period)
         else:  # this leaves the work's sums wrong, but every use of them counts the period anew
             lift_changed(jobs, work, router)
             restore_routes(jobs, work, router)

@@ -38,31 +38,31 @@ class Patience:
 
 
 @dataclass(frozen=True)
-class Stage:
+class Goal:
     number: int  # seeds its runs
     title: str
     patience: Patience
     last: bool = False
 
 
-def improve(problem: Problem, starts: Sequence[Draft], stage: Stage, budget: Budget) -> Draft:
+def improve(problem: Problem, starts: Sequence[Draft], goal: Goal, budget: Budget) -> Draft:
     best = splice(problem, starts)
     if not problem.tuning.shares.any():
         return best
     effort, seconds_an_effort = problem.first_effort, 1 / FIRST_GUESS_OF_SPEED
     batches = -(-len(HEATS) // cores())
     mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
-    most_idle_effort = stage.patience.effort * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
+    most_idle_effort = goal.patience.effort * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
     for round_ in count():
         # A search that was hurried earlier may not repeat; using up the time limit makes that plain.
         if batches * effort * seconds_an_effort > budget.seconds_left / 2 or (
-            stage.last and budget.was_cut_short
+            goal.last and budget.was_cut_short
         ):
-            return _improve_until_deadline(problem, best, stage, budget)
-        budget.progress(f"{stage.title}: {figure(best.cost)}")
+            return _improve_until_deadline(problem, best, goal, budget)
+        budget.progress(f"{goal.title}: {figure(best.cost)}")
         began = search_clock()
         coolings = [Cooling(heat * problem.warmth, COLD, effort) for heat in HEATS]
-        drafts = _run_all(problem, best, coolings, (stage.number, round_), budget)
+        drafts = _run_all(problem, best, coolings, (goal.number, round_), budget)
         seconds_an_effort = (search_clock() - began) / batches / effort
         best = splice(problem, [best, *drafts])
         if best.breaches < mark.breaches or best.cost < mark.cost * (1 - NOTABLE_GAIN):
@@ -72,20 +72,20 @@ def improve(problem: Problem, starts: Sequence[Draft], stage: Stage, budget: Bud
             effort = int(effort * 1.25)
         fresh = (draft for draft, heat in zip(drafts, HEATS, strict=True) if heat >= FORGETTING_HEAT)
         confirmations += sum(draft.cost <= best.cost * (1 + 1e-9) for draft in fresh)
-        confirmed = idle_rounds >= 1 and confirmations >= stage.patience.confirmations
+        confirmed = idle_rounds >= 1 and confirmations >= goal.patience.confirmations
         if confirmed or (idle_rounds >= 2 and idle_effort >= most_idle_effort):
             break
     return best
 
 
-def _improve_until_deadline(problem: Problem, best: Draft, stage: Stage, budget: Budget) -> Draft:
+def _improve_until_deadline(problem: Problem, best: Draft, goal: Goal, budget: Budget) -> Draft:
     budget.cut_short()
     for turn, (heat, share) in enumerate(((0.12, 0.55), (0.05, 1.0))):
         if budget.expired():
             break
-        budget.progress(f"{stage.title}: {figure(best.cost)}")
+        budget.progress(f"{goal.title}: {figure(best.cost)}")
         coolings = [Cooling(heat * problem.warmth * 0.7 ** (core % 3), COLD) for core in range(cores())]
-        drafts = _run_all(problem, best, coolings, (stage.number, 0, turn), budget.share(share))
+        drafts = _run_all(problem, best, coolings, (goal.number, 0, turn), budget.share(share))
         best = splice(problem, [best, *drafts])
     return best
 

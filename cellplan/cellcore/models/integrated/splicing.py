@@ -28,7 +28,7 @@ def splice(problem: Problem, drafts: Sequence[Draft]) -> Draft:
 
 
 def _with_fewest_moves(problem: Problem, draft: Draft) -> Draft:
-    """The same groups and work, but named for the cheapest moves, and with no like copies passing each other."""
+    """The same groups and work, named for the cheapest moves, with no like copies passing each other."""
     jobs, fleet = problem.jobs, problem.fleet
     named, cell = draft.cell.copy(), draft.cell.copy()
     for period in range(fleet.frozen_periods, len(cell)):

@@ -10,12 +10,12 @@ from cellplan.cellcore.arrays import Ints, members
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.floor.checks import LAYOUT_TABLE, floor_notices
 from cellplan.cellcore.floor.rules import FLOOR_RULES
-from cellplan.cellcore.floor.search import FloorSearch
 from cellplan.cellcore.floor.site import Site, cell_names_for
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.metrics import Metric
 from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.models.common.checks import first_route_notices
+from cellplan.cellcore.models.common.floor_search import FloorSearch
 from cellplan.cellcore.models.integrated.on_floor import check_on_floor
 from cellplan.cellcore.models.layout.breeding import evolve
 from cellplan.cellcore.models.layout.prices import FixedCosts, pricing
@@ -84,17 +84,7 @@ class LayoutModel(Model):
         return Score(others + exceptions, [Metric(None, "exceptions", exceptions), *metrics])
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
-        return (
-            rules.one_copy_each,
-            rules.cell_sizes,
-            rules.shared_cell,
-            rules.fixed_machines,
-            rules.together_and_apart,
-            rules.most_moves,
-            rules.steps_have_machines,
-            families_are_cells,
-            *FLOOR_RULES,
-        )
+        return (rules.one_copy_each, *rules.PLANNING_RULES, families_are_cells, *FLOOR_RULES)
 
 
 def layout_search(plant: Plant, baseline: Placement | None = None) -> FloorSearch[FixedCosts]:
@@ -107,7 +97,9 @@ def layout_search(plant: Plant, baseline: Placement | None = None) -> FloorSearc
         cell_names_for(plant, one_each, baseline),
         baseline,
     )
-    return FloorSearch(site, pricing, lambda site, draft: placement_plan(plant, site.placement(draft.spots)))
+    return FloorSearch(
+        site, pricing, lambda site, candidate: placement_plan(plant, site.placement(candidate.spots))
+    )
 
 
 def placement_plan(

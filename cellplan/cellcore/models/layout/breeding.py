@@ -14,11 +14,11 @@ from numpy.random import Generator
 
 from cellplan.cellcore.floor.annealing import Sweep, repair, total_strain
 from cellplan.cellcore.floor.costs import total_cost
-from cellplan.cellcore.floor.population import Draft, best_of
-from cellplan.cellcore.floor.search import FloorSearch
+from cellplan.cellcore.floor.population import Candidate, best_of
 from cellplan.cellcore.floor.stage import Stage
 from cellplan.cellcore.floor.state import Floor, Prices, Scratch, Spots
 from cellplan.cellcore.methods.genetic import Evolution, genetic
+from cellplan.cellcore.models.common.floor_search import FloorSearch
 from cellplan.cellcore.models.layout.prices import FixedCosts
 from cellplan.cellcore.models.model import Solution
 from cellplan.cellcore.search.budget import Budget
@@ -40,18 +40,20 @@ def evolve(search: FloorSearch[FixedCosts], budget: Budget) -> Solution:
     site = search.site
     stage, as_today = search.stage(site, budget), search.as_today(budget)
     known = [given for given in (site.baseline, site.today) if given and len(given.machine)]
-    drafts = stage.sound_starts(known or [None], budget)
+    candidates = stage.sound_starts(known or [None], budget)
     for run in range(RUNS):
         if budget.expired():
             break
         budget.progress(f"Breeding layouts, run {run + 1} of {RUNS}")
-        founders = chain(drafts[: len(known)], _random_layouts(stage, budget))
-        breeding = LayoutBreeding.of(stage, drafts[0].costs.prices, (draft.spots for draft in founders))
-        drafts.append(stage.draft(genetic(breeding, EVOLUTION, stage.rng, budget)))
-    return search.solution(stage, stage.calmed(best_of(drafts), budget), as_today)
+        founders = chain(candidates[: len(known)], _random_layouts(stage, budget))
+        breeding = LayoutBreeding.of(
+            stage, candidates[0].costs.prices, (candidate.spots for candidate in founders)
+        )
+        candidates.append(stage.candidate(genetic(breeding, EVOLUTION, stage.rng, budget)))
+    return search.solution(stage, stage.calmed(best_of(candidates), budget), as_today)
 
 
-def _random_layouts(stage: Stage[FixedCosts], budget: Budget) -> Iterator[Draft[FixedCosts]]:
+def _random_layouts(stage: Stage[FixedCosts], budget: Budget) -> Iterator[Candidate[FixedCosts]]:
     return (stage.starts([given], budget)[0] for given in repeat(None))
 
 

@@ -11,7 +11,7 @@ from cellplan.cellcore.arrays import members
 from cellplan.cellcore.floor.annealing import Sweep
 from cellplan.cellcore.floor.costs import total_cost
 from cellplan.cellcore.floor.site import Site
-from cellplan.cellcore.floor.state import Floor, Needs, Prices, Scratch, Spots
+from cellplan.cellcore.floor.state import Floor, NeededSets, Prices, Scratch, Spots
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.chance import Stream
@@ -50,7 +50,7 @@ def layout_prices(site: Site) -> Prices:
     return Prices(intracell, intercell, move, _needs(plant), 0.0, np.zeros_like(move))
 
 
-def _needs(plant: Plant) -> Needs:
+def _needs(plant: Plant) -> NeededSets:
     """A set for each route that is taken and whose exceptions cost. One of shared machines alone has none."""
     routes = np.arange(len(plant.routes))
     cost = (plant.first_routes[:, plant.routes.part] == routes) * plant.parts.exception_cost[
@@ -63,4 +63,4 @@ def _needs(plant: Plant) -> Needs:
     counted = np.flatnonzero(cost.any(axis=0) & (uses @ ~plant.machines.shared > 0))
     by_set, by_copy = uses[counted], uses[counted].tocsc()
     indices = (by_set.indptr, by_set.indices, by_copy.indptr, by_copy.indices)
-    return Needs(np.ascontiguousarray(cost[:, counted]), *(array.astype(np.int64) for array in indices))
+    return NeededSets(np.ascontiguousarray(cost[:, counted]), *(array.astype(np.int64) for array in indices))

@@ -14,7 +14,6 @@ from cellplan.cellcore.methods.cell_count import Method
 from cellplan.cellcore.methods.tabu import Tabu
 from cellplan.cellcore.methods.waterflow import WaterFlow
 from cellplan.cellcore.models.common.checks import (
-    PLACE_RULES,
     common_faults,
     free_move_notices,
     one_copy_notices,
@@ -27,7 +26,7 @@ from cellplan.cellcore.models.routing.search import RoutingSearch
 from cellplan.cellcore.models.routing.traffic import transfers
 from cellplan.cellcore.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.rules import Rule, cell_sizes, one_copy_each, steps_have_machines
+from cellplan.cellcore.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each, steps_have_machines
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.sequencing import order_lines
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.floor.geometry import floor_size
-from cellplan.cellcore.floor.population import Draft, ModelCosts
+from cellplan.cellcore.floor.population import Candidate, ModelCosts
 from cellplan.cellcore.floor.rules import sides
 from cellplan.cellcore.floor.schedule import Schedule
 from cellplan.cellcore.floor.site import Site
@@ -30,7 +30,7 @@ class FloorSearch(Generic[ModelCosts]):
     site: Site
     pricing: Callable[[Site], Callable[[], ModelCosts]]
     """For a site, the way to make the costs of each of its layouts."""
-    plan_of: Callable[[Site, Draft[ModelCosts]], Plan]
+    plan_of: Callable[[Site, Candidate[ModelCosts]], Plan]
 
     def sketch(self, budget: Budget) -> Plan:
         """A quick plan, which may break rules."""
@@ -74,9 +74,9 @@ class FloorSearch(Generic[ModelCosts]):
     def solution(
         self,
         stage: Stage[ModelCosts],
-        best: Draft[ModelCosts],
+        best: Candidate[ModelCosts],
         as_today: Plan | None,
-        unmoved: Draft[ModelCosts] | None = None,
+        unmoved: Candidate[ModelCosts] | None = None,
     ) -> Solution:
         """No dearer than staying as today, if that keeps the rules. Raises `InputError` if no plan does."""
         site, plant, model = self.site, self.site.plant, self._model

@@ -25,7 +25,7 @@ _LONGEST_GAP = timedelta(days=5 * 366)
 
 
 @dataclass
-class Horizon:
+class Calendar:
     """The periods that the plant has so far, which dates must fall into."""
 
     known: list[str] = field(default_factory=list)
