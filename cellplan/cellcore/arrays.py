@@ -1,9 +1,12 @@
 """Array types, and the index arithmetic that ragged tables need."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
@@ -37,3 +40,19 @@ def members(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:
 
 def total_by(group: Ints, values: Floats, groups: int) -> Floats:
     return np.bincount(group, weights=values, minlength=groups).astype(np.float64)
+
+
+def distinct(values: Ints) -> Ints:
+    """In rising order. `np.unique` hashes, which is many times slower for large arrays."""
+    ordered = np.sort(values, axis=None)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
+def fullest_columns(counts: "csr_array[Any, tuple[int, int]]") -> Ints:
+    """[row]: the first column of its highest count. SciPy's `argmax` goes row by row in Python."""
+    rows, last = counts.shape[0], counts.shape[1] - 1
+    rank = np.full(rows, last)
+    np.maximum.at(
+        rank, owners(counts.indptr), counts.data.astype(np.int64) * (last + 1) + last - counts.indices
+    )
+    return np.asarray(last - rank % (last + 1))

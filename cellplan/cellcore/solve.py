@@ -20,6 +20,8 @@ from cellplan.cellcore.search.threads import cores, on_all_cores
 from cellplan.cellcore.wording import listed
 
 EXACT = "exact"
+GOLDEN_RATIO = (1 + 5**0.5) / 2
+CLOSING_SECONDS_A_STEP, CLOSING_ON_A_FLOOR = 4e-7, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +55,7 @@ def prepare(inputs: Inputs) -> Plant:
 
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:
     search, began = plant.settings.search, search_clock()
-    seconds = formation_seconds(plant, at_once=cores())
-    skippable = not model_named(plant.settings.model).needs_all_formations
-    forming = Budget.of(formation_seconds(plant, at_once=len(plant.periods)))
-
-    def form(period: int) -> Formation:
-        if skippable and period and forming.expired():
-            return Formation(None, cut_short=True)
-        progress(f"Forming the cells of period {plant.periods[period]}")
-        return form_period(plant.one_period(period), seconds)
-
-    formations = on_all_cores(form, range(len(plant.periods)))
+    formations = _form_periods(plant, progress)
     outcomes = []
     for attempt in range(search.attempts):
         left = (began + search.time_limit - search_clock()) / (search.attempts - attempt)
@@ -71,6 +63,24 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
         if interrupt.is_set() or search_clock() > began + search.time_limit:
             break
     return replace(best_outcome(plant, outcomes), seconds=search_clock() - began)
+
+
+def _form_periods(plant: Plant, progress: Progress) -> list[Formation]:
+    periods = len(plant.periods)
+    in_all = Budget.of(formation_seconds(plant, at_once=periods))
+    needs_all = model_named(plant.settings.model).needs_all_formations
+    # As starts, a few good formations beat many hurried ones. Any first few in this order span the horizon.
+    order = sorted(range(periods), key=lambda period: period * GOLDEN_RATIO % 1)
+
+    def form(turn: int) -> Formation:
+        if turn and not needs_all and in_all.expired():
+            return Formation(None, cut_short=True)
+        progress(f"Forming the cells of period {plant.periods[order[turn]]}")
+        sharers = -(-(periods - turn) // cores()) if needs_all else 1
+        return form_period(plant.one_period(order[turn]), in_all.seconds_left / sharers)
+
+    formations = on_all_cores(form, range(periods))
+    return [formations[turn] for turn in np.argsort(order)]
 
 
 def formation_seconds(plant: Plant, at_once: int) -> float:
@@ -101,11 +111,11 @@ def plan_horizon(
     began, seed = search_clock(), plant.settings.search.seed
     if attempt:
         seed = int(np.random.SeedSequence([seed, attempt]).generate_state(1)[0])
-    budget = Budget.of(seconds, seed, progress)
+    model = model_named(plant.settings.model)
+    budget = Budget.of(seconds - _closing_seconds(plant), seed, progress)
     if any(formation.cut_short for formation in formations):
         budget.cut_short()
     plans = [formation.plan for formation in formations]
-    model = model_named(plant.settings.model)
     if plant.settings.search.method == EXACT:
         search = partial(model.solve, _searched(plant), plans, baseline=baseline)
         solution = search_and_prove(plant, search, budget, baseline)
@@ -127,6 +137,12 @@ def best_outcome(plant: Plant, outcomes: Sequence[Outcome]) -> Outcome:
 
     best = min(outcomes, key=rank)
     return replace(best, cut_short=any(outcome.cut_short for outcome in outcomes))
+
+
+def _closing_seconds(plant: Plant) -> float:
+    """Kept back from the time limit, to turn the search's best into a plan."""
+    steps = (plant.demand > 0).sum(axis=0)[plant.routes.part] @ np.diff(plant.routes.first_step)
+    return float(steps * CLOSING_SECONDS_A_STEP * (CLOSING_ON_A_FLOOR if plant.settings.floor.given else 1))
 
 
 def _searched(plant: Plant) -> Plant:

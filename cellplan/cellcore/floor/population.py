@@ -74,6 +74,8 @@ def cool(
 ) -> Candidate[ModelCosts]:
     """The best layout on the way, the starts included."""
     best = best_of(starts)
+    if budget.expired():
+        return best
     starts = [start for start in starts if start.rank[0] == best.rank[0]]
     candidates = [starts[k % len(starts)].copy() for k in range(cooling.layouts)]
     streams = [new_stream(seed, k) for k in range(cooling.layouts)]

@@ -28,7 +28,7 @@ class Annealing:
                 if refused >= self.mutation_after:
                     current, refused = mutated(grouping, best, self.staying, stream), 0
                     best = current if better(current.cost, best.cost) else best
-                neighbour, _ = best_insertion(current, grouping.move_costs(current.cell))
+                neighbour, _ = best_insertion(current, grouping.move_costs(current.cell, budget))
                 loss = neighbour.cost - current.cost
                 # A move that changes nothing would always be accepted, and the search would circle for ever.
                 if better(neighbour.cost, current.cost) or (

@@ -1,5 +1,6 @@
 """What annealing, tabu search and water flow need of a model, and the moves that they share (Chang 2010)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -7,7 +8,10 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.methods.units import Units, cell_sizes, scatter
+from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import Stream
+
+WORK_BETWEEN_LOOKS = 20_000_000
 
 
 class Grouping(Protocol):
@@ -22,8 +26,17 @@ class Grouping(Protocol):
     def cost(self, cell: Ints) -> float:
         """Of each unit standing in that cell. A model that maximises gives its objective's negative."""
 
-    def move_costs(self, cell: Ints) -> Floats:
-        """[unit, cell]: the cost once that unit has moved there; infinite if it may not."""
+    def move_costs(self, cell: Ints, budget: Budget) -> Floats:
+        """[unit, cell]: the cost once that unit has moved there; infinite if it may not, or time ran out."""
+
+
+def batches(units: int, work: int, budget: Budget) -> Iterator[tuple[int, int]]:
+    """The first and the end of each batch of units, while there is time. `work` is that of all of them."""
+    size = max(1, units * WORK_BETWEEN_LOOKS // max(1, work))
+    for first in range(0, units, size):
+        if first and budget.expired():
+            return
+        yield first, min(units, first + size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ class Tabu:
             if idle and idle % self.mutation_after == 0:
                 current = mutated(grouping, best, self.staying, stream)
                 best = current if better(current.cost, best.cost) else best
-            costs = grouping.move_costs(current.cell)
+            costs = grouping.move_costs(current.cell, budget)
             for unit, source, target in undoing:
                 if current.cell[unit] == source and not better(costs[unit, target], best.cost):
                     costs[unit, target] = np.inf

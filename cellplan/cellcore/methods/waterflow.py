@@ -70,7 +70,7 @@ class WaterFlow:
 
 def _run_down(grouping: Grouping, point: Point, budget: Budget) -> Point:
     while not budget.expired():
-        lower, _ = best_insertion(point, grouping.move_costs(point.cell))
+        lower, _ = best_insertion(point, grouping.move_costs(point.cell, budget))
         if not better(lower.cost, point.cost):
             break
         point = lower

@@ -61,8 +61,11 @@ class Model(ABC):
         return ()
 
     @abstractmethod
-    def form(self, plant: Plant, budget: Budget) -> Plan:
-        """Cells and families for a `Plant.one_period` that has demand. Results are cached by content."""
+    def form(self, plant: Plant, budget: Budget) -> Plan | None:
+        """Cells and families for a `Plant.one_period` that has demand, if `solve` has a use for them.
+
+        Results are cached by content.
+        """
 
     @abstractmethod
     def solve(

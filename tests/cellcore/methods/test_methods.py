@@ -31,7 +31,7 @@ class Trap:
     def cost(self, cell):
         return 1.0 if (cell == GOAL).all() else 2.0 + (cell != START).sum()
 
-    def move_costs(self, cell):
+    def move_costs(self, cell, budget):
         costs = np.full((6, 2), np.inf)
         for unit in range(6):
             costs[unit, 1 - cell[unit]] = self.cost(cell ^ (np.arange(6) == unit))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cellplan.cellcore.arrays import Floats, Ints, offsets
 from cellplan.cellcore.models.balanced.annealing import Groups
@@ -95,21 +96,23 @@ class Starts:
     @cached_property
     def _strengths(self) -> Floats:
         """[unit, unit]: the paper's correlative strength, in both directions; -1 for copies of one type."""
-        shop, holds, machines = self.shop, self.packing.holds * 1.0, self.plant.machines
+        shop, holds, machines = self.shop, csr_array(self.packing.holds * 1.0), self.plant.machines
         strength = np.zeros((len(machines), len(machines)))
         saved = np.maximum(shop.intercell - shop.intracell, 0)[1:-1]
         np.add.at(strength, (shop.machine[:-1], shop.machine[1:]), saved)
-        return np.where(holds @ holds.T > 0, -1, holds @ (strength + strength.T) @ holds.T)
+        return np.where((holds @ holds.T).toarray() > 0, -1, holds @ (holds @ (strength + strength.T)).T)
 
     def _chained(self, count: int) -> Ints:
         """Step 2.3: fill cells of even size, each time with the unit most strongly tied to the last."""
         sizes = self.packing.units.size
         cell, placed, unit = np.full(len(sizes), NONE), 0, 0
+        has_twin = np.zeros((count, len(sizes)), bool)
         for _ in sizes:
-            cell[unit] = placed * count // sizes.sum()
+            cell[unit] = filling = placed * count // sizes.sum()
             placed += sizes[unit]
-            twin = (self._strengths[cell == cell[unit]] < 0).any(axis=0)
-            unit = int(np.where(cell == NONE, np.where(twin, -1, self._strengths[unit]), -2).argmax())
+            has_twin[filling] |= self._strengths[unit] < 0
+            ties = np.where(has_twin[filling], -1, self._strengths[unit])
+            unit = int(np.where(cell == NONE, ties, -2).argmax())
         return cell
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.arrays import Ints, fullest_columns
 from cellplan.cellcore.methods.cell_count import while_better
 from cellplan.cellcore.methods.electromagnetism import Electromagnetism
 from cellplan.cellcore.methods.similarity import Similarity, jaccard
@@ -68,7 +68,7 @@ def by_electromagnetism(search: BlockSearch, budget: Budget) -> Ints:
     rng = np.random.default_rng(budget.seed)
     sample = np.sort(rng.permutation(search.parts)[:MOST_PARTS_COMPARED])
     similarity = Similarity(jaccard(search.visits[sample].T))
-    nearest = np.asarray((search.visits @ search.visits[sample].T).argmax(axis=1))
+    nearest = fullest_columns(search.visits @ search.visits[sample].T)
     nearest[sample] = np.arange(len(sample))
 
     def solve(cells: int) -> Found[Ints] | None:

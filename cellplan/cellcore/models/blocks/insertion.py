@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats, Ints
+from cellplan.cellcore.methods.grouping import batches
 from cellplan.cellcore.methods.units import Units, can_move, cell_sizes
 from cellplan.cellcore.models.blocks.matrix import Matrix
+from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.compiled import allocating_kernel, inlined_subroutine, subroutine
 
 # A part's choice is ranked by one number: voids plus exceptional elements, then voids, then the cell.
@@ -25,43 +27,55 @@ class MachineCells:
     residual: bool
 
     def cost(self, cell: Ints) -> float:
-        return float(self._costs(cell, 1, True)[0, cell[0]])
+        return float(self._costs(cell, (0, 1), True)[0, cell[0]])
 
-    def move_costs(self, cell: Ints) -> Floats:
-        return self._costs(cell, len(cell), False)
-
-    def _costs(self, cell: Ints, units: int, staying: bool) -> Floats:
-        costs, sizes = np.full((units, self.cells), np.inf), cell_sizes(self.units, cell, self.cells)
-        _insertions(self.matrix, self.units, cell, sizes, costs, staying, self.residual)
+    def move_costs(self, cell: Ints, budget: Budget) -> Floats:
+        costs = np.full((len(cell), self.cells), np.inf)
+        for first, end in batches(len(cell), costs.size * len(self.matrix.ones), budget):
+            costs[first:end] = self._costs(cell, (first, end), False)
         return costs
+
+    def _costs(self, cell: Ints, movers: tuple[int, int], staying: bool) -> Floats:
+        sizes = cell_sizes(self.units, cell, self.cells)
+        return _insertions(self.matrix, self.units, cell, sizes, movers, staying, self.residual)
 
 
 @allocating_kernel
 def _insertions(
-    matrix: Matrix, units: Units, cell: Ints, sizes: Ints, costs: Floats, staying: bool, residual: bool
-) -> None:
-    """Fill `costs`. With a unit lifted out, only the cell that it is put in can change a part's choice."""
+    matrix: Matrix,
+    units: Units,
+    cell: Ints,
+    sizes: Ints,
+    movers: tuple[int, int],
+    staying: bool,
+    residual: bool,
+) -> Floats:
+    """[mover, cell]. With a unit lifted out, only the cell that it is put in can change a part's choice."""
+    first, end = movers
+    costs = np.full((end - first, len(sizes)), np.inf)
     inside = np.zeros((len(sizes), len(matrix.ones)), np.int64)  # [cell, route]
-    on_unit = np.zeros((len(cell), len(matrix.ones)), np.int64)
+    on_mover = np.zeros((end - first, len(matrix.ones)), np.int64)
     leading, parts = np.empty((2, len(matrix.ones)), np.int64), np.empty(len(sizes), np.int64)
     for route in range(len(matrix.ones)):
-        for visit in range(matrix.first_visit[route], matrix.first_visit[route + 1]):
-            inside[cell[matrix.visited[visit]], route] += 1
-            on_unit[matrix.visited[visit], route] += 1
-    for unit in range(len(costs)):
-        source, size = cell[unit], units.size[unit]
-        _shift(inside, sizes, source, on_unit[unit], size, -1)
+        for unit in matrix.visited[matrix.first_visit[route] : matrix.first_visit[route + 1]]:
+            inside[cell[unit], route] += 1
+            if first <= unit < end:
+                on_mover[unit - first, route] += 1
+    for unit in range(first, end):
+        source, size, visits = cell[unit], units.size[unit], on_mover[unit - first]
+        _shift(inside, sizes, source, visits, size, -1)
         _two_best(matrix, inside, sizes, leading)
-        _shift(inside, sizes, source, on_unit[unit], size, 1)
+        _shift(inside, sizes, source, visits, size, 1)
         for target in range(len(sizes)):
             if target == source if staying else can_move(units, cell, sizes, unit, target, False):
                 added = 0 if staying else 1
-                _shift(inside, sizes, target, on_unit[unit], size, added)
+                _shift(inside, sizes, target, visits, size, added)
                 ones, whole = _follow(matrix, inside[target], sizes[target], target, leading, parts)
-                _shift(inside, sizes, target, on_unit[unit], size, -added)
+                _shift(inside, sizes, target, visits, size, -added)
                 for other in range(0 if residual else len(parts)):
                     ones -= parts[other] == 0  # a cell with no part will have to take one from another
-                costs[unit, target] = -100 * ones / max(1, whole)
+                costs[unit - first, target] = -100 * ones / max(1, whole)
+    return costs
 
 
 @inlined_subroutine

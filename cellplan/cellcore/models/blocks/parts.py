@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, owners
 from cellplan.cellcore.models.blocks.matrix import incidence
@@ -30,18 +31,26 @@ class _Period:
         self.part = owners(np.append(self.first, len(self.routes)))
         columns = incidence(plant)[self.routes]
         holds = (placement.copies_in_cells(period, len(plant.machines)) > 0) & placement.real_cells
-        self.inside = (columns @ holds.astype(np.int64)).astype(np.int16)  # [route, cell]
         self.ones, self.sizes = np.diff(columns.indptr), holds.sum(axis=0)
+        inside = columns @ csr_array(holds.astype(np.int64))
+        self._route, self._cell, self._inside = owners(inside.indptr), inside.indices, inside.data
+        self._pairs, self._pair = np.unique(
+            self.part[self._route] * len(self.sizes) + self._cell, return_inverse=True
+        )
 
-    def merits(self, efficacy: float) -> Floats:
-        """[part, cell], on the best route."""
-        merits = (1 + efficacy) * self.inside - efficacy * (self.ones[:, None] + self.sizes)
-        return np.asarray(np.maximum.reduceat(merits, self.first))
+    def gains(self, efficacy: float) -> tuple[Ints, Ints, Floats]:
+        """Parts, the cells that they visit, and what those visits are worth on their best routes."""
+        extra_ones = self.ones - np.minimum.reduceat(self.ones, self.first)[self.part]
+        gain = np.zeros(len(self._pairs))
+        np.maximum.at(gain, self._pair, (1 + efficacy) * self._inside - efficacy * extra_ones[self._route])
+        part, cell = np.divmod(self._pairs, len(self.sizes))
+        return self.parts[part], cell, gain
 
     def best_routes(self, family: Ints) -> tuple[Ints, float, int]:
         """Each part's route, with the efficacy and its denominator."""
         home = family[self.parts[self.part]]
-        inside = self.inside[np.arange(len(home)), home].astype(np.int64)
+        inside = np.zeros(len(home), np.int64)
+        np.add.at(inside, self._route, self._inside * (self._cell == home[self._route]))
         whole = self.ones + self.sizes[home] - inside
         efficacy = -1.0
         while True:
@@ -78,20 +87,24 @@ def best_parts(
         _Period(plant, placement, when, route) for when in np.flatnonzero(plant.demand.any(axis=1)).tolist()
     ]
     demanded = plant.demand.any(axis=0)
-    used = np.any([period.sizes > 0 for period in periods], axis=0)
+    row, sizes = np.cumsum(demanded) - 1, np.array([period.sizes for period in periods])
+    made = csr_array(plant.demand[np.ix_([period.period for period in periods], demanded)].T > 0, dtype=float)
+    used = sizes.any(axis=0)
 
     def outcome(family: Ints) -> _Outcome:
         return _Outcome(family, *zip(*(period.best_routes(family) for period in periods), strict=True))
 
     def reassigned(efficacies: Sequence[float], slopes: Floats) -> _Outcome:
-        merits = np.zeros((len(plant.parts), len(used)))
-        for period, efficacy, slope in zip(periods, efficacies, slopes / slopes.max(), strict=True):
-            merits[period.parts] += slope * period.merits(efficacy)
+        weights = slopes / slopes.max()
+        merits = made @ (-sizes * (weights * efficacies)[:, None])  # [part with demand, cell]
+        for period, efficacy, weight in zip(periods, efficacies, weights, strict=True):
+            part, cell, gain = period.gains(efficacy)
+            merits[row[part], cell] += weight * gain
         family = np.full(len(plant.parts), NONE)
         if plant.settings.cells.allow_residual or not used.any():
-            family[demanded] = (merits[demanded] + 1e-9 * used - 1e9 * ~placement.real_cells).argmax(axis=1)
+            family[demanded] = (merits + (1e-9 * used - 1e9 * ~placement.real_cells)).argmax(axis=1)
         else:
-            family[demanded] = _covering(merits[demanded], used)
+            family[demanded] = _covering(merits, used)
         return outcome(family)
 
     best = reassigned([0.5] * len(periods), np.ones(len(periods))) if start is None else outcome(start)
@@ -108,7 +121,7 @@ def best_parts(
 
 def _covering(merits: Floats, cells: Bools) -> Ints:
     """Each part's best of these cells, but that every one gets a part, at the least loss."""
-    merits = merits[:, cells]
+    merits = merits if cells.all() else merits.compress(cells, axis=1)
     family = merits.argmax(axis=1)
     if len(np.unique(family)) < merits.shape[1]:
         parts, covered = linear_sum_assignment(merits.max(axis=1, keepdims=True) - merits)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.arrays import Ints, fullest_columns
 from cellplan.cellcore.methods.similarity import Similarity, jaccard
 from cellplan.cellcore.models.blocks.kernel import anneal
 from cellplan.cellcore.models.blocks.matrix import build_matrix, demanded
@@ -95,7 +95,7 @@ class BlockSearch:
 
     def _families(self, cell: Ints, cells: int) -> Ints:
         ones = self.visits @ csr_array((np.ones(len(cell)), (np.arange(len(cell)), cell)))
-        family = np.asarray(ones.argmax(axis=1), np.int64)
+        family = fullest_columns(ones)
         members = np.bincount(family, minlength=cells)
         for empty in np.flatnonzero(members == 0)[: 0 if self.residual else None]:
             donor = members.argmax()

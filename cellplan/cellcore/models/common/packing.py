@@ -33,7 +33,8 @@ class Packing:
         pinned = (plant.machines.fixed & ~plant.machines.shared)[today.machine]
         pinned &= (today.copy == 1) | (copies is not None)
         self.pinned_cells = in_cell_order(today.cell[pinned])
-        self._homes = [in_cell_order(today.cell[pinned & np.isin(today.machine, g)]) for g in self.groups]
+        cell, machine = today.cell[pinned], today.machine[pinned]
+        self._homes = [in_cell_order(cell[np.isin(machine, g)]) if len(cell) else [] for g in self.groups]
         wanted = [
             1 if copies is None else max(len(homes), copies[group].max())
             for group, homes in zip(self.groups, self._homes, strict=True)

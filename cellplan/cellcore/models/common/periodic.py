@@ -1,5 +1,6 @@
 """Models that plan each period on its own."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -31,6 +32,9 @@ class PeriodicModel(Model):
     """Whether a type may have several copies."""
     places_cells: ClassVar[bool] = False
     """Whether, with `cells.rows`, a cell's name is its place, and so may not be changed."""
+
+    @abstractmethod
+    def form(self, plant: Plant, budget: Budget) -> Plan: ...
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None

@@ -42,9 +42,6 @@ MOVING = Goal(2, "The best plan so far", Patience(confirmations=12, effort=1.5e8
 
 FORMATION_EFFORT_A_COPY = 30_000
 
-CLOSING_SECONDS_A_STEP = 4e-7
-"""Kept back from the time limit, to turn the best draft into a plan and order its lines."""
-
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
@@ -87,7 +84,6 @@ def search_horizon(
 ) -> Solution:
     horizon = Horizon.of(plant, baseline)
     problem, fleet = horizon.problem, horizon.problem.fleet
-    budget = replace(budget, deadline=budget.deadline - CLOSING_SECONDS_A_STEP * len(problem.jobs.operation))
     arrangement = first_arrangement(plant, fleet)
     needed, figures = arrangement != NONE, {}
     today = filled_in(fleet, horizon.throughout(fleet.copy["today"]), fleet.copy["owned"])

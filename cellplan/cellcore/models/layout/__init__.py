@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cellplan.cellcore import rules
-from cellplan.cellcore.arrays import Ints, members
+from cellplan.cellcore.arrays import Ints, distinct, fullest_columns, members
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.floor.checks import LAYOUT_TABLE, floor_notices
 from cellplan.cellcore.floor.rules import FLOOR_RULES
@@ -108,13 +109,14 @@ def placement_plan(
     """Without `family`, each part joins the cell that holds most of the machines that it needs."""
     route = plant.first_routes if route is None else route
     if family is None:
-        family = make_plan(plant, placement, route=route).family
+        family = np.full(plant.demand.shape, NONE)
         for period in range(len(plant.periods)):
             part, machine = _needed_machines(plant, route[period])
-            held = np.zeros((len(plant.parts), len(placement.cell_names)))
+            needs = csr_array((np.ones(len(part)), (part, machine)), (len(plant.parts), len(plant.machines)))
             has = (placement.copies_in_cells(period, len(plant.machines)) > 0) & placement.real_cells
-            np.add.at(held, part, has[machine])
-            family[period] = np.where(held.any(axis=1), held.argmax(axis=1), family[period])
+            held = needs @ csr_array(has)
+            any_cell = np.argmax(has.any(axis=0))  # for a part that needs only shared machines
+            family[period] = np.where(np.diff(held.indptr) > 0, fullest_columns(held), any_cell)
     return make_plan(plant, placement, route=route, family=family)
 
 
@@ -138,7 +140,7 @@ def _needed_machines(plant: Plant, route: Ints) -> tuple[Ints, Ints]:
     parts = np.flatnonzero(route != NONE)
     steps, place = members(plant.routes.first_step, route[parts])
     return np.divmod(
-        np.unique(parts[place] * len(plant.machines) + plant.steps.machine[steps]), len(plant.machines)
+        distinct(parts[place] * len(plant.machines) + plant.steps.machine[steps]), len(plant.machines)
     )
 
 

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.methods.cell_count import Hybrid, Method
+from cellplan.cellcore.methods.grouping import batches
 from cellplan.cellcore.methods.similarity import Similarity, jaccard
 from cellplan.cellcore.methods.units import Units, cell_sizes
 from cellplan.cellcore.models.common.packing import Packing
@@ -29,7 +30,7 @@ HOT, COLD = 0.3, 0.01
 """As shares of the cost of an average unit's trips, were they all between cells."""
 SHORTEST, LONGEST = 100, 3200
 """Runs, in moves for each unit."""
-LEGS_A_CHUNK = 10_000_000
+LEGS_A_CHUNK, LEGS_A_LOAD = 10_000_000, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +52,10 @@ class RoutedCells:
     def cost(self, cell: Ints) -> float:
         return total_cost(self.traffic, self.state(cell))
 
-    def move_costs(self, cell: Ints) -> Floats:
+    def move_costs(self, cell: Ints, budget: Budget) -> Floats:
         costs = np.full((len(cell), self.cells), np.inf)
-        insertions(self.traffic, self.units, self.state(cell), costs)
+        for movers in batches(len(cell), LEGS_A_LOAD * self.cells * len(self.traffic.load), budget):
+            insertions(self.traffic, self.units, self.state(cell), movers, costs)
         return costs
 
 

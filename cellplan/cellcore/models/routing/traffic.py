@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Floats, Ints, offsets, owners, total_by
+from cellplan.cellcore.arrays import Floats, Ints, distinct, offsets, owners, total_by
 from cellplan.cellcore.methods.units import Units, can_move, can_swap, move
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.plant import Plant
@@ -54,12 +54,13 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
 
     has_choice = np.bincount(route_part) > 1
     chosen, routes = has_choice[route_part[route]], has_choice[route_part]
-    pairs, pair = np.unique(ends[~chosen], axis=0, return_inverse=True)
+    codes, pair = np.unique(ends[~chosen] @ [units, 1], return_inverse=True)
+    pairs = np.column_stack(np.divmod(codes, units))
     ones, pooled = np.ones(len(pairs), np.int64), route_part[route[~chosen]]
     first_route = offsets(np.append(np.bincount(route_part)[has_choice], ones))
     first_leg = offsets(np.append(np.bincount(route, minlength=len(routes))[routes], ones))
     leg, loads = np.concatenate([ends[chosen], pairs]), len(first_route) - 1
-    unit, load = np.divmod(np.unique(leg * loads + owners(first_leg[first_route])[:, None]), max(1, loads))
+    unit, load = np.divmod(distinct(leg * loads + owners(first_leg[first_route])[:, None]), max(1, loads))
     return Traffic(
         first_route=first_route,
         intercell=np.append(intercell[has_choice], total_by(pair, intercell[pooled], len(pairs))),
@@ -126,10 +127,10 @@ def _end_trial(traffic: Traffic, state: State, unit: int, adopt: bool) -> None:
 
 
 @kernel
-def insertions(traffic: Traffic, units: Units, state: State, costs: Floats) -> None:
-    """Fill `costs` [unit, cell] for each move that the rules allow."""
+def insertions(traffic: Traffic, units: Units, state: State, movers: tuple[int, int], costs: Floats) -> None:
+    """Fill `costs` [unit, cell] for each move that the rules allow to that range of units."""
     total = total_cost(traffic, state)
-    for unit in range(len(state.cell)):
+    for unit in range(movers[0], movers[1]):
         source = state.cell[unit]
         for target in range(len(state.sizes)):
             if can_move(units, state.cell, state.sizes, unit, target, False):

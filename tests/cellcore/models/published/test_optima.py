@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.methods import grouping as shared_moves
 from cellplan.cellcore.methods.units import cell_sizes, scatter
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.balanced import annealing as balanced_annealing
@@ -22,6 +23,7 @@ from cellplan.cellcore.models.routing import best_routes, traffic
 from cellplan.cellcore.models.routing.search import RoutingSearch
 from cellplan.cellcore.plan import NONE, Placement, make_plan
 from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import new_stream
 from tests.cellcore.models.published.support import planned, random_plants, with_settings
 
@@ -111,11 +113,15 @@ def test_the_block_annealers_running_objective_is_the_stable_models():
 
 def assert_move_costs_are_whole_costs(grouping, cell):
     scatter(grouping.units, cell, cell_sizes(grouping.units, cell, grouping.cells), 0.5, new_stream(2))
-    costs = grouping.move_costs(cell)
+    costs = grouping.move_costs(cell, Budget.of(1000))
     for unit, target in np.argwhere(np.isfinite(costs)):
         assert costs[unit, target] == pytest.approx(
             grouping.cost(np.where(np.arange(len(cell)) == unit, target, cell))
         )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shared_moves, "WORK_BETWEEN_LOOKS", 0)
+        assert grouping.move_costs(cell, Budget.of(1000)) == pytest.approx(costs)
+        assert np.isinf(grouping.move_costs(cell, Budget.of(0))[1:]).all()
     return np.isfinite(costs).sum()
 
 
