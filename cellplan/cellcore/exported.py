@@ -45,7 +45,7 @@ def exported_run(given: GivenPlan) -> str | None:
 def edit_of(given: GivenPlan, plant: Plant) -> Edit:
     """Families follow from cells, and operations from both: after an edit, those left untouched are stale."""
     if not (stamp := _stamp(given)):
-        return Edit(given)
+        return Edit(given, notices=given.notices)
     run_id, model, objective, demand, *digests = stamp.groups()
     tables, edited, stale = dict(given.tables), [], []
     for name, digest in zip(GIVEN_COLUMNS, digests, strict=True):
@@ -57,7 +57,7 @@ def edit_of(given: GivenPlan, plant: Plant) -> Edit:
     if "cells" in edited and not _in_whole_lines(tables["cells"]):
         tables["cells"] = tables["cells"].drop(columns="position")
     notice = f"The export’s {listed(edited)} were edited, so its {listed(stale)} were worked out again."
-    notices = [notice] if stale else []
+    notices = [*given.notices, *[notice] * bool(stale)]
     if not (same_demand := demand == _demand_digest(_demand_rows(plant))):
         notices.append(
             f"This plant’s demand is not that of the exported run, {run_id}, so costs are not compared. "

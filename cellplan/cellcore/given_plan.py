@@ -40,8 +40,13 @@ class GivenPlan:
     Only `cells` is needed. A table with no periods at all holds in every period.
     """
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], sources: Mapping[str, str] | None = None) -> None:
-        self.sources = sources or {}
+    def __init__(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        sources: Mapping[str, str] | None = None,
+        notices: tuple[str, ...] = (),
+    ) -> None:
+        self.sources, self.notices = sources or {}, notices
         self.tables = {
             name: tables[name].reindex(columns=list(columns)).astype(columns)
             for name, columns in GIVEN_COLUMNS.items()

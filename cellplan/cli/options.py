@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from cellplan.cellcore.models import MODEL_NAMES
+
 PLANT_HELP = "A folder of tables, a workbook, a shop log or a machine-part matrix."
 
 PlantArgument = Annotated[Path, typer.Argument(metavar="PLANT", help=PLANT_HELP, show_default=False)]
@@ -16,7 +18,7 @@ ModelOption = Annotated[
     typer.Option(
         "--model",
         metavar="NAME",
-        help="integrated (the default), efficacy, routing, stable, balanced, fuzzy or layout.",
+        help=f"{MODEL_NAMES[0]} (the default), {', '.join(MODEL_NAMES[1:-1])} or {MODEL_NAMES[-1]}.",
     ),
 ]
 MethodOption = Annotated[

@@ -2,16 +2,19 @@
 
 import time
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from filelock import Timeout
 
 from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.tables.schema import horizon_metrics
 from cellplan.cellcore.wording import figure, listed
 from cellplan.flows.connection import server_errors_explained
 from cellplan.flows.deployments import UNFINISHED, Deployments
 from cellplan.flows.events import announce_change
 from cellplan.flows.ingest import inbox_flow
 from cellplan.storage.inbox import Inbox
+from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import is_owed_a_plan, plannable_version
 from cellplan.tasks.sealed import Sealed
@@ -71,13 +74,9 @@ class Watch:
         files = [(place, place.stat().st_mtime_ns) for place in places if place.exists()]
         if files == self._files_seen:
             return
-        for run in store.runs(sorted(set(store.run_ids()) - self._known_runs)).itertuples():
-            verdict = f", verdict: {run.verdict}" if isinstance(run.verdict, str) else ""
-            store.progress(
-                f"Published {store.plan_folder(str(run.run_id))} on input version {run.input_version}: "
-                f"objective {figure(float(str(run.objective)))}{verdict}."
-            )
-            self._known_runs.add(str(run.run_id))
+        for run_id in sorted(set(store.run_ids()) - self._known_runs):
+            store.progress(news_of(store.plan_folder(run_id)))
+            self._known_runs.add(run_id)
         version = plannable_version(store)
         owed = version is not None and is_owed_a_plan(store, version)
         if version != self._version or not self._owed:
@@ -109,3 +108,12 @@ class Watch:
                 return False
         except Timeout:
             return True
+
+
+def news_of(folder: Path) -> str:
+    run = read_table(folder, "run").iloc[0]
+    hours = horizon_metrics({"metrics": read_table(folder, "metrics")}).get("overload_hours")
+    overload = f", {figure(hours)} hours of overload" if hours else ""
+    verdict = f", verdict: {run['verdict']}" if isinstance(run["verdict"], str) else ""
+    result = f"objective {figure(run['objective'])}{overload}{verdict}"
+    return f"Published {folder} on input version {run['input_version']}: {result}."

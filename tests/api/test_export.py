@@ -71,6 +71,23 @@ def test_an_edit_of_the_cells_is_filled_in_and_set_beside_the_exported_plan(tmp_
     )
 
 
+def test_a_cell_may_be_typed_as_the_report_shows_it(tmp_path):
+    out = cellplan.export(swap_plan(), tmp_path / "plan.xlsx")
+    typed = {"M1": "Cell 1", "M2": "1", "M3": "cell2", "M4": "2"}
+    edit_workbook(out, "cells", lambda row: {"cell": typed[row["machine"]]})
+    edited = cellplan.evaluate(PLANT, out, settings=COSTS)
+
+    assert (set(edited["cells"]["cell"]), edited.objective) == ({"1", "2"}, 210 + 2 * 2001)
+    assert any("'Cell 1' as '1'" in notice for notice in edited.notices)
+
+
+def test_cells_that_are_all_called_cell_keep_their_names():
+    cells = pd.DataFrame({"machine": ["M1", "M2", "M3", "M4"], "cell": ["Cell 1"] * 2 + ["Cell 2"] * 2})
+    scored = cellplan.evaluate(PLANT, {"cells": cells}, settings=COSTS)
+
+    assert set(scored["cells"]["cell"]) == {"Cell 1", "Cell 2"}
+
+
 def test_an_edit_of_the_families_holds(tmp_path):
     out = cellplan.export(swap_plan(), tmp_path / "plan.xlsx")
     edit_workbook(out, "families", lambda row: {"cell": "2"} if row["part"] == "A" else {})

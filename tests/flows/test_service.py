@@ -13,12 +13,14 @@ import httpx
 import psutil
 import pytest
 
+import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.errors import CellplanError, InputError
 from cellplan.flows.address import running_server
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server
 from cellplan.flows.service import listening_faults
+from cellplan.flows.watch import news_of
 from cellplan.storage.store import Store
 from tests.stores import (
     CROSSED,
@@ -31,7 +33,7 @@ from tests.stores import (
     snapshot,
     write,
 )
-from tests.support import run_cli
+from tests.support import frame, run_cli
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the tests send Unix signals")
 
@@ -139,6 +141,15 @@ def service(killed):
     with serving(killed.store) as service:
         service.wait_for_plan(2)
         yield service
+
+
+def test_the_log_tells_of_overload(tmp_path):
+    plant = {
+        "routings": frame("part machine run_minutes", ("A", "M1", 60)),
+        "demand": frame("part period quantity", ("A", "1", 130)),
+        "machines": frame("machine copies hours", ("M1", 1, 100)),
+    }
+    assert ", 30 hours of overload." in news_of(cellplan.solve(plant, out=tmp_path / "plan").path)
 
 
 def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(killed, service):

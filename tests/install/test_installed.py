@@ -36,8 +36,17 @@ def test_it_is_this_version_and_is_typed(folder):
     assert list(Path(COMMAND).parents[1].rglob("site-packages/cellplan/py.typed"))
 
 
+def installed_files():
+    (package,) = Path(COMMAND).parents[1].rglob("site-packages/cellplan")
+    return set(package.rglob("*"))
+
+
 def test_the_demo_and_its_report(folder):
-    demo = json.loads(run(folder, "demo", "--json").stdout)
+    """It compiles once, and says so. An install may be read-only, so its cache must lie elsewhere."""
+    installed, first, second = installed_files(), run(folder, "demo", "--json"), run(folder, "demo")
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+    assert installed_files() == installed
+    demo = json.loads(first.stdout)
     assert demo["objective"] == pytest.approx(225_710)
     assert "225,710" in Path(demo["path"], "report.html").read_text("utf-8")
 

@@ -1,11 +1,8 @@
 import re
-from typing import get_args
 
 import pytest
 
-from cellplan.cellcore.models import MODEL_NAMES
 from cellplan.cellcore.settings import setting_names
-from cellplan.cli.options import ModelOption
 from tests.manual.reference import BLOCK, PAGES, brought_up_to_date
 from tests.support import ROOT
 
@@ -51,8 +48,3 @@ def test_every_setting_that_a_page_names_exists(page):
 def test_the_readme_lists_every_page():
     listed = README.read_text("utf-8")
     assert [page.name for page in MANUAL[1:] if f"(docs/{page.name})" not in listed] == []
-
-
-def test_the_help_names_every_model():
-    (_, option) = get_args(ModelOption)
-    assert [name for name in MODEL_NAMES if name not in option.help] == []

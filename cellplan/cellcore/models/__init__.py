@@ -1,15 +1,18 @@
 """The models. Each is a module or package here with a `MODEL`, named in `MODEL_NAMES`."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from cellplan.cellcore.errors import Fault, InputError, did_you_mean
-from cellplan.cellcore.models.model import Model
 from cellplan.cellcore.wording import listed
+
+if TYPE_CHECKING:  # `cellplan --help` lists the names, and must not wait for Numba
+    from cellplan.cellcore.models.model import Model
 
 MODEL_NAMES = ("integrated", "efficacy", "routing", "stable", "balanced", "fuzzy", "layout")
 
 
-def model_named(name: str) -> Model:
+def model_named(name: str) -> "Model":
     """Imports only that model, as each brings its own kernels."""
     if name not in MODEL_NAMES:
         choices = did_you_mean(name, MODEL_NAMES) or f" The models are {listed(MODEL_NAMES, most=20)}."

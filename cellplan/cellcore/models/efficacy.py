@@ -8,18 +8,13 @@ from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.measures.grouping import blocks
 from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.methods.annealing import Annealing
+from cellplan.cellcore.methods import GROUPING_METHODS
 from cellplan.cellcore.methods.cell_count import Hybrid, Method
-from cellplan.cellcore.methods.tabu import Tabu
-from cellplan.cellcore.methods.waterflow import WaterFlow
 from cellplan.cellcore.models.blocks.insertion import MachineCells
 from cellplan.cellcore.models.blocks.parts import best_parts
 from cellplan.cellcore.models.blocks.rules import block_faults, residual_cells, with_spare_cell
 from cellplan.cellcore.models.blocks.search import BlockSearch
-from cellplan.cellcore.models.common.checks import (
-    free_move_notices,
-    one_copy_notices,
-)
+from cellplan.cellcore.models.common.checks import free_move_notices, one_copy_notices
 from cellplan.cellcore.models.common.periodic import PeriodicModel
 from cellplan.cellcore.models.common.placements import first_copies
 from cellplan.cellcore.models.model import Score
@@ -28,14 +23,12 @@ from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each
 from cellplan.cellcore.search.budget import Budget
 
-METHODS: dict[str, Method] = {"annealing": Annealing(), "tabu": Tabu(), "waterflow": WaterFlow()}
-
 
 class EfficacyModel(PeriodicModel):
     objective_name = "grouping efficacy"
     cost_terms = ()
     maximises = True
-    methods = ("auto", *METHODS)
+    methods = ("auto", *GROUPING_METHODS)
 
     def check(self, plant: Plant) -> Iterable[Fault]:
         parts = np.count_nonzero(plant.demand, axis=1)
@@ -47,7 +40,7 @@ class EfficacyModel(PeriodicModel):
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
         search = BlockSearch(first_copies(plant))
-        method = METHODS.get(plant.settings.search.method)
+        method = GROUPING_METHODS.get(plant.settings.search.method)
         cell = search.auto(budget).cell if method is None else _by_thesis(search, method, budget)
         return self.complete(plant, search.placed(cell)[0], None, None, budget)
 

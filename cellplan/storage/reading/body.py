@@ -16,7 +16,7 @@ from cellplan.storage.reading.table import Table, tidy_column
 from cellplan.storage.reading.totals import SUBTOTAL, keep_data_rows
 from cellplan.storage.reading.values.moments import without_times_of_day
 from cellplan.storage.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
-from cellplan.storage.reading.vocabulary import DEMAND, NAME_COLUMNS
+from cellplan.storage.reading.vocabulary import DEMAND, LAYOUT, NAME_COLUMNS
 
 
 def load_table(match: Match, settings: InputSettings, findings: Findings) -> Table:
@@ -81,7 +81,15 @@ def describe_columns(match: Match, table: Table) -> None:
         if hint:
             table.notice(f"the column '{text}' was not read.{hint} Rename it, or name it under [columns].")
     if others := [f"'{text}'" for text, hint in hints if not hint]:
-        table.notice(f"did not read {listed(others, most=12)}.")
+        table.notice(f"did not read {listed(others, most=12)}.{_layout_hint(match)}")
+
+
+def _layout_hint(match: Match) -> str:
+    if match.kind is not LAYOUT and "machine" in match.columns:
+        for text in match.unread:
+            if "cell" in dict(LAYOUT.meanings.get(header_of(text).whole, ())):
+                return f" If '{text}' is where machines stand today, list machine and cell in a layout table."
+    return ""
 
 
 def _refuse_countless_parts(texts: pa.ChunkedArray, source: str) -> None:

@@ -1,5 +1,6 @@
 """A plan that was made or edited elsewhere."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -41,10 +42,12 @@ def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> 
             if sheet := _sheet_of(kind, sheets, finder, plan):
                 table = load_table(finder.match(sheet, kind), settings, findings)
                 table.settings = settings if table.separator == "," else inputs.settings.input
-                tables[kind.name] = spelling.respelt(_converted(table, calendar))
+                frame = _converted(table, calendar)
+                _match_titled_cells(frame, spelling)
+                tables[kind.name] = spelling.respelt(frame)
                 sources[kind.name] = sheet.source
     refuse(findings.faults)
-    return GivenPlan(tables, sources)
+    return GivenPlan(tables, sources, tuple(spelling.notices()))
 
 
 def _sheets(plan: Path | Mapping[str, pd.DataFrame], encoding: str | None) -> list[Sheet]:
@@ -78,6 +81,14 @@ def _sheet_of(kind: Kind, sheets: list[Sheet], finder: ColumnFinder, plan: objec
         place = str(plan) if isinstance(plan, Path) else "the plan"
         raise InputError([Fault("there is no cells table, with the columns machine and cell.", place)])
     return found[0] if found else None
+
+
+def _match_titled_cells(frame: pd.DataFrame, spelling: Spelling) -> None:
+    """Our summaries and reports write the cell 3 as "Cell 3", so an edit may do the same."""
+    names, known = frame["cell"].cat.categories.tolist() if "cell" in frame else [], spelling.known("cell")
+    for name in set(names) - set(known):
+        if (titled := re.fullmatch(r"cell ?(.+)", name, re.IGNORECASE)) and titled[1] in (*names, *known):
+            spelling.insist("cell", titled[1], also=name)
 
 
 def _converted(table: Table, calendar: Calendar) -> pd.DataFrame:

@@ -29,12 +29,12 @@ class Spelling:
         for name in names:
             self._spelt[column].setdefault(_key(column, name), name)
 
-    def insist(self, column: str, name: str) -> None:
-        """Spell it so, however it was learnt."""
-        self._spelt[column][_key(column, name)] = name
+    def insist(self, column: str, name: str, also: str | None = None) -> None:
+        """Spell it so, however it was learnt, and where it is written as `also`."""
+        self._spelt[column] |= {_key(column, each): name for each in (name, also or name)}
 
     def known(self, column: str) -> list[str]:
-        return list(self._spelt[column].values())
+        return list(dict.fromkeys(self._spelt[column].values()))
 
     def of(self, column: str, name: str) -> str:
         spelt = self._spelt[column].get(_key(column, name), name)

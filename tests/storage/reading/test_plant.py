@@ -17,6 +17,7 @@ from tests.storage.reading.plants import (
     noticed,
     read,
     rows,
+    with_column,
     write,
 )
 from tests.support import run_cli
@@ -157,3 +158,12 @@ def test_the_command_exits_2_with_no_traceback(tmp_path):
     done = run_cli("solve", write(tmp_path, CLEAN | {"demand.csv": DEMAND.replace("40", "x")}))
     assert done.returncode == 2
     assert "demand.csv, row 3, column quantity" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "hinted"), [("Department", True), ("Dept. No", True), ("Supplier", False)]
+)
+def test_an_unread_column_that_may_be_todays_cells_points_to_the_layout_table(tmp_path, header, hinted):
+    machines = with_column(MACHINES, None, header, ["Hall"] * len(rows(MACHINES)[1:]))
+    notices = " ".join(read(tmp_path, {"machines.csv": machines}).notices)
+    assert (f"did not read '{header}'" in notices, "in a layout table" in notices) == (True, hinted)

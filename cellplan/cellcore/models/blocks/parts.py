@@ -88,8 +88,8 @@ def best_parts(
     ]
     demanded = plant.demand.any(axis=0)
     row, sizes = np.cumsum(demanded) - 1, np.array([period.sizes for period in periods])
-    made = csr_array(plant.demand[np.ix_([period.period for period in periods], demanded)].T > 0, dtype=float)
-    used = sizes.any(axis=0)
+    made = csr_array((plant.demand[plant.demand.any(axis=1)][:, demanded].T > 0).astype(np.float64))
+    used = np.asarray(sizes.any(axis=0))
 
     def outcome(family: Ints) -> _Outcome:
         return _Outcome(family, *zip(*(period.best_routes(family) for period in periods), strict=True))

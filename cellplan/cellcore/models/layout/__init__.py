@@ -113,10 +113,10 @@ def placement_plan(
         for period in range(len(plant.periods)):
             part, machine = _needed_machines(plant, route[period])
             needs = csr_array((np.ones(len(part)), (part, machine)), (len(plant.parts), len(plant.machines)))
-            has = (placement.copies_in_cells(period, len(plant.machines)) > 0) & placement.real_cells
-            held = needs @ csr_array(has)
-            any_cell = np.argmax(has.any(axis=0))  # for a part that needs only shared machines
-            family[period] = np.where(np.diff(held.indptr) > 0, fullest_columns(held), any_cell)
+            copies = placement.copies_in_cells(period, len(plant.machines))
+            family[period, part] = copies.argmax(axis=1)[machine]  # stays if all that it needs are shared
+            held = needs @ csr_array((copies > 0) & placement.real_cells)
+            family[period] = np.where(np.diff(held.indptr) > 0, fullest_columns(held), family[period])
     return make_plan(plant, placement, route=route, family=family)
 
 

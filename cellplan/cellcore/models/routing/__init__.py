@@ -9,15 +9,9 @@ from cellplan.cellcore.arrays import Ints, members, total_by
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.measures.distance import cell_distances
 from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.methods import GROUPING_METHODS
 from cellplan.cellcore.methods.annealing import Annealing
-from cellplan.cellcore.methods.cell_count import Method
-from cellplan.cellcore.methods.tabu import Tabu
-from cellplan.cellcore.methods.waterflow import WaterFlow
-from cellplan.cellcore.models.common.checks import (
-    common_faults,
-    free_move_notices,
-    one_copy_notices,
-)
+from cellplan.cellcore.models.common.checks import common_faults, free_move_notices, one_copy_notices
 from cellplan.cellcore.models.common.packing import Packing
 from cellplan.cellcore.models.common.periodic import PeriodicModel
 from cellplan.cellcore.models.common.placements import first_copies, place_copies, with_shared_cell
@@ -31,11 +25,7 @@ from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.sequencing import order_lines
 
 # The thesis's Table 6.6.
-METHODS: dict[str, Method] = {
-    "annealing": Annealing(last_temperature=0.0002, chain_length=100, staying=0.7),
-    "tabu": Tabu(),
-    "waterflow": WaterFlow(),
-}
+METHODS = GROUPING_METHODS | {"annealing": Annealing(last_temperature=0.0002, chain_length=100, staying=0.7)}
 
 
 class RoutingModel(PeriodicModel):

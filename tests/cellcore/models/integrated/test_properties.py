@@ -115,6 +115,21 @@ def test_no_copy_leaves_a_cell_that_a_like_one_enters():
     assert spared
 
 
+def test_cells_that_only_trade_names_move_no_machine():
+    rng, traded = np.random.default_rng(0), 0
+    for plant in sound_plants(16, types=12, parts=8, periods=4, cells=3):
+        horizon = Horizon.of(plant)
+        problem = horizon.problem
+        cell = horizon.throughout(first_arrangement(plant, problem.fleet))
+        if problem.cells_are_alike:
+            for later in cell[1:]:
+                later[:] = np.append(rng.permutation(problem.fleet.cells), [problem.fleet.cells, NONE])[later]
+            traded += (cell != cell[0]).any()
+            tidied = splice(problem, [route_through(problem, cell)])
+            assert (tidied.cell == tidied.cell[0]).all()
+    assert traded >= 4
+
+
 def test_the_plan_depends_on_the_seed_alone_and_not_on_the_cores(monkeypatch):
     (plant,) = sound_plants(1, first_seed=3, types=7, parts=8, periods=3, cells=3)
     plans = []

@@ -40,6 +40,20 @@ def test_the_fuzzy_papers_plan_has_its_cost_and_deficits():
     assert result["reconfiguration"]["cost"].sum() == result.metrics["moves"]
 
 
+def test_like_copies_that_trade_places_cost_the_fuzzy_model_nothing():
+    plant, result = EXAMPLES / "padayachee-bright-2016", published("padayachee-bright-2016", FUZZY)
+    cells = result["cells"].copy()
+    last = cells[cells["period_number"] == 6]
+    cells.loc[last.index, "cell"] = last.groupby("machine")["cell"].transform(
+        lambda own: own.to_numpy()[::-1]
+    )
+    traded = cellplan.evaluate(plant, {"cells": cells, "families": result["families"]}, settings=FUZZY)
+
+    assert (cells["cell"] != result["cells"]["cell"]).any()
+    assert traded.objective == result.objective
+    assert traded["reconfiguration"]["cost"].sum() == pytest.approx(traded.metrics["moves"])
+
+
 def test_the_balanced_papers_plan_has_its_cost_and_imbalances():
     result = published("hsu-su-1998")
     assert result.metrics["total_cost"] == 19_197
