@@ -5,12 +5,14 @@ from pathlib import Path
 from statistics import fmean
 
 import cellplan
-from benchmarks.support import Timed, cases, make_plant, print_table, scratch, timed
+from benchmarks.support import Timed, cases, make_plant, print_table, scratch, shared, timed
 
 SYNTHETIC = [  # cells, parts, the time limit, the target
     (6, 400, 10, 241_846),
     (25, 5000, 60, 1_115_020),
+    (125, 50_000, 30, None),
 ]
+OTHER_PLANT_SEEDS, SEEDS_FOR_EACH = (1, 2, 3), 3
 
 
 def solve(plant: Path, out: Path, seconds: float, seed: int = 0) -> Timed:
@@ -37,23 +39,44 @@ def known_cases(seeds: int) -> Iterator[tuple[object, ...]]:
 
 
 def synthetic_plants(seeds: int, folder: Path) -> Iterator[tuple[object, ...]]:
-    for cells, parts, limit, target in SYNTHETIC:
-        plant = make_plant(folder / str(cells), cells, parts, 12)
-        runs = [solve(plant, folder / f"{cells}-{seed}", limit, seed) for seed in range(seeds)]
+    drawn = [(size, 0, seeds) for size in SYNTHETIC]
+    drawn += [
+        (size, other, min(seeds, SEEDS_FOR_EACH)) for size in SYNTHETIC[:2] for other in OTHER_PLANT_SEEDS
+    ]
+    for (cells, parts, limit, target), plant_seed, count in drawn:
+        plant = make_plant(folder / f"{cells}-{plant_seed}", cells, parts, 12, plant_seed)
+        runs = [solve(plant, folder / "plan", limit, seed) for seed in range(count)]
         costs = [run.json["objective"] for run in runs]
+        checked = timed(shared("tools/check_plan.py"), plant, folder / "plan").json
+        if abs(checked["objective"] / costs[-1] - 1) > 1e-6:
+            raise RuntimeError(f"{plant.name} reports {costs[-1]}, but costs {checked['objective']}")
         yield (
-            8 * cells,
+            f"{8 * cells:,}",
+            plant_seed,
+            count,
             limit,
             f"{cellplan.evaluate(plant, plant / 'planted-plan').objective:,.0f}",
-            f"{target:,}",
+            f"{target:,}" if target and not plant_seed else "",
             *(f"{pick(costs):,.0f}" for pick in (min, fmean, max)),
             f"{max(run.json['seconds'] for run in runs):.1f}",
-            f"{max(run.megabytes for run in runs):.0f}",
+            f"{max(run.megabytes for run in runs):,.0f}",
         )
 
 
 def main(seeds: int) -> None:
     print_table(["Case", "Best known", "Reached", "Mean gap", "Mean s", "Longest s"], known_cases(seeds))
-    header = ["Machines", "Limit s", "Planted", "Target", "Best", "Mean", "Worst", "Longest s", "MB"]
+    header = [
+        "Machines",
+        "Plant",
+        "Seeds",
+        "Limit s",
+        "Planted",
+        "Target",
+        "Best",
+        "Mean",
+        "Worst",
+        "Longest s",
+        "MB",
+    ]
     with scratch() as folder:
         print_table(header, synthetic_plants(seeds, folder))

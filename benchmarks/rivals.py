@@ -25,7 +25,7 @@ from cellplan.cellcore.exact.formulation import constraints, objective
 from cellplan.cellcore.exact.formulation.changes import link_periods
 from cellplan.cellcore.exact.formulation.plans import read_placement, read_plan
 from cellplan.cellcore.exact.formulation.scope import Scope, names_for
-from cellplan.cellcore.exact.formulation.variables import Cells, Work
+from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
 from cellplan.cellcore.exact.program import OutOfReachError, Program, Reader, values_in
 from cellplan.cellcore.models.integrated import MODEL
 from cellplan.cellcore.plan import Plan
@@ -60,7 +60,7 @@ def main(seeds: int) -> None:
 
 
 def full_model(program: Program, plant: Plant) -> Reader[Plan]:
-    works = [Work(_cells(program, plant), period) for period in range(len(plant.periods))]
+    works = [WorkVariables(_cells(program, plant), period) for period in range(len(plant.periods))]
     periods = [work.cells for work in works]
     for work in works:
         objective.charge_handling(work)
@@ -88,9 +88,11 @@ def reduced_model(program: Program, plant: Plant) -> Reader[Plan]:
     return read
 
 
-def _cells(program: Program, plant: Plant) -> Cells:
+def _cells(program: Program, plant: Plant) -> CellVariables:
     owned = plant.machines.owned
-    cells = Cells(program, plant, Scope(names_for(plant, plant.rules.count), owned, owned, int(owned.max())))
+    cells = CellVariables(
+        program, plant, Scope(names_for(plant, plant.rules.count), owned, owned, int(owned.max()))
+    )
     constraints.keep_cell_rules(cells)
     return cells
 

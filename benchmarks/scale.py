@@ -1,4 +1,4 @@
-"""How time and memory grow with the plant, how well the time limit holds, and 1,000 machines in full."""
+"""How time and memory grow with the plant, and what more time gains."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +10,7 @@ from benchmarks.support import make_plant, print_table, scratch
 RUNS = [  # cells, parts, time limits
     (6, 400, (1,)),
     (25, 5000, (1, 10)),
-    (125, 50_000, (1, 10, 120)),
+    (125, 50_000, (1, 10, 600)),
 ]
 
 

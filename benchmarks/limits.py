@@ -1,0 +1,92 @@
+"""How well the time limit holds for each model on large plants, and how soon Ctrl-C gives a plan."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from benchmarks.support import ROOT, make_plant, print_table, scratch
+from cellplan.api.sources import read_source
+from cellplan.cellcore.models import MODEL_NAMES, model_named
+from cellplan.cellcore.solve import prepare, solve
+
+SIZES = {200: (25, 5000), 1000: (125, 50_000)}  # machines: cells, parts
+LIMITS = [(200, 1), (1000, 1), (1000, 15)]  # machines, seconds
+SECONDS_BEFORE_CTRL_C = 15
+PRICE = 5000
+
+
+def floor_for(machines: int) -> dict[str, int]:
+    side = round(1.5 * machines**0.5)
+    return {"floor.width": side, "floor.depth": side}
+
+
+def searches(machines: int) -> Iterator[tuple[str, dict[str, Any]]]:
+    for model in MODEL_NAMES:
+        yield f"`{model}`", {"model": model, **(floor_for(machines) if model == "layout" else {})}
+    yield "`integrated` on a floor", floor_for(machines)
+    yield "`integrated`, `exact`", {"search.method": "exact"}
+    yield "`efficacy`, `tabu`", {"model": "efficacy", "search.method": "tabu"}
+
+
+def search_seconds(folder: Path, machines: int, settings: dict[str, Any]) -> str:
+    priced = settings.get("model") == "balanced"  # it needs prices, and the others are as generated
+    plant = prepare(read_source(folder / f"{machines}-{priced}", settings))
+    outcome = solve(plant)
+    if broken := model_named(plant.settings.model).broken_rules(plant, outcome.solution.plan):
+        raise RuntimeError(f"{settings} breaks a rule: {broken[0]}")
+    return f"{outcome.seconds:.1f}"
+
+
+def seconds_after_ctrl_c(plant: Path, out: Path, settings: dict[str, Any]) -> str:
+    overrides = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    command = ["-m", "cellplan", "solve", plant, "--out", out, "--json", "--time-limit", 600, *overrides]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, *map(str, command)], cwd=ROOT, **pipes) as process:
+        time.sleep(SECONDS_BEFORE_CTRL_C)
+        process.send_signal(signal.SIGINT)
+        pressed = time.perf_counter()
+        shown, errors = process.communicate()
+    if process.returncode or json.loads(shown)["broken_rules"] or not (out / "report.html").exists():
+        raise RuntimeError(f"{command} gave no sound plan:\n{errors.decode()}")
+    return f"{time.perf_counter() - pressed:.1f}"
+
+
+def main(seeds: int) -> None:
+    """One seed, whatever their number."""
+    with scratch() as folder:
+        for machines, size in SIZES.items():
+            make_plant(folder / f"{machines}-False", *size, 12)
+            table = make_plant(folder / f"{machines}-True", *size, 12) / "machines.csv"
+            pd.read_csv(table).assign(purchase_cost=PRICE).to_csv(table, index=False)
+        settings = {machines: dict(searches(machines)) for machines in SIZES}
+
+        def row(name: str) -> Iterator[str]:
+            yield name
+            for machines, limit in LIMITS:
+                yield search_seconds(
+                    folder, machines, settings[machines][name] | {"search.time_limit": limit}
+                )
+
+        header = ["Search", *(f"{machines:,} machines, limit {limit} s" for machines, limit in LIMITS)]
+        print_table(header, (list(row(name)) for name in settings[200]))
+        interrupted = ("`integrated`", "`integrated` on a floor", "`integrated`, `exact`")
+        print_table(
+            ["Seconds from Ctrl-C to the written plan", *(f"{machines:,} machines" for machines in SIZES)],
+            (
+                [
+                    name,
+                    *(
+                        seconds_after_ctrl_c(folder / f"{m}-False", folder / "out", settings[m][name])
+                        for m in SIZES
+                    ),
+                ]
+                for name in interrupted
+            ),
+        )
