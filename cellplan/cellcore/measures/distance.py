@@ -40,12 +40,15 @@ def copy_distances(plant: Plant, placement: Placement, period: int) -> Floats:
     A copy with no position, which breaks a rule, is 1 from all.
     """
     rectangles = period_footprints(plant, placement, period)
-    centres = (rectangles[:, :2] + rectangles[:, 2:]) / 2
-    apart = np.nan_to_num(np.abs(centres[:, None] - centres).sum(axis=2), nan=1)
+    x, y = (rectangles[:, :2] + rectangles[:, 2:]).T / 2
+    apart = np.abs(x[:, None] - x) + np.abs(y[:, None] - y)
+    apart[np.isnan(apart)] = 1
     cell = placement.cell[period]
     _, pool, size = np.unique(
         placement.machine * (len(placement.cell_names) + 1) + cell, return_inverse=True, return_counts=True
     )
+    if len(size) == len(cell):
+        return np.asarray(apart)
     totals = np.zeros((len(size), len(size)))
     np.add.at(totals, (pool[:, None], pool), apart)
     return np.asarray((totals / np.outer(size, size))[np.ix_(pool, pool)])

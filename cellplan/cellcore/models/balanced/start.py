@@ -14,6 +14,7 @@ from cellplan.cellcore.models.balanced.state import SLACK, Cells, Choice
 from cellplan.cellcore.models.common.packing import Packing
 from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.search.compiled import kernel
 
 COPY_MOVES = 0.2
 USUAL_USES = 10
@@ -118,13 +119,24 @@ class Starts:
 
 def _best_fit(shares: Floats, most: int | None = None) -> Ints:
     """Each step's copy: the largest step first, to the fullest copy with room, or else the emptiest."""
-    copy, loads = np.zeros(len(shares), np.int64), [0.0]
-    if most == 1 or shares.sum() <= 1:
-        return copy
-    for step in np.argsort(-shares, kind="stable").tolist():
-        fitting = [load for load in loads if load + shares[step] <= 1 + SLACK]
-        if not fitting and len(loads) != most:
-            loads.append(0.0)
-        copy[step] = loads.index(max(fitting) if fitting else min(loads))
-        loads[copy[step]] += shares[step]
+    copy = np.zeros(len(shares), np.int64)
+    if most != 1 and shares.sum() > 1:
+        _fit_in_order(shares, np.argsort(-shares, kind="stable"), np.zeros(most or len(shares) + 1), copy)
     return copy
+
+
+@kernel
+def _fit_in_order(shares: Floats, order: Ints, loads: Floats, copy: Ints) -> None:
+    used = 1
+    for step in order:
+        fullest, emptiest = NONE, 0
+        for each in range(used):
+            if loads[each] + shares[step] <= 1 + SLACK and (fullest == NONE or loads[each] > loads[fullest]):
+                fullest = each
+            if loads[each] < loads[emptiest]:
+                emptiest = each
+        if fullest == NONE and used < len(loads):
+            emptiest = used if loads[emptiest] > 0 else emptiest
+            used += 1
+        copy[step] = emptiest if fullest == NONE else fullest
+        loads[copy[step]] += shares[step]

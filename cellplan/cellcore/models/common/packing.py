@@ -72,7 +72,7 @@ class Packing:
         low = max(-(-machines // units.most), len(self.pinned_cells), count or 1)
         high = min(len(units.size), machines // units.fewest, count or machines, at_most or machines)
         for cells in range(low, high + 1):
-            if self.fit(np.zeros(len(units.size), np.int64), cells) is not None:
+            if self.fit(np.arange(len(units.size)) % cells, cells) is not None:
                 return range(cells, high + 1)
         return range(0)
 

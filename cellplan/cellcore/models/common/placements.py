@@ -1,5 +1,6 @@
 """From the copies that a search puts in each cell to a placement with lasting names and numbers."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -58,18 +59,23 @@ def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Plac
     before: list[dict[int, str]] = [{} for _ in plant.machines.names]
     for machine, number, name in zip(plant.today.machine, plant.today.copy, plant.today.cell, strict=True):
         before[machine][int(number)] = name
-    stands: dict[tuple[int, int], Ints] = {}
+    stands: dict[tuple[int, int], list[int]] = defaultdict(lambda: [NONE] * len(copies))
+    place = dict(zip(names, index.tolist(), strict=True))
     for period, held in enumerate(copies):
-        for machine, in_cells in enumerate(held):
-            wanted = [names[cell] for cell in np.repeat(np.arange(len(names)), in_cells).tolist()]
-            before[machine] = _numbered(before[machine], wanted)
-            for number, name in before[machine].items():
-                stands.setdefault((machine, number), np.full(len(copies), NONE))[period] = ordered.index(name)
+        wanted: list[list[str]] = [[] for _ in before]
+        for machine, cell in np.argwhere(held).tolist():
+            wanted[machine] += [names[cell]] * int(held[machine, cell])
+        before = list(map(_numbered, before, wanted))
+        for machine, numbered in enumerate(before):
+            for number, name in numbered.items():
+                stands[machine, number][period] = place[name]
     machines, numbers = np.array(sorted(stands)).T
     return Placement(ordered, machines, numbers, np.array([stands[copy] for copy in sorted(stands)]).T), index
 
 
 def _numbered(before: dict[int, str], wanted: list[str]) -> dict[int, str]:
+    if len(wanted) == 1 and len(before) <= 1:  # the usual case, and much quicker
+        return {min(before, default=1): wanted[0]}
     now = {}
     for number, name in sorted(before.items()):
         if name in wanted:
