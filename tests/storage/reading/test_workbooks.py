@@ -1,6 +1,8 @@
 """Workbooks, and what the library that reads them does not tell."""
 
 import datetime
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -15,6 +17,7 @@ from tests.storage.reading.plants import (
     clean,
     demand_of,
     fault,
+    faults,
     fingerprint,
     noticed,
     read,
@@ -145,3 +148,43 @@ def test_cells_formatted_as_per_cent_under_a_header_that_says_so(tmp_path):
     header, *body = typed_rows(MACHINES)
     table = [[*header[:2], "Availability (%)", *header[3:]], *([*r[:2], (r[2], "0%"), *r[3:]] for r in body)]
     assert fingerprint(read(tmp_path, {"machines.csv": None, "machines.xlsx": {"s": table}})) == clean()
+
+
+def test_a_last_row_of_uncalculated_formulas_is_not_dropped(tmp_path):
+    files = edited_workbook(tmp_path, lambda sheet: sheet.append(["=A2", "=B2", "=C2+100", "=D2"]))
+    assert "column part: this formula has never been calculated" in "".join(faults(tmp_path, files))
+
+
+def repack(path, change):
+    """Uncompressed, with the sheet's XML changed."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in members.items():
+            archive.writestr(name, change(xml) if "worksheets/" in name else xml)
+
+
+DIALECTS = {
+    "no places": lambda xml: re.sub(rb' r="\w+"', b"", xml),
+    "place last": lambda xml: re.sub(rb'<c( r="\w+")([^>/]*)', rb"<c\2\1", xml),
+    "prefixes": lambda xml: re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x="),
+}
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+@pytest.mark.parametrize(("cell", "cause"), [("#N/A", "error #N/A"), ("=1+2", "never been calculated")])
+def test_a_cell_with_no_value_is_found_whichever_program_wrote_it(tmp_path, dialect, cell, cause):
+    files = edited_workbook(tmp_path, lambda sheet: sheet.cell(3, 4, cell))
+    repack(tmp_path / "routings.xlsx", DIALECTS[dialect])
+    message = fault(tmp_path, files)
+    assert message.startswith("routings.xlsx, sheet s, row 3, column run_minutes") and cause in message
+
+
+def test_a_name_that_was_damaged_in_transit_is_not_read(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "demand.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write_row("A1", ["part", "March"])
+        sheet.write_row("A2", ["NA", 1])
+    repack(path, bytes)
+    path.write_bytes(path.read_bytes().replace(b"March", b"Marsh"))
+    assert "damaged or cut short (xl/sharedStrings.xml fails" in fault(tmp_path, {"demand.csv": None})

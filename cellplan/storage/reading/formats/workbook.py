@@ -6,8 +6,9 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import pyarrow as pa
@@ -30,11 +31,15 @@ BLOCK_BYTES = 4_000_000
 # A duration of a day or more, in a cell formatted as a time of day, comes as a date just after the epoch.
 _DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 
-_CELL = rb'<(?:\w+:)?c (?:[^>]*? )??r="([A-Z]{1,3})(\d+)"'
+_CELL = rb'<c r="([A-Z]{1,3})(\d+)"'
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)><(?!/)")
-_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.{0,9000}?<(?:\w+:)?v>([^<]*)', re.DOTALL)
+_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.{0,9000}?<v>([^<]*)', re.DOTALL)
 _FORMULA = re.compile(_CELL + rb"([^>]*)><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
-_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"')
+_HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
+_PREFIX = re.compile(rb"(</?)\w+:")
+_UNUSUAL_CELL = re.compile(rb'<c\b(?! r=")')
+_ROW_OR_CELL = re.compile(rb"<(row|c)\b([^>]*)")
+_PLACE = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d+)["']""")
 
 Unseen = dict[int, dict[int, str]]  # [row][column], from 0: cells whose true content calamine does not give
 
@@ -46,7 +51,8 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         limits.within_limit(unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", str(path), advice)
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError([Fault("it is not an .xlsx workbook. Save it as one, or as CSV.", str(path))])
-        archive.testzip()
+        if damaged := archive.testzip():  # calamine stops reading before the checksum
+            raise zipfile.BadZipFile(f"{damaged} fails its checksum")
         with CalamineWorkbook.from_filelike(stream) as workbook:
             return [
                 _sheet(workbook, found, path, archive)
@@ -89,7 +95,7 @@ def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Unseen, int
     awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml")))
     zeros: list[tuple[bytes, bytes, str]] = []
     rows = columns = hidden_rows = 0
-    for xml in _whole_rows(archive, _member_of(archive, name)):
+    for xml in _as_excel_writes(_whole_rows(archive, _member_of(archive, name))):
         if filled := _FILLED.findall(xml):
             letters, numbers = map(set, zip(*filled, strict=True))
             rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
@@ -114,8 +120,31 @@ def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     rest = b""
     with archive.open(member) as xml:
         while block := xml.read(BLOCK_BYTES):
-            whole, _, rest = (rest[-BLOCK_BYTES:] + block).rpartition(b"row>")
-            yield whole
+            whole, end, rest = (rest[-BLOCK_BYTES:] + block).rpartition(b"row>")
+            yield whole + end
+
+
+def _as_excel_writes(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Other programs may prefix their tags, and give a cell's place late or leave it to be counted."""
+    row = column = 0
+
+    def placed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        place = _PLACE.search(tag[2])
+        if tag[1] == b"row":
+            row, column = int(place[2]) if place else row + 1, 0
+            return tag[0]
+        row, column = (int(place[2]), _column_number(place[1])) if place else (row, column + 1)
+        return b'<c r="%b%d"%b' % (_column_letters(column), row, _PLACE.sub(b"", tag[2]))
+
+    for block in blocks:
+        xml = _PREFIX.sub(rb"\1", block) if b":row" in block else block
+        yield _ROW_OR_CELL.sub(placed, xml) if _UNUSUAL_CELL.search(xml) else xml
+
+
+def _column_letters(number: int) -> bytes:
+    before, last = divmod(number - 1, 26)
+    return _column_letters(before) + bytes([ord("A") + last]) if number else b""
 
 
 def _column_number(letters: bytes) -> int:
@@ -141,14 +170,15 @@ def _sheet(workbook: CalamineWorkbook, found: SheetMetadata, path: Path, archive
 
 def _rows(cells: CalamineSheet, unseen: Unseen) -> Iterator[list[str]]:
     """From cell A1. A cell that is merged downwards holds in each of its rows."""
-    if cells.start is None or cells.end is None:
-        return
-    width = max([cells.end[1], *(column for row in unseen.values() for column in row)]) + 1
+    last_row, last_column = cells.end or (-1, -1)
+    # calamine's range ends with the last value, and uncalculated formulas may lie beyond it.
+    beyond: Iterator[list[Any]] = repeat([], max(unseen, default=-1) - last_row)
+    width = max([last_column, *(column for row in unseen.values() for column in row)]) + 1
     merged = {start: end[0] for start, end in cells.merged_cell_ranges or () if end[0] > start[0]}
     merged_columns = {column for _, column in merged if column < width}
     carried: dict[int, tuple[int, str]] = {}
-    for number, values in enumerate(cells.iter_rows()):
-        row = [""] * (cells.end[1] + 1 - len(values)) + [_text(value) for value in values]
+    for number, values in enumerate(chain(cells.iter_rows() if cells.end else (), beyond)):
+        row = [""] * (last_column + 1 - len(values)) + [_text(value) for value in values]
         row += [""] * (width - len(row))
         for column, text in unseen.get(number, {}).items():
             row[column] = text
