@@ -30,6 +30,7 @@ OLDEST_READER = "v1.4.0"  # of DuckDB: an analyst's may be older than ours
 # What DuckDB says of a file in use: on Unix, on Windows, and in this very process.
 _IN_USE = re.compile("Could not set lock|already open|used by another process|different configuration")
 _HOLDER = re.compile(r"(?:held|open) in\s+(.+?\(PID \d+\))")
+_TROUBLE_WITH_THE_FILE = (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalError)
 _one_connection_at_a_time = threading.RLock()
 
 
@@ -45,6 +46,26 @@ def newer_format(path: Path, version: int) -> InputError:
     return InputError([Fault(message, str(path))])
 
 
+def check_path(folder: Path) -> None:
+    """DuckDB takes `?` for the start of a URL's query and `\\` for a separator, and opens other files."""
+    for name in folder.absolute().parts[1:]:
+        if re.search(r"[?\\\ud800-\udfff]", name):
+            message = "a store's path cannot hold ? or \\, and must be valid text. Rename the folder."
+            raise InputError([Fault(message, str(folder.absolute()))])
+
+
+@contextmanager
+def interruptible(connection: Connection) -> Iterator[None]:
+    """DuckDB drops what a signal's handler raises during a query, and raises an ordinary error instead."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":
+            connection.interrupt()  # its threads work on, and closing would wait for them
+            raise KeyboardInterrupt from None
+        raise
+
+
 @dataclass(frozen=True)
 class Database:
     file: Path
@@ -54,7 +75,10 @@ class Database:
     def create(self) -> None:
         with self._explained(), staging_folder(self.file.parent) as staging:
             config = {"storage_compatibility_version": OLDEST_READER}
-            with duckdb.connect(staging / self.file.name, config={**config}) as connection:
+            with (
+                duckdb.connect(staging / self.file.name, config={**config}) as connection,
+                interruptible(connection),
+            ):
                 _migrate(connection, 0)
                 connection.execute("CHECKPOINT")
             rename(staging / self.file.name, self.file)
@@ -86,7 +110,12 @@ class Database:
 
     @contextmanager
     def _connected(self, read_only: bool) -> Iterator[Connection]:
-        with _one_connection_at_a_time, self._explained(), self._connect(read_only) as connection:
+        with (
+            _one_connection_at_a_time,
+            self._explained(),
+            self._connect(read_only) as connection,
+            interruptible(connection),
+        ):
             connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
             yield connection
 
@@ -115,7 +144,10 @@ class Database:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (duckdb.OperationalError, duckdb.FatalException) as error:
+        except duckdb.Error as error:
+            # A failed checksum has no class of its own.
+            if type(error) is not duckdb.Error and not isinstance(error, _TROUBLE_WITH_THE_FILE):
+                raise
             raise CellplanError(f"Cannot use {self.file}: {error}") from error
 
 

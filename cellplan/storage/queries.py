@@ -7,19 +7,23 @@ as Arrow data. So no statement can change the store, and none holds its lock.
 import re
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import chain, count
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
-from cellplan.storage.database import PUBLIC_TABLES, Connection
+from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible
 from cellplan.storage.plan_folder import TABLE_FILES
 from cellplan.storage.store import Store
+
+POLL_SECONDS = 0.05
 
 _ARROW_TYPES = {
     TEXT: pa.large_string(),
@@ -45,7 +49,21 @@ def run_query(store: Store, query: str) -> pa.Table:
     with _sandbox() as connection:
         _check(connection, query)
         _add_views(connection, store, query)
-        return _plain(connection.sql(_without_semicolon(query)))
+        return _result(connection, _without_semicolon(query))
+
+
+def _result(connection: Connection, query: str) -> pa.Table:
+    """On another thread, as DuckDB may not hear Ctrl-C until a long query is over."""
+    with ThreadPoolExecutor(1) as thread:
+        result = thread.submit(lambda: _plain(connection.sql(query)))
+        try:
+            while not wait([result], POLL_SECONDS).done:
+                pass
+        finally:
+            while not result.done():
+                connection.interrupt()
+                wait([result], POLL_SECONDS)
+    return result.result()
 
 
 def _without_semicolon(query: str) -> str:
@@ -65,13 +83,27 @@ def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:
     for name in result.columns:
         candidates = chain([name], (f"{name}_{number}" for number in count(1)))
         names.append(next(free for free in candidates if free not in names))
-    return result.project(", ".join(columns)).to_arrow_table().rename_columns(names)
+    table = result.project(", ".join(columns)).to_arrow_table().rename_columns(names)
+    _check_dates(table)
+    return table
+
+
+def _check_dates(table: pa.Table) -> None:
+    """DuckDB's reach further than Python's, up to 'infinity'."""
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_date(column.type) or pa.types.is_timestamp(column.type):
+            try:
+                pc.min_max(column).as_py()
+            except OverflowError:
+                message = f"column {name} holds a date outside the years 1 to 9999. Cast it to VARCHAR."
+                raise InputError([Fault(message)]) from None
 
 
 def _plain_type(kind: str) -> str | None:
     if re.fullmatch(r"DECIMAL\(.*\)|U?HUGEINT", kind):  # as literals and sums are
         return "DOUBLE" if kind.startswith("DECIMAL") else "BIGINT"
-    return "VARCHAR" if re.search(r"\b(INTERVAL|UNION|VARIANT|DECIMAL|U?HUGEINT|BLOB|ENUM)\b", kind) else None
+    unusual = r"\b(INTERVAL|UNION|VARIANT|DECIMAL|U?HUGEINT|BIGNUM|BIT|BLOB|ENUM)\b"
+    return "VARCHAR" if re.search(unusual, kind) else None
 
 
 @contextmanager
@@ -80,6 +112,7 @@ def _sandbox() -> Iterator[Connection]:
     with (
         tempfile.TemporaryDirectory() as spill,
         duckdb.connect(config={"temp_directory": spill}) as connection,
+        interruptible(connection),
     ):
         connection.execute(_SANDBOX)
         try:

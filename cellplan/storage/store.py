@@ -18,7 +18,7 @@ from cellplan.cellcore.search.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import Tables, plan_table
 from cellplan.cellcore.wording import listed
 from cellplan.storage import input_versions
-from cellplan.storage.database import DATABASE_FILE, Connection, Database
+from cellplan.storage.database import DATABASE_FILE, Connection, Database, check_path
 from cellplan.storage.durable import file_in_the_way
 from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
 
@@ -35,6 +35,7 @@ class Store:
     def at(cls, path: Path, progress: Progress = ignore_progress) -> Self:
         """The store there, which need not exist yet. Nothing is written."""
         store = cls(path, progress)
+        check_path(path)
         if blocker := file_in_the_way(path):
             raise InputError([Fault("it is a file, and a store is a folder.", str(blocker))])
         store.newest_version()  # refuses a newer format

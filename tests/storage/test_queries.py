@@ -200,3 +200,13 @@ def test_queries_see_only_whole_plans_while_another_process_plans(tmp_path):
 
     assert all(cells == 12 * runs and demand == 9 for runs, cells, demand in seen)
     assert (seen[0][0], seen[-1][0]) == (0, 4)
+
+
+def test_bits_and_very_large_numbers_come_as_text(store):
+    assert rows(store, "SELECT '101'::BIT, 10::BIGNUM") == [["101", "10"]]
+
+
+@pytest.mark.parametrize("value", ["'infinity'::DATE", "'-infinity'::TIMESTAMPTZ", "DATE '20000-01-01'"])
+def test_a_date_that_python_cannot_hold_is_refused(store, value):
+    with pytest.raises(cellplan.InputError, match="column due holds a date outside the years 1 to 9999"):
+        rows(store, f"SELECT {value} AS due")

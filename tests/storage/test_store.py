@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import threading
@@ -16,6 +17,7 @@ from cellplan.cellcore.settings import Settings
 from cellplan.cellcore.tables.run import new_run_id
 from cellplan.cellcore.tables.schema import FORMAT_VERSION
 from cellplan.storage.database import MIGRATIONS
+from cellplan.storage.queries import run_query
 from cellplan.storage.reading import read_files, read_plant
 from cellplan.storage.store import Store
 from tests.stores import USUAL, demand_csv, filled_store, plan_directly, small_plant, snapshot, write
@@ -202,3 +204,31 @@ def test_runs_are_found_by_name(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             store.find_run(name)
+
+
+@pytest.mark.parametrize("name", ["why?", "a\\b", "caf\udce9"])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such names")
+def test_a_path_that_duckdb_would_misread_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="a store's path cannot hold"):
+        Store.at(tmp_path / name / "store")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_database_that_fails_its_checksum_is_named(tmp_path):
+    (store := Store(tmp_path)).create()
+    content, first_block = store.database.file.read_bytes(), 3 * 4096
+    store.database.file.write_bytes(content[:first_block] + bytes(b ^ 1 for b in content[first_block:]))
+    with pytest.raises(CellplanError, match=r"Cannot use .*plant\.duckdb: .*checksum"):
+        Store.open(tmp_path)
+
+
+@pytest.mark.parametrize("analyst", [False, True])
+def test_ctrl_c_during_a_query_is_not_taken_for_an_error(tmp_path, analyst):
+    (store := Store(tmp_path)).create()
+    endless = "SELECT max(hash(i)) FROM range(10_000_000_000_000) t(i)"
+    threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        if analyst:
+            run_query(store, endless)
+        with store.database.reading() as connection:
+            connection.execute("SET threads = 1").execute(endless)  # or it may not hear the signal
