@@ -2,11 +2,14 @@
 
 import base64
 import os
+import ssl
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlsplit
+from uuid import uuid4
 
 import httpx
 from filelock import Timeout
@@ -16,6 +19,9 @@ from cellplan.storage.durable import replace_file
 from cellplan.storage.store import Store
 
 SERVER_PASSWORD, CLIENT_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"
+# The answers on which Prefect's own client tries again. A server gives 503 while its database is locked.
+BUSY = (408, 429, 502, 503)
+SECONDS_BETWEEN_TRIES = (0.2, 0.5, 1, 2, 4, 8)
 
 
 @dataclass(frozen=True)
@@ -29,28 +35,66 @@ class Address:
         return url._replace(netloc=url.netloc.rpartition("@")[2]).geturl()
 
     def post(self, path: str, body: Any, seconds: float = 30) -> Any:
+        try:
+            with self._client(seconds) as client:
+                answer = _post_patiently(client, path, body, seconds)
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            advice = "" if self.ours else " Start it, or unset PREFECT_API_URL to use a private one."
+            raise CellplanError(f"Cannot reach the Prefect server at {self}: {error}.{advice}") from error
+        if answer.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
+            raise CellplanError(f"The Prefect server at {self} wants its password in {CLIENT_PASSWORD}.")
+        advice = "" if self.api_url.endswith("/api") else " Its address usually ends in /api."
+        if not answer.is_success:
+            raise CellplanError(f"The Prefect server at {self} answered {answer.status_code}.{advice}")
+        try:
+            return answer.json() if answer.content else None
+        except ValueError:  # a proxy's login page, for one
+            raise CellplanError(f"What answers at {self} is not a Prefect server.{advice}") from None
+
+    def check(self, seconds: float = 30) -> None:
+        """Unlike the server's health check, this tries the password too."""
+        self.post("/flows/count", {}, seconds)
+
+    def _client(self, seconds: float) -> httpx.Client:
         headers = {}
         if self.password:
             headers["Authorization"] = f"Basic {base64.b64encode(self.password.encode()).decode()}"
         elif not self.ours and (key := os.environ.get("PREFECT_API_KEY")):
             headers["Authorization"] = f"Bearer {key}"
         # A company's proxy cannot reach a server on this computer, and loading certificates takes time.
-        direct: dict[str, Any] = {"trust_env": False, "verify": False} if self.ours else {}
-        try:
-            answer = httpx.post(self.api_url + path, json=body, headers=headers, timeout=seconds, **direct)
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
-            advice = "" if self.ours else " Start it, or unset PREFECT_API_URL to use a private one."
-            raise CellplanError(f"Cannot reach the Prefect server at {self}: {error}.{advice}") from error
-        if answer.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
-            raise CellplanError(f"The Prefect server at {self} wants its password in {CLIENT_PASSWORD}.")
-        if not answer.is_success:
-            advice = "" if self.api_url.endswith("/api") else " Its address usually ends in /api."
-            raise CellplanError(f"The Prefect server at {self} answered {answer.status_code}.{advice}")
-        return answer.json() if answer.content else None
+        way: dict[str, Any] = {"trust_env": False, "verify": False} if self.ours else as_prefect_connects()
+        return httpx.Client(base_url=self.api_url, headers=headers, timeout=seconds, **way)
 
-    def check(self, seconds: float = 30) -> None:
-        """Unlike the server's health check, this tries the password too."""
-        self.post("/flows/count", {}, seconds)
+
+def as_prefect_connects() -> dict[str, Any]:
+    """Options for httpx, so that a server which Prefect's own client reaches is reached by ours."""
+    verify: ssl.SSLContext | bool = True
+    if file := os.environ.get("PREFECT_API_SSL_CERT_FILE"):
+        try:
+            verify = ssl.create_default_context(cafile=file)
+        except OSError as error:
+            raise CellplanError(f"Cannot use PREFECT_API_SSL_CERT_FILE, {file}: {error}.") from error
+    return {"verify": verify, "follow_redirects": True}
+
+
+def _post_patiently(client: httpx.Client, path: str, body: Any, seconds: float) -> httpx.Response:
+    deadline = time.monotonic() + seconds
+    answer = client.post(path, json=body)
+    for pause in SECONDS_BETWEEN_TRIES:
+        if answer.status_code == httpx.codes.FORBIDDEN and "CSRF" in answer.text:
+            _add_csrf_token(client)
+        elif answer.status_code in BUSY and time.monotonic() + pause < deadline:
+            time.sleep(pause)
+        else:
+            break
+        answer = client.post(path, json=body)
+    return answer
+
+
+def _add_csrf_token(client: httpx.Client) -> None:
+    name = str(uuid4())
+    if (answer := client.get("/csrf-token", params={"client": name})).is_success:
+        client.headers.update({"Prefect-Csrf-Client": name, "Prefect-Csrf-Token": answer.json()["token"]})
 
 
 def configured_server() -> Address | None:
