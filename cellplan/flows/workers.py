@@ -1,7 +1,7 @@
 """Where a plan's tasks run: on this computer's threads, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +14,11 @@ from cellplan.cellcore.errors import CellplanError
 from cellplan.cellcore.search.budget import interrupt
 from cellplan.cellcore.search.threads import cores
 from cellplan.cellcore.settings.service import DaskSettings
+from cellplan.flows.address import as_prefect_connects
 from cellplan.storage.formation_cache import search_digest
 
 SECONDS_TO_FIND_CLUSTER = 30
+SECONDS_BETWEEN_LOOKS = 1
 
 
 @dataclass(frozen=True)
@@ -53,21 +55,43 @@ def _threads() -> Iterator[Workers]:
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     from distributed import KilledWorker
-    from distributed.client import FutureCancelledError
-    from prefect_dask.task_runners import PrefectDaskFuture
+    from distributed.client import ClosedClientError, FutureCancelledError
+    from distributed.comm.core import CommClosedError
 
     with _client(address) as client:
-        _check_workers(client, address)
-        threads = client.nthreads()
 
         def submit(task: Task[..., Any], parameters: dict[str, Any]) -> Any:
             future = client.submit(task, parameters=parameters, pure=False, return_type="state")
-            return PrefectDaskFuture(future.task_run_id, future)
+            return _RemoteTask(future, address)
 
         try:
+            _check_workers(client, address)
+            threads = client.nthreads()
             yield Workers(submit, sum(threads.values()), len(threads), remote=True)
-        except (KilledWorker, FutureCancelledError) as error:
+        except (KilledWorker, FutureCancelledError, ClosedClientError, CommClosedError) as error:
             raise CellplanError(f"The Dask cluster at {address} failed: {error}") from error
+
+
+@dataclass(frozen=True)
+class _RemoteTask:
+    future: Any
+    address: str
+
+    def result(self) -> Any:
+        """Dask would wait for ever on a cluster that has lost its last worker."""
+        from prefect_dask.task_runners import PrefectDaskFuture
+
+        while not self._ends_soon():
+            try:
+                self.future.client.wait_for_workers(1, timeout=SECONDS_TO_FIND_CLUSTER)
+            except OSError as error:
+                raise CellplanError(f"The Dask cluster at {self.address} failed: {error}") from error
+        return PrefectDaskFuture(self.future.task_run_id, self.future).result()
+
+    def _ends_soon(self) -> bool:
+        with suppress(TimeoutError):
+            self.future.exception(SECONDS_BETWEEN_LOOKS)
+        return bool(self.future.done())
 
 
 def _client(address: str) -> Any:
@@ -80,7 +104,7 @@ def _client(address: str) -> Any:
             address, timeout=SECONDS_TO_FIND_CLUSTER, set_as_default=False
         )
         client.wait_for_workers(1, timeout=SECONDS_TO_FIND_CLUSTER)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:  # the last: tls:// without certificates
         if client:
             client.close()
         advice = "Start a scheduler and a worker there, or plan here with --set dask.address="
@@ -107,6 +131,7 @@ def _check_workers(client: Any, address: str) -> None:
 def _reaches(api_url: str) -> bool:
     """Run by a worker. Importing it also turns Prefect's usage reporting off there, before any task does."""
     try:
-        return httpx.get(f"{api_url}/health", timeout=SECONDS_TO_FIND_CLUSTER).is_success
+        answer = httpx.get(f"{api_url}/health", timeout=SECONDS_TO_FIND_CLUSTER, **as_prefect_connects())
     except httpx.HTTPError:
         return False
+    return answer.is_success

@@ -10,11 +10,14 @@ import pytest
 import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.settings.service import DaskSettings
 from cellplan.flows import workers
-from cellplan.flows.connection import wait_for_task_records
+from cellplan.flows.connection import connected_to, wait_for_task_records
+from cellplan.tasks import prefect_tasks
 from tests.stores import assert_same_plan, filled_store
 from tests.support import EXAMPLES, UNHURRIED
 
+dask = pytest.importorskip("dask", reason="the dask extra is not installed")
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 pytest.importorskip("prefect_dask", reason="the dask extra is not installed")
 
@@ -103,3 +106,21 @@ def test_without_the_extra_there_is_a_hint_of_one_line(tmp_path, monkeypatch):
         InputError, match=r'^dask.address needs the dask extra: pip install "cellplan\[dask\]"$'
     ):
         stored.plan(store=filled_store(tmp_path).path, settings={"dask.address": "tcp://127.0.0.1:8786"})
+
+
+@pytest.mark.parametrize("lost", ["workers", "scheduler"])
+def test_a_cluster_that_is_lost_under_a_task_is_named(server, monkeypatch, lost):
+    monkeypatch.setattr(workers, "SECONDS_TO_FIND_CLUSTER", 2)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        connected_to(server),
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        pytest.raises(CellplanError, match=r"The Dask cluster at .* failed"),
+        workers.workers_for(DaskSettings(address=cluster.scheduler_address)) as remote,
+    ):
+        cluster.sync(cluster.workers[0].close)
+        results = remote.run(prefect_tasks.balance_load, [{"period": "1", "planned": None}])
+        if lost == "scheduler":
+            cluster.sync(cluster.scheduler.close)
+        next(results)
