@@ -1,9 +1,11 @@
 """The service's schedule, checked before anything starts."""
 
+import asyncio
 from zoneinfo import available_timezones
 
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.schedules import Cron, Schedule
+from prefect.server.schemas.schedules import CronSchedule as ServerSchedule
 from tzlocal import get_localzone_name
 
 from cellplan.cellcore.errors import Fault, did_you_mean, refuse
@@ -13,7 +15,8 @@ def make_schedule(cron: str, time_zone: str | None) -> Schedule:
     """In this computer's time zone, if none is given."""
     faults, zones = [], available_timezones() | {"UTC"}
     try:
-        CronSchedule(cron=cron)
+        if not _ever_comes(CronSchedule(cron=cron).cron):
+            faults.append(Fault(f"'{cron}' names a day that never comes.", "--cron"))
     except ValueError:
         example = "minute, hour, day, month and weekday, as in '0 6 * * 1' for Mondays at 06:00"
         faults.append(Fault(f"'{cron}' is not a cron line. Give {example}.", "--cron"))
@@ -22,6 +25,14 @@ def make_schedule(cron: str, time_zone: str | None) -> Schedule:
         faults.append(Fault(f"'{time_zone}' is not a time zone.{hint}", "--timezone"))
     refuse(faults)
     return Cron(cron, timezone=time_zone or _local_zone(zones))
+
+
+def _ever_comes(cron: str) -> bool:
+    """Prefect accepts 31 February, and its scheduler then fails on it."""
+    try:
+        return bool(asyncio.run(ServerSchedule(cron=cron).get_dates(n=1)))
+    except ValueError:
+        return False
 
 
 def _local_zone(zones: set[str]) -> str:

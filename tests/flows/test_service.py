@@ -267,6 +267,12 @@ def test_a_bad_schedule_is_refused_with_all_its_faults():
         make_schedule("daily", "Europe/Berln")
 
 
+def test_a_schedule_must_come_some_day():
+    assert make_schedule("0 0 29 2 *", "UTC").cron == "0 0 29 2 *"
+    with pytest.raises(InputError, match="names a day that never comes"):
+        make_schedule("0 0 31 2 *", "UTC")
+
+
 def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         server = service_server(Store(tmp_path), "127.0.0.1", taken.getsockname()[1], None)
