@@ -21,3 +21,8 @@ def figure(value: float) -> str:
     if abs(value) >= 100_000 or round(value, decimals) == round(value):
         return f"{round(value):,}"
     return f"{value:,.{decimals}f}" if decimals == 2 else f"{value:.4f}".rstrip("0")
+
+
+def valid_text(text: str) -> str:
+    """A file's name need not be valid text, and DuckDB and Prefect take nothing else."""
+    return text.encode(errors="replace").decode()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from prefect import flow, get_run_logger
 
+from cellplan.cellcore.wording import valid_text
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_inbox, store_plant
@@ -28,6 +29,6 @@ def inbox_flow(names: str, work: Sealed[tuple[Store, Inbox, list[Path]]]) -> lis
 
     def tell(message: str) -> None:
         store.progress(message)
-        get_run_logger().info("%s", message)
+        get_run_logger().info("%s", valid_text(message))
 
     return ingest_inbox(replace(store, progress=tell), inbox, files)

@@ -9,6 +9,7 @@ from filelock import Timeout
 
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.wording import valid_text
 from cellplan.flows.address import Address, running_server
 from cellplan.flows.server import Server, private_server
 from cellplan.storage.store import Store
@@ -32,7 +33,7 @@ def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = Non
         with connected_to(address):
             version = job.input_version
             if delivery:
-                version = ingest_flow(delivery.source, Sealed((store, delivery))).input_version
+                version = ingest_flow(valid_text(delivery.source), Sealed((store, delivery))).input_version
             record = RunRecord(trigger, input_version=version, plant=store.name)
             published = plan_flow(record.run_id, SealedHere((store, job, record))).content
         if isinstance(server, Server):

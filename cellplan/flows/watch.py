@@ -8,7 +8,7 @@ from filelock import Timeout
 
 from cellplan.cellcore.errors import CellplanError
 from cellplan.cellcore.tables.schema import horizon_metrics
-from cellplan.cellcore.wording import figure, listed
+from cellplan.cellcore.wording import figure, listed, valid_text
 from cellplan.flows.connection import server_errors_explained
 from cellplan.flows.deployments import UNFINISHED, Deployments
 from cellplan.flows.events import announce_change
@@ -63,7 +63,8 @@ class Watch:
         self._strays = strays
         if files := self._inbox.take():
             self.store.check_room()
-            stored = inbox_flow(listed(file.name for file in files), Sealed((self.store, self._inbox, files)))
+            names = valid_text(listed(file.name for file in files))
+            stored = inbox_flow(names, Sealed((self.store, self._inbox, files)))
             if changes := [ingested for ingested in stored if ingested.changed and not ingested.missing]:
                 announce_change(self.deployments.address, self.store, changes[-1].input_version)
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from cellplan.cellcore.inputs import INPUT_COLUMNS, Inputs, typed_table
 from cellplan.cellcore.settings import make_settings
+from cellplan.cellcore.wording import valid_text
 from cellplan.storage.database import Connection
 
 
@@ -49,9 +50,9 @@ def holds(connection: Connection, version: int | None, inputs: Inputs, digests: 
 def add_version(connection: Connection, inputs: Inputs, digests: dict[str, str], source: str) -> int:
     version = (newest_version(connection) or 0) + 1
     settings, notices = (json.dumps(v, ensure_ascii=False) for v in (inputs.settings.given(), inputs.notices))
-    source = source.encode(errors="replace").decode()  # a file's name need not be valid text
     connection.execute(
-        "INSERT INTO input_versions VALUES (?, now(), ?, ?, ?)", [version, source, settings, notices]
+        "INSERT INTO input_versions VALUES (?, now(), ?, ?, ?)",
+        [version, valid_text(source), settings, valid_text(notices)],
     )
     for name, digest in digests.items():
         query = "SELECT max(content) FROM kept.contents WHERE name = ? AND digest = ?"

@@ -5,6 +5,7 @@ import socket
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from types import SimpleNamespace
 
@@ -14,7 +15,9 @@ import pytest
 import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.errors import CellplanError, InputError
-from cellplan.flows.connection import wait_for_task_records
+from cellplan.flows.connection import connected_to, wait_for_task_records
+from cellplan.flows.deployments import Deployments
+from cellplan.flows.watch import Watch
 from cellplan.storage.store import Store
 from tests.stores import (
     CROSSED,
@@ -177,3 +180,13 @@ def test_planning_a_folder_again_says_what_it_displaces(server, tmp_path):
     first, second = (stored.plan(plant, store=store).notices for _ in range(2))
     assert "replaces input version 2, which came from elsewhere. Demand in period 3 changed" in first[-1]
     assert second == first[:-1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere every file's name is valid text")
+def test_a_dropped_file_whose_name_is_not_valid_text_is_taken_in(server, tmp_path):
+    store = filled_store(tmp_path)
+    file = write(store.inbox / ".taken" / "000001" / "demand caf\udce9.csv", demand_csv({"3": CROSSED}))
+    with connected_to(server):
+        Watch(store, Deployments(server, [], threading.current_thread())).round()
+    assert store.newest_source() == "demand caf?.csv"
+    assert (store.inbox / "done" / "2" / file.name).exists()
