@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
+from cellplan.cellcore.errors import CellplanError
 from cellplan.cellcore.exported import STAMP_COLUMN
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.answer import answer, headline
@@ -15,6 +17,8 @@ from cellplan.cellreport.palette import Colours, cell_colours
 from cellplan.cellreport.words import amount, capital, period_name
 
 MOST_ROWS = 1_048_575  # of a sheet, below its header
+MOST_CHARACTERS = 32_767  # of a cell, counted in UTF-16
+CUT = " … (too long for a cell, so export as CSV to get all of it)"
 MOST_LINES, SUMMARY_WIDTH, WIDEST_COLUMN = 100, 120, 50
 
 _AMOUNT, _SHARE = "#,##0.00", "0%"
@@ -40,13 +44,15 @@ def workbook(tables: Tables) -> bytes:
     """A table that is too long for a sheet is left out, and the summary says so."""
     facts, stream = RunFacts(tables), io.BytesIO()
     too_long = [name for name, frame in tables.items() if len(frame) > MOST_ROWS]
-    with xlsxwriter.Workbook(
-        stream, {"constant_memory": True, "remove_timezone": True, "nan_inf_to_errors": True}
-    ) as book:
-        _add_summary(book, facts, too_long)
-        for name, frame in tables.items():
-            if name not in too_long:
-                _add_table(book, name, frame, cell_colours(facts.cells))
+    options = {"constant_memory": True, "remove_timezone": True, "nan_inf_to_errors": True}
+    try:
+        with xlsxwriter.Workbook(stream, options) as book:
+            _add_summary(book, facts, too_long)
+            for name, frame in tables.items():
+                if name not in too_long:
+                    _add_table(book, name, frame, cell_colours(facts.cells))
+    except FileCreateError as error:  # an OSError, wrapped
+        raise CellplanError(f"Cannot write the workbook's temporary files: {error}.") from error
     return stream.getvalue()
 
 
@@ -137,6 +143,8 @@ def _colour_cells(book: Any, sheet: Any, area: tuple[int, int, int, int], colour
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if len(units := text.encode("utf-16-le")) > 2 * MOST_CHARACTERS:  # XlsxWriter would cut it in silence
+        text = units[: 2 * (MOST_CHARACTERS - len(CUT))].decode("utf-16-le", "ignore") + CUT
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
     else:

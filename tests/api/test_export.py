@@ -1,6 +1,7 @@
 """`cellplan export`, and the way back through `cellplan evaluate`."""
 
 import csv
+import io
 
 import openpyxl
 import pandas as pd
@@ -131,6 +132,22 @@ def test_a_table_too_long_for_a_sheet_is_left_out_and_named(tmp_path, monkeypatc
     assert "cells" in book
     assert "operations" not in book
     assert ("operations",) in list(book["summary"].values)
+
+
+def test_a_text_too_long_for_a_cell_says_that_it_was_cut():
+    tables = dict(swap_plan().tables)
+    tables["run"] = tables["run"].assign(trigger="🏭" * 20_000)
+    header, row = openpyxl.load_workbook(io.BytesIO(workbook.workbook(tables)))["run"].values
+    assert row[header.index("trigger")] == "🏭" * ((32_767 - len(workbook.CUT)) // 2) + workbook.CUT
+
+
+def test_a_full_disk_under_the_workbooks_temporary_files_is_named(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("xlsxwriter.packager.Packager._filename", full)
+    with pytest.raises(cellplan.CellplanError, match="temporary files: No space left"):
+        cellplan.export(swap_plan(), tmp_path / "plan.xlsx")
 
 
 def test_hostile_names_stay_text_in_the_workbook(tmp_path):
