@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.settings import Overrides
 from cellplan.storage.reading import read_frames, read_plant
+from cellplan.storage.store import Store
 
 Location = str | PathLike[str]
 Source = Location | Mapping[str, pd.DataFrame]
@@ -16,4 +18,14 @@ Source = Location | Mapping[str, pd.DataFrame]
 
 
 def read_source(plant: Source, settings: Overrides) -> Inputs:
-    return read_frames(plant, settings) if isinstance(plant, Mapping) else read_plant(Path(plant), settings)
+    if isinstance(plant, Mapping):
+        return read_frames(plant, settings)
+    try:
+        return read_plant(Path(plant), settings)
+    except InputError as error:
+        if not Store(Path(plant)).exists:
+            raise
+        hint = (
+            "this is a store. To plan from its data, use `cellplan plan --store`, with --set for a what-if."
+        )
+        raise InputError([Fault(hint, str(plant)), *error.faults]) from None

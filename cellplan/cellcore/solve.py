@@ -32,6 +32,9 @@ class Formation:
     cut_short: bool = False
 
 
+SKIPPED = Formation(None, cut_short=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     solution: Solution
@@ -66,30 +69,34 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
 
 
 def _form_periods(plant: Plant, progress: Progress) -> list[Formation]:
-    periods = len(plant.periods)
-    in_all = Budget.of(formation_seconds(plant, at_once=periods))
-    needs_all = model_named(plant.settings.model).needs_all_formations
-    # As starts, a few good formations beat many hurried ones. Any first few in this order span the horizon.
-    order = sorted(range(periods), key=lambda period: period * GOLDEN_RATIO % 1)
+    in_all, order = Budget.of(formation_seconds(plant)), formation_order(plant)
 
     def form(turn: int) -> Formation:
-        if turn and not needs_all and in_all.expired():
-            return Formation(None, cut_short=True)
         progress(f"Forming the cells of period {plant.periods[order[turn]]}")
-        sharers = -(-(periods - turn) // cores()) if needs_all else 1
-        return form_period(plant.one_period(order[turn]), in_all.seconds_left / sharers)
+        cap = formation_cap(plant, in_all.seconds_left, len(order) - turn, cores())
+        return SKIPPED if cap is None else form_period(plant.one_period(order[turn]), cap)
 
-    formations = on_all_cores(form, range(periods))
+    formations = on_all_cores(form, range(len(order)))
     return [formations[turn] for turn in np.argsort(order)]
 
 
-def formation_seconds(plant: Plant, at_once: int) -> float:
-    """The cap on one period's formation, when that many are formed side by side."""
-    batches = -(-len(plant.periods) // at_once)
+def formation_order(plant: Plant) -> list[int]:
+    """The periods, in an order of which any first few span the horizon."""
+    return sorted(range(len(plant.periods)), key=lambda period: period * GOLDEN_RATIO % 1)
+
+
+def formation_seconds(plant: Plant) -> float:
+    """The part of the time limit for all periods' formations."""
     search, share = plant.settings.search, model_named(plant.settings.model).formation_share
-    if search.method == EXACT:
-        share = min(share, SHARE_BEFORE_PROVING)
-    return search.time_limit * share / batches
+    return search.time_limit * (min(share, SHARE_BEFORE_PROVING) if search.method == EXACT else share)
+
+
+def formation_cap(plant: Plant, seconds_left: float, waiting: int, at_once: int) -> float | None:
+    """The seconds for the next of the periods that are waiting; None if it is to be skipped."""
+    if model_named(plant.settings.model).needs_all_formations:
+        return max(0.0, seconds_left) / -(-waiting // at_once)
+    # As starts, a few good formations beat many hurried ones.
+    return seconds_left if seconds_left > 0 or waiting == len(plant.periods) else None
 
 
 def form_period(period_plant: Plant, seconds: float) -> Formation:

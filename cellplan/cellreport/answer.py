@@ -55,16 +55,18 @@ def headline(facts: RunFacts) -> str:
     for verb in ("move", "buy"):
         if machines := [change.machine for _, change in facts.changes if change.action == verb]:
             steps.append(_tally(verb, machines))
-    replanned = facts.run["verdict"] == "change"
-    if replanned and not steps:
-        steps.append("move no machine")
     best = next(iter(rivals(facts)), None)
-    if steps and best and facts.is_costed and gain(facts, best) > 0:
-        steps.append(f"save {amount(gain(facts, best))}")
+    saving = (
+        [f"save {amount(gain(facts, best))}"] if best and facts.is_costed and gain(facts, best) > 0 else []
+    )
+    if facts.run["verdict"] == "change":
+        # The steps include those that the accepted plan has too, so the saving is not theirs.
+        return (
+            f"{listed(['Change the accepted plan', *saving])}: in all, {listed(steps) or 'move no machine'}"
+        )
+    steps += saving if steps else []
     if len(steps) == 1 and not facts.knows_today and not facts.changes and len(facts.periods) > 1:
         steps.append("move no machine" if facts.regrouped or _cell_count(facts) == "1 cell" else "keep them")
-    if replanned:
-        return f"Change the accepted plan: {listed(steps)}"
     return capital(listed(steps)) or "Keep every machine where it stands"
 
 

@@ -1,6 +1,7 @@
 """How the report writes numbers, cells and periods."""
 
 import math
+import re
 
 from cellplan.cellcore.plant import SHARED_CELL
 
@@ -45,4 +46,5 @@ def period_name(period: str) -> str:
 
 
 def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """A sentence may begin with a file's name, which stays as it is."""
+    return text if re.match(r"[^,:]*\.[a-z]{3,7}[,:]", text) else text[:1].upper() + text[1:]

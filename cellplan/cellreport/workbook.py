@@ -35,7 +35,7 @@ _NUMBER_FORMATS = {
 """By the last word of a column's name."""
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#22344a"}
 _HOW_TO_EDIT = (
-    "Change the column cell (or x and y) in the sheet cells, save, and run: cellplan evaluate PLANT FILE",
+    "Change the column cell (or x and y) in the sheet cells, save, and run: cellplan evaluate {} FILE",
     "It works out the routes and families again, and says what the edit costs.",
 )
 
@@ -69,7 +69,9 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
         "What was assumed": facts.listed("assumptions"),
         "What changed since the accepted plan": facts.listed("changes"),
         "Too long for a sheet, so export as CSV to get them": too_long,
-        "To try a change": list(_HOW_TO_EDIT),
+        "To try a change": [
+            line.format("STORE" if pd.notna(facts.run["input_version"]) else "PLANT") for line in _HOW_TO_EDIT
+        ],
     }
     _write_text(sheet, 0, 0, headline(facts), title)
     _write_text(sheet, 1, 0, f"Run {facts.run['run_id']}, {facts.run['model']} model", prose)

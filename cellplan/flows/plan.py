@@ -1,13 +1,20 @@
 """The plan flow: each period's part families, one plan for the horizon, each period's tables."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from prefect import flow
 
 from cellplan.cellcore.search.budget import ignore_progress
-from cellplan.cellcore.search.compiled import search_clock
-from cellplan.cellcore.solve import Formation, Outcome, best_outcome, formation_seconds
+from cellplan.cellcore.solve import (
+    Formation,
+    Outcome,
+    best_outcome,
+    formation_cap,
+    formation_order,
+    formation_seconds,
+)
 from cellplan.cellcore.tables import join_tables
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
@@ -47,24 +54,35 @@ def _form_periods(store: Store, job: Job, workers: Workers) -> tuple[list[Format
     """The formations, and the seconds of the time limit that they used."""
     plant, cache = job.plant, FormationCache(store.work / "formations")
     alone = [plant.one_period(period) for period in range(len(plant.periods))]
-    cached = [cache.get(period_plant) for period_plant in alone]
-    cap, began = formation_seconds(plant, workers.formations_at_once), search_clock()
-    calls = [
-        {"period": period, "plant": Sealed(period_plant), "seconds": cap, "cached": Sealed(known)}
-        for period, period_plant, known in zip(plant.periods, alone, cached, strict=True)
-    ]
-    results, formations, searched = workers.run(tasks.form_families, calls), [], []
-    for period_plant, known in zip(alone, cached, strict=True):
-        store.progress(f"Forming the cells of period {period_plant.periods[0]}")
-        formation, seconds = next(results)
-        if known is None:
-            cache.put(period_plant, formation)
-        formations.append(formation)
-        searched.append(seconds)
+    formations = [cache.get(period_plant) for period_plant in alone]
+    at_once, order, spent = workers.formations_at_once, formation_order(plant), 0.0
+
+    def form(periods: list[int], cap: float | None) -> Iterator[tuple[Formation, float]]:
+        calls = [
+            {
+                "period": plant.periods[p],
+                "plant": Sealed(alone[p]),
+                "seconds": cap,
+                "cached": Sealed(formations[p]),
+            }
+            for p in periods
+        ]
+        return workers.run(tasks.form_families, calls)
+
+    list(form([period for period in order if formations[period]], None))  # so that each shows as a task
+    waiting = [period for period in order if not formations[period]]
+    while waiting:
+        cap = formation_cap(plant, formation_seconds(plant) - spent, len(waiting), at_once)
+        batch, waiting = waiting[:at_once], waiting[at_once:]
+        results, longest = form(batch, cap), 0.0
+        for period in batch:
+            store.progress(f"Forming the cells of period {plant.periods[period]}")
+            formation, seconds = next(results)
+            cache.put(alone[period], formation)
+            formations[period], longest = formation, max(longest, seconds)
+        spent += longest  # by the workers' clocks: ours runs on while one compiles, or does a lost task again
     cache.trim()
-    # Our clock runs on while a worker compiles, or does a lost task again. Searching side by side takes
-    # no longer than an even share of the work and its longest piece (Graham 1966).
-    return formations, min(search_clock() - began, sum(searched) / workers.formations_at_once + max(searched))
+    return list(filter(None, formations)), spent
 
 
 def _search_horizon(

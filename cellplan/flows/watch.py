@@ -114,7 +114,7 @@ class Watch:
 def news_of(folder: Path) -> str:
     run = read_table(folder, "run").iloc[0]
     hours = horizon_metrics({"metrics": read_table(folder, "metrics")}).get("overload_hours")
-    overload = f", {figure(hours)} hours of overload" if hours else ""
+    overload = f", {figure(round(hours, 1))} hours of overload" if hours else ""
     verdict = f", verdict: {run['verdict']}" if isinstance(run["verdict"], str) else ""
     result = f"objective {figure(run['objective'])}{overload}{verdict}"
     return f"Published {folder} on input version {run['input_version']}: {result}."

@@ -26,11 +26,13 @@ PUBLISH_TASK = "publish"
     name="part-families", task_run_name="part families {period}", cache_policy=NO_CACHE, persist_result=False
 )
 def form_families(
-    period: str, plant: Sealed[Plant], seconds: float, cached: Sealed[Formation | None]
+    period: str, plant: Sealed[Plant], seconds: float | None, cached: Sealed[Formation | None]
 ) -> State[tuple[Formation, float]]:
     """One period's part families and cells, and the seconds that their search took."""
     if cached.content is not None:
         return Completed(name="Cached", data=(cached.content, 0.0))
+    if seconds is None:
+        return Completed(name="Skipped", data=(solve.SKIPPED, 0.0))
     began = search_clock()
     formation = solve.form_period(plant.content, seconds)
     return Completed(data=(formation, search_clock() - began))

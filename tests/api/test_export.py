@@ -229,3 +229,14 @@ def test_a_bad_target_is_refused_and_nothing_is_written(tmp_path, monkeypatch, a
         cellplan.export(plan_of("layout"), **arguments)
 
     assert snapshot(tmp_path) == before
+
+
+def test_a_cell_typed_as_the_report_shows_it_may_differ_in_case():
+    cells = pd.DataFrame(
+        {"machine": ["M1", "M2", "M3", "M4"], "cell": ["East", "cell east", "West", "CELL WEST"]}
+    )
+
+    assert set(cellplan.evaluate(PLANT, {"cells": cells}, settings=COSTS)["cells"]["cell"]) == {
+        "East",
+        "West",
+    }

@@ -178,3 +178,11 @@ def test_the_fuzzy_models_moves_are_costed_at_its_own_prices():
     undone = cellplan.evaluate(EXAMPLES / "padayachee-bright-2016", plan, settings={"model": "fuzzy"})
 
     assert action["net_saving"] == pytest.approx(undone.objective - result.objective)
+
+
+@pytest.mark.parametrize("rule", [{"cells.apart": [["M2", "M3"]]}, {"cells.together": [["M3", "M4"]]}])
+def test_no_copy_is_offered_where_a_rule_forbids_it(rule):
+    plant = four_machines({"A": 100, "B": 100, "X": 7}, {"A": 100, "B": 100, "X": 20})
+    result = cellplan.evaluate(plant, placed(PAIRED), settings=COSTS | rule)
+
+    assert not result.broken_rules and result["machine_load"]["extra_copy_cell"].isna().all()

@@ -1,5 +1,8 @@
 import numpy as np
+import pytest
 
+import cellplan
+from cellplan.cellcore.models import MODEL_NAMES
 from cellplan.cellcore.models.model import Solution
 from cellplan.cellcore.plan import Placement, make_plan
 from cellplan.cellcore.solve import Outcome, best_outcome
@@ -19,3 +22,14 @@ def test_the_best_attempt_keeps_the_rules_and_has_a_proof_or_costs_least():
     assert best_outcome(plant, [too_large, dear]).solution is dear.solution
     assert best_outcome(plant, [dear, cheap]).solution is cheap.solution
     assert best_outcome(plant, [cheap, proved]).solution is proved.solution
+
+
+@pytest.mark.parametrize("model", sorted(set(MODEL_NAMES) - {"balanced", "fuzzy"}))  # those need times
+def test_a_part_that_uses_no_machine_joins_a_cell(model, tmp_path):
+    (tmp_path / "matrix.txt").write_text("3 4\n1 1 2\n2 2 4\n3 4\n", "utf-8")
+    floor = {"floor.width": 5, "floor.depth": 3} if model == "layout" else {}
+    result = cellplan.solve(
+        tmp_path / "matrix.txt", settings={"model": model, "search.time_limit": 1} | floor
+    )
+
+    assert len(result["families"]) == 4 and result["families"]["cell"].isin(result["cells"]["cell"]).all()

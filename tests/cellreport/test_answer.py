@@ -5,7 +5,7 @@ import pytest
 import cellplan
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import RunFacts
-from cellplan.cellreport.words import amount, brief, percent
+from cellplan.cellreport.words import amount, brief, capital, percent
 from tests.plans import COSTS, PAIRED, demo, four_machines, placed, plan_of, swap_plan
 from tests.stores import CROSSED, USUAL
 from tests.support import frame
@@ -97,3 +97,8 @@ def test_cells_that_change_around_standing_machines_are_not_called_kept():
 )
 def test_numbers_are_rounded_but_never_misleadingly(write, value, text):
     assert write(value) == text
+
+
+def test_a_sentence_gets_a_capital_unless_it_begins_with_a_files_name():
+    sentences = ["my machines.xlsx, column Dept: it was not read.", "period 1: cell 2 is empty."]
+    assert list(map(capital, sentences)) == [sentences[0], "Period 1: cell 2 is empty."]

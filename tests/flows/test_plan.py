@@ -15,6 +15,7 @@ import pytest
 import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.search.threads import cores
 from cellplan.flows.connection import connected_to, wait_for_task_records
 from cellplan.flows.deployments import Deployments
 from cellplan.flows.watch import Watch
@@ -190,3 +191,16 @@ def test_a_dropped_file_whose_name_is_not_valid_text_is_taken_in(server, tmp_pat
         Watch(store, Deployments(server, [], threading.current_thread())).round()
     assert store.newest_source() == "demand caf?.csv"
     assert (store.inbox / "done" / "2" / file.name).exists()
+
+
+@pytest.mark.parametrize(("model", "skips"), [("integrated", True), ("efficacy", False)])
+def test_with_no_time_left_only_formations_that_are_mere_starts_are_skipped(server, tmp_path, model, skips):
+    plant = small_plant(tmp_path / "plant", {str(period): USUAL for period in range(1, cores() + 3)})
+    result = stored.plan(
+        plant, store=tmp_path / "store", settings={"model": model, "search.time_limit": 1e-6}
+    )
+    states = [
+        state for name, state in task_states(server, result).items() if name.startswith("part families")
+    ]
+    assert (len(states), states.count("Skipped")) == (cores() + 2, 2 * skips)
+    assert not result.broken_rules and result["run"]["time_limit_reached"].item()

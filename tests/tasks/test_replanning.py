@@ -1,10 +1,12 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -275,7 +277,7 @@ def test_the_history_commands(tmp_path):
     assert difference.figures.set_index("name")["change"][["objective", "moves"]].tolist() == [SWAP, SWAP]
     shown = command("diff", first, second)
     assert all(piece in shown for piece in ("B -100", "move", "+200", "comes to 2,421, and B to 830"))
-    assert command("show").startswith("Change the accepted plan: move 2 machines and save 1,591")
+    assert command("show").startswith("Change the accepted plan and save 1,591: in all, move 2 machines")
     same = stored.diff(first, first, store=store.path)
     assert (same.inputs, len(same.actions)) == ([], 0)
 
@@ -294,3 +296,26 @@ def test_an_export_is_not_compared_across_different_demand(store, tmp_path):
     assert "baseline_cost" not in scored.metrics
     assert any("name its store" in notice for notice in scored.notices)
     assert cellplan.evaluate(store.path, workbook).metrics["baseline_cost"] == 830
+
+
+def test_a_return_to_the_accepted_plan_is_told(store):
+    result = replan(store, demand=demand_csv({"2": CROSSED}))
+    assert actions(result) == [("2", "move")] * 2 + [("3", "move")] * 2
+    assert len(re.findall(r"From period 3, M\d is as in the accepted plan again", said(result))) == 2
+
+
+def test_steps_with_no_time_are_told_of_after_a_later_forecast(tmp_path):
+    routings = "part,machine,run_minutes\nA,M1,1\nA,M2,\nB,M3,1\nB,M4,1\nX,M1,1\nX,M3,1\nY,M2,1\nY,M4,1\n"
+    store = accepted_store(tmp_path, routings=routings)
+    result = replan(store, demand=demand_csv({"2": CROSSED}))
+    assert sum("no time, and so no load, for 1 step of A" in notice for notice in result.notices) == 1
+
+
+def test_a_store_given_as_a_plant_is_called_a_store(store):
+    with pytest.raises(InputError, match="this is a store"):
+        cellplan.solve(store.path)
+
+
+def test_the_workbook_of_a_stored_run_says_to_evaluate_it_against_the_store(store, tmp_path):
+    summary = pd.read_excel(cellplan.export(replan(store), tmp_path / "plan.xlsx"), engine="calamine")
+    assert "cellplan evaluate STORE FILE" in summary.to_csv()

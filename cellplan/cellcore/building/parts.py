@@ -49,6 +49,7 @@ def build_routes(
     order = np.argsort(routes["variant"].to_numpy(), kind="stable")
 
     rows = rows.dropna(subset="machine")
+    _notice_untimed_steps(rows, notices)
     rows["route_id"] = np.argsort(order)[rows["route_id"]]
     by_route = rows.groupby("route_id")
     # A step with no number stays behind the row above it.
@@ -87,6 +88,13 @@ def _holds(routes: pd.DataFrame, periods: list[str]) -> np.ndarray:
         np.maximum.at(latest, part, begun)
         holds[period] = begun == latest[part]
     return holds
+
+
+def _notice_untimed_steps(rows: pd.DataFrame, notices: list[str]) -> None:
+    untimed = rows["part"][rows["run_minutes"].isna()]
+    if 0 < len(untimed) < len(rows):
+        steps = f"{counted(len(untimed), 'step')} of {listed(untimed.unique())}"
+        notices.append(f"The routings give no time, and so no load, for {steps}.")
 
 
 def _notice_dropped_routes(routes: pd.DataFrame, holds: np.ndarray, notices: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -110,13 +111,18 @@ def _with_new_copies(plant: Plant, baseline: Placement, found: Placement) -> tup
 
 
 def _differences(plant: Plant, baseline: Placement, found: Placement) -> Iterator[str]:
-    """A sentence for each copy, in the period in which the two plans begin to differ about it."""
-    before: set[tuple[object, ...]] = set()
+    """A sentence for each copy, in the periods in which the two plans begin and cease to differ about it."""
+
+    def copy(machine: int, number: int) -> str:
+        return f"{plant.machines.names[machine]}" + (f" (copy {number})" if number > 1 else "")
+
+    before: set[tuple[Any, ...]] = set()
     for period, name in enumerate(plant.periods):
         rows = list(_elsewhere(baseline, found, period).itertuples(index=False, name=None))
         for machine, number, old, new in (row for row in rows if row not in before):
-            copy = plant.machines.names[machine] + (f" (copy {number})" if number > 1 else "")
-            yield f"From period {name}, {copy} is {new}; in the accepted plan it is {old}."
+            yield f"From period {name}, {copy(machine, number)} is {new}; in the accepted plan it is {old}."
+        for machine, number in sorted({row[:2] for row in before} - {row[:2] for row in rows}):
+            yield f"From period {name}, {copy(machine, number)} is as in the accepted plan again."
         before = set(rows)
 
 

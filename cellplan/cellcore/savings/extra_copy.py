@@ -5,8 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.arrays import Floats
+from cellplan.cellcore.measures.period import period_views
 from cellplan.cellcore.plan import Placement
+from cellplan.cellcore.rules import broken_rules, together_and_apart
 from cellplan.cellcore.savings.pricing import Pricing
+
+
+def may_hold_a_copy(pricing: Pricing, machine: int, cell: int) -> bool:
+    """Whether cells.together and cells.apart allow it throughout."""
+    plant, plan = pricing.plant, pricing.plan
+    if not any(machine in group for group in (*plant.rules.together, *plant.rules.apart)):
+        return True
+    before, after = (
+        set(broken_rules(period_views(plant, each), [together_and_apart]))
+        for each in (plan, plan.with_placement(_with_extra_copy(plan.placement, machine, cell)))
+    )
+    return after <= before
 
 
 def extra_copy_savings(pricing: Pricing, machine: int, cell: int) -> Floats | None:

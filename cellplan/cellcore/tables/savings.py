@@ -1,13 +1,14 @@
 """The columns about savings, which need the whole horizon."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.plan import Plan
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.savings.extra_copy import extra_copy_savings
+from cellplan.cellcore.savings.extra_copy import extra_copy_savings, may_hold_a_copy
 from cellplan.cellcore.savings.pricing import Pricing
 from cellplan.cellcore.savings.worth import worth_of_actions
 from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
@@ -61,9 +62,10 @@ def _of_extra_copies(pricing: Pricing, tables: Tables) -> Iterator[Filling]:
     crossed = crossings(tables)
     for name, homes in behind(crossed, main_causes(crossed, "machine"), "home").items():
         machine = int(np.flatnonzero(machines.names == name)[0])
+        allowed = (home for home in homes if may_hold_a_copy(pricing, machine, cells.index(home)))
         tried = {
             home: extra_copy_savings(pricing, machine, cells.index(home))
-            for home in homes[:CELLS_TRIED_FOR_A_COPY]
+            for home in islice(allowed, CELLS_TRIED_FOR_A_COPY)
         }
         if not (costed := {home: savings for home, savings in tried.items() if savings is not None}):
             continue

@@ -51,7 +51,10 @@ def ingest(
     store: options.StoreOption,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE...", help="Tables, workbooks, a settings.toml, or a folder of them."),
+        typer.Argument(
+            metavar="FILE...",
+            help="Tables, workbooks, a settings.toml, or a folder of them. With --set, there may be none.",
+        ),
     ] = None,
     merge: Annotated[
         bool, typer.Option("--merge", help="Demand replaces only its own rows, not its whole periods.")

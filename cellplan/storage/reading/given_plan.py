@@ -86,9 +86,11 @@ def _sheet_of(kind: Kind, sheets: list[Sheet], finder: ColumnFinder, plan: objec
 def _match_titled_cells(frame: pd.DataFrame, spelling: Spelling) -> None:
     """Our summaries and reports write the cell 3 as "Cell 3", so an edit may do the same."""
     names, known = frame["cell"].cat.categories.tolist() if "cell" in frame else [], spelling.known("cell")
-    for name in set(names) - set(known):
-        if (titled := re.fullmatch(r"cell ?(.+)", name, re.IGNORECASE)) and titled[1] in (*names, *known):
-            spelling.insist("cell", titled[1], also=name)
+    cells = {name.casefold(): name for name in (*names, *known)}
+    for name in names:
+        titled = re.fullmatch(r"cell\s*(.+)", name.casefold())
+        if titled and titled[1] in cells and cells[name.casefold()] not in known:
+            spelling.insist("cell", cells[titled[1]], also=name)
 
 
 def _converted(table: Table, calendar: Calendar) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cellplan.cellcore.arrays import Bools
 from cellplan.cellcore.inputs import INPUT_COLUMNS
-from cellplan.cellcore.wording import counted, listed
+from cellplan.cellcore.wording import listed
 from cellplan.storage.reading.calendar import Calendar
 from cellplan.storage.reading.formats.sheet import STORED_NUMBER
 from cellplan.storage.reading.table import Table, categorical
@@ -35,13 +35,6 @@ def routing_rows(table: Table, calendar: Calendar, machines: Collection[str]) ->
     )
     if "period" in table:
         rows["period"] = calendar.periods_in(table, "period")
-    if "run_minutes" in rows and "part" in rows:
-        untimed = rows["part"][rows["run_minutes"].isna()].dropna()
-        if 0 < len(untimed) < len(rows):
-            steps = counted(len(untimed), "step")
-            table.notice(
-                f"no time, and so no load, for {steps} of {listed(untimed.unique())}.", "run_minutes"
-            )
     if {"part", "step"} <= set(rows):
         _notice_repeated_steps(table, rows)
     return rows

@@ -114,6 +114,7 @@ def placement_plan(
             part, machine = _needed_machines(plant, route[period])
             needs = csr_array((np.ones(len(part)), (part, machine)), (len(plant.parts), len(plant.machines)))
             copies = placement.copies_in_cells(period, len(plant.machines))
+            family[period] = np.argmax(copies.any(axis=0) & placement.real_cells)  # if it needs no machine
             family[period, part] = copies.argmax(axis=1)[machine]  # stays if all that it needs are shared
             held = needs @ csr_array((copies > 0) & placement.real_cells)
             family[period] = np.where(np.diff(held.indptr) > 0, fullest_columns(held), family[period])

@@ -111,7 +111,12 @@ def test_no_copy_leaves_a_cell_that_a_like_one_enters():
         tidied = splice(horizon.problem, [shuffled])
         spared += (cell != cell[0]).any()
         assert (tidied.cell == tidied.cell[0]).all()
-        np.testing.assert_array_equal(horizon.plan(tidied).step_cell, horizon.plan(shuffled).step_cell)
+        for before, after in zip(
+            *(horizon.plan(draft).step_cell for draft in (shuffled, tidied)), strict=True
+        ):
+            assert (
+                len(set(zip(before, after, strict=True))) == len(set(before)) == len(set(after))
+            )  # but for names
     assert spared
 
 
