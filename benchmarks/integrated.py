@@ -12,7 +12,7 @@ SYNTHETIC = [  # cells, parts, the time limit, the target
     (25, 5000, 60, 1_115_020),
     (125, 50_000, 30, None),
 ]
-OTHER_PLANT_SEEDS, SEEDS_FOR_EACH = (1, 2, 3), 3
+OTHER_PLANT_SEEDS, SEEDS_FOR_EACH = (1, 2, 3), 2
 
 
 def solve(plant: Path, out: Path, seconds: float, seed: int = 0) -> Timed:

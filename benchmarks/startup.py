@@ -1,11 +1,15 @@
 """How long commands take, with and without compiled kernels, and the gain from a second core."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
+from pathlib import Path
 from statistics import median
 
 from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, timed
-from cellplan.cellcore.models.integrated.chain import Cooling, route_through, run_chain
+from cellplan.cellcore.models.integrated.chain import Cooling, Draft, Problem, route_through, run_chain
 from cellplan.cellcore.models.integrated.feasibility import first_arrangement
 from cellplan.cellcore.models.integrated.horizon import Horizon
 from cellplan.cellcore.search.budget import Budget
@@ -19,9 +23,9 @@ RUNS, EFFORT = 4, 20_000_000
 
 def commands(repeats: int) -> list[tuple[str, str]]:
     with scratch() as folder:
-        cache = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+        kernels = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
         first, *warm = (
-            timed("-m", "cellplan", "solve", DEMO, "--out", folder / str(run), env=cache).seconds
+            timed("-m", "cellplan", "solve", DEMO, "--out", folder / str(run), env=kernels).seconds
             for run in range(repeats + 1)
         )
     helps = [timed("-m", "cellplan", "--help").seconds for _ in range(repeats)]
@@ -32,32 +36,47 @@ def commands(repeats: int) -> list[tuple[str, str]]:
     ]
 
 
-def speed_up(cells: int, parts: int) -> float:
-    """The same annealing runs, step for step, on one thread and on two."""
-    with scratch() as folder:
-        plant = prepare(read_plant(make_plant(folder, cells, parts, 12), None))
+@cache
+def _loaded(folder: Path) -> tuple[Problem, Draft]:
+    plant = prepare(read_plant(folder, None))
     horizon = Horizon.of(plant)
     problem = horizon.problem
     start = route_through(problem, horizon.throughout(first_arrangement(plant, problem.fleet)))
     assert start is not None
+    return problem, start
 
-    def seconds(threads: int, effort: int) -> float:
-        began, cooling = time.perf_counter(), Cooling(0.3, 0.01, effort)
-        with ThreadPoolExecutor(threads) as pool:
-            list(
-                pool.map(
-                    lambda n: run_chain(problem, start, cooling, new_stream(n), Budget.of(1e6)), range(RUNS)
-                )
-            )
-        return time.perf_counter() - began
 
-    seconds(1, 1000)  # loads the kernels
-    return median(seconds(1, EFFORT) / seconds(2, EFFORT) for _ in range(3))
+def _anneal(folder: Path, seed: int) -> None:
+    run_chain(*_loaded(folder), Cooling(0.3, 0.01, EFFORT), new_stream(seed), Budget.of(1e6))
+
+
+def speed_ups(cells: int, parts: int, repeats: int) -> Iterator[str]:
+    """The same annealing runs, step for step, on one thread, on two, and in two processes.
+
+    Processes share nothing, so they show what this computer's second core can give at most.
+    """
+    with (
+        scratch() as folder,
+        ThreadPoolExecutor(1) as one,
+        ThreadPoolExecutor(2) as two,
+        ProcessPoolExecutor(2, get_context("spawn")) as apart,
+    ):
+        make_plant(folder, cells, parts, 12)
+
+        def seconds(pool: Executor) -> float:
+            began = time.perf_counter()
+            list(pool.map(partial(_anneal, folder), range(RUNS)))
+            return time.perf_counter() - began
+
+        _warming, *rounds = ([seconds(pool) for pool in (one, two, apart)] for _ in range(repeats + 1))
+    for pool in (1, 2):
+        gains = [times[0] / times[pool] for times in rounds]
+        yield f"{median(gains):.2f} ({min(gains):.2f} to {max(gains):.2f})"
 
 
 def main(seeds: int) -> None:
     print_table(["Command", "Seconds"], commands(seeds))
-    sizes = ((6, 400), (25, 5000))
     print_table(
-        ["Machines", "Steps a second, 2 threads over 1"], ((8 * c, f"{speed_up(c, p):.2f}") for c, p in sizes)
+        ["Machines", "Steps a second, 2 threads over 1", "2 processes over 1"],
+        ((8 * cells, *speed_ups(cells, parts, seeds)) for cells, parts in ((6, 400), (25, 5000))),
     )

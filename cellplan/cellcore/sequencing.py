@@ -18,6 +18,8 @@ from cellplan.cellcore.search.threads import on_all_cores
 
 ALWAYS_EXACT, EVER_EXACT = 12, 18
 """Stations in a line. Between the two, lines are ordered exactly while the plan's work stays in bounds."""
+LONGEST_ON_ONE_THREAD = 9
+"""Short lines take more time in Python than in kernels, and threads would only wait for each other."""
 EXACT_WORK = 2e9
 KICK_WORK = 3e8
 MOST_KICKS = 2000
@@ -56,7 +58,8 @@ def order_lines(plant: Plant, plan: Plan) -> Plan:
             in_line = copies[np.lexsort((placement.number[copies], station))]
             position[line.period, in_line] = np.arange(len(copies)) + 1
 
-    on_all_cores(order_cell, cells.values())
+    each = on_all_cores if max(sizes, default=0) > LONGEST_ON_ONE_THREAD else map
+    list(each(order_cell, cells.values()))
     return plan.with_placement(replace(placement, position=position))
 
 

@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from cellplan.cellcore.arrays import Floats, Ints
+from cellplan.cellcore.search.compiled import kernel
 
 
 def jaccard(incidence: Any, weights: Floats | None = None) -> Floats:
@@ -25,10 +26,10 @@ class Similarity:
         self.coefficients = coefficients
 
     @cached_property
-    def _pairs(self) -> list[list[int]]:
+    def _pairs(self) -> Ints:
         """Those that are alike at all, the most alike first."""
         pairs = np.argwhere(np.triu(self.coefficients, 1))
-        return list(pairs[np.argsort(-self.coefficients[pairs[:, 0], pairs[:, 1]], kind="stable")].tolist())
+        return pairs[np.argsort(-self.coefficients[pairs[:, 0], pairs[:, 1]], kind="stable")]
 
     @cached_property
     def _merges(self) -> Ints:
@@ -36,22 +37,12 @@ class Similarity:
 
     def by_pairs(self, groups: int, largest: int) -> Ints:
         """The thesis's greedy rule (§4.1.1 and §5.2): a pair founds a group, or one of it joins the other."""
-        group, sizes, placed = [-1] * len(self.coefficients), list[int](), []
-        for one, other in self._pairs:
-            home = max(group[one], group[other])
-            if home < 0 and len(sizes) < groups:
-                group[one] = group[other] = len(sizes)
-                sizes.append(2)
-                placed.append(other)
-            elif home >= 0 > min(group[one], group[other]) and sizes[home] < largest:
-                placed.append(one if group[one] < 0 else other)
-                group[placed[-1]] = home
-                sizes[home] += 1
-        result = np.array(group)
-        left = np.flatnonzero(result < 0)
+        result, placed = np.full(len(self.coefficients), -1), np.full(len(self.coefficients), -1)
+        _join_pairs(np.ascontiguousarray(self._pairs), np.zeros(groups, np.int64), largest, result, placed)
+        founded, left = result.max(initial=-1) + 1, np.flatnonzero(result < 0)
         # Groups that no pair founded go to the items that are least like any other.
-        founders = [*left, *reversed(placed)][: groups - len(sizes)]
-        result[founders] = len(sizes) + np.arange(len(founders))
+        founders = [*left, *placed[placed >= 0][::-1]][: groups - founded]
+        result[founders] = founded + np.arange(len(founders))
         for item in np.flatnonzero(result < 0):
             result[item] = result[np.where(result < 0, -1, self.coefficients[item]).argmax()]
         return result
@@ -62,3 +53,21 @@ class Similarity:
         for merge in reversed(range(items - groups)):
             root[self._merges[merge]] = root[items + merge]
         return np.unique(root[:items], return_inverse=True)[1]
+
+
+@kernel
+def _join_pairs(pairs: Ints, sizes: Ints, largest: int, group: Ints, placed: Ints) -> None:
+    """`placed` gets the items in the order in which they joined, without each group's first."""
+    founded = joined = 0
+    for pair in range(len(pairs)):
+        one, other = pairs[pair, 0], pairs[pair, 1]
+        home = max(group[one], group[other])
+        if home < 0 and founded < len(sizes):
+            home = group[one] = founded
+            sizes[home], founded = 1, founded + 1
+        elif home < 0 or min(group[one], group[other]) >= 0 or sizes[home] >= largest:
+            continue
+        placed[joined] = one if group[one] < 0 else other
+        group[placed[joined]] = home
+        sizes[home] += 1
+        joined += 1
