@@ -79,6 +79,9 @@ def _demand_changes(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
 
 def _changes_by_name(before: Inputs, after: Inputs, table: str, key: str) -> Iterator[str]:
     old, new = (_row_digests(inputs.table(table), key) for inputs in (before, after))
+    if new and not old:
+        yield f"The {table} table is new, with {counted(len(new), key)}: {listed(new)}."
+        return
     verbs = {
         "added": [name for name in new if name not in old],
         "removed": [name for name in old if name not in new],

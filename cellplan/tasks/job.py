@@ -103,4 +103,8 @@ def _job(
     accepted = Accepted(cells, actions, inputs_of_run(store, accepted_run))
     plant, baseline = start_replan(inputs, accepted, today)
     changes = input_changes(accepted.inputs, replace(inputs, settings=plant.settings))
+    assumed = json.loads(read_table(folder, "run")["assumptions"].item())
+    # Costs that are not given are scaled to the demand, and so can change with no change of a setting.
+    costs = [now for now in plant.assumptions if "(costs." in now and now not in assumed]
+    changes += [f"An assumption is new: {now}" for now in costs]
     return Job(plant, version, accepted_run, baseline, tuple(changes))

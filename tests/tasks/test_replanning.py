@@ -268,7 +268,7 @@ def test_the_history_commands(tmp_path):
     difference = stored.diff("accepted", "latest", store=store.path)
     assert difference.inputs == [
         "Demand in period 3 changed for 4 parts, from 201 to 201 pieces: B -100, Y +100, A -99 and X +99.",
-        "In the parts table, 1 part added: B.",
+        "The parts table is new, with 1 part: B.",
         "The setting search.seed was not set, and is 4.",
     ]
     assert (
@@ -319,3 +319,10 @@ def test_a_store_given_as_a_plant_is_called_a_store(store):
 def test_the_workbook_of_a_stored_run_says_to_evaluate_it_against_the_store(store, tmp_path):
     summary = pd.read_excel(cellplan.export(replan(store), tmp_path / "plan.xlsx"), engine="calamine")
     assert "cellplan evaluate STORE FILE" in summary.to_csv()
+
+
+def test_an_assumed_cost_that_follows_the_demand_is_told_as_a_change(tmp_path):
+    store = accepted_store(tmp_path, settings=SETTINGS.replace("move = 100\n", ""))
+    assert "assumption" not in said(replan(store))
+    busier = demand_csv({period: {"A": 5000, "B": 5000} for period in "123"})
+    assert re.search(r"An assumption is new: [^.]*move", said(replan(store, demand=busier)))
