@@ -32,7 +32,7 @@ def known_cases(seeds: int) -> Iterator[tuple[object, ...]]:
             case,
             f"{case.objective:,.2f}",
             f"{sum(run.objective <= case.objective + 0.01 for run in runs)} of {seeds}",
-            f"{fmean(run.objective for run in runs) / case.objective - 1:.3%}",
+            f"{fmean(run.objective for run in runs) / case.objective - 1:z.3%}",
             f"{fmean(seconds):.1f}",
             f"{max(seconds):.1f}",
         )
