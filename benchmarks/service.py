@@ -16,14 +16,14 @@ from cellplan.flows.address import Address, running_server
 from cellplan.storage.store import Store
 
 PLANT = EXAMPLES / "padayachee-bright-2016"
-MOST_RUNS, MOST_KILLS = 3, 1
+MOST_KILLS = 1
 PATIENCE_SECONDS = 600
 
 
 def main(seeds: int) -> None:
     with scratch() as folder:
         header = ["Work", "Runs", "Median (s)", "Slowest (s)", "Target (s)", "Periods formed again"]
-        print_table(header, _rows(folder, range(min(seeds, MOST_RUNS)), range(min(seeds, MOST_KILLS))))
+        print_table(header, _rows(folder, range(seeds), range(min(seeds, MOST_KILLS))))
 
 
 def _rows(folder: Path, runs: range, kills: range) -> Iterator[list[object]]:
