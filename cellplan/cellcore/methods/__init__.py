@@ -4,14 +4,12 @@ A method steers in Python, and its model evaluates in compiled code. No kernel i
 Numba cannot cache a kernel that takes one. Every method minimises.
 """
 
-from cellplan.cellcore.methods.annealing import Annealing
-from cellplan.cellcore.methods.cell_count import Method
-from cellplan.cellcore.methods.tabu import Tabu
-from cellplan.cellcore.methods.waterflow import WaterFlow
+from importlib import import_module
 
+from cellplan.cellcore.methods.cell_count import Method
+
+GROUPING_METHOD_NAMES = ("annealing", "tabu", "waterflow")
+"""Each is a module here with a `METHOD`. Every model that is a `Grouping` takes these."""
 GROUPING_METHODS: dict[str, Method] = {
-    "annealing": Annealing(),
-    "tabu": Tabu(),
-    "waterflow": WaterFlow(),
+    name: import_module(f"{__name__}.{name}").METHOD for name in GROUPING_METHOD_NAMES
 }
-"""Every model that is a `Grouping` takes these."""

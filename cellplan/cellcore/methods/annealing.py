@@ -40,3 +40,6 @@ class Annealing:
                 best = neighbour if better(neighbour.cost, best.cost) else best
             temperature *= self.cooling_rate
         return best
+
+
+METHOD = Annealing()

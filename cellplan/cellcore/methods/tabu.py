@@ -39,3 +39,6 @@ class Tabu:
             current = neighbour
             best, idle = (current, 0) if better(current.cost, best.cost) else (best, idle + 1)
         return best
+
+
+METHOD = Tabu()

@@ -89,3 +89,6 @@ def _merged(flows: Iterable[_Flow]) -> list[_Flow]:
                 first.point, mass, (first.mass * first.velocity + flow.mass * flow.velocity) / mass
             )
     return merged
+
+
+METHOD = WaterFlow()
