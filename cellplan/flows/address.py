@@ -1,6 +1,7 @@
 """Which Prefect server a store's commands use, and plain requests to it. Prefect itself is not imported."""
 
 import base64
+import json
 import os
 import ssl
 import time
@@ -22,6 +23,7 @@ SERVER_PASSWORD, CLIENT_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING", "PREFECT_AP
 # The answers on which Prefect's own client tries again. A server gives 503 while its database is locked.
 BUSY = (408, 429, 502, 503)
 SECONDS_BETWEEN_TRIES = (0.2, 0.5, 1, 2, 4, 8)
+YES = ("1", "on", "t", "true", "y", "yes")  # as Prefect reads a flag
 
 
 @dataclass(frozen=True)
@@ -63,18 +65,33 @@ class Address:
             headers["Authorization"] = f"Bearer {key}"
         # A company's proxy cannot reach a server on this computer, and loading certificates takes time.
         way: dict[str, Any] = {"trust_env": False, "verify": False} if self.ours else as_prefect_connects()
-        return httpx.Client(base_url=self.api_url, headers=headers, timeout=seconds, **way)
+        given = way.pop("headers", {})
+        client = httpx.Client(base_url=self.api_url, headers=headers, timeout=seconds, **way)
+        client.headers.update(given)  # as in Prefect, these outrank the password
+        return client
 
 
 def as_prefect_connects() -> dict[str, Any]:
     """Options for httpx, so that a server which Prefect's own client reaches is reached by ours."""
-    verify: ssl.SSLContext | bool = True
-    if file := os.environ.get("PREFECT_API_SSL_CERT_FILE"):
-        try:
-            verify = ssl.create_default_context(cafile=file)
-        except OSError as error:
-            raise CellplanError(f"Cannot use PREFECT_API_SSL_CERT_FILE, {file}: {error}.") from error
-    return {"verify": verify, "follow_redirects": True}
+    return {"verify": _certificate_check(), "headers": _custom_headers(), "follow_redirects": True}
+
+
+def _certificate_check() -> ssl.SSLContext | bool:
+    if os.environ.get("PREFECT_API_TLS_INSECURE_SKIP_VERIFY", "").lower() in YES:
+        return False
+    if not (file := os.environ.get("PREFECT_API_SSL_CERT_FILE")):
+        return True
+    try:
+        return ssl.create_default_context(cafile=file)
+    except OSError as error:
+        raise CellplanError(f"Cannot use PREFECT_API_SSL_CERT_FILE, {file}: {error}.") from error
+
+
+def _custom_headers() -> httpx.Headers:
+    try:
+        return httpx.Headers({**json.loads(os.environ.get("PREFECT_CLIENT_CUSTOM_HEADERS") or "{}")})
+    except (ValueError, TypeError):  # the error would show the value, which may be a secret
+        raise CellplanError("PREFECT_CLIENT_CUSTOM_HEADERS must be a JSON object of texts.") from None
 
 
 def _post_patiently(client: httpx.Client, path: str, body: Any, seconds: float) -> httpx.Response:
