@@ -62,11 +62,11 @@ def _known_case(case: Case, seeds: int, folder: Path) -> tuple[object, ...]:
         case,
         f"{case.objective:,.0f}" + " (proved)" * case.proved,
         f"{sum(gap < 1e-9 for gap in gaps)} of {seeds}",
-        f"{fmean(gaps):.3%}",
-        f"{max(gaps):.3%}",
+        f"{fmean(gaps):z.3%}",
+        f"{max(gaps):z.3%}",
         f"{fmean(seconds):.1f}",
         f"{max(seconds):.1f}",
-        f"{bred['objective'] / case.objective - 1:.2%}",
+        f"{bred['objective'] / case.objective - 1:z.2%}",
     )
 
 
@@ -79,7 +79,7 @@ def _together_and_in_turn(folder: Path) -> Iterator[tuple[object, ...]]:
         run = _solved(plant, folder / f"{plant.name}-plan", INTEGRATED_TIME_LIMIT, overrides=floor)
         in_turn = min(cells_first(plant, width, depth, most_moves) for most_moves in (None, 0))
         costs = f"{run['objective']:,.0f}", f"{run['seconds']:.1f}", f"{in_turn:,.0f}"
-        yield name, f"{width} × {depth}", *costs, f"{1 - run['objective'] / in_turn:.1%}"
+        yield name, f"{width} × {depth}", *costs, f"{1 - run['objective'] / in_turn:z.1%}"
 
 
 def cells_first(source: Path, width: int, depth: int, most_moves: int | None) -> float:

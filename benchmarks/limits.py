@@ -17,7 +17,14 @@ from cellplan.cellcore.models import MODEL_NAMES, model_named
 from cellplan.cellcore.solve import prepare, solve
 
 SIZES = {200: (25, 5000), 1000: (125, 50_000)}  # machines: cells, parts
-LIMITS = [(200, 1), (1000, 1), (1000, 15)]  # machines, seconds
+PAIRS = [[f"WC{number:03}", f"WC{number + 1:03}"] for number in range(1, 80, 2)]
+RULES = {"cells.together": PAIRS[:20], "cells.apart": PAIRS[20:]}
+LIMITS = {  # machines, settings
+    "200 machines, limit 1 s": (200, {"search.time_limit": 1}),
+    "1,000 machines, limit 1 s": (1000, {"search.time_limit": 1}),
+    "1,000 machines, limit 15 s": (1000, {"search.time_limit": 15}),
+    "The same, with 40 rules": (1000, {"search.time_limit": 15, **RULES}),
+}
 SECONDS_BEFORE_CTRL_C = 15
 PRICE = 5000
 
@@ -69,13 +76,10 @@ def main(seeds: int) -> None:
 
         def row(name: str) -> Iterator[str]:
             yield name
-            for machines, limit in LIMITS:
-                yield search_seconds(
-                    folder, machines, settings[machines][name] | {"search.time_limit": limit}
-                )
+            for machines, limit in LIMITS.values():
+                yield search_seconds(folder, machines, settings[machines][name] | limit)
 
-        header = ["Search", *(f"{machines:,} machines, limit {limit} s" for machines, limit in LIMITS)]
-        print_table(header, (list(row(name)) for name in settings[200]))
+        print_table(["Search", *LIMITS], (list(row(name)) for name in settings[200]))
         interrupted = ("`integrated`", "`integrated` on a floor", "`integrated`, `exact`")
         print_table(
             ["Seconds from Ctrl-C to the written plan", *(f"{machines:,} machines" for machines in SIZES)],

@@ -9,8 +9,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, timed
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.chain import Cooling, Draft, Problem, route_through, run_chain
-from cellplan.cellcore.models.integrated.feasibility import first_arrangement
 from cellplan.cellcore.models.integrated.horizon import Horizon
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import new_stream

@@ -90,5 +90,24 @@ def random_plant(seed, types=4, parts=3, periods=3, cells=2):
     return tables, {key: value for key, value in settings.items() if value is not None}
 
 
+def tied_plant(copies=1):
+    """Forty types in a chain. The first twenty stand in pairs, and every other pair avoids the next such."""
+    names = [f"M{number}" for number in range(40)]
+    tables = {
+        "machines": [{"machine": name, "copies": copies, "hours": 100} for name in names],
+        "routings": [
+            {"part": f"P{part}", "step": step, "machine": names[part + step], "run_minutes": 1}
+            for part in range(39)
+            for step in range(2)
+        ],
+        "demand": [{"part": f"P{part}", "period": "1", "quantity": 10} for part in range(39)],
+    }
+    return tables, {
+        "cells.max_machines": 8,
+        "cells.together": [names[first : first + 2] for first in range(0, 20, 2)],
+        "cells.apart": [[names[first], names[first + 4]] for first in range(0, 16, 4)],
+    }
+
+
 def as_frames(tables):
     return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}

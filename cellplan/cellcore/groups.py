@@ -1,13 +1,16 @@
 """The groups of machines that `cells.together` and `cells.apart` name, as every model reads them."""
 
 from collections.abc import Iterator
+from itertools import permutations
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.arrays import Bools, Ints
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.wording import listed
+
+Groups = tuple[tuple[int, ...], ...]
 
 
 def together_groups(plant: Plant) -> list[Ints]:
@@ -18,6 +21,30 @@ def together_groups(plant: Plant) -> list[Ints]:
 def ruled_groups(plant: Plant) -> list[Ints]:
     """Every machine, with those whose cells bear on its own by either rule."""
     return _linked(plant, (*plant.rules.together, *plant.rules.apart))
+
+
+def together_units(machine: Ints, cell: Ints, together: Groups) -> Ints:
+    """[copy]: its unit. Types that stand together make as many units as the scarcest has copies.
+
+    Copies are matched in the order of `cell`, so those that share one tend to share a unit.
+    """
+    unit = np.arange(len(machine))
+    for group in merge_overlapping(together):
+        members = [np.flatnonzero(machine == each) for each in sorted(group)]
+        scarcest = min(members, key=len)
+        for own in members if len(scarcest) else ():
+            in_order = own[np.argsort(cell[own], kind="stable")]
+            unit[in_order] = scarcest[np.arange(len(own)) % len(scarcest)]
+    return np.unique(unit, return_inverse=True)[1]
+
+
+def rival_units(machine: Ints, unit: Ints, apart: Groups) -> Bools:
+    """[unit, unit]: those that may not share a cell, from the machine and the unit of each copy."""
+    rivals = np.zeros((unit.max(initial=-1) + 1,) * 2, bool)
+    for group in apart:
+        for one, other in permutations([unit[machine == each] for each in group], 2):
+            rivals[np.ix_(one, other)] = True
+    return rivals
 
 
 def shared_machine_faults(plant: Plant) -> Iterator[Fault]:
@@ -37,7 +64,7 @@ def shared_machine_faults(plant: Plant) -> Iterator[Fault]:
             )
 
 
-def merge_overlapping(groups: tuple[tuple[int, ...], ...]) -> list[set[int]]:
+def merge_overlapping(groups: Groups) -> list[set[int]]:
     merged: list[set[int]] = []
     for group in map(set, groups):
         joined = group.union(*(other for other in merged if other & group))
@@ -45,7 +72,7 @@ def merge_overlapping(groups: tuple[tuple[int, ...], ...]) -> list[set[int]]:
     return merged
 
 
-def _linked(plant: Plant, groups: tuple[tuple[int, ...], ...]) -> list[Ints]:
+def _linked(plant: Plant, groups: Groups) -> list[Ints]:
     joined = merge_overlapping(groups)
     alone = set(range(len(plant.machines))).difference(*joined)
     return [np.array(group) for group in sorted([*map(sorted, joined), *([machine] for machine in alone)])]

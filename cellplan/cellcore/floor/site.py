@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -74,11 +74,12 @@ class Site:
         pinned = frozen & ~np.isnan(start.x[:-1])
         pinned[:, :copies] |= fixed & (start.cell[-1, :copies] != NONE)
         pinned[:, copies:] = True
-        pairs = [
-            (*pair, together)
-            for together, groups in ((1, rules.together), (0, rules.apart))
+        first = offsets(self.copies)
+        ties = [
+            (first[one], first[one + 1], first[other], first[other + 1], together)
+            for together, groups, pairs in ((1, rules.together, permutations), (0, rules.apart, combinations))
             for group in groups
-            for pair in combinations(group, 2)
+            for one, other in pairs(group, 2)
         ]
         width, depth = np.round(floor_size(plant) * TICKS).tolist()
         max_moves = plant.settings.replan.max_moves
@@ -101,7 +102,7 @@ class Site:
             min_machines=rules.min_machines,
             max_machines=min(rules.max_machines or copies, copies),
             max_moves=copies if max_moves is None else min(max_moves, copies),
-            pairs=np.array(pairs, np.int64).reshape(-1, 3),
+            ties=np.array(ties, np.int64).reshape(-1, 5),
         )
 
     @cached_property

@@ -9,6 +9,7 @@ from cellplan.cellcore.arrays import Floats, Ints
 from cellplan.cellcore.floor.annealing import Sweep, repair, total_strain
 from cellplan.cellcore.floor.site import Site
 from cellplan.cellcore.floor.state import NO_CELL, TICKS, Floor, Scratch, Spots
+from cellplan.cellcore.groups import rival_units, together_units
 from cellplan.cellcore.plan import NONE, Placement
 from cellplan.cellcore.search.budget import Budget
 from cellplan.cellcore.search.chance import new_stream
@@ -49,7 +50,7 @@ def repaired(floor: Floor, spots: Spots, rounds: int, rng: Generator, budget: Bu
 
 
 def _fill_cells(site: Site, floor: Floor, spots: Spots, rng: Generator) -> None:
-    """A copy that must stand somewhere joins the smallest cell."""
+    """A copy that must stand somewhere joins its unit, or else the smallest cell that holds no rival."""
     cell = spots.cell[:-1, : floor.copies]
     for period in range(1, floor.periods):
         cell[period] = np.where(cell[period] == NONE, cell[period - 1], cell[period])
@@ -57,10 +58,18 @@ def _fill_cells(site: Site, floor: Floor, spots: Spots, rng: Generator) -> None:
     required = site.number <= site.required[:, site.machine]
     fewest = max(1, math.ceil(int((required[-1] & ~shared).sum()) / floor.max_machines))
     count = min(floor.cells, floor.fewest_cells or fewest + int(rng.integers(2)))
-    for copy in rng.permutation(np.flatnonzero((required & (cell == NONE)).any(axis=0))):
-        sizes = np.bincount(cell[-1, cell[-1] >= 0], minlength=floor.cells)
+    machine = np.where(required.any(axis=0) | (cell[-1] != NONE), site.machine, NONE)
+    unit = together_units(machine, cell[-1], site.plant.rules.together)
+    rivals, unit_size = rival_units(machine, unit, site.plant.rules.apart), np.bincount(unit)[unit]
+    waiting = rng.permutation(np.flatnonzero((required & (cell == NONE)).any(axis=0)))
+    tied = np.where((unit_size > 1) | rivals[unit].any(axis=1), unit, len(unit))
+    for copy in waiting[np.lexsort((tied[waiting], -unit_size[waiting]))]:
+        placed = cell[-1] >= 0
+        sizes = np.bincount(cell[-1, placed], minlength=floor.cells)
         opened = np.argsort(sizes == 0, kind="stable")[: max(count, np.count_nonzero(sizes))]
-        later = cell[-1, copy] if cell[-1, copy] != NONE else opened[sizes[opened].argmin()]
+        barred = np.isin(opened, cell[-1, rivals[unit[copy], unit]])
+        choices = [*cell[-1, placed & (unit == unit[copy])], opened[np.lexsort((sizes[opened], barred))[0]]]
+        later = cell[-1, copy] if placed[copy] else choices[0]
         cell[required[:, copy] & (cell[:, copy] == NONE), copy] = NO_CELL if shared[copy] else later
 
 

@@ -53,7 +53,9 @@ class Floor(NamedTuple):
     min_machines: int
     max_machines: int
     max_moves: int
-    pairs: Ints  # [rule, 3]: two machines, and 1 if they belong together or 0 if apart
+    # [tie, 5]: the first and end copy of one type and of another; then 1 if a cell that holds the one has to
+    # hold the other, or 0 if it may not
+    ties: Ints
 
 
 class NeededSets(NamedTuple):

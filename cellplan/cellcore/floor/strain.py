@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.floor.costs import has_moved
 from cellplan.cellcore.floor.state import Floor, Scratch, Spots
 from cellplan.cellcore.plan import NONE
@@ -69,17 +70,21 @@ def _cell_strain(floor: Floor, spots: Spots, period: int, scratch: Scratch) -> f
 
 
 @inlined_subroutine
-def _pair_strain(floor: Floor, spots: Spots, period: int, scratch: Scratch) -> int:
-    holds, strain = scratch.tally, 0
-    for rule in range(len(floor.pairs)):
-        holds[:] = 0
-        for copy in range(floor.copies):
-            if spots.cell[period, copy] >= 0:
-                holds[spots.cell[period, copy]] |= (floor.machine[copy] == floor.pairs[rule, 0]) + 2 * (
-                    floor.machine[copy] == floor.pairs[rule, 1]
-                )
-        for cell in range(floor.cells):
-            strain += (holds[cell] == 1 or holds[cell] == 2) if floor.pairs[rule, 2] else holds[cell] == 3
+def _holds(cells: Ints, cell: int, first_copy: int, end_copy: int) -> bool:
+    held = False
+    for copy in range(first_copy, end_copy):
+        held |= cells[copy] == cell
+    return held
+
+
+@inlined_subroutine
+def _tie_strain(floor: Floor, spots: Spots, period: int) -> int:
+    """One for each cell that breaks a tie."""
+    cells, ties, strain = spots.cell[period], floor.ties, 0
+    for tie in range(len(ties)):
+        for copy in range(ties[tie, 0], ties[tie, 1]):
+            if cells[copy] >= 0 and not _holds(cells, cells[copy], ties[tie, 0], copy):
+                strain += _holds(cells, cells[copy], ties[tie, 2], ties[tie, 3]) != (ties[tie, 4] == 1)
     return strain
 
 
@@ -97,6 +102,6 @@ def rule_strain(floor: Floor, spots: Spots, period: int, scratch: Scratch) -> fl
     """From every rule but `crowding`."""
     return (
         _cell_strain(floor, spots, period, scratch)
-        + _pair_strain(floor, spots, period, scratch)
+        + _tie_strain(floor, spots, period)
         + _move_strain(floor, spots, period)
     )

@@ -6,6 +6,7 @@ import pytest
 
 import cellplan
 from cellplan.cellcore.floor.annealing import Sweep, improve
+from cellplan.cellcore.floor.starts import start_from
 from cellplan.cellcore.floor.state import Scratch
 from cellplan.cellcore.measures.changes import changes, places
 from cellplan.cellcore.models import model_named
@@ -17,7 +18,7 @@ from cellplan.cellcore.search.budget import Budget, interrupt
 from cellplan.cellcore.search.chance import new_stream
 from cellplan.cellcore.solve import solve
 from tests.cellcore.floor.floors import assert_sound, cells_table, in_a_row, line_plant, random_floor
-from tests.random_plants import as_frames, plant_of
+from tests.random_plants import as_frames, plant_of, tied_plant
 from tests.support import UNHURRIED
 
 pytestmark = pytest.mark.usefixtures("short_search")
@@ -127,3 +128,16 @@ def test_a_replan_moves_as_soon_as_it_may(model, frozen, most_moves, cost):
     cell, x = np.zeros((2, 3), int), np.array([[0.0, 2, 1]] * 2)
     accepted = Placement(("1",), np.arange(3), np.ones(3, int), cell, x=x, y=0 * x)
     assert model_named(model).objective(plant, solve(plant, baseline=accepted).solution.plan) == cost
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_drawn_start_keeps_machines_together_and_apart_without_repair(copies, seed):
+    tables, settings = tied_plant(copies)
+    plant = plant_of(as_frames(tables), settings | {"floor.width": 30, "floor.depth": 30})
+    site = floor_search(plant, [], None).site
+    cell = site.cells(start_from(site, site.floor, None, np.random.default_rng(seed)))[0]
+    held = {name: set(cell[site.machine == machine]) for machine, name in enumerate(plant.machines.names)}
+    assert all(held[one] == held[other] for one, other in settings["cells.together"])
+    assert not any(held[one] & held[other] for one, other in settings["cells.apart"])
+    assert np.bincount(cell).max() <= settings["cells.max_machines"]

@@ -11,7 +11,8 @@ from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
 from cellplan.cellcore.errors import Fault
 from cellplan.cellcore.groups import together_groups
 from cellplan.cellcore.measures.distance import cell_distances
-from cellplan.cellcore.methods.units import Units, cell_sizes
+from cellplan.cellcore.methods.units import Units
+from cellplan.cellcore.models.common.fitting import fit_greedily
 from cellplan.cellcore.plan import NONE, in_cell_order, name_cells
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.linear import minimise
@@ -95,9 +96,7 @@ class Packing:
 
     def fit(self, wanted: Ints, cells: int) -> Ints | None:
         """Each unit's cell: near to `wanted`, with every cell used and every rule kept; or None."""
-        if _keeps_rules(self.units, wanted, cells):
-            return wanted
-        cell = _fit_greedily(self.units, wanted, cells)
+        cell = fit_greedily(self.units, wanted, cells)
         return _fit_exactly(self.units, wanted, cells) if cell is None else cell
 
     def faults(self) -> Iterator[Fault]:
@@ -125,35 +124,6 @@ class Packing:
             yield "the fixed machines where they are"
         if len(self.holds) > len(self.groups):
             yield "the copies of a type apart"
-
-
-def _keeps_rules(units: Units, cell: Ints, cells: int) -> bool:
-    sizes = cell_sizes(units, cell, cells)
-    return bool(
-        units.fewest <= sizes.min()
-        and sizes.max() <= units.most
-        and np.all((units.home == NONE) | (units.home == cell))
-        and np.all(cell[owners(units.first_rival)] != cell[units.rival])
-    )
-
-
-def _fit_greedily(units: Units, wanted: Ints, cells: int) -> Ints | None:
-    cell = units.home.copy()
-    sizes = np.bincount(cell + 1, weights=units.size, minlength=cells + 1)[1:]
-    rivals = np.split(units.rival, units.first_rival[1:-1])
-    free = np.flatnonzero(cell == NONE)
-    unplaced = units.size[free].sum()
-    for unit in free[np.lexsort((-np.diff(units.first_rival)[free], -units.size[free]))]:
-        size, lack = units.size[unit], np.maximum(units.fewest - sizes, 0)
-        unplaced -= size
-        allowed = (sizes + size <= units.most) & (lack.sum() - np.minimum(lack, size) <= unplaced)
-        taken = cell[rivals[unit]]
-        allowed[taken[taken != NONE]] = False
-        if not allowed.any():
-            return None
-        cell[unit] = wanted[unit] if allowed[wanted[unit]] else np.where(allowed, sizes, np.inf).argmin()
-        sizes[cell[unit]] += size
-    return cell if _keeps_rules(units, cell, cells) else None
 
 
 def _fit_exactly(units: Units, wanted: Ints, cells: int) -> Ints | None:

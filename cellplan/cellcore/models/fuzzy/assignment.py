@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint
 
 from cellplan.cellcore.arrays import Ints, round_up
 from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.groups import ruled_groups
+from cellplan.cellcore.groups import rival_units, ruled_groups, together_units
 from cellplan.cellcore.measures.deficit import Needs
 from cellplan.cellcore.plant import Plant
 from cellplan.cellcore.search.budget import Budget
@@ -20,7 +20,7 @@ from cellplan.cellcore.search.linear import minimise
 from cellplan.cellcore.wording import listed
 
 LINKED_SECONDS = 10
-"""Linked types have no quick answer to fall back on, so they get this long even when the time is up."""
+"""Linked types that the quick answer does not suit get this long, even when the time is up."""
 COPIES, MOVED, DEFICIT, PRESENT = KINDS = range(4)
 
 
@@ -56,14 +56,29 @@ class _Assignment:
                 self.pinned[room, machine, names.index(today.cell[row])] += 1
 
     def solve(self, machines: list[int], budget: Budget) -> Ints:
-        if len(machines) == 1:
-            copies = None if budget.expired() else self._exactly(machines, budget)
-            return self._never_moving(machines[0])[:, None] if copies is None else copies
-        copies = self._exactly(machines, Budget.of(max(budget.seconds_left, LINKED_SECONDS)))
+        copies = None if budget.expired() else self._exactly(machines, budget)
+        if copies is None:
+            alone = len(machines) == 1
+            copies = self._never_moving(machines[0])[:, None] if alone else self._in_one_cell_each(machines)
+        if copies is None:
+            copies = self._exactly(machines, Budget.of(LINKED_SECONDS))
         if copies is None:
             names = listed(self.plant.machines.names[machines])
             raise InputError([Fault(f"no cells for {names} keep cells.together and cells.apart. Relax one.")])
         return copies
+
+    def _in_one_cell_each(self, machines: list[int]) -> Ints | None:
+        """Types that stand together take the cell where their work is dearest, of those without a rival."""
+        rules, types = self.plant.rules, np.array(machines)
+        unit = together_units(types, types, rules.together)
+        rivals, member = rival_units(types, unit, rules.apart), np.arange(unit.max() + 1)[:, None] == unit
+        worth = member @ (self.hours[:, types] * self.hour_cost[:, types]).sum(axis=0)
+        stands = member @ self.pinned[:, types].any(axis=0)  # [unit, cell]
+        for each in np.flatnonzero(~stands.any(axis=1)):
+            stands[each, np.where(rivals[each] @ stands, -1, worth[each]).argmax()] = True
+        if (stands.sum(axis=1) > 1).any() or (rivals @ stands & stands).any():
+            return None
+        return np.asarray(self.stock[:, types, None] * stands[unit])
 
     def _never_moving(self, machine: int) -> Ints:
         """Each new copy goes where the most cost is still unmet."""
@@ -115,9 +130,10 @@ class _Assignment:
             LinearConstraint(times(spread(self.stock), present) - copies, 0),
             LinearConstraint(present, 0, 1),
         ]
-        for group in plant.rules.apart:
+        for group in filter(set(machines).intersection, plant.rules.apart):
             constraints.append(LinearConstraint(summed(np.isin(machines, group), present), 0, 1))
-        for first, other in ((group[0], other) for group in plant.rules.together for other in group[1:]):
+        together = filter(set(machines).intersection, plant.rules.together)
+        for first, other in ((group[0], other) for group in together for other in group[1:]):
             differ = np.equal(machines, first) * 1 - np.equal(machines, other)
             constraints.append(LinearConstraint(summed(differ, present), 0, 0))
         costs, whole = np.zeros((len(KINDS), size)), np.zeros((len(KINDS), size), bool)

@@ -11,7 +11,7 @@ from cellplan.cellcore.floor.geometry import has_positions
 from cellplan.cellcore.floor.rules import FLOOR_RULES
 from cellplan.cellcore.measures.costs import cost_terms
 from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.models.integrated.feasibility import first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.given_cells import EditPricer, route_parts
 from cellplan.cellcore.models.integrated.horizon import form_cells, search_horizon

@@ -8,6 +8,7 @@ import numpy as np
 
 from cellplan.cellcore.arrays import Ints
 from cellplan.cellcore.measures.distance import cell_distances
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.chain import (
     Cooling,
     Draft,
@@ -16,7 +17,6 @@ from cellplan.cellcore.models.integrated.chain import (
     route_through,
     run_chain,
 )
-from cellplan.cellcore.models.integrated.feasibility import first_arrangement
 from cellplan.cellcore.models.integrated.fleet import (
     build_fleet,
     cells_of,

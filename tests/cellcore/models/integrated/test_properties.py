@@ -8,8 +8,8 @@ import pytest
 
 from cellplan.cellcore.errors import InputError
 from cellplan.cellcore.models.integrated import MODEL, annealing
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.chain import draft_from, route_through, start_annealer
-from cellplan.cellcore.models.integrated.feasibility import first_arrangement
 from cellplan.cellcore.models.integrated.horizon import Horizon
 from cellplan.cellcore.models.integrated.splicing import splice
 from cellplan.cellcore.plan import NONE, Placement, make_plan

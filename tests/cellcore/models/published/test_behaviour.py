@@ -15,6 +15,7 @@ from cellplan.cellcore.models.fuzzy.prototypes import fuzzy_objective, membershi
 from cellplan.cellcore.plan import Placement, make_plan
 from cellplan.cellcore.search.budget import Budget
 from tests.cellcore.models.published.support import Scored, of_routes, planned, small
+from tests.random_plants import tied_plant
 
 THREE_BLOCKS = {"P1": "A B", "P2": "A B", "P3": "C D", "P4": "C D", "P5": "E", "P6": "E"}
 BOTH_NEED_X = {"P1": "A X A", "P2": "B X B"}
@@ -185,3 +186,14 @@ def test_machines_are_assigned_exactly(seed):
     )
     least = min(model.objective(plant, plan) for plan in plans if not model.broken_rules(plant, plan))
     assert model.objective(plant, plan_for_families(plant, family, 2, Budget.of(600))) == least
+
+
+@pytest.mark.parametrize("fixed", [[], ["M1", "M9"]])
+def test_with_no_time_left_tied_machines_are_assigned_without_a_solver(fixed, monkeypatch):
+    monkeypatch.delattr("cellplan.cellcore.models.fuzzy.assignment.minimise")
+    tables, settings = tied_plant()
+    tables["machines"] = [row | {"fixed": row["machine"] in fixed} for row in tables["machines"]]
+    tables["layout"] = [{"machine": name, "cell": "1"} for name in fixed]
+    plant = small(tables, settings | {"model": "fuzzy", "cells.count": 3})
+    plan = plan_for_families(plant, np.arange(39)[None] // 13, 3, Budget.of(0))
+    assert model_named("fuzzy").broken_rules(plant, plan) == []

@@ -1,0 +1,62 @@
+"""An arrangement by an integer program over how many copies of each kind stand in each cell.
+
+A type that a rule names is a kind of its own. All the others are alike, and make up the last kind.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Bools, Ints
+from cellplan.cellcore.models.integrated.arrangement.rules import Limits
+from cellplan.cellcore.models.integrated.stands import Fleet
+from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.search.linear import IntegerProgram
+
+
+def arrange_exactly(fleet: Fleet, needed: Bools, limits: Limits) -> Ints | None:
+    """[copy]: with as few spare copies as the rules allow, and NONE for the others and the shared ones."""
+    copy, cells, kind = fleet.copy, limits.cells, {each: place for place, each in enumerate(limits.named)}
+    kind_of = np.where(copy["shared"], NONE, [kind.get(each, len(kind)) for each in copy["machine"].tolist()])
+    kinds = [np.flatnonzero(kind_of == each) for each in range(len(kind) + 1)]
+    today = np.array([np.bincount(copy["today"][own] + 1, minlength=cells + 1)[1:] for own in kinds])
+
+    program, most = IntegerProgram(), np.array([len(own) for own in kinds])[:, None]
+    stand = program.variables(today.shape, most, cost=1)
+    holds, used = program.variables(today.shape, 1), program.variables((cells,), 1)
+    stay = program.variables(today.shape, today)
+    for each, own in enumerate(kinds):
+        program.require([(1, stand[each])], needed[own].sum(), len(own))
+        for cell in range(cells):
+            program.require([(1, stand[each, cell]), (-1, stay[each, cell])], low=0)
+            program.require([(1, stand[each, cell]), (-1, holds[each, cell])], low=0)
+            program.require([(1, stand[each, cell]), (-len(own), holds[each, cell])], high=0)
+    for cell in range(cells):
+        program.require([(1, stand[:, cell]), (-limits.fewest, used[cell])], low=0)
+        program.require([(1, stand[:, cell]), (-limits.most, used[cell])], high=0)
+        for one, other in (pair for group in limits.together for pair in pairwise(group)):
+            program.require([(1, holds[kind[one], cell]), (-1, holds[kind[other], cell])], 0, 0)
+        for group in limits.apart:
+            program.require([(1, holds[[kind[each] for each in group], cell])], high=1)
+    if limits.count:
+        program.require([(1, used)], limits.count, limits.count)
+    if limits.max_moves is not None:
+        program.require([(1, stay)], low=today.sum() - limits.max_moves)
+    for each in limits.fixed:
+        program.require([(1, stay[kind[each]])], low=today[kind[each]].sum())
+    values = program.minimise()
+    return None if values is None else _deal(copy["today"], kinds, needed, values[stand])
+
+
+def _deal(today: Ints, kinds: list[Ints], needed: Bools, room: Ints) -> Ints:
+    """Copies keep today's cell where it has room for their kind; spare ones come last."""
+    cell = np.full(len(needed), NONE)
+    for own, left in zip(kinds, room, strict=True):
+        for copy in own[today[own] != NONE]:
+            if left[today[copy]]:
+                cell[copy] = today[copy]
+                left[today[copy]] -= 1
+        waiting = own[cell[own] == NONE]
+        places = np.repeat(np.arange(len(left)), left)
+        cell[waiting[np.argsort(~needed[waiting], kind="stable")][: len(places)]] = places
+    return cell

@@ -1,0 +1,52 @@
+"""A quick arrangement with cells of even size, near to today's. It may miss one that exists."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cellplan.cellcore.arrays import Bools, Ints, offsets
+from cellplan.cellcore.groups import rival_units, together_units
+from cellplan.cellcore.methods.units import Units
+from cellplan.cellcore.models.common.fitting import fit_greedily
+from cellplan.cellcore.models.integrated.arrangement.rules import Limits
+from cellplan.cellcore.models.integrated.stands import Fleet
+from cellplan.cellcore.plan import NONE
+
+
+def arrange_quickly(fleet: Fleet, needed: Bools, limits: Limits) -> Ints | None:
+    """[copy]: NONE for shared copies and those that are not needed."""
+    loose, cell = needed & ~fleet.copy["shared"], np.full(len(needed), NONE)
+    machine, today = fleet.copy["machine"][loose], fleet.copy["today"][loose]
+    for guess in _guesses(machine, today, limits):
+        if limits.kept_by(machine, today, guess):
+            cell[loose] = guess
+            return cell
+    return None
+
+
+def _guesses(machine: Ints, today: Ints, limits: Limits) -> Iterator[Ints]:
+    """Today's cells, and then a greedy fit into each of a few likely numbers of cells."""
+    placed = today != NONE
+    if placed.all():
+        yield today
+    if not len(machine):
+        return
+    unit, fixed = together_units(machine, today, limits.together), placed & np.isin(machine, limits.fixed)
+    # A fit uses the first cells, so those with fixed machines go first, and then the fullest.
+    crowd = np.bincount(today[placed], 1 + len(machine) * fixed[placed], limits.cells)
+    by_crowd = np.argsort(-crowd, kind="stable")
+    rank = np.argsort(by_crowd)
+    home, was = np.full((2, unit.max() + 1), NONE)
+    home[unit[fixed]], was[unit[placed]] = rank[today[fixed]], rank[today[placed]]
+    rivals = rival_units(machine, unit, limits.apart)
+    first_rival, rival = offsets(rivals.sum(axis=1)), np.nonzero(rivals)[1]
+    units = Units(np.bincount(unit), home, first_rival, rival, limits.fewest, limits.most)
+
+    low = max(math.ceil(len(machine) / limits.most), int(home.max()) + 1)
+    high = min(limits.cells, len(home), len(machine) // limits.fewest)
+    counts = [limits.count] if limits.count else [int(np.count_nonzero(crowd)), low, low + 1, high]
+    for count in (count for count in dict.fromkeys(counts) if low <= count <= high):
+        wanted = np.where((was != NONE) & (was < count), was, np.arange(len(was)) % count)
+        if (cell := fit_greedily(units, wanted, count)) is not None:
+            yield by_crowd[cell[unit]]

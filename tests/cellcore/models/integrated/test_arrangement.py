@@ -1,0 +1,85 @@
+"""The first arrangement, and the rules that it blames when there is none."""
+
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.models.integrated import MODEL, arrangement
+from cellplan.cellcore.models.integrated.arrangement.exactly import arrange_exactly
+from cellplan.cellcore.models.integrated.arrangement.quickly import arrange_quickly
+from cellplan.cellcore.models.integrated.arrangement.rules import Limits, hard_rules
+from cellplan.cellcore.models.integrated.chain import route_through
+from cellplan.cellcore.models.integrated.horizon import Horizon
+from cellplan.cellcore.plan import NONE
+from tests.random_plants import as_frames, plant_of, random_plant, tied_plant
+
+
+@pytest.fixture
+def unchecked(monkeypatch):
+    """Makes a plant even if its rules clash."""
+    monkeypatch.setattr(type(MODEL), "check", lambda *_: ())
+    return lambda tables, settings: plant_of(as_frames(tables), settings)
+
+
+def test_both_ways_keep_the_rules_and_the_exact_one_misses_nothing_that_the_quick_one_finds(unchecked):
+    found = Counter()
+    for seed in range(120):
+        tables, settings = random_plant(seed, types=9, periods=1, cells=3)
+        rng = random.Random(seed)
+        for machine in tables["machines"]:
+            machine |= {"shared": False, "copies": rng.choice([1, 1, 2]) if seed % 2 else 2}
+        tables["layout"] = [
+            {"machine": row["machine"], "copy": copy + 1, "cell": str(rng.randint(1, 3))}
+            for row in tables["machines"] * ("layout" in tables)
+            for copy in range(row["copies"])
+        ]
+        names = [row["machine"] for row in tables["machines"]]
+        for kind in ("together", "apart"):
+            settings[f"cells.{kind}"] = [rng.sample(names, 2) for _ in range(rng.randint(1, 2))]
+        plant = unchecked(tables, settings | {"cells.max_machines": rng.randint(5, 8)})
+        horizon = Horizon.of(plant)
+        fleet = horizon.problem.fleet
+        limits, owned = Limits.of(fleet, list(hard_rules(plant, fleet))), fleet.copy["owned"]
+        quick, exact = (arrange(fleet, owned, limits) for arrange in (arrange_quickly, arrange_exactly))
+        for cell in (cell for cell in (quick, exact) if cell is not None):
+            plan = horizon.plan(route_through(horizon.problem, horizon.throughout(cell)))
+            assert MODEL.broken_rules(plant, plan) == []
+        found[quick is not None, exact is not None] += 1
+    assert found[True, False] == 0
+    assert found[True, True] > 10 * found[False, True]
+    assert found[False, False] > 0
+
+
+@pytest.mark.parametrize("count", [None, 10])
+def test_many_ties_need_no_solver_and_leave_the_cells_even(count, monkeypatch):
+    monkeypatch.delattr(arrangement, "arrange_exactly")
+    tables, settings = tied_plant(copies=2)
+    plant = plant_of(as_frames(tables), settings | {"cells.count": count})
+    cell = arrangement.first_arrangement(plant, Horizon.of(plant).problem.fleet)
+    assert list(np.bincount(cell[cell != NONE])) == [8] * 10
+
+
+def test_a_layout_that_keeps_the_rules_is_the_first_arrangement():
+    tables, settings = tied_plant(copies=2)
+    tables["layout"] = [
+        {"machine": row["machine"], "copy": copy + 1, "cell": str(1 + (number // 2 + 5 * copy) % 10)}
+        for number, row in enumerate(tables["machines"])
+        for copy in range(2)
+    ]
+    plant = plant_of(as_frames(tables), settings)
+    fleet = Horizon.of(plant).problem.fleet
+    assert list(arrangement.first_arrangement(plant, fleet)) == list(fleet.copy["today"])
+
+
+def test_a_clash_among_many_rules_names_its_causes_alone():
+    tables, settings = tied_plant()
+    settings["cells.together"].insert(1, ["M5", "M8"])
+    with pytest.raises(InputError) as refusal:
+        plant_of(as_frames(tables), settings)
+    assert str(refusal.value).split("to place: ")[1] == (
+        "cells.together has M5 and M8; cells.together has M4 and M5; cells.apart has M4 and M8. "
+        "Loosen or remove one."
+    )
