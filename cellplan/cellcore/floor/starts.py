@@ -62,6 +62,7 @@ def _fill_cells(site: Site, floor: Floor, spots: Spots, rng: Generator) -> None:
     unit = together_units(machine, cell[-1], site.plant.rules.together)
     rivals, unit_size = rival_units(machine, unit, site.plant.rules.apart), np.bincount(unit)[unit]
     waiting = rng.permutation(np.flatnonzero((required & (cell == NONE)).any(axis=0)))
+    # Tied copies go first, unit by unit, while every cell still has room.
     tied = np.where((unit_size > 1) | rivals[unit].any(axis=1), unit, len(unit))
     for copy in waiting[np.lexsort((tied[waiting], -unit_size[waiting]))]:
         placed = cell[-1] >= 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Ints
+from cellplan.cellcore.arrays import Bools, Ints, offsets
 from cellplan.cellcore.search.chance import Stream, below, uniform
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel
 
@@ -16,6 +16,11 @@ class Units(NamedTuple):
     rival: Ints  # the units that may not share its cell
     fewest: int  # machines in a cell
     most: int
+
+
+def build_units(size: Ints, home: Ints, rivals: Bools, fewest: int, most: int) -> Units:
+    """`rivals` is [unit, unit]."""
+    return Units(size, home, offsets(rivals.sum(axis=1)), np.nonzero(rivals)[1].copy(), fewest, most)
 
 
 def cell_sizes(units: Units, cell: Ints, cells: int) -> Ints:

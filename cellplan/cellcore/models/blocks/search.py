@@ -30,7 +30,7 @@ SHORTEST, LONGEST = 100, 800
 PENALTY_RISE = 50.0
 """The most by which the price of a residual cell grows in a run, however long that is."""
 MOST_AGREEMENT = 70
-"""Runs. Waiting for more gains nothing, on the classic matrices or on random ones."""
+"""Runs. 100 finds nothing better, on the classic matrices or on random ones."""
 CHUNK = 200_000
 
 

@@ -9,9 +9,9 @@ from scipy.optimize import LinearConstraint
 
 from cellplan.cellcore.arrays import Bools, Floats, Ints, offsets, owners
 from cellplan.cellcore.errors import Fault
-from cellplan.cellcore.groups import together_groups
+from cellplan.cellcore.groups import rival_units, together_groups
 from cellplan.cellcore.measures.distance import cell_distances
-from cellplan.cellcore.methods.units import Units
+from cellplan.cellcore.methods.units import Units, build_units
 from cellplan.cellcore.models.common.fitting import fit_greedily
 from cellplan.cellcore.plan import NONE, in_cell_order, name_cells
 from cellplan.cellcore.plant import Plant
@@ -51,15 +51,11 @@ class Packing:
         for first, end, homes in zip(self._first_unit, self._first_unit[1:], self._homes, strict=False):
             for unit, name in zip(range(first, end), homes, strict=False):
                 home[unit] = self.pinned_cells.index(name)
-        group = owners(self._first_unit)
-        rivals = group[:, None] == group
-        for apart in rules.apart:
-            among = np.asarray(self.holds[:, list(apart)].any(axis=1))
-            rivals |= among[:, None] & among
+        group, (holder, machine) = owners(self._first_unit), np.nonzero(self.holds)
+        rivals = (group[:, None] == group) | rival_units(machine, holder, rules.apart)
         np.fill_diagonal(rivals, False)
-        size, rival = self.holds.sum(axis=1), np.nonzero(rivals)[1].copy()
         most = rules.max_machines or len(self.plant.machines)
-        return Units(size, home, offsets(rivals.sum(axis=1)), rival, rules.min_machines, most)
+        return build_units(self.holds.sum(axis=1), home, rivals, rules.min_machines, most)
 
     @cached_property
     def unit_of(self) -> Ints:

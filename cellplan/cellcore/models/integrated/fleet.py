@@ -6,18 +6,53 @@ from itertools import permutations
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Ints, offsets, owners, round_up
+from cellplan.cellcore.arrays import Ints, offsets, owners, round_up, total_by
+from cellplan.cellcore.errors import Fault, InputError
 from cellplan.cellcore.groups import merge_overlapping
 from cellplan.cellcore.models.integrated.jobs import records
 from cellplan.cellcore.models.integrated.stands import Fleet
 from cellplan.cellcore.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant import SHARED_CELL, Plant
+from cellplan.cellcore.wording import listed
 
 MOST_COPIES_FOR_HANDLING = 4
 """How many copies of a type the search may buy to save trips, beyond those that its load could fill."""
 
 MOST_COPIES_FOR_LOAD = 100
 NO_LIMIT = 2**30
+
+
+def least_copies(plant: Plant) -> Ints:
+    """[machine]: those owned, and one of each type without which some part has no route."""
+    machines, routes = plant.machines, plant.routes
+    least = machines.owned.copy()
+    if least.all():
+        return least
+
+    def lacks(wanting: np.ndarray) -> np.ndarray:
+        return total_by(plant.step_route, wanting[plant.steps.machine].astype(float), len(routes)) > 0
+
+    impossible, stranded = lacks((least == 0) & ~machines.for_sale), set()
+    for period in range(len(plant.periods)):
+        usable = plant.usable_routes(period)
+        for part in np.setdiff1d(routes.part[usable], routes.part[usable[~lacks(least == 0)[usable]]]):
+            possible = usable[(routes.part[usable] == part) & ~impossible[usable]]
+            if len(possible):
+                wanted = plant.steps.machine[plant.step_route == possible[0]]
+                least[wanted] = np.maximum(least[wanted], 1)
+            else:
+                stranded.add(part)
+    if stranded:
+        steps = np.isin(routes.part[plant.step_route], list(stranded))
+        lacking = np.intersect1d(
+            plant.steps.machine[steps], np.flatnonzero((least == 0) & ~machines.for_sale)
+        )
+        message = (
+            f"{listed(plant.parts.names[sorted(stranded)])} cannot be made: the plant has 0 copies of "
+            f"{listed(machines.names[lacking])}. Give the machines table a copy or a purchase_cost."
+        )
+        raise InputError([Fault(message)])
+    return least
 
 
 def possible_copies(plant: Plant) -> Ints:

@@ -14,8 +14,13 @@ from cellplan.cellcore.floor.site import Site, cell_names_for
 from cellplan.cellcore.floor.state import Spots
 from cellplan.cellcore.floor.summary import as_one_period
 from cellplan.cellcore.models.common.floor_search import FloorSearch
-from cellplan.cellcore.models.integrated.arrangement import first_arrangement, least_copies
-from cellplan.cellcore.models.integrated.fleet import build_fleet, possible_cells, possible_copies
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.fleet import (
+    build_fleet,
+    least_copies,
+    possible_cells,
+    possible_copies,
+)
 from cellplan.cellcore.models.integrated.horizon import form_cells
 from cellplan.cellcore.models.integrated.jobs import decode_work
 from cellplan.cellcore.models.integrated.on_floor_costs import RoutedCosts, pricing

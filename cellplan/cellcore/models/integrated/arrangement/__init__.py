@@ -3,54 +3,20 @@
 One period settles it: an arrangement that keeps the rules can stand for the whole horizon.
 """
 
-import math
 from bisect import bisect_left
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints, total_by
+from cellplan.cellcore.arrays import Bools, Ints
 from cellplan.cellcore.errors import Fault, InputError, refuse
 from cellplan.cellcore.groups import shared_machine_faults
 from cellplan.cellcore.models.integrated.arrangement.exactly import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.quickly import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limits, hard_rules
+from cellplan.cellcore.models.integrated.fleet import least_copies
 from cellplan.cellcore.models.integrated.stands import Fleet
-from cellplan.cellcore.plan import NONE
 from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.wording import counted, listed
-
-
-def least_copies(plant: Plant) -> Ints:
-    """[machine]: those owned, and one of each type without which some part has no route."""
-    machines, routes = plant.machines, plant.routes
-    least = machines.owned.copy()
-    if least.all():
-        return least
-
-    def lacks(wanting: np.ndarray) -> np.ndarray:
-        return total_by(plant.step_route, wanting[plant.steps.machine].astype(float), len(routes)) > 0
-
-    impossible, stranded = lacks((least == 0) & ~machines.for_sale), set()
-    for period in range(len(plant.periods)):
-        usable = plant.usable_routes(period)
-        for part in np.setdiff1d(routes.part[usable], routes.part[usable[~lacks(least == 0)[usable]]]):
-            possible = usable[(routes.part[usable] == part) & ~impossible[usable]]
-            if len(possible):
-                wanted = plant.steps.machine[plant.step_route == possible[0]]
-                least[wanted] = np.maximum(least[wanted], 1)
-            else:
-                stranded.add(part)
-    if stranded:
-        steps = np.isin(routes.part[plant.step_route], list(stranded))
-        lacking = np.intersect1d(
-            plant.steps.machine[steps], np.flatnonzero((least == 0) & ~machines.for_sale)
-        )
-        message = (
-            f"{listed(plant.parts.names[sorted(stranded)])} cannot be made: the plant has 0 copies of "
-            f"{listed(machines.names[lacking])}. Give the machines table a copy or a purchase_cost."
-        )
-        raise InputError([Fault(message)])
-    return least
+from cellplan.cellcore.wording import counted
 
 
 def first_arrangement(plant: Plant, fleet: Fleet) -> Ints:
@@ -58,18 +24,12 @@ def first_arrangement(plant: Plant, fleet: Fleet) -> Ints:
     refuse(shared_machine_faults(plant))
     copy, least = fleet.copy, least_copies(plant)
     needed = np.arange(len(copy)) - copy["first_copy"] < least[copy["machine"]]
-    cell = np.where(needed & copy["shared"], fleet.cells, NONE)
-    loose = np.flatnonzero(needed & ~copy["shared"])
     rules = list(hard_rules(plant, fleet))
-    cells = plant.rules.count or math.ceil(len(loose) / fleet.max_machines)
-    fits = cells * fleet.min_machines <= len(loose) <= cells * fleet.max_machines
-    if fits and all(rule.kind in ("count", "min", "max") for rule in rules):
-        cell[loose] = np.arange(len(loose)) % max(1, cells)
-        return cell
-    solved = _arrange(fleet, needed, rules)
-    if solved is None:
-        raise InputError([_clash(plant, len(loose), _causes(fleet, needed, rules))])
-    return np.where(copy["shared"], cell, solved)
+    cell = _arrange(fleet, needed, rules)
+    if cell is None:
+        copies = int((needed & ~copy["shared"]).sum())
+        raise InputError([_clash(plant, copies, _causes(fleet, needed, rules))])
+    return np.where(needed & copy["shared"], fleet.cells, cell)
 
 
 def _arrange(fleet: Fleet, needed: Bools, rules: list[HardRule]) -> Ints | None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints, offsets
+from cellplan.cellcore.arrays import Bools, Ints
 from cellplan.cellcore.groups import rival_units, together_units
-from cellplan.cellcore.methods.units import Units
+from cellplan.cellcore.methods.units import build_units
 from cellplan.cellcore.models.common.fitting import fit_greedily
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits
 from cellplan.cellcore.models.integrated.stands import Fleet
@@ -40,8 +40,7 @@ def _guesses(machine: Ints, today: Ints, limits: Limits) -> Iterator[Ints]:
     home, was = np.full((2, unit.max() + 1), NONE)
     home[unit[fixed]], was[unit[placed]] = rank[today[fixed]], rank[today[placed]]
     rivals = rival_units(machine, unit, limits.apart)
-    first_rival, rival = offsets(rivals.sum(axis=1)), np.nonzero(rivals)[1]
-    units = Units(np.bincount(unit), home, first_rival, rival, limits.fewest, limits.most)
+    units = build_units(np.bincount(unit), home, rivals, limits.fewest, limits.most)
 
     low = max(math.ceil(len(machine) / limits.most), int(home.max()) + 1)
     high = min(limits.cells, len(home), len(machine) // limits.fewest)
