@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from cellplan.cellcore.building.checks import check_inputs
@@ -50,16 +51,25 @@ def store_plant(store: Store, delivery: Delivery) -> Ingested:
 
 
 def ingest_files(
-    store: Store, files: Sequence[Path], rows_only: bool = False, overrides: Overrides = None
+    store: Store,
+    files: Sequence[Path],
+    rows_only: bool = False,
+    overrides: Overrides = None,
+    *,
+    dropped: bool = False,
 ) -> Ingested:
-    """Merge the files, in order, into one new version. A fault in any leaves the store as it was."""
+    """Merge the files, in order, into one new version. A fault in any leaves the store as it was.
+
+    Files that were `dropped` in the inbox may do less than those that the operator names.
+    """
+    merged = partial(_merged, files=files, rows_only=rows_only, overrides=overrides, dropped=dropped)
     first = None
     if not store.exists:
-        first = _merged(Inputs({}), files, rows_only, overrides)
+        first = merged(Inputs({}))
         store.create()
     with store.changing_inputs():
         stored = store.inputs()
-        inputs = first if first and not stored.tables else _merged(stored, files, rows_only, overrides)
+        inputs = first if first and not stored.tables else merged(stored)
         version, changed = store.add_inputs(inputs, listed((file.name for file in files), most=20))
     return Ingested(version, changed, missing_tables(inputs), inputs.notices)
 
@@ -68,14 +78,16 @@ def missing_tables(inputs: Inputs) -> tuple[str, ...]:
     return tuple(name for name in NEEDED_TABLES if not len(inputs.table(name)))
 
 
-def _merged(stored: Inputs, files: Sequence[Path], rows_only: bool, overrides: Overrides) -> Inputs:
+def _merged(
+    stored: Inputs, files: Sequence[Path], rows_only: bool, overrides: Overrides, dropped: bool
+) -> Inputs:
     inputs = replace(stored, settings=stored.settings.overridden(overrides), notices=())
     faults: list[Fault] = []
     forecasts: list[Inputs] = []
     # Settings say how to read the other files.
     for file in sorted(files, key=lambda file: file.suffix.lower() != ".toml"):
         try:
-            new = read_files([file], inputs.settings, inputs)
+            new = _read(file, inputs, dropped)
         except InputError as error:
             faults += error.faults
         else:
@@ -98,6 +110,12 @@ def _merged(stored: Inputs, files: Sequence[Path], rows_only: bool, overrides: O
     return inputs
 
 
+def _read(file: Path, stored: Inputs, dropped: bool) -> Inputs:
+    if dropped and file.is_symlink():  # its sender would choose what the service reads
+        raise InputError([Fault("it is a link. Drop the file itself.", str(file))])
+    return read_files([file], stored.settings, stored, dropped=dropped)
+
+
 def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Ingested]:
     """Files that came together make one version. If that fails each is tried alone, and the bad move aside.
 
@@ -106,7 +124,7 @@ def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Inge
 
     def attempt(batch: Sequence[Path]) -> Ingested | str:
         try:
-            ingested = ingest_files(store, batch)
+            ingested = ingest_files(store, batch, dropped=True)
         except InputError as error:
             return str(error).replace(f"{batch[0].parent}{os.sep}", "")
         except (CellplanError, OSError):
@@ -135,6 +153,6 @@ def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Inge
 def _holds_only_demand(store: Store, file: Path) -> bool:
     stored = store.inputs()
     try:
-        return list(read_files([file], stored.settings, stored).tables) == ["demand"]
+        return list(_read(file, stored, dropped=True).tables) == ["demand"]
     except Exception:  # its own turn will tell why
         return False

@@ -1,7 +1,19 @@
+from contextlib import suppress
+from typing import Annotated
+
 import pytest
+from pydantic import Field
 
 from cellplan.cellcore.errors import InputError
-from cellplan.cellcore.settings import make_settings, parse_override
+from cellplan.cellcore.settings import (
+    Settings,
+    keep_operator_settings,
+    make_settings,
+    operator_settings,
+    parse_override,
+    setting_names,
+)
+from cellplan.cellcore.settings.section import OPERATOR_ONLY, Section
 
 
 def refusal(values, overrides=None):
@@ -78,3 +90,40 @@ def test_set_still_takes_numbers_that_end_in_a_zero():
 def test_set_needs_an_equals_sign():
     with pytest.raises(InputError, match="KEY=VALUE"):
         parse_override("cells.count")
+
+
+def test_each_setting_of_free_text_names_no_place_or_is_the_operators():
+    """A new one that holds a path, an address or a query must be marked OPERATOR_ONLY."""
+
+    def takes_text(name):
+        for value in ("some/where", ["some/where"], {"some": "where"}):
+            with suppress(InputError):
+                return make_settings({name: value})
+        return False
+
+    assert set(filter(takes_text, setting_names())) - set(operator_settings(Settings)) == {
+        "model",
+        "search.method",
+        "columns",
+        "cells.together",
+        "cells.apart",
+        "input.sequence_separator",
+        "replan.current_period",
+    }
+
+
+def test_one_mark_makes_a_setting_or_a_table_of_them_the_operators(monkeypatch):
+    class Drawing(Section):
+        path: Annotated[str | None, OPERATOR_ONLY] = None
+        path_width: float = 1
+
+    class Later(Settings):
+        drawing: Drawing = Drawing()
+        sources: Annotated[dict[str, str], OPERATOR_ONLY] = Field(default={})
+
+    monkeypatch.setattr("cellplan.cellcore.settings.Settings", Later)
+    operators = {"drawing": {"path": "a.dxf"}, "sources": {"demand": "erp"}}
+    dropped = make_settings({"drawing": {"path": "b.dxf", "path_width": 2}, "sources.parts": "other"})
+    kept, changed = keep_operator_settings(dropped, make_settings(operators))
+    assert changed == ["drawing.path", "sources"]
+    assert kept == make_settings(operators, {"drawing.path_width": 2})

@@ -1,6 +1,8 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import xlsxwriter
 
 from cellplan.api import stored
 from cellplan.cellcore.errors import CellplanError, InputError
@@ -129,9 +131,55 @@ def test_a_bad_file_is_moved_aside_even_if_a_later_one_replaces_its_rows(store):
     assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
 
 
+def drop_settings(store, name, settings):
+    """As a settings file, or as a workbook's sheet beside new demand."""
+    file = write(
+        store.inbox / TAKEN / "0" / name, "".join(f"{key} = {value!r}\n" for key, value in settings.items())
+    )
+    if file.suffix == ".xlsx":
+        demand = [("part", "period", "quantity"), ("A", "4", 5)]
+        with xlsxwriter.Workbook(file) as book:
+            for title, rows in {"settings": settings.items(), "demand": demand}.items():
+                sheet = book.add_worksheet(title)
+                for number, row in enumerate(rows):
+                    sheet.write_row(number, 0, row)
+    return drop(store, {})
+
+
+@pytest.mark.parametrize("name", ["settings.toml", "plant.xlsx"])
+@pytest.mark.parametrize("operators", [None, "tcp://127.0.0.1:1"])
+def test_a_dropped_file_cannot_say_where_the_data_goes(store, name, operators):
+    stored.ingest([], store=store.path, settings={"dask.address": operators})
+    version = store.newest_version()
+    assert drop_settings(store, name, {"dask.address": "tcp://127.0.0.1:2"}) == []
+    assert store.newest_version() == version
+    reason = (store.inbox / "rejected" / f"{name}.reason.txt").read_text()
+    assert reason.startswith(name) and "a file in the inbox may not change dask.address" in reason
+    stored.ingest(store.inbox / "rejected" / name, store=store.path)
+    assert store.inputs().settings.dask.address == "tcp://127.0.0.1:2"
+
+
+@pytest.mark.parametrize("name", ["settings.toml", "plant.xlsx"])
+@pytest.mark.parametrize("repeated", [{}, {"dask.address": "tcp://127.0.0.1:1"}])
+def test_dropped_settings_that_omit_or_repeat_the_operators_keep_them(store, name, repeated):
+    stored.ingest([], store=store.path, settings={"dask.address": "tcp://127.0.0.1:1"})
+    drop_settings(store, name, {"costs.move": 5, **repeated})
+    assert store.inputs().settings.given() == {"costs": {"move": 5}, "dask": {"address": "tcp://127.0.0.1:1"}}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="making a link needs a privilege")
+def test_a_dropped_link_is_not_followed(store, tmp_path):
+    (store.inbox / TAKEN / "0").mkdir(parents=True)
+    (store.inbox / TAKEN / "0" / "demand.csv").symlink_to(
+        write(tmp_path / "other.csv", demand_csv({"4": USUAL}))
+    )
+    assert drop(store, {}) == []
+    assert "it is a link" in (store.inbox / "rejected" / "demand.csv.reason.txt").read_text()
+
+
 def test_a_busy_store_rejects_no_file_and_a_crash_of_the_reader_does(store, monkeypatch):
     def fail_with(error):
-        def fail(*_):
+        def fail(*_, **__):
             raise error
 
         monkeypatch.setattr(ingest, "ingest_files", fail)

@@ -13,7 +13,7 @@ from cellplan.cellcore.settings.floor import FloorSettings
 from cellplan.cellcore.settings.planning import CellSettings, CostSettings, SearchSettings
 from cellplan.cellcore.settings.published import PublishedModelSections
 from cellplan.cellcore.settings.reading import ReadingSections
-from cellplan.cellcore.settings.section import Section
+from cellplan.cellcore.settings.section import OPERATOR_ONLY, Section
 from cellplan.cellcore.settings.service import ServiceSections
 
 Overrides = Mapping[str, Any] | None
@@ -79,6 +79,36 @@ def setting_names(section: type[Section] = Settings, prefix: str = "") -> Iterat
             yield from setting_names(type(field.default), f"{prefix}{name}.")
         else:
             yield prefix + name
+
+
+def operator_settings(section: type[Section], prefix: str = "", marked: bool = False) -> Iterator[str]:
+    """The names of the settings that are `OPERATOR_ONLY`, or are in a section that is."""
+    for name, field in section.model_fields.items():
+        is_marked = marked or OPERATOR_ONLY in field.metadata
+        if isinstance(field.default, Section):
+            yield from operator_settings(type(field.default), f"{prefix}{name}.", is_marked)
+        elif is_marked:
+            yield prefix + name
+
+
+def keep_operator_settings(dropped: Settings, stored: Settings) -> tuple[Settings, list[str]]:
+    """`dropped` with the operator's settings as in `stored`, and the names of those that it would change."""
+    names = list(operator_settings(Settings))
+
+    def owner(key: tuple[str, ...]) -> str | None:
+        return next((name for name in names if f"{'.'.join(key)}.".startswith(f"{name}.")), None)
+
+    kept: dict[str, Any] = {}
+    in_force, changed = dict(_flatten(stored.model_dump(mode="json", exclude_none=True))), set()
+    for key, value in _flatten(dropped.given()):
+        if not (name := owner(key)):
+            _put(kept, key, value)
+        elif value != in_force.get(key):
+            changed.add(name)
+    for key, value in _flatten(stored.given()):
+        if owner(key):
+            _put(kept, key, value)
+    return make_settings(kept), sorted(changed)
 
 
 def _flatten(

@@ -2,6 +2,12 @@
 
 from pydantic import BaseModel, ConfigDict
 
+OPERATOR_ONLY = object()
+"""Marks a setting, or a whole section, that says where something is sent, read or written.
+
+Write `Annotated[str, OPERATOR_ONLY]` as the field's type. A file in the inbox then cannot change it.
+"""
+
 
 class Section(BaseModel):
     """Give each field a docstring: the settings reference is checked against it."""

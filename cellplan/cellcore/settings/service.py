@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, field_validator
 
-from cellplan.cellcore.settings.section import Section
+from cellplan.cellcore.settings.section import OPERATOR_ONLY, Section
 
 
 class ReplanSettings(Section):
@@ -34,4 +34,4 @@ class DaskSettings(Section):
 
 class ServiceSections(Section):
     replan: ReplanSettings = ReplanSettings()
-    dask: DaskSettings = DaskSettings()
+    dask: Annotated[DaskSettings, OPERATOR_ONLY] = DaskSettings()

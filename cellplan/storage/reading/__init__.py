@@ -33,7 +33,12 @@ from cellplan.storage.reading.matrix import (
     read_numbered_matrix,
 )
 from cellplan.storage.reading.plant import PlantReader
-from cellplan.storage.reading.settings_file import ReadSettings, read_settings, settings_file_in
+from cellplan.storage.reading.settings_file import (
+    ReadSettings,
+    read_dropped_settings,
+    read_settings,
+    settings_file_in,
+)
 from cellplan.storage.reading.vocabulary import DEMAND, PLANT_KINDS, ROUTINGS, SHOP_LOG
 
 __all__ = ["read_files", "read_frames", "read_given_plan", "read_plant"]
@@ -81,14 +86,21 @@ def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None)
     )
 
 
-def read_files(files: Sequence[Path], settings: Settings, stored: Inputs | None = None) -> Inputs:
+def read_files(
+    files: Sequence[Path], settings: Settings, stored: Inputs | None = None, *, dropped: bool = False
+) -> Inputs:
     """Only the tables that these files hold, spelt and bucketed so as to merge into the `stored` plant.
 
     A .toml file or a settings sheet among them replaces `settings`. A folder stands for its files.
+    Files that were `dropped` in the inbox cannot change the operator's settings.
     """
+
+    def settings_in(origin: Path | Sheet) -> ReadSettings:
+        return read_dropped_settings(origin, settings) if dropped else read_settings(origin, None)
+
     tomls = [file for file in files if file.suffix.lower() == ".toml"]
     tomls += [toml for file in files if file.is_dir() and (toml := settings_file_in(file))]
-    reader = PlantReader(read_settings(tomls[-1], None) if tomls else ReadSettings(settings), stored)
+    reader = PlantReader(settings_in(tomls[-1]) if tomls else ReadSettings(settings), stored)
     encoding, found = reader.settings.input.encoding, Discovery()
     opened: dict[Path, list[Sheet]] = {}
     for file in (file for file in dict.fromkeys(files) if file not in tomls):
@@ -98,7 +110,7 @@ def read_files(files: Sequence[Path], settings: Settings, stored: Inputs | None 
                 open_folder(file, encoding, reader.findings, found) if is_dir else open_sheets(file, encoding)
             )
     if not tomls and (own := _settings_sheet([sheet for sheets in opened.values() for sheet in sheets])):
-        reader = PlantReader(read_settings(own, None), stored, reader.findings)
+        reader = PlantReader(settings_in(own), stored, reader.findings)
     matches = []
     for file, sheets in opened.items():
         in_file = Discovery(unreadable=found.unreadable)

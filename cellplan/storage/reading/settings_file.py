@@ -4,12 +4,18 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.settings import Overrides, Settings, make_settings, parse_override
+from cellplan.cellcore.settings import (
+    Overrides,
+    Settings,
+    keep_operator_settings,
+    make_settings,
+    parse_override,
+)
 from cellplan.storage.reading import limits
 from cellplan.storage.reading.formats import first_bytes
 from cellplan.storage.reading.formats.encoding import WESTERN, read_text, unicode_encoding
@@ -60,6 +66,15 @@ def read_settings(
     except InputError as error:
         unknown = any(_ABOUT_READING.search(fault.message) for fault in error.faults)
         return ReadSettings(_sound_part(values, overrides or {}), source, list(error.faults), unknown)
+
+
+def read_dropped_settings(origin: Path | Sheet, stored: Settings) -> ReadSettings:
+    """Whoever may drop a file in the inbox must not choose where anything is sent, read or written."""
+    read = read_settings(origin, None)
+    settings, changed = keep_operator_settings(read.settings, stored)
+    advice = "Remove it from the file. The operator sets it with `cellplan ingest --set`."
+    faults = [Fault(f"a file in the inbox may not change {name}. {advice}", read.source) for name in changed]
+    return replace(read, settings=settings, faults=[*read.faults, *faults])
 
 
 def _text(path: Path) -> str:
