@@ -16,6 +16,7 @@ from prefect.settings import temporary_settings
 
 from cellplan.cellcore.errors import CellplanError
 from cellplan.flows.address import Address
+from cellplan.flows.prefect_settings import environment_settings
 from cellplan.tasks.prefect_tasks import PUBLISH_TASK
 
 SECONDS_TO_DELIVER = 30
@@ -27,7 +28,12 @@ def connected_to(address: Address) -> Iterator[None]:
     if address.ours:
         settings |= {"api.key": None, "client.csrf_support_enabled": False}
         _bypass_proxy(urlsplit(address.api_url).hostname or "")
-    with temporary_settings(settings), quiet_prefect(), server_errors_explained(address):
+    with (
+        environment_settings(),
+        temporary_settings(settings),
+        quiet_prefect(),
+        server_errors_explained(address),
+    ):
         try:
             yield
         finally:

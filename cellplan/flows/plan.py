@@ -6,6 +6,7 @@ from pathlib import Path
 
 from prefect import flow
 
+import cellplan.flows.prefect_settings  # noqa: F401 (for the runs' processes and Dask's workers)
 from cellplan.cellcore.search.budget import ignore_progress
 from cellplan.cellcore.solve import (
     Formation,
