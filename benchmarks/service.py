@@ -91,7 +91,8 @@ def _drop(store: Store) -> tuple[float, int]:
     version = (store.newest_version() or 0) + 1
     demand = pd.read_csv(PLANT / "demand.csv")
     last = demand[demand["period"] == demand["period"].iloc[-1]]
-    last.assign(quantity=last["quantity"] + 10 * version).to_csv(store.inbox / "demand.csv", index=False)
+    last.assign(quantity=last["quantity"] + 10 * version).to_csv(store.inbox / "demand.tmp", index=False)
+    (store.inbox / "demand.tmp").rename(store.inbox / "demand.csv")
     return time.perf_counter(), version
 
 

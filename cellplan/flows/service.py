@@ -16,6 +16,7 @@ from cellplan.cellcore.errors import CellplanError, Fault, refuse
 from cellplan.flows.address import SERVER_PASSWORD, advertised, configured_server
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server
+from cellplan.storage.inbox import QUIET_SECONDS
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import plannable_version
 from cellplan.tasks.job import job_for_newest
@@ -121,7 +122,8 @@ def _started(
 
         store.progress(f"Serving {store.path}, with Prefect at {str(address).removesuffix('/api')}")
         store.progress(f"Replanning on every change, and at '{schedule.cron}' ({schedule.timezone}).")
-        store.progress(f"Drop new files in {store.inbox}. Ctrl-C stops the service.")
+        wait = f"A copy is taken {QUIET_SECONDS:g} s after its last change."
+        store.progress(f"Drop new files in {store.inbox}. {wait} Ctrl-C stops the service.")
         yield one_round
 
 

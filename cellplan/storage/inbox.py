@@ -6,17 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from zipfile import is_zipfile
-
-import psutil
 
 from cellplan.cellcore.natural_order import natural_key
 from cellplan.storage.durable import rename, write_through
+from cellplan.storage.file_events import FileEvent, FileEvents
 
 TAKEN, DONE, REJECTED = ".taken", "done", "rejected"
-QUIET_SECONDS = 3.0
-DOUBTFUL_QUIET_SECONDS = 8.0  # for a file that is empty, or a text that stops within a line
-LONGEST_WAIT_FOR_OTHERS = 10.0
+# How long a file must stay unchanged. Half a text file looks whole, and an export may pause anywhere.
+QUIET_SECONDS = 30.0
+RENAMED_QUIET_SECONDS = 3.0  # it came whole, and waits only for the files that come with it
+OPEN_QUIET_SECONDS = 3600.0  # its writer has not closed it
+LONGEST_WAIT_FOR_OTHERS = QUIET_SECONDS + 10
 
 _TEMPORARY_SUFFIXES = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
@@ -36,6 +36,10 @@ class Inbox:
     folder: Path
     clock: Callable[[], float] = time.monotonic
     _seen: dict[Path, _Sighting] = field(default_factory=dict)
+    _events: FileEvents = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._events = FileEvents(self.folder)
 
     def take(self) -> list[Path]:
         """The complete files, oldest first, moved to where a new drop of the same name cannot replace them.
@@ -69,14 +73,16 @@ class Inbox:
         now = self.clock()
         self._look(now)
         quiet = {file: now - sighting.since for file, sighting in self._seen.items()}
-        settled = [file for file, seconds in quiet.items() if seconds >= QUIET_SECONDS]
-        complete = [file for file in settled if quiet[file] >= DOUBTFUL_QUIET_SECONDS or _ends_well(file)]
+        events = self._events.last()
+        complete = [
+            file
+            for file, sighting in self._seen.items()
+            if quiet[file] >= _quiet_needed(events.get(file.name), sighting.size)
+        ]
         # Files that are dropped together are taken together, but a slow one holds up no others for long.
-        if len(complete) < len(quiet) and all(quiet[file] < LONGEST_WAIT_FOR_OTHERS for file in complete):
+        others_are_coming = any(quiet[file] < QUIET_SECONDS for file in quiet.keys() - complete)
+        if others_are_coming and all(quiet[file] < LONGEST_WAIT_FOR_OTHERS for file in complete):
             return []
-        for file in _open_for_writing(complete):
-            complete.remove(file)
-            del self._seen[file]
         return sorted(complete, key=lambda file: (self._seen[file].changed, natural_key(file.name)))
 
     def _look(self, now: float) -> None:
@@ -105,24 +111,9 @@ class Inbox:
         file.parent.rmdir()
 
 
-def _ends_well(file: Path) -> bool:
-    """A workbook or Parquet file has its index at its end, so half of one cannot be mistaken for all."""
-    try:
-        if file.suffix.lower() in (".xlsx", ".xlsm"):
-            return is_zipfile(file)
-        with file.open("rb") as stream:
-            stream.seek(max(0, file.stat().st_size - 4))
-            return stream.read().rstrip(b"\0").endswith((b"\n", b"\r", b"PAR1"))
-    except OSError:
-        return False
-
-
-def _open_for_writing(files: list[Path]) -> list[Path]:
-    """Only Linux tells. Windows refuses to move an open file, which has the same effect."""
-    if not files or not psutil.LINUX:
-        return []
-    opened = (
-        file for process in psutil.process_iter(["open_files"]) for file in process.info["open_files"] or ()
-    )
-    written = {file.path for file in opened if getattr(file, "mode", "r") != "r"}
-    return [file for file in files if str(file.resolve()) in written]
+def _quiet_needed(event: FileEvent | None, size: int) -> float:
+    if event == FileEvent.MOVED_IN:
+        return RENAMED_QUIET_SECONDS
+    # A hard link is created whole, and never closed.
+    is_open = event == FileEvent.WRITTEN or (event == FileEvent.CREATED and not size)
+    return OPEN_QUIET_SECONDS if is_open else QUIET_SECONDS

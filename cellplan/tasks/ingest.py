@@ -12,12 +12,13 @@ from cellplan.cellcore.inputs import Inputs
 from cellplan.cellcore.merging import blame, merge_inputs
 from cellplan.cellcore.settings import Overrides
 from cellplan.cellcore.solve import prepare
-from cellplan.cellcore.wording import listed
+from cellplan.cellcore.wording import figure, listed
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.reading import read_files
 from cellplan.storage.store import Store
 
 NEEDED_TABLES = ("routings", "demand")
+LEAST_SHARE_OF_DEMAND = 0.5  # that a dropped file must leave in each period
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,7 @@ def _merged(
 ) -> Inputs:
     inputs = replace(stored, settings=stored.settings.overridden(overrides), notices=())
     faults: list[Fault] = []
+    losses: list[Fault] = []
     forecasts: list[Inputs] = []
     # Settings say how to read the other files.
     for file in sorted(files, key=lambda file: file.suffix.lower() != ".toml"):
@@ -92,6 +94,8 @@ def _merged(
             faults += error.faults
         else:
             new = replace(new, settings=new.settings.overridden(overrides))
+            if dropped:
+                losses += _lost_demand(inputs, new, file)
             inputs = merge_inputs(inputs, new, rows_only)
             if "demand" in new.tables:
                 forecasts.append(replace(new, tables={"demand": new.tables["demand"]}))
@@ -107,7 +111,23 @@ def _merged(
             prepare(inputs)
     except InputError as error:
         raise InputError(map(blame, error.faults)) from None
+    refuse(losses)  # last, as their advice is of no use for a file with faults
     return inputs
+
+
+def _lost_demand(stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
+    """A file that was cut off at a line's end has no other fault, and would replace its last period."""
+    before, after = (inputs.table("demand").groupby("period")["quantity"].sum() for inputs in (stored, new))
+    periods = [
+        f"period {period} (from {figure(before[period])} to {figure(after[period])})"
+        for period in after.index.intersection(before.index)
+        if after[period] < LEAST_SHARE_OF_DEMAND * before[period]
+    ]
+    message = (
+        f"it would drop most of the demand in {listed(periods)}, so it may be incomplete. If it is right, "
+        "take it with `cellplan ingest FILE --store DIR`. Add --merge to change only the parts that it names."
+    )
+    return [Fault(message, str(file))] if periods else []
 
 
 def _read(file: Path, stored: Inputs, dropped: bool) -> Inputs:
@@ -146,7 +166,7 @@ def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Inge
         if isinstance(outcome := attempt([file]), Ingested):
             stored.append(outcome)
         else:
-            store.progress(f"Moved a bad file to {inbox.reject(file, outcome)}. {outcome}")
+            store.progress(f"Rejected a file, and moved it to {inbox.reject(file, outcome)}. {outcome}")
     return stored
 
 

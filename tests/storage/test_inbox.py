@@ -1,8 +1,11 @@
-import psutil
+import sys
+
 import pytest
 
-from cellplan.storage.inbox import DOUBTFUL_QUIET_SECONDS, LONGEST_WAIT_FOR_OTHERS, QUIET_SECONDS, Inbox
+from cellplan.storage.inbox import LONGEST_WAIT_FOR_OTHERS, QUIET_SECONDS, RENAMED_QUIET_SECONDS, Inbox
 from tests.stores import write
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what is done to a file")
 
 
 @pytest.fixture
@@ -26,19 +29,52 @@ def test_a_growing_file_is_waited_for(tmp_path, after):
     assert after(1) == ["a\nb\n"]
 
 
-@pytest.mark.parametrize(("name", "text"), [("a.csv", ""), ("a.csv", "a\nP1,2,40"), ("a.xlsx", "PK\n")])
-def test_a_file_that_looks_cut_off_is_given_longer(tmp_path, after, name, text):
-    write(tmp_path / name, text)
-    assert after(0) == after(QUIET_SECONDS) == []
-    assert after(DOUBTFUL_QUIET_SECONDS) == [text]
-
-
-@pytest.mark.skipif(not psutil.LINUX, reason="only Linux tells who writes to a file")
-def test_a_stalled_copy_is_waited_for_while_it_is_open(tmp_path, after):
+@on_linux
+@pytest.mark.parametrize("text", ["", "a\n"])
+def test_a_stalled_copy_is_waited_for_while_it_is_open_and_holds_up_no_others(tmp_path, after, text):
     with (tmp_path / "demand.csv").open("w") as stream:
-        print("a", file=stream, flush=True)
+        print(text, end="", file=stream, flush=True)
         assert after(0) == after(1000) == []
-    assert after(0) + after(QUIET_SECONDS) == ["a\n"]
+        write(tmp_path / "other.tmp", "other").rename(tmp_path / "other.csv")
+        assert after(0) + after(RENAMED_QUIET_SECONDS) == ["other"]
+    assert after(0) == ["other", text]
+
+
+@on_linux
+@pytest.mark.parametrize("source", ["demand.tmp", "elsewhere/demand.csv"])
+def test_a_file_that_is_renamed_in_is_taken_soon_but_not_the_next_of_its_name(tmp_path, after, source):
+    write(tmp_path / source, "a").rename(tmp_path / "demand.csv")
+    assert after(0) + after(RENAMED_QUIET_SECONDS) == ["a"]
+    write(tmp_path / "demand.csv", "b\n")
+    assert after(0) == after(RENAMED_QUIET_SECONDS) == ["a"]
+
+
+@on_linux
+def test_a_file_that_is_written_to_after_its_renaming_is_waited_for(tmp_path, after):
+    write(write(tmp_path / "demand.tmp", "a\n").rename(tmp_path / "demand.csv"), "a\nb\n")
+    assert after(0) == after(RENAMED_QUIET_SECONDS) == []
+
+
+def test_a_renamed_file_does_not_overtake_an_earlier_copy(tmp_path, after):
+    write(tmp_path / "1.csv", "old\n")
+    assert after(0) == after(5) == []
+    write(tmp_path / "2.tmp", "new\n").rename(tmp_path / "2.csv")
+    assert after(0) == after(QUIET_SECONDS - 6) == []
+    assert after(6) == ["old\n", "new\n"]
+
+
+def test_a_file_of_which_nothing_was_heard_gets_the_whole_wait(tmp_path):
+    write(tmp_path / "demand.csv", "a\n")
+    inbox = Inbox(tmp_path, iter([0, QUIET_SECONDS - 1, QUIET_SECONDS]).__next__)
+    assert [len(inbox.take()) for _ in range(3)] == [0, 0, 1]
+
+
+def test_an_export_that_pauses_at_a_lines_end_is_waited_for_although_nobody_has_it_open(tmp_path, after):
+    for line in "abc":
+        with (tmp_path / "demand.csv").open("a") as stream:
+            print(line, file=stream)
+        assert after(0) == after(3) == after(20) == []
+    assert after(QUIET_SECONDS) == ["a\nb\nc\n"]
 
 
 def test_a_slow_file_holds_up_others_only_for_a_while(tmp_path, after):

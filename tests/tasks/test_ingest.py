@@ -116,19 +116,36 @@ def test_changes_at_the_same_time_are_all_kept(store):
 
 def test_dropped_demand_finds_routings_dropped_after_it_even_beside_a_bad_file(store):
     files = {
-        "demand.csv": demand_csv({"1": {"Z": 3}}),
+        "demand.csv": demand_csv({"1": {"Z": 300}}),
         "junk.csv": "a,b\n1,2\n",
         "routings.csv": "part,machine\nZ,M1\n",
     }
     assert [ingested.input_version for ingested in drop(store, files)] == [2, 3]
-    assert in_period(store, "1") == {"Z": 3}
+    assert in_period(store, "1") == {"Z": 300}
     assert sorted(file.name for file in store.inbox.glob("rejected/*")) == ["junk.csv", "junk.csv.reason.txt"]
 
 
 def test_a_bad_file_is_moved_aside_even_if_a_later_one_replaces_its_rows(store):
-    drop(store, {"bad.csv": demand_csv({"2": {"Unrouted": 5}}), "good.csv": demand_csv({"2": {"A": 5}})})
-    assert in_period(store, "2") == {"A": 5}
+    drop(store, {"bad.csv": demand_csv({"2": {"Unrouted": 5}}), "good.csv": demand_csv({"2": {"A": 500}})})
+    assert in_period(store, "2") == {"A": 500}
     assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
+
+
+def test_a_dropped_file_that_loses_most_of_a_periods_demand_waits_for_the_operator(store):
+    cut_off = demand_csv({"1": USUAL, "2": {"A": 100}})
+    assert [
+        one.input_version for one in drop(store, {"cut.csv": cut_off, "ok.csv": demand_csv({"4": {"A": 1}})})
+    ] == [2]
+    assert in_period(store, "2") == USUAL
+    reason = (store.inbox / "rejected" / "cut.csv.reason.txt").read_text()
+    assert "cut.csv: it would drop most of the demand in period 2 (from 201 to 100)" in reason
+    assert "cellplan ingest FILE --store" in reason
+    stored.ingest(store.inbox / "rejected" / "cut.csv", store=store.path)
+    assert in_period(store, "2") == {"A": 100}
+
+
+def test_a_dropped_file_may_halve_a_periods_demand_or_move_it_to_other_parts(store):
+    assert drop(store, {"demand.csv": demand_csv({"1": {"A": 100.5}, "2": {"Y": 201}})})
 
 
 def drop_settings(store, name, settings):
