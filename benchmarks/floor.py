@@ -10,12 +10,12 @@ from typing import Any
 
 from benchmarks.support import Case, cases, make_plant, print_table, scratch, shared, timed
 from cellplan.api.sources import read_source
-from cellplan.cellcore.floor.schedule import Schedule
-from cellplan.cellcore.floor.stage import LONG_REPAIR
-from cellplan.cellcore.floor.starts import repaired
-from cellplan.cellcore.floor.summary import as_one_period
-from cellplan.cellcore.models.integrated.on_floor import floor_search
-from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.models.integrated.floor.search import floor_search
+from cellplan.cellcore.plant.simplified import as_one_period
+from cellplan.cellcore.search.floor.annealer import LONG_REPAIR
+from cellplan.cellcore.search.floor.run_plan import RunPlan
+from cellplan.cellcore.search.floor.starts import repaired
+from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare, solve
 
 TIME_LIMITS = {
@@ -94,13 +94,13 @@ def cells_first(source: Path, width: int, depth: int, most_moves: int | None) ->
     settings = {"floor.width": width, "floor.depth": depth, "replan.frozen_periods": periods}
     plant, budget = prepare(read_source(source, settings)), Budget.of(INTEGRATED_TIME_LIMIT)
     search = floor_search(plant, [], cells)
-    schedule, stage = Schedule.of(search.site, periods), search.stage(search.site, budget)
+    run_plan, annealer = RunPlan.of(search.problem, periods), search.annealer(search.problem, budget)
 
     midway = replace(cells, cell=cells.cell[[periods // 2]])
-    summary = search.stage(floor_search(as_one_period(plant), [], midway).site, budget)
-    steady = summary.restart(repeat(midway), schedule.steady, budget.share(0.7)).spots
-    spots = search.site.spots(cells)
-    spots.x[:-1], spots.y[:-1] = steady.x[0], steady.y[0]
-    start = stage.candidate(repaired(stage.floor, spots, LONG_REPAIR, stage.rng, budget))
-    best = stage.refine([start], schedule.moving, budget)
-    return math.inf if best.strain else best.cost
+    summary = search.annealer(floor_search(as_one_period(plant), [], midway).problem, budget)
+    steady = summary.restart(repeat(midway), run_plan.steady, budget.share(0.7)).positions
+    positions = search.problem.positions(cells)
+    positions.x[:-1], positions.y[:-1] = steady.x[0], steady.y[0]
+    start = annealer.candidate(repaired(annealer.floor, positions, LONG_REPAIR, annealer.rng, budget))
+    best = annealer.refine([start], run_plan.moving, budget)
+    return math.inf if best.violation else best.cost

@@ -20,11 +20,11 @@ from sklearn.cluster import SpectralCoclustering
 
 from benchmarks.support import print_table, shared
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.blocks.matrix import incidence
-from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.blocks.matrix import incidence
 from cellplan.cellcore.search.threads import cores
 from cellplan.cellcore.solve import form_period, prepare
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 
 CAP_SECONDS = 4.0
 SPECTRAL_PASSES = 3

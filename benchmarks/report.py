@@ -11,8 +11,9 @@ from statistics import median
 
 from benchmarks.support import EXAMPLES, make_plant, print_table, scratch
 from cellplan.api.sources import read_source
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.solve import Outcome, prepare, solve
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solution import Outcome
+from cellplan.cellcore.solve import prepare, solve
 from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellreport import html_report

@@ -20,20 +20,20 @@ from ortools.sat.python import cp_model
 
 import cellplan
 from benchmarks.support import make_plant, print_table, scratch
-from cellplan.cellcore.arrays import Floats, members
-from cellplan.cellcore.exact.formulation import constraints, objective
-from cellplan.cellcore.exact.formulation.changes import link_periods
-from cellplan.cellcore.exact.formulation.plans import read_placement, read_plan
-from cellplan.cellcore.exact.formulation.scope import Scope, names_for
-from cellplan.cellcore.exact.formulation.variables import CellVariables, WorkVariables
-from cellplan.cellcore.exact.program import OutOfReachError, Program, Reader, values_in
-from cellplan.cellcore.models.integrated import MODEL
-from cellplan.cellcore.plan import Plan
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.base.arrays import Floats, members
+from cellplan.cellcore.models.integrated.model import MODEL
+from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.formulation import constraints, objective
+from cellplan.cellcore.search.formulation.changes import link_periods
+from cellplan.cellcore.search.formulation.plans import read_placement, read_plan
+from cellplan.cellcore.search.formulation.scope import Scope, names_for
+from cellplan.cellcore.search.formulation.variables import CellVariables, RoutingVariables
+from cellplan.cellcore.search.solvers.cpsat import OutOfReachError, Program, Reader, values_in
+from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import cores
 from cellplan.cellcore.solve import prepare
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 
 SIZE = (25, 5000, 12)
 SECONDS = 60
@@ -60,13 +60,13 @@ def main(seeds: int) -> None:
 
 
 def full_model(program: Program, plant: Plant) -> Reader[Plan]:
-    works = [WorkVariables(_cells(program, plant), period) for period in range(len(plant.periods))]
-    periods = [work.cells for work in works]
-    for work in works:
-        objective.charge_handling(work)
-        objective.charge_overload(work)
+    routings = [RoutingVariables(_cells(program, plant), period) for period in range(len(plant.periods))]
+    periods = [routing.cells for routing in routings]
+    for routing in routings:
+        objective.charge_handling(routing)
+        objective.charge_overload(routing)
     link_periods(periods, None)
-    return lambda values: read_plan(values, works, read_placement(values, periods))
+    return lambda values: read_plan(values, routings, read_placement(values, periods))
 
 
 def reduced_model(program: Program, plant: Plant) -> Reader[Plan]:

@@ -10,15 +10,17 @@ from statistics import median
 
 from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, timed
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
-from cellplan.cellcore.models.integrated.chain import Cooling, Draft, Problem, route_through, run_chain
-from cellplan.cellcore.models.integrated.horizon import Horizon
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, route_through
+from cellplan.cellcore.models.integrated.problem import Problem
+from cellplan.cellcore.models.integrated.search import Encoding
+from cellplan.cellcore.search.annealing import Cooling
+from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 
 DEMO = EXAMPLES / "padayachee-bright-2016"
-RUNS, EFFORT = 4, 20_000_000
+RUNS, ITERATIONS = 4, 20_000_000
 
 
 def commands(repeats: int) -> list[tuple[str, str]]:
@@ -37,17 +39,17 @@ def commands(repeats: int) -> list[tuple[str, str]]:
 
 
 @cache
-def _loaded(folder: Path) -> tuple[Problem, Draft]:
+def _loaded(folder: Path) -> tuple[Problem, Candidate]:
     plant = prepare(read_plant(folder, None))
-    horizon = Horizon.of(plant)
-    problem = horizon.problem
-    start = route_through(problem, horizon.throughout(first_arrangement(plant, problem.fleet)))
+    encoding = Encoding.of(plant)
+    problem = encoding.problem
+    start = route_through(problem, encoding.throughout(first_arrangement(plant, problem.equipment)))
     assert start is not None
     return problem, start
 
 
 def _anneal(folder: Path, seed: int) -> None:
-    run_chain(*_loaded(folder), Cooling(0.3, 0.01, EFFORT), new_stream(seed), Budget.of(1e6))
+    annealed(*_loaded(folder), Cooling(0.3, 0.01, ITERATIONS), new_rng(seed), Budget.of(1e6))
 
 
 def speed_ups(cells: int, parts: int, repeats: int) -> Iterator[str]:

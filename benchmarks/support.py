@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from cellplan.cellcore.settings import parse_override
+from cellplan.cellcore.plant.settings import parse_override
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"

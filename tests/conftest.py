@@ -12,7 +12,7 @@ os.environ["PYTHONPATH"] = str(ROOT)
 # The longest tests start first, and beside them some that wait for no kernel, so that both workers stay busy.
 FIRST = (
     "tests/flows/test_service",
-    "tests/storage/reading",
+    "tests/reading",
     "tests/cellcore/models/published",
     "tests/flows",
 )

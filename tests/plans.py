@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import cellplan
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 from cellplan.storage.store import Store
 from tests.stores import CROSSED, SETTINGS, USUAL, filled_store, plan_directly, small_plant
 from tests.support import EXAMPLES, UNHURRIED, frame

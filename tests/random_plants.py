@@ -5,7 +5,7 @@ import random
 import pandas as pd
 
 from cellplan.cellcore.solve import prepare
-from cellplan.storage.reading import read_frames
+from cellplan.reading import read_frames
 
 
 def plant_of(tables, settings=None):

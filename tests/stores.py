@@ -7,7 +7,7 @@ import pandas as pd
 from cellplan.cellcore.solve import solve
 from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 from cellplan.storage.store import Store
 from cellplan.tasks.job import job_for_newest
 

@@ -8,10 +8,10 @@ import pyarrow as pa
 from cellplan.api.result import Result
 from cellplan.api.sources import Location
 from cellplan.api.stored import show
-from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.exported import stamped
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.tables.export_stamp import stamped
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables
-from cellplan.cellcore.wording import listed
 from cellplan.cellreport import html_report
 from cellplan.storage import exporting
 from cellplan.storage.plan_folder import read_tables

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.settings import Overrides
-from cellplan.storage.reading import read_frames, read_plant
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.settings import Overrides
+from cellplan.reading import read_frames, read_plant
 from cellplan.storage.store import Store
 
 Location = str | PathLike[str]

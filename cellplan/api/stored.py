@@ -10,11 +10,12 @@ import pandas as pd
 
 from cellplan.api.result import Result
 from cellplan.api.sources import Location, Source, read_source
-from cellplan.cellcore.differences import action_changes, figure_changes, input_changes
-from cellplan.cellcore.errors import CellplanError, Fault, InputError
-from cellplan.cellcore.search.budget import ignore_progress
-from cellplan.cellcore.settings import Overrides
-from cellplan.cellcore.settings.reading import ReadingSections
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError
+from cellplan.cellcore.plant.input_changes import input_changes
+from cellplan.cellcore.plant.settings import Overrides
+from cellplan.cellcore.plant.settings.reading import ReadingSections
+from cellplan.cellcore.search.stopping.budget import ignore_progress
+from cellplan.cellcore.tables.differences import action_changes, figure_changes
 from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import REPEAT

@@ -8,19 +8,19 @@ import pandas as pd
 
 from cellplan.api.result import Result
 from cellplan.api.sources import Location, Source, read_source
-from cellplan.cellcore import evaluate as evaluating
 from cellplan.cellcore import solve as solving
-from cellplan.cellcore.advice import advice_on
-from cellplan.cellcore.exported import edit_of, exported_run
-from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import ignore_progress
-from cellplan.cellcore.settings import Overrides
+from cellplan.cellcore.advice import evaluation
+from cellplan.cellcore.advice.hints import advice_on
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.settings import Overrides
+from cellplan.cellcore.search.stopping.budget import ignore_progress
 from cellplan.cellcore.tables import plan_tables
+from cellplan.cellcore.tables.export_stamp import edit_of, exported_run
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
+from cellplan.reading.given_plan import read_given_plan
 from cellplan.storage.plan_folder import check_destination, read_tables
-from cellplan.storage.reading import read_given_plan
 from cellplan.storage.store import Store
 from cellplan.tasks.job import inputs_of_run, job_to_repeat
 from cellplan.tasks.publish import write_plan
@@ -97,7 +97,7 @@ def evaluate(
     built = replace(built, notices=(*built.notices, *edit.notices))
     figures = {} if edit.objective is None else {"baseline_cost": edit.objective}
     record = RunRecord("evaluate", plant=_name(plant), baseline_run_id=edit.run_id)
-    return _result(plan_tables(built, evaluating.evaluate(built, edit.plan, figures), record), out)
+    return _result(plan_tables(built, evaluation.evaluate(built, edit.plan, figures), record), out)
 
 
 def load(folder: Location) -> Result:

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from cellplan.cellcore.errors import Fault, refuse
+from cellplan.cellcore.base.errors import Fault, refuse
 
 DEMO = Path(__file__).parent / "demo"
 STARTER = Path(__file__).parent / "starter"

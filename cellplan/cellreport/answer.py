@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from cellplan.cellcore.wording import counted, figure, listed
+from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellreport.facts import Row, RunFacts
 from cellplan.cellreport.words import amount, capital, cell_name, percent, period_name
 

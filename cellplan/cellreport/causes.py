@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.tables.crossing import behind, crossings, family_rows, main_causes
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.plan import in_cell_order
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.plan.plan import in_cell_order
+from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import amount, cell_name
 

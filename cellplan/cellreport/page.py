@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from cellplan.cellcore import wording
+from cellplan.cellcore.base import text as wording
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport import answer, palette, words
 from cellplan.cellreport.causes import causes

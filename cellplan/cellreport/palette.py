@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.plant.plant import SHARED_CELL
 
 
 class Colour(NamedTuple):

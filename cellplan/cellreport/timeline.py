@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cellplan.cellcore.natural_order import natural_key
+from cellplan.cellcore.base.text import natural_key
 from cellplan.cellreport.facts import Change, RunFacts
 
 MOST_MACHINES_IN_FULL, MOST_ROWS = 24, 36

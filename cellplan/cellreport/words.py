@@ -3,7 +3,7 @@
 import math
 import re
 
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.plant.plant import SHARED_CELL
 
 UNKNOWN = "–"
 

@@ -8,8 +8,8 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from cellplan.cellcore.errors import CellplanError
-from cellplan.cellcore.exported import STAMP_COLUMN
+from cellplan.cellcore.base.errors import CellplanError
+from cellplan.cellcore.tables.export_stamp import STAMP_COLUMN
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import RunFacts

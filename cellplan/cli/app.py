@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import cellplan
-from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.cli.commands import analysis, getting_started, history, service, what_if
 
 BAD_INPUT, FAILURE = 2, 1

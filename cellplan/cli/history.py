@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from cellplan.api.stored import Difference
-from cellplan.cellcore.measures.costs import COST_TERMS
-from cellplan.cellcore.wording import figure
+from cellplan.cellcore.base.text import figure
+from cellplan.cellcore.plan.measures.costs import COST_TERMS
 from cellplan.cli.terminal import bullets, heading, say, table
 
 MOST_ACTIONS = 60

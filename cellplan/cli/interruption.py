@@ -4,7 +4,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cellplan.cellcore.search.budget import interrupt
+from cellplan.cellcore.search.stopping.budget import interrupt
 from cellplan.cli.terminal import warn
 
 

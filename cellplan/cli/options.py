@@ -46,7 +46,7 @@ def overrides(
     time_limit: float | None = None,
     seed: int | None = None,
 ) -> dict[str, Any]:
-    from cellplan.cellcore.settings import parse_override
+    from cellplan.cellcore.plant.settings import parse_override
 
     flags = {"model": model, "search.method": method, "search.time_limit": time_limit, "search.seed": seed}
     return dict(map(parse_override, pairs or ())) | {key: v for key, v in flags.items() if v is not None}

@@ -3,7 +3,7 @@
 import json
 
 from cellplan.api import Checked
-from cellplan.cellcore.wording import counted, listed
+from cellplan.cellcore.base.text import counted, listed
 from cellplan.cli.terminal import bullets, heading, say, table
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from cellplan.api.analysis import chosen_format, query_table
-from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.wording import counted
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.text import counted
 from cellplan.cli import terminal
 from cellplan.storage import exporting
 

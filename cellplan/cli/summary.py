@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import groupby
 
 from cellplan.api import Result
-from cellplan.cellcore.wording import counted, listed
+from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import RunFacts, rows_of
 from cellplan.cellreport.words import amount, percent, period_name

@@ -15,7 +15,7 @@ from uuid import uuid4
 import httpx
 from filelock import Timeout
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
 from cellplan.storage.durable import replace_file
 from cellplan.storage.store import Store
 

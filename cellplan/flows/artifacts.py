@@ -7,8 +7,8 @@ from pathlib import Path
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
 
+from cellplan.cellcore.base.text import counted, figure
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
-from cellplan.cellcore.wording import counted, figure
 from cellplan.flows.events import PLAN_PUBLISHED, store_resource
 from cellplan.storage.store import Store
 

@@ -14,7 +14,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
 from prefect.settings import temporary_settings
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
 from cellplan.flows.address import Address
 from cellplan.flows.prefect_settings import environment_settings
 from cellplan.tasks.prefect_tasks import PUBLISH_TASK

@@ -17,7 +17,7 @@ from prefect.runner import Runner
 from prefect.schedules import Schedule
 from prefect.types.entrypoint import EntrypointType
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
 from cellplan.flows.address import CLIENT_PASSWORD, Address
 from cellplan.flows.events import DEMAND_CHANGED, store_resource
 from cellplan.flows.replan import replan_flow

@@ -5,27 +5,27 @@ from pathlib import Path
 
 from prefect import flow, get_run_logger
 
-from cellplan.cellcore.wording import valid_text
+from cellplan.cellcore.base.text import valid_text
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_inbox, store_plant
-from cellplan.tasks.sealed import Sealed
+from cellplan.tasks.opaque import Opaque
 
 
 @flow(
     name="cellplan-ingest", flow_run_name="ingest {source}", validate_parameters=False, persist_result=False
 )
-def ingest_flow(source: str, work: Sealed[tuple[Store, Delivery]]) -> Ingested:
+def ingest_flow(source: str, arguments: Opaque[tuple[Store, Delivery]]) -> Ingested:
     """Store a plant as a version of the inputs."""
-    ingested = store_plant(*work.content)
+    ingested = store_plant(*arguments.content)
     get_run_logger().info("%s", ingested)
     return ingested
 
 
 @flow(name="cellplan-inbox", flow_run_name="ingest {names}", validate_parameters=False, persist_result=False)
-def inbox_flow(names: str, work: Sealed[tuple[Store, Inbox, list[Path]]]) -> list[Ingested]:
+def inbox_flow(names: str, arguments: Opaque[tuple[Store, Inbox, list[Path]]]) -> list[Ingested]:
     """Merge dropped files into the stored plant, and move the bad ones aside."""
-    store, inbox, files = work.content
+    store, inbox, files = arguments.content
 
     def tell(message: str) -> None:
         store.progress(message)

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from cellplan.cellcore.base.text import valid_text
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
-from cellplan.cellcore.wording import valid_text
 from cellplan.flows.address import Address, running_server
 from cellplan.flows.server import Server, private_server
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Delivery
 from cellplan.tasks.job import Job
-from cellplan.tasks.sealed import Sealed, SealedHere
+from cellplan.tasks.opaque import Opaque, OpaqueHere
 
 
 def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = None) -> tuple[Tables, Path]:
@@ -33,9 +33,9 @@ def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = Non
         with connected_to(address):
             version = job.input_version
             if delivery:
-                version = ingest_flow(valid_text(delivery.source), Sealed((store, delivery))).input_version
+                version = ingest_flow(valid_text(delivery.source), Opaque((store, delivery))).input_version
             record = RunRecord(trigger, input_version=version, plant=store.name)
-            published = plan_flow(record.run_id, SealedHere((store, job, record))).content
+            published = plan_flow(record.run_id, OpaqueHere((store, job, record))).content
         if isinstance(server, Server):
             wait_for_task_records(address, record.run_id)
     return published

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from prefect import State, flow
 from prefect.states import Completed, Failed
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.flows.plan import plan_and_publish
 from cellplan.storage.store import Store

@@ -8,7 +8,7 @@ from prefect.schedules import Cron, Schedule
 from prefect.server.schemas.schedules import CronSchedule as ServerSchedule
 from tzlocal import get_localzone_name
 
-from cellplan.cellcore.errors import Fault, did_you_mean, refuse
+from cellplan.cellcore.base.errors import Fault, did_you_mean, refuse
 
 
 def make_schedule(cron: str, time_zone: str | None) -> Schedule:

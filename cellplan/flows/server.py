@@ -14,7 +14,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
 from cellplan.flows import server_process
 from cellplan.flows.address import SERVER_PASSWORD, Address
 from cellplan.storage.durable import replace_file, staging_folder

@@ -12,7 +12,7 @@ from typing import Any
 from filelock import Timeout
 from prefect.schedules import Schedule
 
-from cellplan.cellcore.errors import CellplanError, Fault, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, refuse
 from cellplan.flows.address import SERVER_PASSWORD, advertised, configured_server
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
+from cellplan.cellcore.base.text import figure, listed, valid_text
 from cellplan.cellcore.tables.schema import horizon_metrics
-from cellplan.cellcore.wording import figure, listed, valid_text
 from cellplan.flows.connection import server_errors_explained
 from cellplan.flows.deployments import UNFINISHED, Deployments
 from cellplan.flows.events import announce_change
@@ -17,7 +17,7 @@ from cellplan.storage.inbox import Inbox
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import is_owed_a_plan, plannable_version
-from cellplan.tasks.sealed import Sealed
+from cellplan.tasks.opaque import Opaque
 
 SECONDS_BETWEEN_LOOKS = 1
 SECONDS_AFTER_TROUBLE = 5
@@ -64,7 +64,7 @@ class Watch:
         if files := self._inbox.take():
             self.store.check_room()
             names = valid_text(listed(file.name for file in files))
-            stored = inbox_flow(names, Sealed((self.store, self._inbox, files)))
+            stored = inbox_flow(names, Opaque((self.store, self._inbox, files)))
             if changes := [ingested for ingested in stored if ingested.changed and not ingested.missing]:
                 announce_change(self.deployments.address, self.store, changes[-1].input_version)
 

@@ -10,10 +10,10 @@ from prefect import Task
 from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from cellplan.cellcore.errors import CellplanError
-from cellplan.cellcore.search.budget import interrupt
+from cellplan.cellcore.base.errors import CellplanError
+from cellplan.cellcore.plant.settings.service import DaskSettings
+from cellplan.cellcore.search.stopping.budget import interrupt
 from cellplan.cellcore.search.threads import cores
-from cellplan.cellcore.settings.service import DaskSettings
 from cellplan.flows.address import as_prefect_connects
 from cellplan.storage.formation_cache import search_digest
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import duckdb
 
-from cellplan.cellcore.errors import CellplanError, Fault, InputError
-from cellplan.cellcore.inputs import INPUT_COLUMNS
-from cellplan.cellcore.search.budget import Progress, ignore_progress
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import FORMAT_VERSION
 from cellplan.storage.durable import rename, staging_folder
 

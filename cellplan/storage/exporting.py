@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.formulas import guarded
 from cellplan.storage.database import DATABASE_FILE
 from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
-from cellplan.storage.formulas import guarded
 from cellplan.storage.store import Store
 
 CSV_ENCODING = "utf-8-sig"  # without the mark, Excel misreads accents

@@ -12,9 +12,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from cellplan import cellcore
-from cellplan.cellcore.plan import Placement, Plan
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.solve import Formation
+from cellplan.cellcore.plan.plan import Placement, Plan
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solution import Formation
 from cellplan.storage.durable import replace_file
 
 MOST_FORMATIONS = 2000

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from cellplan.cellcore.natural_order import natural_key
+from cellplan.cellcore.base.text import natural_key
 from cellplan.storage.durable import rename, write_through
 from cellplan.storage.file_events import FileEvent, FileEvents
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cellplan.cellcore.inputs import INPUT_COLUMNS, Inputs, typed_table
-from cellplan.cellcore.settings import make_settings
-from cellplan.cellcore.wording import valid_text
+from cellplan.cellcore.base.text import valid_text
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, Inputs, typed_table
+from cellplan.cellcore.plant.settings import make_settings
 from cellplan.storage.database import Connection
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, refuse
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, PLAN_COLUMNS, Tables, plan_table
 from cellplan.storage.database import DATABASE_FILE, newer_format
 from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through

@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
-from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.inputs import INPUT_COLUMNS
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
 from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible
 from cellplan.storage.plan_folder import TABLE_FILES

@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from cellplan.cellcore.errors import CellplanError, Fault, InputError, did_you_mean
-from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.search.budget import Progress, ignore_progress
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, did_you_mean
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import Tables, plan_table
-from cellplan.cellcore.wording import listed
 from cellplan.storage import input_versions
 from cellplan.storage.database import DATABASE_FILE, Connection, Database, check_path
 from cellplan.storage.durable import file_in_the_way

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from cellplan.cellcore.building.checks import check_inputs
-from cellplan.cellcore.errors import CellplanError, Fault, InputError, refuse
-from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.merging import blame, merge_inputs
-from cellplan.cellcore.settings import Overrides
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.text import figure, listed
+from cellplan.cellcore.plant.building.checks import check_inputs
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.merging import blame, merge_inputs
+from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.solve import prepare
-from cellplan.cellcore.wording import figure, listed
+from cellplan.reading import read_files
 from cellplan.storage.inbox import Inbox
-from cellplan.storage.reading import read_files
 from cellplan.storage.store import Store
 
 NEEDED_TABLES = ("routings", "demand")

@@ -7,17 +7,18 @@ from importlib.util import find_spec
 
 import pandas as pd
 
-from cellplan.cellcore.differences import input_changes
-from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.inputs import Inputs
-from cellplan.cellcore.plan import Placement
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.replanning.start import Accepted, start_replan
-from cellplan.cellcore.replanning.verdict import decide
-from cellplan.cellcore.settings import Overrides, make_settings
-from cellplan.cellcore.solve import Outcome, prepare
+from cellplan.cellcore.advice.replanning.start import Accepted, start_replan
+from cellplan.cellcore.advice.replanning.verdict import decide
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plan.plan import Placement
+from cellplan.cellcore.plant.input_changes import input_changes
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.settings import Overrides, make_settings
+from cellplan.cellcore.search.solution import Outcome
+from cellplan.cellcore.solve import prepare
 from cellplan.cellcore.tables.run import RunRecord
-from cellplan.cellcore.wording import listed
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import missing_tables

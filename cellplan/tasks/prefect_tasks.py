@@ -1,6 +1,7 @@
 """The steps of a plan as Prefect tasks. All but `publish` may run on a Dask worker, and know no store."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from prefect import State, task
@@ -8,15 +9,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
 from cellplan.cellcore import solve, tables
-from cellplan.cellcore.plan import Placement, Plan
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import Progress
-from cellplan.cellcore.search.compiled import search_clock
-from cellplan.cellcore.solve import Formation, Outcome
+from cellplan.cellcore.plan.plan import Placement, Plan
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
+from cellplan.cellcore.search.stopping.budget import Progress
+from cellplan.cellcore.search.stopping.time_limit import timed
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.storage.store import Store
+from cellplan.tasks.opaque import Opaque
 from cellplan.tasks.publish import publish_plan
-from cellplan.tasks.sealed import Sealed
 
 PUBLISH_TASK = "publish"
 
@@ -26,25 +27,22 @@ PUBLISH_TASK = "publish"
     name="part-families", task_run_name="part families {period}", cache_policy=NO_CACHE, persist_result=False
 )
 def form_families(
-    period: str, plant: Sealed[Plant], seconds: float | None, cached: Sealed[Formation | None]
+    period: str, plant: Opaque[Plant], seconds: float | None, cached: Opaque[Formation | None]
 ) -> State[tuple[Formation, float]]:
     """One period's part families and cells, and the seconds that their search took."""
     if cached.content is not None:
         return Completed(name="Cached", data=(cached.content, 0.0))
     if seconds is None:
-        return Completed(name="Skipped", data=(solve.SKIPPED, 0.0))
-    began = search_clock()
-    formation = solve.form_period(plant.content, seconds)
-    return Completed(data=(formation, search_clock() - began))
+        return Completed(name="Skipped", data=(SKIPPED, 0.0))
+    return Completed(data=timed(partial(solve.form_period, plant.content, seconds)))
 
 
 @task(name="horizon", task_run_name="horizon search {number}", cache_policy=NO_CACHE, persist_result=False)
 def search_horizon(
-    number: int, seconds: float, start: Sealed[tuple[Plant, Sequence[Formation], Placement | None, Progress]]
-) -> Outcome:
-    """One independent search for the plan of all periods."""
-    plant, formations, baseline, progress = start.content
-    return solve.plan_horizon(plant, formations, seconds, number - 1, baseline, progress)
+    number: int, seconds: float, start: Opaque[tuple[Plant, Sequence[Formation], Placement | None, Progress]]
+) -> tuple[Outcome, float]:
+    """One independent search for the plan of all periods, and the seconds that it took."""
+    return timed(partial(solve.plan_horizon, *start.content, number - 1, seconds))
 
 
 @task(
@@ -53,20 +51,20 @@ def search_horizon(
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def list_reconfiguration(period: str, planned: Sealed[tuple[Plant, Plan]]) -> Tables:
+def list_reconfiguration(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
     """Where the machines stand in one period, and what to move or buy to get them there."""
     plant, plan = planned.content
     return tables.period_reconfiguration(plant, plan, plant.periods.index(period))
 
 
 @task(name="load-balance", task_run_name="load balance {period}", cache_policy=NO_CACHE, persist_result=False)
-def balance_load(period: str, planned: Sealed[tuple[Plant, Plan]]) -> Tables:
+def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
     """One period's families, and the load on each cell and machine."""
     plant, plan = planned.content
     return tables.period_load(plant, plan, plant.periods.index(period))
 
 
 @task(name=PUBLISH_TASK, task_run_name=PUBLISH_TASK, cache_policy=NO_CACHE, persist_result=False)
-def publish(finished: Sealed[tuple[Tables, Store]]) -> Path:
+def publish(finished: Opaque[tuple[Tables, Store]]) -> Path:
     """The nine tables and the report, all at once or not at all."""
     return publish_plan(*finished.content)

@@ -3,9 +3,9 @@ import pytest
 
 import cellplan
 from cellplan.cellcore.models import MODEL_NAMES
-from cellplan.cellcore.models.model import Solution
-from cellplan.cellcore.plan import Placement, make_plan
-from cellplan.cellcore.solve import Outcome, best_outcome
+from cellplan.cellcore.plan.plan import Placement, make_plan
+from cellplan.cellcore.search.solution import Outcome, Solution
+from cellplan.cellcore.solve import best_outcome
 from tests.plans import COSTS, four_machines
 from tests.random_plants import plant_of
 
@@ -19,9 +19,9 @@ def test_the_best_attempt_keeps_the_rules_and_has_a_proof_or_costs_least():
     plant = plant_of(four_machines({"A": 9, "B": 9, "X": 1}), COSTS | {"cells.max_machines": 2})
     too_large, dear = attempt(plant, [0, 0, 0, 0]), attempt(plant, [0, 1, 0, 1])
     cheap, proved = attempt(plant, [0, 0, 1, 1]), attempt(plant, [1, 1, 0, 0], optimal=True)
-    assert best_outcome(plant, [too_large, dear]).solution is dear.solution
-    assert best_outcome(plant, [dear, cheap]).solution is cheap.solution
-    assert best_outcome(plant, [cheap, proved]).solution is proved.solution
+    assert best_outcome(plant, [too_large, dear], 0).solution is dear.solution
+    assert best_outcome(plant, [dear, cheap], 0).solution is cheap.solution
+    assert best_outcome(plant, [cheap, proved], 0).solution is proved.solution
 
 
 @pytest.mark.parametrize("model", sorted(set(MODEL_NAMES) - {"balanced", "fuzzy"}))  # those need times

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
-from cellplan.cellcore.errors import CellplanError
+from cellplan.cellcore.base.errors import CellplanError
 from cellplan.flows import address
 from cellplan.flows.address import Address
 from cellplan.flows.server import _running

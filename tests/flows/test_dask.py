@@ -9,8 +9,8 @@ import pytest
 
 import cellplan
 from cellplan.api import stored
-from cellplan.cellcore.errors import CellplanError, InputError
-from cellplan.cellcore.settings.service import DaskSettings
+from cellplan.cellcore.base.errors import CellplanError, InputError
+from cellplan.cellcore.plant.settings.service import DaskSettings
 from cellplan.flows import workers
 from cellplan.flows.connection import connected_to, wait_for_task_records
 from cellplan.tasks import prefect_tasks

@@ -14,7 +14,7 @@ import pytest
 
 import cellplan
 from cellplan.api import stored
-from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.cellcore.search.threads import cores
 from cellplan.flows.connection import connected_to, wait_for_task_records
 from cellplan.flows.deployments import Deployments

@@ -15,7 +15,7 @@ import pytest
 
 import cellplan
 from cellplan.api import stored
-from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.flows.address import running_server
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server

@@ -7,7 +7,7 @@ import re
 import typer.main
 
 import cellplan
-from cellplan.cellcore.settings import Settings, setting_names
+from cellplan.cellcore.plant.settings import Settings, setting_names
 from cellplan.cli.app import app
 from tests.support import ROOT
 

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from cellplan.cellcore.settings import setting_names
+from cellplan.cellcore.plant.settings import setting_names
 from tests.manual.reference import BLOCK, PAGES, brought_up_to_date
 from tests.support import ROOT
 

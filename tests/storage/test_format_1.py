@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import cellplan
-from cellplan.cellcore.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.storage.store import Store
 from cellplan.tasks.job import job_to_repeat

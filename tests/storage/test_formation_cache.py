@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from cellplan.cellcore.solve import form_period, prepare
+from cellplan.reading import read_plant
 from cellplan.storage import formation_cache
 from cellplan.storage.formation_cache import FormationCache
-from cellplan.storage.reading import read_plant
 from tests.stores import small_plant
 
 

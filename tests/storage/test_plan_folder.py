@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cellplan
-from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.storage import plan_folder
 from cellplan.storage.plan_folder import read_tables, write_tables
 from tests.stores import filled_store, small_plant, snapshot, write

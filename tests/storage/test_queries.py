@@ -11,10 +11,10 @@ import pytest
 from typer.testing import CliRunner
 
 import cellplan
-from cellplan.cellcore.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.cli.commands.analysis import app
-from cellplan.storage.reading import read_frames
+from cellplan.reading import read_frames
 from cellplan.storage.store import Store
 from tests.plans import HOSTILE, HOSTILE_SETTINGS, hostile_plant, replanned_store
 from tests.stores import PATIENCE_SECONDS, filled_store, plan_directly, snapshot

@@ -11,14 +11,14 @@ import pandas as pd
 import pytest
 
 from cellplan.api import stored
-from cellplan.cellcore.errors import CellplanError, InputError
-from cellplan.cellcore.inputs import INPUT_COLUMNS
-from cellplan.cellcore.settings import Settings
+from cellplan.cellcore.base.errors import CellplanError, InputError
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.tables.run import new_run_id
 from cellplan.cellcore.tables.schema import FORMAT_VERSION
+from cellplan.reading import read_files, read_plant
 from cellplan.storage.database import MIGRATIONS
 from cellplan.storage.queries import run_query
-from cellplan.storage.reading import read_files, read_plant
 from cellplan.storage.store import Store
 from tests.stores import USUAL, demand_csv, filled_store, plan_directly, small_plant, snapshot, write
 from tests.support import EXAMPLES

@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 
 from cellplan.api import stored
-from cellplan.cellcore.errors import CellplanError, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.storage.inbox import TAKEN, Inbox
 from cellplan.storage.store import Store
 from cellplan.tasks import ingest

@@ -12,10 +12,10 @@ from typer.testing import CliRunner
 
 import cellplan
 from cellplan.api import Result, stored
-from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models import MODEL_NAMES, model_named
 from cellplan.cli.app import app
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 from cellplan.storage.store import Store
 from cellplan.tasks import job as jobs
 from tests.stores import (

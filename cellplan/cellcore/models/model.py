@@ -1,28 +1,21 @@
 """What a model is: an objective and rules over the one `Plant` and `Plan`, and ways to search for a plan."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import ClassVar
 
-from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.errors import Fault
-from cellplan.cellcore.measures.changes import Changes, changes
-from cellplan.cellcore.measures.costs import COST_TERMS
-from cellplan.cellcore.measures.metrics import Metric
-from cellplan.cellcore.measures.period import PeriodView, period_views
-from cellplan.cellcore.plan import Placement, Plan, make_plan
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.rules import Rule, broken_rules
-from cellplan.cellcore.search.budget import Budget
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    plan: Plan
-    bound: float | None = None
-    optimal: bool = False  # only with a proof
-    figures: Mapping[str, float] = field(default_factory=dict)  # metrics that only the search can know
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.errors import Fault
+from cellplan.cellcore.plan.measures.changes import Changes, changes
+from cellplan.cellcore.plan.measures.costs import COST_TERMS
+from cellplan.cellcore.plan.measures.metrics import Metric
+from cellplan.cellcore.plan.measures.period import PeriodView, period_views
+from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
+from cellplan.cellcore.plan.rules import Rule, broken_rules
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solution import Solution
+from cellplan.cellcore.search.stopping.budget import Budget
 
 
 @dataclass(frozen=True)
@@ -47,7 +40,7 @@ class Model(ABC):
     methods: ClassVar[tuple[str, ...]] = ("auto",)
     assumable: ClassVar[frozenset[str]] = frozenset()
     """The settings and columns that it uses. Only these get a default that is shown; other costs are 0."""
-    formation_share: ClassVar[float] = 0.3
+    formation_share: ClassVar[float] = 0.0
     """The most of the time limit that the periods' formations may take between them."""
     needs_all_formations: ClassVar[bool] = True
     """False if they are only starts, so that those for which no time is left can be skipped."""
@@ -60,12 +53,12 @@ class Model(ABC):
         """What it leaves out of this plant's data."""
         return ()
 
-    @abstractmethod
     def form(self, plant: Plant, budget: Budget) -> Plan | None:
-        """Cells and families for a `Plant.one_period` that has demand, if `solve` has a use for them.
+        """Form cells and families for a `Plant.one_period` that has demand, if `solve` has a use for them.
 
         Results are cached by content.
         """
+        return None
 
     @abstractmethod
     def solve(
@@ -101,6 +94,12 @@ class Model(ABC):
 
     def objective(self, plant: Plant, plan: Plan) -> float:
         return self.score(period_views(plant, plan)).objective
+
+    def rank(self, plant: Plant, solution: Solution) -> tuple[bool, bool, float]:
+        """A sort key: feasible solutions come first, then proved ones, then those with a better objective."""
+        views = period_views(plant, solution.plan)
+        objective, broken = self.score(views).objective, broken_rules(views, self.rules(plant))
+        return bool(broken), not solution.optimal, -objective if self.maximises else objective
 
     def broken_rules(self, plant: Plant, plan: Plan) -> list[str]:
         return broken_rules(period_views(plant, plan), self.rules(plant))

@@ -1,1 +1,1 @@
-"""What every search shares: compilation, the time limit, threads and random numbers."""
+"""What the models share: annealing, stopping, the papers' methods, solvers and compilation."""

@@ -31,5 +31,8 @@ def cores() -> int:
 
 def on_all_cores(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """The results, in the items' order."""
+    items = list(items)
+    if len(items) == 1:  # the caller's own thread hears Ctrl-C at once
+        return [work(items[0])]
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(work, items))

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.plan import Plan
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.solve import Outcome
+from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solution import Outcome
 from cellplan.cellcore.tables.load import load_tables
 from cellplan.cellcore.tables.reconfiguration import reconfiguration_tables
 from cellplan.cellcore.tables.run import RunRecord, run_tables

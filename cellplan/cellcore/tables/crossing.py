@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.tables.schema import Tables
 
 CAUSES_NAMED = 8

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.arrays import Floats, Names, total_by
-from cellplan.cellcore.measures.deficit import deficit_hours
-from cellplan.cellcore.measures.period import PeriodView
+from cellplan.cellcore.base.arrays import Floats, Names, total_by
 from cellplan.cellcore.models import model_named
+from cellplan.cellcore.plan.measures.deficit import deficit_hours
+from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.tables.schema import Tables
 
 

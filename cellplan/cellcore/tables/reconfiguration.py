@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.measures.changes import places
-from cellplan.cellcore.measures.period import PeriodView
 from cellplan.cellcore.models import model_named
+from cellplan.cellcore.plan.measures.changes import places
+from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.tables.schema import Tables
 
 

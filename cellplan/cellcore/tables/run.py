@@ -9,12 +9,12 @@ from importlib import metadata
 
 import pandas as pd
 
-from cellplan.cellcore.measures.metrics import Metric, plan_metrics
-from cellplan.cellcore.measures.period import period_views
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.rules import broken_rules
-from cellplan.cellcore.solve import Outcome
+from cellplan.cellcore.plan.measures.metrics import Metric, plan_metrics
+from cellplan.cellcore.plan.measures.period import period_views
+from cellplan.cellcore.plan.rules import broken_rules
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solution import Outcome
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, Tables
 
 

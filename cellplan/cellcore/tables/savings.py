@@ -6,11 +6,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.plan import Plan
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.savings.extra_copy import extra_copy_savings, may_hold_a_copy
-from cellplan.cellcore.savings.pricing import Pricing
-from cellplan.cellcore.savings.worth import worth_of_actions
+from cellplan.cellcore.advice.savings.extra_copy import extra_copy_savings, may_hold_a_copy
+from cellplan.cellcore.advice.savings.pricing import Pricing
+from cellplan.cellcore.advice.savings.worth import worth_of_actions
+from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
 from cellplan.cellcore.tables.schema import Tables
 

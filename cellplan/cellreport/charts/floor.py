@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box
 from cellplan.cellreport.facts import Row, rows_of

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.natural_order import natural_key
+from cellplan.cellcore.base.text import natural_key
 from cellplan.cellreport.charts import svg
 from cellplan.cellreport.charts.grid import grid
 from cellplan.cellreport.facts import RunFacts

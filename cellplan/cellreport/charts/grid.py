@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from markupsafe import Markup
 
-from cellplan.cellcore.arrays import Floats
+from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellreport.charts import svg
 from cellplan.cellreport.palette import Colour
 from cellplan.cellreport.words import brief

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from cellplan.cellcore.arrays import Bools, Floats, Ints, Names, total_by
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Names, total_by
+from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.tables.crossing import family_rows
-from cellplan.cellcore.wording import counted
 from cellplan.cellreport.charts import svg
 from cellplan.cellreport.charts.grid import grid
 from cellplan.cellreport.facts import RunFacts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellplan.cellcore.wording import counted
+from cellplan.cellcore.base.text import counted
 from cellplan.cellreport.charts import svg
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cellreport.words import amount, brief, percent

@@ -2,7 +2,7 @@
 
 import math
 
-from cellplan.cellcore.wording import counted
+from cellplan.cellcore.base.text import counted
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box
 from cellplan.cellreport.palette import Colours

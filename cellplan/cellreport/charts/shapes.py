@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from cellplan.cellcore.plant import SHARED_CELL
+from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellreport.charts.svg import LINE_HEIGHT, points, rect, tag, text, wrapped
 from cellplan.cellreport.facts import Row
 from cellplan.cellreport.palette import Colour

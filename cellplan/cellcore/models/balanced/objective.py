@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Floats, Ints
-from cellplan.cellcore.groups import together_groups
-from cellplan.cellcore.measures.balance import imbalances
-from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.plan.measures.balance import imbalances
+from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plant.groups import together_groups
+from cellplan.cellcore.plant.plant import Plant
 
 
 def prices(plant: Plant) -> Floats:

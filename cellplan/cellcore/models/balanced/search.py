@@ -1,108 +1,106 @@
 """Our own search for balanced cells, and the placing of cells in rows."""
 
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools
-from cellplan.cellcore.models.balanced.annealing import Groups, anneal
-from cellplan.cellcore.models.balanced.shop import Shop
+from cellplan.cellcore.base.arrays import Bools
+from cellplan.cellcore.models.balanced.moves import Annealer, Groups, run_epoch
 from cellplan.cellcore.models.balanced.start import Starts
 from cellplan.cellcore.models.balanced.state import (
     ANY_OVERLOAD,
     OVERLOAD,
+    Assignment,
     Cells,
-    Choice,
     new_state,
     objective,
 )
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.chance import Stream, new_stream
-from cellplan.cellcore.search.restarts import Effort, Found, cooling, restarts
+from cellplan.cellcore.models.balanced.workload import Workload
+from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.restarts import Found, restarts
+from cellplan.cellcore.search.rng import Rng, new_rng
+from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.stopping.rules import StoppingRule
 
 HOT, COLD = 0.06, 0.02
 """As shares of what is at stake in an average copy, and in an average step."""
 SHORTEST, LONGEST = 100, 3200
 """Runs, in moves for each step."""
-CHUNK = 100_000
-UNFIT = 1e6
+INFEASIBLE = 1e6
 """More than any plan within the capacities costs."""
 
 
-def cost_of(shop: Shop, cells: Cells, choice: Choice) -> float:
-    state = new_state(shop, cells, choice)
+def cost_of(workload: Workload, cells: Cells, assignment: Assignment) -> float:
+    state = new_state(workload, cells, assignment)
     overload = state.totals[OVERLOAD]
-    return float(UNFIT * (1 + overload) if overload > ANY_OVERLOAD / 2 else objective(shop, state))
+    return float(INFEASIBLE * (1 + overload) if overload > ANY_OVERLOAD / 2 else objective(workload, state))
 
 
-def auto(starts: Starts, budget: Budget) -> Found[Choice]:
-    shop = starts.shop
-    prepared = cache(lambda count: (starts.choice(count), starts.cells(count), starts.groups(count)))
+def auto(starts: Starts, budget: Budget) -> Found[Assignment]:
+    workload = starts.workload
+    prepared = cache(lambda count: (starts.assignment(count), starts.cells(count), starts.groups(count)))
 
-    def run(count: int, moves: int, stream: Stream) -> Found[Choice] | None:
+    def run(count: int, moves: int, rng: Rng) -> Found[Assignment] | None:
         start, cells, groups = prepared(count)
         if start is None:
             return None
-        hot, cold = _temperatures(shop, start)
-        best = _annealed(shop, groups, cells, start, (hot, cold, moves), stream, budget)
-        placed = in_rows(shop, cells, best, groups.pinned)
-        if placed is not best:
-            best = _annealed(
-                shop, groups, cells, placed, ((hot * cold) ** 0.5, cold, moves // 4), stream, budget
-            )
-        return Found(cost_of(shop, cells, best), count, best)
+        hot, cold = _temperatures(workload, start)
+        annealed = partial(_annealed, workload, groups, cells, budget)
+        best = annealed(start, Cooling(hot, cold, moves), rng)
+        if (placed := in_rows(workload, cells, best, groups.pinned)) is not best:
+            best = annealed(placed, Cooling((hot * cold) ** 0.5, cold, moves // 4), rng)
+        return Found(cost_of(workload, cells, best), count, best)
 
-    size = len(shop.machine) + len(shop.price)
-    return restarts(
-        run, starts.counts, Effort(SHORTEST * size, LONGEST * size, agreement=8, patience=4), budget
-    )
+    size, stop = len(workload.machine) + len(workload.price), StoppingRule(patience=4, confirmations=8)
+    return restarts(run, starts.counts, (SHORTEST * size, LONGEST * size), stop, budget)
 
 
-def best_steps(shop: Shop, cells: Cells, start: Choice, budget: Budget) -> Choice:
-    """The cells of the steps, for copies that stay where they are."""
+def best_steps(workload: Workload, cells: Cells, start: Assignment, budget: Budget) -> Assignment:
+    """Choose the cell of each step, with the copies staying where they are."""
     none, no_rule = np.zeros(0, np.int64), np.zeros((0, 0), bool)
-    standing = Groups(none, none, none, none, none, no_rule, no_rule, 0, 0, share_of_moves=0.0)
+    no_moves = Groups(none, none, none, none, none, no_rule, no_rule, 0, 0, share_of_moves=0.0)
     if np.count_nonzero(start.copies, axis=1).max() < 2:
         return start
-    schedule = (*_temperatures(shop, start), LONGEST * len(shop.machine))
-    runs = (
-        _annealed(shop, standing, cells, start, schedule, new_stream(budget.seed, run), budget)
-        for run in range(4)
-    )
-    return min(runs, key=lambda choice: cost_of(shop, cells, choice))
-
-
-def _temperatures(shop: Shop, start: Choice) -> tuple[float, float]:
-    stake = 2 * np.abs(shop.intercell - shop.intracell).sum() + shop.within_weight + shop.between_weight
-    stake = float(stake or shop.price.sum() or 1)
-    copies = int(start.copies.sum())
-    return HOT * stake / copies, COLD * stake / max(copies, len(shop.machine))
+    cooling = Cooling(*_temperatures(workload, start), LONGEST * len(workload.machine))
+    annealed = partial(_annealed, workload, no_moves, cells, budget, start, cooling)
+    runs = (annealed(new_rng(budget.seed, run)) for run in range(4))
+    return min(runs, key=partial(cost_of, workload, cells))
 
 
 def _annealed(
-    shop: Shop,
+    workload: Workload,
     groups: Groups,
     cells: Cells,
-    start: Choice,
-    schedule: tuple[float, float, int],
-    stream: Stream,
     budget: Budget,
-) -> Choice:
-    state, least = new_state(shop, cells, start), cost_of(shop, cells, start)
-    best = Choice(state.copies.copy(), state.cell.copy())
-    chunk = int(CHUNK / max(1.0, len(shop.machine) / len(shop.price) / 100)) + 1
-    for piece in cooling(*schedule, chunk, budget) if len(shop.machine) else ():
-        least = anneal(shop, groups, state, best, least, stream, piece)
+    start: Assignment,
+    cooling: Cooling,
+    rng: Rng,
+) -> Assignment:
+    state, best_cost = new_state(workload, cells, start), np.array([cost_of(workload, cells, start)])
+    best = Assignment(state.copies.copy(), state.cell.copy())
+    if len(workload.machine):
+        anneal(run_epoch, Annealer(workload, groups, state, best, best_cost, rng), cooling, budget)
     return best
 
 
-def in_rows(shop: Shop, cells: Cells, choice: Choice, pinned: Bools) -> Choice:
+def _temperatures(workload: Workload, start: Assignment) -> tuple[float, float]:
+    stake = (
+        2 * np.abs(workload.intercell - workload.intracell).sum()
+        + workload.within_weight
+        + workload.between_weight
+    )
+    stake = float(stake or workload.price.sum() or 1)
+    copies = int(start.copies.sum())
+    return HOT * stake / copies, COLD * stake / max(copies, len(workload.machine))
+
+
+def in_rows(workload: Workload, cells: Cells, assignment: Assignment, pinned: Bools) -> Assignment:
     """Step 10: exchange the places of two cells while that pays. The same choice if it never does."""
     if np.ptp(cells.distance) == 0:
-        return choice
+        return assignment
     traffic = np.zeros(cells.distance.shape)
-    np.add.at(traffic, (choice.cell[:-1], choice.cell[1:]), shop.intercell[1:-1])
+    np.add.at(traffic, (assignment.cell[:-1], assignment.cell[1:]), workload.intercell[1:-1])
     place, improved = np.arange(len(traffic)), True
     least = first = float((traffic * cells.distance).sum())
     while improved:
@@ -112,4 +110,8 @@ def in_rows(shop: Shop, cells: Cells, choice: Choice, pinned: Bools) -> Choice:
             trial[pair] = place[pair[::-1]]
             if (cost := (traffic * cells.distance[np.ix_(trial, trial)]).sum()) < least * (1 - 1e-12):
                 place, least, improved = trial, cost, True
-    return choice if least == first else Choice(choice.copies[:, place.argsort()], place[choice.cell])
+    return (
+        assignment
+        if least == first
+        else Assignment(assignment.copies[:, place.argsort()], place[assignment.cell])
+    )

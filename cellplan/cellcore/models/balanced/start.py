@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.arrays import Floats, Ints, offsets
-from cellplan.cellcore.models.balanced.annealing import Groups
+from cellplan.cellcore.base.arrays import Floats, Ints, offsets
+from cellplan.cellcore.models.balanced.moves import Groups
 from cellplan.cellcore.models.balanced.objective import copy_limits
-from cellplan.cellcore.models.balanced.shop import build_shop
-from cellplan.cellcore.models.balanced.state import SLACK, Cells, Choice
-from cellplan.cellcore.models.common.packing import Packing
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.plant import Plant
+from cellplan.cellcore.models.balanced.state import SLACK, Assignment, Cells
+from cellplan.cellcore.models.balanced.workload import build_workload
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.cells.packing import Packing
 from cellplan.cellcore.search.compiled import kernel
 
 COPY_MOVES = 0.2
@@ -26,27 +26,27 @@ class Starts:
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        self.shop, self.steps = build_shop(plant, 0, plant.first_routes[0])
+        self.workload, self.steps = build_workload(plant, 0, plant.first_routes[0])
         self.fewest, most = copy_limits(plant, 0)
         self.most = np.minimum(most, plant.rules.count or len(self.steps) + self.fewest.sum()).astype(
             np.int64
         )
-        self._uses = np.split(self.shop.use, self.shop.first_use[1:-1])
-        for copies in self._fleets():
+        self._uses = np.split(self.workload.use, self.workload.first_use[1:-1])
+        for copies in self._copy_counts():
             self.packing = Packing(plant, copies)
             self.counts = self.packing.counts()
             if self.counts:
                 break
 
-    def _fleets(self) -> Iterator[Ints]:
+    def _copy_counts(self) -> Iterator[Ints]:
         """Copies by type: enough for a quick packing of the steps; the fewest; or more, to fill the cells."""
-        shares, shared = self.shop.share, self.plant.machines.shared
+        shares, shared = self.workload.share, self.plant.machines.shared
         packed = [_best_fit(shares[steps]).max(initial=0) + 1 for steps in self._uses]
         copies = np.where(shared, self.fewest, np.maximum(np.minimum(packed, self.most), self.fewest))
         yield copies
         rules, more = self.plant.rules, copies.copy()
         wanted = rules.min_machines * (rules.count or max(copies[~shared], default=1))
-        load = np.bincount(self.shop.machine, shares, len(copies))
+        load = np.bincount(self.workload.machine, shares, len(copies))
         while more[~shared].sum() < wanted and (may := ~shared & (more < self.most)).any():
             more[np.where(may, (load + 1e-9) / more, -1).argmax()] += 1
         yield more
@@ -64,11 +64,11 @@ class Starts:
         group[member] = np.repeat(np.arange(len(sizes)), sizes)
         homes, pinned = packing.units.home, np.zeros((len(sizes), count), bool)
         pinned[group[packing.holds.argmax(axis=1)][homes != NONE], homes[homes != NONE]] = True
-        rivals = np.zeros((len(sizes), len(sizes)), bool)
+        conflicts = np.zeros((len(sizes), len(sizes)), bool)
         for apart in rules.apart:
             among = np.setdiff1d(group[list(apart)], NONE)
-            rivals[np.ix_(among, among)] = True
-        np.fill_diagonal(rivals, False)
+            conflicts[np.ix_(among, among)] = True
+        np.fill_diagonal(conflicts, False)
         return Groups(
             first_member=offsets(sizes),
             member=member,
@@ -76,13 +76,13 @@ class Starts:
             fewest_copies=self.fewest[leaders],
             most_copies=np.array([self.most[group].min() for group in packing.groups]),
             pinned=pinned,
-            rivals=rivals,
+            conflicts=conflicts,
             fewest=packing.units.fewest,
             most=packing.units.most,
             share_of_moves=COPY_MOVES * min(1.0, USUAL_USES * len(member) / max(1, len(self.steps))) ** 0.5,
         )
 
-    def choice(self, count: int) -> Choice | None:
+    def assignment(self, count: int) -> Assignment | None:
         """None if the rules forbid that many cells."""
         cell = self.packing.fit(self._chained(count), count)
         if cell is None:
@@ -91,16 +91,16 @@ class Starts:
         step_cell = np.empty(len(self.steps), np.int64)
         for steps, in_cells in zip(self._uses, copies, strict=True):
             homes = np.flatnonzero(in_cells)
-            step_cell[steps] = homes[_best_fit(self.shop.share[steps], len(homes))]
-        return Choice(copies, step_cell)
+            step_cell[steps] = homes[_best_fit(self.workload.share[steps], len(homes))]
+        return Assignment(copies, step_cell)
 
     @cached_property
     def _strengths(self) -> Floats:
         """[unit, unit]: the paper's correlative strength, in both directions; -1 for copies of one type."""
-        shop, holds, machines = self.shop, csr_array(self.packing.holds * 1.0), self.plant.machines
+        workload, holds, machines = self.workload, csr_array(self.packing.holds * 1.0), self.plant.machines
         strength = np.zeros((len(machines), len(machines)))
-        saved = np.maximum(shop.intercell - shop.intracell, 0)[1:-1]
-        np.add.at(strength, (shop.machine[:-1], shop.machine[1:]), saved)
+        saved = np.maximum(workload.intercell - workload.intracell, 0)[1:-1]
+        np.add.at(strength, (workload.machine[:-1], workload.machine[1:]), saved)
         return np.where((holds @ holds.T).toarray() > 0, -1, holds @ (holds @ (strength + strength.T)).T)
 
     def _chained(self, count: int) -> Ints:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Floats, Ints
-from cellplan.cellcore.models.balanced.shop import Shop
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints
+from cellplan.cellcore.models.balanced.workload import Workload
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
 
 COST, OVERLOAD, PENALTY = range(3)
@@ -19,7 +19,7 @@ class Cells(NamedTuple):
     real: Bools  # [cell]: all but the shared one
 
 
-class Choice(NamedTuple):
+class Assignment(NamedTuple):
     copies: Ints  # [machine, cell]
     cell: Ints  # [step]
 
@@ -39,30 +39,30 @@ class State(NamedTuple):
     journal: Ints  # [entry, 2]: a step and the cell that it left. The first entry counts the others.
 
 
-def new_state(shop: Shop, cells: Cells, choice: Choice) -> State:
-    machines, count = choice.copies.shape
+def new_state(workload: Workload, cells: Cells, assignment: Assignment) -> State:
+    machines, count = assignment.copies.shape
     state = State(
         distance=cells.distance,
         real=cells.real,
-        copies=np.array(choice.copies, np.int64, order="C"),
-        cell=np.array(choice.cell, np.int64),
+        copies=np.array(assignment.copies, np.int64, order="C"),
+        cell=np.array(assignment.cell, np.int64),
         load=np.zeros((machines, count)),
         stock=np.zeros(machines, np.int64),
         sizes=np.zeros(count, np.int64),
-        held=np.zeros((count, machines + choice.copies.sum(axis=0).max()), np.int64),
+        held=np.zeros((count, machines + assignment.copies.sum(axis=0).max()), np.int64),
         mean=np.zeros(count),
         spread=np.zeros(count),
         totals=np.zeros(3),
-        journal=np.zeros((3 * len(choice.cell) + 3, 2), np.int64),
+        journal=np.zeros((3 * len(assignment.cell) + 3, 2), np.int64),
     )
-    count_up(shop, state)
+    _count_up(workload, state)
     return state
 
 
 @kernel
-def count_up(shop: Shop, state: State) -> None:
+def _count_up(workload: Workload, state: State) -> None:
     """Work everything out afresh from `copies` and `cell`."""
-    state.totals[COST], state.totals[OVERLOAD] = shop.constant, 0
+    state.totals[COST], state.totals[OVERLOAD] = workload.constant, 0
     for cell in range(len(state.sizes)):
         state.sizes[cell], state.spread[cell] = 0, -1
     for machine in range(len(state.stock)):
@@ -70,24 +70,26 @@ def count_up(shop: Shop, state: State) -> None:
         for cell in range(len(state.sizes)):
             copies, state.copies[machine, cell], state.load[machine, cell] = state.copies[machine, cell], 0, 0
             for _ in range(copies):
-                install(shop, state, machine, cell, 1)
+                install(workload, state, machine, cell, 1)
     for step in range(len(state.cell)):
-        state.totals[COST] += leg_cost(shop, state, step, state.cell[max(0, step - 1)], state.cell[step])
-        add_load(state, shop.machine[step], state.cell[step], shop.share[step])
+        state.totals[COST] += leg_cost(workload, state, step, state.cell[max(0, step - 1)], state.cell[step])
+        add_load(state, workload.machine[step], state.cell[step], workload.share[step])
 
 
 @kernel
-def objective(shop: Shop, state: State) -> float:
+def objective(workload: Workload, state: State) -> float:
     """With overload at its price."""
     cells, spreads, lowest, highest = 0, 0.0, np.inf, 0.0
-    for cell in range(len(state.sizes) if shop.within_weight + shop.between_weight else 0):
+    for cell in range(len(state.sizes) if workload.within_weight + workload.between_weight else 0):
         if state.real[cell] and state.sizes[cell]:
             if state.spread[cell] < 0:
                 _measure(state, cell)
             cells, spreads = cells + 1, spreads + state.spread[cell]
             lowest, highest = min(lowest, state.mean[cell]), max(highest, state.mean[cell])
     imbalance = (
-        shop.within_weight * spreads / cells + shop.between_weight * (highest - lowest) if cells else 0.0
+        workload.within_weight * spreads / cells + workload.between_weight * (highest - lowest)
+        if cells
+        else 0.0
     )
     return float(state.totals[COST] + imbalance + state.totals[PENALTY] * state.totals[OVERLOAD])
 
@@ -125,22 +127,24 @@ def add_load(state: State, machine: int, cell: int, share: float) -> None:
 
 
 @inlined_subroutine
-def leg_cost(shop: Shop, state: State, step: int, source: int, target: int) -> float:
+def leg_cost(workload: Workload, state: State, step: int, source: int, target: int) -> float:
     """Of the trips that lead to the step."""
     return float(
-        shop.intracell[step] if source == target else shop.intercell[step] * state.distance[source, target]
+        workload.intracell[step]
+        if source == target
+        else workload.intercell[step] * state.distance[source, target]
     )
 
 
 @inlined_subroutine
-def handling(shop: Shop, state: State, step: int, cell: int) -> float:
+def handling(workload: Workload, state: State, step: int, cell: int) -> float:
     """To and from the step, were it done in that cell."""
     before, after = state.cell[max(0, step - 1)], state.cell[min(step + 1, len(state.cell) - 1)]
-    return leg_cost(shop, state, step, before, cell) + leg_cost(shop, state, step + 1, cell, after)
+    return leg_cost(workload, state, step, before, cell) + leg_cost(workload, state, step + 1, cell, after)
 
 
 @subroutine
-def install(shop: Shop, state: State, machine: int, cell: int, copies: int) -> None:
+def install(workload: Workload, state: State, machine: int, cell: int, copies: int) -> None:
     """One copy more, or one fewer. Its steps stay where they are."""
     if copies > 0:
         state.held[cell, state.sizes[cell]] = machine
@@ -152,30 +156,30 @@ def install(shop: Shop, state: State, machine: int, cell: int, copies: int) -> N
     state.copies[machine, cell] += copies
     state.stock[machine] += copies
     state.sizes[cell] += copies
-    state.totals[COST] += copies * shop.price[machine]
+    state.totals[COST] += copies * workload.price[machine]
     state.spread[cell] = -1
 
 
 @subroutine
-def _shift(shop: Shop, state: State, step: int, target: int) -> None:
-    source, machine = state.cell[step], shop.machine[step]
-    state.totals[COST] += handling(shop, state, step, target) - handling(shop, state, step, source)
-    add_load(state, machine, source, -shop.share[step])
-    add_load(state, machine, target, shop.share[step])
+def _shift(workload: Workload, state: State, step: int, target: int) -> None:
+    source, machine = state.cell[step], workload.machine[step]
+    state.totals[COST] += handling(workload, state, step, target) - handling(workload, state, step, source)
+    add_load(state, machine, source, -workload.share[step])
+    add_load(state, machine, target, workload.share[step])
     state.cell[step] = target
 
 
 @inlined_subroutine
-def send(shop: Shop, state: State, step: int, target: int) -> None:
+def send(workload: Workload, state: State, step: int, target: int) -> None:
     """Do the step in that cell, and note it in the journal."""
     state.journal[0, 0] += 1
     entry = state.journal[0, 0]
     state.journal[entry, 0], state.journal[entry, 1] = step, state.cell[step]
-    _shift(shop, state, step, target)
+    _shift(workload, state, step, target)
 
 
 @inlined_subroutine
-def close_journal(shop: Shop, state: State, keep: bool) -> None:
+def close_journal(workload: Workload, state: State, keep: bool) -> None:
     for entry in range(0 if keep else state.journal[0, 0], 0, -1):
-        _shift(shop, state, state.journal[entry, 0], state.journal[entry, 1])
+        _shift(workload, state, state.journal[entry, 0], state.journal[entry, 1])
     state.journal[0, 0] = 0

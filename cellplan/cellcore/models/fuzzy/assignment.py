@@ -10,14 +10,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint
 
-from cellplan.cellcore.arrays import Ints, round_up
-from cellplan.cellcore.errors import Fault, InputError
-from cellplan.cellcore.groups import rival_units, ruled_groups, together_units
-from cellplan.cellcore.measures.deficit import Needs
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.linear import minimise
-from cellplan.cellcore.wording import listed
+from cellplan.cellcore.base.arrays import Ints, round_up
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plan.measures.deficit import Needs
+from cellplan.cellcore.plant.groups import conflicting_units, ruled_groups, together_units
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.solvers.linear import minimise
+from cellplan.cellcore.search.solvers.proof import Answer
+from cellplan.cellcore.search.stopping.budget import Budget
 
 LINKED_SECONDS = 10
 """Linked types that the quick answer does not suit get this long, even when the time is up."""
@@ -31,15 +32,14 @@ def stock(plant: Plant) -> Ints:
 
 def assign_machines(plant: Plant, family: Ints, names: Sequence[str], budget: Budget) -> Ints:
     """[period, machine, cell], for families [period, part]. Shared machines are left out."""
-    assignment = _Assignment(plant, family, names)
+    assignment = MachineAssignment(plant, family, names)
     copies = np.zeros(assignment.hours.shape, np.int64)
-    for group in ruled_groups(plant):
-        if machines := group[~plant.machines.shared[group]].tolist():
-            copies[:, machines] = assignment.solve(machines, budget)
+    for machines in assignment.groups:
+        copies[:, machines] = assignment.solve(machines, budget)
     return copies
 
 
-class _Assignment:
+class MachineAssignment:
     def __init__(self, plant: Plant, family: Ints, names: Sequence[str]) -> None:
         self.plant, self.stock = plant, stock(plant)
         needs = [Needs.of(plant, t, plant.first_routes[t], family[t], len(names)) for t in range(len(family))]
@@ -47,6 +47,8 @@ class _Assignment:
             np.array([n.hours for n in needs]),
             np.array([n.hour_cost for n in needs]),
         )
+        unshared = (group[~plant.machines.shared[group]].tolist() for group in ruled_groups(plant))
+        self.groups: list[list[int]] = list(filter(None, unshared))
         self.pinned = np.zeros(self.hours.shape, np.int64)
         today = plant.today
         for row in np.lexsort((today.copy, today.machine)):
@@ -55,13 +57,20 @@ class _Assignment:
                 room = self.pinned[:, machine].sum(axis=1) < self.stock[:, machine]
                 self.pinned[room, machine, names.index(today.cell[row])] += 1
 
+    def cost(self, machines: list[int], copies: Ints) -> float:
+        """The cost of moves and deficits, for those machines' copies [period, machine, cell]."""
+        move_cost, hours = self.plant.machines.move_cost[:, machines], self.plant.machines.hours[:, machines]
+        moved = np.abs(np.diff(copies, axis=0, prepend=0)).sum(axis=2)
+        deficit = np.maximum(self.hours[:, machines] - hours[..., None] * copies, 0)
+        return float((move_cost * moved).sum() + (deficit * self.hour_cost[:, machines]).sum())
+
     def solve(self, machines: list[int], budget: Budget) -> Ints:
-        copies = None if budget.expired() else self._exactly(machines, budget)
+        copies = None if budget.expired() else self.exactly(machines, budget).found
         if copies is None:
             alone = len(machines) == 1
             copies = self._never_moving(machines[0])[:, None] if alone else self._in_one_cell_each(machines)
         if copies is None:
-            copies = self._exactly(machines, Budget.of(LINKED_SECONDS))
+            copies = self.exactly(machines, Budget.of(LINKED_SECONDS)).found
         if copies is None:
             names = listed(self.plant.machines.names[machines])
             raise InputError([Fault(f"no cells for {names} keep cells.together and cells.apart. Relax one.")])
@@ -71,14 +80,17 @@ class _Assignment:
         """Types that stand together take the cell where their work is dearest, of those without a rival."""
         rules, types = self.plant.rules, np.array(machines)
         unit = together_units(types, types, rules.together)
-        rivals, member = rival_units(types, unit, rules.apart), np.arange(unit.max() + 1)[:, None] == unit
+        conflicts, member = (
+            conflicting_units(types, unit, rules.apart),
+            np.arange(unit.max() + 1)[:, None] == unit,
+        )
         worth = member @ (self.hours[:, types] * self.hour_cost[:, types]).sum(axis=0)
-        stands = member @ self.pinned[:, types].any(axis=0)  # [unit, cell]
-        for each in np.flatnonzero(~stands.any(axis=1)):
-            stands[each, np.where(rivals[each] @ stands, -1, worth[each]).argmax()] = True
-        if (stands.sum(axis=1) > 1).any() or (rivals @ stands & stands).any():
+        holds = member @ self.pinned[:, types].any(axis=0)  # [unit, cell]
+        for each in np.flatnonzero(~holds.any(axis=1)):
+            holds[each, np.where(conflicts[each] @ holds, -1, worth[each]).argmax()] = True
+        if (holds.sum(axis=1) > 1).any() or (conflicts @ holds & holds).any():
             return None
-        return np.asarray(self.stock[:, types, None] * stands[unit])
+        return np.asarray(self.stock[:, types, None] * holds[unit])
 
     def _never_moving(self, machine: int) -> Ints:
         """Each new copy goes where the most cost is still unmet."""
@@ -90,8 +102,8 @@ class _Assignment:
                 copies[period:, saved[period:].sum(axis=0).argmax()] += 1
         return copies
 
-    def _exactly(self, machines: list[int], budget: Budget) -> Ints | None:
-        """The variables are [kind, period, machine, cell]."""
+    def exactly(self, machines: list[int], budget: Budget) -> Answer[Ints]:
+        """Solve the integer program. Its variables are [kind, period, machine, cell]."""
         plant, hours = self.plant, self.hours[:, machines]
         periods, types, cells = hours.shape
         size, every = hours.size, sparse.eye_array(len(KINDS) * hours.size, format="csr")
@@ -139,5 +151,6 @@ class _Assignment:
         costs, whole = np.zeros((len(KINDS), size)), np.zeros((len(KINDS), size), bool)
         costs[MOVED], costs[DEFICIT] = spread(plant.machines.move_cost), self.hour_cost[:, machines].ravel()
         whole[COPIES], whole[PRESENT] = True, types > 1
-        values = minimise(costs.ravel(), constraints, whole=whole.ravel(), budget=budget)
-        return None if values is None else np.rint(values[:size]).astype(np.int64).reshape(hours.shape)
+        bound, values = minimise(costs.ravel(), constraints, whole=whole.ravel(), budget=budget)
+        found = None if values is None else np.rint(values[:size]).astype(np.int64).reshape(hours.shape)
+        return Answer(bound, found)

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint
 
-from cellplan.cellcore.arrays import ROUNDING_SLACK, Bools, Floats, Ints, total_by
-from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.base.arrays import ROUNDING_SLACK, Bools, Floats, Ints, total_by
 from cellplan.cellcore.search.compiled import allocating_kernel, subroutine
-from cellplan.cellcore.search.linear import minimise
+from cellplan.cellcore.search.solvers.linear import minimise
+from cellplan.cellcore.search.stopping.budget import Budget
 
 BRANCHING_WORK = 20_000_000
 """Nodes times families. It is enough to try every way of sharing 22 parts between two families."""
@@ -117,5 +117,5 @@ def _by_solver(base: Floats, sizes: Floats, allowed: Bools, budget: Budget) -> I
         LinearConstraint(lowest, lb=-base / scale),
     ]
     costs = np.append(np.zeros(len(pairs)), [1, -1])
-    values = minimise(costs, constraints, whole=costs == 0, budget=budget, nodes=SOLVER_NODES)
+    _, values = minimise(costs, constraints, whole=costs == 0, budget=budget, nodes=SOLVER_NODES)
     return None if values is None else family[values[:-2] > 0.5]

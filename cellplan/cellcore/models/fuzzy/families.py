@@ -7,30 +7,31 @@ import numpy as np
 from numpy.random import Generator
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.arrays import Bools, Ints, members, offsets
-from cellplan.cellcore.methods.genetic import Evolution, genetic, stochastic_uniform
-from cellplan.cellcore.methods.similarity import jaccard
+from cellplan.cellcore.base.arrays import Bools, Ints, members, offsets
 from cellplan.cellcore.models.fuzzy.prototypes import (
-    MOVES_A_VISIT,
+    Annealer,
     Patterns,
-    anneal,
     fuzzy_objective,
     memberships,
+    run_epoch,
 )
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.chance import Stream
-from cellplan.cellcore.search.restarts import Effort, Found, cooling, restarts
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.cells.similarity import jaccard
+from cellplan.cellcore.search.methods.genetic import Evolution, genetic, stochastic_uniform
+from cellplan.cellcore.search.restarts import Found, restarts
+from cellplan.cellcore.search.rng import Rng
+from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.stopping.rules import StoppingRule
 
 EVOLUTION = Evolution(
-    40, 2000, patience=100, crossover_rate=0.8, mutation_rate=0.5, selection=stochastic_uniform
+    40, StoppingRule(2000, patience=100), crossover_rate=0.8, mutation_rate=0.5, selection=stochastic_uniform
 )
-FLIP_CHANCE = 0.1
+FLIP_PROBABILITY = 0.1
 HOT, COLD = 0.02, 0.001
 SHORTEST, LONGEST = 200, 3200
 """Runs, in moves for each family."""
-PATTERNS_A_CHUNK = 5_000_000
 MOST_PATTERNS_COMPARED = 1500
 COUNT_PATIENCE = 3
 COUNT_SHARE = 0.15
@@ -100,17 +101,14 @@ class _Silhouette:
 
 
 def _by_annealing(patterns: Patterns, count: int, budget: Budget) -> Bools:
-    chunk = MOVES_A_VISIT * max(4, PATTERNS_A_CHUNK // sum(patterns.uses.shape) // MOVES_A_VISIT)
+    def run(families: int, moves: int, rng: Rng) -> Found[Bools]:
+        prototypes = patterns.uses[np.random.default_rng(rng).integers(len(patterns.size), size=families)]
+        annealer = Annealer.of(patterns, prototypes, rng)
+        anneal(run_epoch, annealer, Cooling(HOT, COLD, moves), budget)
+        return Found(fuzzy_objective(patterns, annealer.best), families, annealer.best)
 
-    def run(families: int, moves: int, stream: Stream) -> Found[Bools]:
-        prototypes = patterns.uses[np.random.default_rng(stream).integers(len(patterns.size), size=families)]
-        best = prototypes.copy()
-        for schedule in cooling(HOT, COLD, moves, chunk, budget):
-            anneal(patterns, prototypes, best, stream, schedule)
-        return Found(fuzzy_objective(patterns, best), families, best)
-
-    effort = Effort(SHORTEST * count, LONGEST * count, agreement=12, patience=3)
-    return restarts(run, range(count, count + 1), effort, budget).answer
+    stop = StoppingRule(patience=3, confirmations=12)
+    return restarts(run, range(count, count + 1), (SHORTEST * count, LONGEST * count), stop, budget).answer
 
 
 def _by_genetics(patterns: Patterns, count: int, budget: Budget) -> Bools:
@@ -140,4 +138,4 @@ class _Prototypes:
 
     def mutate(self, chromosome: Bools, rng: Generator) -> Bools:
         chosen = rng.permutation(self.count) <= rng.integers(self.count)
-        return np.asarray(chromosome ^ (chosen[:, None] & (rng.random(chromosome.shape) < FLIP_CHANCE)))
+        return np.asarray(chromosome ^ (chosen[:, None] & (rng.random(chromosome.shape) < FLIP_PROBABILITY)))

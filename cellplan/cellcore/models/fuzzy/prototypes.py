@@ -3,17 +3,22 @@
 A prototype is a set of machines: [family, machine].
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Floats, Ints
-from cellplan.cellcore.search.chance import Stream, below, uniform
-from cellplan.cellcore.search.compiled import allocating_kernel, inlined_subroutine, subroutine
-from cellplan.cellcore.search.restarts import Schedule, accepts
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints
+from cellplan.cellcore.search.annealing import Epoch, accepts, run_sweeps
+from cellplan.cellcore.search.compiled import (
+    allocating_kernel,
+    inlined_subroutine,
+    kernel,
+    merged_subroutine,
+    subroutine,
+)
+from cellplan.cellcore.search.rng import Rng, randint, uniform
 
-MOVES_A_VISIT = 16
-"""Moves tried on one prototype before the next has its turn."""
+MOVES_A_SWEEP = 16
 JUMPS, TRADES = 0.15, 0.3
 
 
@@ -91,57 +96,76 @@ def _objective(patterns: Patterns, near: Floats, others: Floats) -> float:
 
 
 @subroutine
-def _vary(patterns: Patterns, prototype: Bools, trial: Bools, stream: Stream) -> None:
+def _vary(patterns: Patterns, prototype: Bools, trial: Bools, rng: Rng) -> None:
     """Jump to a part's machines; or flip a machine, or trade one for another of a part that uses it."""
-    kind, pattern = uniform(stream), below(stream, len(patterns.size))
+    kind, pattern = uniform(rng), randint(rng, len(patterns.size))
     for machine in range(len(trial)):
         trial[machine] = patterns.uses[pattern, machine] if kind < JUMPS else prototype[machine]
     if kind < JUMPS:
         return
-    held = _any_of(prototype, stream)
+    held = _any_of(prototype, rng)
     users = patterns.first_user[held + 1] - patterns.first_user[held]
-    if users and uniform(stream) < 0.75:
-        pattern = patterns.user[patterns.first_user[held] + below(stream, users)]
-    flipped = _any_of(patterns.uses[pattern], stream)
+    if users and uniform(rng) < 0.75:
+        pattern = patterns.user[patterns.first_user[held] + randint(rng, users)]
+    flipped = _any_of(patterns.uses[pattern], rng)
     trial[flipped] = not trial[flipped]
     if kind > 1 - TRADES:
         trial[held] = False
 
 
 @subroutine
-def _any_of(machines: Bools, stream: Stream) -> int:
+def _any_of(machines: Bools, rng: Rng) -> int:
     chosen = seen = 0
     for machine in range(len(machines)):
         if machines[machine]:
             seen += 1
-            if below(stream, seen) == 0:
+            if randint(rng, seen) == 0:
                 chosen = machine
     return chosen
 
 
-@allocating_kernel
-def anneal(patterns: Patterns, prototypes: Bools, best: Bools, stream: Stream, schedule: Schedule) -> None:
-    """Keeps in `best` any better prototypes. Temperatures are shares of a family's part of the objective."""
-    temperature, factor, moves = schedule
-    near, least = closeness(patterns, prototypes), fuzzy_objective(patterns, best)
-    others, trial_near, trial = np.empty(near.shape[1]), np.empty(near.shape[1]), prototypes[0].copy()
-    for _ in range(0, moves, MOVES_A_VISIT):
-        family = below(stream, len(prototypes))
-        _add_others(near, family, others)
-        cost = _objective(patterns, near[family], others)
-        for _ in range(MOVES_A_VISIT):
-            temperature *= factor
-            _vary(patterns, prototypes[family], trial, stream)
-            _measure(patterns, trial, trial_near)
-            trial_cost = _objective(patterns, trial_near, others)
-            if accepts(stream, trial_cost - cost, temperature * cost / len(prototypes)):
-                cost = trial_cost
-                _copy(trial, prototypes[family])
-                if cost < least:
-                    least = cost
-                    for each in range(len(best)):
-                        _copy(prototypes[each], best[each])
-        _measure(patterns, prototypes[family], near[family])
+class Annealer(NamedTuple):
+    patterns: Patterns
+    prototypes: Bools
+    near: Floats  # [family, pattern]: their `closeness`
+    best: Bools
+    best_cost: Floats  # [1]
+    trial: Bools  # [machine], scratch
+    scratch: Floats  # [2, pattern]
+    rng: Rng
+
+    @classmethod
+    def of(cls, patterns: Patterns, prototypes: Bools, rng: Rng) -> Self:
+        near, cost = closeness(patterns, prototypes), np.array([fuzzy_objective(patterns, prototypes)])
+        trial, scratch = prototypes[0].copy(), np.empty((2, near.shape[1]))
+        return cls(patterns, prototypes, near, prototypes.copy(), cost, trial, scratch, rng)
+
+
+@kernel
+def run_epoch(annealer: Annealer, epoch: Epoch) -> int:
+    return run_sweeps(_sweep, annealer, epoch)
+
+
+@merged_subroutine
+def _sweep(annealer: Annealer, temperature: float) -> int:
+    """Vary one prototype. The temperature is a share of one family's part of the objective."""
+    patterns, prototypes, near, best, best_cost, trial, scratch, rng = annealer
+    family, others, trial_near = randint(rng, len(prototypes)), scratch[0], scratch[1]
+    _add_others(near, family, others)
+    cost = _objective(patterns, near[family], others)
+    for _ in range(MOVES_A_SWEEP):
+        _vary(patterns, prototypes[family], trial, rng)
+        _measure(patterns, trial, trial_near)
+        trial_cost = _objective(patterns, trial_near, others)
+        if accepts(rng, trial_cost - cost, temperature * cost / len(prototypes)):
+            cost = trial_cost
+            _copy(trial, prototypes[family])
+            if cost < best_cost[0]:
+                best_cost[0] = cost
+                for each in range(len(best)):
+                    _copy(prototypes[each], best[each])
+    _measure(patterns, prototypes[family], near[family])
+    return MOVES_A_SWEEP
 
 
 @subroutine

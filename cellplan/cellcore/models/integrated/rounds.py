@@ -1,101 +1,102 @@
-"""The outer loop: rounds of annealing runs on all cores, until they stop finding better plans.
+"""Rounds of annealing runs on all cores, until they stop finding better plans.
 
-How many runs a round has, and their efforts and seeds, depend on neither the cores nor the clock. Only when
-the time left is too short for that does the search change to one run a core, paced by the clock.
+The number of runs in a round, their lengths and their seeds depend on neither the cores nor the clock. Only
+when the time left is too short for a round does the search change to one run a core, paced by the clock.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 
-from cellplan.cellcore.models.integrated.chain import Cooling, Draft, Problem, run_chain
+from cellplan.cellcore.base.text import figure
+from cellplan.cellcore.models.integrated.candidates import Candidate, annealed
+from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.splicing import splice
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.search.annealing import UNTIL_DEADLINE, Cooling
 from cellplan.cellcore.search.compiled import search_clock
+from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule
 from cellplan.cellcore.search.threads import cores, on_all_cores
-from cellplan.cellcore.wording import figure
 
-HEATS = (0.6, 0.4, 0.3, 0.2, 0.2, 0.12, 0.06, 0.03)
-"""The starting temperatures of a round's runs."""
-
-FORGETTING_HEAT = 0.2
-"""A run this hot loses its start, so that finding the best plan again confirms it."""
-
+TEMPERATURES = (0.6, 0.4, 0.3, 0.2, 0.2, 0.12, 0.06, 0.03)
+"""The initial temperatures of a round's runs."""
+RESTARTS = 5
+"""The first runs of a round are hot enough to be independent of their start, so they count as restarts."""
 COLD = 0.01
 NOTABLE_GAIN = 1e-4
-FIRST_GUESS_OF_SPEED = 4e7  # effort a second, on one core
-
+GROWTH = 1.25
+"""After a round with no gain, the next round's runs are longer by this factor."""
+ASSUMED_SPEED = 4e7  # iterations a second on one core, until a round has been timed
 PATIENCE_UNLESS_RUGGED = 0.08
 
 
 @dataclass(frozen=True)
-class Patience:
-    """The search ends after that many confirmations, or two rounds and that much effort, with no gain."""
+class Phase:
+    """One use of `improve`. It ends after that many confirmations, or that many iterations with no gain."""
 
-    confirmations: int
-    effort: float
-
-
-@dataclass(frozen=True)
-class Goal:
     number: int  # seeds its runs
     title: str
-    patience: Patience
+    confirmations: int
+    patience: float
     last: bool = False
 
+    def stopping_rule(self, problem: Problem) -> StoppingRule:
+        iterations = self.patience * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
+        first_round = len(TEMPERATURES) * problem.run_length
+        rounds = math.log(1 + (GROWTH - 1) * iterations / first_round, GROWTH)
+        return StoppingRule(patience=max(2, rounds), confirmations=self.confirmations)
 
-def improve(problem: Problem, starts: Sequence[Draft], goal: Goal, budget: Budget) -> Draft:
+
+def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget: Budget) -> Candidate:
     best = splice(problem, starts)
-    if not problem.tuning.shares.any():
+    if not problem.move_mix.shares.any():
         return best
-    effort, seconds_an_effort = problem.first_effort, 1 / FIRST_GUESS_OF_SPEED
-    batches = -(-len(HEATS) // cores())
-    mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
-    most_idle_effort = goal.patience.effort * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
-    for round_ in count():
-        # A search that was hurried earlier may not repeat; using up the time limit makes that plain.
-        if batches * effort * seconds_an_effort > budget.seconds_left / 2 or (
-            goal.last and budget.was_cut_short
-        ):
-            return _improve_until_deadline(problem, best, goal, budget)
-        budget.progress(f"{goal.title}: {figure(best.cost)}")
+    incumbent, speed = Incumbent(best, _feasible_cost(best)), ASSUMED_SPEED
+    batches = -(-len(TEMPERATURES) // cores())
+    for number in phase.stopping_rule(problem).run(incumbent, budget):
+        length = int(problem.run_length * GROWTH ** (incumbent.idle_rounds - 1))
+        # A search that was hurried earlier may not repeat, and using up the time limit makes that plain.
+        if batches * length / speed > budget.seconds_left / 2 or (phase.last and budget.was_cut_short):
+            return _improve_until_deadline(problem, best, phase, budget)
+        budget.progress(f"{phase.title}: {figure(best.cost)}")
         began = search_clock()
-        coolings = [Cooling(heat * problem.warmth, COLD, effort) for heat in HEATS]
-        drafts = _run_all(problem, best, coolings, (goal.number, round_), budget)
-        seconds_an_effort = (search_clock() - began) / batches / effort
-        best = splice(problem, [best, *drafts])
-        if best.breaches < mark.breaches or best.cost < mark.cost * (1 - NOTABLE_GAIN):
-            mark, confirmations, idle_rounds, idle_effort = best, 0, 0, 0.0
-        else:
-            idle_rounds, idle_effort = idle_rounds + 1, idle_effort + effort * len(HEATS)
-            effort = int(effort * 1.25)
-        fresh = (draft for draft, heat in zip(drafts, HEATS, strict=True) if heat >= FORGETTING_HEAT)
-        confirmations += sum(draft.cost <= best.cost * (1 + 1e-9) for draft in fresh)
-        confirmed = idle_rounds >= 1 and confirmations >= goal.patience.confirmations
-        if confirmed or (idle_rounds >= 2 and idle_effort >= most_idle_effort):
-            break
+        runs = _run_all(problem, best, TEMPERATURES, length, (phase.number, number), budget)
+        speed = batches * length / (search_clock() - began)
+        best = splice(problem, [best, *runs])
+        incumbent.offer(best, _feasible_cost(best), NOTABLE_GAIN)
+        incumbent.confirmations += sum(run.cost <= best.cost * (1 + 1e-9) for run in runs[:RESTARTS])
     return best
 
 
-def _improve_until_deadline(problem: Problem, best: Draft, goal: Goal, budget: Budget) -> Draft:
+def _feasible_cost(candidate: Candidate) -> float:
+    return math.inf if candidate.violations else candidate.cost
+
+
+def _improve_until_deadline(problem: Problem, best: Candidate, phase: Phase, budget: Budget) -> Candidate:
     budget.cut_short()
-    for turn, (heat, share) in enumerate(((0.12, 0.55), (0.05, 1.0))):
+    for turn, (temperature, share) in enumerate(((0.12, 0.55), (0.05, 1.0))):
         if budget.expired():
             break
-        budget.progress(f"{goal.title}: {figure(best.cost)}")
-        coolings = [Cooling(heat * problem.warmth * 0.7 ** (core % 3), COLD) for core in range(cores())]
-        drafts = _run_all(problem, best, coolings, (goal.number, 0, turn), budget.share(share))
-        best = splice(problem, [best, *drafts])
+        budget.progress(f"{phase.title}: {figure(best.cost)}")
+        temperatures = [temperature * 0.7 ** (core % 3) for core in range(cores())]
+        seeds = (phase.number, 0, turn)
+        runs = _run_all(problem, best, temperatures, UNTIL_DEADLINE, seeds, budget.share(share))
+        best = splice(problem, [best, *runs])
     return best
 
 
 def _run_all(
-    problem: Problem, start: Draft, coolings: Sequence[Cooling], seeds: tuple[int, ...], budget: Budget
-) -> list[Draft]:
-    def run(number: int) -> Draft:
-        if budget.expired():
-            return start
-        return run_chain(problem, start, coolings[number], new_stream(budget.seed, *seeds, number), budget)
+    problem: Problem,
+    start: Candidate,
+    temperatures: Sequence[float],
+    length: int,
+    seeds: tuple[int, ...],
+    budget: Budget,
+) -> list[Candidate]:
+    def run(number: int) -> Candidate:
+        cooling = Cooling(temperatures[number] * problem.temperature_factor, COLD, length)
+        rng = new_rng(budget.seed, *seeds, number)
+        return start if budget.expired() else annealed(problem, start, cooling, rng, budget)
 
-    return on_all_cores(run, range(len(coolings)))
+    return on_all_cores(run, range(len(temperatures)))

@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.arrays import members
-from cellplan.cellcore.floor.annealing import Sweep
-from cellplan.cellcore.floor.costs import total_cost
-from cellplan.cellcore.floor.site import Site
-from cellplan.cellcore.floor.state import Floor, NeededSets, Prices, Scratch, Spots
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.chance import Stream
+from cellplan.cellcore.base.arrays import members
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.floor.costs import total_cost
+from cellplan.cellcore.search.floor.problem import FloorProblem
+from cellplan.cellcore.search.floor.state import Floor, NeededSets, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.sweeps import Sweep
+from cellplan.cellcore.search.rng import Rng
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,26 +23,26 @@ class FixedCosts:
 
     prices: Prices
 
-    def follow(self, floor: Floor, spots: Spots, stream: Stream, sweep: Sweep) -> float:
-        return total_cost(floor, self.prices, spots, Scratch.of(floor))
+    def follow(self, floor: Floor, positions: Positions, rng: Rng, sweep: Sweep) -> float:
+        return total_cost(floor, self.prices, positions, Scratch.of(floor))
 
     def copy(self) -> Self:
         return self
 
 
-def pricing(site: Site) -> Callable[[], FixedCosts]:
-    costs = FixedCosts(layout_prices(site))
+def pricing(problem: FloorProblem) -> Callable[[], FixedCosts]:
+    costs = FixedCosts(layout_prices(problem))
     return lambda: costs
 
 
-def layout_prices(site: Site) -> Prices:
-    plant, copies = site.plant, site.floor.copies
+def layout_prices(problem: FloorProblem) -> Prices:
+    plant, copies = problem.plant, problem.floor.copies
     period, part = np.nonzero(plant.first_routes != NONE)
     steps, job = members(plant.routes.first_step, plant.first_routes[period, part])
     machine = plant.steps.machine[steps]
     origin = np.flatnonzero((job[:-1] == job[1:]) & (machine[:-1] != machine[1:]))
     when, what = period[job[origin]], part[job[origin]]
-    flows = np.zeros((2, len(plant.periods), *[len(site.floor.half_width)] * 2))
+    flows = np.zeros((2, len(plant.periods), *[len(problem.floor.half_width)] * 2))
     for flow, rate in zip(flows, (plant.parts.intracell_cost, plant.parts.intercell_cost), strict=True):
         np.add.at(flow, (when, machine[origin], machine[origin + 1]), (plant.trips * rate)[when, what])
     intracell, intercell = np.ascontiguousarray((flows + flows.swapaxes(2, 3))[:, :, :copies])

@@ -6,31 +6,34 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.arrays import Floats, Ints
-from cellplan.cellcore.methods.cell_count import Hybrid, Method
-from cellplan.cellcore.methods.grouping import batches
-from cellplan.cellcore.methods.similarity import Similarity, jaccard
-from cellplan.cellcore.methods.units import Units, cell_sizes
-from cellplan.cellcore.models.common.packing import Packing
+from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.routing.traffic import (
+    Annealer,
     State,
     Traffic,
-    anneal,
     build_traffic,
     insertions,
+    run_epoch,
     total_cost,
 )
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.chance import Stream
-from cellplan.cellcore.search.restarts import Effort, Found, cooling, restarts
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.cells.packing import Packing
+from cellplan.cellcore.search.cells.similarity import Similarity, jaccard
+from cellplan.cellcore.search.cells.units import Units, cell_sizes
+from cellplan.cellcore.search.methods.cell_count import Hybrid, Method
+from cellplan.cellcore.search.methods.grouping import batches
+from cellplan.cellcore.search.restarts import Found, restarts
+from cellplan.cellcore.search.rng import Rng
+from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.stopping.rules import StoppingRule
 
 HOT, COLD = 0.3, 0.01
 """As shares of the cost of an average unit's trips, were they all between cells."""
 SHORTEST, LONGEST = 100, 3200
 """Runs, in moves for each unit."""
-LEGS_A_CHUNK, LEGS_A_LOAD = 10_000_000, 10
+LEGS_A_LOAD = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,20 +87,19 @@ class RoutingSearch:
         legs = np.diff(traffic.first_leg[traffic.first_route])
         crossing = np.abs(traffic.intercell - traffic.intracell) * legs / np.diff(traffic.first_route)
         scale = 2 * crossing.sum() / len(units.size) or 1.0
-        chunk = max(1, int(LEGS_A_CHUNK / (20 + 2 * legs[traffic.load].sum() / len(units.size))))
 
         @cache
         def start(cells: int) -> tuple[RoutedCells, Ints | None]:
             return self.grouping(cells), self.packing.fit(self.similarity.by_average_linkage(cells), cells)
 
-        def run(cells: int, moves: int, stream: Stream) -> Found[Ints] | None:
+        def run(cells: int, moves: int, rng: Rng) -> Found[Ints] | None:
             grouping, cell = start(cells)
             if cell is None:
                 return None
-            state, best, least = grouping.state(cell), cell.copy(), grouping.cost(cell)
-            for schedule in cooling(HOT * scale, COLD * scale, moves, chunk, budget):
-                least = anneal(traffic, units, state, best, least, stream, schedule)
+            best, best_cost = cell.copy(), np.array([grouping.cost(cell)])
+            annealer = Annealer(traffic, units, grouping.state(cell), best, best_cost, rng)
+            anneal(run_epoch, annealer, Cooling(HOT * scale, COLD * scale, moves), budget)
             return Found(grouping.cost(best), cells, best)
 
-        effort = Effort(SHORTEST * len(units.size), LONGEST * len(units.size), agreement=20, patience=6)
-        return restarts(run, self.packing.counts(), effort, budget)
+        size, stop = len(units.size), StoppingRule(patience=6, confirmations=20)
+        return restarts(run, self.packing.counts(), (SHORTEST * size, LONGEST * size), stop, budget)

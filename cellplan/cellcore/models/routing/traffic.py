@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Floats, Ints, distinct, offsets, owners, total_by
-from cellplan.cellcore.methods.units import Units, can_move, can_swap, move
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.search.chance import Stream, below, uniform
-from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
-from cellplan.cellcore.search.restarts import Schedule, accepts
+from cellplan.cellcore.base.arrays import Floats, Ints, distinct, offsets, owners, total_by
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.annealing import Epoch, accepts, run_sweeps
+from cellplan.cellcore.search.cells.units import Units, can_move, can_swap, move
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 SWAPS = 0.4
+MOVES_A_UNIT = 4
+"""In one sweep."""
 
 
 class Traffic(NamedTuple):
@@ -43,7 +45,7 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
     intercell, intracell = (
         plant.trips[0] * rate[0] for rate in (plant.parts.intercell_cost, plant.parts.intracell_cost)
     )
-    origin = transfers(plant, steps)
+    origin = plant.transfers(steps)
     route = plant.step_route[origin]
     ends = np.sort(unit_of[plant.steps.machine[[origin, origin + 1]]].T, axis=1)
     settled = (ends[:, 0] == ends[:, 1]) | (ends[:, 0] == NONE)
@@ -72,12 +74,6 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
         load=load,
         constant=float(base[~routes].sum()),
     )
-
-
-def transfers(plant: Plant, steps: Ints) -> Ints:
-    """Those of the steps after which a part goes on to another machine."""
-    route, machine = plant.step_route[steps], plant.steps.machine[steps]
-    return np.asarray(steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])])
 
 
 @inlined_subroutine
@@ -141,11 +137,11 @@ def insertions(traffic: Traffic, units: Units, state: State, movers: tuple[int, 
 
 
 @subroutine
-def _try_units(traffic: Traffic, units: Units, state: State, stream: Stream, temperature: float) -> float:
+def _try_units(traffic: Traffic, units: Units, state: State, rng: Rng, temperature: float) -> float:
     """Move a unit, or swap two; returns the change in cost."""
-    unit, other = below(stream, len(state.cell)), below(stream, len(state.cell))
+    unit, other = randint(rng, len(state.cell)), randint(rng, len(state.cell))
     source, target = state.cell[unit], state.cell[other]
-    if uniform(stream) > SWAPS and can_move(units, state.cell, state.sizes, unit, target, False):
+    if uniform(rng) > SWAPS and can_move(units, state.cell, state.sizes, unit, target, False):
         other = unit
     elif can_swap(units, state.cell, state.sizes, unit, other):
         move(units, state.cell, state.sizes, other, source)
@@ -153,7 +149,7 @@ def _try_units(traffic: Traffic, units: Units, state: State, stream: Stream, tem
         return 0.0
     move(units, state.cell, state.sizes, unit, target)
     change = _recost(traffic, state, unit) + _recost(traffic, state, other)
-    adopt = accepts(stream, change, temperature)
+    adopt = accepts(rng, change, temperature)
     _end_trial(traffic, state, unit, adopt)
     _end_trial(traffic, state, other, adopt)
     if adopt:
@@ -174,25 +170,35 @@ def _exchange_cells(units: Units, state: State, one: int, other: int) -> None:
             move(units, state.cell, state.sizes, unit, one + other - state.cell[unit])
 
 
+class Annealer(NamedTuple):
+    traffic: Traffic
+    units: Units
+    state: State
+    best: Ints  # [unit]: the cheapest grouping so far
+    best_cost: Floats  # [1]
+    rng: Rng
+
+
 @kernel
-def anneal(
-    traffic: Traffic, units: Units, state: State, best: Ints, least: float, stream: Stream, schedule: Schedule
-) -> float:
-    """Keeps in `best` any grouping that costs less than `least`, and returns the least cost so far."""
-    temperature, factor, moves = schedule
+def run_epoch(annealer: Annealer, epoch: Epoch) -> int:
+    return run_sweeps(_sweep, annealer, epoch)
+
+
+@merged_subroutine
+def _sweep(annealer: Annealer, temperature: float) -> int:
+    """Try to exchange the places of two whole cells, which matters on a grid, and then to move units."""
+    traffic, units, state, best, best_cost, rng = annealer
+    before = total_cost(traffic, state)
+    one, other = randint(rng, len(state.sizes)), randint(rng, len(state.sizes))
+    _exchange_cells(units, state, one, other)
     total = total_cost(traffic, state)
-    for turn in range(moves):
-        temperature *= factor
-        if turn % (4 * len(best)) == 0:  # on a grid, two whole cells may change places
-            one, other = below(stream, len(state.sizes)), below(stream, len(state.sizes))
-            _exchange_cells(units, state, one, other)
-            if not accepts(stream, total_cost(traffic, state) - total, temperature):
-                _exchange_cells(units, state, one, other)
-            total = total_cost(traffic, state)
-        else:
-            total += _try_units(traffic, units, state, stream, temperature)
-        if total < least - 1e-11 * abs(least):
-            least = total
+    if not accepts(rng, total - before, temperature):
+        _exchange_cells(units, state, one, other)
+        total = total_cost(traffic, state)
+    for _ in range(MOVES_A_UNIT * len(best)):
+        total += _try_units(traffic, units, state, rng, temperature)
+        if total < best_cost[0] - 1e-11 * abs(best_cost[0]):
+            best_cost[0] = total
             for unit in range(len(best)):
                 best[unit] = state.cell[unit]
-    return least
+    return MOVES_A_UNIT * len(best)

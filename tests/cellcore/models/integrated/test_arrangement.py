@@ -6,14 +6,15 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from cellplan.cellcore.errors import InputError
-from cellplan.cellcore.models.integrated import MODEL, arrangement
+from cellplan.cellcore.base.errors import InputError
+from cellplan.cellcore.models.integrated import arrangement
 from cellplan.cellcore.models.integrated.arrangement.exactly import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.quickly import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits, hard_rules
-from cellplan.cellcore.models.integrated.chain import route_through
-from cellplan.cellcore.models.integrated.horizon import Horizon
-from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.models.integrated.candidates import route_through
+from cellplan.cellcore.models.integrated.model import MODEL
+from cellplan.cellcore.models.integrated.search import Encoding
+from cellplan.cellcore.plan.plan import NONE
 from tests.random_plants import as_frames, plant_of, random_plant, tied_plant
 
 
@@ -40,10 +41,10 @@ def test_both_ways_keep_the_rules_and_the_exact_one_misses_nothing_that_the_quic
         for kind in ("together", "apart"):
             settings[f"cells.{kind}"] = [rng.sample(names, 2) for _ in range(rng.randint(1, 2))]
         plant = unchecked(tables, settings | {"cells.max_machines": rng.randint(5, 8)})
-        horizon = Horizon.of(plant)
-        fleet = horizon.problem.fleet
-        limits, owned = Limits.of(fleet, list(hard_rules(plant, fleet))), fleet.copy["owned"]
-        quick, exact = (arrange(fleet, owned, limits) for arrange in (arrange_quickly, arrange_exactly))
+        horizon = Encoding.of(plant)
+        equipment = horizon.problem.equipment
+        limits, owned = Limits.of(equipment, list(hard_rules(plant, equipment))), equipment.copy["owned"]
+        quick, exact = (arrange(equipment, owned, limits) for arrange in (arrange_quickly, arrange_exactly))
         for cell in (cell for cell in (quick, exact) if cell is not None):
             plan = horizon.plan(route_through(horizon.problem, horizon.throughout(cell)))
             assert MODEL.broken_rules(plant, plan) == []
@@ -58,7 +59,7 @@ def test_many_ties_need_no_solver_and_leave_the_cells_even(count, monkeypatch):
     monkeypatch.delattr(arrangement, "arrange_exactly")
     tables, settings = tied_plant(copies=2)
     plant = plant_of(as_frames(tables), settings | {"cells.count": count})
-    cell = arrangement.first_arrangement(plant, Horizon.of(plant).problem.fleet)
+    cell = arrangement.first_arrangement(plant, Encoding.of(plant).problem.equipment)
     assert list(np.bincount(cell[cell != NONE])) == [8] * 10
 
 
@@ -70,8 +71,8 @@ def test_a_layout_that_keeps_the_rules_is_the_first_arrangement():
         for copy in range(2)
     ]
     plant = plant_of(as_frames(tables), settings)
-    fleet = Horizon.of(plant).problem.fleet
-    assert list(arrangement.first_arrangement(plant, fleet)) == list(fleet.copy["today"])
+    equipment = Encoding.of(plant).problem.equipment
+    assert list(arrangement.first_arrangement(plant, equipment)) == list(equipment.copy["today"])
 
 
 def test_a_clash_among_many_rules_names_its_causes_alone():

@@ -6,16 +6,18 @@ from itertools import product
 import numpy as np
 import pytest
 
-from cellplan.cellcore.errors import InputError
-from cellplan.cellcore.models.integrated import MODEL, annealing
+from cellplan.cellcore.base.errors import InputError
+from cellplan.cellcore.models.integrated import sweeps as annealing
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
-from cellplan.cellcore.models.integrated.chain import draft_from, route_through, start_annealer
-from cellplan.cellcore.models.integrated.horizon import Horizon
+from cellplan.cellcore.models.integrated.candidates import evaluated, route_through, start_annealer
+from cellplan.cellcore.models.integrated.model import MODEL
+from cellplan.cellcore.models.integrated.search import Encoding
 from cellplan.cellcore.models.integrated.splicing import splice
-from cellplan.cellcore.plan import NONE, Placement, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, make_plan
 from cellplan.cellcore.search import threads
-from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.solve import solve
+from tests.cellcore.annealing import run_at
 from tests.cellcore.models.integrated.enumeration import Enumeration
 from tests.random_plants import as_frames, plant_of, random_plant
 from tests.support import UNHURRIED
@@ -37,28 +39,27 @@ def test_every_incremental_cost_equals_the_recomputed_one(kind):
     """The kernel's running total is compared with the measures, which share no code with it."""
     changes = 0
     for plant in sound_plants(12, types=7, parts=6, periods=3, cells=3):
-        horizon = Horizon.of(plant)
-        problem = horizon.problem
-        if not problem.tuning.shares[kind]:
+        encoding = Encoding.of(plant)
+        problem = encoding.problem
+        if not problem.move_mix.shares[kind]:
             continue
-        only_kind = problem.tuning._replace(shares=np.eye(len(annealing.KINDS))[kind])
-        cell = horizon.throughout(first_arrangement(plant, problem.fleet))
-        annealer, last = start_annealer(problem, cell, new_stream(kind)), None
+        only_kind = problem.move_mix._replace(shares=np.eye(len(annealing.KINDS))[kind])
+        cell = encoding.throughout(first_arrangement(plant, problem.equipment))
+        annealer, last = start_annealer(problem, cell, new_rng(kind)), None
         for turn in range(12):
-            heat = (problem.scale * 3 / (turn + 1),) * 2
-            tuning = problem.tuning if turn % 4 == 0 else only_kind
-            annealing.anneal(problem.jobs, problem.fleet, tuning, annealer, heat, 3000)
-            stands, work = annealer.stands, annealer.work
-            fresh = draft_from(problem, work.cell, work.option, work.copy)
-            running_total = stands.tally[0]["cost"] + work.tally[0]["cost"]
-            plan = horizon.plan(fresh)
-            assert (stands.cell == work.cell).all()
+            mix = problem.move_mix if turn % 4 == 0 else only_kind
+            run_at(problem.scale * 3 / (turn + 1), 3000, annealing.run_epoch, annealer._replace(mix=mix))
+            assignment, routing = annealer.assignment, annealer.routing
+            fresh = evaluated(problem, routing.cell, routing.option, routing.copy)
+            running_total = assignment.tally[0]["cost"] + routing.tally[0]["cost"]
+            plan = encoding.plan(fresh)
+            assert (assignment.cell == routing.cell).all()
             assert running_total == pytest.approx(MODEL.objective(plant, plan), abs=1e-6)
-            assert (stands.tally[0]["breaches"], MODEL.broken_rules(plant, plan)) == (0, [])
-            again = start_annealer(problem, work.cell, new_stream(), work.option, work.copy)
-            np.testing.assert_allclose(work.pull, again.work.pull, atol=1e-6)
-            state = (work.cell.tobytes(), work.copy.tobytes())
-            changes += tuning is only_kind and state != last
+            assert (assignment.tally[0]["violations"], MODEL.broken_rules(plant, plan)) == (0, [])
+            again = start_annealer(problem, routing.cell, new_rng(), routing.option, routing.copy)
+            np.testing.assert_allclose(routing.affinity, again.routing.affinity, atol=1e-6)
+            state = (routing.cell.tobytes(), routing.copy.tobytes())
+            changes += mix is only_kind and state != last
             last = state
     assert changes >= 10
 
@@ -101,18 +102,18 @@ def test_a_hurried_plan_keeps_the_rules_and_is_no_worse_than_today(seconds):
 def test_no_copy_leaves_a_cell_that_a_like_one_enters():
     rng, spared = np.random.default_rng(0), 0
     for plant in sound_plants(8, types=12, parts=8, periods=4, cells=3):
-        horizon = Horizon.of(plant)
-        fleet = horizon.problem.fleet
-        cell = horizon.throughout(first_arrangement(plant, fleet))
+        encoding = Encoding.of(plant)
+        equipment = encoding.problem.equipment
+        cell = encoding.throughout(first_arrangement(plant, equipment))
         for period, machine in product(range(1, len(cell)), range(len(plant.machines))):
-            like = np.flatnonzero((fleet.copy["machine"] == machine) & (cell[period] != NONE))
+            like = np.flatnonzero((equipment.copy["machine"] == machine) & (cell[period] != NONE))
             cell[period, like] = rng.permutation(cell[period, like])
-        shuffled = route_through(horizon.problem, cell)
-        tidied = splice(horizon.problem, [shuffled])
+        shuffled = route_through(encoding.problem, cell)
+        tidied = splice(encoding.problem, [shuffled])
         spared += (cell != cell[0]).any()
         assert (tidied.cell == tidied.cell[0]).all()
         for before, after in zip(
-            *(horizon.plan(draft).step_cell for draft in (shuffled, tidied)), strict=True
+            *(encoding.plan(candidate).step_cell for candidate in (shuffled, tidied)), strict=True
         ):
             assert (
                 len(set(zip(before, after, strict=True))) == len(set(before)) == len(set(after))
@@ -123,12 +124,14 @@ def test_no_copy_leaves_a_cell_that_a_like_one_enters():
 def test_cells_that_only_trade_names_move_no_machine():
     rng, traded = np.random.default_rng(0), 0
     for plant in sound_plants(16, types=12, parts=8, periods=4, cells=3):
-        horizon = Horizon.of(plant)
-        problem = horizon.problem
-        cell = horizon.throughout(first_arrangement(plant, problem.fleet))
+        encoding = Encoding.of(plant)
+        problem = encoding.problem
+        cell = encoding.throughout(first_arrangement(plant, problem.equipment))
         if problem.cells_are_alike:
             for later in cell[1:]:
-                later[:] = np.append(rng.permutation(problem.fleet.cells), [problem.fleet.cells, NONE])[later]
+                later[:] = np.append(
+                    rng.permutation(problem.equipment.cells), [problem.equipment.cells, NONE]
+                )[later]
             traded += (cell != cell[0]).any()
             tidied = splice(problem, [route_through(problem, cell)])
             assert (tidied.cell == tidied.cell[0]).all()

@@ -4,12 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from cellplan.cellcore.errors import InputError
-from cellplan.cellcore.measures.metrics import plan_metrics
-from cellplan.cellcore.measures.period import period_views
+from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models import model_named
+from cellplan.cellcore.plan.measures.metrics import plan_metrics
+from cellplan.cellcore.plan.measures.period import period_views
 from cellplan.cellcore.solve import prepare, solve
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 from tests.random_plants import as_frames, plant_of, random_plant
 from tests.support import EXAMPLES, UNHURRIED
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cellplan
-from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.search.stopping.budget import Budget
 from tests.cellcore.models.published.support import (
     Scored,
     example,

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import cellplan
-from cellplan.cellcore.errors import InputError
+from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.fuzzy import plan_for_families
 from cellplan.cellcore.models.fuzzy.border import balance, candidates
 from cellplan.cellcore.models.fuzzy.families import build_patterns
+from cellplan.cellcore.models.fuzzy.model import plan_for_families
 from cellplan.cellcore.models.fuzzy.prototypes import fuzzy_objective, memberships
-from cellplan.cellcore.plan import Placement, make_plan
-from cellplan.cellcore.search.budget import Budget
+from cellplan.cellcore.plan.plan import Placement, make_plan
+from cellplan.cellcore.search.stopping.budget import Budget
 from tests.cellcore.models.published.support import Scored, of_routes, planned, small
 from tests.random_plants import tied_plant
 

@@ -6,7 +6,7 @@ import pytest
 
 import cellplan
 from cellplan.cellcore.solve import prepare
-from cellplan.storage.reading import read_plant
+from cellplan.reading import read_plant
 from tests.cellcore.models.published.support import example, planned
 from tests.support import EXAMPLES, SHARED, UNHURRIED, needs_shared, second_opinion
 

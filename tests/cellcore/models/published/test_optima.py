@@ -5,26 +5,29 @@ from itertools import product
 import numpy as np
 import pytest
 
-from cellplan.cellcore.measures.period import PeriodView
-from cellplan.cellcore.methods import grouping as shared_moves
-from cellplan.cellcore.methods.units import cell_sizes, scatter
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.balanced import annealing as balanced_annealing
+from cellplan.cellcore.models.balanced import moves as balanced_annealing
 from cellplan.cellcore.models.balanced import state as balanced_state
 from cellplan.cellcore.models.balanced.objective import weighted_sum
 from cellplan.cellcore.models.balanced.start import Starts
-from cellplan.cellcore.models.blocks import kernel as block_kernel
-from cellplan.cellcore.models.blocks.insertion import MachineCells
-from cellplan.cellcore.models.blocks.matrix import demanded
-from cellplan.cellcore.models.blocks.search import BlockSearch
-from cellplan.cellcore.models.blocks.state import Choice, new_state, value_of
-from cellplan.cellcore.models.common.placements import first_copies, place_copies, with_shared_cell
-from cellplan.cellcore.models.routing import best_routes, traffic
+from cellplan.cellcore.models.efficacy.insertion import MachineCells
+from cellplan.cellcore.models.routing import traffic
+from cellplan.cellcore.models.routing.model import best_routes
 from cellplan.cellcore.models.routing.search import RoutingSearch
-from cellplan.cellcore.plan import NONE, Placement, make_plan
-from cellplan.cellcore.plant import SHARED_CELL
-from cellplan.cellcore.search.budget import Budget
-from cellplan.cellcore.search.chance import new_stream
+from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.plan import NONE, Placement, make_plan
+from cellplan.cellcore.plant.plant import SHARED_CELL
+from cellplan.cellcore.plant.simplified import first_copies
+from cellplan.cellcore.search.blocks import moves as block_kernel
+from cellplan.cellcore.search.blocks.matrix import demanded
+from cellplan.cellcore.search.blocks.search import BlockSearch
+from cellplan.cellcore.search.blocks.state import Assignment, new_state, value_of
+from cellplan.cellcore.search.cells.placements import place_copies, with_shared_cell
+from cellplan.cellcore.search.cells.units import cell_sizes, scatter
+from cellplan.cellcore.search.methods import grouping as shared_moves
+from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.stopping.budget import Budget
+from tests.cellcore.annealing import run_at
 from tests.cellcore.models.published.support import planned, random_plants, with_settings
 
 
@@ -101,9 +104,10 @@ def test_the_block_annealers_running_objective_is_the_stable_models():
     for plant in map(first_copies, random_plants("stable", 6, periods=2)):
         search = BlockSearch(with_settings(plant, {"cells.allow_residual": True}))
         (cell, cells), units = a_start(search, search.counts), search.packing.units
-        best = Choice(cell.copy(), np.zeros(search.parts, np.int64), np.zeros(1))
+        best = Assignment(cell.copy(), np.zeros(search.parts, np.int64), np.zeros(1))
         state = new_state(search.matrix, units, best, cells, False, True)
-        block_kernel.anneal(search.matrix, units, state, best, new_stream(1), (2.0, 1.0, 2000), (2.0, 2.0))
+        annealer = block_kernel.Annealer(search.matrix, units, state, best, new_rng(1), (2.0, 2.0))
+        run_at(2.0, 2000, block_kernel.run_epoch, annealer)
         placement, family = search.placed(state.cell, state.family)
         route, (periods, parts, numbers) = np.full(plant.demand.shape, NONE), demanded(plant)
         route[np.ix_(periods, parts)] = numbers[state.route.T]
@@ -112,7 +116,7 @@ def test_the_block_annealers_running_objective_is_the_stable_models():
 
 
 def assert_move_costs_are_whole_costs(grouping, cell):
-    scatter(grouping.units, cell, cell_sizes(grouping.units, cell, grouping.cells), 0.5, new_stream(2))
+    scatter(grouping.units, cell, cell_sizes(grouping.units, cell, grouping.cells), 0.5, new_rng(2))
     costs = grouping.move_costs(cell, Budget.of(1000))
     for unit, target in np.argwhere(np.isfinite(costs)):
         assert costs[unit, target] == pytest.approx(
@@ -144,14 +148,16 @@ def test_the_routing_kernels_costs_are_the_models():
         cell, cells = a_start(search, search.packing.counts())
         grouping, packing = search.grouping(cells), search.packing
         moves += assert_move_costs_are_whole_costs(grouping, cell)
-        least = traffic.anneal(
-            search.traffic, packing.units, grouping.state(cell), cell, 1e12, new_stream(3), (50.0, 1.0, 500)
+        least = np.array([1e12])
+        annealer = traffic.Annealer(
+            search.traffic, packing.units, grouping.state(cell), cell, least, new_rng(3)
         )
+        run_at(50.0, 500, traffic.run_epoch, annealer)
         placement, _ = place_copies(
             plant, *with_shared_cell(plant, packing.names(cells), packing.copies(cell, cells)[None])
         )
         plan = make_plan(plant, placement, route=best_routes(plant, placement))
-        assert least == pytest.approx(model_named("routing").objective(plant, plan))
+        assert least[0] == pytest.approx(model_named("routing").objective(plant, plan))
     assert moves > 10
 
 
@@ -159,11 +165,12 @@ def test_the_balanced_annealers_running_objective_is_the_models():
     for plant in random_plants("balanced", 6, periods=2):
         starts = Starts(plant := plant.one_period(0))
         count = starts.counts[0]
-        best = starts.choice(count)
-        state = balanced_state.new_state(starts.shop, starts.cells(count), best)
-        balanced_annealing.anneal(
-            starts.shop, starts.groups(count), state, best, np.inf, new_stream(4), (0.3, 1.0, 3000)
+        best = starts.assignment(count)
+        state = balanced_state.new_state(starts.workload, starts.cells(count), best)
+        annealer = balanced_annealing.Annealer(
+            starts.workload, starts.groups(count), state, best, np.array([np.inf]), new_rng(4)
         )
+        run_at(0.3, 3000, balanced_annealing.run_epoch, annealer)
         placement, index = place_copies(
             plant, (*starts.packing.names(count), SHARED_CELL), state.copies[None]
         )
@@ -171,5 +178,5 @@ def test_the_balanced_annealers_running_objective_is_the_models():
         step_cell[0, starts.steps] = index[state.cell]
         view = PeriodView(plant, make_plan(plant, placement, step_cell=step_cell), 0)
         state.totals[balanced_state.PENALTY] = 0
-        assert balanced_state.objective(starts.shop, state) == pytest.approx(weighted_sum(view))
+        assert balanced_state.objective(starts.workload, state) == pytest.approx(weighted_sum(view))
         assert (state.totals[balanced_state.OVERLOAD] > 0.01) == view.overload_hours.any()

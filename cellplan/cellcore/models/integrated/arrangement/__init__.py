@@ -7,43 +7,43 @@ from bisect import bisect_left
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints
-from cellplan.cellcore.errors import Fault, InputError, refuse
-from cellplan.cellcore.groups import shared_machine_faults
+from cellplan.cellcore.base.arrays import Bools, Ints
+from cellplan.cellcore.base.errors import Fault, InputError, refuse
+from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.models.integrated.arrangement.exactly import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.quickly import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limits, hard_rules
-from cellplan.cellcore.models.integrated.fleet import least_copies
-from cellplan.cellcore.models.integrated.stands import Fleet
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.wording import counted
+from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.equipment import least_copies
+from cellplan.cellcore.plant.groups import shared_machine_faults
+from cellplan.cellcore.plant.plant import Plant
 
 
-def first_arrangement(plant: Plant, fleet: Fleet) -> Ints:
+def first_arrangement(plant: Plant, equipment: Equipment) -> Ints:
     """[copy]: a cell for each copy that is needed, else NONE. Raises `InputError` if the rules clash."""
     refuse(shared_machine_faults(plant))
-    copy, least = fleet.copy, least_copies(plant)
+    copy, least = equipment.copy, least_copies(plant)
     needed = np.arange(len(copy)) - copy["first_copy"] < least[copy["machine"]]
-    rules = list(hard_rules(plant, fleet))
-    cell = _arrange(fleet, needed, rules)
+    rules = list(hard_rules(plant, equipment))
+    cell = _arrange(equipment, needed, rules)
     if cell is None:
         copies = int((needed & ~copy["shared"]).sum())
-        raise InputError([_clash(plant, copies, _causes(fleet, needed, rules))])
-    return np.where(needed & copy["shared"], fleet.cells, cell)
+        raise InputError([_clash(plant, copies, _causes(equipment, needed, rules))])
+    return np.where(needed & copy["shared"], equipment.cells, cell)
 
 
-def _arrange(fleet: Fleet, needed: Bools, rules: list[HardRule]) -> Ints | None:
-    limits = Limits.of(fleet, rules)
-    cell = arrange_quickly(fleet, needed, limits)
-    return arrange_exactly(fleet, needed, limits) if cell is None else cell
+def _arrange(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> Ints | None:
+    limits = Limits.of(equipment, rules)
+    cell = arrange_quickly(equipment, needed, limits)
+    return arrange_exactly(equipment, needed, limits) if cell is None else cell
 
 
-def _causes(fleet: Fleet, needed: Bools, rules: list[HardRule]) -> list[HardRule]:
+def _causes(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> list[HardRule]:
     """Rules that clash, none of which the clash can do without."""
     causes: list[HardRule] = []
 
     def clash_up_to(last: int) -> bool:
-        return _arrange(fleet, needed, [*rules[: last + 1], *causes]) is None
+        return _arrange(equipment, needed, [*rules[: last + 1], *causes]) is None
 
     # The shortest run of rules that clashes ends in a cause, and the other causes come before it.
     last = len(rules)

@@ -7,33 +7,33 @@ from itertools import pairwise
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints
+from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits
-from cellplan.cellcore.models.integrated.stands import Fleet
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.search.linear import IntegerProgram
+from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.solvers.linear import IntegerProgram
 
 
-def arrange_exactly(fleet: Fleet, needed: Bools, limits: Limits) -> Ints | None:
+def arrange_exactly(equipment: Equipment, needed: Bools, limits: Limits) -> Ints | None:
     """[copy]: with as few spare copies as the rules allow, and NONE for the others and the shared ones."""
-    copy, cells, kind = fleet.copy, limits.cells, {each: place for place, each in enumerate(limits.named)}
+    copy, cells, kind = equipment.copy, limits.cells, {each: place for place, each in enumerate(limits.named)}
     kind_of = np.where(copy["shared"], NONE, [kind.get(each, len(kind)) for each in copy["machine"].tolist()])
     kinds = [np.flatnonzero(kind_of == each) for each in range(len(kind) + 1)]
     today = np.array([np.bincount(copy["today"][own] + 1, minlength=cells + 1)[1:] for own in kinds])
 
     program, most = IntegerProgram(), np.array([len(own) for own in kinds])[:, None]
-    stand = program.variables(today.shape, most, cost=1)
+    copies = program.variables(today.shape, most, cost=1)
     holds, used = program.variables(today.shape, 1), program.variables((cells,), 1)
     stay = program.variables(today.shape, today)
     for each, own in enumerate(kinds):
-        program.require([(1, stand[each])], needed[own].sum(), len(own))
+        program.require([(1, copies[each])], needed[own].sum(), len(own))
         for cell in range(cells):
-            program.require([(1, stand[each, cell]), (-1, stay[each, cell])], low=0)
-            program.require([(1, stand[each, cell]), (-1, holds[each, cell])], low=0)
-            program.require([(1, stand[each, cell]), (-len(own), holds[each, cell])], high=0)
+            program.require([(1, copies[each, cell]), (-1, stay[each, cell])], low=0)
+            program.require([(1, copies[each, cell]), (-1, holds[each, cell])], low=0)
+            program.require([(1, copies[each, cell]), (-len(own), holds[each, cell])], high=0)
     for cell in range(cells):
-        program.require([(1, stand[:, cell]), (-limits.fewest, used[cell])], low=0)
-        program.require([(1, stand[:, cell]), (-limits.most, used[cell])], high=0)
+        program.require([(1, copies[:, cell]), (-limits.fewest, used[cell])], low=0)
+        program.require([(1, copies[:, cell]), (-limits.most, used[cell])], high=0)
         for one, other in (pair for group in limits.together for pair in pairwise(group)):
             program.require([(1, holds[kind[one], cell]), (-1, holds[kind[other], cell])], 0, 0)
         for group in limits.apart:
@@ -45,7 +45,7 @@ def arrange_exactly(fleet: Fleet, needed: Bools, limits: Limits) -> Ints | None:
     for each in limits.fixed:
         program.require([(1, stay[kind[each]])], low=today[kind[each]].sum())
     values = program.minimise()
-    return None if values is None else _deal(copy["today"], kinds, needed, values[stand])
+    return None if values is None else _deal(copy["today"], kinds, needed, values[copies])
 
 
 def _deal(today: Ints, kinds: list[Ints], needed: Bools, room: Ints) -> Ints:

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Bools, Ints
-from cellplan.cellcore.groups import rival_units, together_units
-from cellplan.cellcore.methods.units import build_units
-from cellplan.cellcore.models.common.fitting import fit_greedily
+from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits
-from cellplan.cellcore.models.integrated.stands import Fleet
-from cellplan.cellcore.plan import NONE
+from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.groups import conflicting_units, together_units
+from cellplan.cellcore.search.cells.fitting import fit_greedily
+from cellplan.cellcore.search.cells.units import build_units
 
 
-def arrange_quickly(fleet: Fleet, needed: Bools, limits: Limits) -> Ints | None:
+def arrange_quickly(equipment: Equipment, needed: Bools, limits: Limits) -> Ints | None:
     """[copy]: NONE for shared copies and those that are not needed."""
-    loose, cell = needed & ~fleet.copy["shared"], np.full(len(needed), NONE)
-    machine, today = fleet.copy["machine"][loose], fleet.copy["today"][loose]
+    loose, cell = needed & ~equipment.copy["shared"], np.full(len(needed), NONE)
+    machine, today = equipment.copy["machine"][loose], equipment.copy["today"][loose]
     for guess in _guesses(machine, today, limits):
         if limits.kept_by(machine, today, guess):
             cell[loose] = guess
@@ -39,8 +39,8 @@ def _guesses(machine: Ints, today: Ints, limits: Limits) -> Iterator[Ints]:
     rank = np.argsort(by_crowd)
     home, was = np.full((2, unit.max() + 1), NONE)
     home[unit[fixed]], was[unit[placed]] = rank[today[fixed]], rank[today[placed]]
-    rivals = rival_units(machine, unit, limits.apart)
-    units = build_units(np.bincount(unit), home, rivals, limits.fewest, limits.most)
+    conflicts = conflicting_units(machine, unit, limits.apart)
+    units = build_units(np.bincount(unit), home, conflicts, limits.fewest, limits.most)
 
     low = max(math.ceil(len(machine) / limits.most), int(home.max()) + 1)
     high = min(limits.cells, len(home), len(machine) // limits.fewest)

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from cellplan.cellcore.arrays import Ints
-from cellplan.cellcore.groups import Groups
-from cellplan.cellcore.models.integrated.stands import Fleet
-from cellplan.cellcore.plan import NONE
-from cellplan.cellcore.plant import Plant
-from cellplan.cellcore.wording import listed
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.groups import Groups
+from cellplan.cellcore.plant.plant import Plant
 
 
 class HardRule(NamedTuple):
@@ -22,7 +22,7 @@ class HardRule(NamedTuple):
     machines: tuple[int, ...] = ()
 
 
-def hard_rules(plant: Plant, fleet: Fleet) -> Iterator[HardRule]:
+def hard_rules(plant: Plant, equipment: Equipment) -> Iterator[HardRule]:
     rules, names, today = plant.rules, plant.machines.names, plant.today
     if rules.count:
         yield HardRule("count", f"cells.count = {rules.count}")
@@ -38,8 +38,8 @@ def hard_rules(plant: Plant, fleet: Fleet) -> Iterator[HardRule]:
     for machine in np.unique(today.machine[(plant.machines.fixed & ~plant.machines.shared)[today.machine]]):
         where = listed(dict.fromkeys(today.cell[today.machine == machine]))
         yield HardRule("fixed", f"{names[machine]} is fixed in cell {where}", (machine,))
-    if len(today) > fleet.max_moves:
-        yield HardRule("moves", f"replan.max_moves = {fleet.max_moves}, from today's layout")
+    if len(today) > equipment.max_moves:
+        yield HardRule("moves", f"replan.max_moves = {equipment.max_moves}, from today's layout")
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,17 @@ class Limits:
     named: tuple[int, ...]  # the machines of all these rules
 
     @classmethod
-    def of(cls, fleet: Fleet, rules: Sequence[HardRule]) -> Self:
-        kinds, copies = {rule.kind for rule in rules}, len(fleet.copy)
+    def of(cls, equipment: Equipment, rules: Sequence[HardRule]) -> Self:
+        kinds, copies = {rule.kind for rule in rules}, len(equipment.copy)
         named = tuple(sorted({machine for rule in rules for machine in rule.machines}))
-        count_left_out = fleet.cell_count != NONE and "count" not in kinds
+        count_left_out = equipment.cell_count != NONE and "count" not in kinds
         return cls(
-            cells=fleet.cells + count_left_out * (len(named) + math.ceil(copies / fleet.max_machines)),
-            count=fleet.cell_count if "count" in kinds else None,
-            fewest=fleet.min_machines if "min" in kinds else 1,
-            most=min(copies, fleet.max_machines) if "max" in kinds else copies,
-            max_moves=fleet.max_moves if "moves" in kinds else None,
+            cells=equipment.cells
+            + count_left_out * (len(named) + math.ceil(copies / equipment.max_machines)),
+            count=equipment.cell_count if "count" in kinds else None,
+            fewest=equipment.min_machines if "min" in kinds else 1,
+            most=min(copies, equipment.max_machines) if "max" in kinds else copies,
+            max_moves=equipment.max_moves if "moves" in kinds else None,
             together=tuple(rule.machines for rule in rules if rule.kind == "together"),
             apart=tuple(rule.machines for rule in rules if rule.kind == "apart"),
             fixed=tuple(rule.machines[0] for rule in rules if rule.kind == "fixed"),

@@ -1,1 +1,0 @@
-"""A module for each model, under the model's name, with a `PROVER`."""

@@ -1,1 +1,0 @@
-"""What the published models share: the cell rules as a search sees them, and planning period by period."""

@@ -1,0 +1,83 @@
+"""The efficacy model (Chang 2010, §3.2): the highest grouping efficacy, in each period on its own."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.errors import Fault
+from cellplan.cellcore.models.efficacy.insertion import MachineCells
+from cellplan.cellcore.models.model import Score
+from cellplan.cellcore.models.periodic import PeriodicModel
+from cellplan.cellcore.models.refusals import block_faults, free_move_notices, one_copy_notices
+from cellplan.cellcore.plan.measures.grouping import blocks
+from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plan.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.simplified import first_copies
+from cellplan.cellcore.search.blocks.parts import best_parts
+from cellplan.cellcore.search.blocks.rules import residual_cells, with_spare_cell
+from cellplan.cellcore.search.blocks.search import BlockSearch
+from cellplan.cellcore.search.methods import GROUPING_METHODS
+from cellplan.cellcore.search.methods.cell_count import Hybrid, Method
+from cellplan.cellcore.search.stopping.budget import Budget
+
+
+class EfficacyModel(PeriodicModel):
+    objective_name = "grouping efficacy"
+    cost_terms = ()
+    maximises = True
+    methods = ("auto", *GROUPING_METHODS)
+
+    def check(self, plant: Plant) -> Iterable[Fault]:
+        parts = np.count_nonzero(plant.demand, axis=1)
+        period = int(np.where(parts > 0, parts, np.inf).argmin())
+        return block_faults(plant, int(parts[period]), f"period {plant.periods[period]}")
+
+    def notices(self, plant: Plant) -> Iterable[str]:
+        return (*one_copy_notices(plant), *free_move_notices(plant))
+
+    def form(self, plant: Plant, budget: Budget) -> Plan:
+        search = BlockSearch(first_copies(plant))
+        method = GROUPING_METHODS.get(plant.settings.search.method)
+        cell = search.auto(budget).cell if method is None else _by_thesis(search, method, budget)
+        return self.complete(plant, search.placed(cell)[0], None, None, budget)
+
+    def complete(
+        self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
+    ) -> Plan:
+        placement = with_spare_cell(plant, placement) if family is None else placement
+        routes, families = np.full(plant.demand.shape, NONE), np.full(plant.demand.shape, NONE)
+        for period in np.flatnonzero(plant.demand.any(axis=1)):
+            when = slice(period, period + 1)
+            routes[when], families[period] = best_parts(
+                plant.during(when),
+                placement.during(when),
+                None if route is None else route[when],
+                None if family is None else family[period],
+                keep=family is not None,
+            )
+        return make_plan(plant, placement, route=routes, family=families)
+
+    def score(self, views: Sequence[PeriodView]) -> Score:
+        return Score(sum(blocks(view).efficacy for view in views))
+
+    def rules(self, plant: Plant) -> Sequence[Rule]:
+        return (one_copy_each, cell_sizes, _no_residual_cell, *PLACE_RULES)
+
+
+def _no_residual_cell(view: PeriodView) -> Iterator[str]:
+    return residual_cells(view, view.plan.family[view.period])
+
+
+def _by_thesis(search: BlockSearch, method: Method, budget: Budget) -> Ints:
+    packing = search.packing
+    hybrid = Hybrid(
+        grouping=lambda cells: MachineCells(search.matrix, packing.units, cells, search.residual),
+        start=lambda cells: packing.fit(search.similarity.by_pairs(cells, packing.units.most), cells),
+    )
+    return hybrid.search(method, hybrid.estimate(search.counts, budget), budget).answer
+
+
+MODEL = EfficacyModel()

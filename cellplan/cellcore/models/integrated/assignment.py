@@ -1,0 +1,211 @@
+"""Where the copies stand: the cost of moves and purchases, and the rules, kept up to date change by change.
+
+A proposal changes this first, which is cheap, and the work only if it is worth a closer look.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.models.integrated.workload import Records
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.threads import unshared_zeros
+
+_CHANGE = np.dtype([("period", np.int32), ("copy", np.int32), ("source", np.int32)])
+_PERIOD = np.dtype([("cells", np.int32), ("moves", np.int32)])
+_TALLY = np.dtype(
+    [
+        ("cost", np.float64),
+        ("tie_break", np.float64),
+        ("violations", np.int64),
+        ("changes", np.int64),
+    ]
+)
+
+
+class Equipment(NamedTuple):
+    """Every copy that is owned or might be bought, and the rules on where they stand."""
+
+    # purchase_cost (0 if owned), today (a cell or NONE), owned; and of its type: machine, fixed, shared,
+    # first_copy, end_copy, first_tie, end_tie
+    copy: Records
+    tie: Records  # first_copy and end_copy of another type; together (or else apart)
+    move_cost: Floats  # [period, copy]
+    movable: Ints  # the copies that a proposal may move
+    duplicates: Ints  # the movable copies whose type has others
+    spare: Ints  # the copies that are not owned
+    cells: int  # not counting the shared cell, which comes after them
+    cell_count: int  # how many must be in use, or NONE
+    min_machines: int
+    max_machines: int
+    max_moves: int
+    frozen_periods: int
+
+
+class Assignment(NamedTuple):
+    cell: Ints  # [period, copy], or NONE before it is bought
+    size: Ints  # [period, cell]
+    period: Records  # cells (those in use), moves
+    change: Records  # period, copy, source: since `keep_assignment`, each pair once
+    changed: np.ndarray  # [period, copy]
+    tally: Records  # [1]: cost, fuss, breaches (of rules), changes
+
+
+def new_assignment(equipment: Equipment, cell: Ints) -> Assignment:
+    periods = len(cell)
+    assignment = Assignment(
+        cell=np.full(cell.shape, NONE, np.int32),
+        size=unshared_zeros((periods, equipment.cells + 1), np.int32),
+        period=unshared_zeros(periods, _PERIOD),
+        change=np.zeros(cell.size, _CHANGE),
+        changed=unshared_zeros(cell.shape, bool),
+        tally=unshared_zeros(1, _TALLY),
+    )
+    _fill(equipment, assignment, np.ascontiguousarray(cell, np.int32))
+    return assignment
+
+
+@kernel
+def _fill(equipment: Equipment, assignment: Assignment, cell: Ints) -> None:
+    for period in range(cell.shape[0]):
+        assignment.tally[0].violations += _period_violations(equipment, assignment, period)
+        for copy in range(cell.shape[1]):
+            assignment.tally[0].violations += equipment.copy[copy].owned
+            _count_arrival(equipment, assignment, period, copy, 1)
+    for period in range(cell.shape[0]):
+        for copy in range(cell.shape[1]):
+            _set_cell(equipment, assignment, period, copy, cell[period, copy])
+
+
+@inlined_subroutine
+def _period_violations(equipment: Equipment, assignment: Assignment, period: int) -> int:
+    row = assignment.period[period]
+    return int(
+        max(0, row.moves - equipment.max_moves)
+        + (0 if equipment.cell_count == NONE else abs(row.cells - equipment.cell_count))
+    )
+
+
+@inlined_subroutine
+def _count_arrival(equipment: Equipment, assignment: Assignment, period: int, copy: int, sign: int) -> None:
+    """Add or take away what it costs to get the copy to its place in the period.
+
+    Fuss breaks ties: of equally cheap plans, the one that does least, and does it latest.
+    """
+    before = assignment.cell[period - 1, copy] if period > 0 else equipment.copy[copy].today
+    now, tally = assignment.cell[period, copy], assignment.tally[0]
+    if before == now or (before == NONE and equipment.copy[copy].owned):
+        return
+    tally.tie_break += sign * (2 - period / len(assignment.period))
+    if before == NONE:
+        tally.cost += sign * equipment.copy[copy].purchase_cost
+    elif now == NONE:
+        tally.violations += sign
+    else:
+        tally.cost += sign * equipment.move_cost[period, copy]
+        excess = max(0, assignment.period[period].moves - equipment.max_moves)
+        assignment.period[period].moves += sign
+        tally.violations += (
+            sign * equipment.copy[copy].fixed
+            + max(0, assignment.period[period].moves - equipment.max_moves)
+            - excess
+        )
+
+
+@inlined_subroutine
+def _size_violations(equipment: Equipment, size: int) -> int:
+    return max(0, size - equipment.max_machines) + (max(0, equipment.min_machines - size) if size else 0)
+
+
+@inlined_subroutine
+def _resize(equipment: Equipment, assignment: Assignment, period: int, cell: int, growth: int) -> None:
+    size, tally = assignment.size[period, cell], assignment.tally[0]
+    assignment.size[period, cell] += growth
+    if cell == equipment.cells:
+        return
+    tally.violations += _size_violations(equipment, size + growth) - _size_violations(equipment, size)
+    if size == 0 or size + growth == 0:
+        tally.violations -= _period_violations(equipment, assignment, period)
+        assignment.period[period].cells += growth
+        tally.violations += _period_violations(equipment, assignment, period)
+        tally.tie_break += growth * (1 + cell / equipment.cells) / len(assignment.period) / 4
+
+
+@inlined_subroutine
+def find_copy(assignment: Assignment, period: int, cell: int, first_copy: int, end_copy: int) -> int:
+    """One of those copies that stands in the cell, or NONE."""
+    for copy in range(first_copy, end_copy):
+        if assignment.cell[period, copy] == cell:
+            return copy
+    return NONE
+
+
+@subroutine
+def _tie_violations(equipment: Equipment, assignment: Assignment, period: int, copy: int, cell: int) -> int:
+    """How many together and apart rules on the copy's type the cell breaks."""
+    row, violations = equipment.copy[copy], 0
+    if cell == NONE:
+        return 0
+    here = find_copy(assignment, period, cell, row.first_copy, row.end_copy) != NONE
+    for place in range(row.first_tie, row.end_tie):
+        tie = equipment.tie[place]
+        other_here = find_copy(assignment, period, cell, tie.first_copy, tie.end_copy) != NONE
+        violations += here != other_here if tie.together else here and other_here
+    return violations
+
+
+@inlined_subroutine
+def _count_copy(equipment: Equipment, assignment: Assignment, period: int, copy: int, sign: int) -> None:
+    _count_arrival(equipment, assignment, period, copy, sign)
+    if period + 1 < len(assignment.period):
+        _count_arrival(equipment, assignment, period + 1, copy, sign)
+    if assignment.cell[period, copy] != NONE:
+        _resize(equipment, assignment, period, assignment.cell[period, copy], sign)
+    elif equipment.copy[copy].owned:
+        assignment.tally[0].violations += sign
+
+
+@subroutine
+def _set_cell(equipment: Equipment, assignment: Assignment, period: int, copy: int, target: int) -> None:
+    source = assignment.cell[period, copy]
+    tied = equipment.copy[copy].end_tie > equipment.copy[copy].first_tie
+    for sign in (-1, 1):
+        if sign > 0:
+            assignment.cell[period, copy] = target
+        _count_copy(equipment, assignment, period, copy, sign)
+        if tied:
+            violations = _tie_violations(equipment, assignment, period, copy, source)
+            assignment.tally[0].violations += sign * (
+                violations + _tie_violations(equipment, assignment, period, copy, target)
+            )
+
+
+@subroutine
+def put(equipment: Equipment, assignment: Assignment, period: int, copy: int, target: int) -> None:
+    """Change where a copy stands in one period, until `keep_assignment` or `undo_assignment`."""
+    if assignment.cell[period, copy] == target:
+        return
+    if not assignment.changed[period, copy]:
+        assignment.changed[period, copy] = True
+        change = assignment.change[assignment.tally[0].changes]
+        change.period, change.copy, change.source = period, copy, assignment.cell[period, copy]
+        assignment.tally[0].changes += 1
+    _set_cell(equipment, assignment, period, copy, target)
+
+
+@inlined_subroutine
+def keep_assignment(assignment: Assignment) -> None:
+    for place in range(assignment.tally[0].changes):
+        assignment.changed[assignment.change[place].period, assignment.change[place].copy] = False
+    assignment.tally[0].changes = 0
+
+
+@subroutine
+def undo_assignment(equipment: Equipment, assignment: Assignment) -> None:
+    for place in range(assignment.tally[0].changes):
+        change = assignment.change[place]
+        if assignment.cell[change.period, change.copy] != change.source:
+            _set_cell(equipment, assignment, change.period, change.copy, change.source)
+    keep_assignment(assignment)

@@ -1,0 +1,166 @@
+"""Which copies and cells the search may use."""
+
+import math
+from collections.abc import Iterable
+from itertools import permutations
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Ints, offsets, owners, round_up, total_by
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.workload import records
+from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plant.groups import merge_overlapping
+from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
+
+MOST_COPIES_FOR_HANDLING = 4
+"""How many copies of a type the search may buy to save trips, beyond those that its load could fill."""
+
+MOST_COPIES_FOR_LOAD = 100
+NO_LIMIT = 2**30
+
+
+def least_copies(plant: Plant) -> Ints:
+    """[machine]: those owned, and one of each type without which some part has no route."""
+    machines, routes = plant.machines, plant.routes
+    least = machines.owned.copy()
+    if least.all():
+        return least
+
+    def lacks(wanting: np.ndarray) -> np.ndarray:
+        return total_by(plant.step_route, wanting[plant.steps.machine].astype(float), len(routes)) > 0
+
+    impossible, stranded = lacks((least == 0) & ~machines.for_sale), set()
+    for period in range(len(plant.periods)):
+        usable = plant.usable_routes(period)
+        for part in np.setdiff1d(routes.part[usable], routes.part[usable[~lacks(least == 0)[usable]]]):
+            possible = usable[(routes.part[usable] == part) & ~impossible[usable]]
+            if len(possible):
+                wanted = plant.steps.machine[plant.step_route == possible[0]]
+                least[wanted] = np.maximum(least[wanted], 1)
+            else:
+                stranded.add(part)
+    if stranded:
+        steps = np.isin(routes.part[plant.step_route], list(stranded))
+        lacking = np.intersect1d(
+            plant.steps.machine[steps], np.flatnonzero((least == 0) & ~machines.for_sale)
+        )
+        message = (
+            f"{listed(plant.parts.names[sorted(stranded)])} cannot be made: the plant has 0 copies of "
+            f"{listed(machines.names[lacking])}. Give the machines table a copy or a purchase_cost."
+        )
+        raise InputError([Fault(message)])
+    return least
+
+
+def possible_copies(plant: Plant) -> Ints:
+    """[machine]: those owned, and as many more as might be worth buying."""
+    machines, rules = plant.machines, plant.rules
+    filled = np.zeros(len(machines))
+    if machines.for_sale.any():
+        for period in range(len(plant.periods)):
+            steps = np.flatnonzero(np.isin(plant.step_route, plant.usable_routes(period)))
+            load = np.bincount(plant.steps.machine[steps], plant.load_hours(period, steps), len(machines))
+            filled = np.maximum(filled, round_up(load / machines.capacity_hours[period]))
+    for_load = np.clip(filled - machines.owned, 0, MOST_COPIES_FOR_LOAD).astype(np.int64)
+    for_handling = min(rules.count or NO_LIMIT, MOST_COPIES_FOR_HANDLING)
+    for_sizes = max(0, (rules.count or 1) * rules.min_machines - int(machines.owned[~machines.shared].sum()))
+    spare = for_load + np.where(machines.shared, machines.owned == 0, max(for_handling, for_sizes))
+    return np.asarray(machines.owned + spare * machines.for_sale)
+
+
+def possible_cells(plant: Plant, copies: Ints, also: Iterable[str] = ()) -> tuple[str, ...]:
+    """The names of the cells that may be used, and last the shared one."""
+    rules, real = plant.rules, ~plant.machines.shared
+    cells = rules.count
+    if cells is None:
+        owned = int(plant.machines.owned[real].sum())
+        fewest = math.ceil(owned / (rules.max_machines or NO_LIMIT))
+        separated = max((int(plant.machines.owned[list(group)].sum()) for group in rules.apart), default=0)
+        roomy = max(8, math.ceil(1.5 * fewest) + 2, separated)
+        cells = max(1, min(roomy, int(copies[real].sum()) // rules.min_machines))
+    return (*name_cells(plant, cells, also), SHARED_CELL)
+
+
+def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> Equipment:
+    machines, rules = plant.machines, plant.rules
+    first_copy = offsets(copies)
+    machine = owners(first_copy)
+    owned = np.arange(len(machine)) - first_copy[machine] < machines.owned[machine]
+    today = np.full(len(machine), NONE)
+    today[first_copy[plant.today.machine] + plant.today.copy - 1] = [
+        cell_names.index(c) for c in plant.today.cell
+    ]
+    # Together is passed on: if A stands with B and B with C, a move of A has to take C along.
+    groups = [(group, True) for group in merge_overlapping(rules.together)] + [
+        (set(g), False) for g in rules.apart
+    ]
+    ties = sorted({(*pair, together) for group, together in groups for pair in permutations(group, 2)})
+    one, other, together = np.array(ties, np.int64).reshape(-1, 3).T
+    first_tie = offsets(np.bincount(one, minlength=len(machines)))
+    max_moves = plant.settings.replan.max_moves
+    copy = records(
+        purchase_cost=np.where(owned, 0.0, np.nan_to_num(machines.purchase_cost[machine])),
+        machine=machine,
+        today=today,
+        first_copy=first_copy[machine],
+        end_copy=first_copy[machine + 1],
+        first_tie=first_tie[machine],
+        end_tie=first_tie[machine + 1],
+        owned=owned,
+        fixed=machines.fixed[machine],
+        shared=machines.shared[machine],
+    )
+    return Equipment(
+        copy=copy,
+        tie=records(
+            first_copy=first_copy[other], end_copy=first_copy[other + 1], together=together.astype(bool)
+        ),
+        move_cost=np.ascontiguousarray(machines.move_cost[:, machine]),
+        movable=_movable(copy),
+        duplicates=np.flatnonzero(owned & ~copy["shared"] & ~copy["fixed"] & (copies[machine] > 1)).astype(
+            np.int32
+        ),
+        spare=np.flatnonzero(~owned).astype(np.int32),
+        cells=len(cell_names) - 1,
+        cell_count=rules.count or NONE,
+        min_machines=rules.min_machines,
+        max_machines=rules.max_machines or NO_LIMIT,
+        max_moves=NO_LIMIT if max_moves is None else max_moves,
+        frozen_periods=0,
+    )
+
+
+def without_moves(equipment: Equipment) -> Equipment:
+    """Every copy stays where it is, or where it is first put."""
+    copy = equipment.copy.copy()
+    copy["fixed"] = True
+    return equipment._replace(copy=copy, movable=_movable(copy), duplicates=equipment.duplicates[:0])
+
+
+def _movable(copy: np.ndarray) -> Ints:
+    return np.flatnonzero(~copy["shared"] & ~(copy["fixed"] & (copy["today"] != NONE))).astype(np.int32)
+
+
+def cells_of(equipment: Equipment, cell_names: tuple[str, ...], placement: Placement) -> Ints:
+    """[period, the fleet's copy] for a placement; NONE for a copy or cell that only one of them knows."""
+    first = np.searchsorted(equipment.copy["machine"], placement.machine)
+    known = placement.number <= np.searchsorted(equipment.copy["machine"], placement.machine, "right") - first
+    index = np.array(
+        [*(cell_names.index(n) if n in cell_names else NONE for n in placement.cell_names), NONE]
+    )
+    cell = np.full((len(placement.cell), len(equipment.copy)), NONE, np.int32)
+    cell[:, (first + placement.number - 1)[known]] = index[placement.cell[:, known]]
+    return cell
+
+
+def placement_of(equipment: Equipment, cell_names: tuple[str, ...], cell: Ints) -> Placement:
+    """Without the copies that are never bought; the others are numbered in the order of their purchase."""
+    present = (cell != NONE).sum(axis=0)
+    order = np.lexsort((-present, ~equipment.copy["owned"], equipment.copy["machine"]))
+    order = order[present[order] > 0]
+    return Placement.of_copies(
+        cell_names, equipment.copy["machine"][order].astype(np.int64), cell[:, order].astype(np.int64)
+    )

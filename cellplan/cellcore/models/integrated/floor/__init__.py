@@ -1,0 +1,1 @@
+"""The integrated model on a floor: what it adds to `search.floor`."""

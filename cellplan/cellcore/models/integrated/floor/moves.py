@@ -1,0 +1,273 @@
+"""The kernels that keep the routing of jobs in step with a floor.
+
+The floor's own annealing moves copies with their work. The moves here also reroute that work, and so can
+join and split pools of copies, buy a copy, and find changes that pay only once parts go another way.
+"""
+
+from typing import NamedTuple
+
+from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.models.integrated.rerouting import (
+    Router,
+    keep_routes,
+    reroute,
+    reroute_visitors,
+    restore_routes,
+    try_random_rerouting,
+    try_rerouting,
+    unroute_changed,
+    unroute_copy,
+)
+from cellplan.cellcore.models.integrated.routing import (
+    Routing,
+    count_imbalance,
+    count_order,
+    measure_utilisation,
+)
+from cellplan.cellcore.models.integrated.workload import Workload
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.annealing import threshold
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.floor.costs import has_moved
+from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick
+from cellplan.cellcore.search.floor.moves import pick_block, position_beside, propose
+from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.sweeps import Sweep, apply_move, keep_violation, keeps_rules, undo
+from cellplan.cellcore.search.rng import randint, uniform
+
+PURCHASES = 0.05
+"""How often a move buys a copy, or changes the time of a purchase, where there are any for sale."""
+
+
+class FloorData(NamedTuple):
+    """What is the same for every layout."""
+
+    workload: Workload
+    first_order: Ints  # [period + 1]
+    spare: Ints  # the copies that are for sale
+    purchase_cost: Floats  # [copy]
+    home: Ints  # [copy]: NO_CELL if it is shared, else 0
+    frozen_periods: int
+
+
+class FloorState(NamedTuple):
+    routing: Routing
+    router: Router
+    leader: Ints  # [copy], scratch: the first copy of its pool
+    pool_size: Ints  # [copy], scratch
+    old_cost: Floats  # [period], scratch
+
+
+@inlined_subroutine
+def _find_pools(floor: Floor, state: FloorState, period: int) -> None:
+    cell, leader, size = state.routing.cell[period], state.leader, state.pool_size
+    for copy in range(floor.copies):
+        leader[copy], size[copy], twin = copy, 0, copy - 1
+        while twin >= 0 and floor.machine[twin] == floor.machine[copy]:
+            leader[copy] = twin if cell[twin] == cell[copy] else leader[copy]
+            twin -= 1
+        size[leader[copy]] += 1
+
+
+@subroutine
+def _spread(state: FloorState, totals: Floats) -> None:
+    """Shares out what stands at two pools' leaders among all their pairs of copies."""
+    leader, size = state.leader, state.pool_size
+    for copy in range(len(leader) - 1, -1, -1):
+        for other in range(len(leader) - 1, -1, -1):
+            totals[copy, other] = totals[leader[copy], leader[other]] / (
+                size[leader[copy]] * size[leader[other]]
+            )
+
+
+@subroutine
+def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positions, period: int) -> bool:
+    """Counts the period anew for where its copies now stand. False if a job is left with no machine."""
+    workload, routing, router, leader = data.workload, state.routing, state.router, state.leader
+    first, end = data.first_order[period], data.first_order[period + 1]
+    for copy in range(floor.copies):
+        cell = positions.cell[period, copy]
+        if cell == NONE:
+            unroute_copy(workload, routing, router, period, floor.machine[copy], copy)
+        routing.cell[period, copy] = workload.shared_cell if cell == NO_CELL else cell
+    for copy in range(floor.copies):
+        pool = routing.pool[period, floor.machine[copy], routing.cell[period, copy]]
+        pool.load, pool.copies = 0.0, 0
+    _find_pools(floor, state, period)
+    xs, ys, span = positions.x[period], positions.y[period], routing.span[period]
+    span[:] = 0.0
+    for copy in range(floor.copies):
+        routing.pool[period, floor.machine[copy], routing.cell[period, copy]].copies += (
+            routing.cell[period, copy] != NONE
+        )
+        for other in range(floor.copies):
+            span[leader[copy], leader[other]] += (abs(xs[copy] - xs[other]) + abs(ys[copy] - ys[other])) * (
+                1 / TICKS
+            )
+    _spread(state, span)
+    routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
+    routing.tally[0].iterations += floor.copies**2 // 4
+    for order in range(first, end):
+        if routing.option[order] != NONE:
+            count_order(workload, routing, order, 1.0)
+    for order in range(first, end):
+        if routing.option[order] == NONE and not reroute(workload, routing, router, order, 0.0):
+            return False
+    count_imbalance(workload, routing, period)
+    return True
+
+
+@subroutine
+def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, period: int) -> None:
+    workload, routing, leader = data.workload, state.routing, state.leader
+    intracell, intercell = prices.intracell[period], prices.intercell[period]
+    intracell[:], intercell[:] = 0.0, 0.0
+    _find_pools(floor, state, period)
+    for order in range(data.first_order[period], data.first_order[period + 1]):
+        option = workload.option[routing.option[order]]
+        for operation in range(option.first_operation + 1, option.end_operation):
+            one, other = leader[routing.copy[operation - 1]], leader[routing.copy[operation]]
+            if one != other:
+                intracell[one, other] = intracell[other, one] = (
+                    intracell[one, other] + workload.order[order].intracell
+                )
+                intercell[one, other] = intercell[other, one] = (
+                    intercell[one, other] + workload.order[order].intercell
+                )
+    _spread(state, intracell)
+    _spread(state, intercell)
+    measure_utilisation(workload, routing, period, prices.utilisation[period])
+
+
+@subroutine
+def _reconfiguration_cost(floor: Floor, data: FloorData, prices: Prices, positions: Positions) -> float:
+    """Moves and purchases."""
+    cost = 0.0
+    for copy in range(floor.copies):
+        cost += data.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
+        for period in range(floor.periods):
+            cost += prices.move[period, copy] * has_moved(positions, period, copy)
+    return cost
+
+
+@kernel
+def follow_floor(
+    floor: Floor, data: FloorData, state: FloorState, prices: Prices, positions: Positions, sweep: Sweep
+) -> float:
+    """Reroutes every job once, and others at random for that effort. Gives the cost, and sets the prices."""
+    workload, routing, router = data.workload, state.routing, state.router
+    for period in range(floor.periods):
+        if not _follow(floor, data, state, positions, period):
+            return float("inf")
+    keep_routes(router)
+    until = routing.tally[0].iterations + sweep.iterations
+    while len(workload.flexible) and routing.tally[0].iterations < until:
+        try_random_rerouting(workload, routing, router, sweep.temperature)
+    for order in workload.flexible:
+        try_rerouting(workload, routing, router, order, 0.0, False)
+    cost = _reconfiguration_cost(floor, data, prices, positions)
+    for period in range(floor.periods):
+        _price(floor, data, state, prices, period)
+        cost += routing.running_cost[period]
+    return cost
+
+
+@subroutine
+def _propose_purchase(
+    floor: Floor, data: FloorData, positions: Positions, scratch: Scratch, router: Router
+) -> int:
+    """A copy that is for sale arrives in another period, or never."""
+    rng, edits, periods, frozen = router.rng, scratch.edits, floor.periods, data.frozen_periods
+    copy = data.spare[randint(rng, len(data.spare))]
+    arrives, arrived = frozen + randint(rng, periods + 1 - frozen), 0
+    while arrived < periods and positions.cell[arrived, copy] == NONE:
+        arrived += 1
+    if uniform(rng) < 0.5:
+        arrives = frozen if arrived == periods else periods
+    if arrived < frozen or arrives == arrived:
+        return IMPOSSIBLE
+    x, y, cell = 0.0, 0.0, NONE
+    if arrives < arrived < periods:
+        x, y, cell = positions.x[arrived, copy], positions.y[arrived, copy], positions.cell[arrived, copy]
+    elif arrives < arrived:
+        other = pick_block(positions, arrives, floor.blocks, rng)
+        x, y = position_beside(floor, positions, Pick(copy, other, arrives, arrives, arrives), rng)
+        x = min(max(x, floor.half_width[copy]), floor.width - floor.half_width[copy])
+        y = min(max(y, floor.half_depth[copy]), floor.depth - floor.half_depth[copy])
+        cell = positions.cell[arrives, other]
+        if cell < 0 or data.home[copy] == NO_CELL or uniform(rng) < 0.1:
+            cell = data.home[copy] or randint(rng, floor.cells)
+    for edit, period in enumerate(range(min(arrives, arrived), max(arrives, arrived))):
+        edits.period[edit], edits.block[edit], edits.cell[edit] = period, copy, cell
+        edits.x[edit], edits.y[edit] = x, y
+    return abs(arrives - arrived)
+
+
+@subroutine
+def _rerouted_change(
+    floor: Floor, data: FloorData, state: FloorState, positions: Positions, scratch: Scratch, count: int
+) -> float:
+    """What a move that has been made adds to the running cost, once the work of its copies is rerouted."""
+    edits, routing, change = scratch.edits, state.routing, 0.0
+    for period in range(edits.period[0], edits.period[count - 1] + 1):
+        change -= state.old_cost[period]
+        if not _follow(floor, data, state, positions, period):
+            return float("inf")
+        for edit in range(count):
+            if edits.period[edit] == period:
+                reroute_visitors(
+                    data.workload, routing, state.router, period, floor.machine[edits.block[edit]]
+                )
+        count_imbalance(data.workload, routing, period)
+        change += routing.running_cost[period]
+    return change
+
+
+@kernel
+def move_and_reroute(
+    floor: Floor,
+    data: FloorData,
+    state: FloorState,
+    prices: Prices,
+    positions: Positions,
+    scratch: Scratch,
+    sweep: Sweep,
+    gain_estimate: float,
+) -> None:
+    """Call it between two calls of `follow_floor`, with `scratch.violation` up to date.
+
+    `gain_estimate` is what rerouting may well gain on one edit. A far worse move is not tried.
+    """
+    workload, routing, router, edits = data.workload, state.routing, state.router, scratch.edits
+    until, standing = (
+        routing.tally[0].iterations + sweep.iterations,
+        _reconfiguration_cost(floor, data, prices, positions),
+    )
+    for period in range(floor.periods):
+        state.old_cost[period] = routing.running_cost[period]
+    while routing.tally[0].iterations < until:
+        buying = len(data.spare) > 0 and uniform(router.rng) < PURCHASES
+        if buying:
+            count = _propose_purchase(floor, data, positions, scratch, router)
+        else:
+            count = propose(floor, positions, scratch, router.rng)
+        routing.tally[0].iterations += 10 * (1 + max(0, count))
+        if count <= 0:
+            continue
+        bar, guess = threshold(router.rng, sweep.temperature), apply_move(prices, positions, scratch, count)
+        hopeful = buying or guess <= bar + threshold(router.rng, gain_estimate * count)
+        if not (hopeful and keeps_rules(floor, positions, scratch, count)):
+            undo(positions, edits, count)
+            continue
+        now = _reconfiguration_cost(floor, data, prices, positions)
+        if now - standing + _rerouted_change(floor, data, state, positions, scratch, count) <= bar:
+            keep_routes(router)
+            keep_violation(floor, scratch, count)
+            standing = now
+            for period in range(edits.period[0], edits.period[count - 1] + 1):
+                state.old_cost[period] = routing.running_cost[period]
+                _price(floor, data, state, prices, period)
+        else:  # this leaves the work's sums wrong, but every use of them counts the period anew
+            unroute_changed(workload, routing, router)
+            restore_routes(workload, routing, router)
+            undo(positions, edits, count)

@@ -1,0 +1,93 @@
+"""The integrated model: cells, routes, moves and purchases for the whole horizon, at least total cost."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.equipment import build_equipment, possible_cells, possible_copies
+from cellplan.cellcore.models.integrated.floor.search import (
+    FloorPricer,
+    check_on_floor,
+    plan_on_floor,
+    route_on_floor,
+)
+from cellplan.cellcore.models.integrated.given_cells import EditPricer, route_parts
+from cellplan.cellcore.models.integrated.search import form_cells, search_horizon
+from cellplan.cellcore.models.model import Model, Repricer, Score
+from cellplan.cellcore.plan import rules
+from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
+from cellplan.cellcore.plan.measures.costs import cost_terms
+from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.plan import Placement, Plan, has_positions
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.simplified import without_floor
+from cellplan.cellcore.search.cells.sequencing import order_lines
+from cellplan.cellcore.search.floor.checks import floor_notices
+from cellplan.cellcore.search.solution import Solution
+from cellplan.cellcore.search.stopping.budget import Budget
+
+
+class IntegratedModel(Model):
+    assumable = frozenset(
+        {
+            "cells.max_machines",
+            "costs.intercell",
+            "costs.intracell",
+            "costs.move",
+            "costs.overload_hour",
+            "layout",
+            "machines.copies",
+            "machines.depth",
+            "machines.hours",
+            "machines.width",
+            "parts.batch_size",
+            "routings.run_minutes",
+        }
+    )
+    formation_share = 0.3
+    needs_all_formations = False
+
+    def check(self, plant: Plant) -> Iterable[Fault]:
+        if plant.settings.floor.given:
+            return check_on_floor(plant)
+        copies = possible_copies(plant)
+        try:
+            first_arrangement(plant, build_equipment(plant, copies, possible_cells(plant, copies)))
+        except InputError as error:
+            return error.faults
+        return ()
+
+    def notices(self, plant: Plant) -> Iterable[str]:
+        return floor_notices(plant) if plant.settings.floor.given else ()
+
+    def form(self, plant: Plant, budget: Budget) -> Plan:
+        return form_cells(without_floor(plant) if plant.settings.floor.given else plant, budget)
+
+    def solve(
+        self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
+    ) -> Solution:
+        if plant.settings.floor.given:
+            return plan_on_floor(plant, formations, budget, baseline)
+        solution = search_horizon(plant, formations, budget, baseline)
+        return replace(solution, plan=order_lines(plant, solution.plan))
+
+    def complete(
+        self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
+    ) -> Plan:
+        router = route_on_floor if has_positions(plant, placement) else route_parts
+        return router(plant, placement, route, family, budget)
+
+    def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
+        return (FloorPricer if has_positions(plant, plan.placement) else EditPricer)(plant, plan)
+
+    def score(self, views: Sequence[PeriodView]) -> Score:
+        return Score(sum(sum(cost_terms(view).values()) for view in views))
+
+    def rules(self, plant: Plant) -> Sequence[rules.Rule]:
+        on_floor = FLOOR_RULES if plant.settings.floor.given else ()
+        return (rules.owned_and_bought, *rules.PLANNING_RULES, *on_floor)
+
+
+MODEL = IntegratedModel()

@@ -1,0 +1,234 @@
+"""The annealing sweep of the integrated model: changes to the machines' cells, and to the orders' routes.
+
+A change of cells passes up to three tests, each slower than the last: an estimate from the affinities, the
+true cost with each copy keeping its operations, and the true cost after rerouting those operations. Many
+changes pay only after rerouting, so one that looks somewhat worse still goes on to the next test.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.models.integrated.assignment import (
+    Assignment,
+    Equipment,
+    keep_assignment,
+    put,
+    undo_assignment,
+)
+from cellplan.cellcore.models.integrated.moves import (
+    propose_copy_swap,
+    propose_purchase,
+    propose_regrouping,
+    propose_shift,
+)
+from cellplan.cellcore.models.integrated.rerouting import (
+    Router,
+    keep_routes,
+    least_cost_nearby,
+    reroute,
+    reroute_visitors,
+    restore_routes,
+    try_random_rerouting,
+    unroute_changed,
+    unroute_copy,
+)
+from cellplan.cellcore.models.integrated.routing import Routing, count_imbalance, relocate
+from cellplan.cellcore.models.integrated.workload import Workload
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.annealing import Epoch, run_sweeps, threshold
+from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.rng import uniform
+
+SHIFT, REGROUPING, COPY_SWAP, PURCHASE, REROUTING = KINDS = range(5)
+"""The kinds of move. Each gets its share of the iterations, however long one such move takes."""
+
+ITERATIONS_A_SWEEP, ITERATIONS_A_CHANGE = 400, 3
+REROUTING_SHARE = 0.4
+"""Of the iterations spent on changes of cells, the share that goes to rerouting after them."""
+
+
+class MoveMix(NamedTuple):
+    shares: Floats  # [kind]
+    sensitivity: Floats  # [period, machine]: about the most that rerouting a copy's operations could gain
+    order_temperature_ratio: float  # an order's costs are smaller than a copy's, and so is its temperature
+    tie_break_cost: float
+    has_rows: bool
+
+
+class Annealer(NamedTuple):
+    workload: Workload
+    equipment: Equipment
+    mix: MoveMix
+    assignment: Assignment
+    routing: Routing
+    router: Router
+    spent: Floats  # [kind], in iterations
+    expected_gain: Floats  # [kind]: from rerouting, as a share of the sensitivity
+
+
+@kernel
+def run_epoch(annealer: Annealer, epoch: Epoch) -> int:
+    return run_sweeps(_sweep, annealer, epoch)
+
+
+@merged_subroutine
+def _sweep(annealer: Annealer, temperature: float) -> int:
+    """Try moves of the kind that is furthest behind its share."""
+    workload, _, mix, _, routing, router, spent, _ = annealer
+    kind, began = SHIFT, routing.tally[0].iterations
+    for other in range(len(mix.shares)):
+        if mix.shares[kind] == 0 or spent[other] * mix.shares[kind] < spent[kind] * mix.shares[other]:
+            kind = other
+    while routing.tally[0].iterations - began < ITERATIONS_A_SWEEP:
+        if kind == REROUTING:
+            try_random_rerouting(workload, routing, router, temperature * mix.order_temperature_ratio)
+        else:
+            _try_change(annealer, kind, temperature)
+    spent[kind] += routing.tally[0].iterations - began
+    return int(routing.tally[0].iterations - began)
+
+
+@inlined_subroutine
+def _cost(annealer: Annealer) -> float:
+    tally = annealer.assignment.tally[0]
+    return float(tally.cost + annealer.mix.tie_break_cost * tally.tie_break + annealer.routing.tally[0].cost)
+
+
+@merged_subroutine
+def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
+    workload, equipment, mix, assignment, routing, router, _, expected_gain = annealer
+    tally, rng = assignment.tally[0], router.rng
+    violations, began = tally.violations, routing.tally[0].iterations
+    cutoff = _cost(annealer) + threshold(rng, temperature) + 1e-3 * mix.tie_break_cost
+    if kind == SHIFT:
+        propose_shift(workload, equipment, assignment, rng)
+    elif kind == REGROUPING:
+        propose_regrouping(workload, equipment, assignment, routing, rng)
+        routing.tally[0].iterations += len(equipment.movable)
+    elif kind == COPY_SWAP:
+        propose_copy_swap(equipment, assignment, rng)
+    else:
+        propose_purchase(workload, equipment, assignment, rng)
+    routing.tally[0].iterations += 8 + ITERATIONS_A_CHANGE * tally.changes
+    if tally.changes == 0 or tally.violations > violations:
+        undo_assignment(equipment, assignment)
+        return
+    if tally.violations < violations:
+        cutoff = np.inf
+    estimate, sensitivity = _estimate(annealer)
+    # The allowance has a heavy tail, so that every change is sometimes rerouted.
+    allowance = sensitivity * expected_gain[kind] * (1 / (1 - uniform(rng)) - 1)
+    if kind == PURCHASE:
+        allowance = np.inf
+    elif kind == COPY_SWAP:
+        estimate, allowance = 0.0, 0.0
+    rerouting = 0
+    if kind != REGROUPING and _cost(annealer) + estimate > cutoff + allowance:
+        undo_assignment(equipment, assignment)
+    else:
+        rerouting = _keep_or_undo(annealer, cutoff, np.inf if kind == COPY_SWAP else allowance)
+    surplus = REROUTING_SHARE * (routing.tally[0].iterations - began) - rerouting
+    expected_gain[kind] = min(2.0, max(1e-4, expected_gain[kind] * math.exp(surplus * 2e-6)))
+
+
+@inlined_subroutine
+def _estimate(annealer: Annealer) -> tuple[float, float]:
+    """Return the change in handling if each changed copy moved alone, and those copies' sensitivity."""
+    workload, equipment, mix, assignment, routing, _, _, _ = annealer
+    estimate = sensitivity = 0.0
+    for change in assignment.change[: assignment.tally[0].changes]:
+        period, copy, source = change.period, change.copy, change.source
+        target, affinity = assignment.cell[period, copy], routing.affinity[period, copy]
+        sensitivity += mix.sensitivity[period, equipment.copy[copy].machine]
+        if source != NONE and target != NONE:
+            estimate += affinity[source] - affinity[target]
+            for cell in range(equipment.cells if mix.has_rows else 0):
+                estimate += affinity[cell] * (
+                    workload.distance[target, cell] - workload.distance[source, cell]
+                )
+    return estimate, sensitivity
+
+
+@subroutine
+def _keep_or_undo(annealer: Annealer, cutoff: float, allowance: float) -> int:
+    """Keep the proposal if its true cost is within the cutoff. Return the iterations spent on rerouting."""
+    routed = _follow_assignment(annealer)
+    began = annealer.routing.tally[0].iterations
+    is_near = cutoff < _cost(annealer) <= cutoff + allowance
+    if routed and is_near:
+        _reroute_touched(annealer)
+    if routed and _cost(annealer) <= cutoff:
+        keep_routes(annealer.router)
+        keep_assignment(annealer.assignment)
+    else:
+        _undo(annealer)
+    return int(annealer.routing.tally[0].iterations - began) if is_near else 0
+
+
+@inlined_subroutine
+def _follow_assignment(annealer: Annealer) -> bool:
+    """Update the routing for the copies' new cells. Return False if an order is left with no machine."""
+    workload, equipment, _, assignment, routing, router, _, _ = annealer
+    changes = assignment.change[: assignment.tally[0].changes]
+    for change in changes:
+        if assignment.cell[change.period, change.copy] == NONE:
+            machine = equipment.copy[change.copy].machine
+            unroute_copy(workload, routing, router, change.period, machine, change.copy)
+    for change in changes:
+        target, machine = assignment.cell[change.period, change.copy], equipment.copy[change.copy].machine
+        if target != change.source:
+            relocate(workload, routing, change.period, machine, change.copy, target)
+    for place in range(router.changed_orders[0]):
+        if not reroute(workload, routing, router, router.changed_orders[place + 1], 0.0):
+            return False
+    _count_imbalances(workload, assignment, routing)
+    return True
+
+
+@subroutine
+def _count_imbalances(workload: Workload, assignment: Assignment, routing: Routing) -> None:
+    first, last = len(assignment.period), 0
+    for change in assignment.change[: assignment.tally[0].changes if workload.imbalance_cost else 0]:
+        first, last = min(first, change.period), max(last, change.period)
+    for period in range(first, last + 1):
+        count_imbalance(workload, routing, period)
+
+
+@subroutine
+def _reroute_touched(annealer: Annealer) -> None:
+    workload, equipment, _, assignment, routing, router, _, _ = annealer
+    for change in assignment.change[: assignment.tally[0].changes]:
+        reroute_visitors(workload, routing, router, change.period, equipment.copy[change.copy].machine)
+    _count_imbalances(workload, assignment, routing)
+
+
+@subroutine
+def _undo(annealer: Annealer) -> None:
+    workload, equipment, _, assignment, routing, router, _, _ = annealer
+    unroute_changed(workload, routing, router)
+    for change in assignment.change[: assignment.tally[0].changes]:
+        if routing.cell[change.period, change.copy] != change.source:
+            machine = equipment.copy[change.copy].machine
+            relocate(workload, routing, change.period, machine, change.copy, change.source)
+    restore_routes(workload, routing, router)
+    _count_imbalances(workload, assignment, routing)
+    undo_assignment(equipment, assignment)
+
+
+@kernel
+def cost_of_edit(annealer: Annealer, period: int, cell: Ints) -> float:
+    """Return how much more the period would cost to run with the copies in those cells, and undo the edit."""
+    workload, equipment, _, assignment, routing, router, _, _ = annealer
+    before, after = routing.tally[0].cost, np.inf
+    for copy in range(len(cell)):
+        put(equipment, assignment, period, copy, cell[copy])
+    if _follow_assignment(annealer):
+        for _pass in range(3):
+            after = min(after, routing.tally[0].cost)
+            _reroute_touched(annealer)
+        after = min(after, least_cost_nearby(workload, routing, router, period))
+    _undo(annealer)
+    return float(after - before)

@@ -1,0 +1,1 @@
+"""The stable model (Wei et al.). Its default search is `search.blocks`."""

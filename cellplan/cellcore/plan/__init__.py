@@ -1,0 +1,1 @@
+"""The one `Plan`, with the rules that it must keep and the measures that score it."""

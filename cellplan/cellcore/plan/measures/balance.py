@@ -1,0 +1,23 @@
+"""How evenly the cells are loaded, as Hsu & Su (1998) define it."""
+
+import numpy as np
+
+from cellplan.cellcore.plan.measures.period import PeriodView
+
+
+def imbalances(view: PeriodView) -> tuple[float, float]:
+    """Within cells, and between them. A machine with no hours counts as idle.
+
+    Within: the mean over the cells of their copies' mean distance from the cell's mean utilisation.
+    Between: the highest mean utilisation of a cell less the lowest.
+    """
+    if not len(view.cells):
+        return 0.0, 0.0
+    copies = view.copies[:, view.cells]
+    capacity = view.capacity_hours[:, view.cells]
+    utilisation = np.divide(
+        view.load_hours[:, view.cells], capacity, out=np.zeros(copies.shape), where=copies > 0
+    )
+    means = np.average(utilisation, axis=0, weights=copies)
+    spreads = np.average(np.abs(utilisation - means), axis=0, weights=copies)
+    return float(spreads.mean()), float(np.ptp(means))

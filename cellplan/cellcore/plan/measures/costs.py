@@ -1,0 +1,22 @@
+"""The cost terms. Every model's cost is made of these, and every kernel is tested against them."""
+
+from cellplan.cellcore.plan.measures.balance import imbalances
+from cellplan.cellcore.plan.measures.changes import changes
+from cellplan.cellcore.plan.measures.period import PeriodView
+
+COST_TERMS = ("handling", "moves", "purchases", "breakdown", "overload", "imbalance")
+
+
+def cost_terms(view: PeriodView) -> dict[str, float]:
+    plant = view.plant
+    changed = changes(plant, view.plan.placement, view.period)
+    within, between = imbalances(view)
+    costs = (
+        view.transfers.cost.sum(),
+        changed.cost[changed.moved].sum(),
+        changed.cost[changed.bought].sum(),
+        plant.breakdown_cost(view.period, view.operations.step).sum(),
+        plant.overload_hour_cost * view.overload_hours.sum(),
+        plant.settings.costs.imbalance * (2 * within + between),
+    )
+    return dict(zip(COST_TERMS, map(float, costs), strict=True))

@@ -1,0 +1,88 @@
+"""How well the cells and families make blocks of the machine-part matrix (Chang 2010, §2.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellplan.cellcore.plan.measures.period import PeriodView
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Counts of the matrix, which has a column for each part with demand.
+
+    It has a row for each machine type in each cell. A part's 1 for a type stands in its own cell's row if
+    there is one. A visit to a shared machine leaves the cell, and so is an exceptional element.
+    """
+
+    ones: int
+    zeros: int
+    inside: int
+    voids: int
+
+    @property
+    def exceptional(self) -> int:
+        return self.ones - self.inside
+
+    @property
+    def area(self) -> int:
+        return self.inside + self.voids
+
+    @property
+    def efficacy(self) -> float:
+        return self.inside / max(1, self.ones + self.voids)
+
+
+def blocks(view: PeriodView) -> Blocks:
+    done, family = view.operations, view.plan.family[view.period]
+    machines = len(view.copies)
+    part, machine = np.divmod(np.unique(done.part * machines + done.machine), machines)
+    rows = view.copies > 0
+    in_blocks = rows & view.plan.placement.real_cells
+    inside = int(in_blocks[machine, family[part]].sum())
+    area = int(in_blocks.sum(axis=0)[family[view.parts]].sum())
+    size = int(np.maximum(rows.sum(axis=1), 1).sum()) * len(view.parts)
+    return Blocks(len(part), size - len(part), inside, area - inside)
+
+
+def grouping_counts(counts: Blocks) -> dict[str, float]:
+    return {"exceptional_elements": counts.exceptional, "voids": counts.voids}
+
+
+def grouping_measures(counts: Blocks, q: float) -> dict[str, float]:
+    """The eight measures of the thesis's Table 2.1, with its weight `q`. A share of nothing is 1."""
+    if not counts.ones:
+        return {}
+    ones, zeros = counts.ones, counts.zeros
+    inside, voids, exceptional, area = counts.inside, counts.voids, counts.exceptional, counts.area
+    filled = inside / max(1, area)
+    faults = q * voids + (1 - q) * min(exceptional, area)
+    return {
+        "efficacy": counts.efficacy,
+        "grouping_efficiency": q * filled + (1 - q) * _share(zeros - voids, zeros - voids + exceptional),
+        "grouping_capability_index": inside / ones,
+        "grouping_measure": filled - exceptional / ones,
+        "weighted_efficacy": q * inside / (q * area + (1 - q) * exceptional),
+        "grouping_index": (area - faults) / (area + faults) if area else 0.0,
+        "alternative_routing_efficiency": inside
+        / (ones + exceptional)
+        * _share(zeros - voids, zeros + voids),
+        "double_weight_efficacy": _share(q * inside + (1 - q) * voids, area)
+        * (q * inside + (1 - q) * exceptional)
+        / ones,
+    }
+
+
+def bond_efficiency(view: PeriodView, counts: Blocks, q: float) -> dict[str, float]:
+    """Equations 2.6 and 2.7, where a part that returns to a machine has an operation each time."""
+    done, crosses = view.operations, view.transfers.crosses
+    if not counts.ones:
+        return {}
+    family = view.plan.family[view.period, done.part]
+    at_home = int(((done.cell == family) & view.plan.placement.real_cells[family]).sum())
+    compactness = at_home / max(1, at_home + counts.voids)
+    return {"bond_efficiency": q * _share((~crosses).sum(), len(crosses)) + (1 - q) * compactness}
+
+
+def _share(part: float, whole: float) -> float:
+    return float(part / whole) if whole else 1.0

@@ -1,0 +1,219 @@
+"""What makes a plant's tables wrong, whatever the model."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.arrays import Bools, Floats
+from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, did_you_mean
+from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
+from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
+from cellplan.cellcore.plant.building.parts import has_routing
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, NUMBER, Inputs
+
+LARGEST_NUMBER = 1e15
+MOST_COPIES = 1000
+
+Range = tuple[Callable[[Floats], Bools], str]
+_NOT_NEGATIVE: Range = (lambda values: values >= 0, "0 or more")
+_POSITIVE: Range = (lambda values: values > 0, "above 0")
+_RANGES: dict[str, Range] = {
+    "step": (np.isfinite, "a number"),
+    "batch_size": _POSITIVE,
+    "hours": _POSITIVE,
+    "mtbf_minutes": _POSITIVE,
+    "width": _POSITIVE,
+    "depth": _POSITIVE,
+    "share": _POSITIVE,
+    "availability": (lambda values: (values > 0) & (values <= 1), "above 0 and at most 1, as in 0.85"),
+    "copies": (lambda values: _is_count(values, 0), f"a whole number from 0 to {MOST_COPIES}"),
+    "copy": (lambda values: _is_count(values, 1), f"a whole number from 1 to {MOST_COPIES}"),
+}
+
+
+def check_inputs(inputs: Inputs) -> list[Fault]:
+    """Every fault. Null cells and absent tables pass, so that a reader can add these to its own."""
+    checks = (_ranges, _repeats, _demand, _routing_periods, _shares, _layout, _machine_groups)
+    return [fault for check in checks for fault in check(inputs)]
+
+
+def _each_row(
+    inputs: Inputs, table: str, rows: pd.DataFrame, column: str, message: Callable[[pd.Series], str]
+) -> Iterator[Fault]:
+    for number, (_, row) in zip(rows.index, islice(rows.iterrows(), MOST_FAULTS_OF_A_KIND), strict=False):
+        yield inputs.fault(table, int(number), column, message(row))
+    if (more := len(rows) - MOST_FAULTS_OF_A_KIND) > 0:
+        yield inputs.fault(table, None, column, f"the same in {counted(more, 'more row')}.")
+
+
+def _ranges(inputs: Inputs) -> Iterator[Fault]:
+    for name in inputs.tables:
+        for column, kind in INPUT_COLUMNS[name].items():
+            if kind == NUMBER:
+                yield from _range(inputs, name, column)
+
+
+def _range(inputs: Inputs, name: str, column: str) -> Iterator[Fault]:
+    table = inputs.table(name)
+    values = table[column].to_numpy()
+    allowed, need = _RANGES.get(column, _NOT_NEGATIVE)
+    huge = np.abs(values) > LARGEST_NUMBER
+    if (outside := ~np.isnan(values) & ~huge & ~allowed(values)).any():
+        yield from _each_row(
+            inputs, name, table[outside], column, lambda row: f"found {row[column]:g}; it must be {need}."
+        )
+    if huge.any():
+        yield from _each_row(inputs, name, table[huge], column, lambda row: f"{row[column]:g} is too large.")
+
+
+def _is_count(values: Floats, least: int) -> Bools:
+    return np.asarray((values == np.floor(values)) & (values >= least) & (values <= MOST_COPIES))
+
+
+def _repeats(inputs: Inputs) -> Iterator[Fault]:
+    for name, key in (("machines", "machine"), ("parts", "part"), ("periods", "period")):
+        table = inputs.table(name)
+        if not table[key].is_unique:
+            repeated = table[table[key].duplicated() & table[key].notna()]
+            yield from _each_row(
+                inputs, name, repeated, key, lambda row: f"'{row.iloc[0]}' is listed twice; keep one row."
+            )
+
+
+def _demand(inputs: Inputs) -> Iterator[Fault]:
+    if "demand" not in inputs.tables or "routings" not in inputs.tables:
+        return
+    demand = inputs.table("demand")
+    wanted = demand[(demand["quantity"] > 0) & demand["part"].notna()]
+    unrouted = wanted[~has_routing(inputs, wanted["part"])]
+    if not len(wanted) and demand["quantity"].notna().all():
+        yield inputs.fault("demand", None, "quantity", "no part has any demand, so there is nothing to plan.")
+    elif len(unrouted) and (not inputs.settings.input.skip_unrouted or len(unrouted) == len(wanted)):
+        idle = set(inputs.table("routings")["part"].dropna().unique()) - set(wanted["part"].unique())
+        padded = {name.lstrip("0"): name for name in sorted(idle) if name.startswith("0")}
+
+        def advice(part: str) -> str:
+            if part in padded:
+                return f" It is '{padded[part]}' without its zeros: format the column as text."
+            return (
+                f"{did_you_mean(part, idle)} Add one, or set input.skip_unrouted = true to plan without it."
+            )
+
+        yield from _each_row(
+            inputs,
+            "demand",
+            unrouted.drop_duplicates("part"),
+            "part",
+            lambda row: f"'{row['part']}' has no routing.{advice(row['part'])}",
+        )
+    if inputs.table("routings")["machine"].isna().all():
+        yield inputs.fault("routings", None, "machine", "no routing names a machine.")
+
+
+def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
+    routings = inputs.table("routings")
+    if routings["period"].isna().all() or "demand" not in inputs.tables:
+        return
+    periods = list(horizon(inputs, []).index)
+    starts = {date: first_period_from(date, periods) for date in routings["period"].dropna().unique()}
+    unknown = routings[routings["period"].isin([date for date, start in starts.items() if start is None])]
+    yield from _each_row(
+        inputs,
+        "routings",
+        unknown.drop_duplicates("period"),
+        "period",
+        lambda row: f"'{row['period']}' is not in the periods table.{did_you_mean(row['period'], periods)}",
+    )
+    since = routings["period"].map(starts).astype(float).fillna(0).groupby(routings["part"]).min()
+    demand = inputs.table("demand")
+    when = pd.Index(periods).get_indexer(pd.Index(demand["period"]))
+    early = demand[(demand["quantity"] > 0) & (when >= 0) & (when < demand["part"].map(since).astype(float))]
+    yield from _each_row(
+        inputs,
+        "demand",
+        early.drop_duplicates("part"),
+        "period",
+        lambda row: (
+            f"'{row['part']}' has demand in {row['period']}, before its first routing holds. "
+            "Leave that routing's period empty."
+        ),
+    )
+
+
+def _shares(inputs: Inputs) -> Iterator[Fault]:
+    if inputs.table("routings")["share"].isna().all():
+        return
+    routings = inputs.table("routings").dropna(subset="part")
+    of_route = routings.groupby(["part", "period", "route"], dropna=False)["share"].transform("count")
+    of_part = routings.groupby(["part", "period"], dropna=False)["share"].transform("count")
+    lacking = routings[(of_route == 0) & (of_part > 0)].drop_duplicates(["part", "route"])
+    yield from _each_row(
+        inputs,
+        "routings",
+        lacking,
+        "share",
+        lambda row: f"other routes of '{row['part']}' have a share. Give one to all of them, or to none.",
+    )
+
+
+def _layout(inputs: Inputs) -> Iterator[Fault]:
+    if "layout" not in inputs.tables:
+        return
+    layout = inputs.table("layout").dropna(subset=["machine", "cell"])
+    layout = layout[layout["copy"].isna() | _is_count(layout["copy"].to_numpy(), 1)]
+    machines = (
+        inputs.table("machines").dropna(subset="machine").drop_duplicates("machine").set_index("machine")
+    )
+    listed = machines.reindex(layout["machine"])
+    layout = layout.assign(copy=copy_numbers(layout), owned=listed["copies"].to_numpy())
+    yield from _each_row(
+        inputs,
+        "layout",
+        layout[layout.duplicated(["machine", "copy"])],
+        "copy",
+        lambda row: f"copy {row['copy']} of '{row['machine']}' is placed twice.",
+    )
+    yield from _each_row(
+        inputs,
+        "layout",
+        layout[layout["copy"] > layout["owned"]],
+        "copy",
+        lambda row: (
+            f"this is copy {row['copy']} of '{row['machine']}', "
+            f"but the machines table gives it {counted(int(row['owned']), 'copy', 'copies')}."
+        ),
+    )
+    in_shared = in_shared_cell(layout)
+    elsewhere = layout["machine"].isin(layout["machine"][~in_shared]) & listed["shared"].isna().to_numpy()
+    denied = np.asarray(~listed["shared"].fillna(True), dtype=bool)
+    yield from _each_row(
+        inputs,
+        "layout",
+        layout[in_shared & (denied | elsewhere)],
+        "cell",
+        lambda row: (
+            f"'{row['machine']}' stands in the shared cell, but is not a shared machine. "
+            "Mark it shared in the machines table, or give it a cell."
+        ),
+    )
+
+
+def _machine_groups(inputs: Inputs) -> Iterator[Fault]:
+    if "routings" not in inputs.tables or not (inputs.settings.cells.together or inputs.settings.cells.apart):
+        return
+    known = {
+        name
+        for table in ("routings", "machines", "layout")
+        for name in inputs.table(table)["machine"].dropna().unique()
+    }
+    for rule in ("together", "apart"):
+        for group in getattr(inputs.settings.cells, rule):
+            for name in group:
+                if name not in known:
+                    message = (
+                        f"cells.{rule} names '{name}', which is not a machine.{did_you_mean(name, known)}"
+                    )
+                    yield Fault(message, inputs.sources.get("settings"))

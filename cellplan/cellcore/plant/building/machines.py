@@ -1,0 +1,112 @@
+"""Machines, their copies, and today's layout."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.errors import did_you_mean
+from cellplan.cellcore.base.text import counted, in_natural_order, listed
+from cellplan.cellcore.plant.building.defaults import Defaults
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.plant import SHARED_CELL, Layout, Machines, Plant
+
+MOST_NOTICES_OF_A_KIND = 10
+
+
+def machine_table(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
+    """The machines table, indexed by name in natural order, with a row for every machine named anywhere."""
+    table = inputs.table("machines").set_index("machine")
+    routed = set(inputs.table("routings")["machine"].dropna().unique())
+    layout = inputs.table("layout")
+    names = in_natural_order([*table.index, *routed, *layout["machine"]])
+    unlisted = [name for name in names if name not in table.index] if len(table) else []
+    unused = [name for name in names if name not in routed]
+    for name in unlisted[:MOST_NOTICES_OF_A_KIND]:
+        hint = did_you_mean(name, set(table.index) - routed if name in routed else table.index)
+        notices.append(f"'{name}' is not in the machines table, so it has the defaults.{hint}")
+    if rest := unlisted[MOST_NOTICES_OF_A_KIND:]:
+        notices.append(f"The machines table also lacks {listed(rest)}.")
+    if unused:
+        notices.append(f"No routing uses {listed(unused)}.")
+    table = table.reindex(names)
+    standing_shared = table.index.isin(layout["machine"][in_shared_cell(layout)])
+    table["shared"] = table["shared"].fillna(False) | standing_shared
+    return table
+
+
+def own_else_period(own: pd.Series, periods: pd.Series) -> Floats:
+    """[period, row]: the row's own value, else the period's, else NaN."""
+    values = own.to_numpy(float)
+    return np.where(np.isnan(values), periods.to_numpy(float)[:, None], values)
+
+
+def build_machines(table: pd.DataFrame, periods: pd.DataFrame) -> Machines:
+    """`owned` and `move_cost` still await their defaults."""
+    hours = own_else_period(table["hours"], periods["hours"])
+    return Machines(
+        names=table.index.to_numpy(object),
+        owned=table["copies"].fillna(1).to_numpy(np.int64),
+        hours=np.where(np.isnan(hours), np.inf, hours),
+        availability=table["availability"].fillna(1).to_numpy(float),
+        move_cost=own_else_period(table["move_cost"], periods["move_cost"]),
+        purchase_cost=table["purchase_cost"].to_numpy(float),
+        breakdown_cost_a_minute=(table["breakdown_cost"] / table["mtbf_minutes"]).fillna(0).to_numpy(float),
+        fixed=table["fixed"].fillna(False).to_numpy(bool),
+        shared=table["shared"].to_numpy(bool),
+        width=table["width"].fillna(1).to_numpy(float),
+        depth=table["depth"].fillna(1).to_numpy(float),
+    )
+
+
+def in_shared_cell(layout: pd.DataFrame) -> pd.Series:
+    return layout["cell"].str.casefold() == SHARED_CELL
+
+
+def copy_numbers(layout: pd.DataFrame) -> Ints:
+    """Each row's copy; a row with none takes its machine's lowest free number."""
+    taken = set(zip(layout["machine"], layout["copy"], strict=True))
+    numbers = []
+    for machine, copy in zip(layout["machine"], layout["copy"], strict=True):
+        if pd.isna(copy):
+            copy = next(number for number in range(1, len(layout) + 1) if (machine, number) not in taken)
+            taken.add((machine, copy))
+        numbers.append(copy)
+    return np.array(numbers, dtype=np.int64)
+
+
+def build_layout(inputs: Inputs, machines: pd.DataFrame, notices: list[str]) -> Layout:
+    layout = inputs.table("layout")
+    machine = machines.index.get_indexer(pd.Index(layout["machine"]))
+    shared = machines["shared"].to_numpy(bool)[machine]
+    if misplaced := list(dict.fromkeys(layout["machine"][shared & ~in_shared_cell(layout)])):
+        notices.append(f"Shared machines stand in the cell '{SHARED_CELL}', at no cost: {listed(misplaced)}.")
+    return Layout(
+        machine=machine,
+        copy=copy_numbers(layout),
+        cell=np.where(shared, SHARED_CELL, layout["cell"].to_numpy(object)),
+        x=layout["x"].to_numpy(float),
+        y=layout["y"].to_numpy(float),
+    )
+
+
+def owned_copies(plant: Plant, table: pd.DataFrame, defaults: Defaults) -> Ints:
+    """The copies given; else as many as today's layout shows; else the fewest that cover the peak load."""
+    shown = np.zeros(len(table), np.int64)
+    np.maximum.at(shown, plant.today.machine, plant.today.copy)
+    given = table["copies"].notna().to_numpy()
+    owned = np.where(given, plant.machines.owned, np.maximum(shown, plant.copies_needed.max(axis=0)))
+    guessed = ~given & (owned > shown)
+    if guessed.any():
+        several = [f"{owned[m]} of {plant.machines.names[m]}" for m in np.flatnonzero(guessed & (owned > 1))]
+        single = counted(int((guessed & (owned == 1)).sum()), "other type" if several else "machine type")
+        copies = listed([*several, f"one each of {single}"] if (guessed & (owned == 1)).any() else several)
+        defaults.note("machines.copies", f"The plant owns the fewest copies that cover its load: {copies}")
+    if len(plant.today) and (
+        unplaced := list(plant.machines.names[~plant.machines.shared & (owned > _placed(plant))])
+    ):
+        defaults.note("layout", f"Today's layout lacks a copy of {listed(unplaced)}, so placing it is free")
+    return owned
+
+
+def _placed(plant: Plant) -> Ints:
+    return np.bincount(plant.today.machine, minlength=len(plant.machines))

@@ -1,0 +1,84 @@
+"""What changed between two versions of a plant's inputs."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from cellplan.cellcore.base.periods import in_time_order
+from cellplan.cellcore.base.text import counted, figure, listed
+from cellplan.cellcore.plant.inputs import Inputs
+
+
+def input_changes(before: Inputs, after: Inputs) -> list[str]:
+    """In sentences; none if the two are the same."""
+    return [
+        *_demand_changes(before.table("demand"), after.table("demand")),
+        *_changes_by_name(before, after, "routings", "part"),
+        *_changes_by_name(before, after, "machines", "machine"),
+        *_changes_by_name(before, after, "parts", "part"),
+        *_changes_by_name(before, after, "periods", "period"),
+        *_changes_by_name(before, after, "layout", "machine"),
+        *_setting_changes(before.settings.given(), after.settings.given()),
+    ]
+
+
+def _demand_changes(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
+    old, new = (
+        {str(period): rows.groupby("part")["quantity"].sum() for period, rows in table.groupby("period")}
+        for table in (before, after)
+    )
+    for period in in_time_order([*old, *new]):
+        if period not in old:
+            yield f"Demand in period {period} is new: {figure(new[period].sum())} pieces."
+        elif period not in new:
+            yield f"Demand in period {period} is gone."
+        else:
+            change = new[period].sub(old[period], fill_value=0)
+            change = change[change.abs() > 1e-9].sort_values(key=abs, ascending=False, kind="stable")
+            if len(change):
+                totals = f"{figure(old[period].sum())} to {figure(new[period].sum())} pieces"
+                parts = listed(
+                    (f"{part} {'+' * (by > 0)}{figure(by)}" for part, by in change.items()), most=4
+                )
+                many = counted(len(change), "part")
+                yield f"Demand in period {period} changed for {many}, from {totals}: {parts}."
+
+
+def _changes_by_name(before: Inputs, after: Inputs, table: str, key: str) -> Iterator[str]:
+    old, new = (_row_digests(inputs.table(table), key) for inputs in (before, after))
+    if new and not old:
+        yield f"The {table} table is new, with {counted(len(new), key)}: {listed(new)}."
+        return
+    verbs = {
+        "added": [name for name in new if name not in old],
+        "removed": [name for name in old if name not in new],
+        "changed": [name for name in new if name in old and new[name] != old[name]],
+    }
+    for verb, names in verbs.items():
+        if names:
+            yield f"In the {table} table, {counted(len(names), key)} {verb}: {listed(names)}."
+    if table == "periods" and [name for name in old if name in new] != [name for name in new if name in old]:
+        yield "The periods have another order."
+
+
+def _row_digests(table: pd.DataFrame, key: str) -> dict[Any, Any]:
+    rows = table.reset_index(drop=True)
+    hashes = pd.util.hash_pandas_object(rows.assign(turn=rows.groupby(key).cumcount()), index=False)
+    return dict(hashes.groupby(rows[key], sort=False).sum().items())
+
+
+def _setting_changes(before: Mapping[str, Any], after: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for name in dict.fromkeys([*before, *after]):
+        old, new = before.get(name), after.get(name)
+        if all(value is None or isinstance(value, dict) for value in (old, new)):
+            yield from _setting_changes(old or {}, new or {}, f"{prefix}{name}.")
+        elif old != new:
+            yield f"The setting {prefix}{name} was {_shown(old)}, and is {_shown(new)}."
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return figure(value)
+    return "not set" if value is None else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,103 @@
+"""A plant's tables as they were read: typed, but with no default filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+import pandas as pd
+from pandas.api.types import pandas_dtype
+
+from cellplan.cellcore.base.errors import Fault
+from cellplan.cellcore.plant.settings import Settings
+
+TEXT, NUMBER, FLAG = "str", "float64", "boolean"
+
+INPUT_COLUMNS: dict[str, dict[str, str]] = {
+    "routings": {
+        "part": TEXT,
+        "machine": TEXT,  # null for the one row of a part that uses no machine
+        "step": NUMBER,
+        "route": TEXT,
+        "run_minutes": NUMBER,
+        "setup_minutes": NUMBER,
+        "period": TEXT,
+        "share": NUMBER,
+    },
+    "demand": {"part": TEXT, "period": TEXT, "quantity": NUMBER},
+    "machines": {
+        "machine": TEXT,
+        "copies": NUMBER,
+        "hours": NUMBER,
+        "availability": NUMBER,
+        "move_cost": NUMBER,
+        "purchase_cost": NUMBER,
+        "breakdown_cost": NUMBER,
+        "mtbf_minutes": NUMBER,
+        "fixed": FLAG,
+        "shared": FLAG,
+        "width": NUMBER,
+        "depth": NUMBER,
+    },
+    "parts": {
+        "part": TEXT,
+        "batch_size": NUMBER,
+        "intercell_cost": NUMBER,
+        "intracell_cost": NUMBER,
+        "exception_cost": NUMBER,
+    },
+    "periods": {
+        "period": TEXT,
+        "hours": NUMBER,
+        "move_cost": NUMBER,
+        "intercell_cost": NUMBER,
+        "intracell_cost": NUMBER,
+    },
+    "layout": {"machine": TEXT, "copy": NUMBER, "cell": TEXT, "x": NUMBER, "y": NUMBER},
+}
+
+REQUIRED_COLUMNS: dict[str, tuple[str, ...]] = {
+    "routings": ("part", "machine"),
+    "demand": ("part", "period", "quantity"),
+    "machines": ("machine",),
+    "parts": ("part",),
+    "periods": ("period",),
+    "layout": ("machine", "cell"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The tables and settings of one plant.
+
+    A table has exactly its `INPUT_COLUMNS`, null where the user gave nothing, in the file's row order.
+    Its index is the row's number in the file that `sources` names. Without a source it means nothing.
+    """
+
+    tables: Mapping[str, pd.DataFrame]
+    settings: Settings = field(default_factory=Settings)
+    sources: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The table, with no rows if the plant lacks it."""
+        return self.tables[name] if name in self.tables else _empty_table(name).copy(deep=False)
+
+    def fault(self, table: str, row: int | None, column: str | None, message: str) -> Fault:
+        if table in self.sources:
+            return Fault(message, self.sources[table], row, column)
+        return Fault(message, f"the {table} table", None, column)
+
+
+def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """`frame`, whose values are already converted, with exactly the columns and types of input `name`."""
+    absent = _empty_table(name).reindex(range(len(frame)))
+    columns = {
+        column: (frame[column].astype(pandas_dtype(kind)) if column in frame else absent[column]).array
+        for column, kind in INPUT_COLUMNS[name].items()
+    }
+    return pd.DataFrame(columns, frame.index)
+
+
+@cache
+def _empty_table(name: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=list(INPUT_COLUMNS[name]), index=range(0)).astype(INPUT_COLUMNS[name])

@@ -1,0 +1,264 @@
+"""The plant: everything that a model plans from, as arrays, with every default filled in.
+
+Machines, parts, routes, steps and periods are numbered from 0. A comment gives each array's axes.
+"""
+
+import hashlib
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Names,
+    members,
+    offsets,
+    owners,
+    round_up,
+    total_by,
+)
+from cellplan.cellcore.plant.settings import Settings
+
+SHARED_CELL = "shared"
+
+
+@dataclass(frozen=True, eq=False)
+class Machines:
+    """Machine types. One physical machine is a copy of a type."""
+
+    names: Names
+    owned: Ints
+    hours: Floats  # [period, machine], a copy; infinite where not given
+    availability: Floats
+    move_cost: Floats  # [period, machine]
+    purchase_cost: Floats  # NaN where the type cannot be bought
+    breakdown_cost_a_minute: Floats
+    fixed: Bools
+    shared: Bools
+    width: Floats
+    depth: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def capacity_hours(self) -> Floats:
+        """[period, machine], a copy."""
+        return self.hours * self.availability
+
+    @property
+    def for_sale(self) -> Bools:
+        return ~np.isnan(self.purchase_cost)
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """A part whose routes have shares of its demand stands here once for each, under the same name."""
+
+    names: Names
+    batch_size: Floats
+    intercell_cost: Floats  # [period, part]
+    intracell_cost: Floats  # [period, part]
+    exception_cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Routes, in order of part, and within a part as the user listed them."""
+
+    names: Names
+    part: Ints
+    holds: Bools  # [period, route]
+    first_step: Ints  # [route + 1]: a route's steps run up to the next route's first
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The steps of all routes, end to end."""
+
+    number: Floats
+    machine: Ints
+    run_minutes: Floats
+    setup_minutes: Floats
+
+    def __len__(self) -> int:
+        return len(self.machine)
+
+    @property
+    def take_time(self) -> bool:
+        return bool(self.run_minutes.any() or self.setup_minutes.any())
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Today's floor: a row for each copy whose place is known. It may be empty."""
+
+    machine: Ints
+    copy: Ints  # from 1
+    cell: Names
+    x: Floats  # NaN where not given
+    y: Floats
+
+    def __len__(self) -> int:
+        return len(self.machine)
+
+
+@dataclass(frozen=True)
+class CellRules:
+    count: int | None
+    min_machines: int
+    max_machines: int | None
+    rows: int | None
+    together: tuple[tuple[int, ...], ...]
+    apart: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    periods: tuple[str, ...]
+    machines: Machines
+    parts: Parts
+    routes: Routes
+    steps: Steps
+    demand: Floats  # [period, part]
+    today: Layout
+    rules: CellRules
+    overload_hour_cost: float
+    settings: Settings
+    assumptions: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def trips(self) -> Floats:
+        """[period, part]: the trips between two consecutive steps."""
+        return np.maximum(round_up(self.demand / self.parts.batch_size), self.demand > 0)
+
+    @cached_property
+    def step_route(self) -> Ints:
+        return owners(self.routes.first_step)
+
+    @cached_property
+    def first_routes(self) -> Ints:
+        """[period, part]: the first route that holds, or -1 for a part with no demand."""
+        first = np.full(self.demand.shape, -1)
+        for period, holds in enumerate(self.routes.holds):
+            routes = np.flatnonzero(holds)
+            parts, where = np.unique(self.routes.part[routes], return_index=True)
+            first[period, parts] = routes[where]
+        return np.where(self.demand > 0, first, -1)
+
+    @cached_property
+    def first_route_trips(self) -> Floats:
+        """[period, part]: the trips between all the steps of its first route."""
+        transfers = np.maximum(np.diff(self.routes.first_step) - 1, 0)
+        return np.asarray(self.trips * transfers[self.first_routes])
+
+    @cached_property
+    def copies_needed(self) -> Ints:
+        """[period, machine]: the fewest copies, at least one, that cover the load on first routes."""
+        loads = np.zeros(self.machines.hours.shape)
+        for period, routes in enumerate(self.first_routes):
+            steps, _ = members(self.routes.first_step, routes[routes >= 0])
+            loads[period] = total_by(
+                self.steps.machine[steps], self.load_hours(period, steps), len(self.machines)
+            )
+        return np.maximum(1, round_up(loads / self.machines.capacity_hours)).astype(np.int64)
+
+    def step_quantity(self, period: int | Ints, steps: Ints) -> Floats:
+        return np.asarray(self.demand[period, self.routes.part[self.step_route[steps]]])
+
+    def load_hours(self, period: int | Ints, steps: Ints) -> Floats:
+        """The work of each step if its route is chosen, set-up included."""
+        run_minutes = self.step_quantity(period, steps) * self.steps.run_minutes[steps]
+        return (self.steps.setup_minutes[steps] + run_minutes) / 60
+
+    def breakdown_cost(self, period: int | Ints, steps: Ints) -> Floats:
+        """The expected cost of breakdowns during each step, if its route is chosen."""
+        run_minutes = self.step_quantity(period, steps) * self.steps.run_minutes[steps]
+        return run_minutes * self.machines.breakdown_cost_a_minute[self.steps.machine[steps]]
+
+    def during(self, periods: slice) -> Self:
+        """The same plant over some of its periods. Everything else keeps its number."""
+        machines, parts = self.machines, self.parts
+        return replace(
+            self,
+            periods=self.periods[periods],
+            machines=replace(machines, hours=machines.hours[periods], move_cost=machines.move_cost[periods]),
+            parts=replace(
+                parts,
+                intercell_cost=parts.intercell_cost[periods],
+                intracell_cost=parts.intracell_cost[periods],
+            ),
+            routes=replace(self.routes, holds=self.routes.holds[periods]),
+            demand=self.demand[periods],
+        )
+
+    @cached_property
+    def usable(self) -> Bools:
+        """[period, route]: the route holds in the period, and its part has demand in it."""
+        return np.asarray(self.routes.holds & (self.demand[:, self.routes.part] > 0))
+
+    def usable_routes(self, period: int) -> Ints:
+        return np.flatnonzero(self.usable[period])
+
+    def transfers(self, steps: Ints) -> Ints:
+        """Return those of the steps after which a part goes on to another type of machine."""
+        route, machine = self.step_route[steps], self.steps.machine[steps]
+        return np.asarray(steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])])
+
+    def one_period(self, period: int) -> Self:
+        """A plant of that period alone, with only its demanded parts and their routes, and free moves.
+
+        Nothing in it depends on other periods' parts, so its formation can be cached by content.
+        """
+        alone = self.during(slice(period, period + 1))
+        parts, routes = np.flatnonzero(self.demand[period] > 0), self.usable_routes(period)
+        steps, _ = members(self.routes.first_step, routes)
+        return replace(
+            alone,
+            machines=replace(alone.machines, move_cost=np.zeros_like(alone.machines.move_cost)),
+            parts=_select(alone.parts, parts),
+            routes=Routes(
+                names=self.routes.names[routes],
+                part=np.searchsorted(parts, self.routes.part[routes]),
+                holds=alone.routes.holds[:, routes],
+                first_step=offsets(np.diff(self.routes.first_step)[routes]),
+            ),
+            steps=_select(self.steps, steps),
+            demand=alone.demand[:, parts],
+            assumptions=(),
+            notices=(),
+        )
+
+    def fingerprint(self) -> str:
+        """Equal for two plants that a search cannot tell apart, in any process."""
+        ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "dask"), True)
+        ignored["search"] = {"time_limit", "attempts"}
+        content = replace(self, assumptions=(), notices=())
+        digest = hashlib.sha256(self.settings.model_dump_json(exclude=ignored).encode())
+        for value in _leaves(content):
+            if isinstance(value, np.ndarray) and value.dtype != object:
+                digest.update(repr(value.shape).encode() + value.astype(np.float64).tobytes())
+            elif not isinstance(value, Settings):
+                digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode())
+        return digest.hexdigest()
+
+
+def _select(table: Any, rows: Ints) -> Any:
+    return replace(table, **{column.name: getattr(table, column.name)[..., rows] for column in fields(table)})
+
+
+def _leaves(value: Any) -> list[Any]:
+    if is_dataclass(value):
+        return [leaf for column in fields(value) for leaf in _leaves(getattr(value, column.name))]
+    return [value]

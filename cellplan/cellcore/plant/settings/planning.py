@@ -1,0 +1,58 @@
+"""Settings that every model reads."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from cellplan.cellcore.plant.settings.section import Section
+
+
+def _as_groups(value: object) -> object:
+    """A flat list of names is one group."""
+    if isinstance(value, list | tuple) and value and not any(isinstance(v, list | tuple) for v in value):
+        return [value]
+    return value
+
+
+MachineGroups = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_as_groups)]
+
+
+class CellSettings(Section):
+    count: PositiveInt | None = None
+    """The exact number of cells. Chosen by the search when not set."""
+    min_machines: PositiveInt = 1
+    """The fewest machines in a cell."""
+    max_machines: PositiveInt | None = None
+    """The most machines in a cell. The cost models assume a limit when none is set."""
+    rows: PositiveInt | None = None
+    """Cells fill a grid of this many rows, column by column, and trips between them cost by distance."""
+    allow_residual: bool = False
+    """Allow a cell with no parts or no machines, in the efficacy and stable models."""
+    together: MachineGroups = ()
+    """Groups of machines: a cell that holds one of a group holds all of it."""
+    apart: MachineGroups = ()
+    """Groups of machines: no two of a group share a cell."""
+
+
+class CostSettings(Section):
+    intercell: NonNegativeFloat | None = None
+    """The cost of a trip between cells, a unit of distance."""
+    intracell: NonNegativeFloat | None = None
+    """The cost of a trip within a cell, a unit of distance."""
+    move: NonNegativeFloat | None = None
+    """The cost of moving one machine."""
+    overload_hour: NonNegativeFloat | None = None
+    """The cost of an hour of work above capacity."""
+    imbalance: NonNegativeFloat = 0
+    """The cost, each period, of a unit of 2 × imbalance within cells + imbalance between cells."""
+
+
+class SearchSettings(Section):
+    method: str = "auto"
+    """`auto`, `exact`, or one of the model's published methods."""
+    time_limit: PositiveFloat = 60
+    """The cap on the whole search, in seconds. The search may stop sooner by itself."""
+    seed: Annotated[NonNegativeInt, Field(lt=2**63)] = 0
+    """The same input and seed give the same plan, unless the time limit is reached."""
+    attempts: PositiveInt = 1
+    """Independent searches of the horizon; the best one wins."""

@@ -1,0 +1,54 @@
+"""Settings that say how to read users' files."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, PositiveFloat
+
+from cellplan.cellcore.base.periods import Bucket
+from cellplan.cellcore.plant.settings.section import Section
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "part".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError("it should name an encoding, such as cp1252, cp1250 or gbk") from None
+    return name
+
+
+def _header_maps(columns: dict[str, object]) -> dict[str, object]:
+    for value in columns.values():
+        if not all(
+            isinstance(v, str | int) for v in (value.values() if isinstance(value, dict) else [value])
+        ):
+            raise ValueError('each entry should name one header, as in part = "Artikel"')
+    return columns
+
+
+class InputSettings(Section):
+    skip_unrouted: bool = False
+    """Plan without the demanded parts that have no routing, and list them."""
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    """The code page of text files that are not Unicode, such as `cp1250`, `cp1251` or `gbk`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, which settles numbers such as 1.234."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """Settles dates such as 01/02/2027."""
+    bucket: Bucket | None = None
+    """The period into which dates fall. When not set: as in the periods table, or else a month."""
+    time_unit: Literal["seconds", "minutes", "hours"] | None = None
+    """The unit of run and set-up times whose header names none. It also settles times such as 1:30."""
+    run_per: PositiveFloat | None = None
+    """The number of pieces that a run time is for, where the table does not say."""
+    fill_down: bool = False
+    """An empty part means the part of the row above, as in grouped exports."""
+    sequence_separator: Annotated[str, Field(min_length=1)] | None = None
+    """What stands between the machines of a sequence such as 7-8-11-12."""
+    matrix_rows: Literal["machines", "parts"] | None = None
+    """What the rows of a 0/1 table are, where its corner does not say."""
+
+
+class ReadingSections(Section):
+    input: InputSettings = InputSettings()
+    columns: Annotated[dict[str, object], AfterValidator(_header_maps)] = Field(default={})
+    """Your own headers, as in `part = "Artikel"`: for all tables, or under `[columns.routings]` for one."""

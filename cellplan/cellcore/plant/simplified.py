@@ -1,0 +1,61 @@
+"""Simpler versions of a plant, for searches and models that leave some of its detail out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.plant.plant import Layout, Plant
+
+
+def as_one_period(plant: Plant) -> Plant:
+    """Trips, loads and hours add up. A part keeps the routes of its busiest period."""
+    parts, machines, routes, costs = plant.parts, plant.machines, plant.routes, plant.settings.costs
+    demand, trips, made = plant.demand.sum(axis=0), plant.trips.sum(axis=0), (plant.demand > 0).sum(axis=0)
+
+    def mean_rate(rates: Floats) -> Floats:
+        return np.asarray((rates * plant.trips).sum(axis=0, keepdims=True) / np.maximum(trips, 1))
+
+    busiest = plant.trips.argmax(axis=0)[routes.part]
+    imbalance = costs.model_copy(update={"imbalance": costs.imbalance * len(plant.periods)})
+    return replace(
+        plant,
+        periods=plant.periods[:1],
+        machines=replace(
+            machines, hours=machines.hours.sum(axis=0, keepdims=True), move_cost=machines.move_cost[:1]
+        ),
+        parts=replace(
+            parts,
+            batch_size=np.where(made > 0, demand / np.maximum(trips, 1), 1),
+            intercell_cost=mean_rate(parts.intercell_cost),
+            intracell_cost=mean_rate(parts.intracell_cost),
+            exception_cost=parts.exception_cost * made,
+        ),
+        routes=replace(routes, holds=routes.holds[busiest, np.arange(len(routes))][None]),
+        steps=replace(
+            plant.steps, setup_minutes=plant.steps.setup_minutes * made[routes.part[plant.step_route]]
+        ),
+        demand=demand[None],
+        settings=plant.settings.model_copy(update={"costs": imbalance}),
+    )
+
+
+def first_copies(plant: Plant) -> Plant:
+    """The plant with only each type's first copy on today's floor."""
+    today, first = plant.today, plant.today.copy == 1
+    columns = (today.machine, today.copy, today.cell, today.x, today.y)
+    return replace(plant, today=Layout(*(column[first] for column in columns)))
+
+
+def on_first_routes(plant: Plant) -> Plant:
+    first = plant.first_routes[:, plant.routes.part] == np.arange(len(plant.routes))
+    return replace(plant, routes=replace(plant.routes, holds=first))
+
+
+def without_floor(plant: Plant) -> Plant:
+    """For forming cells alone. On a floor any machine may change its cell, so today's bind nobody."""
+    nowhere = Layout(*(column[:0] for column in vars(plant.today).values()))
+    unset = dict.fromkeys(("floor.width", "floor.depth", "floor.blocked"))
+    return replace(
+        plant, today=nowhere, rules=replace(plant.rules, rows=None), settings=plant.settings.overridden(unset)
+    )

@@ -1,0 +1,1 @@
+"""Putting machines into cells within the rules, naming those cells, and ordering their lines."""

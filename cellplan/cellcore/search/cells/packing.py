@@ -1,0 +1,136 @@
+"""Putting a plant's machines into cells within the rules, whatever the cost."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint
+
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, offsets, owners
+from cellplan.cellcore.base.errors import Fault
+from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.plan.measures.distance import cell_distances
+from cellplan.cellcore.plan.plan import NONE, in_cell_order, name_cells
+from cellplan.cellcore.plant.groups import conflicting_units, together_groups
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.cells.fitting import fit_greedily
+from cellplan.cellcore.search.cells.units import Units, build_units
+from cellplan.cellcore.search.solvers.linear import minimise
+
+MOST_NODES = 10_000
+
+
+class Packing:
+    """One copy of each type that is not shared, or that many `copies`, each in a cell of its own.
+
+    The cells of today's fixed machines are the first ones.
+    """
+
+    def __init__(self, plant: Plant, copies: Ints | None = None) -> None:
+        self.plant = plant
+        self.groups = [group for group in together_groups(plant) if not plant.machines.shared[group].any()]
+        today = plant.today
+        pinned = (plant.machines.fixed & ~plant.machines.shared)[today.machine]
+        pinned &= (today.copy == 1) | (copies is not None)
+        self.pinned_cells = in_cell_order(today.cell[pinned])
+        cell, machine = today.cell[pinned], today.machine[pinned]
+        self._homes = [in_cell_order(cell[np.isin(machine, g)]) if len(cell) else [] for g in self.groups]
+        wanted = [
+            1 if copies is None else max(len(homes), copies[group].max())
+            for group, homes in zip(self.groups, self._homes, strict=True)
+        ]
+        self._first_unit = offsets(np.array(wanted, np.int64))
+        self.holds: Bools = np.zeros((self._first_unit[-1], len(plant.machines)), bool)  # [unit, machine]
+        for unit, group in enumerate(owners(self._first_unit)):
+            self.holds[unit, self.groups[group]] = True
+
+    @cached_property
+    def units(self) -> Units:
+        rules, home = self.plant.rules, np.full(len(self.holds), NONE)
+        for first, end, homes in zip(self._first_unit, self._first_unit[1:], self._homes, strict=False):
+            for unit, name in zip(range(first, end), homes, strict=False):
+                home[unit] = self.pinned_cells.index(name)
+        group, (holder, machine) = owners(self._first_unit), np.nonzero(self.holds)
+        conflicts = (group[:, None] == group) | conflicting_units(machine, holder, rules.apart)
+        np.fill_diagonal(conflicts, False)
+        most = rules.max_machines or len(self.plant.machines)
+        return build_units(self.holds.sum(axis=1), home, conflicts, rules.min_machines, most)
+
+    @cached_property
+    def unit_of(self) -> Ints:
+        """[machine]: its first unit, or NONE for a shared one."""
+        return np.where(self.holds.any(axis=0), self.holds.argmax(axis=0), NONE)
+
+    def counts(self, at_most: int | None = None) -> range:
+        """The numbers of cells worth trying, of which the first can be packed. Empty if none can."""
+        units, count = self.units, self.plant.rules.count
+        machines = int(units.size.sum())
+        low = max(-(-machines // units.most), len(self.pinned_cells), count or 1)
+        high = min(len(units.size), machines // units.fewest, count or machines, at_most or machines)
+        for cells in range(low, high + 1):
+            if self.fit(np.arange(len(units.size)) % cells, cells) is not None:
+                return range(cells, high + 1)
+        return range(0)
+
+    def names(self, cells: int) -> tuple[str, ...]:
+        others = [name for name in name_cells(self.plant, cells) if name not in self.pinned_cells]
+        return (*self.pinned_cells, *others)[:cells]
+
+    def distances(self, cells: int) -> Floats:
+        names = self.names(cells)
+        ordered = in_cell_order(names)
+        place = [ordered.index(name) for name in names]
+        return cell_distances(ordered, self.plant.rules.rows)[np.ix_(place, place)]
+
+    def copies(self, cell: Ints, cells: int) -> Ints:
+        """[machine, cell], from each unit's cell."""
+        unit, machine = np.nonzero(self.holds)
+        copies = np.zeros((self.holds.shape[1], cells), np.int64)
+        copies[machine, cell[unit]] = 1
+        return copies
+
+    def fit(self, wanted: Ints, cells: int) -> Ints | None:
+        """Each unit's cell: near to `wanted`, with every cell used and every rule kept; or None."""
+        cell = fit_greedily(self.units, wanted, cells)
+        return _fit_exactly(self.units, wanted, cells) if cell is None else cell
+
+    def faults(self) -> Iterator[Fault]:
+        names = self.plant.machines.names
+        if not self.groups:
+            yield Fault("every machine is shared, so there is no cell to form.")
+            return
+        split = [
+            Fault(f"{listed(names[group])} must stand together, but are fixed in cells {listed(homes)}.")
+            for group, homes, units in zip(self.groups, self._homes, np.diff(self._first_unit), strict=True)
+            if len(homes) > units
+        ]
+        yield from split
+        if not split and not self.counts():
+            machines = counted(int(self.units.size.sum()), "machine")
+            yield Fault(f"{machines} cannot be put in cells that keep {listed(self._rules(), 9)}. Relax one.")
+
+    def _rules(self) -> Iterator[str]:
+        rules = self.plant.rules
+        least = rules.min_machines if rules.min_machines > 1 else None
+        limits = {"count": rules.count, "min_machines": least, "max_machines": rules.max_machines}
+        yield from (f"cells.{name} = {value}" for name, value in limits.items() if value)
+        yield from (f"cells.{name}" for name in ("together", "apart") if getattr(rules, name))
+        if self.pinned_cells:
+            yield "the fixed machines where they are"
+        if len(self.holds) > len(self.groups):
+            yield "the copies of a type apart"
+
+
+def _fit_exactly(units: Units, wanted: Ints, cells: int) -> Ints | None:
+    count, each_cell = len(units.size), sparse.eye_array(cells)
+    one = owners(units.first_conflict)
+    each_unit = sparse.eye_array(count, format="csr")
+    constraints = [
+        LinearConstraint(sparse.kron(each_unit, np.ones((1, cells))), 1, 1),
+        LinearConstraint(sparse.kron(units.size[None], each_cell), units.fewest, units.most),
+        LinearConstraint(sparse.kron(each_unit[one] + each_unit[units.conflict], each_cell), 0, 1),
+    ]
+    at_home, as_wanted = ((cell[:, None] == np.arange(cells)).ravel() * 1.0 for cell in (units.home, wanted))
+    _, values = minimise(-as_wanted, constraints, limits=(at_home, 1), nodes=MOST_NODES, gap=0.5)
+    return None if values is None else np.asarray(values.reshape(count, cells).argmax(axis=1))

@@ -1,0 +1,106 @@
+"""Population annealing (Hukushima & Iba 2003): layouts cool side by side; cheap ones replace dear ones."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic, Protocol, Self, TypeVar
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, improve, total_violation
+from cellplan.cellcore.search.rng import Rng, new_rng
+from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.threads import on_all_cores
+
+
+class Costs(Protocol):
+    """A model's side of one layout's search."""
+
+    @property
+    def prices(self) -> Prices: ...
+
+    def follow(self, floor: Floor, positions: Positions, kernel_rng: Rng, sweep: Sweep) -> float:
+        """Adapts to the layout, and may change it, with about that effort. Gives its true cost."""
+
+    def copy(self) -> Self: ...
+
+
+ModelCosts = TypeVar("ModelCosts", bound=Costs)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Generic[ModelCosts]):
+    positions: Positions
+    costs: ModelCosts
+    cost: float
+    violation: float
+
+    def copy(self) -> Self:
+        return replace(self, positions=self.positions.copy(), costs=self.costs.copy())
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return round(self.violation, 6), self.cost
+
+
+def best_of(candidates: Iterable[Candidate[ModelCosts]]) -> Candidate[ModelCosts]:
+    """The nearest to the rules, and of those the cheapest."""
+    return min(candidates, key=lambda candidate: candidate.rank)
+
+
+@dataclass
+class Population(Generic[ModelCosts]):
+    """The state of one run. Each iteration of its cooling schedule is one sweep of every layout."""
+
+    floor: Floor
+    candidates: list[Candidate[ModelCosts]]
+    best: Candidate[ModelCosts]
+    sweep_length: int
+    pools_hold_below: float  # above this temperature, pools of copies may change at an estimated cost
+    seed: int
+    budget: Budget
+
+    def __post_init__(self) -> None:
+        self._rng, self._temperature = np.random.default_rng(self.seed), 0.0
+        self._kernel_rngs = [new_rng(self.seed, number) for number in range(len(self.candidates))]
+
+    def sweep(self, temperature: float) -> int:
+        if self._temperature and temperature:
+            costs = np.array([candidate.cost for candidate in self.candidates])
+            chosen = _survivors(costs, 1 / temperature - 1 / self._temperature, self._rng.random())
+            self.candidates = [
+                self.candidates[k].copy() if k in chosen[:place] else self.candidates[k]
+                for place, k in enumerate(chosen)
+            ]
+        sweep = Sweep(self.sweep_length, temperature, temperature <= self.pools_hold_below)
+        records = on_all_cores(partial(self._advance, sweep), range(len(self.candidates)))
+        self.best, self._temperature = best_of([self.best, *filter(None, records)]), temperature
+        return 1
+
+    def _advance(self, sweep: Sweep, number: int) -> Candidate[ModelCosts] | None:
+        """Sweep one layout, and return the best that it passed if that beats the population's best."""
+        if self.budget.expired():
+            return None
+        floor, rng, start = self.floor, self._kernel_rngs[number], self.candidates[number]
+        positions, costs, scratch = start.positions, start.costs, Scratch.of(floor)
+        lowest, record = positions.copy(), None
+        _, gain = improve(floor, costs.prices, positions, lowest, scratch, rng, sweep)
+        if sweep.pools_hold and start.violation == 0 and _beats((0.0, start.cost + gain), self.best.rank):
+            record = Candidate(lowest, costs.copy(), start.cost + gain, 0.0)
+        cost = costs.follow(floor, positions, rng, sweep)
+        violation = start.violation and total_violation(floor, positions, scratch)
+        self.candidates[number] = swept = Candidate(positions, costs, cost, violation)
+        return swept.copy() if _beats(swept.rank, (record or self.best).rank) else record
+
+
+def _survivors(costs: Floats, pressure: float, offset: float) -> Ints:
+    """Evenly spaced draws, so that layouts of about equal cost all go on."""
+    weights = np.cumsum(np.exp(-pressure * (costs - costs.min())))
+    pointers = (offset + np.arange(len(costs))) / len(costs) * weights[-1]
+    return np.asarray(np.searchsorted(weights[:-1], pointers, "right"))
+
+
+def _beats(rank: tuple[float, float], other: tuple[float, float]) -> bool:
+    return (rank[0], rank[1] * (1 + NOISE)) < other

@@ -1,0 +1,46 @@
+"""How long and how hot each run of the search is. It depends on the plant's size alone, never on the time."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from cellplan.cellcore.search.floor.problem import FloorProblem
+
+LEAST_ITERATIONS, MOST_ITERATIONS = 1e6, 3e8
+MOST_RESTARTS = 12
+
+
+@dataclass(frozen=True)
+class Run:
+    iterations: float
+    temperature: float = 1.0  # 1 melts a layout; less keeps its outline
+    layouts: int = 16
+
+
+@dataclass(frozen=True)
+class RunPlan:
+    sketch: Run
+    steady: list[Run]  # on the horizon as one period, each from fresh starts
+    unmoved: Run
+    moving: list[Run]  # on the horizon, each from the best so far
+
+    @classmethod
+    def of(cls, problem: FloorProblem, periods: int) -> Self:
+        """For that many periods that are free to change."""
+        copies = int(problem.required[-1].sum())
+        one, all_periods = (
+            min(MOST_ITERATIONS, LEAST_ITERATIONS + 4000 * copies**3 * n) for n in (1, periods)
+        )
+        sketch = Run(0.003 * one, layouts=1)
+        unmoved = Run(0.02 * all_periods, 1 if problem.placed_today else 0.2, layouts=4)
+        if problem.has_one_cell:
+            if periods > 1:
+                return cls(sketch, [Run(one / 4)], unmoved, [Run(all_periods)])
+            return cls(sketch, [Run(one)], unmoved, [Run(0.03 * one, 0.1, layouts=4)])
+        # Cells cannot pass one another, so a run keeps the arrangement that it finds early on.
+        # Many short runs then beat one long one, and the periods need only vary the best of them.
+        each = min(MOST_ITERATIONS / 2, LEAST_ITERATIONS + 100 * copies**3)
+        restarts = max(1, min(MOST_RESTARTS, copies // 3, int(MOST_ITERATIONS / 2 / each)))
+        moving = [
+            Run(min(all_periods, MOST_ITERATIONS / 10), temperature, layouts=8) for temperature in (1, 0.35)
+        ]
+        return cls(sketch, [Run(each, 2, layouts=8)] * restarts, unmoved, moving)

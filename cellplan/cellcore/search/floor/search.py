@@ -1,0 +1,148 @@
+"""The search for a floor plan, whatever the model.
+
+It lays out the horizon as one long period, finds the best plan that moves nothing, then the moves that pay.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle
+from typing import Generic, Protocol
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plan.floor_rules import sides
+from cellplan.cellcore.plan.measures.changes import places
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan
+from cellplan.cellcore.plant.floor import floor_size
+from cellplan.cellcore.plant.plant import Layout, Plant
+from cellplan.cellcore.plant.simplified import as_one_period
+from cellplan.cellcore.search.floor.annealer import FloorAnnealer
+from cellplan.cellcore.search.floor.population import Candidate, ModelCosts
+from cellplan.cellcore.search.floor.problem import FloorProblem
+from cellplan.cellcore.search.floor.run_plan import RunPlan
+from cellplan.cellcore.search.solution import Solution
+from cellplan.cellcore.search.stopping.budget import Budget
+
+
+class FloorModel(Protocol):
+    """The methods of `Model` that the search uses."""
+
+    def objective(self, plant: Plant, plan: Plan) -> float: ...
+
+    def broken_rules(self, plant: Plant, plan: Plan) -> list[str]: ...
+
+    def complete(
+        self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
+    ) -> Plan: ...
+
+
+@dataclass(frozen=True, eq=False)
+class FloorSearch(Generic[ModelCosts]):
+    model: FloorModel
+    problem: FloorProblem
+    pricing: Callable[[FloorProblem], Callable[[], ModelCosts]]
+    """For a site, the way to make the costs of each of its layouts."""
+    plan_of: Callable[[FloorProblem, Candidate[ModelCosts]], Plan]
+
+    def sketch(self, budget: Budget) -> Plan:
+        """A quick plan, which may break rules."""
+        annealer = self.annealer(self.problem, budget)
+        starts = annealer.starts([self.problem.today], budget)
+        return self.plan_of(self.problem, annealer.anneal(starts, self._run_plan.sketch, budget))
+
+    def solve(self, groupings: Sequence[Placement], budget: Budget) -> Solution:
+        """`groupings` are cells for one period, with or without positions, to start from."""
+        problem, horizon = self.problem, self.annealer(self.problem, budget)
+        as_today, run_plan = self.as_today(budget.share(0.1)), self._run_plan
+        placements = [problem.baseline] if problem.baseline else []
+        if problem.free_periods:
+            budget.progress("Laying out the floor")
+            steady = sum(run.iterations for run in run_plan.steady)
+            share = steady / (steady + sum(run.iterations for run in run_plan.moving))
+            placements.append(self._steady(groupings, budget.share(float(np.clip(share, 0.3, 0.9)))))
+
+        budget.progress("Finding the best plan that moves nothing")
+        standing, brief = replace(horizon, floor=problem.floor_without_moves), budget.share(0.2)
+        starts = standing.starts([problem.today] if problem.placed_today else placements, brief)
+        unmoved = standing.anneal(starts, run_plan.unmoved, brief)
+
+        budget.progress("Finding the moves that pay")
+        starts = [start for given in placements for start in horizon.feasible_starts([given], budget)]
+        starts += [unmoved] * (unmoved.violation == 0)
+        best = horizon.without_idle_changes(horizon.refine(starts, run_plan.moving, budget), budget)
+        return self.solution(horizon, best, as_today, unmoved)
+
+    def annealer(self, problem: FloorProblem, budget: Budget) -> FloorAnnealer[ModelCosts]:
+        return FloorAnnealer(
+            problem, problem.floor, self.pricing(problem), np.random.default_rng(budget.seed)
+        )
+
+    def _steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
+        problem = aggregated_problem(self.problem)
+        placements: list[Placement | None] = [problem.today] if len(problem.today.machine) else []
+        if problem.floor.max_moves == problem.floor.copies or not problem.placed_today:
+            placements += [*groupings, None]
+        best = self.annealer(problem, budget).restart(cycle(placements), self._run_plan.steady, budget)
+        return problem.placement(problem.with_stable_names(best.positions))
+
+    def solution(
+        self,
+        annealer: FloorAnnealer[ModelCosts],
+        best: Candidate[ModelCosts],
+        as_today: Plan | None,
+        unmoved: Candidate[ModelCosts] | None = None,
+    ) -> Solution:
+        """No dearer than staying as today, if that keeps the rules. Raises `InputError` if no plan does."""
+        problem, plant, model = self.problem, self.problem.plant, self.model
+        plan = self.plan_of(problem, best)
+        if best.violation > 0 and (broken := model.broken_rules(plant, plan)):
+            message = (
+                f"no layout was found that keeps every rule on the {sides(floor_size(plant))} floor. In the "
+                f"nearest, {listed(broken, most=4)}. Enlarge the floor, loosen a rule, or allow more time."
+            )
+            raise InputError([Fault(message)])
+        cost, figures, staying = model.objective(plant, plan), {}, []
+        if replace(annealer, floor=problem.floor_without_moves).violation(best.positions) == 0:
+            staying.append(cost)
+        elif unmoved and unmoved.violation == 0:
+            staying.append(model.objective(plant, self.plan_of(problem, unmoved)))
+        if as_today:
+            figures["today_cost"] = model.objective(plant, as_today)
+            if not problem.frozen_periods and not model.broken_rules(plant, as_today):
+                staying.append(figures["today_cost"])
+                plan = as_today if figures["today_cost"] <= cost else plan
+        return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
+
+    def as_today(self, budget: Budget) -> Plan | None:
+        """Today's floor in all periods, if it has a position for every copy that is needed."""
+        problem = self.problem
+        positions = problem.positions(problem.today)
+        placed = positions.cell[-1, : len(problem.machine)] != NONE
+        if not placed[problem.number <= problem.required[-1, problem.machine]].all():
+            return None
+        positions.x[:], positions.y[:], positions.cell[:] = (
+            positions.x[-1],
+            positions.y[-1],
+            positions.cell[-1],
+        )
+        return self.model.complete(problem.plant, problem.placement(positions), None, None, budget)
+
+    @property
+    def _run_plan(self) -> RunPlan:
+        return RunPlan.of(self.problem, self.problem.free_periods)
+
+
+def aggregated_problem(problem: FloorProblem) -> FloorProblem:
+    """The periods that are not frozen, as one long period. The last frozen one is its today."""
+    plant = as_one_period(problem.plant.during(slice(problem.frozen_periods, None)))
+    if problem.frozen_periods and (accepted := problem.baseline):
+        period = min(problem.frozen_periods, len(accepted.cell)) - 1
+        there = (accepted.cell[period] != NONE) & (accepted.number <= problem.copies[accepted.machine])
+        columns = (accepted.machine, accepted.number, *places(accepted, period))
+        plant = replace(plant, today=Layout(*(column[there] for column in columns)))
+    standing = problem.required[-1].copy()
+    np.maximum.at(standing, plant.today.machine, plant.today.copy)
+    return FloorProblem(plant, problem.copies, standing, standing[None], problem.cell_names)

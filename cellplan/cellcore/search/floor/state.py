@@ -1,0 +1,116 @@
+"""What the floor's kernels work on.
+
+Lengths are in ticks, whose sums and halves a float holds exactly, so that kernels need no tolerance.
+An array over `[block]` holds the copies, then the blocked areas, then padding that stands nowhere.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints
+from cellplan.cellcore.search.threads import unshared_zeros
+
+TICKS = 1e6
+"""In one of the user's units of length."""
+
+LANES = 16
+"""Blocks are padded to a multiple of this. Vector loops then have no slow remainder."""
+
+NO_CELL = -2
+"""The cell of a shared machine or a blocked area. `NONE` is that of a copy that stands nowhere."""
+
+
+class Positions(NamedTuple):
+    """Where everything stands. Today is one more period at the end, so that period 0 follows period -1."""
+
+    x: Floats  # [period + 1, block], the centre
+    y: Floats
+    cell: Ints
+
+    def copy(self) -> Self:
+        return type(self)(self.x.copy(), self.y.copy(), self.cell.copy())
+
+
+class Floor(NamedTuple):
+    """The hard facts: the room, the machines and the rules."""
+
+    periods: int
+    copies: int
+    blocks: int  # without the padding
+    width: float
+    depth: float
+    pitch: float  # the side of a typical machine
+    half_width: Floats  # [block]
+    half_depth: Floats
+    machine: Ints  # [copy], in rising order
+    fixed: Bools  # [copy]
+    pinned: Bools  # [period, block]: it keeps the position that it starts with
+    held: Bools  # [period, block]: it keeps the cell that it starts with
+    cells: int  # how many have names
+    fewest_cells: int
+    most_cells: int
+    min_machines: int
+    max_machines: int
+    max_moves: int
+    # [tie, 5]: the first and end copy of one type and of another; then 1 if a cell that holds the one has to
+    # hold the other, or 0 if it may not
+    ties: Ints
+
+
+class NeededSets(NamedTuple):
+    """Sets of copies that a part needs. Each copy outside the set's busiest cell is an exception."""
+
+    cost: Floats  # [period, set], an exception
+    first_member: Ints  # [set + 1]
+    member: Ints
+    first_set: Ints  # [copy + 1]
+    set_of: Ints
+
+    @classmethod
+    def none(cls, periods: int, copies: int) -> Self:
+        empty = np.zeros(0, np.int64)
+        return cls(
+            np.zeros((periods, 0)), np.zeros(1, np.int64), empty, np.zeros(copies + 1, np.int64), empty
+        )
+
+
+class Prices(NamedTuple):
+    """The costs that depend on where the copies stand, for as long as each keeps its work."""
+
+    intracell: Floats  # [period, copy, block], a unit of distance, both ways together
+    intercell: Floats
+    move: Floats  # [period, copy]
+    needs: NeededSets
+    imbalance: float
+    utilisation: Floats  # [period, copy]
+
+
+class Edits(NamedTuple):
+    """A move, as new spots for some copies. Once it is made they hold the old ones, ready to undo it."""
+
+    period: Ints
+    block: Ints
+    x: Floats
+    y: Floats
+    cell: Ints
+
+
+class Scratch(NamedTuple):
+    edits: Edits
+    tally: Ints  # [cell], and then 0 for a cell too many, NO_CELL and NONE
+    level: Floats  # [2, cell]
+    box: Floats  # [cell, side]
+    violation: Floats  # [2, period]: as it is, and as a move would leave it
+    imbalance: Floats  # the same
+
+    @classmethod
+    def of(cls, floor: Floor) -> Self:
+        edits, cells = floor.periods * floor.copies, floor.cells
+        return cls(
+            Edits(*(unshared_zeros(edits, kind) for kind in (np.int64, np.int64, float, float, np.int64))),
+            unshared_zeros(cells + 3, np.int64),
+            unshared_zeros((2, cells)),
+            unshared_zeros((cells, 4)),
+            *unshared_zeros((2, 2, floor.periods)),
+        )

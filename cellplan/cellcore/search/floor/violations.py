@@ -1,0 +1,107 @@
+"""How far a layout is from keeping the rules: 0 if it keeps them, and about 1 for each misplaced machine."""
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine, summing
+from cellplan.cellcore.search.floor.costs import has_moved
+from cellplan.cellcore.search.floor.state import Floor, Positions, Scratch
+
+LEAST_VIOLATION = 0.25
+"""Of any overlap, however thin."""
+
+
+@inlined_subroutine
+def _overlap_violation(floor: Floor, across: float, along: float) -> float:
+    return LEAST_VIOLATION + across * along * (1 / floor.pitch**2) if (across > 0) & (along > 0) else 0.0
+
+
+@summing
+def overlap(floor: Floor, positions: Positions, period: int, copy: int) -> float:
+    """From the machines and blocked areas that a copy overlaps."""
+    xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
+    x, y, half_width, half_depth = xs[copy], ys[copy], floor.half_width[copy], floor.half_depth[copy]
+    violation = 0.0
+    for other in range(len(xs)):
+        across = half_width + floor.half_width[other] - abs(xs[other] - x)
+        along = half_depth + floor.half_depth[other] - abs(ys[other] - y)
+        violation += _overlap_violation(floor, across, along) * ((other != copy) & (cells[other] != NONE))
+    return violation if cells[copy] != NONE else 0.0
+
+
+@subroutine
+def period_overlap(floor: Floor, positions: Positions, period: int) -> float:
+    """Counts each overlap once, and none between two blocked areas."""
+    xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
+    violation = 0.0
+    for copy in range(floor.copies):
+        for other in range(copy + 1, len(xs)):
+            if cells[copy] != NONE and cells[other] != NONE:
+                across = floor.half_width[copy] + floor.half_width[other] - abs(xs[other] - xs[copy])
+                along = floor.half_depth[copy] + floor.half_depth[other] - abs(ys[other] - ys[copy])
+                violation += _overlap_violation(floor, across, along)
+    return violation
+
+
+@inlined_subroutine
+def _cell_violation(floor: Floor, positions: Positions, period: int, scratch: Scratch) -> float:
+    size, box = scratch.tally, scratch.box
+    for cell in range(floor.cells):
+        size[cell], box[cell, 0], box[cell, 1], box[cell, 2], box[cell, 3] = 0, np.inf, np.inf, 0.0, 0.0
+    for copy in range(floor.copies):
+        cell = positions.cell[period, copy]
+        if cell >= 0:
+            size[cell] += 1
+            box[cell, 0] = min(box[cell, 0], positions.x[period, copy] - floor.half_width[copy])
+            box[cell, 1] = min(box[cell, 1], positions.y[period, copy] - floor.half_depth[copy])
+            box[cell, 2] = max(box[cell, 2], positions.x[period, copy] + floor.half_width[copy])
+            box[cell, 3] = max(box[cell, 3], positions.y[period, copy] + floor.half_depth[copy])
+    violation, count = 0.0, 0
+    for cell in range(floor.cells):
+        if size[cell] > 0:
+            count += 1
+            violation += max(0, floor.min_machines - size[cell], size[cell] - floor.max_machines)
+            for other in range(cell):
+                across = min(box[cell, 2], box[other, 2]) - max(box[cell, 0], box[other, 0])
+                along = min(box[cell, 3], box[other, 3]) - max(box[cell, 1], box[other, 1])
+                violation += _overlap_violation(floor, across, along)
+    return violation + floor.min_machines * max(0, floor.fewest_cells - count, count - floor.most_cells)
+
+
+@inlined_subroutine
+def _holds(cells: Ints, cell: int, first_copy: int, end_copy: int) -> bool:
+    held = False
+    for copy in range(first_copy, end_copy):
+        held |= cells[copy] == cell
+    return held
+
+
+@inlined_subroutine
+def _tie_violation(floor: Floor, positions: Positions, period: int) -> int:
+    """One for each cell that breaks a tie."""
+    cells, ties, violation = positions.cell[period], floor.ties, 0
+    for tie in range(len(ties)):
+        for copy in range(ties[tie, 0], ties[tie, 1]):
+            if cells[copy] >= 0 and not _holds(cells, cells[copy], ties[tie, 0], copy):
+                violation += _holds(cells, cells[copy], ties[tie, 2], ties[tie, 3]) != (ties[tie, 4] == 1)
+    return violation
+
+
+@inlined_subroutine
+def _move_violation(floor: Floor, positions: Positions, period: int) -> int:
+    moves = fixed_moves = 0
+    for copy in range(floor.copies):
+        moved = has_moved(positions, period, copy)
+        moves, fixed_moves = moves + moved, fixed_moves + (moved & floor.fixed[copy])
+    return fixed_moves + max(0, moves - floor.max_moves)
+
+
+@subroutine
+def rule_violation(floor: Floor, positions: Positions, period: int, scratch: Scratch) -> float:
+    """From every rule but `overlap`."""
+    return (
+        _cell_violation(floor, positions, period, scratch)
+        + _tie_violation(floor, positions, period)
+        + _move_violation(floor, positions, period)
+    )

@@ -1,0 +1,32 @@
+"""What a search returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cellplan.cellcore.plan.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    plan: Plan
+    bound: float | None = None
+    optimal: bool = False  # only with a proof
+    figures: Mapping[str, float] = field(default_factory=dict)  # metrics that only the search can know
+
+
+@dataclass(frozen=True, eq=False)
+class Formation:
+    """One period's cells and families. One that was cut short may not repeat, and must not be cached."""
+
+    plan: Plan | None
+    cut_short: bool = False
+
+
+SKIPPED = Formation(None, cut_short=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    solution: Solution
+    cut_short: bool
+    seconds: float = 0.0  # spent on the whole search

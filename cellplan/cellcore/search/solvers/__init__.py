@@ -1,0 +1,1 @@
+"""Wrappers around SciPy's HiGHS, its assignment solver and OR-Tools' CP-SAT."""

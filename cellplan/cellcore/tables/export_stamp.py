@@ -1,0 +1,98 @@
+"""Telling what an engineer has edited in an exported plan, so that the rest can follow from the edit.
+
+An export's `cells` table carries a stamp: the run, its model and objective, and digests of its demand and
+of each table.
+"""
+
+import hashlib
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plan.given import GIVEN_COLUMNS, GivenPlan
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.tables.schema import Tables
+
+STAMP_COLUMN = "exported_as"
+_STAMP = re.compile(r"run (\S+) (\S+) (-?\d+(?:\.\d+)?(?:e[-+]\d+)?) (\w+) (\w+) (\w+) (\w+)")
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """A plan to score, and the run that it was exported from, if it was."""
+
+    plan: GivenPlan
+    run_id: str | None = None
+    objective: float | None = None  # of that run, if under the same model and demand
+    notices: tuple[str, ...] = ()
+
+
+def stamped(tables: Tables) -> Tables:
+    run, given = tables["run"].iloc[0], GivenPlan(tables)
+    digests = " ".join(_digest(given, name) for name in GIVEN_COLUMNS)
+    demand = _demand_digest(tables["families"])
+    stamp = f"run {run['run_id']} {run['model']} {float(run['objective'])!r} {demand} {digests}"
+    return tables | {"cells": tables["cells"].assign(**{STAMP_COLUMN: stamp})}
+
+
+def exported_run(given: GivenPlan) -> str | None:
+    return stamp[1] if (stamp := _stamp(given)) else None
+
+
+def edit_of(given: GivenPlan, plant: Plant) -> Edit:
+    """Families follow from cells, and operations from both: after an edit, those left untouched are stale."""
+    if not (stamp := _stamp(given)):
+        return Edit(given, notices=given.notices)
+    run_id, model, objective, demand, *digests = stamp.groups()
+    tables, edited, stale = dict(given.tables), [], []
+    for name, digest in zip(GIVEN_COLUMNS, digests, strict=True):
+        if name in tables and _digest(given, name) != digest:
+            edited.append(name)
+        elif name in tables and edited:
+            stale.append(name)
+            del tables[name]
+    if "cells" in edited and not _in_whole_lines(tables["cells"]):
+        tables["cells"] = tables["cells"].drop(columns="position")
+    notice = f"The export’s {listed(edited)} were edited, so its {listed(stale)} were worked out again."
+    notices = [*given.notices, *[notice] * bool(stale)]
+    if not (same_demand := demand == _demand_digest(_demand_rows(plant))):
+        notices.append(
+            f"This plant’s demand is not that of the exported run, {run_id}, so costs are not compared. "
+            "To score against that run’s inputs, name its store in place of the plant."
+        )
+    comparable = float(objective) if same_demand and model == plant.settings.model else None
+    return Edit(GivenPlan(tables, given.sources), run_id, comparable, tuple(notices))
+
+
+def _stamp(given: GivenPlan) -> re.Match[str] | None:
+    stamps = given.tables["cells"][STAMP_COLUMN].dropna().unique() if "cells" in given.tables else []
+    return _STAMP.fullmatch(stamps[0]) if len(stamps) == 1 else None
+
+
+def _demand_rows(plant: Plant) -> pd.DataFrame:
+    period, part = np.nonzero(plant.demand > 0)
+    names = {"period": np.array(plant.periods, object)[period], "part": plant.parts.names[part]}
+    return pd.DataFrame({**names, "quantity": plant.demand[period, part]})
+
+
+def _demand_digest(rows: pd.DataFrame) -> str:
+    return _rows_digest(rows.groupby(["period", "part"])["quantity"].sum().reset_index())
+
+
+def _digest(given: GivenPlan, name: str) -> str:
+    return _rows_digest(given.tables.get(name, pd.DataFrame()).drop(columns=STAMP_COLUMN, errors="ignore"))
+
+
+def _rows_digest(table: pd.DataFrame) -> str:
+    """The same after sorting the rows, and after a spreadsheet has rounded the numbers' last digits."""
+    rows = table.to_csv(index=False, header=False, float_format="%.4f", lineterminator="\n").splitlines()
+    return hashlib.sha256("\n".join(sorted(rows)).encode()).hexdigest()[:8]
+
+
+def _in_whole_lines(cells: pd.DataFrame) -> bool:
+    """Whether each cell's positions still run from 1 with no gap or tie."""
+    ranks = cells.groupby(["period", "cell"], dropna=False)["position"].rank(method="first")
+    return bool((ranks == cells["position"]).all())

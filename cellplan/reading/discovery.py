@@ -1,0 +1,201 @@
+"""Which file or sheet is which table: by its name, or else by its columns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from pathlib import Path
+
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.periods import month_number
+from cellplan.cellcore.base.text import listed, plain_words
+from cellplan.cellcore.tables.schema import PLAN_COLUMNS
+from cellplan.reading.columns import ColumnFinder, Match
+from cellplan.reading.findings import Findings
+from cellplan.reading.formats import SUFFIXES, open_sheets
+from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.table import title_of
+from cellplan.reading.vocabulary import DEMAND, LAYOUT, PERIODS, PLANT_KINDS, ROUTINGS, SHOP_LOG, Kind
+
+_HARMLESS_WORDS = {
+    *("list", "table", "data", "master", "export", "sheet", "current", "plant", "all", "our", "my"),
+    *("v", "q", "w", "fy", "csv", "xlsx", "erp", "sap", "final", "new", "s"),
+}
+_SET_ASIDE_WORDS = {"old", "backup", "bak", "copy", "kopie", "previous", "archive", "unused"}
+
+
+class Naming(IntEnum):
+    """How surely a name says that a file is a table: 'demand', 'Forecast', 'forecast_march', 'old demand'."""
+
+    OURS = 0
+    SYNONYM = 1
+    DRESSED = 2
+    MENTIONED = 3
+    NONE = 4
+
+
+@dataclass
+class Discovery:
+    matches: dict[str, list[Match]] = field(default_factory=dict)  # by kind
+    unreadable: set[str] = field(default_factory=set)  # kinds whose file could not be opened
+
+
+def table_files(folder: Path) -> list[Path]:
+    """Without hidden files, and the lock files of spreadsheets."""
+    files = (file for file in folder.iterdir() if not file.name.startswith((".", "~")) and not file.is_dir())
+    return sorted(file for file in files if file.suffix.lower() in SUFFIXES)
+
+
+def naming(title: str, kind: Kind) -> Naming:
+    words = plain_words(title).split()
+    if "".join(words) in kind.title_keys:
+        return Naming.OURS if words == [kind.name] else Naming.SYNONYM
+    best = Naming.NONE
+    for start, end in ((s, e) for s in range(len(words)) for e in range(s + 1, min(s + 3, len(words)) + 1)):
+        if "".join(words[start:end]) in kind.title_keys:
+            rest = words[:start] + words[end:]
+            harmless = all(word.isdigit() or word in _HARMLESS_WORDS or month_number(word) for word in rest)
+            best = min(best, Naming.DRESSED if harmless else Naming.MENTIONED)
+    return best
+
+
+def open_folder(folder: Path, encoding: str | None, findings: Findings, found: Discovery) -> list[Sheet]:
+    """A file that cannot be opened is a fault only if its name says that it is ours."""
+    sheets, failures = [], {}
+    for file in table_files(folder):
+        try:
+            sheets += open_sheets(file, encoding)
+        except InputError as error:
+            failures[file] = error.faults
+    for file, faults in failures.items():
+        kind = min(PLANT_KINDS, key=lambda kind: naming(file.stem, kind))
+        named = naming(file.stem, kind)
+        if named <= Naming.DRESSED and not any(_naming(sheet, kind) <= named for sheet in sheets):
+            findings.faults += faults
+            found.unreadable.add(kind.name)
+        else:
+            findings.notices.append(f"{file.name} was not read: {faults[0].message}")
+    return sheets
+
+
+def find_tables(
+    sheets: Sequence[Sheet], finder: ColumnFinder, findings: Findings, found: Discovery, chosen: bool
+) -> None:
+    """Of the sheets that could be one table, the best named are read.
+
+    The user has `chosen` some files one by one; a folder or a workbook may hold anything.
+    """
+    sheets = [sheet for sheet in sheets if not _is_plan_table(sheet)]
+    finder.known_periods |= _listed_periods(sheets, finder)
+    offers: dict[Kind, list[tuple[tuple[bool, bool, Naming], Match]]] = {}
+    for sheet in sheets:
+        if match := _best_match(sheet, finder):
+            named = _naming(sheet, match.kind)
+            # A workbook's notes may carry its name, but lack its columns.
+            by_file_only = naming(sheet.titles[0], match.kind) > Naming.SYNONYM and len(sheet.titles) > 1
+            doubtful = bool(match.missing) and (by_file_only or named > Naming.OURS)
+            offers.setdefault(match.kind, []).append(((doubtful, sheet.is_hidden, named), match))
+    for kind, ranked in offers.items():
+        best = min(rank for rank, _ in ranked)
+        essential = kind in (ROUTINGS, DEMAND, SHOP_LOG)
+        for rank, match in ranked:
+            title, (doubtful, _, named) = title_of(match.sheet.source), rank
+            wanted = not _set_aside(match.sheet) and (essential or named <= Naming.DRESSED)
+            if doubtful and (best < rank or not (essential or chosen or named == Naming.OURS)):
+                if named > Naming.OURS and len(match.sheet.titles) == 1:
+                    findings.notices.append(f"{title} was not read: it has no column '{match.missing[0]}'.")
+            elif (chosen and not doubtful) or (
+                rank == best and (wanted or chosen) and kind.name not in found.unreadable
+            ):
+                found.matches.setdefault(kind.name, []).append(match)
+            elif rank == best:
+                advice = f"If it is the plant's, call it '{kind.name}'."
+                findings.notices.append(f"{title} looks like a {kind.name} table, but was not read. {advice}")
+            else:
+                read = listed(title_of(other.sheet.source) for place, other in ranked if place == best)
+                findings.notices.append(f"{title} was not read, as {read} gives the {kind.name} table.")
+    _prefer_stated_tables(found, findings)
+
+
+def absent_table(kind: Kind, place: Path | str, sheets: Iterable[Sheet]) -> Fault:
+    columns = listed(need.split("|")[0] for need in kind.required)
+    titles = listed(title_of(sheet.source) for sheet in sheets)
+    seen = f" (found: {titles})" if titles else ""
+    advice = f"Add a file or sheet called '{kind.name}', with the columns {columns}."
+    return Fault(f"there is no {kind.name} table{seen}. {advice}", str(place))
+
+
+def _naming(sheet: Sheet, kind: Kind) -> Naming:
+    """A sheet's own name counts before its file's."""
+    for title in sheet.titles:
+        if any(naming(title, other) <= Naming.DRESSED for other in PLANT_KINDS):
+            return naming(title, kind)
+    return min(naming(title, kind) for title in sheet.titles)
+
+
+def _best_match(sheet: Sheet, finder: ColumnFinder) -> Match | None:
+    named = min(PLANT_KINDS, key=lambda kind: _naming(sheet, kind))
+    sureness = _naming(sheet, named)
+    if (
+        sureness <= Naming.DRESSED
+        and not (by_name := finder.match(sheet, named)).missing
+        and named is not ROUTINGS
+    ):
+        return by_name
+    matches = [finder.match(sheet, kind) for kind in PLANT_KINDS]
+    by_name, log = matches[PLANT_KINDS.index(named)], matches[PLANT_KINDS.index(SHOP_LOG)]
+    if not log.missing:
+        return log
+    if sureness == Naming.OURS or (sureness <= Naming.DRESSED and not by_name.missing):
+        return by_name
+    # A log that lacks a column must not pass for routings.
+    if len(log.missing) == 1 and log.columns.keys() >= {"part", "machine"} and "start" not in log.missing:
+        return log
+    fitting = [match for match in matches if not match.missing and _is_telling(match)]
+    if sureness <= Naming.DRESSED:
+        fitting = [match for match in fitting if len(match.kind.required) > 1]
+    best = max(
+        fitting, key=lambda m: (len(m.kind.required), -_naming(sheet, m.kind), len(m.columns)), default=None
+    )
+    return best or (
+        by_name if sureness <= Naming.DRESSED or (sureness < Naming.NONE and by_name.columns) else None
+    )
+
+
+def _is_telling(match: Match) -> bool:
+    """Any table may have a column of parts; a parts table must have more."""
+    if len(match.kind.required) > 1:
+        return True
+    foreign = {"part", "machine"} & {word for text in match.unread for word in plain_words(text).split()}
+    return not foreign and any(
+        column.tier <= 1 for name, column in match.columns.items() if name not in match.kind.required
+    )
+
+
+def _is_plan_table(sheet: Sheet) -> bool:
+    header = {cell.strip() for row in sheet.head[:1] for cell in row}
+    title = plain_words(sheet.titles[0]).replace(" ", "_")
+    is_ours = any(naming(sheet.titles[0], kind) == Naming.OURS for kind in (LAYOUT, ROUTINGS, DEMAND))
+    return not is_ours and ("run_id" in header or (title in PLAN_COLUMNS and "cell" in header))
+
+
+def _set_aside(sheet: Sheet) -> bool:
+    return any(word in _SET_ASIDE_WORDS for title in sheet.titles[:1] for word in plain_words(title).split())
+
+
+def _listed_periods(sheets: Sequence[Sheet], finder: ColumnFinder) -> set[str]:
+    """With these, any label can head a column of wide demand."""
+    matches = [finder.match(sheet, PERIODS) for sheet in sheets if _naming(sheet, PERIODS) <= Naming.SYNONYM]
+    return {
+        row[place].strip().casefold()
+        for match in matches
+        if not match.missing
+        for row in match.sheet.head[match.header_row + 1 :]
+        if (place := match.columns["period"].position) < len(row) and row[place].strip()
+    }
+
+
+def _prefer_stated_tables(found: Discovery, findings: Findings) -> None:
+    if SHOP_LOG.name in found.matches and {ROUTINGS.name, DEMAND.name} <= {*found.matches, *found.unreadable}:
+        for log in found.matches.pop(SHOP_LOG.name):
+            title = title_of(log.sheet.source)
+            findings.notices.append(f"{title} looks like a shop log, but the plant has routings and demand.")

@@ -1,0 +1,48 @@
+"""From a file of any format to sheets of text. A file's first bytes tell its format; its name may lie."""
+
+from pathlib import Path
+
+from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.reading import limits
+from cellplan.reading.formats.delimited import delimited_sheet
+from cellplan.reading.formats.frames import parquet_sheet
+from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.formats.workbook import workbook_sheets
+
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet", ".pq")
+
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx with no password",
+    b"%PDF-": "a PDF document. Export the table as CSV or .xlsx",
+    b"\x1f\x8b": "packed with gzip. Unpack it first",
+    b"<?xml": "an XML document. Open it in a spreadsheet, and save it as .xlsx or CSV",
+    b"<html": "a web page. Open it in a spreadsheet, and save it as .xlsx or CSV",
+    b"<!DOC": "a web page. Open it in a spreadsheet, and save it as .xlsx or CSV",
+}
+
+
+def open_sheets(path: Path, encoding: str | None) -> list[Sheet]:
+    """Only their first rows are read, until more is asked for."""
+    start = first_bytes(path)
+    if start.startswith(b"PK\x03\x04"):
+        return workbook_sheets(path)
+    if start.startswith(b"PAR1"):
+        return [parquet_sheet(path)]
+    for mark, problem in _UNREADABLE.items():
+        if start.startswith(mark):
+            raise InputError([Fault(f"it is {problem}.", str(path))])
+    return [delimited_sheet(path, encoding)]
+
+
+def first_bytes(path: Path) -> bytes:
+    """Refuses a file that is missing, locked or too large."""
+    if not path.is_file():
+        problem = "it is not a regular file." if path.exists() else "there is no such file or folder."
+        raise InputError([Fault(problem, str(path))])
+    try:
+        limits.within_limit(path.stat().st_size, limits.FILE_BYTES, "bytes", str(path))
+        with path.open("rb") as file:
+            return file.read(8)
+    except OSError as error:
+        advice = "If another program has it open, close it there."
+        raise InputError([Fault(f"it cannot be opened: {error.strerror}. {advice}", str(path))]) from None

@@ -1,0 +1,100 @@
+"""A plan that was made or edited elsewhere."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from cellplan.cellcore.base.errors import Fault, InputError, refuse
+from cellplan.cellcore.base.periods import in_time_order
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plan.given import GIVEN_COLUMNS, GivenPlan
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.plant import SHARED_CELL
+from cellplan.reading.body import load_table
+from cellplan.reading.calendar import Calendar
+from cellplan.reading.columns import ColumnFinder
+from cellplan.reading.discovery import Naming, naming, table_files
+from cellplan.reading.findings import Findings
+from cellplan.reading.formats import open_sheets
+from cellplan.reading.formats.frames import frame_sheet
+from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.spelling import Spelling
+from cellplan.reading.table import Table
+from cellplan.reading.values import converted
+from cellplan.reading.vocabulary import PLAN_KINDS, Kind
+
+CELLS = PLAN_KINDS[0]
+
+
+def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> GivenPlan:
+    """A plan for `inputs` that was made or edited elsewhere: a folder, a workbook, a cells file or frames."""
+    findings, finder, spelling = Findings(), ColumnFinder({}), Spelling(inputs)
+    spelling.insist("cell", SHARED_CELL)
+    calendar = Calendar(in_time_order(spelling.known("period")))
+    # The plant's own files may be written otherwise than a plan that came from us.
+    settings = inputs.settings.input.model_copy(update={"decimal": None})
+    sheets = _sheets(plan, settings.encoding)
+    tables, sources = {}, {}
+    for kind in PLAN_KINDS:
+        with findings.collecting():
+            if sheet := _sheet_of(kind, sheets, finder, plan):
+                table = load_table(finder.match(sheet, kind), settings, findings)
+                table.settings = settings if table.separator == "," else inputs.settings.input
+                frame = _converted(table, calendar)
+                _match_titled_cells(frame, spelling)
+                tables[kind.name] = spelling.respelt(frame)
+                sources[kind.name] = sheet.source
+    refuse(findings.faults)
+    return GivenPlan(tables, sources, tuple(spelling.notices()))
+
+
+def _sheets(plan: Path | Mapping[str, pd.DataFrame], encoding: str | None) -> list[Sheet]:
+    if not isinstance(plan, Path):
+        return [frame_sheet(name, frame) for name, frame in plan.items() if name in GIVEN_COLUMNS]
+    if not plan.is_dir():
+        return open_sheets(plan, encoding)
+    files = [
+        file
+        for file in table_files(plan)
+        if any(naming(file.stem, kind) == Naming.OURS for kind in PLAN_KINDS)
+    ]
+    files = files or [file for file in table_files(plan) if file.suffix.lower() == ".xlsx"]
+    return [sheet for file in files for sheet in open_sheets(file, encoding)]
+
+
+def _sheet_of(kind: Kind, sheets: list[Sheet], finder: ColumnFinder, plan: object) -> Sheet | None:
+    def named(place: int) -> list[Sheet]:
+        return [sheet for sheet in sheets if naming(sheet.titles[place], kind) == Naming.OURS]
+
+    found = (
+        named(0) or [sheet for sheet in named(-1) if not finder.match(sheet, kind).missing] or named(-1)[:1]
+    )
+    if not found and kind is CELLS and isinstance(plan, Path) and plan.is_file():
+        others = [s for s in sheets if all(naming(s.titles[0], k) != Naming.OURS for k in PLAN_KINDS)]
+        found = [sheet for sheet in others if not finder.match(sheet, kind).missing] or others[:1]
+    if len(found) > 1:
+        files = listed(sheet.source for sheet in found)
+        raise InputError([Fault(f"{files} could each be the plan's {kind.name}. Give one of them alone.")])
+    if not found and kind is CELLS:
+        place = str(plan) if isinstance(plan, Path) else "the plan"
+        raise InputError([Fault("there is no cells table, with the columns machine and cell.", place)])
+    return found[0] if found else None
+
+
+def _match_titled_cells(frame: pd.DataFrame, spelling: Spelling) -> None:
+    """Our summaries and reports write the cell 3 as "Cell 3", so an edit may do the same."""
+    names, known = frame["cell"].cat.categories.tolist() if "cell" in frame else [], spelling.known("cell")
+    cells = {name.casefold(): name for name in (*names, *known)}
+    for name in names:
+        titled = re.fullmatch(r"cell\s*(.+)", name.casefold())
+        if titled and titled[1] in cells and cells[name.casefold()] not in known:
+            spelling.insist("cell", cells[titled[1]], also=name)
+
+
+def _converted(table: Table, calendar: Calendar) -> pd.DataFrame:
+    frame = converted(table, GIVEN_COLUMNS[table.kind])
+    if "period" in table and not table.distinct("period").isin(calendar.known).all():
+        frame["period"] = calendar.periods_in(table, "period")
+    return frame

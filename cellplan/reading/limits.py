@@ -1,0 +1,20 @@
+"""How much may be read. Each limit stands well above real use, and keeps a stray file from filling memory."""
+
+from cellplan.cellcore.base.errors import Fault, InputError
+
+FILE_BYTES = 2_000_000_000
+LINE_BYTES = 1_000_000
+SETTINGS_BYTES = 1_000_000
+ROWS = 20_000_000
+COLUMNS = 20_000
+UNPACKED_WORKBOOK_BYTES = 1_000_000_000
+SHEET_CELLS = 30_000_000
+MACHINES = 5_000
+PARTS = 500_000
+PERIODS = 1_000
+PART_PERIODS = 50_000_000
+
+
+def within_limit(found: int, limit: int, what: str, file: str | None, advice: str = "") -> None:
+    if found > limit:
+        raise InputError([Fault(f"it has {found:,} {what}; the limit is {limit:,}. {advice}".strip(), file)])

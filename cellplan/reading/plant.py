@@ -1,0 +1,197 @@
+"""One reading of a plant: from the tables that were found to `Inputs`, or to all their faults."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.errors import Fault, refuse
+from cellplan.cellcore.base.periods import in_time_order
+from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plant.building.checks import check_inputs
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, REQUIRED_COLUMNS, TEXT, Inputs, typed_table
+from cellplan.cellcore.plant.settings import Settings
+from cellplan.reading import limits
+from cellplan.reading.body import describe_columns, load_table
+from cellplan.reading.calendar import Calendar, check_hours_fit
+from cellplan.reading.columns import ColumnFinder, Match
+from cellplan.reading.demand import demand_lines, periods_in_column_order, summed
+from cellplan.reading.findings import Findings
+from cellplan.reading.matrix import MatrixFile
+from cellplan.reading.routings import routing_rows
+from cellplan.reading.settings_file import ReadSettings
+from cellplan.reading.shop_log import derive_tables
+from cellplan.reading.spelling import Spelling
+from cellplan.reading.table import Table, title_of
+from cellplan.reading.values import converted
+
+# Master tables come first, as they decide how names are spelt and what periods dates fall into.
+_ORDER = ("periods", "machines", "parts", "routings", "demand", "log", "layout")
+_NAMES_NEEDED = {"routings": ("part",), "demand": ("part",), "log": ("order", "part", "machine")}
+_KEYS = {"routings": ["part"], "demand": ["part", "period"]}
+
+
+class PlantReader:
+    def __init__(
+        self, read: ReadSettings, stored: Inputs | None = None, findings: Findings | None = None
+    ) -> None:
+        self.read, self.settings = read, read.settings
+        self.findings = findings or Findings()
+        self.finder = ColumnFinder(read.settings.columns, read.source)
+        self._spelling = Spelling(stored)
+        self._stored_periods = self._spelling.known("period")
+        self._horizon = Calendar(in_time_order(self._stored_periods))
+        self.finder.known_periods |= {label.casefold() for label in self._stored_periods}
+        self._frames: dict[str, list[tuple[str, pd.DataFrame]]] = {}
+        self._headers: dict[tuple[str | None, str | None], str] = {}
+
+    def add_tables(self, matches: Iterable[Match]) -> None:
+        tables: list[tuple[Match, Table]] = []
+        for match in sorted(matches, key=lambda match: _ORDER.index(match.kind.name)):
+            with self.findings.collecting():
+                tables.append((match, load_table(match, self.settings.input, self.findings)))
+        for match, table in tables:
+            describe_columns(match, table)
+            table.peers = [other for _, other in tables]
+            with self.findings.collecting():
+                self._convert(table, is_whole=not match.missing and not match.rivals)
+            self._headers |= {(table.source, name): header.text for name, header in table.headers.items()}
+        for _, table in tables:
+            check_hours_fit(table, self._spelling.known("period"))
+
+    def add_matrix(self, matrix: MatrixFile, names: Sequence[str]) -> None:
+        for name, frame in matrix.tables().items():
+            if name in names:
+                self._add(name, matrix.source, frame)
+
+    def whole_plant(self) -> Inputs:
+        inputs = self._inputs()
+        return self._unless_faulty(inputs, check_inputs(inputs))
+
+    def some_tables(self) -> Inputs:
+        """Each table is checked alone, as the rest of the plant is elsewhere."""
+        inputs = self._inputs()
+        alone = (Inputs({name: table}, sources=inputs.sources) for name, table in inputs.tables.items())
+        return self._unless_faulty(inputs, [fault for part in alone for fault in check_inputs(part)])
+
+    def _convert(self, table: Table, is_whole: bool) -> None:
+        if is_whole and not len(table.cells):
+            if table.kind in _NAMES_NEEDED:
+                table.fault(None, None, "it has a header, but no rows.")
+            return
+        if table.kind != "routings":  # whose machines may still be sequences
+            _within_limits(table.cells, table.source, ("machine", "part"))
+        _require_names(table)
+        if table.kind == "log":
+            if is_whole:
+                self._convert_log(table)
+            return
+        if table.kind == "routings":
+            frame = routing_rows(table, self._horizon, self._spelling.known("machine"))
+        elif table.kind == "demand":
+            frame = demand_lines(table, self._horizon)
+            if (periods := periods_in_column_order(table)) and not self._horizon.known:
+                self._add("periods", table.source, pd.DataFrame({"period": pd.Categorical(periods)}))
+        else:
+            frame = converted(table, INPUT_COLUMNS[table.kind])
+            if "period" in table:
+                frame["period"] = self._horizon.periods_in(table, "period")
+                self._horizon.known += frame["period"].cat.categories.tolist()
+                self._horizon.spanned.clear()
+        # Routings or demand that lack a column would only cause false faults in each other.
+        if table.kind not in _KEYS or all(column in frame for column in REQUIRED_COLUMNS[table.kind]):
+            self._add(table.kind, table.source, frame)
+
+    def _convert_log(self, table: Table) -> None:
+        names = self._spelling.respelt(converted(table, dict.fromkeys(_NAMES_NEEDED["log"], TEXT)))
+        for name, frame in derive_tables(table, names, self._horizon).items():
+            stated = [peer for peer in table.peers if peer.kind == name]
+            if stated:
+                table.notice(f"its {name} gave way to {title_of(stated[0].source)}.")
+            else:
+                self._add(name, table.source, frame)
+
+    def _add(self, name: str, source: str, frame: pd.DataFrame) -> None:
+        _within_limits(frame, source, ("machine", "part", "period"))
+        self._frames.setdefault(name, []).append((source, self._spelling.respelt(frame)))
+
+    def _inputs(self) -> Inputs:
+        tables, sources = {}, {"settings": self.read.source} if self.read.source else {}
+        size = len(self._spelling.known("part")) * len(self._spelling.known("period"))
+        limits.within_limit(size, limits.PART_PERIODS, "parts × periods", "the plant", "Use longer periods.")
+        for name, frames in self._frames.items():
+            if name == "demand":
+                frames = self._summed(frames)
+            typed = [(source, typed_table(name, frame)) for source, frame in frames]
+            if len(typed) == 1:
+                sources[name], tables[name] = typed[0]
+            elif (joined := self._joined(name, typed)) is not None:
+                tables[name] = joined
+        settings = _with_machines_respelt(self.settings, self._spelling)
+        notices = [*self.findings.notices, *self._spelling.notices()]
+        ordered = {name: tables[name] for name in INPUT_COLUMNS if name in tables}
+        return Inputs(ordered, settings, sources, tuple(dict.fromkeys(notices)))
+
+    def _summed(self, frames: list[tuple[str, pd.DataFrame]]) -> list[tuple[str, pd.DataFrame]]:
+        """A stored period that the dates pass over is not named, lest its demand be replaced by none."""
+        named = {label for _, frame in frames for label in frame["period"].cat.categories}
+        spanned = (self._spelling.of("period", label) for label in self._horizon.spanned)
+        empty = [label for label in spanned if label not in named and label not in self._stored_periods]
+        return [
+            (source, summed(frame, empty if place == 0 else [], self.findings.notices))
+            for place, (source, frame) in enumerate(frames)
+        ]
+
+    def _joined(self, name: str, frames: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame | None:
+        """Several files are one table, unless they overlap, as two versions of it would."""
+        key = _KEYS.get(name, list(REQUIRED_COLUMNS[name][:1]))
+        keys = pd.concat([frame[key].dropna().drop_duplicates() for _, frame in frames])
+        if keys.duplicated().any():
+            both = " in ".join(keys[keys.duplicated()].iloc[0])
+            files = listed(source for source, _ in frames)
+            self.findings.faults.append(Fault(f"{files} each give the {name} of {both}. Keep one of them."))
+            return None
+        files = listed(title_of(source) for source, _ in frames)
+        self.findings.notices.append(f"{files} were joined into one {name} table.")
+        return pd.concat([frame for _, frame in frames])
+
+    def _unless_faulty(self, inputs: Inputs, checked: list[Fault]) -> Inputs:
+        named = [replace(f, column=self._headers.get((f.file, f.column), f.column)) for f in checked]
+        found = [fault for fault in (*self.findings.faults, *named) if not self.read.may_settle(fault)]
+        files = {fault.file: place for place, fault in reversed(list(enumerate(found)))}
+        found.sort(key=lambda fault: files[fault.file])
+        refuse([*self.read.faults, *(self.finder.faults or found)])
+        return inputs
+
+
+def _within_limits(frame: pd.DataFrame, source: str, columns: Iterable[str]) -> None:
+    most = {"machine": limits.MACHINES, "part": limits.PARTS, "period": limits.PERIODS}
+    for column in (column for column in columns if column in frame):
+        limits.within_limit(len(frame[column].cat.categories), most[column], f"{column}s", source)
+
+
+def _require_names(table: Table) -> None:
+    for column in _NAMES_NEEDED.get(table.kind) or REQUIRED_COLUMNS[table.kind]:
+        if column not in table:
+            continue
+        grouped = column == "part" and table.kind in ("routings", "demand")
+        if grouped and table.settings.fill_down:
+            _fill_down(table)
+        advice = "If it is the part of the row above, set input.fill_down = true." * grouped
+        message = f"it is empty. {advice or 'Fill it, or delete the row.'}"
+        table.fault_rows(column, table.empty(column), message)
+
+
+def _fill_down(table: Table) -> None:
+    """What an export gives once for a part holds for the rows below it."""
+    heads = np.cumsum(~table.empty("part"))
+    for column in ("part", "route", "period", "per") if table.kind == "routings" else ("part",):
+        if column in table:
+            table.cells[column] = table.cells[column].groupby(heads).ffill()
+
+
+def _with_machines_respelt(settings: Settings, spelling: Spelling) -> Settings:
+    rules = {"cells.together": settings.cells.together, "cells.apart": settings.cells.apart}
+    respelt = {key: spelling.groups(groups) for key, groups in rules.items() if groups}
+    return settings.overridden(respelt) if respelt else settings

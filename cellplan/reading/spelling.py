@@ -1,0 +1,75 @@
+"""One spelling for names that differ only in case or spacing, and for labels of the same period."""
+
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.periods import dates_of
+from cellplan.cellcore.base.text import listed, plain_words
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.reading.table import renamed, uses
+
+MATCHED_COLUMNS = ("part", "machine", "period", "route", "cell", "order")
+
+
+class Spelling:
+    """The first table to use a name decides how it is spelt; within a table, most rows do."""
+
+    def __init__(self, stored: Inputs | None = None) -> None:
+        self._spelt: dict[str, dict[Hashable, str]] = {column: {} for column in MATCHED_COLUMNS}
+        self._changed: dict[str, str] = {}
+        for table in stored.tables.values() if stored else ():
+            for column in set(MATCHED_COLUMNS) & set(table):
+                self.learn(column, table[column].dropna().unique().tolist())
+
+    def learn(self, column: str, names: Iterable[str]) -> None:
+        for name in names:
+            self._spelt[column].setdefault(_key(column, name), name)
+
+    def insist(self, column: str, name: str, also: str | None = None) -> None:
+        """Spell it so, however it was learnt, and where it is written as `also`."""
+        self._spelt[column] |= {_key(column, each): name for each in (name, also or name)}
+
+    def known(self, column: str) -> list[str]:
+        return list(dict.fromkeys(self._spelt[column].values()))
+
+    def of(self, column: str, name: str) -> str:
+        spelt = self._spelt[column].get(_key(column, name), name)
+        if spelt != name:
+            self._changed[name] = spelt
+        return spelt
+
+    def respelt(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`frame` has categorical names."""
+        columns: dict[str, pd.Series] = {}
+        for column in (column for column in MATCHED_COLUMNS if column in frame):
+            names = frame[column].cat.categories.tolist()
+            self.learn(column, (names[place] for place in np.argsort(-uses(frame[column]), kind="stable")))
+            if (spelt := [self.of(column, name) for name in names]) != names:
+                columns[column] = renamed(frame[column], spelt)
+        return frame.assign(**columns)
+
+    def groups(self, groups: Iterable[Iterable[str]]) -> list[list[str]]:
+        return [[self.of("machine", name.strip()) for name in group] for group in groups]
+
+    def notices(self) -> Iterator[str]:
+        if pairs := listed(f"'{name}' as '{spelt}'" for name, spelt in self._changed.items()):
+            yield f"Names that differ only in case or form were matched: read {pairs}."
+        for column in ("machine", "cell"):
+            alike: dict[str, list[str]] = {}
+            for name in self.known(column):
+                alike.setdefault(plain_words(name), []).append(f"'{name}'")
+            if twins := listed(" / ".join(names) for names in alike.values() if len(names) > 1):
+                yield f"These were read as different {column}s, though their names are nearly one: {twins}."
+
+
+def _key(column: str, name: str) -> Hashable:
+    plain = " ".join(normalize("NFKC", name).casefold().split())
+    if plain.endswith(".0") and plain[:-2].isdecimal():  # as pandas writes whole numbers beside a gap
+        plain = plain[:-2]
+    if column != "period":
+        return plain
+    return dates_of(name) or re.sub(r"(?<=[a-z]) ?0*(?=\d)", "", plain)  # P01 is P1

@@ -1,0 +1,85 @@
+"""The input reference and the ERP mappings say what the reader does."""
+
+import re
+
+import pytest
+
+from cellplan.cellcore.plant.building.checks import MOST_COPIES
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.settings import setting_names
+from cellplan.reading import limits, read_plant
+from cellplan.reading.headers import header_of
+from cellplan.reading.vocabulary import PLANT_KINDS
+from tests.reading.plants import demand_of, values, write
+from tests.support import ROOT
+
+
+def sections(page):
+    _, *pieces = re.split(r"(?m)^##+ (.+)\n", (ROOT / "docs" / page).read_text("utf-8"))
+    return dict(zip(pieces[::2], pieces[1::2], strict=True))
+
+
+def table_rows(text):
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in re.findall(r"(?m)^\|.+", text)[2:]]
+
+
+def block(text, language):
+    return re.search(rf"(?s)```{language}\n(.+?)```", text)[1]
+
+
+INPUT, ERP = sections("input.md"), sections("erp.md")
+
+
+@pytest.mark.parametrize("kind", PLANT_KINDS, ids=lambda kind: kind.name)
+def test_each_tables_columns_and_their_other_headers(kind):
+    listed = table_rows(INPUT[kind.name])
+    names = [row[0].strip("*`") for row in listed]
+    assert sorted(names) == sorted(kind.columns) and set(INPUT_COLUMNS.get(kind.name, ())) <= set(names)
+    bold = {row[0].strip("*`") for row in listed if row[0].startswith("**")}
+    assert bold == {need.split("|")[0] for need in kind.required}
+    for name, (_, _, others) in zip(names, listed, strict=True):
+        for header in filter(None, others.split(", ")):
+            assert name in dict(kind.meanings[header_of(header).whole])
+
+
+def test_the_limits():
+    in_code = [value for name, value in vars(limits).items() if name.isupper()]
+    assert [row[1] for row in table_rows(INPUT["Limits"])] == [f"{n:,}" for n in (*in_code, MOST_COPIES)]
+
+
+def test_every_reading_setting_is_explained():
+    named = set(re.findall(r"`(input\.\w+)", "".join(INPUT.values())))
+    assert named == {name for name in setting_names() if name.startswith("input.")}
+
+
+@pytest.mark.parametrize(("language", "machines"), [("text", ["M1", "M2", "M3"]), ("csv", ["Saw", "Lathe"])])
+def test_the_matrices(tmp_path, language, machines):
+    inputs = read_plant(write(tmp_path, {"m.txt": block(INPUT["Matrices"], language)}) / "m.txt")
+    assert values(inputs, "machines", "machine") == machines
+
+
+def test_the_wide_demand_and_the_mapping(tmp_path):
+    files = {
+        "routings.csv": "Zeichnung,Ort,te,setup_minutes\n00123,Saw,90,5",
+        "demand.csv": block(INPUT["demand"], "csv"),
+        "settings.toml": block(INPUT["Your own headers"], "toml"),
+    }
+    inputs = read_plant(write(tmp_path, files))
+    assert demand_of(inputs) == {("00123", "Jan 2027"): 1200, ("00123", "Feb 2027"): 40}
+    assert inputs.tables["routings"].dropna(axis=1).to_numpy().tolist() == [["00123", "Saw", 1.5]]
+
+
+@pytest.mark.parametrize("system", ERP)
+def test_an_erp_mapping_reads_its_rows(tmp_path, system):
+    files = {
+        "routings.csv": block(ERP[system], "csv"),
+        "settings.toml": block(ERP[system], "toml"),
+        "demand.csv": "part,period,quantity\nSHAFT,1,5",
+    }
+    inputs = read_plant(write(tmp_path, files))
+    assert values(inputs, "routings", "part") == ["SHAFT", "SHAFT", "GEAR"]
+    assert values(inputs, "routings", "machine") == ["SAW", "LATHE", "LATHE"]
+    assert values(inputs, "routings", "run_minutes") == pytest.approx([1.5, 4, 6])
+    if "setup_minutes" in files["settings.toml"]:
+        assert values(inputs, "routings", "setup_minutes") == [30, 45, 15]
+    assert not any("no table has that header" in notice for notice in inputs.notices)
