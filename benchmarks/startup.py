@@ -11,8 +11,8 @@ from statistics import median
 from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, timed
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, route_through
+from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.problem import Problem
-from cellplan.cellcore.models.integrated.search import Encoding
 from cellplan.cellcore.search.annealing import Cooling
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget

@@ -31,12 +31,12 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A small `kernel`, copied into its callers so that its named tuples need not be passed."""
+    """Compile a small `kernel` that is inlined into its callers, so that no named tuple is passed."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
-    """A `kernel` that only kernels call. With no way in from Python, it compiles much faster."""
+    """Compile a `kernel` that only kernels call. Without a Python wrapper, it compiles much faster."""
     return cast(Function, _Subroutine(function, targetoptions=_SUBROUTINE))
 
 
@@ -45,12 +45,12 @@ def inlined_subroutine(function: Function) -> Function:
 
 
 def merged_subroutine(function: Function) -> Function:
-    """For a large subroutine with one caller. Compiled apart, all that it calls is optimised once more."""
+    """Merge a large subroutine into its one caller, so that what it calls is not optimised twice."""
     return cast(Function, _Subroutine(function, targetoptions={**_SUBROUTINE, "inline": "always"}))
 
 
 def summing(function: Function) -> Function:
-    """An `inlined_subroutine` whose sums may be reordered, so that they vectorise."""
+    """Compile an `inlined_subroutine` whose sums may be reordered, so that they vectorise."""
     options = {**_SUBROUTINE, "forceinline": True, "fastmath": {"reassoc", "nsz", "contract"}}
     return cast(Function, _Subroutine(function, targetoptions=options))
 
@@ -88,7 +88,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 @cache
 def _source_digest(module_name: str) -> str:
-    """Covers the module's source and the kernels, named tuples and constants that it has imported."""
+    """Hash the module's source and the kernels, named tuples and constants that it has imported."""
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes() + Path(__file__).read_bytes())
     for name, value in sorted(vars(module).items()):
@@ -131,7 +131,7 @@ event.register("numba:compiler_lock", _watch)
 
 
 def search_clock() -> float:
-    """Seconds, standing still during compilation, so that a first run searches as long as any other."""
+    """Return seconds on a clock that stops while compiling, so that a first run searches as long as any."""
     return _watch.clock()
 
 

@@ -1,6 +1,6 @@
 """Random numbers for kernels: SplitMix64 (Steele, Lea & Flood 2014).
 
-Each search owns its stream, so a result never depends on which thread ran it.
+Each search owns its generator, so a result never depends on which thread ran it.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ Rng = NDArray[np.uint64]
 
 
 def new_rng(*seeds: int) -> Rng:
-    """An independent stream for each tuple of seeds."""
+    """Return an independent generator for each tuple of seeds."""
     rng = unshared_zeros(1, np.uint64)
     rng[:] = np.random.SeedSequence([len(seeds), *seeds]).generate_state(1, np.uint64)
     return rng
@@ -21,7 +21,7 @@ def new_rng(*seeds: int) -> Rng:
 
 @inlined
 def uniform(rng: Rng) -> float:
-    """In [0, 1)."""
+    """Draw a number in [0, 1)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -31,5 +31,5 @@ def uniform(rng: Rng) -> float:
 
 @inlined
 def randint(rng: Rng, limit: int) -> int:
-    """In [0, limit)."""
+    """Draw a whole number in [0, limit)."""
     return int(uniform(rng) * limit)

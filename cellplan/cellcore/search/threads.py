@@ -16,7 +16,7 @@ CACHE_LINE_BYTES = 128
 
 
 def unshared_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
-    """For a small array that a kernel writes to: two threads that write to one cache line slow each other."""
+    """Return zeros that share no cache line with another array, which would slow two writing threads."""
     size = math.prod(shape) if isinstance(shape, tuple) else shape
     margin = -(-CACHE_LINE_BYTES // np.dtype(dtype).itemsize)
     return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
@@ -29,10 +29,10 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def on_all_cores(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The results, in the items' order."""
+def on_all_cores(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Call the function on each item, and return the results in the items' order."""
     items = list(items)
     if len(items) == 1:  # the caller's own thread hears Ctrl-C at once
-        return [work(items[0])]
+        return [function(items[0])]
     with ThreadPoolExecutor(cores()) as pool:
-        return list(pool.map(work, items))
+        return list(pool.map(function, items))

@@ -1,13 +1,14 @@
-"""Where the copies stand: the cost of moves and purchases, and the rules, kept up to date change by change.
+"""The cell of each copy in each period, with its move and purchase costs and its violations of the rules.
 
-A proposal changes this first, which is cheap, and the work only if it is worth a closer look.
+A proposal changes the assignment first, which is quick, and the routing only if the change looks promising.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.workload import Records
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
@@ -15,33 +16,7 @@ from cellplan.cellcore.search.threads import unshared_zeros
 
 _CHANGE = np.dtype([("period", np.int32), ("copy", np.int32), ("source", np.int32)])
 _PERIOD = np.dtype([("cells", np.int32), ("moves", np.int32)])
-_TALLY = np.dtype(
-    [
-        ("cost", np.float64),
-        ("tie_break", np.float64),
-        ("violations", np.int64),
-        ("changes", np.int64),
-    ]
-)
-
-
-class Equipment(NamedTuple):
-    """Every copy that is owned or might be bought, and the rules on where they stand."""
-
-    # purchase_cost (0 if owned), today (a cell or NONE), owned; and of its type: machine, fixed, shared,
-    # first_copy, end_copy, first_tie, end_tie
-    copy: Records
-    tie: Records  # first_copy and end_copy of another type; together (or else apart)
-    move_cost: Floats  # [period, copy]
-    movable: Ints  # the copies that a proposal may move
-    duplicates: Ints  # the movable copies whose type has others
-    spare: Ints  # the copies that are not owned
-    cells: int  # not counting the shared cell, which comes after them
-    cell_count: int  # how many must be in use, or NONE
-    min_machines: int
-    max_machines: int
-    max_moves: int
-    frozen_periods: int
+_TALLY = np.dtype([("cost", float), ("tie_break", float), ("violations", np.int64), ("changes", np.int64)])
 
 
 class Assignment(NamedTuple):
@@ -50,7 +25,7 @@ class Assignment(NamedTuple):
     period: Records  # cells (those in use), moves
     change: Records  # period, copy, source: since `keep_assignment`, each pair once
     changed: np.ndarray  # [period, copy]
-    tally: Records  # [1]: cost, fuss, breaches (of rules), changes
+    tally: Records  # [1]: cost, tie_break, violations (of rules), changes
 
 
 def new_assignment(equipment: Equipment, cell: Ints) -> Assignment:
@@ -82,17 +57,15 @@ def _fill(equipment: Equipment, assignment: Assignment, cell: Ints) -> None:
 @inlined_subroutine
 def _period_violations(equipment: Equipment, assignment: Assignment, period: int) -> int:
     row = assignment.period[period]
-    return int(
-        max(0, row.moves - equipment.max_moves)
-        + (0 if equipment.cell_count == NONE else abs(row.cells - equipment.cell_count))
-    )
+    wrong_count = 0 if equipment.cell_count == NONE else abs(row.cells - equipment.cell_count)
+    return int(max(0, row.moves - equipment.max_moves) + wrong_count)
 
 
 @inlined_subroutine
 def _count_arrival(equipment: Equipment, assignment: Assignment, period: int, copy: int, sign: int) -> None:
-    """Add or take away what it costs to get the copy to its place in the period.
+    """Add (1) or subtract (-1) the cost of bringing the copy to its cell in the period.
 
-    Fuss breaks ties: of equally cheap plans, the one that does least, and does it latest.
+    The tie break favours, among equally cheap plans, the one with the fewest and latest actions.
     """
     before = assignment.cell[period - 1, copy] if period > 0 else equipment.copy[copy].today
     now, tally = assignment.cell[period, copy], assignment.tally[0]
@@ -105,12 +78,10 @@ def _count_arrival(equipment: Equipment, assignment: Assignment, period: int, co
         tally.violations += sign
     else:
         tally.cost += sign * equipment.move_cost[period, copy]
-        excess = max(0, assignment.period[period].moves - equipment.max_moves)
+        tally.violations -= _period_violations(equipment, assignment, period)
         assignment.period[period].moves += sign
         tally.violations += (
-            sign * equipment.copy[copy].fixed
-            + max(0, assignment.period[period].moves - equipment.max_moves)
-            - excess
+            _period_violations(equipment, assignment, period) + sign * equipment.copy[copy].fixed
         )
 
 
@@ -135,7 +106,7 @@ def _resize(equipment: Equipment, assignment: Assignment, period: int, cell: int
 
 @inlined_subroutine
 def find_copy(assignment: Assignment, period: int, cell: int, first_copy: int, end_copy: int) -> int:
-    """One of those copies that stands in the cell, or NONE."""
+    """Return one of those copies that is in the cell, or NONE."""
     for copy in range(first_copy, end_copy):
         if assignment.cell[period, copy] == cell:
             return copy
@@ -144,13 +115,12 @@ def find_copy(assignment: Assignment, period: int, cell: int, first_copy: int, e
 
 @subroutine
 def _tie_violations(equipment: Equipment, assignment: Assignment, period: int, copy: int, cell: int) -> int:
-    """How many together and apart rules on the copy's type the cell breaks."""
+    """Count the together and apart rules on the copy's type that the cell breaks."""
     row, violations = equipment.copy[copy], 0
     if cell == NONE:
         return 0
     here = find_copy(assignment, period, cell, row.first_copy, row.end_copy) != NONE
-    for place in range(row.first_tie, row.end_tie):
-        tie = equipment.tie[place]
+    for tie in equipment.tie[row.first_tie : row.end_tie]:
         other_here = find_copy(assignment, period, cell, tie.first_copy, tie.end_copy) != NONE
         violations += here != other_here if tie.together else here and other_here
     return violations
@@ -177,14 +147,13 @@ def _set_cell(equipment: Equipment, assignment: Assignment, period: int, copy: i
         _count_copy(equipment, assignment, period, copy, sign)
         if tied:
             violations = _tie_violations(equipment, assignment, period, copy, source)
-            assignment.tally[0].violations += sign * (
-                violations + _tie_violations(equipment, assignment, period, copy, target)
-            )
+            violations += _tie_violations(equipment, assignment, period, copy, target)
+            assignment.tally[0].violations += sign * violations
 
 
 @subroutine
 def put(equipment: Equipment, assignment: Assignment, period: int, copy: int, target: int) -> None:
-    """Change where a copy stands in one period, until `keep_assignment` or `undo_assignment`."""
+    """Put a copy in a cell for one period, pending `keep_assignment` or `undo_assignment`."""
     if assignment.cell[period, copy] == target:
         return
     if not assignment.changed[period, copy]:
@@ -197,15 +166,14 @@ def put(equipment: Equipment, assignment: Assignment, period: int, copy: int, ta
 
 @inlined_subroutine
 def keep_assignment(assignment: Assignment) -> None:
-    for place in range(assignment.tally[0].changes):
-        assignment.changed[assignment.change[place].period, assignment.change[place].copy] = False
+    for change in assignment.change[: assignment.tally[0].changes]:
+        assignment.changed[change.period, change.copy] = False
     assignment.tally[0].changes = 0
 
 
 @subroutine
 def undo_assignment(equipment: Equipment, assignment: Assignment) -> None:
-    for place in range(assignment.tally[0].changes):
-        change = assignment.change[place]
+    for change in assignment.change[: assignment.tally[0].changes]:
         if assignment.cell[change.period, change.copy] != change.source:
             _set_cell(equipment, assignment, change.period, change.copy, change.source)
     keep_assignment(assignment)

@@ -1,17 +1,17 @@
-"""Which copies and cells the search may use."""
+"""The copies and cells that the search may use, and the rules on them, as arrays for the kernels."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Ints, offsets, owners, round_up, total_by
+from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners, round_up, total_by
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.models.integrated.assignment import Equipment
-from cellplan.cellcore.models.integrated.workload import records
-from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
+from cellplan.cellcore.models.integrated.workload import Records, records
+from cellplan.cellcore.plan.plan import NONE, name_cells
 from cellplan.cellcore.plant.groups import merge_overlapping
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
@@ -20,6 +20,25 @@ MOST_COPIES_FOR_HANDLING = 4
 
 MOST_COPIES_FOR_LOAD = 100
 NO_LIMIT = 2**30
+
+
+class Equipment(NamedTuple):
+    """Every copy that is owned or might be bought, and the rules on their cells."""
+
+    # purchase_cost (0 if owned), today (a cell or NONE), owned; and of its type: machine, fixed, shared,
+    # first_copy, end_copy, first_tie, end_tie
+    copy: Records
+    tie: Records  # first_copy and end_copy of another type; together (or else apart)
+    move_cost: Floats  # [period, copy]
+    movable: Ints  # the copies that a proposal may move
+    duplicates: Ints  # the movable copies whose type has others
+    spare: Ints  # the copies that are not owned
+    cells: int  # not counting the shared cell, which comes after them
+    cell_count: int  # how many must be in use, or NONE
+    min_machines: int
+    max_machines: int
+    max_moves: int
+    frozen_periods: int
 
 
 def least_copies(plant: Plant) -> Ints:
@@ -90,13 +109,12 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
     machine = owners(first_copy)
     owned = np.arange(len(machine)) - first_copy[machine] < machines.owned[machine]
     today = np.full(len(machine), NONE)
-    today[first_copy[plant.today.machine] + plant.today.copy - 1] = [
-        cell_names.index(c) for c in plant.today.cell
+    today[first_copy[plant.today.machine] + plant.today.copy - 1] = cell_index(plant.today.cell, cell_names)[
+        :-1
     ]
-    # Together is passed on: if A stands with B and B with C, a move of A has to take C along.
-    groups = [(group, True) for group in merge_overlapping(rules.together)] + [
-        (set(g), False) for g in rules.apart
-    ]
+    # Together is transitive: if A is tied to B and B to C, a move of A has to take C along.
+    groups = [(group, True) for group in merge_overlapping(rules.together)]
+    groups += [(set(group), False) for group in rules.apart]
     ties = sorted({(*pair, together) for group, together in groups for pair in permutations(group, 2)})
     one, other, together = np.array(ties, np.int64).reshape(-1, 3).T
     first_tie = offsets(np.bincount(one, minlength=len(machines)))
@@ -134,7 +152,7 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
 
 
 def without_moves(equipment: Equipment) -> Equipment:
-    """Every copy stays where it is, or where it is first put."""
+    """Return the equipment with every copy fixed: it stays where it is, or where it is first put."""
     copy = equipment.copy.copy()
     copy["fixed"] = True
     return equipment._replace(copy=copy, movable=_movable(copy), duplicates=equipment.duplicates[:0])
@@ -144,23 +162,7 @@ def _movable(copy: np.ndarray) -> Ints:
     return np.flatnonzero(~copy["shared"] & ~(copy["fixed"] & (copy["today"] != NONE))).astype(np.int32)
 
 
-def cells_of(equipment: Equipment, cell_names: tuple[str, ...], placement: Placement) -> Ints:
-    """[period, the fleet's copy] for a placement; NONE for a copy or cell that only one of them knows."""
-    first = np.searchsorted(equipment.copy["machine"], placement.machine)
-    known = placement.number <= np.searchsorted(equipment.copy["machine"], placement.machine, "right") - first
-    index = np.array(
-        [*(cell_names.index(n) if n in cell_names else NONE for n in placement.cell_names), NONE]
-    )
-    cell = np.full((len(placement.cell), len(equipment.copy)), NONE, np.int32)
-    cell[:, (first + placement.number - 1)[known]] = index[placement.cell[:, known]]
-    return cell
-
-
-def placement_of(equipment: Equipment, cell_names: tuple[str, ...], cell: Ints) -> Placement:
-    """Without the copies that are never bought; the others are numbered in the order of their purchase."""
-    present = (cell != NONE).sum(axis=0)
-    order = np.lexsort((-present, ~equipment.copy["owned"], equipment.copy["machine"]))
-    order = order[present[order] > 0]
-    return Placement.of_copies(
-        cell_names, equipment.copy["machine"][order].astype(np.int64), cell[:, order].astype(np.int64)
-    )
+def cell_index(names: Iterable[str], among: Sequence[str]) -> Ints:
+    """Return the place of each name, or NONE. One more NONE at the end keeps a cell of NONE as it is."""
+    place = {name: index for index, name in enumerate(among)}
+    return np.array([*(place.get(name, NONE) for name in names), NONE])

@@ -13,7 +13,7 @@ from cellplan.cellcore.models.integrated.floor.search import (
     plan_on_floor,
     route_on_floor,
 )
-from cellplan.cellcore.models.integrated.given_cells import EditPricer, route_parts
+from cellplan.cellcore.models.integrated.given_cells import edit_pricer, route_parts
 from cellplan.cellcore.models.integrated.search import form_cells, search_horizon
 from cellplan.cellcore.models.model import Model, Repricer, Score
 from cellplan.cellcore.plan import rules
@@ -80,7 +80,7 @@ class IntegratedModel(Model):
         return router(plant, placement, route, family, budget)
 
     def repricer(self, plant: Plant, plan: Plan) -> Repricer | None:
-        return (FloorPricer if has_positions(plant, plan.placement) else EditPricer)(plant, plan)
+        return (FloorPricer if has_positions(plant, plan.placement) else edit_pricer)(plant, plan)
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(sum(sum(cost_terms(view).values()) for view in views))

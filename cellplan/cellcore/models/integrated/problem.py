@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, total_by
 from cellplan.cellcore.models.integrated import sweeps
-from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.workload import Workload
 
 
@@ -16,8 +16,9 @@ class Problem:
     workload: Workload
     equipment: Equipment
 
-    def with_equipment(self, equipment: Equipment) -> "Problem":
-        return replace(self, equipment=equipment)
+    def frozen_for(self, periods: int) -> "Problem":
+        """Return the problem in which no copy changes its cell in that many first periods."""
+        return replace(self, equipment=self.equipment._replace(frozen_periods=min(periods, self.periods)))
 
     @property
     def periods(self) -> int:

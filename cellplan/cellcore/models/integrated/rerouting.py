@@ -1,4 +1,4 @@
-"""Finding a job's cheapest way through the cells, and changing to it so that the change can be undone."""
+"""Finding an order's cheapest path through the copies, and switching to it with a log for undoing that."""
 
 from typing import NamedTuple
 
@@ -20,17 +20,17 @@ from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subrou
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 from cellplan.cellcore.search.threads import unshared_zeros
 
-# Of two ways that cost the same but for rounding, a job keeps the one that it has.
+# An order keeps its path if another is cheaper only through rounding.
 _TIE_BREAK = 1e-9
 _STEPS_OF_A_WALK, _MOST_VISITS_TO_WALK = 4000, 600
 
 
 class Router(NamedTuple):
-    reach: Floats  # [step, a type's copy]: the least cost up to there
+    cost_to: Floats  # [step, a type's copy]: the least cost of a path that ends there
     came_from: Ints  # [step, a type's copy]
-    way: Ints  # [step]: the copies of the cheapest way
-    changed_orders: Ints  # [0] counts the jobs changed since `keep_routes`; they follow
-    old_option: Ints  # [job], or NONE if it is unchanged
+    path: Ints  # [step]: the copies of the cheapest path
+    changed_orders: Ints  # the number of orders changed since `keep_routes`, and then those orders
+    old_option: Ints  # [order], or NONE if it is unchanged
     old_copy: Ints  # [operation]
     rng: Rng
 
@@ -39,9 +39,9 @@ def new_router(workload: Workload, rng: Rng) -> Router:
     steps = int((workload.option["end_operation"] - workload.option["first_operation"]).max(initial=1))
     copies = int((workload.machine["end_copy"] - workload.machine["first_copy"]).max(initial=1))
     return Router(
-        reach=unshared_zeros((steps, copies)),
+        cost_to=unshared_zeros((steps, copies)),
         came_from=unshared_zeros((steps, copies), np.int32),
-        way=unshared_zeros(steps, np.int32),
+        path=unshared_zeros(steps, np.int32),
         changed_orders=unshared_zeros(len(workload.order) + 1, np.int32),
         old_option=np.full(len(workload.order), NONE, np.int32),
         old_copy=np.zeros(len(workload.operation), np.int32),
@@ -51,7 +51,7 @@ def new_router(workload: Workload, rng: Rng) -> Router:
 
 @inlined_subroutine
 def _step_cost(workload: Workload, routing: Routing, period: int, operation: int, copy: int) -> float:
-    """The overload that the operation adds on that copy, with all other work where it is."""
+    """Return the overload cost that the operation adds on that copy, with all other operations fixed."""
     machine, hours = workload.operation[operation].machine, workload.operation[operation].hours
     cell, current = routing.cell[period, copy], routing.copy[operation]
     pool = routing.pool[period, machine, cell]
@@ -65,7 +65,7 @@ def _step_cost(workload: Workload, routing: Routing, period: int, operation: int
 def _shortest_path(
     workload: Workload, routing: Routing, router: Router, order: int, option: int, noise: float
 ) -> tuple[float, int]:
-    """The option's least cost, and which copy of its type the last step then takes."""
+    """Return the option's least cost, and which copy of its type the last step then takes."""
     period, first = workload.order[order].period, workload.option[option].first_operation
     least, last, earlier_first, earlier_end = 0.0, 0, 0, 0
     for step in range(workload.option[option].end_operation - first):
@@ -76,22 +76,17 @@ def _shortest_path(
             cost = 0.0 if step == 0 and cell != NONE else np.inf
             if cell != NONE:
                 for earlier in range(earlier_first, earlier_end):
-                    if routing.cell[period, earlier] != NONE:
-                        via = trip_cost(
-                            workload,
-                            order,
-                            cell,
-                            routing.cell[period, earlier],
-                            earlier_first == row.first_copy,
-                        )
+                    origin = routing.cell[period, earlier]
+                    if origin != NONE:
+                        via = trip_cost(workload, order, cell, origin, earlier_first == row.first_copy)
                         via *= floor_distance(routing, period, copy, earlier)
-                        via += router.reach[step - 1, earlier - earlier_first]
+                        via += router.cost_to[step - 1, earlier - earlier_first]
                         if via < cost:
                             cost, router.came_from[step, slot] = via, earlier - earlier_first
                 cost += _step_cost(workload, routing, period, first + step, copy)
                 if noise > 0 and row.end_copy - row.first_copy > 1:
                     cost += noise * (uniform(router.rng) - 0.5)
-            router.reach[step, slot] = cost
+            router.cost_to[step, slot] = cost
             if cost < least:
                 least, last = cost, slot
         routing.tally[0].iterations += row.end_copy - row.first_copy
@@ -103,7 +98,7 @@ def _shortest_path(
 
 @subroutine
 def reroute(workload: Workload, routing: Routing, router: Router, order: int, noise: float) -> bool:
-    """Send the job its cheapest way, each choice blurred by up to `noise`. False if it has no way at all."""
+    """Send the order on its cheapest path, with up to `noise` added to each choice. False if it has none."""
     period, least, best = workload.order[order].period, np.inf, NONE
     changed = False
     for option in range(workload.order[order].first_option, workload.order[order].end_option):
@@ -114,10 +109,9 @@ def reroute(workload: Workload, routing: Routing, router: Router, order: int, no
             least, best, changed = cost, option, option != routing.option[order]
             first = workload.option[option].first_operation
             for step in range(workload.option[option].end_operation - first - 1, -1, -1):
-                router.way[step] = (
-                    workload.machine[period, workload.operation[first + step].machine].first_copy + slot
-                )
-                changed |= router.way[step] != routing.copy[first + step]
+                machine = workload.operation[first + step].machine
+                router.path[step] = workload.machine[period, machine].first_copy + slot
+                changed |= router.path[step] != routing.copy[first + step]
                 slot = router.came_from[step, slot]
     routing.tally[0].iterations += 4
     if changed:
@@ -125,14 +119,14 @@ def reroute(workload: Workload, routing: Routing, router: Router, order: int, no
         routing.option[order] = best
         first = workload.option[best].first_operation
         for operation in range(first, workload.option[best].end_operation):
-            routing.copy[operation] = router.way[operation - first]
+            routing.copy[operation] = router.path[operation - first]
         count_order(workload, routing, order, 1.0)
     return best != NONE
 
 
 @subroutine
 def unroute(workload: Workload, routing: Routing, router: Router, order: int) -> None:
-    """Take the job off its machines, remembering the way that it had at the last `keep_routes`."""
+    """Take the order off its machines, and log the path that it had at the last `keep_routes`."""
     if routing.option[order] == NONE:
         return
     count_order(workload, routing, order, -1.0)
@@ -168,7 +162,7 @@ def keep_routes(router: Router) -> None:
 
 @inlined_subroutine
 def unroute_changed(workload: Workload, routing: Routing, router: Router) -> None:
-    """The first half of an undo. Put back any copies that moved, then call `restore_routes`."""
+    """Start an undo. To finish it, put back any copies that moved, and then call `restore_routes`."""
     for place in range(router.changed_orders[0]):
         unroute(workload, routing, router, router.changed_orders[place + 1])
 
@@ -187,7 +181,7 @@ def restore_routes(workload: Workload, routing: Routing, router: Router) -> None
 
 @subroutine
 def reroute_visitors(workload: Workload, routing: Routing, router: Router, period: int, machine: int) -> None:
-    """Reroute each job that could use the machine in the period."""
+    """Reroute each order that could use the machine in the period."""
     row, last = workload.machine[period, machine], NONE
     for visit in range(row.first_visit, row.end_visit):
         order = workload.operation[workload.visits[visit]].order
@@ -196,19 +190,18 @@ def reroute_visitors(workload: Workload, routing: Routing, router: Router, perio
         last = order
 
 
+@inlined_subroutine
+def _kick_noise(workload: Workload, order: int) -> float:
+    return float(1e9 * (1.0 + workload.order[order].intercell))
+
+
 @subroutine
 def try_rerouting(
     workload: Workload, routing: Routing, router: Router, order: int, temperature: float, kick: bool
 ) -> None:
-    """One annealing step for a job. A kick sends it a random way, and lets a few others make room."""
+    """Try one annealing move for an order. A kick gives it a random path, and lets a few others respond."""
     period, before, rng = workload.order[order].period, routing.tally[0].cost, router.rng
-    reroute(
-        workload,
-        routing,
-        router,
-        order,
-        1e9 * (1.0 + workload.order[order].intercell) if kick else 4 * temperature,
-    )
+    reroute(workload, routing, router, order, _kick_noise(workload, order) if kick else 4 * temperature)
     if router.changed_orders[0] == 0:
         return
     option = workload.option[routing.option[order]]
@@ -216,9 +209,8 @@ def try_rerouting(
         for _ in range(randint(rng, 5)):
             operation = option.first_operation + randint(rng, option.end_operation - option.first_operation)
             row = workload.machine[period, workload.operation[operation].machine]
-            other = workload.operation[
-                workload.visits[row.first_visit + randint(rng, row.end_visit - row.first_visit)]
-            ].order
+            visit = workload.visits[row.first_visit + randint(rng, row.end_visit - row.first_visit)]
+            other = workload.operation[visit].order
             if other != order:
                 reroute(workload, routing, router, other, 0.0)
     count_imbalance(workload, routing, period)
@@ -238,9 +230,9 @@ def try_random_rerouting(workload: Workload, routing: Routing, router: Router, t
 
 @subroutine
 def least_cost_nearby(workload: Workload, routing: Routing, router: Router, period: int) -> float:
-    """The least cost on a walk that keeps sending two jobs a random way, and lets the others respond.
+    """Return the least cost on a walk that keeps kicking two orders, and lets the others respond.
 
-    Jobs that vie for one machine's hours gain only if they change together. The walk can be undone.
+    Orders that compete for one machine's hours gain only if they change together. The walk can be undone.
     """
     least, first = float(routing.tally[0].cost), workload.machine[period, 0].first_visit
     visits = workload.machine[period, -1].end_visit - first
@@ -248,7 +240,7 @@ def least_cost_nearby(workload: Workload, routing: Routing, router: Router, peri
         order = workload.operation[workload.visits[first + randint(router.rng, visits)]].order
         if workload.order[order].flexible:
             kick = turn % (2 + 2 * visits // 3) < 2
-            reroute(workload, routing, router, order, 1e9 * (1.0 + workload.order[order].intercell) * kick)
+            reroute(workload, routing, router, order, _kick_noise(workload, order) * kick)
             count_imbalance(workload, routing, period)
             least = min(least, routing.tally[0].cost)
     return least
@@ -256,7 +248,7 @@ def least_cost_nearby(workload: Workload, routing: Routing, router: Router, peri
 
 @kernel
 def route_all(workload: Workload, routing: Routing, router: Router) -> bool:
-    """Count the jobs whose option and copies are filled in, and route the rest. False if one has no way."""
+    """Cost the orders that have an option and copies, and route the rest. False if one has no path."""
     for order in range(len(workload.order)):
         if routing.option[order] != NONE:
             count_order(workload, routing, order, 1.0)
@@ -270,6 +262,6 @@ def route_all(workload: Workload, routing: Routing, router: Router) -> bool:
 
 @kernel
 def improve_routes(workload: Workload, routing: Routing, router: Router) -> None:
-    """One pass in which each job takes its cheapest way, if that lowers the whole cost."""
-    for place in range(len(workload.flexible)):
-        try_rerouting(workload, routing, router, workload.flexible[place], 0.0, False)
+    """Give each order its cheapest path once, where that lowers the total cost."""
+    for order in workload.flexible:
+        try_rerouting(workload, routing, router, order, 0.0, False)

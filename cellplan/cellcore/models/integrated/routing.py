@@ -1,6 +1,6 @@
-"""The cost of the work as it is routed now, kept up to date change by change.
+"""The route and copies of each order, with a running cost that is updated change by change.
 
-It covers handling, breakdown, overload and imbalance. `assignment` covers moves and purchases.
+The running cost covers handling, breakdown, overload and imbalance. `assignment` covers moves and purchases.
 """
 
 from typing import NamedTuple
@@ -20,29 +20,25 @@ _TALLY = np.dtype([("cost", np.float64), ("iterations", np.int64)])
 
 class Routing(NamedTuple):
     cell: Ints  # [period, copy]
-    option: Ints  # [job], or NONE while it is lifted
-    copy: Ints  # [operation], or NONE when it is not done
+    option: Ints  # [order], or NONE while it is unrouted
+    copy: Ints  # [operation], or NONE if its route is not the chosen one
     pool: Records  # [period, machine, cell]: load, copies
-    affinity: Floats  # [period, copy, cell]: what its trips to and from that cell save if it stands there too
+    affinity: Floats  # [period, copy, cell]: what its trips to and from that cell save if it is there too
     running_cost: Floats  # [period]
-    span: Floats  # [period, copy, copy]: the distance on a floor, whose search keeps it; else empty
+    span: Floats  # [period, copy, copy]: distances on a floor, kept by the floor's search; else empty
     imbalance: Floats  # [period], as last counted in the cost
     utilisation: Floats  # [copy], scratch
     cell_sums: Floats  # [2, cell], scratch, without the shared cell
-    tally: Records  # [1]: cost; effort, which counts steps of about equal time
+    tally: Records  # [1]: cost; iterations, which count units of about equal time
 
 
 def empty_routing(workload: Workload, cell: Ints, span: Floats | None = None) -> Routing:
-    """The copies stand in those cells, and no job is routed yet."""
+    """Return a routing with the copies in those cells, and no order routed yet."""
     periods, machines = workload.machine.shape
-    cells, first_copy, end_copy = (
-        len(workload.distance),
-        workload.machine["first_copy"][0],
-        workload.machine["end_copy"][0],
-    )
+    cells, types = len(workload.distance), workload.machine[0]
     pool = np.zeros((periods, machines, cells), _POOL)
     period, copy = np.nonzero(cell != NONE)
-    machine = np.repeat(np.arange(machines), end_copy - first_copy)
+    machine = np.repeat(np.arange(machines), types["end_copy"] - types["first_copy"])
     np.add.at(pool["copies"], (period, machine[copy], cell[period, copy]), 1)
     return Routing(
         cell=np.array(cell, np.int32, order="C"),
@@ -79,18 +75,15 @@ def _add_cost(routing: Routing, period: int, change: float) -> None:
 
 @inlined_subroutine
 def overload_cost(workload: Workload, period: int, machine: int, load: float, copies: int) -> float:
-    if copies == 0:
-        return 0.0
-    return float(
-        workload.overload_cost * max(0.0, load - copies * workload.machine[period, machine].capacity)
-    )
+    excess = load - copies * workload.machine[period, machine].capacity if copies else 0.0
+    return float(workload.overload_cost * max(0.0, excess))
 
 
 @inlined_subroutine
 def _change_pool(
     workload: Workload, routing: Routing, period: int, machine: int, cell: int, hours: float, copies: int
 ) -> float:
-    """The change in cost."""
+    """Add hours and copies to a pool, and return the change in its overload cost."""
     pool = routing.pool[period, machine, cell]
     before = overload_cost(workload, period, machine, pool.load, pool.copies)
     pool.load += hours
@@ -100,16 +93,14 @@ def _change_pool(
 
 @subroutine
 def count_order(workload: Workload, routing: Routing, order: int, sign: float) -> None:
-    """Add (1) or take away (-1) the cost, load and pull of the job as it is routed."""
+    """Add (1) or subtract (-1) the cost, load and affinities of the order as it is routed."""
     period, option = workload.order[order].period, workload.option[routing.option[order]]
     saving = sign * (workload.order[order].intercell - workload.order[order].intracell)
     change = sign * option.breakdown
     for operation in range(option.first_operation, option.end_operation):
         machine, copy = workload.operation[operation].machine, routing.copy[operation]
-        cell = routing.cell[period, copy]
-        change += _change_pool(
-            workload, routing, period, machine, cell, sign * workload.operation[operation].hours, 0
-        )
+        cell, hours = routing.cell[period, copy], sign * workload.operation[operation].hours
+        change += _change_pool(workload, routing, period, machine, cell, hours, 0)
         if operation > option.first_operation and routing.copy[operation - 1] != copy:
             previous = routing.copy[operation - 1]
             previous_cell = routing.cell[period, previous]
@@ -124,7 +115,7 @@ def count_order(workload: Workload, routing: Routing, order: int, sign: float) -
 
 @subroutine
 def relocate(workload: Workload, routing: Routing, period: int, machine: int, copy: int, target: int) -> None:
-    """Put a copy in another cell, and its operations with it. One that comes or goes must have none."""
+    """Put a copy and its operations in another cell. A copy that is bought or dropped must have none."""
     source, visits = routing.cell[period, copy], workload.machine[period, machine]
     hours = change = 0.0
     for visit in range(visits.first_visit, visits.end_visit):
@@ -138,10 +129,8 @@ def relocate(workload: Workload, routing: Routing, period: int, machine: int, co
         for neighbour in (operation - 1, operation + 1):
             if option.first_operation <= neighbour < option.end_operation and routing.copy[neighbour] != copy:
                 other = routing.copy[neighbour]
-                cell, same_type = (
-                    routing.cell[period, other],
-                    workload.operation[neighbour].machine == machine,
-                )
+                cell = routing.cell[period, other]
+                same_type = workload.operation[neighbour].machine == machine
                 change += trip_cost(workload, order, target, cell, same_type)
                 change -= trip_cost(workload, order, source, cell, same_type)
                 routing.affinity[period, other, source] -= saving
@@ -157,7 +146,7 @@ def relocate(workload: Workload, routing: Routing, period: int, machine: int, co
 
 @inlined_subroutine
 def count_imbalance(workload: Workload, routing: Routing, period: int) -> None:
-    """Bring the period's imbalance up to date. It depends on all loads, so callers ask once a change."""
+    """Update the period's imbalance. It depends on all loads, so call this once, after a whole move."""
     if workload.imbalance_cost > 0:
         cost = workload.imbalance_cost * _imbalance(workload, routing, period)
         _add_cost(routing, period, cost - routing.imbalance[period])

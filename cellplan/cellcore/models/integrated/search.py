@@ -1,29 +1,22 @@
 """The integrated model's search, from the formations to a plan for the horizon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
-from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, evaluated, route_through
+from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, route_through
+from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.equipment import (
-    build_equipment,
-    cells_of,
-    placement_of,
-    possible_cells,
-    possible_copies,
     without_moves,
 )
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
-from cellplan.cellcore.models.integrated.splicing import best_of
+from cellplan.cellcore.models.integrated.splicing import best_of, by_period
 from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
-from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
-from cellplan.cellcore.plan.measures.distance import cell_distances
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.annealing import Cooling
 from cellplan.cellcore.search.rng import new_rng
@@ -38,36 +31,8 @@ MOVING = Phase(2, "The best plan so far", confirmations=12, patience=1.5e8, last
 FORMATION_ITERATIONS_A_COPY = 30_000
 
 
-@dataclass(frozen=True, eq=False)
-class Encoding:
-    """A plant in the kernels' terms, and the way back."""
-
-    plant: Plant
-    cell_names: tuple[str, ...]
-    problem: Problem
-
-    @classmethod
-    def of(cls, plant: Plant, baseline: Placement | None = None) -> Self:
-        copies = possible_copies(plant)
-        if baseline is not None:
-            np.maximum.at(copies, baseline.machine, baseline.number)
-        names = possible_cells(plant, copies, baseline.cell_names if baseline else ())
-        workload = build_workload(plant, copies, cell_distances(names, plant.rules.rows))
-        return cls(plant, names, Problem(workload, build_equipment(plant, copies, names)))
-
-    def throughout(self, cell: Ints) -> Ints:
-        return np.tile(cell, (len(self.plant.periods), 1))
-
-    def plan(self, candidate: Candidate) -> Plan:
-        route, step_cell = decode_routing(
-            self.plant, self.problem.workload, candidate.cell, candidate.option, candidate.copy
-        )
-        placement = placement_of(self.problem.equipment, self.cell_names, candidate.cell)
-        return make_plan(self.plant, placement, route=route, step_cell=step_cell)
-
-
 def form_cells(plant: Plant, budget: Budget) -> Plan:
-    """One run of the annealer on one period. The limit on moves is the horizon's affair."""
+    """Form one period's cells with one annealing run. The limit on moves applies only to the horizon."""
     encoding = Encoding.of(replace(plant, settings=plant.settings.overridden({"replan.max_moves": None})))
     problem, equipment = encoding.problem, encoding.problem.equipment
     start = route_through(problem, encoding.throughout(first_arrangement(plant, equipment)))
@@ -88,7 +53,7 @@ def search_horizon(
     starts = _routed(problem, candidates, budget.share(0.25))
     if len(plant.today):
         if as_today := route_through(problem, today):
-            routing_only = problem.with_equipment(equipment._replace(frozen_periods=len(today)))
+            routing_only = problem.frozen_for(len(today))
             as_today = improve(routing_only, [as_today], ROUTING, budget.share(0.05))
             if (equipment.copy["today"] != NONE)[equipment.copy["owned"] & ~equipment.copy["shared"]].all():
                 figures["today_cost"] = as_today.cost
@@ -110,13 +75,13 @@ def search_horizon(
 
 
 def _formed(encoding: Encoding, formations: Sequence[Plan | None]) -> list[Ints]:
-    """The distinct formations, each named to match the one before it."""
+    """Return the cells of the distinct formations, each named to match the one before it."""
     equipment, rows = encoding.problem.equipment, {}
     before = equipment.copy["today"]
     for period, formation in enumerate(formations):
         if formation is None:
             continue
-        cell = cells_of(equipment, encoding.cell_names, formation.placement)[0]
+        cell = encoding.cells(formation.placement)[0]
         if encoding.problem.cells_are_alike:
             cell = renamed(equipment, cell, before, period)
         before = aligned(equipment, cell, before)
@@ -125,7 +90,7 @@ def _formed(encoding: Encoding, formations: Sequence[Plan | None]) -> list[Ints]
 
 
 def _routed(problem: Problem, candidates: Sequence[Ints], budget: Budget) -> list[Candidate]:
-    """The first and the last always; the others while there is time."""
+    """Route the first and the last of those cells, and the others while there is time."""
 
     def route(number: int) -> Candidate | None:
         always = number in (0, len(candidates) - 1)
@@ -135,9 +100,9 @@ def _routed(problem: Problem, candidates: Sequence[Ints], budget: Budget) -> lis
 
 
 def _best_staying(problem: Problem, starts: Sequence[Candidate], budget: Budget) -> Candidate | None:
-    """None if the rules cannot be kept without a move."""
+    """Return the best plan that moves nothing, or None if the rules demand a move."""
     best = improve(
-        problem.with_equipment(without_moves(problem.equipment)), [best_of(starts)], STAYING, budget
+        replace(problem, equipment=without_moves(problem.equipment)), [best_of(starts)], STAYING, budget
     )
     return None if best.violations else best
 
@@ -145,26 +110,16 @@ def _best_staying(problem: Problem, starts: Sequence[Candidate], budget: Budget)
 def _from_baseline(
     encoding: Encoding, baseline: Placement, starts: list[Candidate], needed: np.ndarray
 ) -> tuple[Problem, list[Candidate]]:
-    """The problem with its first periods frozen, and starts that agree with the baseline in those."""
+    """Return the problem with its first periods frozen, and starts that agree with the baseline in those."""
     equipment, frozen = encoding.problem.equipment, encoding.plant.settings.replan.frozen_periods
-    problem = encoding.problem.with_equipment(
-        equipment._replace(frozen_periods=min(frozen, len(baseline.cell)))
-    )
-    accepted = cells_of(equipment, encoding.cell_names, baseline)
+    problem = encoding.problem.frozen_for(frozen)
+    accepted = encoding.cells(baseline)
     kept = route_through(problem, filled_in(equipment, accepted, equipment.copy["owned"]))
     kept = kept or route_through(problem, filled_in(equipment, accepted, needed))
     assert kept is not None
     if frozen:
-        early = problem.workload.order["period"] < frozen
-        starts = [
-            evaluated(
-                problem,
-                np.concatenate([kept.cell[:frozen], start.cell[frozen:]]),
-                np.where(early, kept.option, start.option),
-                np.where(problem.operation_period < frozen, kept.copy, start.copy),
-            )
-            for start in starts
-        ]
+        source = (np.arange(problem.periods) >= frozen).astype(int).tolist()
+        starts = [by_period(problem, [kept, start], source) for start in starts]
     return problem, [kept, *starts]
 
 
@@ -174,7 +129,7 @@ def _moves(encoding: Encoding, candidate: Candidate) -> bool:
 
 
 def _numbered_in_order(encoding: Encoding, candidate: Candidate) -> Candidate:
-    """New cells take the lowest free numbers, in order of their first machines, unless numbers are places."""
+    """Give new cells the lowest free numbers, in order of their first machines, unless they are in rows."""
     plant, names = encoding.plant, encoding.cell_names
     if plant.rules.rows is not None:
         return candidate

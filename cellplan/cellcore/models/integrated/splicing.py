@@ -1,4 +1,4 @@
-"""The best plan that can be pieced together from drafts, taking each period from one of them.
+"""The best plan that can be pieced together from candidates, taking each period from one of them.
 
 Periods depend on each other only through moves and purchases, so this is a shortest path.
 """
@@ -8,15 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.models.integrated.assignment import Equipment
 from cellplan.cellcore.models.integrated.candidates import Candidate, evaluated
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.starts import aligned, renamed
 from cellplan.cellcore.plan.plan import NONE
 
 
 def best_of(candidates: Sequence[Candidate]) -> Candidate:
-    """Of equals, the first."""
+    """Return the best candidate, and the first one if several are equal."""
     best = candidates[0]
     for candidate in candidates[1:]:
         best = candidate if candidate.beats(best) else best
@@ -24,12 +24,16 @@ def best_of(candidates: Sequence[Candidate]) -> Candidate:
 
 
 def splice(problem: Problem, candidates: Sequence[Candidate]) -> Candidate:
-    """No worse than any of them."""
-    return _with_fewest_moves(problem, _pieced_together(problem, candidates))
+    """Return the best combination of the candidates' periods. It is no worse than any of them."""
+    best = best_of(candidates)
+    sources = [best, *(each for each in candidates if each is not best and not each.violations)]
+    if len(set(source := _cheapest_sources(problem.equipment, sources))) > 1:
+        best = best_of([best, by_period(problem, sources, source)])
+    return _with_fewest_moves(problem, best)
 
 
 def _with_fewest_moves(problem: Problem, candidate: Candidate) -> Candidate:
-    """The same groups and work, named for the cheapest moves, with no like copies passing each other."""
+    """Rename the cells for the cheapest moves, and keep two copies of a type from swapping cells."""
     equipment = problem.equipment
     named, cell = candidate.cell.copy(), candidate.cell.copy()
     for period in range(equipment.frozen_periods, len(cell)):
@@ -46,30 +50,19 @@ def _with_fewest_moves(problem: Problem, candidate: Candidate) -> Candidate:
     return best_of([candidate, evaluated(problem, cell, candidate.option, copy)])
 
 
-def _pieced_together(problem: Problem, candidates: Sequence[Candidate]) -> Candidate:
-    best, workload = best_of(candidates), problem.workload
-    candidates = [
-        best,
-        *(candidate for candidate in candidates if candidate is not best and not candidate.violations),
-    ]
-    source = _cheapest_sources(problem.equipment, candidates)
-    if len(set(source)) == 1:
-        return best
-    cell, option, copy = best.cell.copy(), best.option.copy(), best.copy.copy()
-    first_order = np.searchsorted(workload.order["period"], np.arange(len(cell) + 1))
-    first_operation = np.searchsorted(workload.operation["order"], first_order)
+def by_period(problem: Problem, candidates: Sequence[Candidate], source: Sequence[int]) -> Candidate:
+    """Return the solution that takes each period from the candidate that `source` names for it."""
+    cell, option, copy = (
+        np.array(each) for each in (candidates[0].cell, candidates[0].option, candidates[0].copy)
+    )
+    first_order = np.searchsorted(problem.workload.order["period"], np.arange(problem.periods + 1))
+    first_operation = np.searchsorted(problem.workload.operation["order"], first_order)
     for period, candidate in enumerate(candidates[index] for index in source):
-        own_workload, own_operations = (
-            slice(*first_order[period : period + 2]),
-            slice(*first_operation[period : period + 2]),
-        )
-        cell[period], option[own_workload], copy[own_operations] = (
-            candidate.cell[period],
-            candidate.option[own_workload],
-            candidate.copy[own_operations],
-        )
-    spliced = evaluated(problem, cell, option, copy)
-    return spliced if spliced.beats(best) else best
+        orders, operations = (slice(*first[period : period + 2]) for first in (first_order, first_operation))
+        cell[period] = candidate.cell[period]
+        option[orders] = candidate.option[orders]
+        copy[operations] = candidate.copy[operations]
+    return evaluated(problem, cell, option, copy)
 
 
 def _cheapest_sources(equipment: Equipment, candidates: Sequence[Candidate]) -> list[int]:
@@ -89,7 +82,5 @@ def _change_costs(equipment: Equipment, period: int, before: Ints, now: Ints) ->
     moved = (before != now) & (before != NONE)
     bought = (before == NONE) & (now != NONE)
     cost = (moved * equipment.move_cost[period] + bought * equipment.copy["purchase_cost"]).sum(axis=-1)
-    barred = (moved & (equipment.copy["fixed"] | (now == NONE))).any(axis=-1) | (
-        moved.sum(axis=-1) > equipment.max_moves
-    )
-    return np.where(barred, np.inf, cost)
+    barred = (moved & (equipment.copy["fixed"] | (now == NONE))).any(axis=-1)
+    return np.where(barred | (moved.sum(axis=-1) > equipment.max_moves), np.inf, cost)

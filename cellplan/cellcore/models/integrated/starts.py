@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.placements import keep_in_place
 from cellplan.cellcore.search.solvers.matching import best_matching
@@ -24,7 +24,7 @@ def filled_in(equipment: Equipment, cell: Ints, needed: np.ndarray) -> Ints:
 
 
 def aligned(equipment: Equipment, cell: Ints, reference: Ints) -> Ints:
-    """[copy]: the same cells, with like copies exchanged so that few seem to move."""
+    """[copy]: the same cells, with copies of a type exchanged so that the fewest move."""
     copy, cell = equipment.copy, cell.copy()
     for first in np.unique(copy["first_copy"][cell != reference]):
         present = first + np.flatnonzero(cell[first : copy["end_copy"][first]] != NONE)
@@ -39,7 +39,7 @@ def renamed(equipment: Equipment, cell: Ints, reference: Ints, period: int) -> I
         return cell
 
     def counts(cells: Ints) -> Ints:
-        """[a type's first copy, cell]."""
+        """Count the copies, as [a type's first copy, cell]."""
         table = np.zeros((len(copy), equipment.cells + 2), np.int64)
         np.add.at(table, (copy["first_copy"], cells), 1)
         return table[:, : equipment.cells]
@@ -47,7 +47,7 @@ def renamed(equipment: Equipment, cell: Ints, reference: Ints, period: int) -> I
     now, before = counts(cell), counts(reference)
     price = equipment.move_cost[period] + 1e-6 * (equipment.move_cost[period].max() or 1)
     price = np.where(copy["fixed"], 2 * price.sum(), price)
-    saved = np.eye(equipment.cells) * price.min() / (2 * equipment.cells)  # of equals, a cell keeps its name
+    saved = np.eye(equipment.cells) * price.min() / (2 * equipment.cells)  # in a tie, a cell keeps its name
     for held in range(now.max()):
         saved += (now > held).T @ ((before > held) * price[:, None])
     return np.asarray(np.append(best_matching(saved), [equipment.cells, NONE])[cell])

@@ -11,14 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.models.integrated.assignment import (
-    Assignment,
-    Equipment,
-    keep_assignment,
-    put,
-    undo_assignment,
-)
+from cellplan.cellcore.models.integrated.assignment import Assignment, keep_assignment, put, undo_assignment
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.moves import (
+    Proposer,
     propose_copy_swap,
     propose_purchase,
     propose_regrouping,
@@ -103,15 +99,16 @@ def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
     tally, rng = assignment.tally[0], router.rng
     violations, began = tally.violations, routing.tally[0].iterations
     cutoff = _cost(annealer) + threshold(rng, temperature) + 1e-3 * mix.tie_break_cost
+    proposer = Proposer(workload, equipment, assignment, rng)
     if kind == SHIFT:
-        propose_shift(workload, equipment, assignment, rng)
+        propose_shift(proposer)
     elif kind == REGROUPING:
-        propose_regrouping(workload, equipment, assignment, routing, rng)
+        propose_regrouping(proposer, routing.affinity)
         routing.tally[0].iterations += len(equipment.movable)
     elif kind == COPY_SWAP:
         propose_copy_swap(equipment, assignment, rng)
     else:
-        propose_purchase(workload, equipment, assignment, rng)
+        propose_purchase(proposer)
     routing.tally[0].iterations += 8 + ITERATIONS_A_CHANGE * tally.changes
     if tally.changes == 0 or tally.violations > violations:
         undo_assignment(equipment, assignment)

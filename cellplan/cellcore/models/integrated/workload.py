@@ -1,8 +1,8 @@
-"""The work to be routed, as flat arrays for the kernels.
+"""The orders to be routed, as flat arrays for the kernels.
 
-A job is a part with demand in a period. It takes one of its options, which are its routes, and each
-operation of that option is done on a copy. Copies of a type in one cell share their load all the same:
-the copy only says which work goes along when it moves.
+An order is one part's demand in one period. It takes one of its options, which are its routes, and each
+operation of that option is assigned to a copy. The copies of a type in one cell still share their load
+evenly: an operation's copy only decides whether it goes along when that copy moves.
 """
 
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ Records = NDArray[Any]
 
 
 def records(**columns: NDArray[Any]) -> Records:
-    """Columns as one array of rows, which a kernel reads with fewer cache misses and fewer arguments."""
+    """Pack columns into one array of rows, which a kernel reads with fewer cache misses."""
     kinds = [
         (name, np.int32 if values.dtype.kind == "i" else values.dtype) for name, values in columns.items()
     ]
@@ -29,12 +29,12 @@ def records(**columns: NDArray[Any]) -> Records:
 
 
 class Workload(NamedTuple):
-    order: Records  # intercell, intracell (for all its trips), period, part, first_option, end_option, choosy
+    order: Records  # intercell, intracell (all its trips), period, part, first_option, end_option, flexible
     option: Records  # breakdown (a cost), route, first_operation, end_operation
-    operation: Records  # hours, machine, job
+    operation: Records  # hours, machine, order
     visits: Ints  # operations, in order of period and machine
     machine: Records  # [period, machine]: capacity (a copy's), first_visit, end_visit, first_copy, end_copy
-    flexible: Ints  # the jobs that can be done in more than one way
+    flexible: Ints  # the orders that have more than one path
     distance: Floats  # [cell, cell]
     overload_cost: float  # an hour
     imbalance_cost: float
@@ -42,7 +42,7 @@ class Workload(NamedTuple):
 
 
 def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | None = None) -> Workload:
-    """`copies` is by type. The last cell is the shared one. A `route` given is a job's only option."""
+    """`copies` is by type. The last cell is the shared one. A `route` given is an order's only option."""
     usable = plant.usable.copy()
     if route is not None:
         chosen = route[:, plant.routes.part]
@@ -99,7 +99,7 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
 def decode_routing(
     plant: Plant, workload: Workload, cell: Ints, option: Ints, copy: Ints
 ) -> tuple[Ints, Ints]:
-    """A plan's `route` and `step_cell`, from each job's option and each operation's copy."""
+    """Return a plan's `route` and `step_cell`, from each order's option and each operation's copy."""
     route = np.full(plant.demand.shape, NONE)
     route[workload.order["period"], workload.order["part"]] = workload.option["route"][option]
     first_operation = np.append(workload.option["first_operation"], len(workload.operation))

@@ -19,7 +19,7 @@ def ignore_progress(message: str) -> None:
 
 @dataclass(frozen=True)
 class Budget:
-    """A cap, never a target.
+    """A deadline and a seed. The deadline is a cap, and a search may well stop sooner.
 
     A search decides by counts, so that a seed repeats it. It looks at the time only through `expired`,
     or else calls `cut_short`; either way the result is then marked as one that may not repeat.
@@ -46,12 +46,12 @@ class Budget:
         self._cut.set()
 
     def expired(self) -> bool:
-        """Ask only when there is more to do, and at least every 50 ms or so."""
+        """Whether time is up. Ask only when there is more to do, and at least every 50 ms or so."""
         if self.seconds_left > 0:
             return False
         self.cut_short()
         return True
 
     def share(self, fraction: float) -> Self:
-        """A budget for one stage: that fraction of the time left."""
+        """Return a budget with that fraction of the time left."""
         return replace(self, deadline=search_clock() + fraction * self.seconds_left)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.compiled import search_clock
-from cellplan.cellcore.search.stopping.budget import Budget, Progress
+from cellplan.cellcore.search.stopping.budget import Budget, Progress, interrupt
 from cellplan.cellcore.search.threads import on_all_cores
 
 Result = TypeVar("Result")
@@ -55,7 +55,7 @@ class TimeLimit:
         results: dict[int, Result] = {}
         batches = [steps[first : first + at_once] for first in range(0, len(steps), at_once)]
         for done, batch in enumerate(batches):
-            left = Budget.of(until - self.spent).seconds_left
+            left = 0.0 if interrupt.is_set() else max(0.0, until - self.spent)
             if done and may_skip and not left:
                 break
             found, seconds = zip(*run(batch, left / (len(batches) - done) if evenly else left), strict=True)

@@ -8,12 +8,12 @@ import pytest
 
 from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models.integrated import arrangement
-from cellplan.cellcore.models.integrated.arrangement.exactly import arrange_exactly
-from cellplan.cellcore.models.integrated.arrangement.quickly import arrange_quickly
+from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quickly
+from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits, hard_rules
 from cellplan.cellcore.models.integrated.candidates import route_through
+from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.model import MODEL
-from cellplan.cellcore.models.integrated.search import Encoding
 from cellplan.cellcore.plan.plan import NONE
 from tests.random_plants import as_frames, plant_of, random_plant, tied_plant
 

@@ -10,8 +10,8 @@ from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models.integrated import sweeps as annealing
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import evaluated, route_through, start_annealer
+from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.model import MODEL
-from cellplan.cellcore.models.integrated.search import Encoding
 from cellplan.cellcore.models.integrated.splicing import splice
 from cellplan.cellcore.plan.plan import NONE, Placement, make_plan
 from cellplan.cellcore.search import threads

@@ -45,7 +45,7 @@ def test_a_floor_that_is_too_small_is_refused_with_names_and_numbers(model, floo
 
 @both_models
 @pytest.mark.parametrize(
-    ("spot", "words"),
+    ("position", "words"),
     [
         ({"x": 1.5}, "B (1 × 1 at x 1, y 0) overlaps C (1 × 1 at x 1.5, y 0)"),
         ({"x": 4.5}, "C (1 × 1 at x 4.5, y 0) leaves the 5 × 1 floor"),

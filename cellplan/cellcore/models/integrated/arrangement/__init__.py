@@ -1,6 +1,6 @@
-"""A first arrangement that keeps the hard rules, or which of them cannot all hold.
+"""Finding a first assignment that keeps the hard rules, or the rules that cannot all hold.
 
-One period settles it: an arrangement that keeps the rules can stand for the whole horizon.
+One period is enough: an assignment that keeps the rules can be held for the whole horizon.
 """
 
 from bisect import bisect_left
@@ -10,11 +10,10 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.base.errors import Fault, InputError, refuse
 from cellplan.cellcore.base.text import counted
-from cellplan.cellcore.models.integrated.arrangement.exactly import arrange_exactly
-from cellplan.cellcore.models.integrated.arrangement.quickly import arrange_quickly
+from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quickly
+from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limits, hard_rules
-from cellplan.cellcore.models.integrated.assignment import Equipment
-from cellplan.cellcore.models.integrated.equipment import least_copies
+from cellplan.cellcore.models.integrated.equipment import Equipment, least_copies
 from cellplan.cellcore.plant.groups import shared_machine_faults
 from cellplan.cellcore.plant.plant import Plant
 
@@ -39,7 +38,7 @@ def _arrange(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> Ints
 
 
 def _causes(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> list[HardRule]:
-    """Rules that clash, none of which the clash can do without."""
+    """Return a minimal set of rules that clash."""
     causes: list[HardRule] = []
 
     def clash_up_to(last: int) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import Groups
 from cellplan.cellcore.plant.plant import Plant
@@ -44,7 +44,7 @@ def hard_rules(plant: Plant, equipment: Equipment) -> Iterator[HardRule]:
 
 @dataclass(frozen=True)
 class Limits:
-    """What a choice of rules asks for. A rule that is left out binds nothing."""
+    """What a choice of rules asks for. A rule that is left out imposes no limit."""
 
     cells: int  # to choose from
     count: int | None

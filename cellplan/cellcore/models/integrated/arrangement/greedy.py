@@ -1,4 +1,4 @@
-"""A quick arrangement with cells of even size, near to today's. It may miss one that exists."""
+"""A greedy first assignment, with cells of even size and near to today's. It may miss one that exists."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits
-from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import conflicting_units, together_units
 from cellplan.cellcore.search.cells.fitting import fit_greedily

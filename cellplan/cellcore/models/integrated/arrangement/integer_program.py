@@ -9,7 +9,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits
-from cellplan.cellcore.models.integrated.assignment import Equipment
+from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.solvers.linear import IntegerProgram
 
