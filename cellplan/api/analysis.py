@@ -8,7 +8,7 @@ import pyarrow as pa
 from cellplan.api.result import Result
 from cellplan.api.sources import Location
 from cellplan.api.stored import show
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.tables.export_stamp import stamped
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables
@@ -65,7 +65,7 @@ def export(
 
 def chosen_format(asked: str | None, usual: str, known: tuple[str, ...]) -> str:
     if (chosen := (asked or usual).lower()) not in known:
-        raise InputError([Fault(f"there is no format '{chosen}'. The formats are {listed(known)}.")])
+        raise input_error(f"there is no format '{chosen}'. The formats are {listed(known)}.")
     return chosen
 
 
@@ -75,7 +75,7 @@ def _tables_of(run: Result | Location, store: Location | None) -> Tables:
     if store is not None:
         return show(str(run), store=store).tables
     if not Path(run).is_dir():
-        raise InputError([Fault(f"'{run}' is not a plan's folder. For a stored run, give --store too.")])
+        raise input_error(f"'{run}' is not a plan's folder. For a stored run, give --store too.")
     return read_tables(Path(run))
 
 

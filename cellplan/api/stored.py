@@ -10,7 +10,7 @@ import pandas as pd
 
 from cellplan.api.result import Result
 from cellplan.api.sources import Location, Source, read_source
-from cellplan.cellcore.base.errors import CellplanError, Fault, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError, input_error
 from cellplan.cellcore.plant.input_changes import input_changes
 from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.plant.settings.reading import ReadingSections
@@ -58,7 +58,7 @@ def plan(
                 *launch(opened, job_to_repeat(opened, opened.find_run(repeat), settings, fresh), REPEAT)
             )
     if repeat is not None:
-        raise InputError([Fault("a repeat takes its plant from the store. Give a plant or a run, not both.")])
+        raise input_error("a repeat takes its plant from the store. Give a plant or a run, not both.")
     opened, delivery = Store.at(Path(store), progress or ignore_progress), _read_delivery(plant, settings)
     job = job_for_plant(opened, delivery.inputs, settings, fresh)
     job = replace(job, plant=replace(job.plant, notices=(*job.plant.notices, *_displaced(opened, delivery))))
@@ -84,7 +84,7 @@ def ingest(
 
     paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
     if not paths and not settings:
-        raise InputError([Fault("there is nothing to ingest. Name a file, or give a setting.")])
+        raise input_error("there is nothing to ingest. Name a file, or give a setting.")
     opened = Store.at(Path(store), progress or ignore_progress)
     ingested = ingest_files(opened, paths, merge, settings)
     if ingested.changed and not ingested.missing:

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from cellplan.cellcore.base.errors import Fault, refuse
+from cellplan.cellcore.base.errors import Fault, input_error, refuse
 
 DEMO = Path(__file__).parent / "demo"
 STARTER = Path(__file__).parent / "starter"
@@ -13,7 +13,7 @@ def copy_plant(plant: Path, folder: Path) -> list[str]:
     """Never over a file that is there. Gives the names written."""
     names = sorted(file.name for file in plant.iterdir())
     if folder.is_file():
-        refuse([Fault("it is a file; name a folder.", str(folder))])
+        raise input_error("it is a file; name a folder.", folder)
     taken = (folder / name for name in names if (folder / name).exists())
     refuse(Fault("it exists already, and was left as it is. Name a new folder.", str(file)) for file in taken)
     folder.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from cellplan.api.analysis import chosen_format, query_table
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.cli import terminal
 from cellplan.storage import exporting
@@ -19,10 +19,10 @@ MOST_ROWS_SHOWN, PIPE_WIDTH = 200, 160
 def deliver(query: str, store: Path, asked_format: str | None, out: Path | None) -> None:
     format_ = chosen_format(asked_format, "table" if out is None else out.suffix[1:] or "csv", FORMATS)
     if out is None and format_ == "parquet":
-        raise InputError([Fault("Parquet is not text. Name a file with --out.")])
+        raise input_error("Parquet is not text. Name a file with --out.")
     if out is not None:
         if format_ == "table":
-            raise InputError([Fault("a table is for the terminal. Write csv, json or parquet to a file.")])
+            raise input_error("a table is for the terminal. Write csv, json or parquet to a file.")
         exporting.check_targets([out], overwrite=True)
     result = query_table(sys.stdin.read() if query == "-" else query, store)
     if format_ == "table":

@@ -1,7 +1,7 @@
 """The one reader of users' files. Each function raises `InputError` with every fault that it finds.
 
-A file becomes sheets of text (`formats`); a sheet is matched to a kind of table (`discovery`, `columns`) and
-cut to its rows of data (`body`); and only then is text converted (`values`), on purpose.
+A file becomes sheets of text (`formats`). A sheet is matched to a kind of table (`discovery`, `columns`) and
+cut to its rows of data (`body`). Only then is text converted (`values`), so no library guesses a type.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,28 +9,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean, refuse
+from cellplan.cellcore.base.errors import Fault, did_you_mean, input_error, refuse
 from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Overrides, Settings
-from cellplan.reading.discovery import (
-    Discovery,
-    Naming,
-    absent_table,
-    find_tables,
-    naming,
-    open_folder,
-)
-from cellplan.reading.formats import open_sheets
+from cellplan.reading import matrix
+from cellplan.reading.discovery import Discovery, Naming, absent_table, find_tables, naming, open_path
 from cellplan.reading.formats.frames import frame_sheet
 from cellplan.reading.formats.sheet import Sheet
-from cellplan.reading.given_plan import read_given_plan
-from cellplan.reading.matrix import (
-    is_numbered_matrix,
-    named_matrix_header,
-    read_named_matrix,
-    read_numbered_matrix,
-)
 from cellplan.reading.plant import PlantReader
 from cellplan.reading.settings_file import (
     ReadSettings,
@@ -40,29 +26,25 @@ from cellplan.reading.settings_file import (
 )
 from cellplan.reading.vocabulary import DEMAND, PLANT_KINDS, ROUTINGS, SHOP_LOG
 
-__all__ = ["read_files", "read_frames", "read_given_plan", "read_plant"]
-
 MATRIX_SETTINGS = {"model": "efficacy"}
 MATRIX_TABLES = ("machines", "routings", "demand")
 
 
 def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
-    """A folder of tables, a workbook, a shop log or a machine-part matrix."""
+    """Read a folder of tables, a workbook, a shop log or a machine-part matrix."""
     if not path.exists():
         near = (
             did_you_mean(path.name, (f.name for f in path.parent.iterdir())) if path.parent.is_dir() else ""
         )
-        raise InputError([Fault(f"there is no such file or folder.{near}", str(path))])
+        raise input_error(f"there is no such file or folder.{near}", path)
     beside = settings_file_in(path if path.is_dir() else path.parent)
     reader, found = PlantReader(read_settings(beside, overrides)), Discovery()
     encoding = reader.settings.input.encoding
-    sheets = (
-        open_folder(path, encoding, reader.findings, found) if path.is_dir() else open_sheets(path, encoding)
-    )
-    if path.is_file() and sheets and is_numbered_matrix(sheets[0]):
+    sheets = open_path(path, encoding, reader.findings, found)
+    if path.is_file() and sheets and matrix.is_numbered_matrix(sheets[0]):
         reader = PlantReader(read_settings(None, overrides, MATRIX_SETTINGS))
         with reader.findings.collecting():
-            reader.add_matrix(read_numbered_matrix(path, encoding), MATRIX_TABLES)
+            reader.add_matrix(matrix.read_numbered_matrix(path, encoding), MATRIX_TABLES)
         return reader.whole_plant()
     if (own := _settings_sheet(sheets)) and not (beside and path.is_dir()):
         reader = PlantReader(read_settings(own, overrides), findings=reader.findings)
@@ -72,7 +54,7 @@ def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None) -> Inputs:
-    """A whole plant from a caller's frames, by table name, converted as files are."""
+    """Read a whole plant from a caller's frames, by table name. They are converted as files are."""
     known = listed((kind.name for kind in PLANT_KINDS), most=10)
     refuse(
         Fault(f"there is no table '{name}'. The tables are {known}.")
@@ -88,7 +70,7 @@ def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None)
 def read_files(
     files: Sequence[Path], settings: Settings, stored: Inputs | None = None, *, dropped: bool = False
 ) -> Inputs:
-    """Only the tables that these files hold, spelt and bucketed so as to merge into the `stored` plant.
+    """Read the tables in these files, with names and periods matched to those of the `stored` plant.
 
     A .toml file or a settings sheet among them replaces `settings`. A folder stands for its files.
     Files that were `dropped` in the inbox cannot change the operator's settings.
@@ -104,10 +86,7 @@ def read_files(
     opened: dict[Path, list[Sheet]] = {}
     for file in (file for file in dict.fromkeys(files) if file not in tomls):
         with reader.findings.collecting():
-            is_dir = file.is_dir()
-            opened[file] = (
-                open_folder(file, encoding, reader.findings, found) if is_dir else open_sheets(file, encoding)
-            )
+            opened[file] = open_path(file, encoding, reader.findings, found)
     if not tomls and (own := _settings_sheet([sheet for sheets in opened.values() for sheet in sheets])):
         reader = PlantReader(settings_in(own), stored, reader.findings)
     matches = []
@@ -115,7 +94,7 @@ def read_files(
         in_file = Discovery(unreadable=found.unreadable)
         chosen = file.is_file() and sum(any(map(any, sheet.head)) for sheet in sheets) <= 1
         find_tables(sheets, reader.finder, reader.findings, in_file, chosen)
-        matches += [match for of_kind in in_file.matches.values() for match in of_kind]
+        matches += in_file.all_matches()
         if not in_file.matches and not in_file.unreadable and not _settings_sheet(sheets):
             reader.findings.faults.append(_unknown_kind(file, sheets))
     reader.add_tables(matches)
@@ -128,9 +107,8 @@ def _whole_plant(
     find_tables(sheets, reader.finder, reader.findings, found, chosen=False)
     if grid := _named_matrix(sheets, found):
         return _with_named_matrix(reader, *grid, found, overrides)
-    matches = [match for of_kind in found.matches.values() for match in of_kind]
-    reader.add_tables(matches)
-    reader.findings.notices += reader.finder.unused_mappings(matches)
+    reader.add_tables(found.all_matches())
+    reader.findings.notices += reader.finder.unused_mappings(found.all_matches())
     present = {*found.matches, *found.unreadable}
     if not present and len(sheets) == 1 and Path(place).is_file():
         reader.findings.faults.append(_unknown_kind(Path(place), sheets))
@@ -141,42 +119,30 @@ def _whole_plant(
 
 
 def _named_matrix(sheets: list[Sheet], found: Discovery) -> tuple[Sheet, int] | None:
-    """A 0/1 table stands in for routings that the plant lacks."""
+    """The 0/1 table and its header row, if the plant has one such table and no routings."""
     routings = [*found.matches.get(ROUTINGS.name, ()), *found.matches.get(SHOP_LOG.name, ())]
-    if (
-        any(not match.missing or len(match.columns) > 1 for match in routings)
-        or ROUTINGS.name in found.unreadable
-    ):
+    has_routings = any(not match.missing or len(match.columns) > 1 for match in routings)
+    if has_routings or ROUTINGS.name in found.unreadable:
         return None
-    named = {
-        match.sheet
-        for name, matches in found.matches.items()
-        for match in matches
-        if name != ROUTINGS.name
-        and len(sheets) > 1
-        and naming(match.sheet.titles[0], match.kind) < Naming.NONE
-    }
-    grids = [(s, header) for s in sheets if s not in named and (header := named_matrix_header(s)) is not None]
+    others = [match for match in found.all_matches() if match.kind is not ROUTINGS and len(sheets) > 1]
+    named = {match.sheet for match in others if naming(match.sheet.titles[0], match.kind) < Naming.NONE}
+    headers = {sheet: matrix.named_matrix_header(sheet) for sheet in sheets if sheet not in named}
+    grids = [(sheet, header) for sheet, header in headers.items() if header is not None]
     return grids[0] if len(grids) == 1 else None
 
 
 def _with_named_matrix(
     reader: PlantReader, sheet: Sheet, header: int, found: Discovery, overrides: Overrides
 ) -> Inputs:
-    matches = [
-        match
-        for name, of_kind in found.matches.items()
-        for match in of_kind
-        if match.sheet is not sheet and name != ROUTINGS.name
-    ]
+    matches = [m for m in found.all_matches() if m.sheet is not sheet and m.kind is not ROUTINGS]
     given = {match.kind.name for match in matches} | found.unreadable
     if DEMAND.name not in given and "model" not in reader.settings.given():
         reader.settings = reader.settings.overridden(MATRIX_SETTINGS)
     reader.findings.notices[:] = [n for n in reader.findings.notices if "looks like a" not in n]
     reader.add_tables(matches)
     with reader.findings.collecting():
-        matrix = read_named_matrix(sheet, header, reader.settings.input, reader.findings)
-        reader.add_matrix(matrix, [name for name in MATRIX_TABLES if name not in given])
+        marks = matrix.read_named_matrix(sheet, header, reader.settings.input, reader.findings)
+        reader.add_matrix(marks, [name for name in MATRIX_TABLES if name not in given])
     return reader.whole_plant()
 
 
@@ -190,8 +156,7 @@ def _unknown_kind(file: Path, sheets: list[Sheet]) -> Fault:
         return Fault("it is empty.", str(file))
     header = listed(f"'{cell[:30]}'" for cell in max(rows, key=len) if cell.strip())
     needs = "; ".join(
-        f"{kind.name} needs {listed(n.split('|')[0] for n in kind.required)}"
-        for kind in (ROUTINGS, DEMAND, SHOP_LOG)
+        f"{kind.name} needs {listed(kind.main_columns)}" for kind in (ROUTINGS, DEMAND, SHOP_LOG)
     )
     advice = "Name the file for its table, or name its headers under [columns] in the settings."
     return Fault(f"its header, {header}, fits no table ({needs}). {advice}", str(file))

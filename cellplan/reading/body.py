@@ -1,11 +1,11 @@
-"""From a matched sheet to a table of text, and what is to be said of its columns."""
+"""Loading a matched sheet as a table of text, and reporting on its columns."""
 
 import re
 
 import pandas as pd
 import pyarrow as pa
 
-from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean
+from cellplan.cellcore.base.errors import Fault, did_you_mean, input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading import limits
@@ -20,12 +20,12 @@ from cellplan.reading.vocabulary import DEMAND, LAYOUT, NAME_COLUMNS
 
 
 def load_table(match: Match, settings: InputSettings, findings: Findings) -> Table:
-    """Columns that are missing or in doubt are faults, and the rest is still read."""
+    """Missing or ambiguous columns are faults. The other columns are still read, to find their faults too."""
     sheet = match.sheet
     if not any(match.headers):
-        raise InputError([Fault("it is empty.", sheet.source)])
+        raise input_error("it is empty.", sheet.source)
     findings.faults += _header_faults(match)
-    places = {name: column.position for name, column in match.columns.items() if name not in match.rivals}
+    places = {name: column.position for name, column in match.columns.items() if name not in match.ambiguous}
     headers = {name: match.columns[name].header for name in places}
     across = {f"across {place}": place for place in match.across}
     headers |= {name: header_of(match.headers[place]) for name, place in across.items()}
@@ -45,19 +45,11 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
         cells[name], spaced = tidy_column(texts.pop(0), index)
         padded += spaced if name in NAME_COLUMNS else []
     labels = {name: match.across[place] for name, place in across.items()}
-    table = Table(
-        match.kind.name,
-        sheet.source,
-        sheet.separator,
-        pd.DataFrame(cells),
-        headers,
-        settings,
-        findings,
-        labels,
-    )
+    kind, frame = match.kind.name, pd.DataFrame(cells)
+    table = Table(kind, sheet.source, sheet.separator, frame, headers, settings, findings, labels)
     if padded:
         table.notice(f"spaces round names were dropped, as from '{padded[0]}'.")
-    if not match.missing and not match.rivals:
+    if not match.missing and not match.ambiguous:
         keep_data_rows(table, match.kind)
     else:
         table.keep(table.cells.notna().sum(axis=1).to_numpy() > 1)
@@ -65,7 +57,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
 
 
 def describe_columns(match: Match, table: Table) -> None:
-    """Say what was taken for what, and what was left, so that no column is mistaken or lost in silence."""
+    """Report which header was read as which column, and which headers were not read."""
     if match.missing:
         return
     taken = [
@@ -93,7 +85,7 @@ def _layout_hint(match: Match) -> str:
 
 
 def _refuse_countless_parts(texts: pa.ChunkedArray, source: str) -> None:
-    """A look at the first rows, before the costly work. The exact count comes later."""
+    """Refuse far too many parts from the first rows alone, before the costly conversion."""
     if (found := len(texts[: 4 * limits.PARTS].unique())) > 2 * limits.PARTS:
         limits.within_limit(found, limits.PARTS, "parts or more", source)
 
@@ -111,12 +103,12 @@ def _header_faults(match: Match) -> list[Fault]:
         advice = f'If it has another header, name that in the settings: [columns] {name} = "its header".'
         message = f"there is no column '{name}'{other}; the header has {found}.{near} {advice}"
         faults.append(Fault(message, match.sheet.source, row))
-    for place in _strays_among_periods(match):
+    for place in _unlabelled_among_periods(match):
         text = match.headers[place]
         column = f"'{text}'" if text else f"column {place + 1}, which has no header,"
         message = f"{column} stands among the periods, but is not one. Give it a period, or delete it."
         faults.append(Fault(message, match.sheet.source, row))
-    for name, texts in match.rivals.items():
+    for name, texts in match.ambiguous.items():
         rivals = listed(f"'{text}'" for text in texts)
         advice = f'Choose in the settings: [columns] {name} = "{texts[0]}".'
         message = f"{rivals} could each be the {name}. {advice if len(set(texts)) > 1 else 'Rename one.'}"
@@ -124,7 +116,7 @@ def _header_faults(match: Match) -> list[Fault]:
     return faults
 
 
-def _strays_among_periods(match: Match) -> list[int]:
+def _unlabelled_among_periods(match: Match) -> list[int]:
     """Columns of numbers under no header, or under one such as 'Marhc 2027', whose demand would be lost."""
     if match.kind is not DEMAND or not match.across:
         return []

@@ -125,7 +125,7 @@ class Calendar:
 
 
 def check_hours_fit(table: Table, periods: Collection[str]) -> None:
-    """Hours are for one period, so 'hours a week' are wrong where the periods are months."""
+    """Refuse 'hours a week' where the periods are months, because hours are for one period."""
     if "hours" not in table or not (unit := table.headers["hours"].unit).calendar or not unit.minutes:
         return
     bucket = _bucket_of([span for label in periods if (span := dates_of(label))])
@@ -166,13 +166,8 @@ def _check_years(table: Table, column: str, texts: pd.Series) -> None:
     # Routings may well change in years that lie apart.
     scattered = years and max(years) - min(years) >= len(years) and table.kind != "routings"
     if day_like or scattered:
-        message = (
-            f"'{next(iter(numbered))}' could be a month or a day. Write the year in full, as in 2027-01-31."
-        )
-        if column in table:
-            table.fault_once(column, table.distinct(column).isin(numbered), message)
-        else:
-            table.fault(None, None, message)
+        advice = "Write the year in full, as in 2027-01-31."
+        table.fault_labels(column, numbered, f"'{next(iter(numbered))}' could be a month or a day. {advice}")
 
 
 def _is_date(text: str, expected: bool) -> bool:
@@ -183,7 +178,7 @@ def _is_date(text: str, expected: bool) -> bool:
 
 
 def _bucket_of(spans: Collection[Days]) -> Bucket | None:
-    """That of the last of these periods, as a horizon goes on in the way in which it ends."""
+    """The bucket of the last of these periods. New dates extend the horizon in that bucket."""
     if not spans:
         return None
     first, last = max(spans)
@@ -192,7 +187,7 @@ def _bucket_of(spans: Collection[Days]) -> Bucket | None:
 
 
 def _spacing(dates: list[date]) -> Bucket | None:
-    """A spreadsheet turns 'Jan 2027' into 1 January, and planners name a week by its Monday."""
+    """The bucket that the gaps between dates suggest, where each date is the label of a whole period."""
     gaps = [(later - earlier).days for earlier, later in pairwise(sorted(dates))]
     if not gaps:
         return None

@@ -49,7 +49,7 @@ class Match:
     headers: Row
     columns: dict[str, Column] = field(default_factory=dict)
     across: dict[int, str] = field(default_factory=dict)  # a column a period, or a column a step
-    rivals: dict[str, list[str]] = field(default_factory=dict)  # headers that fit a column equally well
+    ambiguous: dict[str, list[str]] = field(default_factory=dict)  # equally good headers, by column
 
     @property
     def missing(self) -> list[str]:
@@ -88,7 +88,7 @@ class ColumnFinder:
             if any(row) and (place == 0 or sheet.first_row > 0 or not rows[0][0].isidentifier())
         ]
         matches = [self._with_columns_across(match, rows) for match in matches]
-        best = max(matches, key=_merit, default=Match(sheet, kind, 0, []))
+        best = max(matches, key=_header_score, default=Match(sheet, kind, 0, []))
         return _with_units_below(best, rows)
 
     def unused_mappings(self, matches: list[Match]) -> Iterator[str]:
@@ -135,7 +135,7 @@ class ColumnFinder:
         return bool(numbered or dated or label.casefold() in self.known_periods)
 
 
-def _merit(match: Match) -> tuple[int, ...]:
+def _header_score(match: Match) -> tuple[int, ...]:
     surest = min((column.tier for column in match.columns.values()), default=0)
     filled = sum(map(bool, match.headers)) if match.columns else min(2, sum(map(bool, match.headers)))
     return -len(match.missing), len(match.columns) + bool(match.across), filled, -surest
@@ -152,7 +152,7 @@ def _match_row(match: Match, below: list[list[str]], mapped: dict[str, str]) -> 
     ]
     switched_off = {_OUR_NAMES[ours] for ours, theirs in mapped.items() if not theirs}
     columns: dict[str, Column] = {}
-    rivals: dict[str, list[str]] = {}
+    ambiguous: dict[str, list[str]] = {}
     # A sequence stands in for the machine and the step, so it is chosen last.
     for column, name in sorted(
         offers, key=lambda offer: (offer[0].tier > MAPPED, offer[1] == "sequence", offer[0].tier)
@@ -166,10 +166,10 @@ def _match_row(match: Match, below: list[list[str]], mapped: dict[str, str]) -> 
         if name not in columns:
             columns[name] = column
         elif columns[name].tier == column.tier:
-            rivals.setdefault(name, [columns[name].header.text]).append(column.header.text)
+            ambiguous.setdefault(name, [columns[name].header.text]).append(column.header.text)
     if match.kind is ROUTINGS:
         columns = _unit_columns(match.headers, columns, below) | columns
-    return replace(match, columns=columns, rivals=rivals)
+    return replace(match, columns=columns, ambiguous=ambiguous)
 
 
 def _offers(kind: Kind, position: int, text: str, mapped: dict[str, str]) -> Iterator[tuple[str, Column]]:

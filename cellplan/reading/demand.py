@@ -29,7 +29,7 @@ def demand_lines(table: Table, calendar: Calendar) -> pd.DataFrame:
     when = "date" if by_date else next((name for name in ("period", "year") if name in table), None)
     for column in (when, "quantity"):
         if column and column in table:
-            table.fault_rows(column, table.empty(column), "it is empty; fill it, or delete the row.")
+            table.require(column)
     if when:
         lines["period"] = calendar.periods_in(table, when)
         if when == "period" and "year" in table:
@@ -40,7 +40,7 @@ def demand_lines(table: Table, calendar: Calendar) -> pd.DataFrame:
 
 
 def periods_in_column_order(table: Table) -> list[str] | None:
-    """For July to June and the like, where only the order of the columns says which month comes first."""
+    """The periods of a wide table whose year starts late, such as July to June; None for any other."""
     labels = list(dict.fromkeys(table.across.values()))
     if not labels or not all(map(place_in_year, labels)):
         return None
@@ -106,7 +106,7 @@ def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
 
 
 def _without_subtotals(table: Table, quantities: dict[str, Floats]) -> dict[str, str]:
-    """A quarter or a year beside its own months is their sum."""
+    """The period columns, without any quarter or year that sums the months beside it."""
     spans = {label: span for label in table.across.values() if (span := dates_of(label))}
     counts = {label: place[1] for label in table.across.values() if (place := place_in_year(label))}
 
@@ -128,7 +128,7 @@ def _without_subtotals(table: Table, quantities: dict[str, Floats]) -> dict[str,
 def _sums_those_before(
     label: str, values: Floats, before: dict[str, str], quantities: dict[str, Floats]
 ) -> bool:
-    """As FY27 does after Jan to Dec, or after P1 to P12: a label of another form, over the rows' sums."""
+    """Whether the column is a total: its label has another form, and it holds the sums of those before."""
     if len(before) < 2 or _form(label) == _form([*before.values()][-1]) or not np.nansum(values):
         return False
     sums = np.nancumsum([quantities[column] for column in reversed(before)], axis=0)[1:]
@@ -136,14 +136,14 @@ def _sums_those_before(
 
 
 def _form(label: str) -> list[object]:
-    """The same for P9 and P10, and for Jan 27 and Feb 27."""
+    """The pattern of a label. P9 and P10 have the same one, as do Jan 27 and Feb 27."""
     words = plain_words(label).split()
     return [len(word) == 4 if word.isdigit() else "month" if month_number(word) else word for word in words]
 
 
 def _with_years(table: Table, periods: pd.Series, header: str, rows: np.ndarray | None = None) -> pd.Series:
-    """Month 1 of 2027 is not month 1 of 2028."""
-    table.fault_rows("year", table.empty("year"), "it is empty; fill it, or delete the row.")
+    """Join each period with its year, so that month 1 of 2027 differs from month 1 of 2028."""
+    table.require("year")
     years = names(table, "year") if rows is None else names(table, "year").iloc[rows]
     pairs = pd.DataFrame({"year": years.array, "period": periods.array})
     codes = pairs.groupby(["year", "period"], sort=False, dropna=False).ngroup().to_numpy()

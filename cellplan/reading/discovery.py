@@ -16,7 +16,7 @@ from cellplan.reading.formats.sheet import Sheet
 from cellplan.reading.table import title_of
 from cellplan.reading.vocabulary import DEMAND, LAYOUT, PERIODS, PLANT_KINDS, ROUTINGS, SHOP_LOG, Kind
 
-_HARMLESS_WORDS = {
+_QUALIFIERS = {
     *("list", "table", "data", "master", "export", "sheet", "current", "plant", "all", "our", "my"),
     *("v", "q", "w", "fy", "csv", "xlsx", "erp", "sap", "final", "new", "s"),
 }
@@ -28,7 +28,7 @@ class Naming(IntEnum):
 
     OURS = 0
     SYNONYM = 1
-    DRESSED = 2
+    QUALIFIED = 2
     MENTIONED = 3
     NONE = 4
 
@@ -38,9 +38,12 @@ class Discovery:
     matches: dict[str, list[Match]] = field(default_factory=dict)  # by kind
     unreadable: set[str] = field(default_factory=set)  # kinds whose file could not be opened
 
+    def all_matches(self) -> list[Match]:
+        return [match for of_kind in self.matches.values() for match in of_kind]
+
 
 def table_files(folder: Path) -> list[Path]:
-    """Without hidden files, and the lock files of spreadsheets."""
+    """The files that may hold tables. Hidden files and spreadsheets' lock files are left out."""
     files = (file for file in folder.iterdir() if not file.name.startswith((".", "~")) and not file.is_dir())
     return sorted(file for file in files if file.suffix.lower() in SUFFIXES)
 
@@ -53,15 +56,17 @@ def naming(title: str, kind: Kind) -> Naming:
     for start, end in ((s, e) for s in range(len(words)) for e in range(s + 1, min(s + 3, len(words)) + 1)):
         if "".join(words[start:end]) in kind.title_keys:
             rest = words[:start] + words[end:]
-            harmless = all(word.isdigit() or word in _HARMLESS_WORDS or month_number(word) for word in rest)
-            best = min(best, Naming.DRESSED if harmless else Naming.MENTIONED)
+            qualified = all(word.isdigit() or word in _QUALIFIERS or month_number(word) for word in rest)
+            best = min(best, Naming.QUALIFIED if qualified else Naming.MENTIONED)
     return best
 
 
-def open_folder(folder: Path, encoding: str | None, findings: Findings, found: Discovery) -> list[Sheet]:
-    """A file that cannot be opened is a fault only if its name says that it is ours."""
+def open_path(path: Path, encoding: str | None, findings: Findings, found: Discovery) -> list[Sheet]:
+    """The sheets of a file or folder. In a folder, an unreadable file is a fault only if named as a table."""
+    if not path.is_dir():
+        return open_sheets(path, encoding)
     sheets, failures = [], {}
-    for file in table_files(folder):
+    for file in table_files(path):
         try:
             sheets += open_sheets(file, encoding)
         except InputError as error:
@@ -69,7 +74,7 @@ def open_folder(folder: Path, encoding: str | None, findings: Findings, found: D
     for file, faults in failures.items():
         kind = min(PLANT_KINDS, key=lambda kind: naming(file.stem, kind))
         named = naming(file.stem, kind)
-        if named <= Naming.DRESSED and not any(_naming(sheet, kind) <= named for sheet in sheets):
+        if named <= Naming.QUALIFIED and not any(_naming(sheet, kind) <= named for sheet in sheets):
             findings.faults += faults
             found.unreadable.add(kind.name)
         else:
@@ -90,7 +95,7 @@ def find_tables(
     for sheet in sheets:
         if match := _best_match(sheet, finder):
             named = _naming(sheet, match.kind)
-            # A workbook's notes may carry its name, but lack its columns.
+            # A sheet of notes in demand.xlsx is named like the demand, but lacks its columns.
             by_file_only = naming(sheet.titles[0], match.kind) > Naming.SYNONYM and len(sheet.titles) > 1
             doubtful = bool(match.missing) and (by_file_only or named > Naming.OURS)
             offers.setdefault(match.kind, []).append(((doubtful, sheet.is_hidden, named), match))
@@ -99,7 +104,7 @@ def find_tables(
         essential = kind in (ROUTINGS, DEMAND, SHOP_LOG)
         for rank, match in ranked:
             title, (doubtful, _, named) = title_of(match.sheet.source), rank
-            wanted = not _set_aside(match.sheet) and (essential or named <= Naming.DRESSED)
+            wanted = not _set_aside(match.sheet) and (essential or named <= Naming.QUALIFIED)
             if doubtful and (best < rank or not (essential or chosen or named == Naming.OURS)):
                 if named > Naming.OURS and len(match.sheet.titles) == 1:
                     findings.notices.append(f"{title} was not read: it has no column '{match.missing[0]}'.")
@@ -117,52 +122,48 @@ def find_tables(
 
 
 def absent_table(kind: Kind, place: Path | str, sheets: Iterable[Sheet]) -> Fault:
-    columns = listed(need.split("|")[0] for need in kind.required)
     titles = listed(title_of(sheet.source) for sheet in sheets)
     seen = f" (found: {titles})" if titles else ""
-    advice = f"Add a file or sheet called '{kind.name}', with the columns {columns}."
+    advice = f"Add a file or sheet called '{kind.name}', with the columns {listed(kind.main_columns)}."
     return Fault(f"there is no {kind.name} table{seen}. {advice}", str(place))
 
 
 def _naming(sheet: Sheet, kind: Kind) -> Naming:
     """A sheet's own name counts before its file's."""
     for title in sheet.titles:
-        if any(naming(title, other) <= Naming.DRESSED for other in PLANT_KINDS):
+        if any(naming(title, other) <= Naming.QUALIFIED for other in PLANT_KINDS):
             return naming(title, kind)
     return min(naming(title, kind) for title in sheet.titles)
 
 
 def _best_match(sheet: Sheet, finder: ColumnFinder) -> Match | None:
     named = min(PLANT_KINDS, key=lambda kind: _naming(sheet, kind))
-    sureness = _naming(sheet, named)
-    if (
-        sureness <= Naming.DRESSED
-        and not (by_name := finder.match(sheet, named)).missing
-        and named is not ROUTINGS
-    ):
+    certainty = _naming(sheet, named)
+    by_name = finder.match(sheet, named)
+    if certainty <= Naming.QUALIFIED and not by_name.missing and named is not ROUTINGS:
         return by_name
-    matches = [finder.match(sheet, kind) for kind in PLANT_KINDS]
-    by_name, log = matches[PLANT_KINDS.index(named)], matches[PLANT_KINDS.index(SHOP_LOG)]
+    matches = [by_name if kind is named else finder.match(sheet, kind) for kind in PLANT_KINDS]
+    log = matches[PLANT_KINDS.index(SHOP_LOG)]
     if not log.missing:
         return log
-    if sureness == Naming.OURS or (sureness <= Naming.DRESSED and not by_name.missing):
+    if certainty == Naming.OURS or (certainty <= Naming.QUALIFIED and not by_name.missing):
         return by_name
     # A log that lacks a column must not pass for routings.
     if len(log.missing) == 1 and log.columns.keys() >= {"part", "machine"} and "start" not in log.missing:
         return log
-    fitting = [match for match in matches if not match.missing and _is_telling(match)]
-    if sureness <= Naming.DRESSED:
+    fitting = [match for match in matches if not match.missing and _is_distinctive(match)]
+    if certainty <= Naming.QUALIFIED:
         fitting = [match for match in fitting if len(match.kind.required) > 1]
     best = max(
         fitting, key=lambda m: (len(m.kind.required), -_naming(sheet, m.kind), len(m.columns)), default=None
     )
     return best or (
-        by_name if sureness <= Naming.DRESSED or (sureness < Naming.NONE and by_name.columns) else None
+        by_name if certainty <= Naming.QUALIFIED or (certainty < Naming.NONE and by_name.columns) else None
     )
 
 
-def _is_telling(match: Match) -> bool:
-    """Any table may have a column of parts; a parts table must have more."""
+def _is_distinctive(match: Match) -> bool:
+    """Whether the columns identify the kind of table. A column of parts alone does not."""
     if len(match.kind.required) > 1:
         return True
     foreign = {"part", "machine"} & {word for text in match.unread for word in plain_words(text).split()}
@@ -183,7 +184,7 @@ def _set_aside(sheet: Sheet) -> bool:
 
 
 def _listed_periods(sheets: Sequence[Sheet], finder: ColumnFinder) -> set[str]:
-    """With these, any label can head a column of wide demand."""
+    """The labels in the periods table. Each may head a column of wide demand, whatever its form."""
     matches = [finder.match(sheet, PERIODS) for sheet in sheets if _naming(sheet, PERIODS) <= Naming.SYNONYM]
     return {
         row[place].strip().casefold()

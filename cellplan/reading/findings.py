@@ -1,4 +1,4 @@
-"""What one reading has found to say."""
+"""The faults and notices that reading a plant collects."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Gives up the block at its first `InputError`, and keeps the faults for the end."""
+        """Leave the block at its first `InputError`, and keep the faults to report with the rest."""
         try:
             yield
         except InputError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.cellcore.base.errors import Fault, InputError, refuse
+from cellplan.cellcore.base.errors import input_error, refuse
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.given import GIVEN_COLUMNS, GivenPlan
@@ -31,7 +31,7 @@ CELLS = PLAN_KINDS[0]
 def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> GivenPlan:
     """A plan for `inputs` that was made or edited elsewhere: a folder, a workbook, a cells file or frames."""
     findings, finder, spelling = Findings(), ColumnFinder({}), Spelling(inputs)
-    spelling.insist("cell", SHARED_CELL)
+    spelling.prefer("cell", SHARED_CELL)
     calendar = Calendar(in_time_order(spelling.known("period")))
     # The plant's own files may be written otherwise than a plan that came from us.
     settings = inputs.settings.input.model_copy(update={"decimal": None})
@@ -55,12 +55,9 @@ def _sheets(plan: Path | Mapping[str, pd.DataFrame], encoding: str | None) -> li
         return [frame_sheet(name, frame) for name, frame in plan.items() if name in GIVEN_COLUMNS]
     if not plan.is_dir():
         return open_sheets(plan, encoding)
-    files = [
-        file
-        for file in table_files(plan)
-        if any(naming(file.stem, kind) == Naming.OURS for kind in PLAN_KINDS)
-    ]
-    files = files or [file for file in table_files(plan) if file.suffix.lower() == ".xlsx"]
+    candidates = table_files(plan)
+    files = [file for file in candidates if any(naming(file.stem, k) == Naming.OURS for k in PLAN_KINDS)]
+    files = files or [file for file in candidates if file.suffix.lower() == ".xlsx"]
     return [sheet for file in files for sheet in open_sheets(file, encoding)]
 
 
@@ -76,10 +73,10 @@ def _sheet_of(kind: Kind, sheets: list[Sheet], finder: ColumnFinder, plan: objec
         found = [sheet for sheet in others if not finder.match(sheet, kind).missing] or others[:1]
     if len(found) > 1:
         files = listed(sheet.source for sheet in found)
-        raise InputError([Fault(f"{files} could each be the plan's {kind.name}. Give one of them alone.")])
+        raise input_error(f"{files} could each be the plan's {kind.name}. Give one of them alone.")
     if not found and kind is CELLS:
         place = str(plan) if isinstance(plan, Path) else "the plan"
-        raise InputError([Fault("there is no cells table, with the columns machine and cell.", place)])
+        raise input_error("there is no cells table, with the columns machine and cell.", place)
     return found[0] if found else None
 
 
@@ -90,7 +87,7 @@ def _match_titled_cells(frame: pd.DataFrame, spelling: Spelling) -> None:
     for name in names:
         titled = re.fullmatch(r"cell\s*(.+)", name.casefold())
         if titled and titled[1] in cells and cells[name.casefold()] not in known:
-            spelling.insist("cell", cells[titled[1]], also=name)
+            spelling.prefer("cell", cells[titled[1]], also=name)
 
 
 def _converted(table: Table, calendar: Calendar) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def header_of(text: str) -> Header:
 
 
 def is_unit(text: str) -> bool:
-    """As in a row of units below the header."""
+    """Whether the text could stand in a row of units below the header."""
     words = _words(text)
     return all(word in _UNIT_WORDS or word in ("text", "id", "date", "yyyy", "dd") for word in words) or (
         text.startswith(("(", "[")) and not text[1:2].isdigit()
@@ -93,16 +93,13 @@ def _unit(words: list[str]) -> Unit:
     time = next((word for word in words if word in MINUTES_IN), None)
     before_time = words[: words.index(time)] if time else []
     thousands = bool(_THOUSANDS_WORDS & set(words)) or "in 1000" in text or words == ["x", "1000"]
+    multiple = 1000.0 if thousands and "per" not in words else 1.0
     return Unit(
         minutes=MINUTES_IN[time] if time else None,
         per=_pieces(words),
         is_rate=before_time[-1:] == ["per"],
         calendar=next((CALENDAR_WORDS[word] for word in words if word in CALENDAR_WORDS), None),
-        scale=0.01
-        if {"percent", "pct"} & set(words)
-        else 1000.0
-        if thousands and "per" not in words
-        else 1.0,
+        scale=0.01 if {"percent", "pct"} & set(words) else multiple,
         unknown=" ".join(word for word in words if word not in _UNIT_WORDS and not word.isdigit()),
     )
 

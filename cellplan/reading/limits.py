@@ -1,6 +1,6 @@
 """How much may be read. Each limit stands well above real use, and keeps a stray file from filling memory."""
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 
 FILE_BYTES = 2_000_000_000
 LINE_BYTES = 1_000_000
@@ -17,4 +17,4 @@ PART_PERIODS = 50_000_000
 
 def within_limit(found: int, limit: int, what: str, file: str | None, advice: str = "") -> None:
     if found > limit:
-        raise InputError([Fault(f"it has {found:,} {what}; the limit is {limit:,}. {advice}".strip(), file)])
+        raise input_error(f"it has {found:,} {what}; the limit is {limit:,}. {advice}".strip(), file)

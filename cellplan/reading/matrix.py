@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, refuse
+from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, input_error, refuse
 from cellplan.cellcore.base.text import counted, listed, plain_words
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading import limits
@@ -65,8 +65,8 @@ def read_numbered_matrix(path: Path, code_page: str | None) -> MatrixFile:
     ]
     (first, sizes), *rows = [(number, words) for number, words in lines if words] or [(1, [])]
     if len(sizes) != 2 or not all(_is_number(size) and int(size) for size in sizes):
-        refuse(
-            [Fault("a matrix starts with its numbers of machines and of parts, as in '5 7'.", source, first)]
+        raise input_error(
+            "a matrix starts with its numbers of machines and of parts, as in '5 7'.", source, first
         )
     machines, parts = map(int, sizes)
     limits.within_limit(machines, limits.MACHINES, "machines", source)
@@ -111,11 +111,8 @@ def named_matrix_header(sheet: Sheet) -> int | None:
         sum(mark is not None and mark <= 30 for mark in marks) == len(marks) and marks.count(0) > plain / 2
     )
     enough = len(rows) > 1 and len(sheet.head[header]) > first + 2 and 1 in marks
-    return (
-        header
-        if enough and (plain > 0.7 * len(marks) or (stepped and marks.count(0) > len(marks) / 4))
-        else None
-    )
+    mostly_marks = plain > 0.7 * len(marks) or (stepped and marks.count(0) > len(marks) / 4)
+    return header if enough and mostly_marks else None
 
 
 def read_named_matrix(sheet: Sheet, header: int, settings: InputSettings, findings: Findings) -> MatrixFile:
@@ -159,7 +156,7 @@ def _marks_table(sheet: Sheet, header: int, settings: InputSettings, findings: F
     across = {name: labels[place] for name, place in places.items() if name != "names"}
     table = Table("matrix", sheet.source, sheet.separator, cells, headers, settings, findings, across)
     if not across or "" in across.values():
-        refuse([Fault("each column of a 0/1 table needs a name.", sheet.source, first - 1)])
+        raise input_error("each column of a 0/1 table needs a name.", sheet.source, first - 1)
     if unread:
         table.notice(f"did not read {listed(unread)}.")
     filled = table.count(lambda name: ~table.empty(name) & ~table.matching(name, RULE))
@@ -185,18 +182,13 @@ def _is_remarks(texts: Iterable[str]) -> bool:
 
 
 def _rows_are_machines(table: Table, down: list[str], across: list[str]) -> bool:
-    """By the settings; else by the corner, as in 'machine \\ part'; else by names such as M1 and P1."""
+    """Decided by the settings, then by names such as M1 and P1, then by a corner such as 'machine/part'."""
     if table.settings.matrix_rows:
         return table.settings.matrix_rows == "machines"
-    corner = table.headers["names"].text
-    in_corner, in_rows, in_columns = (
-        _named([corner.split("/")[0].split("\\")[0]]),
-        _named(down),
-        _named(across),
-    )
+    corner = re.split(r"[/\\]", table.headers["names"].text)[0]
     opposite = {"part": "machine", "machine": "part"}
     # 'Part' in the corner may head the row of parts beside it, so the names themselves count for more.
-    rows = in_rows or opposite.get(in_columns or "") or in_corner
+    rows = _named(down) or opposite.get(_named(across) or "") or _named([corner])
     if not rows:
         table.notice('its rows were read as machines. If they are parts, set input.matrix_rows = "parts".')
     return rows != "part"

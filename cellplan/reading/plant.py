@@ -55,7 +55,7 @@ class PlantReader:
             describe_columns(match, table)
             table.peers = [other for _, other in tables]
             with self.findings.collecting():
-                self._convert(table, is_whole=not match.missing and not match.rivals)
+                self._convert(table, is_whole=not match.missing and not match.ambiguous)
             self._headers |= {(table.source, name): header.text for name, header in table.headers.items()}
         for _, table in tables:
             check_hours_fit(table, self._spelling.known("period"))
@@ -134,7 +134,7 @@ class PlantReader:
         return Inputs(ordered, settings, sources, tuple(dict.fromkeys(notices)))
 
     def _summed(self, frames: list[tuple[str, pd.DataFrame]]) -> list[tuple[str, pd.DataFrame]]:
-        """A stored period that the dates pass over is not named, lest its demand be replaced by none."""
+        """Sum the demand. A period with no dates in it is added as empty, unless the store has it already."""
         named = {label for _, frame in frames for label in frame["period"].cat.categories}
         spanned = (self._spelling.of("period", label) for label in self._horizon.spanned)
         empty = [label for label in spanned if label not in named and label not in self._stored_periods]
@@ -144,7 +144,7 @@ class PlantReader:
         ]
 
     def _joined(self, name: str, frames: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame | None:
-        """Several files are one table, unless they overlap, as two versions of it would."""
+        """Join several files into one table. An overlap is a fault, as they may be two versions of it."""
         key = _KEYS.get(name, list(REQUIRED_COLUMNS[name][:1]))
         keys = pd.concat([frame[key].dropna().drop_duplicates() for _, frame in frames])
         if keys.duplicated().any():
@@ -184,7 +184,7 @@ def _require_names(table: Table) -> None:
 
 
 def _fill_down(table: Table) -> None:
-    """What an export gives once for a part holds for the rows below it."""
+    """Copy what a grouped export gives only in a part's first row into its other rows."""
     heads = np.cumsum(~table.empty("part"))
     for column in ("part", "route", "period", "per") if table.kind == "routings" else ("part",):
         if column in table:
@@ -193,5 +193,9 @@ def _fill_down(table: Table) -> None:
 
 def _with_machines_respelt(settings: Settings, spelling: Spelling) -> Settings:
     rules = {"cells.together": settings.cells.together, "cells.apart": settings.cells.apart}
-    respelt = {key: spelling.groups(groups) for key, groups in rules.items() if groups}
+    respelt = {
+        key: [[spelling.of("machine", name.strip()) for name in group] for group in groups]
+        for key, groups in rules.items()
+        if groups
+    }
     return settings.overridden(respelt) if respelt else settings

@@ -52,7 +52,7 @@ def _check_machines_are_named(table: Table) -> None:
 
 
 def _holds_sequences(table: Table, machines: Collection[str]) -> bool:
-    """A machine may be called 1-1-1A, but names of two, three and five pieces, one to a part, are routes."""
+    """Whether the machine column holds routes: one row a part, and texts with varying numbers of dashes."""
     if "part" not in table or "step" in table or table.cells["part"].duplicated().any():
         return False
     texts = table.distinct("machine")
@@ -79,13 +79,13 @@ def _one_row_a_step(table: Table, machines: Collection[str]) -> None:
     lists |= {column: _times_by_step(table, column, routes) for column in _STEP_TIMES if column in table}
     cells = table.cells.drop(columns=[*table.across, "sequence", "step"], errors="ignore")
     keys = [column for column in ("part", "period", "route") if column in cells]
-    if "part" in cells and (turn := cells.groupby(keys, dropna=False).cumcount() + 1).max() > 1:
+    if "part" in cells and (number := cells.groupby(keys, dropna=False).cumcount() + 1).max() > 1:
         if "route" in cells:
-            again = (turn > 1).to_numpy()
+            again = (number > 1).to_numpy()
             table.fault_rows("route", again, "the part has this route twice; rename or delete one.")
         else:
             table.notice("a part's several sequences were read as alternative routes.")
-            cells["route"] = turn.astype("str").astype("category")
+            cells["route"] = number.astype("str").astype("category")
     cells = cells.iloc[np.repeat(np.arange(len(routes)), [max(1, len(route)) for route in routes])]
     for column, by_row in lists.items():
         flat = [text for texts in by_row for text in texts or [None]]
@@ -120,13 +120,13 @@ def _split_sequences(table: Table, machines: Collection[str]) -> list[list[str]]
         routes = [[text] if text.casefold() in known else _pieces(text, separator) for text in texts]
     table.fault_values(
         "sequence",
-        _uncut(routes, known) & ~dates,
+        _unsplit_routes(routes, known) & ~dates,
         lambda text: f"'{text}' may be one machine, several, or a spreadsheet's date. {advice}",
     )
     return routes
 
 
-def _uncut(routes: list[list[str]], known: set[str]) -> Bools:
+def _unsplit_routes(routes: list[list[str]], known: set[str]) -> Bools:
     """Routes of one machine, such as 7/8/11 or 40732 beside 7-8-11-12, that is named nowhere else."""
     seen = known | {name.casefold() for route in routes if len(route) > 1 for name in route}
     odd = r"\d+(?:[-/.,;>]\d+)+" + r"|\d{5}" * (bool(seen) and all(len(name) < 4 for name in seen))
@@ -156,7 +156,7 @@ def _may_be_cut_names(route: list[str], known: set[str]) -> bool:
 
 
 def _times_by_step(table: Table, column: str, routes: list[list[str]]) -> list[list[str | None]]:
-    """Beside a sequence, times are a sequence too."""
+    """Split the times of each row into one for each machine of its sequence."""
     texts = table.distinct(column)
     lists = [*(_pieces(text, r"->|[-–→>;|/]|,\s|\s+(?=\d)") for text in texts), []]
     times: list[list[str | None]] = []

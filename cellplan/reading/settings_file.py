@@ -1,4 +1,4 @@
-"""The settings, from `settings.toml` or a workbook's sheet. What is sound in them is kept for the reading."""
+"""Reading the settings from `settings.toml` or a sheet. Valid ones still apply when others have faults."""
 
 import re
 import tomllib
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import Fault, InputError, input_error
 from cellplan.cellcore.plant.settings import (
     Overrides,
     Settings,
@@ -29,15 +29,15 @@ class ReadSettings:
     settings: Settings
     source: str | None = None
     faults: list[Fault] = field(default_factory=list)
-    reading_unknown: bool = False  # what was lost may have said how to read the tables
+    reading_unknown: bool = False  # a faulty setting may be about how to read the tables
 
     def may_settle(self, fault: Fault) -> bool:
-        """Whether the fault may be no more than a consequence of the settings' own."""
+        """Whether this fault in a table may only follow from a fault in the settings."""
         return self.reading_unknown and bool(re.search(r"input\.\w|\[columns\]", fault.message))
 
 
 def settings_file_in(folder: Path) -> Path | None:
-    """Notepad adds .txt to a name."""
+    """The folder's settings file. Notepad saves it as settings.toml.txt."""
     files = [
         file for file in folder.iterdir() if file.name.casefold() in ("settings.toml", "settings.toml.txt")
     ]
@@ -65,7 +65,7 @@ def read_settings(
         return ReadSettings(make_settings(values, overrides, source), source)
     except InputError as error:
         unknown = any(_ABOUT_READING.search(fault.message) for fault in error.faults)
-        return ReadSettings(_sound_part(values, overrides or {}), source, list(error.faults), unknown)
+        return ReadSettings(_valid_part(values, overrides or {}), source, list(error.faults), unknown)
 
 
 def read_dropped_settings(origin: Path | Sheet, stored: Settings) -> ReadSettings:
@@ -105,7 +105,7 @@ def _toml_values(text: str, source: str) -> dict[str, Any]:
         cause = str(error).partition(" (at ")[0]
         advice = 'Write name = value, with text in straight quotes and a point in numbers: model = "stable".'
         message = f"'{lines[number - 1].strip()[:80]}' is not valid TOML ({cause}). {advice}"
-        raise InputError([Fault(message, source, number)]) from None
+        raise input_error(message, source, number) from None
 
 
 def _sheet_values(sheet: Sheet) -> dict[str, Any]:
@@ -115,7 +115,7 @@ def _sheet_values(sheet: Sheet) -> dict[str, Any]:
         return {}
     first = next(place for place, cell in enumerate(sheet.head[header]) if cell)
     if first + 1 >= len(sheet.head[header]):
-        raise InputError([Fault("it needs two columns: each setting's name, and its value.", sheet.source)])
+        raise input_error("it needs two columns: each setting's name, and its value.", sheet.source)
     keys, values = (column.to_pylist() for column in sheet.load([first, first + 1], header - 1))
     return dict(
         parse_override(f"{key}={value.removeprefix(STORED_NUMBER)}")
@@ -124,12 +124,12 @@ def _sheet_values(sheet: Sheet) -> dict[str, Any]:
     )
 
 
-def _sound_part(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> Settings:
-    sound = Settings()
+def _valid_part(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> Settings:
+    valid = Settings()
     for single in (*_singly(values), *_singly(overrides)):
         with suppress(InputError):
-            sound = sound.overridden(single)
-    return sound
+            valid = valid.overridden(single)
+    return valid
 
 
 def _singly(values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

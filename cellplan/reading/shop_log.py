@@ -65,10 +65,7 @@ def _reports(table: Table, names: pd.DataFrame) -> pd.DataFrame | None:
     end = start if lost else _instants(table, "end", columns)[1]
     if "start_date" in table and "end_date" not in table and table.distinct("end").str.match(r"\d\d?:").all():
         end = np.where(end < start, end + DAY_SECONDS, end)  # a night shift
-    ending, counting = (
-        "end" if "end" in table else "end_date",
-        "quantity" if "quantity" in table else "completed",
-    )
+    ending = "end" if "end" in table else "end_date"
     table.fault_rows(ending, end < start, lambda text: f"{text} is before the start.")
     if (unfinished := table.empty(ending)).any():
         table.notice(f"{counted(int(unfinished.sum()), 'report')} with no end took no time.")
@@ -80,7 +77,7 @@ def _reports(table: Table, names: pd.DataFrame) -> pd.DataFrame | None:
         day=day,
         start=start,
         minutes=(end - start) / 60,
-        quantity=numbers(table, counting),
+        quantity=numbers(table, "quantity" if "quantity" in table else "completed"),
         row=names.index,
     )
 
@@ -98,14 +95,14 @@ def _instants(table: Table, column: str, columns: list[str]) -> tuple[Floats, Fl
             second, zone = table.spread(name, read.second), table.spread(name, read.zone)
     empty = table.empty(sources[0])
     if column == "start":
-        table.fault_rows(sources[0], empty, "it is empty; fill it, or delete the row.")
+        table.require(sources[0])
     if len(table.findings.faults) == faults:
         table.fault_rows(sources[0], np.isnan(day) & ~empty, lambda text: f"'{text}' has no date.", most=1)
     return day, np.where(empty | (second < 0), np.nan, day * DAY_SECONDS + np.nan_to_num(second) - zone)
 
 
 def _without_copies(table: Table, reports: pd.DataFrame) -> pd.DataFrame:
-    """A few equal reports may come from two workers. If half of them repeat others, the export has."""
+    """Drop repeated reports if half or more repeat: a few may come from two workers, but not so many."""
     again = reports.duplicated(["order", "machine", "start", "minutes", "quantity"])
     repeats = f"{counted(int(again.sum()), 'report')} with the order, machine and times of another"
     if again.mean() >= 0.5:

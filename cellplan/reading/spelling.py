@@ -29,8 +29,8 @@ class Spelling:
         for name in names:
             self._spelt[column].setdefault(_key(column, name), name)
 
-    def insist(self, column: str, name: str, also: str | None = None) -> None:
-        """Spell it so, however it was learnt, and where it is written as `also`."""
+    def prefer(self, column: str, name: str, also: str | None = None) -> None:
+        """Make `name` the spelling of itself and of `also`, replacing any that was learnt."""
         self._spelt[column] |= {_key(column, each): name for each in (name, also or name)}
 
     def known(self, column: str) -> list[str]:
@@ -51,9 +51,6 @@ class Spelling:
             if (spelt := [self.of(column, name) for name in names]) != names:
                 columns[column] = renamed(frame[column], spelt)
         return frame.assign(**columns)
-
-    def groups(self, groups: Iterable[Iterable[str]]) -> list[list[str]]:
-        return [[self.of("machine", name.strip()) for name in group] for group in groups]
 
     def notices(self) -> Iterator[str]:
         if pairs := listed(f"'{name}' as '{spelt}'" for name, spelt in self._changed.items()):

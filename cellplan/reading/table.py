@@ -3,7 +3,7 @@
 Each column is categorical, so that ten million rows cost only as much converting as their distinct values.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, cast
@@ -94,8 +94,18 @@ class Table:
             self.fault_rows(column, self.rows_with(column, wrong), message)
 
     def fault_once(self, column: str, wrong: ArrayLike, message: Message) -> None:
-        """For a doubt that one answer settles in every row."""
+        """Report only the first wrong row, because one setting will mend them all."""
         self.fault_rows(column, self.rows_with(column, wrong), message, most=1)
+
+    def fault_labels(self, column: str, labels: Collection[str], message: str) -> None:
+        """Report once on labels that stand in the column, or that head the columns of a wide table."""
+        if column in self:
+            self.fault_once(column, self.distinct(column).isin(labels), message)
+        else:
+            self.fault(None, None, message)
+
+    def require(self, column: str) -> None:
+        self.fault_rows(column, self.empty(column), "it is empty; fill it, or delete the row.")
 
     def notice(self, message: str, column: str | None = None) -> None:
         where = f", column {self.headers[column].text}" if column else ""

@@ -28,6 +28,11 @@ class Kind:
                     meanings.setdefault(squeezed(name), []).append((column, tier))
         return meanings
 
+    @property
+    def main_columns(self) -> list[str]:
+        """The required columns, each by the first of its alternatives."""
+        return [need.split("|")[0] for need in self.required]
+
     @cached_property
     def title_keys(self) -> set[str]:
         return {self.name, *map(squeezed, filter(None, self.titles.split(",")))}
@@ -38,7 +43,7 @@ def squeezed(name: str) -> str:
 
 
 def _identifiers(*tiers: str) -> Tiers:
-    """Each name also as 'item no', 'item code' and so on; any number or code beats a description."""
+    """Add the forms 'item no', 'item code' and so on. A number or a code outranks a description."""
 
     def ending(endings: str) -> list[str]:
         return [
@@ -214,5 +219,5 @@ PLAN_KINDS = tuple(
 )
 
 TIME_COLUMNS = {"run_minutes": 1.0, "setup_minutes": 1.0, "mtbf_minutes": 1.0, "hours": 60.0}
-"""With the minutes in each one's own unit."""
+"""The columns that hold a time, each with the minutes in its unit."""
 NAME_COLUMNS = ("part", "machine", "route", "cell", "period", "order", "sequence")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import duckdb
 
-from cellplan.cellcore.base.errors import CellplanError, Fault, InputError
+from cellplan.cellcore.base.errors import CellplanError, InputError, input_error
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import FORMAT_VERSION
@@ -43,7 +43,7 @@ def newer_format(path: Path, version: int) -> InputError:
         f"a newer cellplan wrote it, in format version {version}; this one reads up to format version "
         f"{FORMAT_VERSION}. Upgrade cellplan. Nothing was changed."
     )
-    return InputError([Fault(message, str(path))])
+    return input_error(message, path)
 
 
 def check_path(folder: Path) -> None:
@@ -51,7 +51,7 @@ def check_path(folder: Path) -> None:
     for name in folder.absolute().parts[1:]:
         if re.search(r"[?\\\ud800-\udfff]", name):
             message = "a store's path cannot hold ? or \\, and must be valid text. Rename the folder."
-            raise InputError([Fault(message, str(folder.absolute()))])
+            raise input_error(message, folder.absolute())
 
 
 @contextmanager
@@ -103,7 +103,7 @@ class Database:
         try:
             ((version,),) = connection.execute("SELECT format_version FROM store").fetchall()
         except (duckdb.CatalogException, duckdb.BinderException, ValueError):
-            raise InputError([Fault("it is not the database of a cellplan store.", str(self.file))]) from None
+            raise input_error("it is not the database of a cellplan store.", self.file) from None
         if version > FORMAT_VERSION:
             raise newer_format(self.file.parent, version)
         return int(version)

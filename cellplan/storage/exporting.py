@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, input_error, refuse
 from cellplan.cellcore.base.formulas import guarded
 from cellplan.storage.database import DATABASE_FILE
 from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
@@ -51,11 +51,11 @@ def as_parquet(table: pa.Table) -> bytes:
 def check_targets(files: list[Path], overwrite: bool) -> None:
     for file in files:
         if _is_part_of_a_store(file.resolve()):
-            raise InputError([Fault("it is part of a store. Choose another place.", str(file))])
+            raise input_error("it is part of a store. Choose another place.", file)
         if file.exists() and not file.is_file():
-            raise InputError([Fault("it is not a file. Name a file to write.", str(file))])
+            raise input_error("it is not a file. Name a file to write.", file)
         if blocker := file_in_the_way(file.parent):
-            raise InputError([Fault("it is a file, so nothing can be written into it.", str(blocker))])
+            raise input_error("it is a file, so nothing can be written into it.", blocker)
     message = "it exists, and may hold edits. Choose another name, or replace it with --overwrite."
     taken = [file for file in files if not overwrite and file.exists() and file.stat().st_size]
     refuse(Fault(message, str(file)) for file in taken[:1])

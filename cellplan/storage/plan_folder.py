@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, input_error, refuse
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, PLAN_COLUMNS, Tables, plan_table
 from cellplan.storage.database import DATABASE_FILE, newer_format
 from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
@@ -40,10 +40,10 @@ def write_new_folder(tables: Tables, folder: Path, report: str | None, staging_p
 def check_destination(folder: Path) -> None:
     """Refuse a folder in which a plan would destroy something. Call it before a long search."""
     if blocker := file_in_the_way(folder):
-        raise InputError([Fault("it is a file, so a plan cannot be written into it.", str(blocker))])
+        raise input_error("it is a file, so a plan cannot be written into it.", blocker)
     for place in (folder.resolve(), folder.resolve().parent):
         if place.name == "plans" and (place.parent / DATABASE_FILE).exists():
-            raise InputError([Fault("stored plans never change. Choose another folder.", str(folder))])
+            raise input_error("stored plans never change. Choose another folder.", folder)
     present = [folder / name for name in TABLE_FILES.values() if (folder / name).exists()]
     foreign = [file for file in present if not _is_plan_table(file)]
     if (folder / REPORT_FILE).exists() and len(foreign) == len(present):
@@ -54,7 +54,7 @@ def check_destination(folder: Path) -> None:
 
 def read_tables(folder: Path) -> Tables:
     if not (folder / TABLE_FILES["run"]).is_file():
-        raise InputError([Fault(f"it holds no plan: there is no {TABLE_FILES['run']}.", str(folder))])
+        raise input_error(f"it holds no plan: there is no {TABLE_FILES['run']}.", folder)
     run = read_table(folder, "run")
     if (version := int(run["format_version"].iloc[0])) > FORMAT_VERSION:
         raise newer_format(folder, version)
@@ -67,7 +67,7 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
         with file.open("rb") as stream:
             frame = pq.ParquetFile(stream).read().to_pandas()
     except (OSError, pa.ArrowException) as error:
-        raise InputError([Fault(f"it cannot be read as a plan's table: {error}", str(file))]) from error
+        raise input_error(f"it cannot be read as a plan's table: {error}", file) from error
     return plan_table(name, frame[[column for column in frame if column in PLAN_COLUMNS[name]]])
 
 

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
 from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible
@@ -96,7 +96,7 @@ def _check_dates(table: pa.Table) -> None:
                 pc.min_max(column).as_py()
             except OverflowError:
                 message = f"column {name} holds a date outside the years 1 to 9999. Cast it to VARCHAR."
-                raise InputError([Fault(message)]) from None
+                raise input_error(message) from None
 
 
 def _plain_type(kind: str) -> str | None:
@@ -118,18 +118,18 @@ def _sandbox() -> Iterator[Connection]:
         try:
             yield connection
         except duckdb.PermissionException:
-            raise InputError([Fault("a query cannot open files. To save its result, use --out.")]) from None
+            raise input_error("a query cannot open files. To save its result, use --out.") from None
         except (duckdb.Error, pa.ArrowException) as error:
-            raise InputError([Fault(str(error).strip())]) from None
+            raise input_error(str(error).strip()) from None
 
 
 def _check(connection: Connection, query: str) -> None:
     statements = connection.extract_statements(query)
     if len(statements) != 1:
-        raise InputError([Fault(f"give one query, such as 'SHOW TABLES'; found {len(statements)}.")])
+        raise input_error(f"give one query, such as 'SHOW TABLES'; found {len(statements)}.")
     if statements[0].type.name not in _QUERIES:
         message = "only a query can run here, as the store cannot be changed. To save a result, use --out."
-        raise InputError([Fault(message)])
+        raise input_error(message)
 
 
 def _add_views(connection: Connection, store: Store, query: str) -> None:

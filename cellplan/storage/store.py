@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, did_you_mean
+from cellplan.cellcore.base.errors import CellplanError, did_you_mean, input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
@@ -37,7 +37,7 @@ class Store:
         store = cls(path, progress)
         check_path(path)
         if blocker := file_in_the_way(path):
-            raise InputError([Fault("it is a file, and a store is a folder.", str(blocker))])
+            raise input_error("it is a file, and a store is a folder.", blocker)
         store.newest_version()  # refuses a newer format
         return store
 
@@ -47,7 +47,7 @@ class Store:
         store = cls.at(path, progress)
         if not store.exists:
             message = "there is no store here. `cellplan plan PLANT --store DIR` makes one."
-            raise InputError([Fault(message, str(path))])
+            raise input_error(message, path)
         return store
 
     @property
@@ -210,7 +210,7 @@ class Store:
         connection.execute("INSERT INTO runs BY NAME SELECT * FROM missing")
 
     def _refuse(self, message: str) -> NoReturn:
-        raise InputError([Fault(message, str(self.path))])
+        raise input_error(message, self.path)
 
     @contextmanager
     def turn(self, name: str, waiting: str) -> Iterator[None]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, input_error, refuse
 from cellplan.cellcore.base.text import figure, listed
 from cellplan.cellcore.plant.building.checks import check_inputs
 from cellplan.cellcore.plant.inputs import Inputs
@@ -132,7 +132,7 @@ def _lost_demand(stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
 
 def _read(file: Path, stored: Inputs, dropped: bool) -> Inputs:
     if dropped and file.is_symlink():  # its sender would choose what the service reads
-        raise InputError([Fault("it is a link. Drop the file itself.", str(file))])
+        raise input_error("it is a link. Drop the file itself.", file)
     return read_files([file], stored.settings, stored, dropped=dropped)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cellplan.cellcore.advice.replanning.start import Accepted, start_replan
 from cellplan.cellcore.advice.replanning.verdict import decide
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.input_changes import input_changes
@@ -56,7 +56,7 @@ def job_for_newest(store: Store, overrides: Overrides, fresh: bool = False) -> J
     inputs = store.inputs(version)
     if missing := missing_tables(inputs):
         message = f"it holds no {listed(missing)} yet. Name a plant, or add files with `cellplan ingest`."
-        raise InputError([Fault(message, str(store.path))])
+        raise input_error(message, store.path)
     return _job(store, inputs, version, overrides, None if fresh else store.accepted_run(), date.today())
 
 
@@ -75,7 +75,7 @@ def inputs_of_run(store: Store, run_id: str) -> Inputs:
     run = store.runs([run_id]).iloc[0]
     version = run["input_version"]
     if pd.isna(version) or version > (store.newest_version() or 0):
-        raise InputError([Fault(f"run {run_id} was not planned from this store's inputs.", str(store.path))])
+        raise input_error(f"run {run_id} was not planned from this store's inputs.", store.path)
     return replace(store.inputs(int(version)), settings=make_settings(json.loads(run["settings"])))
 
 
@@ -90,7 +90,7 @@ def _job(
     inputs = replace(inputs, settings=inputs.settings.overridden(overrides))
     plant = prepare(inputs)
     if inputs.settings.dask.address and find_spec("prefect_dask") is None:
-        raise InputError([Fault('dask.address needs the dask extra: pip install "cellplan[dask]"')])
+        raise input_error('dask.address needs the dask extra: pip install "cellplan[dask]"')
     if accepted_run is None:
         replan = inputs.settings.replan
         if replan.current_period is not None or replan.frozen_periods:
@@ -99,7 +99,7 @@ def _job(
     folder = store.plan_folder(accepted_run)
     if not folder.is_dir():
         message = "the accepted plan's folder is gone. Restore it, accept another run, or plan with --fresh."
-        raise InputError([Fault(message, str(folder))])
+        raise input_error(message, folder)
     cells, actions = read_table(folder, "cells"), read_table(folder, "reconfiguration")
     accepted = Accepted(cells, actions, inputs_of_run(store, accepted_run))
     plant, baseline = start_replan(inputs, accepted, today)

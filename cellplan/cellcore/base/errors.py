@@ -37,6 +37,11 @@ class InputError(CellplanError):
         return "\n".join(map(str, self.faults))
 
 
+def input_error(message: str, file: object = None, row: int | None = None) -> InputError:
+    """An `InputError` with one fault. `file` is a path, or the name of whatever holds the fault."""
+    return InputError([Fault(message, None if file is None else str(file), row)])
+
+
 def refuse(faults: Iterable[Fault]) -> None:
     """Raise an `InputError` if there is any fault."""
     if found := list(dict.fromkeys(faults)):

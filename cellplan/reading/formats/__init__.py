@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.reading import limits
 from cellplan.reading.formats.delimited import delimited_sheet
 from cellplan.reading.formats.frames import parquet_sheet
@@ -30,7 +30,7 @@ def open_sheets(path: Path, encoding: str | None) -> list[Sheet]:
         return [parquet_sheet(path)]
     for mark, problem in _UNREADABLE.items():
         if start.startswith(mark):
-            raise InputError([Fault(f"it is {problem}.", str(path))])
+            raise input_error(f"it is {problem}.", path)
     return [delimited_sheet(path, encoding)]
 
 
@@ -38,11 +38,11 @@ def first_bytes(path: Path) -> bytes:
     """Refuses a file that is missing, locked or too large."""
     if not path.is_file():
         problem = "it is not a regular file." if path.exists() else "there is no such file or folder."
-        raise InputError([Fault(problem, str(path))])
+        raise input_error(problem, path)
     try:
         limits.within_limit(path.stat().st_size, limits.FILE_BYTES, "bytes", str(path))
         with path.open("rb") as file:
             return file.read(8)
     except OSError as error:
         advice = "If another program has it open, close it there."
-        raise InputError([Fault(f"it cannot be opened: {error.strerror}. {advice}", str(path))]) from None
+        raise input_error(f"it cannot be opened: {error.strerror}. {advice}", path) from None

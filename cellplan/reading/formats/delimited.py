@@ -1,4 +1,4 @@
-"""CSV and its kin. Nothing is converted here, and no row is dropped."""
+"""CSV and other delimited text. Nothing is converted here, and no row is dropped."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from typing import TextIO
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from cellplan.cellcore.base.errors import Fault, InputError, refuse
+from cellplan.cellcore.base.errors import Fault, InputError, input_error, refuse
 from cellplan.reading import limits
 from cellplan.reading.formats.encoding import checked_encoding, likely_encoding
 from cellplan.reading.formats.sheet import HEAD_ROWS, Row, Sheet, columns_of
@@ -43,7 +43,7 @@ def delimited_sheet(path: Path, code_page: str | None) -> Sheet:
 def _body(
     file: TextIO, separator: str, header: Row, above: int, positions: Sequence[int], source: str
 ) -> list[pa.ChunkedArray]:
-    """Arrow reads fast as far as the rows are regular. Python, which forgives and explains, does the rest."""
+    """Arrow reads the regular rows, fast. Python's reader takes over at the first irregular block."""
     blocks = []
     while text := file.read(limits.LINE_BYTES) + file.readline():
         if not (block := _regular_columns(text, separator, len(header), positions)):
@@ -89,10 +89,8 @@ def _separator(lines: list[str]) -> str:
         rows = [row for line in lines if len(row := _leniently(line, separator)) > 1]
         # Decimal commas cut evenly too, but leave the header whole.
         worded = sum(bool(re.search(r"[^\W\d]", cell)) for cell in rows[0]) > 1 if rows else False
-        counts = Counter(map(len, rows))
-        return len(rows) > sum(bool(line.strip()) for line in lines) / 3, max(
-            counts.values(), default=0
-        ) + worded
+        alike = max(Counter(map(len, rows)).values(), default=0)
+        return len(rows) > sum(bool(line.strip()) for line in lines) / 3, alike + worded
 
     best = max(SEPARATORS, key=agreement)
     return best if any(agreement(best)) else ","
@@ -113,7 +111,7 @@ def _head(start: str, separator: str) -> list[list[str]]:
 
 
 def _records(lines: Iterable[str], separator: str, source: str, above: int = 0) -> Iterator[list[str]]:
-    """A stray quote within a line is forgiven. One that would swallow the lines below it is not."""
+    """The rows. A stray quote within a line is accepted; one that would run over later lines is a fault."""
     line, ended = "", False
 
     def remembered() -> Iterator[str]:
@@ -132,13 +130,13 @@ def _records(lines: Iterable[str], separator: str, source: str, above: int = 0) 
         except csv.Error:
             if ended or reader.line_num > lines_read + 1 or len(line) > csv.field_size_limit():
                 problem = 'a cell here opens a quote (") that is not closed, or is far too long.'
-                raise InputError([Fault(problem, source, above + lines_read + 1)]) from None
+                raise input_error(problem, source, above + lines_read + 1) from None
             lines_read = reader.line_num
             yield _leniently(line, separator)
 
 
 def _evened(rows: Iterable[list[str]], header: Row, first_row: int, source: str) -> Iterator[Row]:
-    """Short rows are filled up. A row that runs past the header has slipped, and cannot be trusted."""
+    """Pad short rows. Refuse rows longer than the header, as their cells are in the wrong columns."""
     width = len(header)
     named = max((place + 1 for place, cell in enumerate(header) if cell.strip()), default=0)
     faults: list[Fault] = []

@@ -2,10 +2,11 @@
 
 import codecs
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import InputError, input_error
 from cellplan.reading import limits
 
 WESTERN = "cp1252"
@@ -41,7 +42,7 @@ def unicode_encoding(path: Path) -> str | None:
 
 
 def likely_encoding(path: Path, code_page: str | None) -> str:
-    """Good enough to read headers by, with no more than a look at the start."""
+    """A guess from the start of the file, which is good enough for reading its headers."""
     if marked := unicode_encoding(path):
         return marked
     try:
@@ -86,8 +87,7 @@ def read_text(path: Path, code_page: str | None, notices: list[str]) -> str:
 
 def _decodes(path: Path, encoding: str) -> bool:
     try:
-        for _ in _blocks(path, encoding):
-            pass
+        deque(_blocks(path, encoding), maxlen=0)
     except UnicodeError:
         return False
     return True
@@ -101,7 +101,7 @@ def _blocks(path: Path, encoding: str, errors: str = "strict") -> Iterator[str]:
             lines += block.count("\n") + rest.count("\n")
             if len(rest) == limits.LINE_BYTES:
                 problem = f"a line is longer than the limit of {limits.LINE_BYTES:,} characters."
-                raise InputError([Fault(problem, str(path), lines + 1)])
+                raise input_error(problem, path, lines + 1)
             limits.within_limit(lines - 1, limits.ROWS, "rows or more", str(path), "Sum or split them.")
             yield block + rest
 
@@ -116,6 +116,6 @@ def _refusal(path: Path, encoding: str, wrong: str, problem: str) -> InputError:
                 shown = repr(before.rpartition("\n")[2][-15:] + after.partition("\n")[0][:15])
                 break
             lines += block.count("\n")
-    except UnicodeError:  # some codecs raise whatever they are told
+    except UnicodeError:  # some codecs raise even with errors="replace"
         pass
-    return InputError([Fault(f"{shown} {problem} Saving the file as UTF-8 mends that.", str(path), row)])
+    return input_error(f"{shown} {problem} Saving the file as UTF-8 mends that.", path, row)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.reading import limits
 from cellplan.reading.formats.sheet import HEAD_ROWS, STORED_NUMBER, Row, Sheet, cell_text
 
@@ -36,7 +36,7 @@ def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
     """Rows are counted from 1. A named index is a column like the others."""
     source = f"the {name} table"
     if not isinstance(frame, pd.DataFrame):
-        raise InputError([Fault(f"it must be a pandas DataFrame, not {type(frame).__name__}.", source)])
+        raise input_error(f"it must be a pandas DataFrame, not {type(frame).__name__}.", source)
     if not pd.api.types.is_integer_dtype(frame.index) or frame.index.name is not None:
         names = ["" if level is None or level in frame.columns else level for level in frame.index.names]
         frame = frame.rename_axis(names).reset_index(allow_duplicates=True)
@@ -56,7 +56,7 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
             yield pq.ParquetFile(stream)
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         problem = f"this Parquet file is damaged or cut short ({str(error).strip()[:100]})."
-        raise InputError([Fault(problem, str(path))]) from None
+        raise input_error(problem, path) from None
 
 
 def _rows(columns: list[pa.Array]) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
@@ -33,10 +33,10 @@ class Sheet:
     is_hidden: bool = False  # in its workbook
 
 
-def columns_of(rows: Iterable[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:
-    """Every row must reach the last position. Small batches keep few Python strings alive."""
+def columns_of(rows: Iterator[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:
+    """The columns at these positions, which every row must reach. Small batches save memory."""
     chunks: list[list[pa.Array]] = [[] for _ in positions]
-    for batch in _batches(iter(rows), max(100, CELLS_A_BATCH // (max(positions) + 1))):
+    while batch := list(islice(rows, max(100, CELLS_A_BATCH // (max(positions) + 1)))):
         for column, position in zip(chunks, positions, strict=True):
             column.append(pa.array([row[position] for row in batch], pa.string()))
     return [pa.chunked_array(column, pa.string()) for column in chunks]
@@ -68,8 +68,3 @@ def cell_text(value: object) -> str:
             return value.decode(errors="replace")
         case _:
             return str(value)
-
-
-def _batches(rows: Iterator[Row], size: int) -> Iterator[list[Row]]:
-    while batch := list(islice(rows, size)):
-        yield batch

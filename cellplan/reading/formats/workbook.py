@@ -1,4 +1,4 @@
-"""Excel workbooks. calamine reads the values; a scan of the XML finds what it would hide or choke on."""
+"""Excel workbooks. calamine reads the values, and a scan of the XML finds errors and oversized sheets."""
 
 import datetime
 import re
@@ -12,16 +12,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 import pyarrow as pa
-from python_calamine import (
-    CalamineError,
-    CalamineSheet,
-    CalamineWorkbook,
-    SheetMetadata,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
+import python_calamine as calamine
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.reading import limits
 from cellplan.reading.formats.sheet import HEAD_ROWS, Sheet, cell_text, columns_of
@@ -41,7 +34,7 @@ _UNUSUAL_CELL = re.compile(rb'<c\b(?! r=")')
 _ROW_OR_CELL = re.compile(rb"<(row|c)\b([^>]*)")
 _PLACE = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d+)["']""")
 
-Unseen = dict[int, dict[int, str]]  # [row][column], from 0: cells whose true content calamine does not give
+Invalid = dict[int, dict[int, str]]  # [row][column], from 0: cells whose true content calamine does not give
 
 
 def workbook_sheets(path: Path) -> list[Sheet]:
@@ -50,20 +43,20 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         advice = "Save its large tables as CSV."
         limits.within_limit(unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", str(path), advice)
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError([Fault("it is not an .xlsx workbook. Save it as one, or as CSV.", str(path))])
+            raise input_error("it is not an .xlsx workbook. Save it as one, or as CSV.", path)
         if damaged := archive.testzip():  # calamine stops reading before the checksum
             raise zipfile.BadZipFile(f"{damaged} fails its checksum")
-        with CalamineWorkbook.from_filelike(stream) as workbook:
+        with calamine.CalamineWorkbook.from_filelike(stream) as workbook:
             return [
                 _sheet(workbook, found, path, archive)
                 for found in workbook.sheets_metadata
-                if found.typ == SheetTypeEnum.WorkSheet
+                if found.typ == calamine.SheetTypeEnum.WorkSheet
             ]
 
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
-    damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, LookupError)
+    damage = (calamine.CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, LookupError)
     try:
         yield
     except BaseException as error:
@@ -72,7 +65,7 @@ def _explained(path: Path) -> Iterator[None]:
         if not plain and type(error).__name__ != "PanicException":
             raise
         problem = f"this workbook is damaged or cut short ({str(error)[:100]}). Save it again."
-        raise InputError([Fault(problem, str(path))]) from None
+        raise input_error(problem, path) from None
 
 
 def _member_of(archive: zipfile.ZipFile, name: str) -> str:
@@ -85,12 +78,12 @@ def _member_of(archive: zipfile.ZipFile, name: str) -> str:
     return "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
 
 
-def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Unseen, int]:
+def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Invalid, int]:
     """The cells with no true value, and the number of hidden rows.
 
-    calamine gives an error or an uncalculated formula as an empty cell, and allots every cell in range.
+    calamine gives an error or an uncalculated formula as an empty cell, and allocates every cell in range.
     """
-    unseen: list[tuple[bytes, bytes, str]] = []
+    invalid: list[tuple[bytes, bytes, str]] = []
     # Programs that cannot calculate store 0 for every formula, and ask the spreadsheet to do it.
     awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml")))
     zeros: list[tuple[bytes, bytes, str]] = []
@@ -103,15 +96,15 @@ def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Unseen, int
         limits.within_limit(rows * columns, limits.SHEET_CELLS, "cells in range", source, advice)
         hidden_rows += len(_HIDDEN_ROW.findall(xml))
         if b't="e"' in xml:
-            unseen += [(letter, row, text.decode()) for letter, row, text in _ERROR.findall(xml)]
+            invalid += [(letter, row, text.decode()) for letter, row, text in _ERROR.findall(xml)]
         for letter, row, attributes, value in _FORMULA.findall(xml) if b"<f" in xml else ():
             if not value and b't="str"' not in attributes:
-                unseen.append((letter, row, UNCALCULATED))
+                invalid.append((letter, row, UNCALCULATED))
             elif value and awaits_calculation:
                 awaits_calculation = value == b"0"
                 zeros.append((letter, row, UNCALCULATED))
-    cells: Unseen = {}
-    for letter, row, text in [*unseen, *(zeros if awaits_calculation else ())]:
+    cells: Invalid = {}
+    for letter, row, text in [*invalid, *(zeros if awaits_calculation else ())]:
         cells.setdefault(int(row) - 1, {})[_column_number(letter) - 1] = text
     return cells, hidden_rows
 
@@ -151,36 +144,38 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _sheet(workbook: CalamineWorkbook, found: SheetMetadata, path: Path, archive: zipfile.ZipFile) -> Sheet:
+def _sheet(
+    workbook: calamine.CalamineWorkbook, found: calamine.SheetMetadata, path: Path, archive: zipfile.ZipFile
+) -> Sheet:
     source, title = (f"{file}, sheet {found.name}" for file in (path, path.name))
-    unseen, hidden_rows = _scan(archive, found.name, source)
+    invalid, hidden_rows = _scan(archive, found.name, source)
     cells = workbook.get_sheet_by_name(found.name)
-    is_hidden = found.visible != SheetVisibleEnum.Visible
+    is_hidden = found.visible != calamine.SheetVisibleEnum.Visible
     notices = [f"{title} is hidden, and was read."] if is_hidden else []
     if hidden_rows:
         notices.append(f"{title}: {counted(hidden_rows, 'row')} that it hides or filters out still counted.")
 
     def load(positions: Sequence[int], header: int) -> list[pa.ChunkedArray]:
         with _explained(path):
-            return columns_of(islice(_rows(cells, unseen), header + 1, None), positions)
+            return columns_of(islice(_rows(cells, invalid), header + 1, None), positions)
 
-    head = list(islice(_rows(cells, unseen), HEAD_ROWS))
+    head = list(islice(_rows(cells, invalid), HEAD_ROWS))
     return Sheet(source, (found.name, path.stem), head, load, notices=notices, is_hidden=is_hidden)
 
 
-def _rows(cells: CalamineSheet, unseen: Unseen) -> Iterator[list[str]]:
+def _rows(cells: calamine.CalamineSheet, invalid: Invalid) -> Iterator[list[str]]:
     """From cell A1. A cell that is merged downwards holds in each of its rows."""
     last_row, last_column = cells.end or (-1, -1)
     # calamine's range ends with the last value, and uncalculated formulas may lie beyond it.
-    beyond: Iterator[list[Any]] = repeat([], max(unseen, default=-1) - last_row)
-    width = max([last_column, *(column for row in unseen.values() for column in row)]) + 1
+    beyond: Iterator[list[Any]] = repeat([], max(invalid, default=-1) - last_row)
+    width = max([last_column, *(column for row in invalid.values() for column in row)]) + 1
     merged = {start: end[0] for start, end in cells.merged_cell_ranges or () if end[0] > start[0]}
     merged_columns = {column for _, column in merged if column < width}
     carried: dict[int, tuple[int, str]] = {}
     for number, values in enumerate(chain(cells.iter_rows() if cells.end else (), beyond)):
         row = [""] * (last_column + 1 - len(values)) + [_text(value) for value in values]
         row += [""] * (width - len(row))
-        for column, text in unseen.get(number, {}).items():
+        for column, text in invalid.get(number, {}).items():
             row[column] = text
         for column in merged_columns:
             if (number, column) in merged:

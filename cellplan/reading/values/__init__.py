@@ -1,4 +1,4 @@
-"""From text to values, on purpose: what is in doubt is a fault that names the setting which settles it."""
+"""Converting text to values. An ambiguous text is a fault that names the setting which settles it."""
 
 import numpy as np
 import pandas as pd

@@ -20,7 +20,7 @@ _SOUND_CLOCK = r"[T ](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?(?: [AP]M)
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """For each of some texts; NaN where it has no such part."""
+    """The parts of each timestamp in a column. A part that a text lacks is NaN."""
 
     day: Floats  # as `date.toordinal` counts
     second: Floats  # of the day
@@ -47,18 +47,14 @@ def moments(table: Table, column: str, texts: pd.Series, beside: Sequence[str] =
             )
             advice = "Say which: input.date_order = " + " or ".join(f'"{order}"' for order in orders)
             example = texts[codes == known.index(doubts[0])].iloc[0]
-            in_column = (table.distinct(column) == example) if column in table else None
             message = f"'{example}' could be {choices}, and no other date settles it. {advice}."
-            if in_column is None:
-                table.fault(None, None, message)
-            else:
-                table.fault_once(column, in_column, message)
+            table.fault_labels(column, [example], message)
             days = [np.nan] * len(days)
     return Moments(np.array(days, float)[codes], second, zone, wrong)
 
 
 def without_times_of_day(texts: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Where only the day counts: millions of timestamps are a few hundred days, and far cheaper as such."""
+    """Cut timestamps to their dates, so that a few hundred distinct texts are parsed, not millions."""
     if not any(text and ":" in text and looks_like_date(text) for text in texts[:20].to_pylist()):
         return texts
     return pc.replace_substring_regex(texts, _SOUND_CLOCK, "")

@@ -17,7 +17,7 @@ NOTHING = r"(?i)[-–—]+|n/?a|n\.a\.|nan|null|none|\\N"
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MONEY = r"(?:[$€£¥₹]|usd|eur|gbp|chf)"
-_DRESSING = rf"(?i)^{_MONEY} ?| ?(?:{_MONEY}|pcs?\.?|pieces?|ea|units?|stk?\.?|%)$"
+_AFFIXES = rf"(?i)^{_MONEY} ?| ?(?:{_MONEY}|pcs?\.?|pieces?|ea|units?|stk?\.?|%)$"
 _EITHER = r"-?[1-9]\d{0,2}[.,]\d{3}"
 _NOT_NUMBERS = (*NAME_COLUMNS, "date", "start", "end", "start_date", "end_date", "step")
 # Here 1.234 is far likelier to be a fraction than a thousand and more.
@@ -44,7 +44,7 @@ def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:
     if table.settings.decimal != "," and are_plain(texts):
         return np.array(pa.array(texts.array).cast(pa.float64()), np.float64)
     stored = texts.str.startswith(STORED_NUMBER, na=False)
-    bare = _undressed(texts)
+    bare = _bare_numbers(texts)
     sure = {mark: bare.str.fullmatch(_written_with(mark), na=False) for mark in _OTHER_MARK}
     doubtful = bare.str.fullmatch(_EITHER, na=False) & ~stored
     mark = table.settings.decimal or (_decimal_mark(table, column, bare, doubtful) if doubtful.any() else ".")
@@ -74,8 +74,8 @@ def _step_numbers(table: Table, texts: pd.Series) -> Floats:
     return parse_numbers(table, "step", texts.mask(later > 0, texts.str[:-1])) + later / 100
 
 
-def _undressed(texts: pd.Series) -> pd.Series:
-    """Without currency, spaces between thousands, or an accountant's ways of writing minus."""
+def _bare_numbers(texts: pd.Series) -> pd.Series:
+    """The texts without currency, spaces between thousands, or accountants' minus signs."""
     texts = texts.str.removeprefix(STORED_NUMBER)
     if not texts.str.isascii().all():
         texts = texts.str.normalize("NFKC").str.replace("−", "-").str.replace("’", "'")
@@ -83,7 +83,7 @@ def _undressed(texts: pd.Series) -> pd.Series:
     for pattern, replacement in (
         (r"^\((.+)\)$|^(.*\d)-$", r"-\1\2"),
         (rf"(?i)^-{_MONEY}", "-"),
-        (_DRESSING, ""),
+        (_AFFIXES, ""),
         (r"^[+']", ""),
     ):
         texts = texts.str.replace(pattern, replacement, regex=True)
@@ -140,7 +140,7 @@ def _marks_shown(table: Table, columns: list[str] | None = None) -> set[str]:
     if not names:
         return set()
     texts = pd.concat([table.distinct(name) for name in names], ignore_index=True)
-    texts = _undressed(texts[~texts.str.startswith(STORED_NUMBER)])
+    texts = _bare_numbers(texts[~texts.str.startswith(STORED_NUMBER)])
     fits = {mark: texts.str.fullmatch(_written_with(mark)) for mark in _OTHER_MARK}
     return {mark for mark, other in _OTHER_MARK.items() if (fits[mark] & ~fits[other]).any()}
 
