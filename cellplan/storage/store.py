@@ -161,7 +161,7 @@ class Store:
         """The run table of every plan, or of those given, oldest first. It takes no lock."""
         run_ids = self.run_ids() if run_ids is None else run_ids
         rows = [read_table(self.plan_folder(run_id), "run") for run_id in run_ids]
-        return pd.concat([plan_table("run", {}), *rows]).sort_values("time", ignore_index=True)
+        return pd.concat([plan_table("run", pd.DataFrame()), *rows]).sort_values("time", ignore_index=True)
 
     def last_run(self) -> pd.Series | None:
         runs = self.runs(self.run_ids()[-10:])

@@ -22,9 +22,7 @@ def evaluate(plant: Plant, given: GivenPlan, figures: Mapping[str, float] | None
 
 def read_plan(plant: Plant, given: GivenPlan, budget: Budget) -> Plan:
     placement = read_placement(plant, given)
-    route = family = membership = None
-    if "families" in given.tables or "operations" in given.tables:
-        route, family, membership = part_choices(plant, given, placement)
+    route, family, membership = part_choices(plant, given, placement)
     if "operations" in given.tables:
         route = plant.first_routes if route is None else route
         step_cell = step_cells(plant, given, placement, route)

@@ -43,7 +43,7 @@ def total_by(group: Ints, values: Floats, groups: int) -> Floats:
 
 
 def distinct(values: Ints) -> Ints:
-    """In rising order. `np.unique` hashes, which is many times slower for large arrays."""
+    """Return the distinct values, sorted. `np.unique` hashes, which is far slower for large arrays."""
     ordered = np.sort(values, axis=None)
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
 

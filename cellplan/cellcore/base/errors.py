@@ -13,7 +13,7 @@ class CellplanError(Exception):
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input, and where it stands."""
+    """One thing wrong with the input, and where it is."""
 
     message: str
     file: str | None = None

@@ -18,7 +18,7 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
     if "cells" not in given.tables:
         raise InputError([given.fault("cells", None, None, "it is missing or empty; a plan needs it.")])
     refuse(fault for name in given.tables for fault in _unknown_names(plant, given, name))
-    rows = _dated(plant, given.tables["cells"])
+    rows = _with_period_numbers(plant, given.tables["cells"])
     rows["copy"] = rows["copy"].fillna(rows.groupby(["period", "machine"]).cumcount() + 1.0)
     refuse(_misnumbered(given, rows))
     listed_periods = np.unique(rows["when"])
@@ -63,10 +63,8 @@ def _unknown_names(plant: Plant, given: GivenPlan, name: str) -> Iterator[Fault]
         yield from given.faults(name, table[table[column].isna()], column, "it is empty.")
     for column, names in known.items():
         if column in table:
-            values = table[column].dropna()
-            for row, value in (
-                values[~values.isin(names)].drop_duplicates().head(MOST_FAULTS_OF_A_KIND).items()
-            ):
+            unknown = table[table[column].notna() & ~table[column].isin(names)].drop_duplicates(column)
+            for row, value in unknown[column].head(MOST_FAULTS_OF_A_KIND).items():
                 message = f"the plant has no {column} '{value}'.{did_you_mean(value, names)}"
                 yield given.fault(name, int(str(row)), column, message)
 
@@ -80,28 +78,30 @@ def _misnumbered(given: GivenPlan, rows: pd.DataFrame) -> Iterator[Fault]:
     )
 
 
-def _dated(plant: Plant, table: pd.DataFrame) -> pd.DataFrame:
+def _with_period_numbers(plant: Plant, table: pd.DataFrame) -> pd.DataFrame:
     if table["period"].isna().all():
         table = pd.concat([table.assign(period=period) for period in plant.periods])
     return table.assign(when=pd.Index(plant.periods).get_indexer(pd.Index(table["period"])))
 
 
-def _wanted(plant: Plant) -> pd.DataFrame:
+def _usable_routes(plant: Plant) -> pd.DataFrame:
     """Every route that a plan may choose: `when`, `part` and `route` by name, and their numbers."""
     when, routes = np.nonzero(plant.usable)
     parts = plant.routes.part[routes]
     names = {"part": plant.parts.names[parts], "route": plant.routes.names[routes]}
-    return pd.DataFrame({"when": when, **names, "part_number": parts, "route_number": routes}).astype(
-        dict.fromkeys(names, "str")
-    )
+    routes_by_name = pd.DataFrame({"when": when, **names, "part_number": parts, "route_number": routes})
+    return routes_by_name.astype(dict.fromkeys(names, "str"))
 
 
 def _matched(plant: Plant, given: GivenPlan, name: str) -> pd.DataFrame:
     """The table's rows for parts with demand, with the numbers of their part and route."""
-    rows, wanted = _dated(plant, given.tables[name]).rename_axis("row").reset_index(), _wanted(plant)
-    rows = rows.merge(wanted.drop_duplicates(["when", "part"])[["when", "part"]])
-    first = wanted.drop_duplicates(["when", "part_number"])
-    named = rows.dropna(subset="route").merge(wanted, how="left")
+    rows, usable = (
+        _with_period_numbers(plant, given.tables[name]).rename_axis("row").reset_index(),
+        _usable_routes(plant),
+    )
+    rows = rows.merge(usable.drop_duplicates(["when", "part"])[["when", "part"]])
+    first = usable.drop_duplicates(["when", "part_number"])
+    named = rows.dropna(subset="route").merge(usable, how="left")
     unnamed = rows[rows["route"].isna()].merge(first.drop(columns="route"))
     unknown = named[named["route_number"].isna()].drop_duplicates(["part", "route"]).set_index("row")
     refuse(given.faults(name, unknown, "route", "{part} has no route '{route}' in period {period}."))
@@ -112,7 +112,7 @@ def _matched(plant: Plant, given: GivenPlan, name: str) -> pd.DataFrame:
 def part_choices(
     plant: Plant, given: GivenPlan, placement: Placement
 ) -> tuple[Ints | None, Ints | None, np.ndarray | None]:
-    """Routes, families and memberships: each None if the tables do not give it."""
+    """Return the routes, families and memberships. Each is None if the tables do not give it."""
     route = family = membership = None
     for name in ("operations", "families"):
         if name not in given.tables:
@@ -142,17 +142,18 @@ def part_choices(
 
 
 def step_cells(plant: Plant, given: GivenPlan, placement: Placement, route: Ints) -> Ints:
-    """Rows are matched to steps in order, as step numbers may repeat or be missing."""
+    """Return [period, step] cells. Rows match steps in order, as step numbers may repeat or be missing."""
     rows = _matched(plant, given, "operations")
     rows = rows.iloc[np.lexsort((rows["step"].fillna(0), rows["part_number"], rows["when"]))]
     when, parts = np.nonzero(route != NONE)
     steps, place = members(plant.routes.first_step, route[when, parts])
     keys = ["when", "part_number"]
-    due = pd.DataFrame({"when": when[place], "part_number": parts[place], "due": steps})
-    due["turn"], rows["turn"] = due.groupby(keys).cumcount(), rows.groupby(keys).cumcount().to_numpy()
-    both = due.merge(rows, how="outer")
-    expected = plant.machines.names[plant.steps.machine[both["due"].fillna(0).to_numpy(int)]]
-    wrong = both[both["due"].isna() | (both["machine"] != expected)].drop_duplicates(keys)
+    expected_steps = pd.DataFrame({"when": when[place], "part_number": parts[place], "route_step": steps})
+    expected_steps["position"] = expected_steps.groupby(keys).cumcount()
+    rows["position"] = rows.groupby(keys).cumcount().to_numpy()
+    both = expected_steps.merge(rows, how="outer")
+    expected = plant.machines.names[plant.steps.machine[both["route_step"].fillna(0).to_numpy(int)]]
+    wrong = both[both["route_step"].isna() | (both["machine"] != expected)].drop_duplicates(keys)
     refuse(
         given.fault(
             "operations",
@@ -165,5 +166,5 @@ def step_cells(plant: Plant, given: GivenPlan, placement: Placement, route: Ints
     )
     step_cell = np.full((len(plant.periods), len(plant.steps)), NONE)
     cells = pd.Index(placement.cell_names).get_indexer(pd.Index(both["cell"]))
-    step_cell[both["when"], both["due"].to_numpy(int)] = cells
+    step_cell[both["when"], both["route_step"].to_numpy(int)] = cells
     return step_cell

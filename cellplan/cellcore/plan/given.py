@@ -1,30 +1,30 @@
 """The tables of a plan that was made elsewhere, as they were read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
-from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
+from cellplan.cellcore.plant.inputs import NUMBER, TEXT, ReadTables
 
 GIVEN_COLUMNS: dict[str, dict[str, str]] = {
     "cells": {
-        "period": "str",
-        "machine": "str",
-        "copy": "float64",
-        "cell": "str",
-        "position": "float64",
-        "x": "float64",
-        "y": "float64",
-        "exported_as": "str",
+        "period": TEXT,
+        "machine": TEXT,
+        "copy": NUMBER,
+        "cell": TEXT,
+        "position": NUMBER,
+        "x": NUMBER,
+        "y": NUMBER,
+        "exported_as": TEXT,
     },
-    "families": {"period": "str", "part": "str", "cell": "str", "route": "str", "membership": "float64"},
+    "families": {"period": TEXT, "part": TEXT, "cell": TEXT, "route": TEXT, "membership": NUMBER},
     "operations": {
-        "period": "str",
-        "part": "str",
-        "route": "str",
-        "step": "float64",
-        "machine": "str",
-        "cell": "str",
+        "period": TEXT,
+        "part": TEXT,
+        "route": TEXT,
+        "step": NUMBER,
+        "machine": TEXT,
+        "cell": TEXT,
     },
 }
 GIVEN_REQUIRED = {
@@ -34,11 +34,13 @@ GIVEN_REQUIRED = {
 }
 
 
-class GivenPlan:
+class GivenPlan(ReadTables):
     """A plan's tables, each indexed by its rows' numbers in the file that `sources` names.
 
     Only `cells` is needed. A table with no periods at all holds in every period.
     """
+
+    owner = "the plan's"
 
     def __init__(
         self,
@@ -52,14 +54,3 @@ class GivenPlan:
             for name, columns in GIVEN_COLUMNS.items()
             if name in tables and len(tables[name])
         }
-
-    def fault(self, table: str, row: int | None, column: str | None, message: str) -> Fault:
-        if table in self.sources:
-            return Fault(message, self.sources[table], row, column)
-        return Fault(message, f"the plan's {table} table", None, column)
-
-    def faults(self, table: str, rows: pd.DataFrame, column: str, message: str) -> Iterator[Fault]:
-        """`message` may name a row's values, as in '{machine}'."""
-        shown = rows.head(MOST_FAULTS_OF_A_KIND)
-        for row, values in zip(shown.index, shown.to_dict("records"), strict=True):
-            yield self.fault(table, row, column, message.format_map(values))

@@ -1,4 +1,4 @@
-"""The plan: where every copy stands and where every step is done, period by period."""
+"""The plan: the cell of every copy and of every step, period by period."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ NONE = -1
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where the copies stand. A cell is an index into `cell_names`, and may be empty in a period."""
+    """The cell and position of each copy. A cell indexes `cell_names`, and may be empty in a period."""
 
     cell_names: tuple[str, ...]
     machine: Ints  # [copy]
@@ -49,7 +49,7 @@ class Placement:
         return replace(self, cell=self.cell[periods], position=position, x=x, y=y)
 
     def copies_in_cells(self, period: int, machines: int) -> Ints:
-        """[machine, cell]: how many copies stand there."""
+        """[machine, cell]: the number of copies."""
         present = self.cell[period] != NONE
         copies = np.zeros((machines, len(self.cell_names)), np.int64)
         np.add.at(copies, (self.machine[present], self.cell[period, present]), 1)
@@ -83,7 +83,7 @@ def make_plan(
     family: Ints | None = None,
     step_cell: Ints | None = None,
 ) -> Plan:
-    """A whole plan from what a model decides.
+    """Build a whole plan from what a model decides.
 
     Without `route`, parts take their first. Without `family`, a part's family is the cell that does most
     of its steps. Without `step_cell`, a step is done in its part's cell if the machine stands there, and
@@ -114,7 +114,7 @@ def _busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, pa
     occupied = np.isin(np.arange(cells), placement.cell[period])
     pairs, steps = np.unique(part * cells + cell, return_counts=True)
     part, cell = np.divmod(pairs, cells)
-    # In quarters of a step: of equals an occupied cell wins, and then the first.
+    # Weights are in quarters of a step, so that a tie goes to an occupied cell, and then to the first.
     weight = np.where(placement.real_cells[cell], 4 * steps + occupied[cell], 2)
     best = np.full(parts, cells - 1 - np.argmax(placement.real_cells & occupied))
     np.maximum.at(best, part, weight * cells + cells - 1 - cell)

@@ -110,7 +110,7 @@ def steps_have_machines(view: PeriodView) -> Iterator[str]:
 
 
 PLACE_RULES = (shared_cell, fixed_machines, together_and_apart)
-"""Those that every model keeps."""
+"""The rules that every model keeps."""
 
 PLANNING_RULES = (cell_sizes, *PLACE_RULES, most_moves, steps_have_machines)
-"""Those of the models that weigh moves and can replan."""
+"""The rules of the models that cost moves and can replan."""

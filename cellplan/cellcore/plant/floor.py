@@ -19,7 +19,7 @@ def machine_sizes(plant: Plant) -> Floats:
 
 
 def blocked_areas(plant: Plant) -> Floats:
-    """As far as they lie on the floor."""
+    """Return the blocked areas, clipped to the floor."""
     areas = np.array(plant.settings.floor.blocked, dtype=float).reshape(-1, 4)
     areas = np.hstack([areas[:, :2], np.minimum(areas[:, :2] + areas[:, 2:], floor_size(plant))])
     return areas[(areas[:, :2] < areas[:, 2:]).all(axis=1)]
@@ -31,7 +31,7 @@ def footprints(plant: Plant, machine: Ints, x: Floats, y: Floats) -> Floats:
 
 
 def outline(rectangles: Floats) -> Floats:
-    """The least rectangle that holds them all. That of a cell's machines is the cell."""
+    """Return the bounding rectangle. A cell is the bounding rectangle of its machines."""
     return np.concatenate([np.fmin.reduce(rectangles[:, :2]), np.fmax.reduce(rectangles[:, 2:])])
 
 
@@ -47,7 +47,7 @@ def off_floor(plant: Plant, rectangles: Floats) -> Bools:
 
 
 def covered_area(rectangles: Floats) -> float:
-    """What several cover counts once."""
+    """Return the area of the rectangles' union."""
     xs, ys = np.unique(rectangles[:, ::2]), np.unique(rectangles[:, 1::2])
     covered = np.zeros((len(xs), len(ys)), bool)
     for left, front, right, back in rectangles:

@@ -14,12 +14,12 @@ Groups = tuple[tuple[int, ...], ...]
 
 
 def together_groups(plant: Plant) -> list[Ints]:
-    """Every machine, with those that must share its cell."""
+    """Partition the machines into the groups that must share a cell."""
     return _linked(plant, plant.rules.together)
 
 
 def ruled_groups(plant: Plant) -> list[Ints]:
-    """Every machine, with those whose cells bear on its own by either rule."""
+    """Partition the machines into the groups that `together` or `apart` rules connect."""
     return _linked(plant, (*plant.rules.together, *plant.rules.apart))
 
 
@@ -48,20 +48,16 @@ def conflicting_units(machine: Ints, unit: Ints, apart: Groups) -> Bools:
 
 
 def shared_machine_faults(plant: Plant) -> Iterator[Fault]:
-    """Rules that cannot hold, as all shared machines, and no others, stand in the shared cell."""
-    names, shared = plant.machines.names, plant.machines.shared
+    """Yield the rules that cannot hold because the shared cell has all shared machines and no others."""
+    names, shared, conflict = plant.machines.names, plant.machines.shared, "these rules cannot both hold"
     for group in map(np.array, plant.rules.together):
         if shared[group].any() and not shared[group].all():
             outside, inside = listed(names[group[shared[group]]]), listed(names[group[~shared[group]]])
-            yield Fault(
-                f"these rules cannot both hold: {outside} is shared, and cells.together joins it to {inside}."
-            )
+            yield Fault(f"{conflict}: {outside} is shared, and cells.together joins it to {inside}.")
     for group in map(np.array, plant.rules.apart):
         if shared[group].sum() > 1:
             both = listed(names[group[shared[group]]])
-            yield Fault(
-                f"these rules cannot both hold: {both} stand in the shared cell, and cells.apart parts them."
-            )
+            yield Fault(f"{conflict}: {both} stand in the shared cell, and cells.apart parts them.")
 
 
 def merge_overlapping(groups: Groups) -> list[set[int]]:

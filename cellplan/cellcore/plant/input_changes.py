@@ -8,18 +8,15 @@ import pandas as pd
 
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import counted, figure, listed
-from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.inputs import KEY_COLUMNS, Inputs
 
 
 def input_changes(before: Inputs, after: Inputs) -> list[str]:
-    """In sentences; none if the two are the same."""
+    """Return a sentence for each change."""
+    keys = {"routings": "part", **KEY_COLUMNS, "layout": "machine"}
     return [
         *_demand_changes(before.table("demand"), after.table("demand")),
-        *_changes_by_name(before, after, "routings", "part"),
-        *_changes_by_name(before, after, "machines", "machine"),
-        *_changes_by_name(before, after, "parts", "part"),
-        *_changes_by_name(before, after, "periods", "period"),
-        *_changes_by_name(before, after, "layout", "machine"),
+        *(change for table, key in keys.items() for change in _changes_by_name(before, after, table, key)),
         *_setting_changes(before.settings.given(), after.settings.given()),
     ]
 

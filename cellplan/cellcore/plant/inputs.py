@@ -1,13 +1,15 @@
 """A plant's tables as they were read: typed, but with no default filled in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import pandas as pd
 from pandas.api.types import pandas_dtype
 
-from cellplan.cellcore.base.errors import Fault
+from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
+from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.settings import Settings
 
 TEXT, NUMBER, FLAG = "str", "float64", "boolean"
@@ -65,8 +67,38 @@ REQUIRED_COLUMNS: dict[str, tuple[str, ...]] = {
 }
 
 
+KEY_COLUMNS = {"machines": "machine", "parts": "part", "periods": "period"}
+"""The tables that have one row for each name in this column."""
+
+RowMessage = str | Callable[[dict[Any, Any]], str]
+"""A template that may name a row's values, as in '{machine}', or a function of the row."""
+
+
+class ReadTables:
+    """Tables whose faults can be traced to a file and a row."""
+
+    sources: Mapping[str, str]
+    owner = "the"
+
+    def fault(self, table: str, row: int | None, column: str | None, message: str) -> Fault:
+        if table in self.sources:
+            return Fault(message, self.sources[table], row, column)
+        return Fault(message, f"{self.owner} {table} table", None, column)
+
+    def faults(self, table: str, rows: pd.DataFrame, column: str, message: RowMessage) -> Iterator[Fault]:
+        """Yield a fault for each of the first rows, and one that counts the rest."""
+        shown, explain = (
+            rows.head(MOST_FAULTS_OF_A_KIND),
+            message if callable(message) else message.format_map,
+        )
+        for row, values in zip(shown.index.tolist(), shown.to_dict("records"), strict=True):
+            yield self.fault(table, row, column, explain(values))
+        if more := len(rows) - len(shown):
+            yield self.fault(table, None, column, f"the same in {counted(more, 'more row')}.")
+
+
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class Inputs(ReadTables):
     """The tables and settings of one plant.
 
     A table has exactly its `INPUT_COLUMNS`, null where the user gave nothing, in the file's row order.
@@ -81,11 +113,6 @@ class Inputs:
     def table(self, name: str) -> pd.DataFrame:
         """The table, with no rows if the plant lacks it."""
         return self.tables[name] if name in self.tables else _empty_table(name).copy(deep=False)
-
-    def fault(self, table: str, row: int | None, column: str | None, message: str) -> Fault:
-        if table in self.sources:
-            return Fault(message, self.sources[table], row, column)
-        return Fault(message, f"the {table} table", None, column)
 
 
 def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:

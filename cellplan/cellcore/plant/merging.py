@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.errors import Fault
-from cellplan.cellcore.plant.inputs import Inputs, typed_table
-
-_KEYS = {"machines": "machine", "parts": "part", "periods": "period"}
+from cellplan.cellcore.plant.inputs import KEY_COLUMNS, Inputs, typed_table
 
 
 def merge_inputs(stored: Inputs, new: Inputs, rows_only: bool = False) -> Inputs:
-    """`stored`, under `new`'s settings, with what `new` names replaced.
+    """Return `stored`, under `new`'s settings, with what `new` names replaced.
 
     Demand replaces its periods (with `rows_only`, its parts in those periods), routings their parts, a
     layout the whole layout, and the other tables their rows. Where new rows join stored ones, the new keep
@@ -25,8 +23,8 @@ def merge_inputs(stored: Inputs, new: Inputs, rows_only: bool = False) -> Inputs
             old = old.set_axis(-1 - np.arange(len(old)))
         if not len(old) or name == "layout":
             tables[name] = rows
-        elif name in _KEYS:
-            tables[name] = typed_table(name, _update_rows(old, rows, _KEYS[name]))
+        elif name in KEY_COLUMNS:
+            tables[name] = typed_table(name, _update_rows(old, rows, KEY_COLUMNS[name]))
         else:
             key = ["part"] if name == "routings" else ["period", "part"] if rows_only else ["period"]
             tables[name] = pd.concat([old[~_named(old, rows, key)], rows])
@@ -34,7 +32,7 @@ def merge_inputs(stored: Inputs, new: Inputs, rows_only: bool = False) -> Inputs
 
 
 def blame(fault: Fault) -> Fault:
-    """A fault of a merged plant, not laid at a new file's door if it is in a stored row."""
+    """Attribute a fault in a stored row to the stored plant, and not to the new file."""
     return replace(fault, file="the stored plant", row=None) if fault.row and fault.row < 0 else fault
 
 

@@ -50,6 +50,11 @@ class Machines:
         """[period, machine], a copy."""
         return self.hours * self.availability
 
+    @cached_property
+    def utilisation_hours(self) -> Floats:
+        """[period, machine]: what a copy's load is divided by. One out of service counts as idle."""
+        return np.where(self.capacity_hours > 0, self.capacity_hours, np.inf)
+
     @property
     def for_sale(self) -> Bools:
         return ~np.isnan(self.purchase_cost)
@@ -57,7 +62,7 @@ class Machines:
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """A part whose routes have shares of its demand stands here once for each, under the same name."""
+    """A part whose routes have shares of its demand is listed once for each, under the same name."""
 
     names: Names
     batch_size: Floats
@@ -172,23 +177,30 @@ class Plant:
             loads[period] = total_by(
                 self.steps.machine[steps], self.load_hours(period, steps), len(self.machines)
             )
-        return np.maximum(1, round_up(loads / self.machines.capacity_hours)).astype(np.int64)
+        return np.maximum(1, round_up(loads / self.machines.utilisation_hours)).astype(np.int64)
 
     def step_quantity(self, period: int | Ints, steps: Ints) -> Floats:
         return np.asarray(self.demand[period, self.routes.part[self.step_route[steps]]])
 
+    def step_trips(self, period: int | Ints, steps: Ints) -> Floats:
+        """Return the trips to each step from the step before it. A route's first step has none."""
+        route = self.step_route[steps]
+        return np.asarray(
+            self.trips[period, self.routes.part[route]] * (steps > self.routes.first_step[route])
+        )
+
     def load_hours(self, period: int | Ints, steps: Ints) -> Floats:
-        """The work of each step if its route is chosen, set-up included."""
+        """Return the hours that each step takes if its route is chosen, set-up included."""
         run_minutes = self.step_quantity(period, steps) * self.steps.run_minutes[steps]
         return (self.steps.setup_minutes[steps] + run_minutes) / 60
 
     def breakdown_cost(self, period: int | Ints, steps: Ints) -> Floats:
-        """The expected cost of breakdowns during each step, if its route is chosen."""
+        """Return the expected cost of breakdowns during each step, if its route is chosen."""
         run_minutes = self.step_quantity(period, steps) * self.steps.run_minutes[steps]
         return run_minutes * self.machines.breakdown_cost_a_minute[self.steps.machine[steps]]
 
     def during(self, periods: slice) -> Self:
-        """The same plant over some of its periods. Everything else keeps its number."""
+        """Return the same plant over some of its periods. Everything else keeps its number."""
         machines, parts = self.machines, self.parts
         return replace(
             self,
@@ -217,7 +229,7 @@ class Plant:
         return np.asarray(steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])])
 
     def one_period(self, period: int) -> Self:
-        """A plant of that period alone, with only its demanded parts and their routes, and free moves.
+        """Return a plant of that period alone, with only its demanded parts and their routes, and free moves.
 
         Nothing in it depends on other periods' parts, so its formation can be cached by content.
         """
@@ -227,21 +239,21 @@ class Plant:
         return replace(
             alone,
             machines=replace(alone.machines, move_cost=np.zeros_like(alone.machines.move_cost)),
-            parts=_select(alone.parts, parts),
+            parts=select_rows(alone.parts, parts),
             routes=Routes(
                 names=self.routes.names[routes],
                 part=np.searchsorted(parts, self.routes.part[routes]),
                 holds=alone.routes.holds[:, routes],
                 first_step=offsets(np.diff(self.routes.first_step)[routes]),
             ),
-            steps=_select(self.steps, steps),
+            steps=select_rows(self.steps, steps),
             demand=alone.demand[:, parts],
             assumptions=(),
             notices=(),
         )
 
     def fingerprint(self) -> str:
-        """Equal for two plants that a search cannot tell apart, in any process."""
+        """Return a digest that is equal, in any process, for plants that a search cannot tell apart."""
         ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "dask"), True)
         ignored["search"] = {"time_limit", "attempts"}
         content = replace(self, assumptions=(), notices=())
@@ -254,7 +266,7 @@ class Plant:
         return digest.hexdigest()
 
 
-def _select(table: Any, rows: Ints) -> Any:
+def select_rows(table: Any, rows: Ints) -> Any:
     return replace(table, **{column.name: getattr(table, column.name)[..., rows] for column in fields(table)})
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
-from cellplan.cellcore.plant.plant import Layout, Plant
+from cellplan.cellcore.plant.plant import Plant, select_rows
 
 
 def as_one_period(plant: Plant) -> Plant:
-    """Trips, loads and hours add up. A part keeps the routes of its busiest period."""
+    """Merge the periods. Trips, loads and hours add up, and a part keeps its busiest period's routes."""
     parts, machines, routes, costs = plant.parts, plant.machines, plant.routes, plant.settings.costs
     demand, trips, made = plant.demand.sum(axis=0), plant.trips.sum(axis=0), (plant.demand > 0).sum(axis=0)
 
@@ -41,10 +41,8 @@ def as_one_period(plant: Plant) -> Plant:
 
 
 def first_copies(plant: Plant) -> Plant:
-    """The plant with only each type's first copy on today's floor."""
-    today, first = plant.today, plant.today.copy == 1
-    columns = (today.machine, today.copy, today.cell, today.x, today.y)
-    return replace(plant, today=Layout(*(column[first] for column in columns)))
+    """Return the plant with only each type's first copy on today's floor."""
+    return replace(plant, today=select_rows(plant.today, np.flatnonzero(plant.today.copy == 1)))
 
 
 def on_first_routes(plant: Plant) -> Plant:
@@ -53,8 +51,8 @@ def on_first_routes(plant: Plant) -> Plant:
 
 
 def without_floor(plant: Plant) -> Plant:
-    """For forming cells alone. On a floor any machine may change its cell, so today's bind nobody."""
-    nowhere = Layout(*(column[:0] for column in vars(plant.today).values()))
+    """Return the plant for forming cells. Today's layout is dropped, as on a floor any cell may change."""
+    nowhere = select_rows(plant.today, np.arange(0))
     unset = dict.fromkeys(("floor.width", "floor.depth", "floor.blocked"))
     return replace(
         plant, today=nowhere, rules=replace(plant.rules, rows=None), settings=plant.settings.overridden(unset)

@@ -16,13 +16,9 @@ from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, plan_table
 
 
 def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
-    """All in one go. Flows call the pieces as tasks."""
-    plan = outcome.solution.plan
-    pieces = [
-        piece(plant, plan, period)
-        for period in range(len(plant.periods))
-        for piece in (period_reconfiguration, period_load)
-    ]
+    """Return all the tables. Flows make the same pieces as separate tasks."""
+    plan, periods = outcome.solution.plan, range(len(plant.periods))
+    pieces = [make(plant, plan, when) for when in periods for make in (period_reconfiguration, period_load)]
     return join_tables(plant, outcome, record, pieces)
 
 

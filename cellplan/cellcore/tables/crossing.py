@@ -14,7 +14,7 @@ def family_rows(tables: Tables) -> Ints:
     """For each row of `operations`, the place of its part's row in `families`."""
     key = ["period_number", "part", "route"]
     steps, families = tables["operations"][key], tables["families"][key]
-    # A part's steps stand together, so only its first has to be looked up.
+    # A part's steps are consecutive rows, so only its first has to be looked up.
     is_first = np.arange(len(steps)) == 0
     for column in key:
         values = steps[column].array
@@ -24,17 +24,15 @@ def family_rows(tables: Tables) -> Ints:
 
 
 def crossings(tables: Tables) -> pd.DataFrame:
-    """The trips between cells, and their cost, laid at the `machine` that stands outside the part's `home`.
+    """The trips between cells, and their cost, attributed to the `machine` that is outside the part's `home`.
 
-    Where both ends do, each takes half. Trips to and from the shared cell are left out: no plan avoids them.
+    Where both ends are, each takes half. Trips to and from the shared cell are left out: no plan avoids them.
     """
     steps, homes = tables["operations"], tables["families"]["cell"]
     cell, names = pd.factorize(steps["cell"])
     family, trips = family_rows(tables), steps["trips"].to_numpy()
-    is_real, is_away = (
-        np.asarray(names != SHARED_CELL)[cell],
-        cell != names.get_indexer(pd.Index(homes))[family],
-    )
+    is_real = np.asarray(names != SHARED_CELL)[cell]
+    is_away = cell != names.get_indexer(pd.Index(homes))[family]
     # A part's first step has no trips, so the row above is always the part's own step before.
     to = np.flatnonzero(trips > 0)
     to = to[(cell[to] != cell[to - 1]) & is_real[to] & is_real[to - 1]]

@@ -15,9 +15,8 @@ def action_changes(before: Tables, after: Tables) -> pd.DataFrame:
     periods = periods[min((periods.index(period) for period in shared), default=0) :]
     old, new = (plan["reconfiguration"][[*_ACTION, "cost", "run_id"]] for plan in (before, after))
     both = pd.concat([old, new], ignore_index=True).rename(columns={"run_id": "only_in"})
-    # Where a machine stands at first matters, but not whether it is installed there or stood there already.
-    installs = [(plan["action"] == "install").any() for plan in (old, new)]
-    if not all(installs):
+    # Installs are comparable only if both plans have them: a plan that starts from a layout has none.
+    if not all((plan["action"] == "install").any() for plan in (old, new)):
         both = both[both["action"] != "install"]
     both = both[both["period"].isin(periods)].drop_duplicates(_ACTION, keep=False)
     order = np.argsort(pd.Index(periods).get_indexer(pd.Index(both["period"])), kind="stable")

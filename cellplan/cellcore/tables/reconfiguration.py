@@ -1,4 +1,4 @@
-"""A period's tables of where machines stand, and what to do to get them there."""
+"""A period's tables of the machines' cells, and of the moves and purchases that lead to them."""
 
 import numpy as np
 import pandas as pd

@@ -3,7 +3,6 @@
 docs/output.md says what each column means.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -122,9 +121,8 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
 }
 
 
-def plan_table(name: str, columns: Mapping[str, Any] | pd.DataFrame) -> pd.DataFrame:
-    """A frame with exactly that table's columns and types."""
-    frame = pd.DataFrame(columns)
+def plan_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with exactly that table's columns and types."""
     if unknown := set(frame.columns) - set(PLAN_COLUMNS[name]):
         raise KeyError(f"the {name} table has no column {unknown}")
     kinds: dict[str, Any] = PLAN_COLUMNS[name]

@@ -121,7 +121,7 @@ def test_one_mark_makes_a_setting_or_a_table_of_them_the_operators(monkeypatch):
         drawing: Drawing = Drawing()
         sources: Annotated[dict[str, str], OPERATOR_ONLY] = Field(default={})
 
-    monkeypatch.setattr("cellplan.cellcore.settings.Settings", Later)
+    monkeypatch.setattr("cellplan.cellcore.plant.settings.Settings", Later)
     operators = {"drawing": {"path": "a.dxf"}, "sources": {"demand": "erp"}}
     dropped = make_settings({"drawing": {"path": "b.dxf", "path_width": 2}, "sources.parts": "other"})
     kept, changed = keep_operator_settings(dropped, make_settings(operators))

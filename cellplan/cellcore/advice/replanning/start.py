@@ -32,8 +32,8 @@ def start_replan(inputs: Inputs, accepted: Accepted, today: date | None) -> tupl
     """The plant from the current period on, and where the accepted plan has its machines in those periods.
 
     The current period's moves and purchases count as made. While no period is under way, the replan starts
-    where the accepted plan did. Where the user has since changed the layout or a machine's copies, they
-    know better than the plan. There is no placement if the plant has none of the plan's machines left.
+    where the accepted plan did. A layout or a number of copies that the user has since changed
+    overrides the plan. There is no placement if the plant has none of the plan's machines left.
     """
     periods, notices = list(horizon(inputs, []).index), list(inputs.notices)
     planned = list(accepted.cells["period"].unique())
@@ -48,26 +48,18 @@ def start_replan(inputs: Inputs, accepted: Accepted, today: date | None) -> tupl
     floor = cells[cells["period"] == holding[0]]
     if current is None and periods[first] == holding[0]:
         floor = _before_its_actions(floor, accepted.reconfiguration)
-    if len(inputs.table("layout")) and not _same_rows(
-        inputs.table("layout"), accepted.inputs.table("layout")
-    ):
+    layout = inputs.table("layout")
+    if len(layout) and not _same_rows(layout, accepted.inputs.table("layout")):
         notices.append("The layout table has changed since the accepted plan, so the replan starts from it.")
-        layout = inputs.table("layout")
     else:
         layout = _as_layout(inputs, floor)
     machines = _machines_owned(inputs, accepted.inputs, floor, layout)
     owned = machines.set_index("machine")["copies"]
     sold = floor["machine"][floor["copy"] > floor["machine"].map(owned)]
-    started = Inputs(
-        {
-            **inputs.tables,
-            "machines": machines,
-            "layout": layout[~(layout["copy"] > layout["machine"].map(owned).astype(float))],
-        },
-        inputs.settings,
-        {name: file for name, file in inputs.sources.items() if name not in ("machines", "layout")},
-        tuple(notices),
-    )
+    layout = layout[~(layout["copy"] > layout["machine"].map(owned).astype(float))]
+    tables = {"machines": machines, "layout": layout}
+    sources = {name: file for name, file in inputs.sources.items() if name not in tables}
+    started = replace(inputs, tables={**inputs.tables, **tables}, sources=sources, notices=tuple(notices))
     plant = _with_assumed_copies(_from_period(started, first), inputs, owned)
     return plant, _baseline(plant, _owned_or_for_sale(plant, cells, set(sold)), holding)
 
@@ -110,9 +102,9 @@ def _holding_periods(periods: list[str], planned: list[str]) -> list[str]:
 
 
 def _remaining_machines(inputs: Inputs, accepted: Accepted) -> pd.DataFrame:
-    """The accepted cells. A machine that has lost its work still stands there, unless it was struck off."""
-    struck_off = set(accepted.inputs.table("machines")["machine"]) - set(machine_table(inputs, []).index)
-    return accepted.cells[~accepted.cells["machine"].isin(struck_off)].astype({"copy": float})
+    """Return the accepted cells, less the machines that were deleted from the machines table since."""
+    deleted = set(accepted.inputs.table("machines")["machine"]) - set(machine_table(inputs, []).index)
+    return accepted.cells[~accepted.cells["machine"].isin(deleted)].astype({"copy": float})
 
 
 def _before_its_actions(floor: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
@@ -124,7 +116,7 @@ def _before_its_actions(floor: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFr
 
 
 def _as_layout(inputs: Inputs, floor: pd.DataFrame) -> pd.DataFrame:
-    """Standing in the shared cell makes a machine shared, so one that no longer is has to be placed anew."""
+    """Leave out the machines that are no longer shared: a row in the shared cell would make them so again."""
     shared = machine_table(inputs, []).query("shared").index
     return typed_table("layout", floor[~in_shared_cell(floor) | floor["machine"].isin(shared)])
 
@@ -132,14 +124,14 @@ def _as_layout(inputs: Inputs, floor: pd.DataFrame) -> pd.DataFrame:
 def _machines_owned(
     inputs: Inputs, earlier: Inputs, floor: pd.DataFrame, layout: pd.DataFrame
 ) -> pd.DataFrame:
-    """The machines table with the copies that stand on the floor: a larger forecast brings no more."""
+    """Return the machines table with the copies on the floor, so that a larger forecast assumes no more."""
     machines = machine_table(inputs, [])
     machines = machines.reindex(machines.index.union(list(floor["machine"].unique()), sort=False))
     given = machines["copies"]
     restated = given.notna() & (given != machine_table(earlier, [])["copies"].reindex(machines.index))
     counts = [rows["machine"].value_counts().reindex(machines.index) for rows in (floor, layout)]
-    standing = pd.concat([given, *counts], axis=1).max(axis=1)
-    machines = machines.assign(copies=given.where(restated, standing))
+    on_floor = pd.concat([given, *counts], axis=1).max(axis=1)
+    machines = machines.assign(copies=given.where(restated, on_floor))
     return typed_table("machines", machines.rename_axis("machine").reset_index())
 
 

@@ -77,13 +77,13 @@ def _least_saving(plant: Plant, kept_cost: float) -> tuple[float, str]:
 
 
 def _moves_while_frozen(plant: Plant, baseline: Placement, found: Placement) -> bool:
-    """A model's rules know nothing of the baseline, so they cannot tell."""
+    """Check the frozen periods here, because a model's rules do not know the baseline."""
     frozen = range(len(plant.periods))[: plant.settings.replan.frozen_periods]
     return any(len(_elsewhere(baseline, found, period)) for period in frozen)
 
 
 def _with_new_copies(plant: Plant, baseline: Placement, found: Placement) -> tuple[Placement, list[str]]:
-    """Owned copies that the accepted plan never knew stand where the new plan has them."""
+    """Add the owned copies that the accepted plan lacks, where the new plan places them."""
     known = set(zip(baseline.machine.tolist(), baseline.number.tolist(), strict=True))
     copies = zip(found.machine.tolist(), found.number.tolist(), strict=True)
     new = np.array([copy not in known for copy in copies])
@@ -111,7 +111,7 @@ def _with_new_copies(plant: Plant, baseline: Placement, found: Placement) -> tup
 
 
 def _differences(plant: Plant, baseline: Placement, found: Placement) -> Iterator[str]:
-    """A sentence for each copy, in the periods in which the two plans begin and cease to differ about it."""
+    """Yield a sentence whenever the two plans begin or cease to differ about a copy."""
 
     def copy(machine: int, number: int) -> str:
         return f"{plant.machines.names[machine]}" + (f" (copy {number})" if number > 1 else "")
@@ -127,12 +127,14 @@ def _differences(plant: Plant, baseline: Placement, found: Placement) -> Iterato
 
 
 def _elsewhere(baseline: Placement, found: Placement, period: int) -> pd.DataFrame:
-    both = _standing(baseline, period).merge(_standing(found, period), how="outer", on=["machine", "number"])
+    both = _places_in_words(baseline, period).merge(
+        _places_in_words(found, period), how="outer", on=["machine", "number"]
+    )
     both = both.fillna("not in the plant")
     return both[both["where_x"] != both["where_y"]]
 
 
-def _standing(placement: Placement, period: int) -> pd.DataFrame:
+def _places_in_words(placement: Placement, period: int) -> pd.DataFrame:
     where = [
         None if cell is None else f"in cell {cell}" + ("" if np.isnan(x) else f" at ({x:g}, {y:g})")
         for cell, x, y in zip(*places(placement, period), strict=True)

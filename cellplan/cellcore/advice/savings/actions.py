@@ -1,4 +1,4 @@
-"""A plan's moves and purchases in the groups that stand or fall together, and the plan without each."""
+"""A plan's moves and purchases in the groups that are costed as one, and the plan without each."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -56,7 +56,10 @@ def _chains(plant: Plant, placement: Placement, period: int, change: Changes) ->
 def without(
     plant: Plant, placement: Placement, changed: Sequence[Changes], group: ActionGroup
 ) -> tuple[Placement, range]:
-    """Each copy stays put until its next move, or is never bought. Also the periods that differ."""
+    """Return the placement without the group, and the periods that differ.
+
+    Each copy stays where it was until its next move, or is never bought.
+    """
     x, y = (None if axis is None else axis.copy() for axis in (placement.x, placement.y))
     cell, change, last = placement.cell.copy(), changed[group.period], group.period
     left = (name for name in change.from_cell[group.copies] if name is not None)
@@ -79,10 +82,10 @@ def _cell_if_left(plant: Plant, placement: Placement, period: int, change: Chang
     cells, old = placement.cell[period], placement.cell_names.index(change.from_cell[copy])
     if not has_positions(plant, placement) or not placement.real_cells[cells[copy]]:
         return old
-    # On a floor it belongs to whichever cell now covers its old spot.
-    spot = footprints(plant, placement.machine, change.from_x, change.from_y)[[copy]]
+    # On a floor it belongs to whichever cell now covers its old position.
+    footprint = footprints(plant, placement.machine, change.from_x, change.from_y)[[copy]]
     planned = period_footprints(plant, placement, period)
     for cell in dict.fromkeys([old, *np.flatnonzero(placement.real_cells).tolist()]):
-        if (cells == cell).any() and overlaps(spot, outline(planned[cells == cell])[None]):
+        if (cells == cell).any() and overlaps(footprint, outline(planned[cells == cell])[None]):
             return cell
     return old

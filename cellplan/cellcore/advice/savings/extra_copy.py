@@ -12,7 +12,7 @@ from cellplan.cellcore.plan.rules import broken_rules, together_and_apart
 
 
 def may_hold_a_copy(pricing: Pricing, machine: int, cell: int) -> bool:
-    """Whether cells.together and cells.apart allow it throughout."""
+    """Return whether cells.together and cells.apart allow a copy in the cell in every period."""
     plant, plan = pricing.plant, pricing.plan
     if not any(machine in group for group in (*plant.rules.together, *plant.rules.apart)):
         return True
@@ -26,19 +26,18 @@ def may_hold_a_copy(pricing: Pricing, machine: int, cell: int) -> bool:
 def extra_copy_savings(pricing: Pricing, machine: int, cell: int) -> Floats | None:
     """[period], with the copy in that cell throughout, whether or not the cell has room."""
     placement = _with_extra_copy(pricing.plan.placement, machine, cell)
-    costs = pricing.extra_costs(
-        placement, np.flatnonzero((placement.cell[:, :-1] == cell).any(axis=1)).tolist()
-    )
+    periods = np.flatnonzero((pricing.plan.placement.cell == cell).any(axis=1))
+    costs = pricing.extra_costs(placement, periods.tolist())
     return None if costs is None else np.maximum(0.0 - costs, 0.0)  # it need not be used
 
 
 def _with_extra_copy(placement: Placement, machine: int, cell: int) -> Placement:
-    mates = placement.cell == cell
+    in_cell = placement.cell == cell
 
-    def amid_mates(axis: Floats | None) -> Floats | None:
+    def with_cell_centre(axis: Floats | None) -> Floats | None:
         if axis is None:
             return None
-        return np.column_stack([axis, axis.sum(axis=1, where=mates) / np.maximum(mates.sum(axis=1), 1)])
+        return np.column_stack([axis, axis.sum(axis=1, where=in_cell) / np.maximum(in_cell.sum(axis=1), 1)])
 
     return replace(
         placement,
@@ -46,6 +45,6 @@ def _with_extra_copy(placement: Placement, machine: int, cell: int) -> Placement
         number=np.append(placement.number, placement.number[placement.machine == machine].max(initial=0) + 1),
         cell=np.column_stack([placement.cell, np.full(len(placement.cell), cell)]),
         position=None,
-        x=amid_mates(placement.x),
-        y=amid_mates(placement.y),
+        x=with_cell_centre(placement.x),
+        y=with_cell_centre(placement.y),
     )

@@ -1,4 +1,4 @@
-"""What a plan would cost to run with its machines placed a little otherwise."""
+"""What a plan would cost to run with its machines placed slightly differently."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,7 +19,7 @@ LEAST_SECONDS = 30
 
 
 class Pricing:
-    """Stops at a cap of its own, as long as the search's, so that a plan is never held up for its savings."""
+    """Costs changes to a plan, under its own time limit so that the savings never hold up the plan."""
 
     def __init__(self, plant: Plant, plan: Plan) -> None:
         self.plant, self.plan = plant, plan
@@ -37,7 +37,7 @@ class Pricing:
         return costs if np.isfinite(costs).all() and not self._budget.was_cut_short else None
 
     def _by_completing(self, period: int, placement: Placement) -> float:
-        # Both are completed alike, so that the difference owes nothing to how the plan itself was routed.
+        # Both placements are routed in the same way, so that the difference is due to the placement.
         return self._running_cost(period, placement) - self._planned_cost(period)
 
     def _running_cost(self, period: int, placement: Placement) -> float:

@@ -6,7 +6,7 @@ from cellplan.cellcore.plan.measures.period import PeriodView
 
 
 def imbalances(view: PeriodView) -> tuple[float, float]:
-    """Within cells, and between them. A machine with no hours counts as idle.
+    """Return the imbalance within cells and between them. A machine with no hours counts as idle.
 
     Within: the mean over the cells of their copies' mean distance from the cell's mean utilisation.
     Between: the highest mean utilisation of a cell less the lowest.
@@ -14,10 +14,8 @@ def imbalances(view: PeriodView) -> tuple[float, float]:
     if not len(view.cells):
         return 0.0, 0.0
     copies = view.copies[:, view.cells]
-    capacity = view.capacity_hours[:, view.cells]
-    utilisation = np.divide(
-        view.load_hours[:, view.cells], capacity, out=np.zeros(copies.shape), where=copies > 0
-    )
+    capacity = np.maximum(copies, 1) * view.plant.machines.utilisation_hours[view.period][:, None]
+    utilisation = view.load_hours[:, view.cells] / capacity
     means = np.average(utilisation, axis=0, weights=copies)
     spreads = np.average(np.abs(utilisation - means), axis=0, weights=copies)
     return float(spreads.mean()), float(np.ptp(means))

@@ -34,9 +34,8 @@ def changes(plant: Plant, placement: Placement, period: int) -> Changes:
         had_place &= ~np.isnan(from_x)
         elsewhere = np.maximum(np.abs(from_x - x), np.abs(from_y - y)) > TOUCHING
     moved = present & had_place & elsewhere
-    cost = moved * machines.move_cost[period, machine] + bought * np.nan_to_num(
-        machines.purchase_cost[machine]
-    )
+    price = np.nan_to_num(machines.purchase_cost[machine])
+    cost = moved * machines.move_cost[period, machine] + bought * price
     return Changes(present & ~had_place & ~bought, bought, moved, cost, from_cell, from_x, from_y)
 
 

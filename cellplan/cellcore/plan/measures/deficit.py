@@ -1,4 +1,4 @@
-"""The work that a cell's family needs and the cell's own machines cannot do (Padayachee & Bright 2016)."""
+"""The hours that a family needs and its cell's machines cannot supply (Padayachee & Bright 2016)."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -37,7 +37,7 @@ class Needs:
         return cls(round_up(hours), hour_cost)
 
     def deficit_hours(self, copies: Ints, hours_a_copy: Floats) -> Floats:
-        """Against a copy's full hours: the paper uses availability only to count the copies."""
+        """Measure against a copy's full hours, as the paper uses availability only to count the copies."""
         supply = np.where(copies > 0, hours_a_copy[:, None] * np.maximum(copies, 1), 0)
         return np.asarray(np.maximum(self.hours - supply, 0))
 

@@ -21,12 +21,9 @@ def cell_distances(cell_names: Sequence[str], rows: int | None) -> Floats:
     distance = np.ones((len(cell_names), len(cell_names)))
     real = [cell for cell, name in enumerate(cell_names) if name != SHARED_CELL]
     if rows is not None:
-        numbered = all(
-            name.isascii() and name.isdigit() and name[0] != "0" for name in (cell_names[c] for c in real)
-        )
-        places = (
-            np.array([float(cell_names[cell]) - 1 for cell in real]) if numbered else np.arange(len(real))
-        )
+        numbers = [cell_names[cell] for cell in real]
+        numbered = all(name.isascii() and name.isdigit() and name[0] != "0" for name in numbers)
+        places = np.array(numbers, float) - 1 if numbered else np.arange(len(real))
         column, row = np.divmod(places, rows)
         distance[np.ix_(real, real)] = np.hypot(column[:, None] - column, row[:, None] - row)
         np.fill_diagonal(distance, 1)

@@ -4,7 +4,9 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.measures.ratio import Ratio
+
+Ratio = tuple[float, float]
+"""A numerator and a denominator, which are added up separately over the periods."""
 
 
 def flow_measures(view: PeriodView) -> dict[str, Ratio]:
@@ -13,16 +15,16 @@ def flow_measures(view: PeriodView) -> dict[str, Ratio]:
     stays = ~transfers.crosses
     at_home = done.cell == view.plan.family[view.period, done.part]
     measures = {
-        "intracell_trip_share": Ratio(transfers.trips[stays].sum(), transfers.trips.sum()),
-        "group_technology_efficiency": Ratio(stays.sum(), len(stays)),
-        "quality_index": Ratio(done.load_hours[at_home].sum(), done.load_hours.sum()),
+        "intracell_trip_share": (transfers.trips[stays].sum(), transfers.trips.sum()),
+        "group_technology_efficiency": (stays.sum(), len(stays)),
+        "quality_index": (done.load_hours[at_home].sum(), done.load_hours.sum()),
     }
     if (position := view.plan.placement.position) is not None:
         origin = transfers.origin
         station = _stations(view, position[view.period])[done.machine, done.cell]
         forward = stays & (station[origin] > 0) & (station[origin + 1] == station[origin] + 1)
         quantity = view.plant.demand[view.period, done.part[origin]]
-        measures["forward_flow_index"] = Ratio(quantity[forward].sum(), quantity.sum())
+        measures["forward_flow_index"] = (quantity[forward].sum(), quantity.sum())
     return measures
 
 

@@ -45,17 +45,14 @@ def blocks(view: PeriodView) -> Blocks:
     return Blocks(len(part), size - len(part), inside, area - inside)
 
 
-def grouping_counts(counts: Blocks) -> dict[str, float]:
-    return {"exceptional_elements": counts.exceptional, "voids": counts.voids}
-
-
-def grouping_measures(counts: Blocks, q: float) -> dict[str, float]:
-    """The eight measures of the thesis's Table 2.1, with its weight `q`. A share of nothing is 1."""
+def grouping_measures(view: PeriodView, counts: Blocks) -> dict[str, float]:
+    """Return the measures of the thesis's Table 2.1 and its bond efficiency. A share of nothing is 1."""
     if not counts.ones:
         return {}
-    ones, zeros = counts.ones, counts.zeros
+    q, ones, zeros = view.plant.settings.measures.weight, counts.ones, counts.zeros
     inside, voids, exceptional, area = counts.inside, counts.voids, counts.exceptional, counts.area
-    filled = inside / max(1, area)
+    filled, weighted_area = inside / max(1, area), q * inside + (1 - q) * voids
+    sparse = _share(zeros - voids, zeros + voids)
     faults = q * voids + (1 - q) * min(exceptional, area)
     return {
         "efficacy": counts.efficacy,
@@ -64,24 +61,18 @@ def grouping_measures(counts: Blocks, q: float) -> dict[str, float]:
         "grouping_measure": filled - exceptional / ones,
         "weighted_efficacy": q * inside / (q * area + (1 - q) * exceptional),
         "grouping_index": (area - faults) / (area + faults) if area else 0.0,
-        "alternative_routing_efficiency": inside
-        / (ones + exceptional)
-        * _share(zeros - voids, zeros + voids),
-        "double_weight_efficacy": _share(q * inside + (1 - q) * voids, area)
-        * (q * inside + (1 - q) * exceptional)
-        / ones,
+        "alternative_routing_efficiency": inside / (ones + exceptional) * sparse,
+        "double_weight_efficacy": _share(weighted_area, area) * (q * inside + (1 - q) * exceptional) / ones,
+        "bond_efficiency": _bond_efficiency(view, voids, q),
     }
 
 
-def bond_efficiency(view: PeriodView, counts: Blocks, q: float) -> dict[str, float]:
+def _bond_efficiency(view: PeriodView, voids: int, q: float) -> float:
     """Equations 2.6 and 2.7, where a part that returns to a machine has an operation each time."""
     done, crosses = view.operations, view.transfers.crosses
-    if not counts.ones:
-        return {}
     family = view.plan.family[view.period, done.part]
     at_home = int(((done.cell == family) & view.plan.placement.real_cells[family]).sum())
-    compactness = at_home / max(1, at_home + counts.voids)
-    return {"bond_efficiency": q * _share((~crosses).sum(), len(crosses)) + (1 - q) * compactness}
+    return q * _share((~crosses).sum(), len(crosses)) + (1 - q) * (at_home / max(1, at_home + voids))
 
 
 def _share(part: float, whole: float) -> float:

@@ -61,13 +61,9 @@ class PeriodView:
     @cached_property
     def operations(self) -> Operations:
         steps, place = members(self.plant.routes.first_step, self.plan.route[self.period, self.parts])
-        return Operations(
-            step=steps,
-            part=self.parts[place],
-            machine=self.plant.steps.machine[steps],
-            cell=self.plan.step_cell[self.period, steps].astype(np.int64),
-            load_hours=self.plant.load_hours(self.period, steps),
-        )
+        machine, cell = self.plant.steps.machine[steps], self.plan.step_cell[self.period, steps]
+        hours = self.plant.load_hours(self.period, steps)
+        return Operations(steps, self.parts[place], machine, cell.astype(np.int64), hours)
 
     @cached_property
     def transfers(self) -> Transfers:
@@ -77,7 +73,7 @@ class PeriodView:
         source = (done.machine[origin], done.cell[origin])
         target = (done.machine[origin + 1], done.cell[origin + 1])
         crosses = source[1] != target[1]
-        trips = plant.trips[self.period, part] * (crosses | (source[0] != target[0]))
+        trips = plant.step_trips(self.period, done.step[origin + 1]) * (crosses | (source[0] != target[0]))
         intercell, intracell = plant.parts.intercell_cost, plant.parts.intracell_cost
         rate = np.where(crosses, intercell[self.period, part], intracell[self.period, part])
         distance = distances(plant, self.plan.placement, self.period, source, target)

@@ -45,8 +45,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     move_cost = defaults.move_cost(plant)
     rules = defaults.cell_rules(plant)
     overload_hour_cost = defaults.overload_hour_cost(plant)
-    defaults.note_gaps(plant)
-    defaults.note_sizes(machine_rows)
+    defaults.note_gaps(plant, machine_rows)
     return replace(
         plant,
         machines=replace(plant.machines, move_cost=move_cost),

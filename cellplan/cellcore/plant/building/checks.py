@@ -1,18 +1,18 @@
-"""What makes a plant's tables wrong, whatever the model."""
+"""The checks that a plant's tables must pass, whatever the model."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools, Floats
-from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, did_you_mean
+from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
 from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
 from cellplan.cellcore.plant.building.parts import has_routing
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, NUMBER, Inputs
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, KEY_COLUMNS, NUMBER, Inputs
 
 LARGEST_NUMBER = 1e15
 MOST_COPIES = 1000
@@ -35,38 +35,21 @@ _RANGES: dict[str, Range] = {
 
 
 def check_inputs(inputs: Inputs) -> list[Fault]:
-    """Every fault. Null cells and absent tables pass, so that a reader can add these to its own."""
+    """Return every fault. Null cells and absent tables pass, so that a reader can add these to its own."""
     checks = (_ranges, _repeats, _demand, _routing_periods, _shares, _layout, _machine_groups)
     return [fault for check in checks for fault in check(inputs)]
 
 
-def _each_row(
-    inputs: Inputs, table: str, rows: pd.DataFrame, column: str, message: Callable[[pd.Series], str]
-) -> Iterator[Fault]:
-    for number, (_, row) in zip(rows.index, islice(rows.iterrows(), MOST_FAULTS_OF_A_KIND), strict=False):
-        yield inputs.fault(table, int(number), column, message(row))
-    if (more := len(rows) - MOST_FAULTS_OF_A_KIND) > 0:
-        yield inputs.fault(table, None, column, f"the same in {counted(more, 'more row')}.")
-
-
 def _ranges(inputs: Inputs) -> Iterator[Fault]:
-    for name in inputs.tables:
-        for column, kind in INPUT_COLUMNS[name].items():
-            if kind == NUMBER:
-                yield from _range(inputs, name, column)
-
-
-def _range(inputs: Inputs, name: str, column: str) -> Iterator[Fault]:
-    table = inputs.table(name)
-    values = table[column].to_numpy()
-    allowed, need = _RANGES.get(column, _NOT_NEGATIVE)
-    huge = np.abs(values) > LARGEST_NUMBER
-    if (outside := ~np.isnan(values) & ~huge & ~allowed(values)).any():
-        yield from _each_row(
-            inputs, name, table[outside], column, lambda row: f"found {row[column]:g}; it must be {need}."
-        )
-    if huge.any():
-        yield from _each_row(inputs, name, table[huge], column, lambda row: f"{row[column]:g} is too large.")
+    for name, table in inputs.tables.items():
+        for column in (column for column, kind in INPUT_COLUMNS[name].items() if kind == NUMBER):
+            values, (allowed, need) = table[column].to_numpy(), _RANGES.get(column, _NOT_NEGATIVE)
+            huge = np.abs(values) > LARGEST_NUMBER
+            outside = ~np.isnan(values) & ~huge & ~allowed(values)
+            yield from inputs.faults(
+                name, table[outside], column, f"found {{{column}:g}}; it must be {need}."
+            )
+            yield from inputs.faults(name, table[huge], column, f"{{{column}:g}} is too large.")
 
 
 def _is_count(values: Floats, least: int) -> Bools:
@@ -74,13 +57,10 @@ def _is_count(values: Floats, least: int) -> Bools:
 
 
 def _repeats(inputs: Inputs) -> Iterator[Fault]:
-    for name, key in (("machines", "machine"), ("parts", "part"), ("periods", "period")):
+    for name, key in KEY_COLUMNS.items():
         table = inputs.table(name)
-        if not table[key].is_unique:
-            repeated = table[table[key].duplicated() & table[key].notna()]
-            yield from _each_row(
-                inputs, name, repeated, key, lambda row: f"'{row.iloc[0]}' is listed twice; keep one row."
-            )
+        repeated = table[table[key].duplicated() & table[key].notna()]
+        yield from inputs.faults(name, repeated, key, f"'{{{key}}}' is listed twice; keep one row.")
 
 
 def _demand(inputs: Inputs) -> Iterator[Fault]:
@@ -95,20 +75,16 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
         idle = set(inputs.table("routings")["part"].dropna().unique()) - set(wanted["part"].unique())
         padded = {name.lstrip("0"): name for name in sorted(idle) if name.startswith("0")}
 
-        def advice(part: str) -> str:
-            if part in padded:
-                return f" It is '{padded[part]}' without its zeros: format the column as text."
-            return (
+        def explain(row: dict[str, str]) -> str:
+            part = row["part"]
+            advice = (
                 f"{did_you_mean(part, idle)} Add one, or set input.skip_unrouted = true to plan without it."
             )
+            if part in padded:
+                advice = f" It is '{padded[part]}' without its zeros: format the column as text."
+            return f"'{part}' has no routing.{advice}"
 
-        yield from _each_row(
-            inputs,
-            "demand",
-            unrouted.drop_duplicates("part"),
-            "part",
-            lambda row: f"'{row['part']}' has no routing.{advice(row['part'])}",
-        )
+        yield from inputs.faults("demand", unrouted.drop_duplicates("part"), "part", explain)
     if inputs.table("routings")["machine"].isna().all():
         yield inputs.fault("routings", None, "machine", "no routing names a machine.")
 
@@ -120,8 +96,7 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     periods = list(horizon(inputs, []).index)
     starts = {date: first_period_from(date, periods) for date in routings["period"].dropna().unique()}
     unknown = routings[routings["period"].isin([date for date, start in starts.items() if start is None])]
-    yield from _each_row(
-        inputs,
+    yield from inputs.faults(
         "routings",
         unknown.drop_duplicates("period"),
         "period",
@@ -131,16 +106,10 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     demand = inputs.table("demand")
     when = pd.Index(periods).get_indexer(pd.Index(demand["period"]))
     early = demand[(demand["quantity"] > 0) & (when >= 0) & (when < demand["part"].map(since).astype(float))]
-    yield from _each_row(
-        inputs,
-        "demand",
-        early.drop_duplicates("part"),
-        "period",
-        lambda row: (
-            f"'{row['part']}' has demand in {row['period']}, before its first routing holds. "
-            "Leave that routing's period empty."
-        ),
+    message = (
+        "'{part}' has demand in {period}, before its first routing holds. Leave that routing's period empty."
     )
+    yield from inputs.faults("demand", early.drop_duplicates("part"), "period", message)
 
 
 def _shares(inputs: Inputs) -> Iterator[Fault]:
@@ -150,13 +119,8 @@ def _shares(inputs: Inputs) -> Iterator[Fault]:
     of_route = routings.groupby(["part", "period", "route"], dropna=False)["share"].transform("count")
     of_part = routings.groupby(["part", "period"], dropna=False)["share"].transform("count")
     lacking = routings[(of_route == 0) & (of_part > 0)].drop_duplicates(["part", "route"])
-    yield from _each_row(
-        inputs,
-        "routings",
-        lacking,
-        "share",
-        lambda row: f"other routes of '{row['part']}' have a share. Give one to all of them, or to none.",
-    )
+    message = "other routes of '{part}' have a share. Give one to all of them, or to none."
+    yield from inputs.faults("routings", lacking, "share", message)
 
 
 def _layout(inputs: Inputs) -> Iterator[Fault]:
@@ -169,15 +133,9 @@ def _layout(inputs: Inputs) -> Iterator[Fault]:
     )
     listed = machines.reindex(layout["machine"])
     layout = layout.assign(copy=copy_numbers(layout), owned=listed["copies"].to_numpy())
-    yield from _each_row(
-        inputs,
-        "layout",
-        layout[layout.duplicated(["machine", "copy"])],
-        "copy",
-        lambda row: f"copy {row['copy']} of '{row['machine']}' is placed twice.",
-    )
-    yield from _each_row(
-        inputs,
+    twice = layout[layout.duplicated(["machine", "copy"])]
+    yield from inputs.faults("layout", twice, "copy", "copy {copy} of '{machine}' is placed twice.")
+    yield from inputs.faults(
         "layout",
         layout[layout["copy"] > layout["owned"]],
         "copy",
@@ -189,16 +147,11 @@ def _layout(inputs: Inputs) -> Iterator[Fault]:
     in_shared = in_shared_cell(layout)
     elsewhere = layout["machine"].isin(layout["machine"][~in_shared]) & listed["shared"].isna().to_numpy()
     denied = np.asarray(~listed["shared"].fillna(True), dtype=bool)
-    yield from _each_row(
-        inputs,
-        "layout",
-        layout[in_shared & (denied | elsewhere)],
-        "cell",
-        lambda row: (
-            f"'{row['machine']}' stands in the shared cell, but is not a shared machine. "
-            "Mark it shared in the machines table, or give it a cell."
-        ),
+    message = (
+        "'{machine}' stands in the shared cell, but is not a shared machine. "
+        "Mark it shared in the machines table, or give it a cell."
     )
+    yield from inputs.faults("layout", layout[in_shared & (denied | elsewhere)], "cell", message)
 
 
 def _machine_groups(inputs: Inputs) -> Iterator[Fault]:
@@ -210,10 +163,7 @@ def _machine_groups(inputs: Inputs) -> Iterator[Fault]:
         for name in inputs.table(table)["machine"].dropna().unique()
     }
     for rule in ("together", "apart"):
-        for group in getattr(inputs.settings.cells, rule):
-            for name in group:
-                if name not in known:
-                    message = (
-                        f"cells.{rule} names '{name}', which is not a machine.{did_you_mean(name, known)}"
-                    )
-                    yield Fault(message, inputs.sources.get("settings"))
+        for name in chain.from_iterable(getattr(inputs.settings.cells, rule)):
+            if name not in known:
+                message = f"cells.{rule} names '{name}', which is not a machine.{did_you_mean(name, known)}"
+                yield Fault(message, inputs.sources.get("settings"))

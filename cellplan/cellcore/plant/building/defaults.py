@@ -32,16 +32,15 @@ class Defaults:
         return self._filled(costs, kind, value, f"A trip {where} costs {figure(value)}")
 
     def move_cost(self, plant: Plant) -> Floats:
-        """Scaled to the traffic, as no fixed sum suits both ten trips a period and a million."""
+        """Scale the default to the traffic, as no fixed sum suits both ten trips a period and a million."""
+        costs = plant.machines.move_cost
         if len(plant.periods) == 1 and not len(plant.today):
-            return np.nan_to_num(plant.machines.move_cost, nan=self.settings.costs.move or 0)
+            return np.nan_to_num(costs, nan=self.settings.costs.move or 0)
         all_crossing = float((plant.first_route_trips * plant.parts.intercell_cost).sum())
         half_share = all_crossing / max(1, plant.machines.owned.sum()) / len(plant.periods) / 2
         value = float(f"{half_share:.1g}")
         reason = "about half of an average machine's trips in a period, at the intercell rate"
-        return self._filled(
-            plant.machines.move_cost, "move", value, f"A move costs {figure(value)}: {reason}"
-        )
+        return self._filled(costs, "move", value, f"A move costs {figure(value)}: {reason}")
 
     def overload_hour_cost(self, plant: Plant) -> float:
         if np.isinf(plant.machines.hours).all():
@@ -62,7 +61,7 @@ class Defaults:
             self.note("cells.max_machines", f"A cell holds at most {most} machine{'s' * (most > 1)}")
         return CellRules(cells.count, cells.min_machines, most, cells.rows, together, apart)
 
-    def note_gaps(self, plant: Plant) -> None:
+    def note_gaps(self, plant: Plant, machine_rows: pd.DataFrame) -> None:
         unlimited = np.isinf(plant.machines.hours).any(axis=0)
         if unlimited.any():
             whose = "" if unlimited.all() else f" for {listed(plant.machines.names[unlimited])}"
@@ -76,11 +75,9 @@ class Defaults:
             whose = "" if unplaced.all() else f" for {listed(names)}"
             free = "so placing those machines on the floor in the first period is free"
             self.note("layout", f"Today's layout has no x and y{whose}, {free}")
-
-    def note_sizes(self, machine_rows: pd.DataFrame) -> None:
         for side in ("width", "depth") if self.settings.floor.given else ():
             if (unknown := machine_rows[side].isna()).any():
-                whose = "every machine" if unknown.all() else listed(list(machine_rows.index[unknown]))
+                whose = "every machine" if unknown.all() else listed(machine_rows.index[unknown])
                 self.note(f"machines.{side}", f"The {side} of {whose} is 1")
 
     def _filled(self, costs: Floats, name: str, default: float, assumption: str) -> Floats:
@@ -92,7 +89,7 @@ class Defaults:
         return np.where(np.isnan(costs), value or 0.0, costs)
 
     def _cell_size_limit(self, plant: Plant, together: tuple[tuple[int, ...], ...]) -> int:
-        """A size that gives several cells, raised where the plant's own rules and floor need more."""
+        """Return a size that gives several cells, raised where the plant's own rules and floor need more."""
         cells, owned = self.settings.cells, plant.machines.owned
         copies = max(1, int(owned[~plant.machines.shared].sum()))
         if cells.count:

@@ -41,7 +41,7 @@ def own_else_period(own: pd.Series, periods: pd.Series) -> Floats:
 
 
 def build_machines(table: pd.DataFrame, periods: pd.DataFrame) -> Machines:
-    """`owned` and `move_cost` still await their defaults."""
+    """Return the machines without the defaults of `owned` and `move_cost`, which depend on the load."""
     hours = own_else_period(table["hours"], periods["hours"])
     return Machines(
         names=table.index.to_numpy(object),
@@ -90,7 +90,7 @@ def build_layout(inputs: Inputs, machines: pd.DataFrame, notices: list[str]) -> 
 
 
 def owned_copies(plant: Plant, table: pd.DataFrame, defaults: Defaults) -> Ints:
-    """The copies given; else as many as today's layout shows; else the fewest that cover the peak load."""
+    """Return the copies given, else those in today's layout, else the fewest that cover the peak load."""
     shown = np.zeros(len(table), np.int64)
     np.maximum.at(shown, plant.today.machine, plant.today.copy)
     given = table["copies"].notna().to_numpy()
@@ -101,12 +101,7 @@ def owned_copies(plant: Plant, table: pd.DataFrame, defaults: Defaults) -> Ints:
         single = counted(int((guessed & (owned == 1)).sum()), "other type" if several else "machine type")
         copies = listed([*several, f"one each of {single}"] if (guessed & (owned == 1)).any() else several)
         defaults.note("machines.copies", f"The plant owns the fewest copies that cover its load: {copies}")
-    if len(plant.today) and (
-        unplaced := list(plant.machines.names[~plant.machines.shared & (owned > _placed(plant))])
-    ):
+    placed = np.bincount(plant.today.machine, minlength=len(table))
+    if len(plant.today) and len(unplaced := plant.machines.names[~plant.machines.shared & (owned > placed)]):
         defaults.note("layout", f"Today's layout lacks a copy of {listed(unplaced)}, so placing it is free")
     return owned
-
-
-def _placed(plant: Plant) -> Ints:
-    return np.bincount(plant.today.machine, minlength=len(plant.machines))

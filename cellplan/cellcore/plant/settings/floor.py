@@ -4,19 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from cellplan.cellcore.plant.settings.section import Section
+from cellplan.cellcore.plant.settings.section import Section, in_a_list
 
 # Positions are worked out in millionths, which a float holds exactly up to about 9e9.
 LONGEST_SIDE = 10**9
 
 Side = Annotated[float, Field(gt=0, le=LONGEST_SIDE)]
-
-
-def _as_areas(value: object) -> object:
-    """A flat list of numbers is one area."""
-    if isinstance(value, list | tuple) and value and all(isinstance(v, int | float) for v in value):
-        return [value]
-    return value
 
 
 def _whole_area(area: tuple[float, ...]) -> tuple[float, ...]:
@@ -25,9 +18,7 @@ def _whole_area(area: tuple[float, ...]) -> tuple[float, ...]:
     return area
 
 
-Areas = Annotated[
-    tuple[Annotated[tuple[float, ...], AfterValidator(_whole_area)], ...], BeforeValidator(_as_areas)
-]
+Area = Annotated[tuple[float, ...], AfterValidator(_whole_area)]
 
 
 class FloorSettings(Section):
@@ -35,7 +26,7 @@ class FloorSettings(Section):
     """The floor's extent along x. With `floor.depth`, it gives every machine a position."""
     depth: Side | None = None
     """The floor's extent along y."""
-    blocked: Areas = ()
+    blocked: Annotated[tuple[Area, ...], BeforeValidator(in_a_list)] = ()
     """Columns, aisles and offices, where no machine may stand: a list of `[x, y, width, depth]`."""
 
     @property

@@ -4,17 +4,9 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from cellplan.cellcore.plant.settings.section import Section
+from cellplan.cellcore.plant.settings.section import Section, in_a_list
 
-
-def _as_groups(value: object) -> object:
-    """A flat list of names is one group."""
-    if isinstance(value, list | tuple) and value and not any(isinstance(v, list | tuple) for v in value):
-        return [value]
-    return value
-
-
-MachineGroups = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_as_groups)]
+MachineGroups = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(in_a_list)]
 
 
 class CellSettings(Section):

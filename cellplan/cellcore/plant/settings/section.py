@@ -19,3 +19,11 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
+
+
+def in_a_list(value: object) -> object:
+    """Where a list of lists is expected, take a flat list as its only entry."""
+    is_flat = (
+        isinstance(value, list | tuple) and value and not any(isinstance(v, list | tuple) for v in value)
+    )
+    return [value] if is_flat else value
