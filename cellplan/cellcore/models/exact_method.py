@@ -30,7 +30,7 @@ SHARE_OF_SECOND_SEARCH = 0.95  # the rest is for scoring its plan
 
 
 class ExactMethod:
-    """Stands in for a model in `solve`. It runs the model's `auto` search, and then its prover."""
+    """Takes a model's place in `solve`. It runs the model's `auto` search, and then its prover."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.assumable = model, model.assumable

@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import members
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.plan.plan import NONE, Plan
+from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -54,18 +53,8 @@ class PeriodicProver(Prover):
 
 def period_of(plant: Plant, plan: Plan, period: int) -> Plan:
     """The plan's part that belongs to `plant.one_period(period)`."""
-    placement, when = plan.placement, slice(period, period + 1)
+    when = slice(period, period + 1)
     parts, routes = np.flatnonzero(plant.demand[period] > 0), plant.usable_routes(period)
-    present = placement.cell[period] != NONE
-    return Plan(
-        replace(
-            placement,
-            machine=placement.machine[present],
-            number=placement.number[present],
-            cell=placement.cell[when, present],
-            position=None if placement.position is None else placement.position[when, present],
-        ),
-        route=np.searchsorted(routes, plan.route[when, parts]),
-        family=plan.family[when, parts],
-        step_cell=plan.step_cell[when, members(plant.routes.first_step, routes)[0]],
-    )
+    route = np.searchsorted(routes, plan.route[when, parts])
+    steps, _ = members(plant.routes.first_step, routes)
+    return Plan(plan.placement.during(when), route, plan.family[when, parts], plan.step_cell[when, steps])

@@ -9,7 +9,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import ROUNDING_SLACK, Floats
 from cellplan.cellcore.models.balanced.objective import CostScale, copy_limits, prices
 from cellplan.cellcore.models.prover import PeriodicProver
-from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.plan.plan import NONE, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import on_first_routes
 from cellplan.cellcore.search.formulation import constraints
@@ -32,11 +32,9 @@ class BalancedProver(PeriodicProver):
         return unplaceable_cells(plant)
 
     def prove_period(self, alone: Plant, start: Plan, objective: float, budget: Budget) -> Answer[Plan]:
-        scale, (cost_weight, within_weight, between_weight) = (
-            CostScale.of(alone, 0),
-            alone.settings.balanced.weights,
-        )
-        rate, parts = cost_weight / scale.span, alone.parts
+        cost_weight, within_weight, between_weight = alone.settings.balanced.weights
+        scale, parts = CostScale.of(alone, 0), alone.parts
+        rate = cost_weight / scale.span
         parts = replace(
             parts, intercell_cost=rate * parts.intercell_cost, intracell_cost=rate * parts.intracell_cost
         )
@@ -46,7 +44,8 @@ class BalancedProver(PeriodicProver):
         least = offset + least_handling_cost(plant, most)
 
         def attempt() -> Answer[Plan]:
-            scope, spent_beyond = _scope(plant, price, objective - least, len(start.placement.machine))
+            copies = int(np.sum(start.placement.cell != NONE))
+            scope, spent_beyond = _scope(plant, price, objective - least, copies)
             largest = 2 * max(within_weight, between_weight) * most_use(plant, scope)
             program = Program(objective, budget, offset=offset, largest_cost=largest)
             routing = RoutingVariables(CellVariables(program, plant, scope), 0)
@@ -75,10 +74,9 @@ def _scope(plant: Plant, price: Floats, spare: float, limit: int) -> tuple[Scope
     in_all = min(wanted.sum(), affordable[wanted > 0].max(initial=0))
     cells = most_cells(plant, int(fewest[~shared].sum() + min(in_all, limit)))
     copies = np.maximum(fewest, np.minimum(fewest + wanted, cells)).astype(np.int64)
-    left_out = plant.rules.count is None and in_all > limit
-    return Scope(names_for(plant, cells), fewest, copies, 1), price[wanted > 0].min() * (
-        limit + 1
-    ) if left_out else np.inf
+    leaves_out = plant.rules.count is None and in_all > limit
+    least_left_out = price[wanted > 0].min() * (limit + 1) if leaves_out else np.inf
+    return Scope(names_for(plant, cells), fewest, copies, 1), least_left_out
 
 
 def _keep_capacities(routing: RoutingVariables) -> None:

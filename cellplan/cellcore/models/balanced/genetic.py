@@ -26,7 +26,7 @@ OVERLOAD_WEIGHT = 1e3
 
 
 def by_genetics(starts: Starts, budget: Budget) -> Found[Assignment]:
-    """It knows no distances until its last step."""
+    """The procedure ignores distances until its last step, which places the cells in rows."""
     workload, rng = starts.workload, np.random.default_rng(budget.seed)
 
     def solve(count: int) -> Found[Assignment] | None:
@@ -56,11 +56,9 @@ class _Copies:
         return copies
 
     def cost(self, chromosome: Ints) -> float:
-        return (
-            cost_of(self.workload, self.cells, self.assigned(chromosome))
-            if self._is_feasible(chromosome)
-            else np.inf
-        )
+        if not self._is_feasible(chromosome):
+            return np.inf
+        return cost_of(self.workload, self.cells, self.assigned(chromosome))
 
     def cross(self, mother: Ints, father: Ints, rng: Generator) -> Iterable[Ints]:
         """At one point, between two groups of machines."""
@@ -110,14 +108,14 @@ class _Copies:
 
     def _is_feasible(self, copies: Ints) -> bool:
         groups = self.groups
-        stands = copies[groups.member[groups.first_member[:-1]], :-1] > 0
-        sizes, count = copies[:, :-1].sum(axis=0), stands.sum(axis=1)
+        present = copies[groups.member[groups.first_member[:-1]], :-1] > 0
+        sizes, count = copies[:, :-1].sum(axis=0), present.sum(axis=1)
         return bool(
             groups.fewest <= sizes.min()
             and sizes.max() <= groups.most
             and ((groups.fewest_copies <= count) & (count <= groups.most_copies)).all()
-            and not (groups.pinned > stands).any()
-            and not (groups.conflicts @ stands & stands).any()
+            and not (groups.pinned > present).any()
+            and not (groups.conflicts @ present & present).any()
         )
 
 

@@ -41,11 +41,10 @@ class BalancedModel(PeriodicModel):
     chooses_copies = True
     methods = ("auto", "genetic")
     assumable = frozenset({"cells.max_machines", "costs.intercell", "costs.intracell", "parts.batch_size"})
-    duplicates = True
     places_cells = True
 
     def check(self, plant: Plant) -> Iterable[Fault]:
-        faults = [*common_faults(plant), *lacks_load(plant), *_fixed_twins(plant)]
+        faults = [*common_faults(plant), *lacks_load(plant), *_fixed_duplicates(plant)]
         if not plant.machines.for_sale.any():
             faults.append(lacks(plant, "machines", "purchase_cost", "the price of a copy of each machine"))
         for period in np.flatnonzero(plant.demand.any(axis=1)).tolist():
@@ -63,9 +62,8 @@ class BalancedModel(PeriodicModel):
     def form(self, plant: Plant, budget: Budget) -> Plan:
         starts = Starts(plant)
         refuse(() if starts.counts else starts.packing.faults())
-        found = (
-            by_genetics(starts, budget) if plant.settings.search.method == "genetic" else auto(starts, budget)
-        )
+        search = by_genetics if plant.settings.search.method == "genetic" else auto
+        found = search(starts, budget)
         names = (*starts.packing.names(found.cells), SHARED_CELL)[: found.cells + plant.machines.shared.any()]
         placement, index = place_copies(plant, names, found.answer.copies[None, :, : len(names)])
         step_cell = np.full((1, len(plant.steps)), NONE)
@@ -83,12 +81,9 @@ class BalancedModel(PeriodicModel):
         step_cell, periods = plan.step_cell.copy(), len(plant.periods)
         for period in range(periods):
             workload, steps = build_workload(plant, period, plan.route[period])
-            start = Assignment(
-                placement.copies_in_cells(period, len(plant.machines)), step_cell[period, steps]
-            )
-            step_cell[period, steps] = best_steps(
-                workload, cells, start, budget.share(1 / (periods - period))
-            ).cell
+            copies, share = placement.copies_in_cells(period, len(plant.machines)), 1 / (periods - period)
+            start = Assignment(copies, step_cell[period, steps])
+            step_cell[period, steps] = best_steps(workload, cells, start, budget.share(share)).cell
         return make_plan(plant, placement, route=route, family=family, step_cell=step_cell)
 
     def score(self, views: Sequence[PeriodView]) -> Score:
@@ -100,11 +95,11 @@ class BalancedModel(PeriodicModel):
         return (_copies_allowed, cell_sizes, steps_have_machines, _within_capacity, *PLACE_RULES)
 
 
-def _fixed_twins(plant: Plant) -> Iterator[Fault]:
+def _fixed_duplicates(plant: Plant) -> Iterator[Fault]:
     machines, today = plant.machines, plant.today
-    stuck = (machines.fixed & ~machines.shared)[today.machine]
-    standing = Counter(zip(machines.names[today.machine[stuck]], today.cell[stuck], strict=True))
-    for (name, cell), copies in standing.items():
+    fixed = (machines.fixed & ~machines.shared)[today.machine]
+    fixed_copies = Counter(zip(machines.names[today.machine[fixed]], today.cell[fixed], strict=True))
+    for (name, cell), copies in fixed_copies.items():
         if copies > 1:
             yield Fault(
                 f"{copies} copies of {name} are fixed in cell {cell}, but the balanced model has at most one "

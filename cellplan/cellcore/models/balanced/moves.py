@@ -6,8 +6,6 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints
 from cellplan.cellcore.models.balanced.state import (
-    ANY_OVERLOAD,
-    OVERLOAD,
     PENALTY,
     Assignment,
     State,
@@ -16,11 +14,13 @@ from cellplan.cellcore.models.balanced.state import (
     handling,
     install,
     objective,
+    overloaded,
     send,
 )
 from cellplan.cellcore.models.balanced.workload import Workload
 from cellplan.cellcore.search.annealing import Epoch, accepts, run_sweeps
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.copying import copy_into
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 NOWHERE = -1
@@ -33,7 +33,7 @@ MOVES_A_SWEEP = 64
 
 
 class Groups(NamedTuple):
-    """The cell rules. A group is a machine type, or those that must stand together."""
+    """The cell rules. A group is a machine type, or types that must share a cell."""
 
     first_member: Ints  # [group + 1]
     member: Ints
@@ -75,22 +75,9 @@ def _sweep(annealer: Annealer, temperature: float) -> int:
             value = _try_steps(workload, state, rng, value, temperature)
         if value < best_cost[0] - 1e-12 and not overloaded(state) and (not recorded or turn == moves - 1):
             best_cost[0], recorded = value, True
-            _record(state, best)
+            copy_into(best.cell, state.cell)
+            copy_into(best.copies, state.copies)
     return moves
-
-
-@inlined_subroutine
-def overloaded(state: State) -> bool:
-    return bool(state.totals[OVERLOAD] > ANY_OVERLOAD / 2)
-
-
-@subroutine
-def _record(state: State, best: Assignment) -> None:
-    for step in range(len(state.cell)):
-        best.cell[step] = state.cell[step]
-    for machine in range(len(state.stock)):
-        for cell in range(len(state.sizes)):
-            best.copies[machine, cell] = state.copies[machine, cell]
 
 
 @subroutine
@@ -98,7 +85,7 @@ def _try_steps(workload: Workload, state: State, rng: Rng, value: float, tempera
     """Send a step to another copy: alone, in exchange for one there, or with its part's next steps."""
     step = randint(rng, len(state.cell))
     machine, source = workload.machine[step], state.cell[step]
-    target = _other_copy(state, machine, source, rng) if state.stock[machine] > 1 else NOWHERE
+    target = _other_copy(state, machine, source, rng) if state.copy_count[machine] > 1 else NOWHERE
     if target == NOWHERE:
         return value
     kind, first = uniform(rng), workload.first_use[machine]
@@ -126,7 +113,7 @@ def _try_steps(workload: Workload, state: State, rng: Rng, value: float, tempera
 
 @inlined_subroutine
 def _other_copy(state: State, machine: int, besides: int, rng: Rng) -> int:
-    """A cell that has the machine, at random."""
+    """Draw another cell that has the machine."""
     chosen, seen = NOWHERE, 0
     for cell in range(len(state.sizes)):
         if cell != besides and state.copies[machine, cell]:
@@ -157,9 +144,8 @@ def _try_copies(
             _shift_copy(workload, groups, state, other, leaves, joins)
         else:
             other = NOWHERE
-    if _is_feasible(groups, state, group, source, target) and _is_feasible(
-        groups, state, other, leaves, joins
-    ):
+    feasible = _is_feasible(groups, state, group, source, target)
+    if feasible and _is_feasible(groups, state, other, leaves, joins):
         _reassign_steps(workload, groups, state, rng, group, source, target)
         if other != NOWHERE:
             _reassign_steps(workload, groups, state, rng, other, leaves, joins)
@@ -176,7 +162,7 @@ def _try_copies(
 
 @inlined_subroutine
 def _likely_cell(workload: Workload, groups: Groups, state: State, machine: int, rng: Rng) -> int:
-    """As often as not, one that the machine's parts come from or go to."""
+    """Draw a cell: half the time, one that the machine's parts come from or go to."""
     cells, uses = groups.pinned.shape[1], workload.first_use[machine + 1] - workload.first_use[machine]
     if uses and uniform(rng) < 0.5:
         step = workload.use[workload.first_use[machine] + randint(rng, uses)]
@@ -193,7 +179,7 @@ def _may_shift(groups: Groups, state: State, group: int, source: int, target: in
         return False
     if target != NOWHERE and state.copies[machine, target]:
         return False
-    copies = state.stock[machine] + (source == NOWHERE) - (target == NOWHERE)
+    copies = state.copy_count[machine] + (source == NOWHERE) - (target == NOWHERE)
     return bool(groups.fewest_copies[group] <= copies <= groups.most_copies[group])
 
 
@@ -224,18 +210,16 @@ def _is_feasible(groups: Groups, state: State, group: int, source: int, target: 
 def _reassign_steps(
     workload: Workload, groups: Groups, state: State, rng: Rng, group: int, source: int, target: int
 ) -> None:
-    """Steps follow their copy. Unless it has only moved, and then at times, each takes its cheapest copy."""
+    """Steps follow their copy. After a purchase, a drop or half of the moves, each takes its cheapest."""
     choosing = NOWHERE in (source, target) or uniform(rng) < 0.5
     for member in range(groups.first_member[group], groups.first_member[group + 1]):
         machine = groups.member[member]
-        first, uses = (
-            workload.first_use[machine],
-            workload.first_use[machine + 1] - workload.first_use[machine],
-        )
+        first = workload.first_use[machine]
+        uses = workload.first_use[machine + 1] - first
         for index in range(0 if target == NOWHERE else uses):
             if state.cell[workload.use[first + index]] == source:
                 send(workload, state, workload.use[first + index], target)
-        if target != NOWHERE and not (choosing and state.stock[machine] > 1):
+        if target != NOWHERE and not (choosing and state.copy_count[machine] > 1):
             continue
         start = randint(rng, uses)
         for index in range(uses):
@@ -247,7 +231,7 @@ def _reassign_steps(
 
 @inlined_subroutine
 def _cheapest_copy(workload: Workload, state: State, step: int) -> int:
-    """Of equals, the least loaded."""
+    """Return the cell in which the step costs least; of equals, the least loaded."""
     machine, share = workload.machine[step], workload.share[step]
     chosen, least = state.cell[step], np.inf
     for cell in range(len(state.sizes)):

@@ -27,10 +27,8 @@ class CostScale:
     @classmethod
     def of(cls, plant: Plant, period: int) -> Self:
         trips = plant.first_route_trips[period]
-        within, between = (
-            trips @ plant.parts.intracell_cost[period],
-            trips @ plant.parts.intercell_cost[period],
-        )
+        within = trips @ plant.parts.intracell_cost[period]
+        between = trips @ plant.parts.intercell_cost[period]
         least = float(within + prices(plant) @ plant.copies_needed[period])
         return cls(least, float(abs(between - within)) or max(least, 1.0))
 

@@ -1,4 +1,4 @@
-"""Our own search for balanced cells, and the placing of cells in rows."""
+"""The `auto` search for balanced cells, and the placing of cells in rows."""
 
 from functools import cache, partial
 from itertools import combinations
@@ -9,12 +9,12 @@ from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.models.balanced.moves import Annealer, Groups, run_epoch
 from cellplan.cellcore.models.balanced.start import Starts
 from cellplan.cellcore.models.balanced.state import (
-    ANY_OVERLOAD,
     OVERLOAD,
     Assignment,
     Cells,
     new_state,
     objective,
+    overloaded,
 )
 from cellplan.cellcore.models.balanced.workload import Workload
 from cellplan.cellcore.search.annealing import Cooling, anneal
@@ -23,8 +23,8 @@ from cellplan.cellcore.search.rng import Rng, new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import StoppingRule
 
-HOT, COLD = 0.06, 0.02
-"""As shares of what is at stake in an average copy, and in an average step."""
+INITIAL, FINAL = 0.06, 0.02
+"""Temperatures, as shares of the cost that an average copy can change, and an average step."""
 SHORTEST, LONGEST = 100, 3200
 """Runs, in moves for each step."""
 INFEASIBLE = 1e6
@@ -33,8 +33,9 @@ INFEASIBLE = 1e6
 
 def cost_of(workload: Workload, cells: Cells, assignment: Assignment) -> float:
     state = new_state(workload, cells, assignment)
-    overload = state.totals[OVERLOAD]
-    return float(INFEASIBLE * (1 + overload) if overload > ANY_OVERLOAD / 2 else objective(workload, state))
+    if overloaded(state):
+        return float(INFEASIBLE * (1 + state.totals[OVERLOAD]))
+    return objective(workload, state)
 
 
 def auto(starts: Starts, budget: Budget) -> Found[Assignment]:
@@ -45,11 +46,11 @@ def auto(starts: Starts, budget: Budget) -> Found[Assignment]:
         start, cells, groups = prepared(count)
         if start is None:
             return None
-        hot, cold = _temperatures(workload, start)
+        initial, final = _temperatures(workload, start)
         annealed = partial(_annealed, workload, groups, cells, budget)
-        best = annealed(start, Cooling(hot, cold, moves), rng)
+        best = annealed(start, Cooling(initial, final, moves), rng)
         if (placed := in_rows(workload, cells, best, groups.pinned)) is not best:
-            best = annealed(placed, Cooling((hot * cold) ** 0.5, cold, moves // 4), rng)
+            best = annealed(placed, Cooling((initial * final) ** 0.5, final, moves // 4), rng)
         return Found(cost_of(workload, cells, best), count, best)
 
     size, stop = len(workload.machine) + len(workload.price), StoppingRule(patience=4, confirmations=8)
@@ -85,18 +86,14 @@ def _annealed(
 
 
 def _temperatures(workload: Workload, start: Assignment) -> tuple[float, float]:
-    stake = (
-        2 * np.abs(workload.intercell - workload.intracell).sum()
-        + workload.within_weight
-        + workload.between_weight
-    )
-    stake = float(stake or workload.price.sum() or 1)
+    handling = 2 * np.abs(workload.intercell - workload.intracell).sum()
+    scale = float(handling + workload.within_weight + workload.between_weight or workload.price.sum() or 1)
     copies = int(start.copies.sum())
-    return HOT * stake / copies, COLD * stake / max(copies, len(workload.machine))
+    return INITIAL * scale / copies, FINAL * scale / max(copies, len(workload.machine))
 
 
 def in_rows(workload: Workload, cells: Cells, assignment: Assignment, pinned: Bools) -> Assignment:
-    """Step 10: exchange the places of two cells while that pays. The same choice if it never does."""
+    """Step 10: exchange the places of two cells while that pays. Return the same object if none does."""
     if np.ptp(cells.distance) == 0:
         return assignment
     traffic = np.zeros(cells.distance.shape)
@@ -110,8 +107,6 @@ def in_rows(workload: Workload, cells: Cells, assignment: Assignment, pinned: Bo
             trial[pair] = place[pair[::-1]]
             if (cost := (traffic * cells.distance[np.ix_(trial, trial)]).sum()) < least * (1 - 1e-12):
                 place, least, improved = trial, cost, True
-    return (
-        assignment
-        if least == first
-        else Assignment(assignment.copies[:, place.argsort()], place[assignment.cell])
-    )
+    if least == first:
+        return assignment
+    return Assignment(assignment.copies[:, place.argsort()], place[assignment.cell])

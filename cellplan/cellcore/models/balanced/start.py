@@ -12,13 +12,14 @@ from cellplan.cellcore.models.balanced.objective import copy_limits
 from cellplan.cellcore.models.balanced.state import SLACK, Assignment, Cells
 from cellplan.cellcore.models.balanced.workload import build_workload
 from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.groups import conflicting_units
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.packing import Packing
 from cellplan.cellcore.search.compiled import kernel
 
 COPY_MOVES = 0.2
 USUAL_USES = 10
-"""To try a copy's move is to move all its steps, so copies with more than these are tried less often."""
+"""Trying a copy's move means moving all its steps, so copies with more are tried less often."""
 
 
 class Starts:
@@ -28,9 +29,8 @@ class Starts:
         self.plant = plant
         self.workload, self.steps = build_workload(plant, 0, plant.first_routes[0])
         self.fewest, most = copy_limits(plant, 0)
-        self.most = np.minimum(most, plant.rules.count or len(self.steps) + self.fewest.sum()).astype(
-            np.int64
-        )
+        most_cells = plant.rules.count or len(self.steps) + self.fewest.sum()
+        self.most = np.minimum(most, most_cells).astype(np.int64)
         self._uses = np.split(self.workload.use, self.workload.first_use[1:-1])
         for copies in self._copy_counts():
             self.packing = Packing(plant, copies)
@@ -64,10 +64,7 @@ class Starts:
         group[member] = np.repeat(np.arange(len(sizes)), sizes)
         homes, pinned = packing.units.home, np.zeros((len(sizes), count), bool)
         pinned[group[packing.holds.argmax(axis=1)][homes != NONE], homes[homes != NONE]] = True
-        conflicts = np.zeros((len(sizes), len(sizes)), bool)
-        for apart in rules.apart:
-            among = np.setdiff1d(group[list(apart)], NONE)
-            conflicts[np.ix_(among, among)] = True
+        conflicts = conflicting_units(member, group[member], rules.apart)
         np.fill_diagonal(conflicts, False)
         return Groups(
             first_member=offsets(sizes),
@@ -107,12 +104,12 @@ class Starts:
         """Step 2.3: fill cells of even size, each time with the unit most strongly tied to the last."""
         sizes = self.packing.units.size
         cell, placed, unit = np.full(len(sizes), NONE), 0, 0
-        has_twin = np.zeros((count, len(sizes)), bool)
+        has_duplicate = np.zeros((count, len(sizes)), bool)
         for _ in sizes:
             cell[unit] = filling = placed * count // sizes.sum()
             placed += sizes[unit]
-            has_twin[filling] |= self._strengths[unit] < 0
-            ties = np.where(has_twin[filling], -1, self._strengths[unit])
+            has_duplicate[filling] |= self._strengths[unit] < 0
+            ties = np.where(has_duplicate[filling], -1, self._strengths[unit])
             unit = int(np.where(cell == NONE, ties, -2).argmax())
         return cell
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints
 from cellplan.cellcore.models.balanced.workload import Workload
-from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.compiled import inlined, inlined_subroutine, kernel, subroutine
 
 COST, OVERLOAD, PENALTY = range(3)
 ANY_OVERLOAD = 0.05
@@ -30,7 +30,7 @@ class State(NamedTuple):
     copies: Ints  # [machine, cell]
     cell: Ints  # [step]
     load: Floats  # [machine, cell], in copies
-    stock: Ints  # [machine]: its copies
+    copy_count: Ints  # [machine]: its copies
     sizes: Ints  # [cell]
     held: Ints  # [cell, up to its size]: a type for each copy
     mean: Floats  # [cell]: its utilisation
@@ -44,32 +44,26 @@ def new_state(workload: Workload, cells: Cells, assignment: Assignment) -> State
     state = State(
         distance=cells.distance,
         real=cells.real,
-        copies=np.array(assignment.copies, np.int64, order="C"),
+        copies=np.zeros((machines, count), np.int64),
         cell=np.array(assignment.cell, np.int64),
         load=np.zeros((machines, count)),
-        stock=np.zeros(machines, np.int64),
+        copy_count=np.zeros(machines, np.int64),
         sizes=np.zeros(count, np.int64),
         held=np.zeros((count, machines + assignment.copies.sum(axis=0).max()), np.int64),
         mean=np.zeros(count),
-        spread=np.zeros(count),
-        totals=np.zeros(3),
+        spread=np.full(count, -1.0),
+        totals=np.array([workload.constant, 0.0, 0.0]),
         journal=np.zeros((3 * len(assignment.cell) + 3, 2), np.int64),
     )
-    _count_up(workload, state)
+    _initialise(workload, state, np.ascontiguousarray(assignment.copies, np.int64))
     return state
 
 
 @kernel
-def _count_up(workload: Workload, state: State) -> None:
-    """Work everything out afresh from `copies` and `cell`."""
-    state.totals[COST], state.totals[OVERLOAD] = workload.constant, 0
-    for cell in range(len(state.sizes)):
-        state.sizes[cell], state.spread[cell] = 0, -1
-    for machine in range(len(state.stock)):
-        state.stock[machine] = 0
+def _initialise(workload: Workload, state: State, copies: Ints) -> None:
+    for machine in range(len(state.copy_count)):
         for cell in range(len(state.sizes)):
-            copies, state.copies[machine, cell], state.load[machine, cell] = state.copies[machine, cell], 0, 0
-            for _ in range(copies):
+            for _ in range(copies[machine, cell]):
                 install(workload, state, machine, cell, 1)
     for step in range(len(state.cell)):
         state.totals[COST] += leg_cost(workload, state, step, state.cell[max(0, step - 1)], state.cell[step])
@@ -78,7 +72,7 @@ def _count_up(workload: Workload, state: State) -> None:
 
 @kernel
 def objective(workload: Workload, state: State) -> float:
-    """With overload at its price."""
+    """The objective, plus the penalty for overload."""
     cells, spreads, lowest, highest = 0, 0.0, np.inf, 0.0
     for cell in range(len(state.sizes) if workload.within_weight + workload.between_weight else 0):
         if state.real[cell] and state.sizes[cell]:
@@ -86,12 +80,14 @@ def objective(workload: Workload, state: State) -> float:
                 _measure(state, cell)
             cells, spreads = cells + 1, spreads + state.spread[cell]
             lowest, highest = min(lowest, state.mean[cell]), max(highest, state.mean[cell])
-    imbalance = (
-        workload.within_weight * spreads / cells + workload.between_weight * (highest - lowest)
-        if cells
-        else 0.0
-    )
+    within, between = workload.within_weight * spreads, workload.between_weight * (highest - lowest)
+    imbalance = within / cells + between if cells else 0.0
     return float(state.totals[COST] + imbalance + state.totals[PENALTY] * state.totals[OVERLOAD])
+
+
+@inlined
+def overloaded(state: State) -> bool:
+    return bool(state.totals[OVERLOAD] > ANY_OVERLOAD / 2)
 
 
 @inlined_subroutine
@@ -113,7 +109,7 @@ def _utilisation(state: State, machine: int, cell: int) -> float:
 
 @inlined_subroutine
 def excess(state: State, machine: int, cell: int, more: float) -> float:
-    """The overload of the type in the cell, if it had that much more to do."""
+    """The overload of the type in the cell, with that much more load."""
     over = state.load[machine, cell] + more - max(1, state.copies[machine, cell])
     return float(over + ANY_OVERLOAD if over > SLACK else 0.0)
 
@@ -128,24 +124,22 @@ def add_load(state: State, machine: int, cell: int, share: float) -> None:
 
 @inlined_subroutine
 def leg_cost(workload: Workload, state: State, step: int, source: int, target: int) -> float:
-    """Of the trips that lead to the step."""
-    return float(
-        workload.intracell[step]
-        if source == target
-        else workload.intercell[step] * state.distance[source, target]
-    )
+    """The cost of the trips that lead to the step."""
+    if source == target:
+        return float(workload.intracell[step])
+    return float(workload.intercell[step] * state.distance[source, target])
 
 
 @inlined_subroutine
 def handling(workload: Workload, state: State, step: int, cell: int) -> float:
-    """To and from the step, were it done in that cell."""
+    """The cost of the trips to and from the step, if it were done in that cell."""
     before, after = state.cell[max(0, step - 1)], state.cell[min(step + 1, len(state.cell) - 1)]
     return leg_cost(workload, state, step, before, cell) + leg_cost(workload, state, step + 1, cell, after)
 
 
 @subroutine
 def install(workload: Workload, state: State, machine: int, cell: int, copies: int) -> None:
-    """One copy more, or one fewer. Its steps stay where they are."""
+    """Add a copy to the cell, or with -1 remove one. Its steps stay where they are."""
     if copies > 0:
         state.held[cell, state.sizes[cell]] = machine
     else:
@@ -154,7 +148,7 @@ def install(workload: Workload, state: State, machine: int, cell: int, copies: i
             index += 1
         state.held[cell, index] = state.held[cell, state.sizes[cell] - 1]
     state.copies[machine, cell] += copies
-    state.stock[machine] += copies
+    state.copy_count[machine] += copies
     state.sizes[cell] += copies
     state.totals[COST] += copies * workload.price[machine]
     state.spread[cell] = -1

@@ -1,4 +1,4 @@
-"""One period's work, as the kernels read it. Costs are already weighted, so they add up to the objective."""
+"""One period's steps, as the kernels read them. Costs are weighted, so that they add up to the objective."""
 
 from typing import NamedTuple
 
@@ -25,14 +25,14 @@ class Workload(NamedTuple):
 
 
 def build_workload(plant: Plant, period: int, route: Ints) -> tuple[Workload, Ints]:
-    """The shop for the parts' routes, and its steps' numbers in the plant."""
+    """Return the workload of the parts' routes, and its steps' numbers in the plant."""
     parts = np.flatnonzero(route != NONE)
     steps, place = members(plant.routes.first_step, route[parts])
     machine, part = plant.steps.machine[steps].astype(np.int64), parts[place]
     cost_weight, within_weight, between_weight = plant.settings.balanced.weights
     scale = CostScale.of(plant, period)
-    worth = cost_weight / scale.span
-    trips = worth * plant.trips[period, part] * (np.diff(place, prepend=-1) == 0)
+    rate = cost_weight / scale.span
+    trips = rate * plant.trips[period, part] * (np.diff(place, prepend=-1) == 0)
     changes_machine = np.diff(machine, prepend=-1) != 0
     workload = Workload(
         first_step=offsets(np.bincount(place, minlength=len(parts))),
@@ -42,8 +42,8 @@ def build_workload(plant: Plant, period: int, route: Ints) -> tuple[Workload, In
         intracell=np.append(trips * plant.parts.intracell_cost[period, part] * changes_machine, 0),
         first_use=offsets(np.bincount(machine, minlength=len(plant.machines))),
         use=np.argsort(machine, kind="stable"),
-        price=worth * prices(plant),
-        constant=-worth * scale.least,
+        price=rate * prices(plant),
+        constant=-rate * scale.least,
         within_weight=2.0 * within_weight,
         between_weight=float(between_weight),
     )

@@ -8,8 +8,7 @@ from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.search.blocks.matrix import Matrix
 from cellplan.cellcore.search.cells.units import Units, can_move, cell_sizes
 from cellplan.cellcore.search.compiled import allocating_kernel, inlined_subroutine, subroutine
-from cellplan.cellcore.search.methods.grouping import batches
-from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.methods.grouping import Grouping
 
 # A part's choice is ranked by one number: voids plus exceptional elements, then voids, then the cell.
 _FIELD = 20
@@ -18,37 +17,27 @@ _WORST = 1 << 62
 
 
 @dataclass(frozen=True, eq=False)
-class MachineCells:
-    """A `Grouping` of one period, whose cost is the efficacy in per cent, negated."""
+class MachineCells(Grouping):
+    """One period. The cost is the efficacy in per cent, negated."""
 
     matrix: Matrix
-    units: Units
-    cells: int
     residual: bool
 
     def cost(self, cell: Ints) -> float:
-        return float(self._costs(cell, (0, 1), True)[0, cell[0]])
+        return float(self._costs(cell, (0, 1))[0, cell[0]])
 
-    def move_costs(self, cell: Ints, budget: Budget) -> Floats:
-        costs = np.full((len(cell), self.cells), np.inf)
-        for first, end in batches(len(cell), costs.size * len(self.matrix.ones), budget):
-            costs[first:end] = self._costs(cell, (first, end), False)
-        return costs
+    def fill_move_costs(self, cell: Ints, movers: tuple[int, int], costs: Floats) -> None:
+        costs[slice(*movers)] = self._costs(cell, movers)
+        costs[np.arange(len(cell)), cell] = np.inf
 
-    def _costs(self, cell: Ints, movers: tuple[int, int], staying: bool) -> Floats:
+    def _costs(self, cell: Ints, movers: tuple[int, int]) -> Floats:
         sizes = cell_sizes(self.units, cell, self.cells)
-        return _insertions(self.matrix, self.units, cell, sizes, movers, staying, self.residual)
+        return _insertions(self.matrix, self.units, cell, sizes, movers, self.residual)
 
 
 @allocating_kernel
 def _insertions(
-    matrix: Matrix,
-    units: Units,
-    cell: Ints,
-    sizes: Ints,
-    movers: tuple[int, int],
-    staying: bool,
-    residual: bool,
+    matrix: Matrix, units: Units, cell: Ints, sizes: Ints, movers: tuple[int, int], residual: bool
 ) -> Floats:
     """[mover, cell]. With a unit lifted out, only the cell that it is put in can change a part's choice."""
     first, end = movers
@@ -67,8 +56,8 @@ def _insertions(
         _two_best(matrix, inside, sizes, leading)
         _shift(inside, sizes, source, visits, size, 1)
         for target in range(len(sizes)):
-            if target == source if staying else can_move(units, cell, sizes, unit, target, False):
-                added = 0 if staying else 1
+            if target == source or can_move(units, cell, sizes, unit, target, False):
+                added = int(target != source)
                 _shift(inside, sizes, target, visits, size, added)
                 ones, whole = _follow(matrix, inside[target], sizes[target], target, leading, parts)
                 _shift(inside, sizes, target, visits, size, -added)

@@ -20,7 +20,8 @@ from cellplan.cellcore.search.blocks.parts import best_parts
 from cellplan.cellcore.search.blocks.rules import residual_cells, with_spare_cell
 from cellplan.cellcore.search.blocks.search import BlockSearch
 from cellplan.cellcore.search.methods import GROUPING_METHODS
-from cellplan.cellcore.search.methods.cell_count import Hybrid, Method
+from cellplan.cellcore.search.methods.cell_count import Method, search_cell_counts, while_better
+from cellplan.cellcore.search.restarts import Found
 from cellplan.cellcore.search.stopping.budget import Budget
 
 
@@ -72,12 +73,18 @@ def _no_residual_cell(view: PeriodView) -> Iterator[str]:
 
 
 def _by_thesis(search: BlockSearch, method: Method, budget: Budget) -> Ints:
-    packing = search.packing
-    hybrid = Hybrid(
-        grouping=lambda cells: MachineCells(search.matrix, packing.units, cells, search.residual),
-        start=lambda cells: packing.fit(search.similarity.by_pairs(cells, packing.units.most), cells),
-    )
-    return hybrid.search(method, hybrid.estimate(search.counts, budget), budget).answer
+    """HCFA: find the number of cells at which the start stops improving, and search from there upwards."""
+    matrix, counts = search.matrix, search.counts
+
+    def grouping(cells: int) -> MachineCells:
+        return MachineCells(search.packing.units, cells, len(matrix.ones), matrix, search.residual)
+
+    def start(cells: int) -> Found[Ints] | None:
+        cell = search.starts.by_pairs(cells)
+        return None if cell is None else Found(grouping(cells).cost(cell), cells, cell)
+
+    counts = range(while_better(start, counts, budget).cells, counts.stop)
+    return search_cell_counts(method, grouping, search.starts, counts, budget).answer
 
 
 MODEL = EfficacyModel()

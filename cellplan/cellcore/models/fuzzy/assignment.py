@@ -21,32 +21,21 @@ from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
 
 LINKED_SECONDS = 10
-"""Linked types that the quick answer does not suit get this long, even when the time is up."""
+"""The solver gets this long, even after the deadline, for linked types that have no greedy solution."""
 COPIES, MOVED, DEFICIT, PRESENT = KINDS = range(4)
 
 
-def stock(plant: Plant) -> Ints:
+def copies_in_plant(plant: Plant) -> Ints:
     """[period, machine]: equation 15. Once bought, a copy stays."""
     return np.maximum.accumulate(plant.copies_needed)
 
 
-def assign_machines(plant: Plant, family: Ints, names: Sequence[str], budget: Budget) -> Ints:
-    """[period, machine, cell], for families [period, part]. Shared machines are left out."""
-    assignment = MachineAssignment(plant, family, names)
-    copies = np.zeros(assignment.hours.shape, np.int64)
-    for machines in assignment.groups:
-        copies[:, machines] = assignment.solve(machines, budget)
-    return copies
-
-
 class MachineAssignment:
     def __init__(self, plant: Plant, family: Ints, names: Sequence[str]) -> None:
-        self.plant, self.stock = plant, stock(plant)
+        self.plant, self.copies_in_plant = plant, copies_in_plant(plant)
         needs = [Needs.of(plant, t, plant.first_routes[t], family[t], len(names)) for t in range(len(family))]
-        self.hours, self.hour_cost = (
-            np.array([n.hours for n in needs]),
-            np.array([n.hour_cost for n in needs]),
-        )
+        self.hours = np.array([each.hours for each in needs])
+        self.hour_cost = np.array([each.hour_cost for each in needs])
         unshared = (group[~plant.machines.shared[group]].tolist() for group in ruled_groups(plant))
         self.groups: list[list[int]] = list(filter(None, unshared))
         self.pinned = np.zeros(self.hours.shape, np.int64)
@@ -54,7 +43,7 @@ class MachineAssignment:
         for row in np.lexsort((today.copy, today.machine)):
             machine = today.machine[row]
             if plant.machines.fixed[machine] and today.cell[row] in names:
-                room = self.pinned[:, machine].sum(axis=1) < self.stock[:, machine]
+                room = self.pinned[:, machine].sum(axis=1) < self.copies_in_plant[:, machine]
                 self.pinned[room, machine, names.index(today.cell[row])] += 1
 
     def cost(self, machines: list[int], copies: Ints) -> float:
@@ -64,7 +53,14 @@ class MachineAssignment:
         deficit = np.maximum(self.hours[:, machines] - hours[..., None] * copies, 0)
         return float((move_cost * moved).sum() + (deficit * self.hour_cost[:, machines]).sum())
 
-    def solve(self, machines: list[int], budget: Budget) -> Ints:
+    def solve(self, budget: Budget) -> Ints:
+        """Return the copies [period, machine, cell]. Shared machines are left out."""
+        copies = np.zeros(self.hours.shape, np.int64)
+        for machines in self.groups:
+            copies[:, machines] = self._solve_group(machines, budget)
+        return copies
+
+    def _solve_group(self, machines: list[int], budget: Budget) -> Ints:
         copies = None if budget.expired() else self.exactly(machines, budget).found
         if copies is None:
             alone = len(machines) == 1
@@ -77,26 +73,24 @@ class MachineAssignment:
         return copies
 
     def _in_one_cell_each(self, machines: list[int]) -> Ints | None:
-        """Types that stand together take the cell where their work is dearest, of those without a rival."""
+        """Each unit takes the cell in which its absence would cost most, of those with no conflict."""
         rules, types = self.plant.rules, np.array(machines)
         unit = together_units(types, types, rules.together)
-        conflicts, member = (
-            conflicting_units(types, unit, rules.apart),
-            np.arange(unit.max() + 1)[:, None] == unit,
-        )
-        worth = member @ (self.hours[:, types] * self.hour_cost[:, types]).sum(axis=0)
+        conflicts = conflicting_units(types, unit, rules.apart)
+        member = np.arange(unit.max() + 1)[:, None] == unit
+        deficit_cost = member @ (self.hours[:, types] * self.hour_cost[:, types]).sum(axis=0)
         holds = member @ self.pinned[:, types].any(axis=0)  # [unit, cell]
         for each in np.flatnonzero(~holds.any(axis=1)):
-            holds[each, np.where(conflicts[each] @ holds, -1, worth[each]).argmax()] = True
+            holds[each, np.where(conflicts[each] @ holds, -1, deficit_cost[each]).argmax()] = True
         if (holds.sum(axis=1) > 1).any() or (conflicts @ holds & holds).any():
             return None
-        return np.asarray(self.stock[:, types, None] * holds[unit])
+        return np.asarray(self.copies_in_plant[:, types, None] * holds[unit])
 
     def _never_moving(self, machine: int) -> Ints:
         """Each new copy goes where the most cost is still unmet."""
         hours, hour_cost = self.hours[:, machine], self.hour_cost[:, machine]
         a_copy, copies = self.plant.machines.hours[:, machine, None], self.pinned[:, machine].copy()
-        for period, count in enumerate(self.stock[:, machine]):
+        for period, count in enumerate(self.copies_in_plant[:, machine]):
             for _ in range(count - copies[period].sum()):
                 saved = hour_cost * np.clip(hours - a_copy * copies, 0, a_copy)
                 copies[period:, saved[period:].sum(axis=0).argmax()] += 1
@@ -117,13 +111,12 @@ class MachineAssignment:
 
         def summed(weights: Any, rows: Any) -> Any:
             """Over the machines, in each period and cell."""
-            return (
-                sparse.kron(sparse.eye_array(periods), sparse.kron([weights * 1.0], sparse.eye_array(cells)))
-                @ rows
-            )
+            in_a_period = sparse.kron([weights * 1.0], sparse.eye_array(cells))
+            return sparse.kron(sparse.eye_array(periods), in_a_period) @ rows
 
         change = copies - sparse.eye_array(size, k=-types * cells) @ copies
-        a_copy, needed, owned = spread(plant.machines.hours), hours.ravel(), self.stock[:, machines].ravel()
+        a_copy, needed = spread(plant.machines.hours), hours.ravel()
+        owned = self.copies_in_plant[:, machines].ravel()
         full = round_up(needed / a_copy)
         last_copy = needed - a_copy * (full - 1)
         fixed = spread(np.tile(plant.machines.fixed, (periods, 1)))
@@ -139,7 +132,7 @@ class MachineAssignment:
             # No whole number of copies breaks this, and with it the solver seldom has to branch.
             LinearConstraint(deficit + times(last_copy, copies), last_copy * full),
             LinearConstraint(copies - present, 0),
-            LinearConstraint(times(spread(self.stock), present) - copies, 0),
+            LinearConstraint(times(spread(self.copies_in_plant), present) - copies, 0),
             LinearConstraint(present, 0, 1),
         ]
         for group in filter(set(machines).intersection, plant.rules.apart):

@@ -9,7 +9,7 @@ from cellplan.cellcore.search.compiled import allocating_kernel, subroutine
 from cellplan.cellcore.search.solvers.linear import minimise
 from cellplan.cellcore.search.stopping.budget import Budget
 
-BRANCHING_WORK = 20_000_000
+BRANCHING_OPERATIONS = 20_000_000
 """Nodes times families. It is enough to try every way of sharing 22 parts between two families."""
 SOLVER_NODES = 500
 
@@ -29,17 +29,13 @@ def balance(quantity: Floats, allowed: Bools, budget: Budget) -> Ints:
     base = total_by(family[~free], quantity[~free], families)
     border = np.flatnonzero(free)[np.argsort(-quantity[free], kind="stable")]
     sizes, allowed = quantity[border], allowed[border]
-    reach = np.zeros((len(border) + 1, families))
-    reach[:-1] = np.cumsum((allowed * sizes[:, None])[::-1], axis=0)[::-1]
-    nodes = len(border) + (0 if budget.expired() else BRANCHING_WORK // families)
-    family[border], proved = _branch(
-        base.copy(), sizes, allowed, reach, _least_gap(quantity, families), nodes
-    )
-    if (
-        not proved
-        and not budget.expired()
-        and (other := _by_solver(base, sizes, allowed, budget)) is not None
-    ):
+    remaining = np.zeros((len(border) + 1, families))
+    remaining[:-1] = np.cumsum((allowed * sizes[:, None])[::-1], axis=0)[::-1]
+    nodes = len(border) + (0 if budget.expired() else BRANCHING_OPERATIONS // families)
+    least_gap = _least_gap(quantity, families)
+    family[border], proved = _branch(base.copy(), sizes, allowed, remaining, least_gap, nodes)
+    other = None if proved or budget.expired() else _by_solver(base, sizes, allowed, budget)
+    if other is not None:
         family[border] = min(
             family[border], other, key=lambda own: np.ptp(base + total_by(own, sizes, families))
         )
@@ -56,12 +52,12 @@ def _least_gap(quantity: Floats, families: int) -> float:
 
 @allocating_kernel
 def _branch(
-    load: Floats, sizes: Floats, allowed: Bools, reach: Floats, least_gap: float, nodes: int
+    load: Floats, sizes: Floats, allowed: Bools, remaining: Floats, least_gap: float, nodes: int
 ) -> tuple[Ints, bool]:
     """Depth first, the largest part first, to the emptiest family first. Also says whether it finished."""
     parts, mean = len(sizes), (load.sum() + sizes.sum()) / len(load)
     path, best, gap, depth = np.full(parts, -1), np.full(parts, -1), np.inf, 0
-    least_gap = max(least_gap, _gap_bound(load, reach[0], mean))
+    least_gap = max(least_gap, _gap_bound(load, remaining[0], mean))
     while depth >= 0 and gap > least_gap + ROUNDING_SLACK:
         if path[depth] >= 0:
             load[path[depth]] -= sizes[depth]
@@ -73,7 +69,7 @@ def _branch(
         nodes -= 1
         if nodes < 0:
             return best, False
-        bound = _gap_bound(load, reach[depth + 1], mean)
+        bound = _gap_bound(load, remaining[depth + 1], mean)
         if bound < gap - ROUNDING_SLACK:
             if depth + 1 < parts:
                 depth += 1
@@ -84,7 +80,7 @@ def _branch(
 
 @subroutine
 def _next_family(load: Floats, allowed: Bools, after: int) -> int:
-    """In order of load, and then of number; -1 after the last."""
+    """Return the family that follows `after` in order of load and then of number, or -1."""
     chosen = -1
     for family in range(len(load)):
         later = after < 0 or load[family] > load[after] or (load[family] == load[after] and family > after)
@@ -94,11 +90,11 @@ def _next_family(load: Floats, allowed: Bools, after: int) -> int:
 
 
 @subroutine
-def _gap_bound(load: Floats, reach: Floats, mean: float) -> float:
-    """`reach` is all that each family may still get."""
+def _gap_bound(load: Floats, remaining: Floats, mean: float) -> float:
+    """`remaining` is all that each family may still get."""
     highest = lowest = mean
     for family in range(len(load)):
-        highest, lowest = max(highest, load[family]), min(lowest, load[family] + reach[family])
+        highest, lowest = max(highest, load[family]), min(lowest, load[family] + remaining[family])
     return highest - lowest
 
 

@@ -29,7 +29,7 @@ class FuzzyProver(Prover):
         names, cells = start.placement.cell_names, int(start.placement.real_cells.sum())
         assignment = MachineAssignment(plant, start.family, names[:cells])
         copies, bound = np.array([view.copies for view in period_views(plant, start)]), objective
-        installing = plant.machines.move_cost * np.diff(assignment.stock, axis=0, prepend=0)
+        installing = plant.machines.move_cost * np.diff(assignment.copies_in_plant, axis=0, prepend=0)
         for machines in assignment.groups:
             cost = assignment.cost(machines, copies[:, machines, :cells])
             least, found = (0.0, None) if budget.expired() else assignment.exactly(machines, budget)

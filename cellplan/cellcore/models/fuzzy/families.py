@@ -29,7 +29,7 @@ EVOLUTION = Evolution(
     40, StoppingRule(2000, patience=100), crossover_rate=0.8, mutation_rate=0.5, selection=stochastic_uniform
 )
 FLIP_PROBABILITY = 0.1
-HOT, COLD = 0.02, 0.001
+INITIAL_TEMPERATURE, FINAL_TEMPERATURE = 0.02, 0.001
 SHORTEST, LONGEST = 200, 3200
 """Runs, in moves for each family."""
 MOST_PATTERNS_COMPARED = 1500
@@ -45,16 +45,15 @@ def build_patterns(plant: Plant) -> tuple[Patterns, Ints]:
     uses[plant.routes.part[routes][place], plant.steps.machine[steps]] = True
     parts, pattern = np.flatnonzero(plant.demand.any(axis=0)), np.full(len(plant.parts), NONE)
     packed = np.array([row.tobytes() for row in np.packbits(uses[parts], axis=1)])
-    _, first, pattern[parts], weight = np.unique(packed, True, True, True)
-    uses = uses[parts[first]]
+    _, first, pattern[parts], repeats = np.unique(packed, True, True, True)
+    uses, weight = uses[parts[first]], repeats.astype(np.float64)
     users, fuzziness = np.nonzero(uses.T)[1].copy(), float(plant.settings.fuzzy.fuzziness)
-    return Patterns(
-        uses, weight.astype(np.float64), uses.sum(axis=1), offsets(uses.sum(axis=0)), users, fuzziness
-    ), pattern
+    patterns = Patterns(uses, weight, uses.sum(axis=1), offsets(uses.sum(axis=0)), users, fuzziness)
+    return patterns, pattern
 
 
 def find_prototypes(patterns: Patterns, counts: range, method: str, budget: Budget) -> Bools:
-    """With a choice of `counts`, those with the highest silhouette: coarsely upwards, then about the best."""
+    """Choose the count with the highest silhouette: in coarse steps upwards, then by bisection."""
     search = _by_genetics if method == "genetic" else _by_annealing
     if len(counts) == 1:
         return search(patterns, counts[0], budget)
@@ -104,7 +103,7 @@ def _by_annealing(patterns: Patterns, count: int, budget: Budget) -> Bools:
     def run(families: int, moves: int, rng: Rng) -> Found[Bools]:
         prototypes = patterns.uses[np.random.default_rng(rng).integers(len(patterns.size), size=families)]
         annealer = Annealer.of(patterns, prototypes, rng)
-        anneal(run_epoch, annealer, Cooling(HOT, COLD, moves), budget)
+        anneal(run_epoch, annealer, Cooling(INITIAL_TEMPERATURE, FINAL_TEMPERATURE, moves), budget)
         return Found(fuzzy_objective(patterns, annealer.best), families, annealer.best)
 
     stop = StoppingRule(patience=3, confirmations=12)

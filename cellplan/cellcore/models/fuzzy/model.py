@@ -8,7 +8,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, total_by
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted
-from cellplan.cellcore.models.fuzzy.assignment import assign_machines, stock
+from cellplan.cellcore.models.fuzzy.assignment import MachineAssignment, copies_in_plant
 from cellplan.cellcore.models.fuzzy.border import balance, candidates
 from cellplan.cellcore.models.fuzzy.families import build_patterns, find_prototypes
 from cellplan.cellcore.models.fuzzy.prototypes import Patterns, fuzzy_objective, memberships
@@ -40,19 +40,12 @@ class FuzzyModel(Model):
         faults = [*common_faults(plant), *lacks_load(plant), *_prototype_faults(plant)]
         if faults or (faults := list(_packing(plant).faults())):
             return faults
-        count, parts, fewest = (
-            _given_count(plant),
-            int(plant.demand.any(axis=0).sum()),
-            _packing(plant).counts()[0],
-        )
-        if count and count > parts:
+        count = len(plant.settings.fuzzy.prototypes) or plant.rules.count
+        if count and count > (parts := int(plant.demand.any(axis=0).sum())):
             return [Fault(f"{counted(parts, 'part')} cannot make {count} families. Lower cells.count.")]
-        if count and count < fewest:
-            return [
-                Fault(
-                    f"cells.apart and the fixed machines need {fewest} cells, not {count}. Raise cells.count."
-                )
-            ]
+        if count and count < (fewest := _packing(plant).counts()[0]):
+            message = f"cells.apart and the fixed machines need {fewest} cells, not {count}."
+            return [Fault(f"{message} Raise cells.count.")]
         return ()
 
     def notices(self, plant: Plant) -> Iterable[str]:
@@ -63,7 +56,7 @@ class FuzzyModel(Model):
             yield "The fuzzy model has no distances, so cells.rows does not change its plan."
         if len(plant.today):
             yield "The fuzzy model pays to install every machine anew; only fixed ones keep today's cell."
-        if np.any(plant.machines.owned != stock(plant)[-1]):
+        if np.any(plant.machines.owned != copies_in_plant(plant)[-1]):
             yield "The fuzzy model plans the copies that the load needs, whatever the plant owns."
         yield from first_route_notices(plant)
 
@@ -119,22 +112,16 @@ class FuzzyModel(Model):
 
 def plan_for_families(plant: Plant, family: Ints, families: int, budget: Budget) -> Plan:
     """The least costly plan for families [period, part] that are numbered from 0."""
-    hours = (
-        sum(Needs.of(plant, t, plant.first_routes[t], family[t], families).hours for t in range(len(family)))
-        + 1.0
-    )
+    needed = (Needs.of(plant, t, plant.first_routes[t], family[t], families) for t in range(len(family)))
+    hours = sum(each.hours for each in needed) + 1.0
     names = names_like_today(plant, hours / np.sum(hours, axis=1, keepdims=True))
-    copies = assign_machines(plant, family, names, budget)
-    placement, index = place_copies(plant, *with_shared_cell(plant, names, copies, stock(plant)))
+    copies = MachineAssignment(plant, family, names).solve(budget)
+    placement, index = place_copies(plant, *with_shared_cell(plant, names, copies, copies_in_plant(plant)))
     return make_plan(plant, placement, family=index[family])
 
 
-def _given_count(plant: Plant) -> int | None:
-    return len(plant.settings.fuzzy.prototypes) or plant.rules.count
-
-
 def _packing(plant: Plant) -> Packing:
-    """Tells the fewest cells that the rules allow."""
+    """A packing with no size limits, which gives the fewest cells that the rules allow."""
     unlimited = replace(plant.rules, count=None, min_machines=1, max_machines=None)
     return Packing(replace(plant, rules=unlimited), np.ones(len(plant.machines), np.int64))
 
@@ -146,7 +133,7 @@ def _prototypes(plant: Plant, patterns: Patterns, budget: Budget) -> Bools:
     fewest = plant.rules.count or max(min(2, most), _packing(plant).counts()[0])
     counts = range(fewest, (plant.rules.count or max(fewest, most)) + 1)
     found = find_prototypes(patterns, counts, plant.settings.search.method, budget)
-    # Their order decides between equally even sharings of the border parts, so it must not be left to chance.
+    # Their order decides between equally even sharings of the border parts, so it is made definite.
     return np.array(sorted(found.tolist()))
 
 
@@ -191,18 +178,17 @@ def _amounts(view: PeriodView) -> dict[str, float]:
     deficit = needed.deficit_hours(view.copies, plant.machines.hours[period])
     family = view.plan.family[period, view.parts]
     quantities = total_by(family, plant.demand[period, view.parts], len(placement.cell_names))
+    in_use = np.union1d(view.cells, family)
     return {
         "moves": float(_move_costs(plant, placement, period).sum()),
         "deficit": float((deficit * needed.hour_cost).sum()),
         "deficit_hours": float(deficit.sum()),
-        "part_load_imbalance": float(np.ptp(quantities[np.union1d(view.cells, family)]))
-        if len(family)
-        else 0.0,
+        "part_load_imbalance": float(np.ptp(quantities[in_use])) if len(family) else 0.0,
     }
 
 
 def _copies_for_the_load(view: PeriodView) -> Iterator[str]:
-    placed, needed = view.copies.sum(axis=1), stock(view.plant)[view.period]
+    placed, needed = view.copies.sum(axis=1), copies_in_plant(view.plant)[view.period]
     for machine in np.flatnonzero(placed != needed):
         copies, name = counted(placed[machine], "copy", "copies"), view.plant.machines.names[machine]
         yield f"the plan places {copies} of {name}, but the load so far needs {needed[machine]}"
@@ -210,10 +196,8 @@ def _copies_for_the_load(view: PeriodView) -> Iterator[str]:
 
 def _at_most_count_cells(view: PeriodView) -> Iterator[str]:
     """A family may have no machine or no demand in a period, so there may be fewer."""
-    cells, count = (
-        len(np.union1d(view.cells, view.plan.family[view.period, view.parts])),
-        view.plant.rules.count,
-    )
+    cells = len(np.union1d(view.cells, view.plan.family[view.period, view.parts]))
+    count = view.plant.rules.count
     if count and cells > count:
         yield f"there are {cells} cells, but cells.count is {count}"
 

@@ -16,6 +16,7 @@ from cellplan.cellcore.search.compiled import (
     merged_subroutine,
     subroutine,
 )
+from cellplan.cellcore.search.copying import copy_into
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 MOVES_A_SWEEP = 16
@@ -60,8 +61,7 @@ def fuzzy_objective(patterns: Patterns, prototypes: Bools) -> float:
 @subroutine
 def _measure(patterns: Patterns, prototype: Bools, near: Floats) -> None:
     size = 0
-    for pattern in range(len(near)):
-        near[pattern] = 0
+    near[:] = 0.0
     for machine in range(len(prototype)):
         if prototype[machine]:
             size += 1
@@ -79,8 +79,7 @@ def _power(base: float, exponent: float) -> float:
 
 @subroutine
 def _add_others(near: Floats, family: int, others: Floats) -> None:
-    for pattern in range(len(others)):
-        others[pattern] = 0
+    others[:] = 0.0
     for other in range(len(near)):
         for pattern in range(0 if other == family else len(others)):
             others[pattern] += near[other, pattern]
@@ -159,16 +158,9 @@ def _sweep(annealer: Annealer, temperature: float) -> int:
         trial_cost = _objective(patterns, trial_near, others)
         if accepts(rng, trial_cost - cost, temperature * cost / len(prototypes)):
             cost = trial_cost
-            _copy(trial, prototypes[family])
+            copy_into(prototypes[family], trial)
             if cost < best_cost[0]:
                 best_cost[0] = cost
-                for each in range(len(best)):
-                    _copy(prototypes[each], best[each])
+                copy_into(best, prototypes)
     _measure(patterns, prototypes[family], near[family])
     return MOVES_A_SWEEP
-
-
-@subroutine
-def _copy(source: Bools, target: Bools) -> None:
-    for machine in range(len(source)):
-        target[machine] = source[machine]

@@ -5,15 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Ints, offsets, total_by
+from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.prover import PeriodicProver
 from cellplan.cellcore.models.routing import partitions
 from cellplan.cellcore.models.routing.model import best_routes
+from cellplan.cellcore.models.routing.traffic import build_traffic
 from cellplan.cellcore.plan.measures.distance import cell_distances
 from cellplan.cellcore.plan.plan import NONE, Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
-from cellplan.cellcore.search.cells.placements import place_copies, with_shared_cell
+from cellplan.cellcore.search.cells.packing import Packing
+from cellplan.cellcore.search.cells.placements import place_machines
 from cellplan.cellcore.search.formulation import constraints
 from cellplan.cellcore.search.formulation.objective import charge_breakdowns, charge_handling
 from cellplan.cellcore.search.formulation.plans import read_placement, read_plan
@@ -32,7 +34,7 @@ from cellplan.cellcore.search.solvers.proof import TOLERANCE, Answer
 from cellplan.cellcore.search.stopping.budget import Budget
 
 MOST_MACHINES_SEARCHED = 20
-LINKS_BETWEEN_LOOKS = 5_000_000  # some 20 ms
+LEGS_A_BATCH = 5_000_000  # some 20 ms
 SHARES_OF_THE_GAP = (0.5, 0.75, 1)
 """Low cutoffs are quickly ruled out, and leave a bound if the time runs out on the last."""
 
@@ -63,7 +65,9 @@ def _by_program(plant: Plant, objective: float, budget: Budget) -> Answer[Plan]:
 
 def _by_search(plant: Plant, objective: float, least: float, budget: Budget) -> Answer[Plan]:
     order, names = busiest_first(plant), one_copy_scope(plant).cell_names
-    links, limits = _links(plant, order), _limits(plant, order, names)
+    level = np.full(len(plant.machines), NONE)
+    level[order] = np.arange(len(order))
+    traffic, limits = build_traffic(plant, level), _limits(plant, order, names)
     levels, bound = len(order) + limits.max_cells, least
     for share in SHARES_OF_THE_GAP:
         path = partitions.Path(
@@ -74,62 +78,22 @@ def _by_search(plant: Plant, objective: float, least: float, budget: Budget) -> 
             cutoff=np.array([(least + share * (objective - least)) * (1 - TOLERANCE / 2)]),
         )
         while path.level[0] >= 0 and not budget.expired():
-            steps = 1 + LINKS_BETWEEN_LOOKS // (len(links.within) + len(links.sure_cost) + levels)
-            partitions.search(links, limits, path, TOLERANCE / 2, steps)
+            steps = 1 + LEGS_A_BATCH // (len(traffic.leg) + len(traffic.base) + levels)
+            partitions.search(traffic, limits, path, TOLERANCE / 2, steps)
         if path.level[0] < 0:
             bound = float(path.cutoff[0])
         if path.best[0] != NONE:
             cell, place = np.split(path.best, [len(order)])
-            copies = np.zeros((1, len(plant.machines), len(names)), np.int64)
-            copies[0, order, place[cell]] = 1
-            placement, _ = place_copies(plant, *with_shared_cell(plant, names, copies))
+            placement = place_machines(plant, names, order, place[cell])
             return Answer(bound, make_plan(plant, placement, route=best_routes(plant, placement)))
     return Answer(bound)
 
 
-def _links(plant: Plant, order: Ints) -> partitions.Links:
-    """The parts that have one route become one part, whose trips are added up for each pair of machines."""
-    part, steps = plant.routes.part, np.arange(len(plant.steps))
-    choosing = np.bincount(part)[part] > 1
-    route_of = np.where(choosing, np.cumsum(choosing), 0)[plant.step_route]
-    routes = int(choosing.sum()) + 1
-    level = np.full(len(plant.machines), NONE)
-    level[order] = np.arange(len(order))
-
-    origin = plant.transfers(steps)
-    mover, ends = (
-        part[plant.step_route[origin]],
-        np.sort(level[plant.steps.machine[[origin, origin + 1]]], axis=0),
-    )
-    within = plant.trips[0, mover] * plant.parts.intracell_cost[0, mover]
-    between = plant.trips[0, mover] * plant.parts.intercell_cost[0, mover]
-    is_link = ends[0] != NONE
-    to_shared = np.where(is_link, 0, np.where(ends[1] == NONE, within, between))
-    links, link = np.unique(np.vstack([route_of[origin], ends])[:, is_link], axis=1, return_inverse=True)
-    return partitions.Links(
-        first_route=offsets(np.append(1, np.unique(part[choosing], return_counts=True)[1])),
-        sure_cost=total_by(route_of, plant.breakdown_cost(0, steps), routes)
-        + total_by(route_of[origin], to_shared, routes),
-        first_link=offsets(np.bincount(links[0], minlength=routes)),
-        earlier=links[1].copy(),
-        later=links[2].copy(),
-        within=total_by(link.ravel(), within[is_link], links.shape[1]),
-        between=total_by(link.ravel(), between[is_link], links.shape[1]),
-    )
-
-
 def _limits(plant: Plant, order: Ints, names: tuple[str, ...]) -> partitions.Limits:
     rules, pinned = plant.rules, pinned_copies(plant, names)
-    home = np.where(pinned.any(axis=1), pinned.argmax(axis=1), NONE)
-    tie = np.where(home[:, None] == home, partitions.TOGETHER, partitions.APART) * np.outer(
-        home >= 0, home >= 0
-    )
-    for groups, kind in ((rules.together, partitions.TOGETHER), (rules.apart, partitions.APART)):
-        for group in groups:
-            tie[np.ix_(group, group)] = kind
     return partitions.Limits(
-        tie=tie[np.ix_(order, order)],
-        home=home[order],
+        *Packing(plant).ties(order),
+        home=np.where(pinned.any(axis=1), pinned.argmax(axis=1), NONE)[order],
         distance=cell_distances(names, rules.rows),
         min_size=rules.min_machines,
         max_size=rules.max_machines or len(order),

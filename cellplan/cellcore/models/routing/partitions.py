@@ -6,26 +6,19 @@ groupings are ruled out once, and not once for each way to place them.
 
 from typing import NamedTuple
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints
+from cellplan.cellcore.models.routing.traffic import Traffic
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel
-
-TOGETHER, APART = 1, -1
-
-
-class Links(NamedTuple):
-    first_route: Ints  # [part + 1]
-    sure_cost: Floats  # [route]: what no grouping changes
-    first_link: Ints  # [route + 1]
-    earlier: Ints  # [link]: of its two machines, the one that gets a cell first
-    later: Ints
-    within: Floats  # [link]
-    between: Floats
+from cellplan.cellcore.search.copying import copy_into
 
 
 class Limits(NamedTuple):
-    tie: Ints  # [machine, machine]
-    home: Ints  # [machine]: the place where it must stand, or NONE
+    together: Bools  # [machine, machine]
+    apart: Bools
+    home: Ints  # [machine]: the place where it is fixed, or NONE
     distance: Floats  # [place, place]
     min_size: int
     max_size: int
@@ -45,8 +38,8 @@ class Path(NamedTuple):
 
 
 @kernel
-def search(links: Links, limits: Limits, path: Path, margin: float, steps: int) -> None:
-    """Go on for that many steps. Each find lowers the cutoff to its own cost, less a share of `margin`."""
+def search(traffic: Traffic, limits: Limits, path: Path, margin: float, steps: int) -> None:
+    """Go on for that many steps. Each solution lowers the cutoff to its cost, less the share `margin`."""
     level, choice, machines = path.level[0], path.choice, len(limits.home)
     while level >= 0 and steps > 0:
         steps -= 1
@@ -65,18 +58,17 @@ def search(links: Links, limits: Limits, path: Path, margin: float, steps: int) 
             path.size[choice[level]] += 1
             allowed = _may_join(limits, path, level)
         else:
-            allowed = _may_stand(limits, path, level)
+            allowed = _may_place(limits, path, level)
         if not allowed:
             continue
-        cost = _least_cost(links, limits, path)
+        cost = _least_cost(traffic, limits, path)
         if cost >= path.cutoff[0]:
             continue
         if level < machines or level < machines + cells - 1:
             level += 1
         else:
             path.cutoff[0] = cost * (1 - margin)
-            for each in range(len(choice)):
-                path.best[each] = choice[each]
+            copy_into(path.best, choice)
     path.level[0] = level
 
 
@@ -88,12 +80,12 @@ def _may_join(limits: Limits, path: Path, machine: int) -> bool:
             lacking += max(0, limits.min_size - path.size[other])
     allowed = path.size[cell] <= limits.max_size and lacking < len(limits.home) - machine
     for other in range(machine):
-        allowed &= limits.tie[machine, other] != (APART if path.choice[other] == cell else TOGETHER)
+        allowed &= not (limits.apart if path.choice[other] == cell else limits.together)[machine, other]
     return bool(allowed)
 
 
 @inlined_subroutine
-def _may_stand(limits: Limits, path: Path, level: int) -> bool:
+def _may_place(limits: Limits, path: Path, level: int) -> bool:
     machines, place, allowed = len(limits.home), path.choice[level], True
     for other in range(machines, level):
         allowed &= path.choice[other] != place
@@ -104,23 +96,23 @@ def _may_stand(limits: Limits, path: Path, level: int) -> bool:
 
 
 @inlined_subroutine
-def _least_cost(links: Links, limits: Limits, path: Path) -> float:
-    total = 0.0
-    for part in range(len(links.first_route) - 1):
-        cheapest = path.cutoff[0]
-        for route in range(links.first_route[part], links.first_route[part + 1]):
-            cost = links.sure_cost[route]
-            for link in range(links.first_link[route], links.first_link[route + 1]):
-                cost += _link_cost(links, limits, path, link)
+def _least_cost(traffic: Traffic, limits: Limits, path: Path) -> float:
+    total = traffic.constant
+    for flow in range(len(traffic.intercell)):
+        cheapest, within, between = np.inf, traffic.intracell[flow], traffic.intercell[flow]
+        for route in range(traffic.first_route[flow], traffic.first_route[flow + 1]):
+            cost = traffic.base[route]
+            for leg in range(traffic.first_leg[route], traffic.first_leg[route + 1]):
+                first, second = path.choice[traffic.leg[leg, 0]], path.choice[traffic.leg[leg, 1]]
+                cost += _leg_cost(limits, path, first, second, within, between)
             cheapest = min(cheapest, cost)
         total += cheapest
     return total
 
 
 @inlined_subroutine
-def _link_cost(links: Links, limits: Limits, path: Path, link: int) -> float:
-    first, second = path.choice[links.earlier[link]], path.choice[links.later[link]]
-    within, between = float(links.within[link]), float(links.between[link])
+def _leg_cost(limits: Limits, path: Path, first: int, second: int, within: float, between: float) -> float:
+    """The least that a leg between those cells can cost. The first is chosen before the second."""
     if second == NONE:
         return between if first != NONE and path.size[first] == limits.max_size else min(within, between)
     if first == second:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.routing.traffic import (
@@ -16,81 +15,63 @@ from cellplan.cellcore.models.routing.traffic import (
     run_epoch,
     total_cost,
 )
-from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.annealing import Cooling, anneal
 from cellplan.cellcore.search.cells.packing import Packing
-from cellplan.cellcore.search.cells.similarity import Similarity, jaccard
-from cellplan.cellcore.search.cells.units import Units, cell_sizes
-from cellplan.cellcore.search.methods.cell_count import Hybrid, Method
-from cellplan.cellcore.search.methods.grouping import batches
+from cellplan.cellcore.search.cells.similarity import SimilarityStarts
+from cellplan.cellcore.search.cells.units import cell_sizes
+from cellplan.cellcore.search.methods.cell_count import Method, search_cell_counts
+from cellplan.cellcore.search.methods.grouping import Grouping
 from cellplan.cellcore.search.restarts import Found, restarts
 from cellplan.cellcore.search.rng import Rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import StoppingRule
 
-HOT, COLD = 0.3, 0.01
-"""As shares of the cost of an average unit's trips, were they all between cells."""
+INITIAL, FINAL = 0.3, 0.01
+"""Temperatures, as shares of the cost of an average unit's trips, were they all between cells."""
 SHORTEST, LONGEST = 100, 3200
 """Runs, in moves for each unit."""
-LEGS_A_LOAD = 10
+LEGS_A_FLOW = 10
 
 
 @dataclass(frozen=True, eq=False)
-class RoutedCells:
-    """A `Grouping` whose cost is handling plus breakdown."""
+class RoutedCells(Grouping):
+    """One period. The cost is handling plus breakdown."""
 
     traffic: Traffic
-    units: Units
     distance: Floats
 
-    @property
-    def cells(self) -> int:
-        return len(self.distance)
-
     def state(self, cell: Ints) -> State:
-        loads, sizes = len(self.traffic.intercell), cell_sizes(self.units, cell, self.cells)
-        return State(cell.copy(), sizes, self.distance, np.zeros(loads), np.full(loads, -1.0))
+        flows, sizes = len(self.traffic.intercell), cell_sizes(self.units, cell, self.cells)
+        return State(cell.copy(), sizes, self.distance, np.zeros(flows), np.full(flows, -1.0))
 
     def cost(self, cell: Ints) -> float:
         return total_cost(self.traffic, self.state(cell))
 
-    def move_costs(self, cell: Ints, budget: Budget) -> Floats:
-        costs = np.full((len(cell), self.cells), np.inf)
-        for movers in batches(len(cell), LEGS_A_LOAD * self.cells * len(self.traffic.load), budget):
-            insertions(self.traffic, self.units, self.state(cell), movers, costs)
-        return costs
+    def fill_move_costs(self, cell: Ints, movers: tuple[int, int], costs: Floats) -> None:
+        insertions(self.traffic, self.units, self.state(cell), movers, costs)
 
 
 class RoutingSearch:
     def __init__(self, plant: Plant) -> None:
         self.packing = Packing(plant)
         self.traffic = build_traffic(plant, self.packing.unit_of)
-        unit, part = self.packing.unit_of[plant.steps.machine], plant.routes.part[plant.step_route]
-        where, shape = (part[unit != NONE], unit[unit != NONE]), (len(plant.parts), len(self.packing.holds))
-        visits = csr_array((np.ones(len(where[0])), where), shape=shape).sign()
-        self.similarity = Similarity(jaccard(visits, plant.demand[0]))
+        self.starts = SimilarityStarts(self.packing, plant.demand[0])
 
     def grouping(self, cells: int) -> RoutedCells:
-        return RoutedCells(self.traffic, self.packing.units, self.packing.distances(cells))
+        units, traffic = self.packing.units, self.traffic
+        operations = LEGS_A_FLOW * len(traffic.flow) // len(units.size)
+        return RoutedCells(units, cells, operations, traffic, self.packing.distances(cells))
 
     def by_thesis(self, method: Method, budget: Budget) -> Found[Ints]:
-        packing = self.packing
-        hybrid = Hybrid(
-            self.grouping,
-            lambda cells: packing.fit(self.similarity.by_pairs(cells, packing.units.most), cells),
-        )
-        return hybrid.search(method, packing.counts(), budget)
+        return search_cell_counts(method, self.grouping, self.starts, self.packing.counts(), budget)
 
     def auto(self, budget: Budget) -> Found[Ints]:
         traffic, units = self.traffic, self.packing.units
         legs = np.diff(traffic.first_leg[traffic.first_route])
         crossing = np.abs(traffic.intercell - traffic.intracell) * legs / np.diff(traffic.first_route)
         scale = 2 * crossing.sum() / len(units.size) or 1.0
-
-        @cache
-        def start(cells: int) -> tuple[RoutedCells, Ints | None]:
-            return self.grouping(cells), self.packing.fit(self.similarity.by_average_linkage(cells), cells)
+        start = cache(lambda cells: (self.grouping(cells), self.starts.by_average_linkage(cells)))
 
         def run(cells: int, moves: int, rng: Rng) -> Found[Ints] | None:
             grouping, cell = start(cells)
@@ -98,7 +79,7 @@ class RoutingSearch:
                 return None
             best, best_cost = cell.copy(), np.array([grouping.cost(cell)])
             annealer = Annealer(traffic, units, grouping.state(cell), best, best_cost, rng)
-            anneal(run_epoch, annealer, Cooling(HOT * scale, COLD * scale, moves), budget)
+            anneal(run_epoch, annealer, Cooling(INITIAL * scale, FINAL * scale, moves), budget)
             return Found(grouping.cost(best), cells, best)
 
         size, stop = len(units.size), StoppingRule(patience=6, confirmations=20)

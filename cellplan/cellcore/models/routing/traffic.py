@@ -10,6 +10,7 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.annealing import Epoch, accepts, run_sweeps
 from cellplan.cellcore.search.cells.units import Units, can_move, can_swap, move
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.copying import copy_into
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 SWAPS = 0.4
@@ -18,16 +19,16 @@ MOVES_A_UNIT = 4
 
 
 class Traffic(NamedTuple):
-    """A load is a part with a choice of routes, or all the other parts' trips between two units."""
+    """A flow is a part with a choice of routes, or all the other parts' trips between two units."""
 
-    first_route: Ints  # [load + 1]
-    intercell: Floats  # [load], for one leg
+    first_route: Ints  # [flow + 1]
+    intercell: Floats  # [flow], for one leg
     intracell: Floats
     base: Floats  # [route]: what no grouping changes
     first_leg: Ints  # [route + 1]
-    leg: Ints  # [leg, 2]: two units
-    first_load: Ints  # [unit + 1]
-    load: Ints  # the loads that may visit the unit
+    leg: Ints  # [leg, 2]: two units, the lower first
+    first_flow: Ints  # [unit + 1]
+    flow: Ints  # the flows that may visit the unit
     constant: float
 
 
@@ -35,16 +36,15 @@ class State(NamedTuple):
     cell: Ints  # [unit]
     sizes: Ints  # [cell]
     distance: Floats  # [cell, cell]
-    cost: Floats  # [load]
-    trial: Floats  # [load]
+    cost: Floats  # [flow]
+    trial: Floats  # [flow]
 
 
 def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
     """For a `Plant.one_period`."""
     units, route_part, steps = unit_of.max() + 1, plant.routes.part, np.arange(len(plant.steps))
-    intercell, intracell = (
-        plant.trips[0] * rate[0] for rate in (plant.parts.intercell_cost, plant.parts.intracell_cost)
-    )
+    intercell = plant.trips[0] * plant.parts.intercell_cost[0]
+    intracell = plant.trips[0] * plant.parts.intracell_cost[0]
     origin = plant.transfers(steps)
     route = plant.step_route[origin]
     ends = np.sort(unit_of[plant.steps.machine[[origin, origin + 1]]].T, axis=1)
@@ -61,8 +61,8 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
     ones, pooled = np.ones(len(pairs), np.int64), route_part[route[~chosen]]
     first_route = offsets(np.append(np.bincount(route_part)[has_choice], ones))
     first_leg = offsets(np.append(np.bincount(route, minlength=len(routes))[routes], ones))
-    leg, loads = np.concatenate([ends[chosen], pairs]), len(first_route) - 1
-    unit, load = np.divmod(distinct(leg * loads + owners(first_leg[first_route])[:, None]), max(1, loads))
+    leg, flows = np.concatenate([ends[chosen], pairs]), len(first_route) - 1
+    unit, flow = np.divmod(distinct(leg * flows + owners(first_leg[first_route])[:, None]), max(1, flows))
     return Traffic(
         first_route=first_route,
         intercell=np.append(intercell[has_choice], total_by(pair, intercell[pooled], len(pairs))),
@@ -70,56 +70,55 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
         base=np.append(base[routes], np.zeros(len(pairs))),
         first_leg=first_leg,
         leg=np.ascontiguousarray(leg),
-        first_load=offsets(np.bincount(unit, minlength=units)),
-        load=load,
+        first_flow=offsets(np.bincount(unit, minlength=units)),
+        flow=flow,
         constant=float(base[~routes].sum()),
     )
 
 
 @inlined_subroutine
-def _load_cost(traffic: Traffic, state: State, load: int) -> float:
+def _flow_cost(traffic: Traffic, state: State, flow: int) -> float:
     least = np.inf
-    for route in range(traffic.first_route[load], traffic.first_route[load + 1]):
+    for route in range(traffic.first_route[flow], traffic.first_route[flow + 1]):
         distance, within = 0.0, 0
         for leg in range(traffic.first_leg[route], traffic.first_leg[route + 1]):
             one, other = state.cell[traffic.leg[leg, 0]], state.cell[traffic.leg[leg, 1]]
             distance += state.distance[one, other] * (one != other)
             within += one == other
-        least = min(
-            least, traffic.base[route] + distance * traffic.intercell[load] + within * traffic.intracell[load]
-        )
+        handling = distance * traffic.intercell[flow] + within * traffic.intracell[flow]
+        least = min(least, traffic.base[route] + handling)
     return least
 
 
 @kernel
 def total_cost(traffic: Traffic, state: State) -> float:
-    """Also brings the state's costs up to date."""
+    """Recompute the cost of every flow, and return the total."""
     total = traffic.constant
-    for load in range(len(state.cost)):
-        state.cost[load] = _load_cost(traffic, state, load)
-        total += state.cost[load]
+    for flow in range(len(state.cost)):
+        state.cost[flow] = _flow_cost(traffic, state, flow)
+        total += state.cost[flow]
     return total
 
 
 @subroutine
 def _recost(traffic: Traffic, state: State, unit: int) -> float:
-    """The change in cost of the unit's loads that are not yet on trial, as they now are."""
+    """Put the unit's flows on trial, unless they already are, and return the change in their cost."""
     change = 0.0
-    for index in range(traffic.first_load[unit], traffic.first_load[unit + 1]):
-        load = traffic.load[index]
-        if state.trial[load] < 0:
-            state.trial[load] = _load_cost(traffic, state, load)
-            change += state.trial[load] - state.cost[load]
+    for index in range(traffic.first_flow[unit], traffic.first_flow[unit + 1]):
+        flow = traffic.flow[index]
+        if state.trial[flow] < 0:
+            state.trial[flow] = _flow_cost(traffic, state, flow)
+            change += state.trial[flow] - state.cost[flow]
     return change
 
 
 @inlined_subroutine
 def _end_trial(traffic: Traffic, state: State, unit: int, adopt: bool) -> None:
-    for index in range(traffic.first_load[unit], traffic.first_load[unit + 1]):
-        load = traffic.load[index]
-        if adopt and state.trial[load] >= 0:
-            state.cost[load] = state.trial[load]
-        state.trial[load] = -1
+    for index in range(traffic.first_flow[unit], traffic.first_flow[unit + 1]):
+        flow = traffic.flow[index]
+        if adopt and state.trial[flow] >= 0:
+            state.cost[flow] = state.trial[flow]
+        state.trial[flow] = -1
 
 
 @kernel
@@ -161,7 +160,7 @@ def _try_units(traffic: Traffic, units: Units, state: State, rng: Rng, temperatu
 
 @subroutine
 def _exchange_cells(units: Units, state: State, one: int, other: int) -> None:
-    """Unless either holds a fixed machine."""
+    """Exchange the units of two cells, unless either holds a fixed machine."""
     for unit in range(len(state.cell)):
         if units.home[unit] == one or units.home[unit] == other:
             return
@@ -199,6 +198,5 @@ def _sweep(annealer: Annealer, temperature: float) -> int:
         total += _try_units(traffic, units, state, rng, temperature)
         if total < best_cost[0] - 1e-11 * abs(best_cost[0]):
             best_cost[0] = total
-            for unit in range(len(best)):
-                best[unit] = state.cell[unit]
+            copy_into(best, state.cell)
     return MOVES_A_UNIT * len(best)

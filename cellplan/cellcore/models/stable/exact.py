@@ -13,14 +13,15 @@ from functools import partial
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
-from cellplan.cellcore.models.efficacy.exact import highest_efficacy, plan_of_blocks
+from cellplan.cellcore.models.efficacy.exact import highest_efficacy
 from cellplan.cellcore.models.prover import Prover
 from cellplan.cellcore.plan.measures.grouping import blocks
 from cellplan.cellcore.plan.measures.period import period_views
-from cellplan.cellcore.plan.plan import NONE, Plan
+from cellplan.cellcore.plan.plan import NONE, Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
-from cellplan.cellcore.search.blocks.parts import steadiness
+from cellplan.cellcore.search.blocks.parts import steadiness, steadiness_slopes
+from cellplan.cellcore.search.blocks.rules import with_spare_cell
 from cellplan.cellcore.search.formulation import constraints
 from cellplan.cellcore.search.formulation.plans import read_placement, read_routes
 from cellplan.cellcore.search.formulation.scope import one_copy_scope
@@ -57,7 +58,7 @@ def _highest_alone(plant: Plant, budget: Budget) -> Floats:
     highest = []
     for done, period in enumerate(periods):
         alone = plant.one_period(period)
-        if len(alone.parts) < parts:  # a cell may stand idle while its parts have no demand
+        if len(alone.parts) < parts:  # a cell may be idle while its parts have no demand
             alone = replace(alone, settings=alone.settings.overridden({"cells.allow_residual": True}))
         highest.append(highest_efficacy(alone, budget.share(1 / (len(periods) - done))))
     return np.array(highest)
@@ -66,14 +67,6 @@ def _highest_alone(plant: Plant, budget: Budget) -> Floats:
 def _efficacies(plant: Plant, plan: Plan) -> Efficacies:
     counts = [blocks(view) for view in period_views(plant, plan) if len(view.parts)]
     return [Fraction(each.inside, max(1, each.ones + each.voids)) for each in counts]
-
-
-def _tangent(efficacies: Efficacies) -> Floats:
-    """Slopes, all above 0, whose products with any efficacies add up to their objective or more."""
-    mean = sum(efficacies) / len(efficacies)
-    deviations = np.array([float(each - mean) for each in efficacies])
-    spread = math.hypot(*deviations) * math.sqrt(len(efficacies) - 1)
-    return np.asarray(1 - deviations / (spread or 1))
 
 
 def _beat(
@@ -85,12 +78,10 @@ def _beat(
     scope = one_copy_scope(plant)
     program.checkpoint(3 * plant.demand.any(axis=0).sum() * len(plant.machines) * len(scope.cell_names))
     families = _families(CellVariables(program, plant, scope))
-    routings = [
-        RoutingVariables(families.cells, period)
-        for period in np.flatnonzero(plant.demand.any(axis=1)).tolist()
-    ]
+    periods = np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    routings = [RoutingVariables(families.cells, period) for period in periods]
     ratios = [_ratio(routing, families) for routing in routings]
-    tangents = np.array([np.ones(len(routings)), *map(_tangent, seen)])
+    tangents = np.array([np.ones(len(routings)), *map(steadiness_slopes, seen)])
     lowest = (highest - (tangents @ highest - objective)[:, None] / tangents).max(axis=0).clip(0)
     grains = [
         _in_grains(program, *ratio, *limits) for ratio, *limits in zip(ratios, lowest, highest, strict=True)
@@ -132,18 +123,14 @@ def _ratio(routing: RoutingVariables, families: Families) -> tuple[Variable, Var
     area = [families.inside(part, machine) for part in parts for machine in in_cells]
     taken = dict(zip(routing.routes.tolist(), routing.taken, strict=True))
     ones, hits = [], []
-    for route, machine in np.unique(
-        np.column_stack([plant.step_route[routing.steps], routing.machine]), axis=0
-    ).tolist():
+    visits = np.unique(np.column_stack([plant.step_route[routing.steps], routing.machine]), axis=0)
+    for route, machine in visits.tolist():
         ones.append(taken[route])
         if not plant.machines.shared[machine]:
-            hits.append(
-                program.only_if_both(taken[route], families.inside(int(plant.routes.part[route]), machine))
-            )
-    inside, whole = (
-        program.new_int_var(0, len(hits), ""),
-        program.new_int_var(1, len(ones) + len(area) + 1, ""),
-    )
+            in_block = families.inside(int(plant.routes.part[route]), machine)
+            hits.append(program.only_if_both(taken[route], in_block))
+    inside = program.new_int_var(0, len(hits), "")
+    whole = program.new_int_var(1, len(ones) + len(area) + 1, "")
     program.add(inside == total(hits))
     if np.isin(routing.routes, plant.step_route[routing.steps]).all():
         program.add(whole == total(ones) + total(area) - inside)
@@ -171,8 +158,10 @@ def _read(values: Values, routings: Sequence[RoutingVariables], families: Famili
     for part, flags in families.cell.items():
         if (chosen := values(flags)).any():
             family[part] = chosen.argmax()
-    placement = read_placement(values, [families.cells] * len(plant.periods))
-    return plan_of_blocks(plant, placement, read_routes(values, routings), family)
+    placement = with_spare_cell(plant, read_placement(values, [families.cells] * len(plant.periods)))
+    if len(empty := np.setdiff1d(np.flatnonzero(placement.real_cells), placement.cell)):
+        family[family == NONE] = empty[0]
+    return make_plan(plant, placement, route=read_routes(values, routings), family=family[None])
 
 
 PROVER = StableProver()

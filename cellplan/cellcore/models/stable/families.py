@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from cellplan.cellcore.base.arrays import Ints, fullest_columns
 from cellplan.cellcore.search.blocks.search import BlockSearch
-from cellplan.cellcore.search.blocks.state import NOW, Assignment, State, new_state, value_of
+from cellplan.cellcore.search.blocks.state import NOW, Assignment, State, new_state, objective
 from cellplan.cellcore.search.cells.similarity import Similarity, jaccard
 from cellplan.cellcore.search.methods.cell_count import while_better
 from cellplan.cellcore.search.methods.electromagnetism import Electromagnetism
@@ -19,7 +19,7 @@ MOST_PARTS_COMPARED = 1000
 
 @dataclass(frozen=True, eq=False)
 class PartFamilies:
-    """What `Electromagnetism` needs, for a set number of cells."""
+    """A `Partitioning` of the parts into a set number of families."""
 
     search: BlockSearch
     cells: int
@@ -34,7 +34,7 @@ class PartFamilies:
 
     def cost(self, group: Ints) -> float:
         state = self._state(self.machines(group), group)
-        return float(state.residuals[NOW] - value_of(state))
+        return float(state.residuals[NOW] - objective(state, NOW))
 
     def neighbour(self, group: Ints, rng: Generator) -> Ints:
         """Insertion or exchange, under the paper's three rules; no change if they forbid the one drawn."""
@@ -49,7 +49,7 @@ class PartFamilies:
 
     def _alike(self, part: int) -> Ints:
         """The parts that share a machine with it; none if it has a twin, as neither may then move."""
-        matrix, visits = self.search.matrix, self.search.visits
+        matrix, visits = self.search.matrix, self.search.packing.visits
         units = visits.indices[visits.indptr[part] : visits.indptr[part + 1]]
         visitors = [
             np.unique(matrix.visitor[matrix.first_visitor[u] : matrix.first_visitor[u + 1]]) for u in units
@@ -67,8 +67,8 @@ def by_electromagnetism(search: BlockSearch, budget: Budget) -> Ints:
     """Each unit's cell. Of very many parts, a sample founds the families and the rest join them."""
     rng = np.random.default_rng(budget.seed)
     sample = np.sort(rng.permutation(search.parts)[:MOST_PARTS_COMPARED])
-    similarity = Similarity(jaccard(search.visits[sample].T))
-    nearest = fullest_columns(search.visits @ search.visits[sample].T)
+    similarity = Similarity(jaccard(search.packing.visits[sample].T))
+    nearest = fullest_columns(search.packing.visits @ search.packing.visits[sample].T)
     nearest[sample] = np.arange(len(sample))
 
     def solve(cells: int) -> Found[Ints] | None:

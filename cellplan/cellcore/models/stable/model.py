@@ -78,7 +78,7 @@ def _one_formation(view: PeriodView) -> Iterator[str]:
 
 
 def _no_residual_cell(view: PeriodView) -> Iterator[str]:
-    """A cell may stand idle for a period, but not for all."""
+    """A cell may be idle for a period, but not for all."""
     return residual_cells(view, view.plan.family.ravel())
 
 

@@ -1,1 +1,1 @@
-"""Making blocks of the machine-part matrix: the work of the efficacy and stable models."""
+"""Block-diagonalising the machine-part matrix, for the efficacy and stable models."""

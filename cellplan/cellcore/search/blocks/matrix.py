@@ -15,24 +15,11 @@ class Matrix(NamedTuple):
 
     first_route: Ints  # [part + 1]
     usable: Bools  # [route, period]
-    ones: Ints  # [route], those of shared machines too
+    ones: Ints  # [route], including those of shared machines
     first_visit: Ints  # [route + 1]
     visited: Ints  # a unit for each of the route's machines that is not shared
     first_visitor: Ints  # [unit + 1]
     visitor: Ints  # a part for each visit to the unit
-
-
-class Demanded(NamedTuple):
-    """What has demand, by its numbers in the plant."""
-
-    periods: Ints
-    parts: Ints
-    routes: Ints
-
-
-def demanded(plant: Plant) -> Demanded:
-    wanted = plant.demand > 0
-    return Demanded(*map(np.flatnonzero, (wanted.any(axis=1), wanted.any(axis=0), plant.usable.any(axis=0))))
 
 
 def incidence(plant: Plant) -> "sparse.csr_array[np.int64, tuple[int, int]]":
@@ -43,7 +30,8 @@ def incidence(plant: Plant) -> "sparse.csr_array[np.int64, tuple[int, int]]":
 
 
 def build_matrix(plant: Plant, unit_of: Ints) -> Matrix:
-    periods, parts, routes = demanded(plant)
+    periods, parts = np.flatnonzero(plant.demand.any(axis=1)), np.flatnonzero(plant.demand.any(axis=0))
+    routes = np.flatnonzero(plant.usable.any(axis=0))
     columns, part = incidence(plant)[routes], np.searchsorted(parts, plant.routes.part[routes])
     route, unit = owners(columns.indptr), unit_of[columns.indices]
     route, unit = route[unit != NONE], unit[unit != NONE]

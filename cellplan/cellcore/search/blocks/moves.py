@@ -1,7 +1,7 @@
 """Annealing machines and parts together.
 
-Cells open and close by way of residual ones, so these are priced, though never recorded. Temperatures and
-prices are in ones of the matrix, which makes them suit any matrix.
+A cell opens or closes by passing through a residual state, so such states are allowed at a penalty, but are
+never recorded. Temperatures and penalties are measured in ones of the matrix, and so suit any matrix.
 """
 
 from typing import NamedTuple
@@ -18,14 +18,15 @@ from cellplan.cellcore.search.blocks.state import (
     objective,
     try_part,
     try_unit,
-    worth_of_a_one,
+    value_of_a_one,
 )
 from cellplan.cellcore.search.cells.units import Units, can_move, can_swap
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.copying import copy_into
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 UNIT_MOVES = 0.4
-BLIND_MOVES = 0.15
+RANDOM_TARGETS = 0.15
 """The other moves go to a cell in which the part or machine has a 1."""
 SWAPS = 0.05
 LEAST_PENALTY, MOST_PENALTY = 0.3, 100.0
@@ -37,7 +38,7 @@ class Annealer(NamedTuple):
     state: State
     best: Assignment
     rng: Rng
-    leads: tuple[float, float]  # the compound moves in a sweep that a machine leads, and that a part leads
+    compound_moves: tuple[float, float]  # in a sweep: those that start from a unit, and from a part
 
 
 @kernel
@@ -48,15 +49,15 @@ def run_epoch(annealer: Annealer, epoch: Epoch) -> int:
 @merged_subroutine
 def _sweep(annealer: Annealer, temperature: float) -> int:
     """Try a single move for each machine and part, on average, and then the compound moves."""
-    _, _, state, best, rng, leads = annealer
+    _, _, state, best, rng, compound_moves = annealer
     state.penalty[0] *= state.penalty_step if state.residuals[NOW] else state.penalty_step**-4
     state.penalty[0] = min(MOST_PENALTY, max(LEAST_PENALTY, state.penalty[0]))
-    worth = worth_of_a_one(state)
-    temperature, price = worth * temperature, worth * state.penalty[0]
+    scale = value_of_a_one(state)
+    temperature, price = scale * temperature, scale * state.penalty[0]
     _single_moves(annealer, temperature, price)
     _record(state, best)
     for kind in range(2):
-        for _lead in range(int(leads[kind] + uniform(rng))):
+        for _move in range(int(compound_moves[kind] + uniform(rng))):
             _compound_move(annealer, kind == 0, temperature, price)
             _record(state, best)
     return len(state.cell) + len(state.family)
@@ -147,9 +148,8 @@ def _best_cell(annealer: Annealer, is_unit: bool, item: int, home: int, price: f
     matrix, units, state, _, _, _ = annealer
     best, highest = home, _priced(state, NOW, price)
     first = 0 if is_unit else matrix.first_visit[matrix.first_route[item]]
-    for index in range(
-        first, len(state.sizes) if is_unit else matrix.first_visit[matrix.first_route[item + 1]]
-    ):
+    end = len(state.sizes) if is_unit else matrix.first_visit[matrix.first_route[item + 1]]
+    for index in range(first, end):
         cell = index if is_unit else state.cell[matrix.visited[index]]
         if is_unit:
             visits = 0
@@ -173,7 +173,7 @@ def _part_move(matrix: Matrix, state: State, rng: Rng) -> tuple[int, int, int]:
     if routes > 1:
         route += randint(rng, routes)
     visits = matrix.first_visit[route + 1] - matrix.first_visit[route]
-    if visits == 0 or uniform(rng) < BLIND_MOVES:
+    if visits == 0 or uniform(rng) < RANDOM_TARGETS:
         target = randint(rng, len(state.sizes))
     else:
         target = state.cell[matrix.visited[matrix.first_visit[route] + randint(rng, visits)]]
@@ -185,7 +185,7 @@ def _unit_move(matrix: Matrix, units: Units, state: State, rng: Rng) -> tuple[in
     """A unit, another to swap with or -1, and its new cell; the cell is -1 if the rules forbid it."""
     unit = randint(rng, len(state.cell))
     visitors = matrix.first_visitor[unit + 1] - matrix.first_visitor[unit]
-    if visitors == 0 or uniform(rng) < BLIND_MOVES:
+    if visitors == 0 or uniform(rng) < RANDOM_TARGETS:
         target = randint(rng, len(state.sizes))
     else:
         target = state.family[matrix.visitor[matrix.first_visitor[unit] + randint(rng, visitors)]]
@@ -202,7 +202,5 @@ def _record(state: State, best: Assignment) -> None:
     value = objective(state, NOW)
     if state.residuals[NOW] == 0 and value > best.value[0]:
         best.value[0] = value
-        for unit in range(len(state.cell)):
-            best.cell[unit] = state.cell[unit]
-        for part in range(len(state.family)):
-            best.family[part] = state.family[part]
+        copy_into(best.cell, state.cell)
+        copy_into(best.family, state.family)

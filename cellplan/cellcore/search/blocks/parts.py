@@ -1,8 +1,10 @@
 """The best families and routes for machines that are already placed."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -15,8 +17,15 @@ from cellplan.cellcore.search.blocks.matrix import incidence
 
 
 def steadiness(efficacies: Sequence[float]) -> float:
-    """Their sum, less their sample standard deviation."""
+    """Return the sum of the efficacies, less their sample standard deviation."""
     return sum(efficacies) - (statistics.stdev(efficacies) if len(efficacies) > 1 else 0.0)
+
+
+def steadiness_slopes(efficacies: Sequence[float] | Sequence[Fraction]) -> Floats:
+    """Return the gradient of `steadiness`, which is positive. It defines a tangent from above."""
+    mean = sum(map(Fraction, efficacies)) / len(efficacies)
+    deviations = np.array([float(Fraction(each) - mean) for each in efficacies])
+    return np.asarray(1 - deviations / (math.hypot(*deviations) * math.sqrt(len(efficacies) - 1) or 1))
 
 
 class _Period:
@@ -24,9 +33,8 @@ class _Period:
 
     def __init__(self, plant: Plant, placement: Placement, period: int, route: Ints | None) -> None:
         self.period = period
-        self.routes = (
-            plant.usable_routes(period) if route is None else route[period, plant.demand[period] > 0]
-        )
+        has_demand = plant.demand[period] > 0
+        self.routes = plant.usable_routes(period) if route is None else route[period, has_demand]
         self.parts, self.first = np.unique(plant.routes.part[self.routes], return_index=True)
         self.part = owners(np.append(self.first, len(self.routes)))
         columns = incidence(plant)[self.routes]
@@ -34,9 +42,8 @@ class _Period:
         self.ones, self.sizes = np.diff(columns.indptr), holds.sum(axis=0)
         inside = columns @ csr_array(holds.astype(np.int64))
         self._route, self._cell, self._inside = owners(inside.indptr), inside.indices, inside.data
-        self._pairs, self._pair = np.unique(
-            self.part[self._route] * len(self.sizes) + self._cell, return_inverse=True
-        )
+        pairs = self.part[self._route] * len(self.sizes) + self._cell
+        self._pairs, self._pair = np.unique(pairs, return_inverse=True)
 
     def gains(self, efficacy: float) -> tuple[Ints, Ints, Floats]:
         """Parts, the cells that they visit, and what those visits are worth on their best routes."""
@@ -68,13 +75,6 @@ class _Outcome:
     efficacies: Sequence[float]
     denominators: Sequence[int]
 
-    @property
-    def slopes(self) -> Floats:
-        """What one more 1 in each period's blocks adds to the objective."""
-        efficacies, periods = np.array(self.efficacies), len(self.efficacies)
-        spread = statistics.stdev(self.efficacies) * (periods - 1) if periods > 1 else 0
-        return np.asarray((1 - (efficacies - efficacies.mean()) / (spread or 1)) / self.denominators)
-
 
 def best_parts(
     plant: Plant, placement: Placement, route: Ints | None, start: Ints | None = None, keep: bool = False
@@ -83,12 +83,11 @@ def best_parts(
 
     Over several periods it improves on the families `start` for as long as it can; with `keep` they hold.
     """
-    periods = [
-        _Period(plant, placement, when, route) for when in np.flatnonzero(plant.demand.any(axis=1)).tolist()
-    ]
+    active = np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    periods = [_Period(plant, placement, period, route) for period in active]
     demanded = plant.demand.any(axis=0)
     row, sizes = np.cumsum(demanded) - 1, np.array([period.sizes for period in periods])
-    made = csr_array((plant.demand[plant.demand.any(axis=1)][:, demanded].T > 0).astype(np.float64))
+    made = csr_array((plant.demand[active][:, demanded].T > 0).astype(np.float64))
     used = np.asarray(sizes.any(axis=0))
 
     def outcome(family: Ints) -> _Outcome:
@@ -109,7 +108,7 @@ def best_parts(
 
     best = reassigned([0.5] * len(periods), np.ones(len(periods))) if start is None else outcome(start)
     while not keep:
-        trial = reassigned(best.efficacies, best.slopes)
+        trial = reassigned(best.efficacies, steadiness_slopes(best.efficacies) / best.denominators)
         if steadiness(trial.efficacies) <= steadiness(best.efficacies):
             break
         best = trial
@@ -120,7 +119,7 @@ def best_parts(
 
 
 def _covering(merits: Floats, cells: Bools) -> Ints:
-    """Each part's best of these cells, but that every one gets a part, at the least loss."""
+    """Give each part the best of these cells, at the least loss that leaves no cell without a part."""
     merits = merits if cells.all() else merits.compress(cells, axis=1)
     family = merits.argmax(axis=1)
     if len(np.unique(family)) < merits.shape[1]:

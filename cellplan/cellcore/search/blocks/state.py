@@ -8,7 +8,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.search.blocks.matrix import Matrix
 from cellplan.cellcore.search.cells.units import Units, move
-from cellplan.cellcore.search.compiled import inlined_subroutine, kernel
+from cellplan.cellcore.search.compiled import inlined, inlined_subroutine, kernel
 
 NOW, TRIAL = 0, 1
 
@@ -20,7 +20,7 @@ class Assignment(NamedTuple):
 
 
 class State(NamedTuple):
-    """A stray is a part in a cell with no machine, or a machine in a cell with no part."""
+    """A residual is a part in a cell with no machine, or a machine in a cell with no part."""
 
     cell: Ints  # [unit]
     family: Ints  # [part]
@@ -33,7 +33,7 @@ class State(NamedTuple):
     span: Ints  # [now or on trial, period]: all ones, plus the blocks' area
     residuals: Ints  # [now or on trial]; always 0 where they are allowed
     followers: Ints  # [follower, 2]: room to note parts or units, and the cells that they left
-    penalty: Floats  # [1]: the price of a stray, in ones
+    penalty: Floats  # [1]: the price of a residual, in ones
     penalty_step: float  # the factor by which it rises in a sweep
     may_close: bool
     residuals_allowed: bool
@@ -60,12 +60,12 @@ def new_state(
         may_close=may_close,
         residuals_allowed=residual,
     )
-    _count_up(matrix, units, state)
+    _initialise(matrix, units, state)
     return state
 
 
 @kernel
-def _count_up(matrix: Matrix, units: Units, state: State) -> None:
+def _initialise(matrix: Matrix, units: Units, state: State) -> None:
     """Each part starts on the route that has most ones in its cell."""
     for unit in range(len(state.cell)):
         state.sizes[state.cell[unit]] += units.size[unit]
@@ -86,7 +86,7 @@ def _count_up(matrix: Matrix, units: Units, state: State) -> None:
         state.residuals[NOW] += _residuals(state.sizes[cell], state.members[cell])
 
 
-@inlined_subroutine
+@inlined
 def objective(state: State, row: int) -> float:
     """The sum of the periods' efficacies, less their sample standard deviation."""
     inside, span, periods = state.inside, state.span, state.inside.shape[1]
@@ -101,13 +101,8 @@ def objective(state: State, row: int) -> float:
     return total - math.sqrt(variance) if variance > 1e-14 else total
 
 
-@kernel
-def value_of(state: State) -> float:
-    return objective(state, NOW)
-
-
 @inlined_subroutine
-def worth_of_a_one(state: State) -> float:
+def value_of_a_one(state: State) -> float:
     """What one more 1 in a block adds to the objective, roughly."""
     worth = 0.0
     for period in range(state.inside.shape[1]):
@@ -117,7 +112,7 @@ def worth_of_a_one(state: State) -> float:
 
 @inlined_subroutine
 def try_part(matrix: Matrix, state: State, part: int, route: int, target: int) -> None:
-    """The part takes the route in every period in which it may; a route of -1 keeps those that it has."""
+    """Cost a part's move. It takes the route in every period that allows it; -1 keeps its routes."""
     source = state.family[part]
     for period in range(state.inside.shape[1]):
         inside, span, old = state.inside[NOW, period], state.span[NOW, period], state.route[part, period]
@@ -147,7 +142,7 @@ def move_part(matrix: Matrix, state: State, part: int, route: int, target: int) 
 
 @inlined_subroutine
 def try_unit(units: Units, state: State, unit: int, other: int, target: int) -> None:
-    """`other`, unless it is -1, goes the opposite way."""
+    """Cost a unit's move, or its swap with `other` unless that is -1."""
     source, visits = state.cell[unit], state.visits
     machines = units.size[unit] - (units.size[other] if other >= 0 else 0)
     for period in range(state.inside.shape[1]):
@@ -171,10 +166,8 @@ def move_unit(units: Units, state: State, unit: int, other: int, target: int) ->
 @inlined_subroutine
 def _adopt_trial(state: State) -> None:
     for period in range(state.inside.shape[1]):
-        state.inside[NOW, period], state.span[NOW, period] = (
-            state.inside[TRIAL, period],
-            state.span[TRIAL, period],
-        )
+        state.inside[NOW, period] = state.inside[TRIAL, period]
+        state.span[NOW, period] = state.span[TRIAL, period]
     state.residuals[NOW] = state.residuals[TRIAL]
 
 
@@ -200,7 +193,7 @@ def _residuals(machines: int, parts: int) -> int:
 
 @inlined_subroutine
 def _try_residuals(state: State, source: int, target: int, machines: int, parts: int) -> None:
-    """So many machines and parts go from one cell to the other."""
+    """Count the residuals after that many machines and parts have gone from the source to the target."""
     sizes, members, residuals = state.sizes, state.members, state.residuals[NOW]
     if not state.residuals_allowed and source != target:
         residuals -= _residuals(sizes[source], members[source]) + _residuals(sizes[target], members[target])

@@ -1,4 +1,4 @@
-"""The quick way to put units into cells within the rules: the largest and most hemmed in go first."""
+"""A greedy packing of units into cells within the rules, the largest and most constrained first."""
 
 import numpy as np
 

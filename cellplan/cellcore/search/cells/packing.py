@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -62,6 +63,22 @@ class Packing:
         """[machine]: its first unit, or NONE for a shared one."""
         return np.where(self.holds.any(axis=0), self.holds.argmax(axis=0), NONE)
 
+    @cached_property
+    def visits(self) -> "sparse.csr_array[Any, tuple[int, int]]":
+        """[part with demand, unit]: 1 where any of the part's usable routes goes."""
+        plant, has_demand = self.plant, np.asarray(self.plant.demand.any(axis=0))
+        part = np.cumsum(has_demand)[plant.routes.part[plant.step_route]] - 1
+        unit, shape = self.unit_of[plant.steps.machine], (has_demand.sum(), len(self.holds))
+        kept = (unit != NONE) & np.asarray(plant.usable.any(axis=0))[plant.step_route]
+        return sparse.csr_array((np.ones(kept.sum()), (part[kept], unit[kept])), shape=shape).sign()
+
+    def ties(self, machines: Ints) -> tuple[Bools, Bools]:
+        """[machine, machine]: those that must share a cell, and those that must not, fixed ones included."""
+        unit, home = self.unit_of[machines], self.units.home[self.unit_of[machines]]
+        apart = conflicting_units(machines, np.arange(len(machines)), self.plant.rules.apart)
+        both_fixed, same_home = np.outer(home != NONE, home != NONE), home[:, None] == home
+        return (unit[:, None] == unit) | (both_fixed & same_home), apart | (both_fixed & ~same_home)
+
     def counts(self, at_most: int | None = None) -> range:
         """The numbers of cells worth trying, of which the first can be packed. Empty if none can."""
         units, count = self.units, self.plant.rules.count
@@ -84,7 +101,7 @@ class Packing:
         return cell_distances(ordered, self.plant.rules.rows)[np.ix_(place, place)]
 
     def copies(self, cell: Ints, cells: int) -> Ints:
-        """[machine, cell], from each unit's cell."""
+        """Return the copies [machine, cell], given each unit's cell."""
         unit, machine = np.nonzero(self.holds)
         copies = np.zeros((self.holds.shape[1], cells), np.int64)
         copies[machine, cell[unit]] = 1

@@ -16,19 +16,16 @@ FIXED_WEIGHT = 1e10
 def names_like_today(plant: Plant, copies: Ints | Floats) -> tuple[str, ...]:
     """A name for each cell of `copies` [machine, cell], so that the most machines stay where they are.
 
-    A fraction of a copy is the chance that the machine will stand there.
+    A fraction of a copy is the probability that the machine will be in that cell.
     """
     today, cells = plant.today, copies.shape[1]
     names = name_cells(plant, cells)
-    stood = (today.cell[:, None] == np.array(names, object)) * 1.0
+    in_cell_today = (today.cell[:, None] == np.array(names, object)) * 1.0
     weight = np.where(plant.machines.fixed[today.machine], FIXED_WEIGHT, 1)
-    staying = (np.minimum(copies[today.machine], 1).T * weight) @ stood
+    staying = (np.minimum(copies[today.machine], 1).T * weight) @ in_cell_today
     # With nothing else to go by, cells are numbered in the order of their first machines.
-    rank = (
-        np.where(copies.any(axis=0), (copies > 0).argmax(axis=0), len(copies))
-        .argsort(kind="stable")
-        .argsort()
-    )
+    first_machine = np.where(copies.any(axis=0), (copies > 0).argmax(axis=0), len(copies))
+    rank = first_machine.argsort(kind="stable").argsort()
     disorder = np.abs(rank[:, None] - np.arange(len(names))) / (len(names) ** 2 + 1)
     return tuple(names[name] for name in best_matching(staying - disorder))
 
@@ -61,9 +58,10 @@ def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Plac
         for machine, numbered in enumerate(before):
             for number, name in numbered.items():
                 cells_of_copy[machine, number][period] = place[name]
-    machines, numbers = np.array(sorted(cells_of_copy)).T
+    in_order = sorted(cells_of_copy)
+    machines, numbers = np.array(in_order).T
     return Placement(
-        ordered, machines, numbers, np.array([cells_of_copy[copy] for copy in sorted(cells_of_copy)]).T
+        ordered, machines, numbers, np.array([cells_of_copy[copy] for copy in in_order]).T
     ), index
 
 
@@ -87,6 +85,13 @@ def with_shared_cell(
         return tuple(names), copies
     column = np.broadcast_to(plant.machines.shared * shared_copies, copies.shape[:-1])
     return (*names, SHARED_CELL), np.concatenate([copies, column[..., None]], axis=-1)
+
+
+def place_machines(plant: Plant, names: Sequence[str], machines: Ints, cell: Ints) -> Placement:
+    """Return a placement for one period, with one copy of each machine in its cell, and the shared ones."""
+    copies = np.zeros((1, len(plant.machines), len(names)), np.int64)
+    copies[0, machines, cell] = 1
+    return place_copies(plant, *with_shared_cell(plant, names, copies))[0]
 
 
 def keep_in_place(before: Ints, cells: Ints) -> list[int]:

@@ -1,6 +1,6 @@
 """The order of the machines along each cell's line, for the highest forward flow (Chang 2010, §3.4.2.2).
 
-The copies of a type in a cell stand side by side, as one station.
+The copies of a type in a cell are side by side, as one station.
 """
 
 from collections import Counter
@@ -17,11 +17,11 @@ from cellplan.cellcore.search.rng import Rng, new_rng, randint
 from cellplan.cellcore.search.threads import on_all_cores
 
 ALWAYS_EXACT, EVER_EXACT = 12, 18
-"""Stations in a line. Between the two, lines are ordered exactly while the plan's work stays in bounds."""
+"""Stations in a line. Between the two, lines are ordered exactly unless there are too many of them."""
 LONGEST_ON_ONE_THREAD = 9
 """Short lines take more time in Python than in kernels, and threads would only wait for each other."""
-EXACT_WORK = 2e9
-KICK_WORK = 3e8
+EXACT_OPERATIONS = 2e9
+LOCAL_SEARCH_OPERATIONS = 3e8
 MOST_KICKS = 2000
 TIE_BREAK = 1e-12
 
@@ -43,8 +43,8 @@ def order_lines(plant: Plant, plan: Plan) -> Plan:
             cells.setdefault(line.cell, []).append(line)
     sizes = Counter(len(line.machines) for lines in cells.values() for line in lines)
     exact_up_to = _largest_exact(sizes)
-    long_work = sum(count * size**3 for size, count in sizes.items() if size > exact_up_to)
-    kicks = min(MOST_KICKS, int(KICK_WORK / max(1, long_work)))
+    operations_a_kick = sum(count * size**3 for size, count in sizes.items() if size > exact_up_to)
+    kicks = min(MOST_KICKS, int(LOCAL_SEARCH_OPERATIONS / max(1, operations_a_kick)))
     position = np.zeros(placement.cell.shape, np.int64)
 
     def order_cell(lines: list[_Line]) -> None:
@@ -84,16 +84,16 @@ def _lines(view: PeriodView) -> list[_Line]:
 
 
 def _largest_exact(sizes: Counter[int]) -> int:
-    work = 0
+    operations = 0
     for size in range(ALWAYS_EXACT + 1, EVER_EXACT + 1):
-        work += sizes[size] * 2**size * size**2
-        if work > EXACT_WORK:
+        operations += sizes[size] * 2**size * size**2
+        if operations > EXACT_OPERATIONS:
             return size - 1
     return EVER_EXACT
 
 
 def _neighbours(machines: Ints, line: Ints) -> Floats:
-    """[station, station]: 1 where one follows the other among those that stood in `line`."""
+    """[station, station]: 1 where one follows the other in the earlier `line`."""
     stations = np.nonzero(line[:, None] == machines)[1]
     follows = np.zeros((len(machines), len(machines)))
     follows[stations[:-1], stations[1:]] = 1

@@ -1,4 +1,4 @@
-"""Starting cells from how alike the machines, or the parts, are."""
+"""Initial cells, from the similarity of machines or of parts."""
 
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.search.cells.packing import Packing
 from cellplan.cellcore.search.compiled import kernel
 
 
@@ -27,7 +28,7 @@ class Similarity:
 
     @cached_property
     def _pairs(self) -> Ints:
-        """Those that are alike at all, the most alike first."""
+        """The pairs with any similarity, the most similar first."""
         pairs = np.argwhere(np.triu(self.coefficients, 1))
         return pairs[np.argsort(-self.coefficients[pairs[:, 0], pairs[:, 1]], kind="stable")]
 
@@ -53,6 +54,19 @@ class Similarity:
         for merge in reversed(range(items - groups)):
             root[self._merges[merge]] = root[items + merge]
         return np.unique(root[:items], return_inverse=True)[1]
+
+
+class SimilarityStarts:
+    """Each unit's cell, with similar units together, or None if the rules forbid that number of cells."""
+
+    def __init__(self, packing: Packing, weights: Floats | None = None) -> None:
+        self._packing, self._similarity = packing, Similarity(jaccard(packing.visits, weights))
+
+    def by_pairs(self, cells: int) -> Ints | None:
+        return self._packing.fit(self._similarity.by_pairs(cells, self._packing.units.most), cells)
+
+    def by_average_linkage(self, cells: int) -> Ints | None:
+        return self._packing.fit(self._similarity.by_average_linkage(cells), cells)
 
 
 @kernel

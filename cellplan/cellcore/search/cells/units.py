@@ -1,4 +1,4 @@
-"""The cell rules, as a search sees them. It moves units: machines that must stand together."""
+"""The cell rules, as a search sees them. It moves units: machines that must share a cell."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ def cell_sizes(units: Units, cell: Ints, cells: int) -> Ints:
 
 @inlined_subroutine
 def is_compatible(units: Units, cell: Ints, unit: int, target: int, leaving: int) -> bool:
-    """Whether the unit is free to go, and meets no rival in the target but the one `leaving` it."""
+    """Whether the unit is free to go, and conflicts with no unit in the target but the one `leaving` it."""
     if units.home[unit] >= 0:
         return False
     for index in range(units.first_conflict[unit], units.first_conflict[unit + 1]):
@@ -46,9 +46,8 @@ def can_move(units: Units, cell: Ints, sizes: Ints, unit: int, target: int, may_
         return False
     if not may_close and sizes[target] == 0:
         return False
-    return bool(left >= units.fewest or (may_close and left == 0)) and is_compatible(
-        units, cell, unit, target, -1
-    )
+    may_leave = bool(left >= units.fewest or (may_close and left == 0))
+    return may_leave and is_compatible(units, cell, unit, target, -1)
 
 
 @inlined_subroutine
@@ -69,7 +68,7 @@ def move(units: Units, cell: Ints, sizes: Ints, unit: int, target: int) -> None:
 
 @kernel
 def scatter(units: Units, cell: Ints, sizes: Ints, probability: float, rng: Rng) -> None:
-    """Send each unit, by that chance, to another cell; if the rules forbid it, in exchange for one there."""
+    """Move each unit to a random cell with that probability. Where the rules forbid a move, try a swap."""
     for unit in range(len(cell)):
         if len(sizes) < 2 or uniform(rng) >= probability:
             continue

@@ -4,12 +4,9 @@ A method steers in Python, and its model evaluates in compiled code. No kernel i
 Numba cannot cache a kernel that takes one. Every method minimises.
 """
 
-from importlib import import_module
-
+from cellplan.cellcore.search.methods.annealing import Annealing
 from cellplan.cellcore.search.methods.cell_count import Method
+from cellplan.cellcore.search.methods.tabu import Tabu
+from cellplan.cellcore.search.methods.waterflow import WaterFlow
 
-GROUPING_METHOD_NAMES = ("annealing", "tabu", "waterflow")
-"""Each is a module here with a `METHOD`. Every model that is a `Grouping` takes these."""
-GROUPING_METHODS: dict[str, Method] = {
-    name: import_module(f"{__name__}.{name}").METHOD for name in GROUPING_METHOD_NAMES
-}
+GROUPING_METHODS: dict[str, Method] = {"annealing": Annealing(), "tabu": Tabu(), "waterflow": WaterFlow()}

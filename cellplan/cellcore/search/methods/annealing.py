@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from cellplan.cellcore.search.annealing import Cooling, anneal, in_python, threshold
-from cellplan.cellcore.search.methods.grouping import Grouping, Point, best_insertion, mutated
+from cellplan.cellcore.search.methods.grouping import Candidate, Grouping, best_insertion, mutated
 from cellplan.cellcore.search.rng import Rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule, better
@@ -21,7 +21,7 @@ class Annealing:
     keep_probability: float = 0.8
     mutation_after: int = 1  # moves in a row that gain nothing
 
-    def __call__(self, grouping: Grouping, start: Point, rng: Rng, budget: Budget) -> Point:
+    def __call__(self, grouping: Grouping, start: Candidate, rng: Rng, budget: Budget) -> Candidate:
         incumbent, current, refused = Incumbent(start, start.cost), start, 0
 
         def chain(_: None, temperature: float) -> int:
@@ -46,6 +46,3 @@ class Annealing:
         final = self.first_temperature * self.cooling_rate**chains
         anneal(in_python(chain), None, Cooling(self.first_temperature, final, chains), budget)
         return incumbent.best
-
-
-METHOD = Annealing()

@@ -1,11 +1,11 @@
-"""The thesis's frame about its three methods: one more cell for as long as that pays (Chang 2010, §4)."""
+"""Choosing the number of cells: add one for as long as the cost falls (Chang 2010, §4)."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import TypeVar
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.search.methods.grouping import Grouping, Point
+from cellplan.cellcore.search.cells.similarity import SimilarityStarts
+from cellplan.cellcore.search.methods.grouping import Candidate, Grouping
 from cellplan.cellcore.search.restarts import Found
 from cellplan.cellcore.search.rng import Rng, new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -13,7 +13,7 @@ from cellplan.cellcore.search.stopping.rules import better
 from cellplan.cellcore.search.threads import on_all_cores
 
 Best = TypeVar("Best")
-Method = Callable[[Grouping, Point, Rng, Budget], Point]
+Method = Callable[[Grouping, Candidate, Rng, Budget], Candidate]
 
 RUNS = 5
 """The thesis reports the best of five runs."""
@@ -22,7 +22,7 @@ RUNS = 5
 def while_better(
     solve: Callable[[int], Found[Best] | None], counts: Iterable[int], budget: Budget
 ) -> Found[Best]:
-    """`solve` gives None for a number of cells that the rules forbid, which the first is not."""
+    """`solve` returns None for a number of cells that the rules forbid. They must allow the first."""
     answers = filter(None, map(solve, counts))
     best = next(answers)
     while not budget.expired() and (found := next(answers, None)) and better(found.cost, best.cost):
@@ -30,29 +30,22 @@ def while_better(
     return best
 
 
-@dataclass(frozen=True)
-class Hybrid:
-    """A model's side of the search."""
+def search_cell_counts(
+    method: Method,
+    grouping: Callable[[int], Grouping],
+    starts: SimilarityStarts,
+    counts: range,
+    budget: Budget,
+) -> Found[Ints]:
+    """Run the method from the similarity start, on `grouping(cells)` for each number of cells in turn."""
 
-    grouping: Callable[[int], Grouping]  # for that many cells
-    start: Callable[[int], Ints | None]  # each unit's cell, by similarity
+    def solve(cells: int) -> Found[Ints] | None:
+        if (cell := starts.by_pairs(cells)) is None:
+            return None
+        problem, rngs = grouping(cells), [new_rng(budget.seed, cells, run) for run in range(RUNS)]
+        start = Candidate(cell, problem.cost(cell))
+        runs = on_all_cores(lambda rng: method(problem, start, rng, budget), rngs)
+        best = min(runs, key=lambda run: run.cost)
+        return Found(best.cost, cells, best.cell)
 
-    def started(self, cells: int) -> Found[Ints] | None:
-        cell = self.start(cells)
-        return None if cell is None else Found(self.grouping(cells).cost(cell), cells, cell)
-
-    def estimate(self, counts: range, budget: Budget) -> range:
-        """Stage I of HCFA: the counts from the one at which the start stops improving."""
-        return range(while_better(self.started, counts, budget).cells, counts.stop)
-
-    def search(self, method: Method, counts: range, budget: Budget) -> Found[Ints]:
-        def improved(cells: int) -> Found[Ints] | None:
-            if (start := self.started(cells)) is None:
-                return None
-            grouping, point = self.grouping(cells), Point(start.answer, start.cost)
-            rngs = [new_rng(budget.seed, cells, run) for run in range(RUNS)]
-            runs = on_all_cores(lambda rng: method(grouping, point, rng, budget), rngs)
-            best = min(runs, key=lambda run: run.cost)
-            return Found(best.cost, cells, best.cell)
-
-        return while_better(improved, counts, budget)
+    return while_better(solve, counts, budget)

@@ -16,7 +16,7 @@ Chromosome = TypeVar("Chromosome")
 Population = list[tuple[Chromosome, float]]
 """The members with their costs, the best first."""
 Selection = Callable[[Floats, int, Generator], Ints]
-"""Picks that many members, given each one's chance."""
+"""Picks that many members, given each one's probability."""
 
 
 class Breeding(Protocol[Chromosome]):
@@ -84,9 +84,8 @@ def _children(
     breeding: Breeding[Chromosome], evolution: Evolution, parents: Population[Chromosome], rng: Generator
 ) -> Iterator[Chromosome]:
     pairs = max(1, (evolution.population - evolution.elite + 1) // 2)
-    for pair in evolution.selection(
-        _probabilities(np.array([cost for _, cost in parents])), 2 * pairs, rng
-    ).reshape(pairs, 2):
+    probabilities = _probabilities(np.array([cost for _, cost in parents]))
+    for pair in evolution.selection(probabilities, 2 * pairs, rng).reshape(pairs, 2):
         mother, father = (parents[parent][0] for parent in pair)
         crossed = rng.random() < evolution.crossover_rate
         for child in breeding.cross(mother, father, rng) if crossed else (mother, father):
@@ -94,7 +93,7 @@ def _children(
 
 
 def _probabilities(costs: Floats) -> Floats:
-    """By rank, so that neither the costs' scale nor a penalty decides how hard selection presses."""
+    """Fitness goes by rank, so that selection pressure does not depend on the scale of the costs."""
     fitness = 1 / np.sqrt(np.arange(len(costs)) + 1.0)
     if np.isfinite(costs[0]):
         fitness[np.isinf(costs)] = 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellplan.cellcore.search.methods.grouping import Grouping, Point, best_insertion, mutated
+from cellplan.cellcore.search.methods.grouping import Candidate, Grouping, best_insertion, mutated
 from cellplan.cellcore.search.rng import Rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule, better
@@ -20,7 +20,7 @@ class Tabu:
     keep_probability: float = 0.8
     mutation_after: int = 15  # moves with no new best
 
-    def __call__(self, grouping: Grouping, start: Point, rng: Rng, budget: Budget) -> Point:
+    def __call__(self, grouping: Grouping, start: Candidate, rng: Rng, budget: Budget) -> Candidate:
         incumbent, current = Incumbent(start, start.cost), start
         tabu: deque[tuple[int, int, int]] = deque(maxlen=self.tenure)  # a unit, from a cell, to a cell
         for _ in self.stop.run(incumbent, budget):
@@ -36,6 +36,3 @@ class Tabu:
             current = neighbour
             incumbent.offer(current, current.cost)
         return incumbent.best
-
-
-METHOD = Tabu()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from cellplan.cellcore.search.methods.grouping import Grouping, Point, best_insertion, mutated
+from cellplan.cellcore.search.methods.grouping import Candidate, Grouping, best_insertion, mutated
 from cellplan.cellcore.search.rng import Rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule, better
@@ -14,7 +14,7 @@ GRAVITY = 9.8
 
 @dataclass(frozen=True, eq=False)
 class _Flow:
-    point: Point
+    position: Candidate
     mass: float
     velocity: float
 
@@ -32,11 +32,11 @@ class WaterFlow:
     most_subflows: int = 5
     most_flows: int = 12
 
-    def __call__(self, grouping: Grouping, start: Point, rng: Rng, budget: Budget) -> Point:
+    def __call__(self, grouping: Grouping, start: Candidate, rng: Rng, budget: Budget) -> Candidate:
         incumbent, flows = Incumbent(start, start.cost), [_Flow(start, self.mass, self.velocity)]
         for _ in self.stop.run(incumbent, budget):
             moved = _merged(subflow for flow in flows for subflow in self._split(grouping, flow, rng, budget))
-            incumbent.offer(moved[0].point, moved[0].point.cost)
+            incumbent.offer(moved[0].position, moved[0].position.cost)
             flows = [flow for flow in moved if flow.mass > 0][: self.most_flows]
             vapour = self.mass - sum(flow.mass for flow in flows)
             if vapour >= self.mass / 2:
@@ -46,46 +46,40 @@ class WaterFlow:
     def _split(self, grouping: Grouping, flow: _Flow, rng: Rng, budget: Budget) -> Iterator[_Flow]:
         """Equations 2.8, 4.2 and 2.10, and then evaporation by equation 4.3."""
         count = min(max(1, int(flow.mass * flow.velocity / self.base_momentum)), self.most_subflows)
-        points = [
-            _run_down(grouping, mutated(grouping, flow.point, self.keep_probability, rng), budget)
-            for _ in range(count)
-        ]
-        merits = [1e-12 - point.cost if point.cost < 0 else 1 / (point.cost + 1e-12) for point in points]
-        for point, merit in zip(points, merits, strict=True):
-            velocity = math.sqrt(max(0, flow.velocity**2 + 2 * GRAVITY * (flow.point.cost - point.cost)))
-            yield _Flow(point, flow.mass * merit / sum(merits) * min(1, velocity / flow.velocity), velocity)
+        starts = (mutated(grouping, flow.position, self.keep_probability, rng) for _ in range(count))
+        ends = [_descended(grouping, start, budget) for start in starts]
+        merits = [1e-12 - end.cost if end.cost < 0 else 1 / (end.cost + 1e-12) for end in ends]
+        for end, merit in zip(ends, merits, strict=True):
+            velocity = math.sqrt(max(0, flow.velocity**2 + 2 * GRAVITY * (flow.position.cost - end.cost)))
+            yield _Flow(end, flow.mass * merit / sum(merits) * min(1, velocity / flow.velocity), velocity)
 
     def _rain(
-        self, grouping: Grouping, best: Point, flows: list[_Flow], vapour: float, rng: Rng
+        self, grouping: Grouping, best: Candidate, flows: list[_Flow], vapour: float, rng: Rng
     ) -> Iterator[_Flow]:
-        """Equation 2.15: a new flow near the best point for each that is left."""
+        """Equation 2.15: for each remaining flow, start a new one near the best position."""
         masses = [flow.mass for flow in flows] or [1.0]
         for mass in masses:
-            point = mutated(grouping, best, self.keep_probability_in_rain, rng)
-            yield _Flow(point, vapour * mass / sum(masses), self.velocity)
+            position = mutated(grouping, best, self.keep_probability_in_rain, rng)
+            yield _Flow(position, vapour * mass / sum(masses), self.velocity)
 
 
-def _run_down(grouping: Grouping, point: Point, budget: Budget) -> Point:
+def _descended(grouping: Grouping, position: Candidate, budget: Budget) -> Candidate:
     while not budget.expired():
-        lower, _ = best_insertion(point, grouping.move_costs(point.cell, budget))
-        if not better(lower.cost, point.cost):
+        lower, _ = best_insertion(position, grouping.move_costs(position.cell, budget))
+        if not better(lower.cost, position.cost):
             break
-        point = lower
-    return point
+        position = lower
+    return position
 
 
 def _merged(flows: Iterable[_Flow]) -> list[_Flow]:
     """Flows of the same cost become one (equations 2.11 and 2.12). The lowest comes first."""
     merged: list[_Flow] = []
-    for flow in sorted(flows, key=lambda flow: flow.point.cost):
-        if not merged or better(merged[-1].point.cost, flow.point.cost):
+    for flow in sorted(flows, key=lambda flow: flow.position.cost):
+        if not merged or better(merged[-1].position.cost, flow.position.cost):
             merged.append(flow)
         elif flow.mass > 0:
             first, mass = merged[-1], merged[-1].mass + flow.mass
-            merged[-1] = _Flow(
-                first.point, mass, (first.mass * first.velocity + flow.mass * flow.velocity) / mass
-            )
+            momentum = first.mass * first.velocity + flow.mass * flow.velocity
+            merged[-1] = _Flow(first.position, mass, momentum / mass)
     return merged
-
-
-METHOD = WaterFlow()

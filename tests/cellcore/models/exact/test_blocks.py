@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cellplan
-from cellplan.cellcore.models.efficacy.branch_and_price.matrix import BlockWorth, Incidence, Ties
+from cellplan.cellcore.models.efficacy.branch_and_price.matrix import BlockValue, Incidence, Ties
 from cellplan.cellcore.models.efficacy.branch_and_price.pricing import Pricer
 from cellplan.cellcore.search.stopping.budget import Budget
 from tests.support import SHARED, UNHURRIED, needs_shared
@@ -19,21 +19,26 @@ def test_no_block_has_more_profit_than_the_search_says():
     for seed in range(300):
         rng = np.random.default_rng(seed)
         ones = rng.random((MACHINES, PARTS)) < rng.uniform(0.1, 0.7)
-        ties = Ties.none(MACHINES).joined(0, seed % 3).parted(3, 4).parted(0, 5)
+        ties = (
+            Ties(np.arange(MACHINES), np.zeros((MACHINES, MACHINES), bool))
+            .joined(0, seed % 3)
+            .parted(3, 4)
+            .parted(0, 5)
+        )
         fewest, most, residual = 1 + seed % 2, int(rng.integers(2, 11)), seed % 5 == 0
         matrix = Incidence(ones, ones.sum(axis=0), np.arange(PARTS), ties, None, fewest, most, residual)
-        worth = BlockWorth(np.where(ones, 1, -rng.uniform(0.3, 0.9)), np.zeros(PARTS))
+        value = BlockValue(np.where(ones, 1, -rng.uniform(0.3, 0.9)), np.zeros(PARTS))
         prices = np.append(rng.normal(rng.uniform(0, 2), 1, MACHINES + PARTS), -100)
 
         sizes = EVERY_CELL.sum(axis=1)
         cells = EVERY_CELL[ties.allow(EVERY_CELL) & (fewest <= sizes) & (sizes <= most)]
-        gains = cells @ worth.entry - prices[MACHINES:-1]
-        takings = gains.clip(0).sum(axis=1) + (not residual) * gains.max(axis=1).clip(None, 0)
-        highest = (takings - cells @ prices[:MACHINES]).max() + 100
+        gains = cells @ value.entry - prices[MACHINES:-1]
+        profits = gains.clip(0).sum(axis=1) + (not residual) * gains.max(axis=1).clip(None, 0)
+        highest = (profits - cells @ prices[:MACHINES]).max() + 100
 
-        pricer = Pricer(matrix, worth, ties, Budget.of(600))
+        pricer = Pricer(matrix, value, ties, Budget.of(600))
         blocks, _ = pricer.explore(prices, highest - 1e-6)
-        assert (worth.of(blocks) - blocks @ prices).max() == pytest.approx(highest), seed
+        assert (value.of(blocks) - blocks @ prices).max() == pytest.approx(highest), seed
         blocks, cap = pricer.explore(prices, highest + 1e-6)
         assert (len(blocks), cap) == (0, pytest.approx(highest)), seed
 

@@ -19,9 +19,8 @@ from cellplan.cellcore.plan.plan import NONE, Placement, make_plan
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.plant.simplified import first_copies
 from cellplan.cellcore.search.blocks import moves as block_kernel
-from cellplan.cellcore.search.blocks.matrix import demanded
 from cellplan.cellcore.search.blocks.search import BlockSearch
-from cellplan.cellcore.search.blocks.state import Assignment, new_state, value_of
+from cellplan.cellcore.search.blocks.state import NOW, Assignment, new_state, objective
 from cellplan.cellcore.search.cells.placements import place_copies, with_shared_cell
 from cellplan.cellcore.search.cells.units import cell_sizes, scatter
 from cellplan.cellcore.search.methods import grouping as shared_moves
@@ -109,10 +108,10 @@ def test_the_block_annealers_running_objective_is_the_stable_models():
         annealer = block_kernel.Annealer(search.matrix, units, state, best, new_rng(1), (2.0, 2.0))
         run_at(2.0, 2000, block_kernel.run_epoch, annealer)
         placement, family = search.placed(state.cell, state.family)
-        route, (periods, parts, numbers) = np.full(plant.demand.shape, NONE), demanded(plant)
-        route[np.ix_(periods, parts)] = numbers[state.route.T]
+        route, numbers = np.full(plant.demand.shape, NONE), np.flatnonzero(plant.usable.any(axis=0))
+        route[np.ix_(plant.demand.any(axis=1), plant.demand.any(axis=0))] = numbers[state.route.T]
         plan = make_plan(plant, placement, route=route, family=family[None])
-        assert value_of(state) == pytest.approx(model_named("stable").objective(plant, plan))
+        assert objective(state, NOW) == pytest.approx(model_named("stable").objective(plant, plan))
 
 
 def assert_move_costs_are_whole_costs(grouping, cell):
@@ -123,7 +122,7 @@ def assert_move_costs_are_whole_costs(grouping, cell):
             grouping.cost(np.where(np.arange(len(cell)) == unit, target, cell))
         )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shared_moves, "WORK_BETWEEN_LOOKS", 0)
+        patch.setattr(shared_moves, "OPERATIONS_A_BATCH", 0)
         assert grouping.move_costs(cell, Budget.of(1000)) == pytest.approx(costs)
         assert np.isinf(grouping.move_costs(cell, Budget.of(0))[1:]).all()
     return np.isfinite(costs).sum()
@@ -135,7 +134,7 @@ def test_an_insertions_efficacy_is_that_of_the_moved_cells():
         search = BlockSearch(first_copies(plant).one_period(0))
         cell, cells = a_start(search, search.counts)
         moves += assert_move_costs_are_whole_costs(
-            MachineCells(search.matrix, search.packing.units, cells, False), cell
+            MachineCells(search.packing.units, cells, 1, search.matrix, False), cell
         )
     assert moves > 10
 

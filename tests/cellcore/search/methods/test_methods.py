@@ -11,7 +11,7 @@ from cellplan.cellcore.search.cells.units import Units
 from cellplan.cellcore.search.methods.annealing import Annealing
 from cellplan.cellcore.search.methods.electromagnetism import Electromagnetism
 from cellplan.cellcore.search.methods.genetic import Evolution, genetic, stochastic_uniform
-from cellplan.cellcore.search.methods.grouping import Point
+from cellplan.cellcore.search.methods.grouping import Candidate
 from cellplan.cellcore.search.methods.tabu import Tabu
 from cellplan.cellcore.search.methods.waterflow import WaterFlow
 from cellplan.cellcore.search.rng import new_rng
@@ -53,7 +53,7 @@ class Trap:
 
 @pytest.mark.parametrize("method", [Annealing(), Tabu(), WaterFlow()])
 def test_the_thesis_methods_leave_a_local_optimum(method):
-    assert method(Trap(), Point(START, 2.0), new_rng(0), Budget.of(600)).cost == 1
+    assert method(Trap(), Candidate(START, 2.0), new_rng(0), Budget.of(600)).cost == 1
 
 
 def test_electromagnetism_leaves_a_local_optimum():

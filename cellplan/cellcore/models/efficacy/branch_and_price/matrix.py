@@ -6,10 +6,8 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints
-from cellplan.cellcore.plan.plan import NONE
 
 
 class Partition(NamedTuple):
@@ -18,15 +16,15 @@ class Partition(NamedTuple):
     route: Ints  # [part]
 
 
-class BlockWorth(NamedTuple):
-    """What adds up to a block's worth, when an efficacy is to be beaten."""
+class BlockValue(NamedTuple):
+    """What adds up to a block's value, when an efficacy is to be beaten."""
 
     entry: Floats  # [machine, route]
-    toll: Floats  # [route]: for its ones beyond those of the part's shortest route
+    route_cost: Floats  # [route]: for its ones beyond those of the part's shortest route
 
     def of(self, blocks: Bools) -> Floats:
         machines, routes = blocks[:, : len(self.entry)], blocks[:, len(self.entry) : -1]
-        return np.asarray(((machines @ self.entry - self.toll) * routes).sum(axis=1))
+        return np.asarray(((machines @ self.entry - self.route_cost) * routes).sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +35,11 @@ class Ties:
     apart: Bools  # [unit, unit]
 
     @classmethod
-    def none(cls, machines: int) -> Self:
-        return cls(np.arange(machines), np.zeros((machines, machines), bool))
+    def of(cls, together: Bools, apart: Bools) -> Self:
+        """Both are [machine, machine], and `together` is an equivalence."""
+        unit = np.unique(together.argmax(axis=1), return_inverse=True)[1]
+        members = unit == np.arange(unit.max() + 1)[:, None]
+        return cls(unit, members @ apart @ members.T)
 
     @property
     def members(self) -> Bools:
@@ -46,7 +47,7 @@ class Ties:
         return np.asarray(self.unit == np.arange(len(self.apart))[:, None])
 
     def joined(self, first: int, second: int) -> Self:
-        """With those two machines together."""
+        """Return the ties with those two machines together."""
         kept, dropped = sorted(self.unit[[first, second]])
         if kept == dropped:
             return self
@@ -57,7 +58,7 @@ class Ties:
         return replace(self, unit=unit, apart=np.delete(np.delete(apart, dropped, 0), dropped, 1))
 
     def parted(self, first: int, second: int) -> Self:
-        """With those two machines apart."""
+        """Return the ties with those two machines apart."""
         apart, units = self.apart.copy(), self.unit[[first, second]]
         apart[units, units[::-1]] = True
         return replace(self, apart=apart)
@@ -101,9 +102,8 @@ class Incidence:
     @property
     def most_cells(self) -> int:
         machines = len(self.ones)
-        return self.count or min(
-            machines // self.min_machines, machines if self.allow_residual else self.parts
-        )
+        by_parts = machines if self.allow_residual else self.parts
+        return self.count or min(machines // self.min_machines, by_parts)
 
     @cached_property
     def rows(self) -> Ints:
@@ -117,23 +117,6 @@ class Incidence:
         whole = self.route_ones[formation.route].sum() + (inside & ~ones).sum()
         return Fraction(int((inside & ones).sum()), max(1, int(whole)))
 
-    def worth(self, efficacy: Fraction) -> BlockWorth:
+    def value(self, efficacy: Fraction) -> BlockValue:
         surplus = self.route_ones - self.route_ones[self._shortest_route][self.part]
-        return BlockWorth(np.where(self.ones, 1.0, -float(efficacy)), float(efficacy) * surplus)
-
-    def with_best_families(self, machine_cell: Ints, worth: BlockWorth) -> Partition:
-        """The families and routes that make those cells worth most."""
-        holds = machine_cell == np.arange(machine_cell.max() + 1)[:, None]
-        by_route = holds @ worth.entry - worth.toll
-        gain = np.maximum.reduceat(by_route, self._first_route, axis=1)
-        cell = gain.argmax(axis=0)
-        if not self.allow_residual:
-            cells, parts = linear_sum_assignment(gain.max(axis=0) - gain)
-            cell[parts] = cells
-        route = np.lexsort((-by_route[cell[self.part], np.arange(len(self.part))], self.part))[
-            self._first_route
-        ]
-        alone = self.allow_residual & (gain.max(axis=0) < 0)
-        return Partition(
-            machine_cell, np.where(alone, NONE, cell), np.where(alone, self._shortest_route, route)
-        )
+        return BlockValue(np.where(self.ones, 1.0, -float(efficacy)), float(efficacy) * surplus)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats
-from cellplan.cellcore.models.efficacy.branch_and_price.master import Cover, Master
-from cellplan.cellcore.models.efficacy.branch_and_price.matrix import BlockWorth, Incidence, Ties
+from cellplan.cellcore.models.efficacy.branch_and_price.master import Master, MasterSolution
+from cellplan.cellcore.models.efficacy.branch_and_price.matrix import BlockValue, Incidence, Ties
 from cellplan.cellcore.models.efficacy.branch_and_price.pricing import Pricer
 from cellplan.cellcore.search.stopping.budget import Budget
 
@@ -17,50 +17,49 @@ INHERITED_BLOCKS_A_ROW = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
-    """`ceiling` is the most that the blocks of any formation that keeps the ties can be worth."""
+class Node:
+    """`bound` is the most that the blocks of any formation that keeps the ties can be worth."""
 
     ties: Ties
-    ceiling: float
+    bound: float
     prices: Floats
     blocks: Bools
     together: Floats | None = None  # [machine, machine] in the optimum, if that was reached
 
 
-def relax(matrix: Incidence, worth: BlockWorth, target: float, parent: Relaxed, budget: Budget) -> Relaxed:
-    """Stops as soon as the ceiling falls below `target`, or time is up.
+def relax(matrix: Incidence, value: BlockValue, target: float, parent: Node, budget: Budget) -> Node:
+    """Stops as soon as the bound falls below `target`, or time is up.
 
-    The ceiling is Lagrangian: it holds for any prices, and so does not rest on the simplex's accuracy.
+    The bound is Lagrangian: it holds for any prices, and so does not rest on the simplex's accuracy.
     """
-    ties, ceiling, drop = parent.ties, parent.ceiling, FIRST_PRICE_DROP
-    master, pricer = Master(matrix, worth), Pricer(matrix, worth, ties, budget)
+    ties, bound, drop = parent.ties, parent.bound, FIRST_PRICE_DROP
+    master, pricer = Master(matrix, value), Pricer(matrix, value, ties, budget)
     master.add(parent.blocks[ties.allow(parent.blocks[:, : len(matrix.ones)])])
     master.set_floors(parent.prices - drop)
-    while not budget.expired() and (cover := master.solve(budget.seconds_left)):
-        priced = float(cover.prices @ master.needs)
+    while not budget.expired() and (solution := master.solve(budget.seconds_left)):
+        priced = float(solution.prices @ master.needs)
         # Blocks with less profit than this cannot, between them, lift a formation to the target.
         enough = max(LEAST_PROFIT, 0.999 * (target - priced) / matrix.most_cells)
-        in_use = master.blocks[cover.shares > 0]
-        if any(map(master.add, pricer.climb(cover.prices, in_use, enough))):
+        in_use = master.blocks[solution.shares > 0]
+        if any(map(master.add, pricer.climb(solution.prices, in_use, enough))):
             continue
-        # A full search is dear. It pays only where it can end the relaxation, or give it a first ceiling.
-        if cover.is_whole or priced < target or ceiling == np.inf:
-            blocks, most_profit = pricer.explore(cover.prices, enough)
-            ceiling = min(ceiling, priced + matrix.most_cells * most_profit)
-            if ceiling < target:
+        # A full search is slow. It pays only where it can end the relaxation, or give it a first bound.
+        if solution.is_whole or priced < target or bound == np.inf:
+            blocks, most_profit = pricer.explore(solution.prices, enough)
+            bound = min(bound, priced + matrix.most_cells * most_profit)
+            if bound < target:
                 break
             if master.add(blocks) or most_profit == np.inf:
                 continue
-        if cover.is_whole:
-            return _optimum(master, cover, ties, ceiling)
+        if solution.is_whole:
+            return _optimum(master, solution, ties, bound)
         drop *= PRICE_DROP_GROWTH
-        master.set_floors(cover.prices - drop)
-    return Relaxed(ties, ceiling, parent.prices, parent.blocks)
+        master.set_floors(solution.prices - drop)
+    return Node(ties, bound, parent.prices, parent.blocks)
 
 
-def _optimum(master: Master, cover: Cover, ties: Ties, ceiling: float) -> Relaxed:
+def _optimum(master: Master, solution: MasterSolution, ties: Ties, bound: float) -> Node:
     machines = master.blocks[:, : len(ties.unit)]
-    kept = np.argsort(master.losses(cover.prices), kind="stable")[
-        : INHERITED_BLOCKS_A_ROW * len(cover.prices)
-    ]
-    return Relaxed(ties, ceiling, cover.prices, master.blocks[kept], (machines.T * cover.shares) @ machines)
+    most_kept = INHERITED_BLOCKS_A_ROW * len(solution.prices)
+    kept = np.argsort(master.reduced_costs(solution.prices), kind="stable")[:most_kept]
+    return Node(ties, bound, solution.prices, master.blocks[kept], (machines.T * solution.shares) @ machines)
