@@ -100,7 +100,7 @@ def make_plan(
         copies = placement.copies_in_cells(period, len(plant.machines))
         cells = copies.argmax(axis=1)[machines] if step_cell is None else step_cell[period, steps]
         if family is None:
-            families[period, parts] = _busiest_cells(placement, period, place, cells, len(parts))
+            families[period, parts] = busiest_cells(placement, period, place, cells, len(parts))
         if step_cell is None:
             home = families[period, parts[place]]
             cells = np.where(copies[machines, home] > 0, home, cells)
@@ -108,7 +108,7 @@ def make_plan(
     return Plan(placement, route, families, step_cells)
 
 
-def _busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, parts: int) -> Ints:
+def busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, parts: int) -> Ints:
     """For each part, the cell of most of its steps: a real cell if any step is done in one."""
     cells = len(placement.cell_names)
     occupied = np.isin(np.arange(cells), placement.cell[period])

@@ -23,7 +23,7 @@ from cellplan.cellcore.search.formulation.scope import (
     names_in_use,
     unplaceable_cells,
 )
-from cellplan.cellcore.search.formulation.variables import CellVariables, RoutingVariables
+from cellplan.cellcore.search.formulation.variables import RoutingVariables, horizon_variables
 from cellplan.cellcore.search.solvers.cpsat import Program, Reader, improve
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -82,9 +82,7 @@ def _largest_cost(plant: Plant, scope: Scope) -> float:
 
 
 def _formulate(program: Program, plant: Plant, scope: Scope, start: Placement, frozen: int) -> Reader[Plan]:
-    routings = [
-        RoutingVariables(CellVariables(program, plant, scope), period) for period in range(len(plant.periods))
-    ]
+    routings = horizon_variables(program, plant, scope)
     read = (_on_floor if plant.settings.floor.given else _in_cells)(routings, start, frozen)
     for routing in routings:
         objective.charge_breakdowns(routing)

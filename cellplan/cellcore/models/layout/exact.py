@@ -12,7 +12,7 @@ from cellplan.cellcore.plant.simplified import on_first_routes
 from cellplan.cellcore.search.formulation import floor
 from cellplan.cellcore.search.formulation.quick_bound import least_handling_cost
 from cellplan.cellcore.search.formulation.scope import names_in_use, one_copy_scope
-from cellplan.cellcore.search.formulation.variables import CellVariables, Families, RoutingVariables
+from cellplan.cellcore.search.formulation.variables import Families, RoutingVariables, horizon_variables
 from cellplan.cellcore.search.solvers.cpsat import Program, improve
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -28,10 +28,7 @@ class LayoutProver(Prover):
         def attempt() -> Answer[Plan]:
             program = Program(objective, budget)
             scope = one_copy_scope(plant, names_in_use(start.placement) if frozen else ())
-            routings = [
-                RoutingVariables(CellVariables(program, routed, scope), period)
-                for period in range(len(plant.periods))
-            ]
+            routings = horizon_variables(program, routed, scope)
             positions = floor.lay_out(routings, floor.Grid(plant, start.placement, frozen), start.placement)
             for routing in routings:
                 _charge_exceptions(routing)

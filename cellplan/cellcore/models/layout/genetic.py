@@ -5,31 +5,27 @@ parts' families, needs no search: once the cells are known, each part's best one
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain, repeat
-from typing import Self
+from itertools import chain, count
 
 import numpy as np
 from numpy.random import Generator
 
-from cellplan.cellcore.models.layout.prices import FixedCosts
 from cellplan.cellcore.search.floor.annealer import FloorAnnealer
 from cellplan.cellcore.search.floor.costs import total_cost
-from cellplan.cellcore.search.floor.population import Candidate, best_of
+from cellplan.cellcore.search.floor.population import best_of
 from cellplan.cellcore.search.floor.search import FloorSearch
-from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.state import Positions, Scratch
 from cellplan.cellcore.search.floor.sweeps import Sweep, repair, total_violation
 from cellplan.cellcore.search.methods.genetic import Evolution, genetic
-from cellplan.cellcore.search.rng import Rng, new_rng
+from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import StoppingRule
 
 # The paper's population and rates. It stops after 100 generations; this, after 100 that gain nothing.
 EVOLUTION = Evolution(20, StoppingRule(2000, patience=100), crossover_rate=0.85, mutation_rate=0.25)
-RUNS = 10
-"""The paper reports the best of ten."""
-MENDING = Sweep(iterations=500, temperature=0.03)
+RUNS = 10  # as in the paper
+REPAIR = Sweep(iterations=500, temperature=0.03)
 """The paper does not say what becomes of a child that breaks a rule. It gets this repair, or never breeds."""
 ALL_ROWS = 0.5
 """How often an operator works on every period. On one row alone it nearly always adds moves."""
@@ -37,7 +33,7 @@ ALL_ROWS = 0.5
 Pair = tuple[int, int]
 
 
-def evolve(search: FloorSearch[FixedCosts], budget: Budget) -> Solution:
+def evolve(search: FloorSearch, budget: Budget) -> Solution:
     problem = search.problem
     annealer, as_today = search.annealer(problem, budget), search.as_today(budget)
     known = [given for given in (problem.baseline, problem.today) if given and len(given.machine)]
@@ -46,30 +42,17 @@ def evolve(search: FloorSearch[FixedCosts], budget: Budget) -> Solution:
         if budget.expired():
             break
         budget.progress(f"Breeding layouts, run {run + 1} of {RUNS}")
-        founders = chain(candidates[: len(known)], _random_layouts(annealer, budget))
-        breeding = LayoutBreeding.of(
-            annealer, candidates[0].costs.prices, (candidate.positions for candidate in founders)
-        )
+        drawn = (annealer.starts([None], budget)[0] for _ in count())
+        founders = (each.positions for each in chain(candidates[: len(known)], drawn))
+        breeding = LayoutBreeding(annealer, founders)
         candidates.append(annealer.candidate(genetic(breeding, EVOLUTION, annealer.rng, budget)))
     return search.solution(annealer, annealer.without_idle_changes(best_of(candidates), budget), as_today)
 
 
-def _random_layouts(annealer: FloorAnnealer[FixedCosts], budget: Budget) -> Iterator[Candidate[FixedCosts]]:
-    return (annealer.starts([given], budget)[0] for given in repeat(None))
-
-
-@dataclass(frozen=True, eq=False)
 class LayoutBreeding:
-    floor: Floor
-    prices: Prices
-    founders: Iterator[Positions]
-    scratch: Scratch
-    kernel_rng: Rng
-
-    @classmethod
-    def of(cls, annealer: FloorAnnealer[FixedCosts], prices: Prices, founders: Iterator[Positions]) -> Self:
-        kernel_rng = new_rng(int(annealer.rng.integers(2**62)))
-        return cls(annealer.floor, prices, founders, Scratch.of(annealer.floor), kernel_rng)
+    def __init__(self, annealer: FloorAnnealer, founders: Iterator[Positions]) -> None:
+        self.floor, self.prices, self.founders = annealer.floor, annealer.costs.prices, founders
+        self.scratch, self.kernel_rng = Scratch.of(self.floor), new_rng(int(annealer.rng.integers(2**62)))
 
     def founder(self, rng: Generator) -> Positions:
         return next(self.founders)
@@ -87,14 +70,14 @@ class LayoutBreeding:
         for child, donor in zip(children, (father, mother), strict=True):
             for genes, given in zip(child, donor, strict=True):
                 genes[stretch] = given[stretch]
-        return [self._mended(child, mother) for child in children]
+        return [self._repaired(child, mother) for child in children]
 
     def mutate(self, chromosome: Positions, rng: Generator) -> Positions:
-        """By one of the five operators."""
+        """Apply one of the five operators."""
         child, operator = chromosome.copy(), MUTATIONS[rng.integers(len(MUTATIONS))]
         one, other = rng.integers(self.floor.copies, size=2).tolist()
         operator(self, child, self._rows(rng), (one, other), rng)
-        return self._mended(child, chromosome)
+        return self._repaired(child, chromosome)
 
     def swap_cells(self, child: Positions, rows: slice, pair: Pair, rng: Generator) -> None:
         """The paper's "machine relocation in cells"."""
@@ -125,18 +108,15 @@ class LayoutBreeding:
         period = int(rng.integers(self.floor.periods))
         return slice(self.floor.periods) if rng.random() < ALL_ROWS else slice(period, period + 1)
 
-    def _mended(self, child: Positions, parent: Positions) -> Positions:
-        """What may not change is the parent's again, and nothing stands beyond the walls."""
+    def _repaired(self, child: Positions, parent: Positions) -> Positions:
+        """Restore what may not change from the parent, pull machines inside the walls, and repair."""
         floor = self.floor
-        for genes, old, half, side in zip(
-            child, parent, (floor.half_width, floor.half_depth), (floor.width, floor.depth), strict=False
-        ):
-            genes[:-1] = np.where(
-                floor.pinned, old[:-1], np.minimum(np.maximum(genes[:-1], half), side - half)
-            )
+        for axis, half, side in ((0, floor.half_width, floor.width), (1, floor.half_depth, floor.depth)):
+            inside = np.minimum(np.maximum(child[axis][:-1], half), side - half)
+            child[axis][:-1] = np.where(floor.pinned, parent[axis][:-1], inside)
         keeps_cell = floor.held | (parent.cell[:-1] < 0) | (child.cell[:-1] < 0)
         np.copyto(child.cell[:-1], parent.cell[:-1], where=keeps_cell)
-        repair(floor, child, self.scratch, self.kernel_rng, MENDING)
+        repair(floor, child, self.scratch, self.kernel_rng, REPAIR)
         return child
 
 

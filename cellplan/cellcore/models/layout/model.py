@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from cellplan.cellcore.base.arrays import Ints, distinct, fullest_columns, members
+from cellplan.cellcore.base.arrays import Ints, distinct, members, offsets
 from cellplan.cellcore.base.errors import Fault
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.integrated.floor.search import check_on_floor
 from cellplan.cellcore.models.layout.genetic import evolve
-from cellplan.cellcore.models.layout.prices import FixedCosts, pricing
+from cellplan.cellcore.models.layout.prices import layout_prices
 from cellplan.cellcore.models.model import Model, Score
 from cellplan.cellcore.models.refusals import first_route_notices
 from cellplan.cellcore.plan import rules
@@ -19,11 +19,15 @@ from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
 from cellplan.cellcore.plan.measures.metrics import Metric
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, busiest_cells, make_plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.floor.checks import LAYOUT_TABLE, floor_notices
+from cellplan.cellcore.search.floor.costs import total_cost
 from cellplan.cellcore.search.floor.problem import FloorProblem, cell_names_for
 from cellplan.cellcore.search.floor.search import FloorSearch
+from cellplan.cellcore.search.floor.state import Floor, Positions, Scratch
+from cellplan.cellcore.search.floor.sweeps import Sweep
+from cellplan.cellcore.search.rng import Rng
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 
@@ -89,22 +93,26 @@ class LayoutModel(Model):
         return (rules.one_copy_each, *rules.PLANNING_RULES, families_are_cells, *FLOOR_RULES)
 
 
-def layout_search(plant: Plant, baseline: Placement | None = None) -> FloorSearch[FixedCosts]:
-    one_each = np.ones(len(plant.machines), np.int64)
-    problem = FloorProblem(
-        plant,
-        one_each,
-        one_each,
-        np.tile(one_each, (len(plant.periods), 1)),
-        cell_names_for(plant, one_each, baseline),
-        baseline,
-    )
-    return FloorSearch(
-        MODEL,
-        problem,
-        pricing,
-        lambda problem, candidate: placement_plan(plant, problem.placement(candidate.positions)),
-    )
+class FixedCosts:
+    """With one copy of each machine and one route for each part, all layouts have the same prices."""
+
+    def __init__(self, problem: FloorProblem) -> None:
+        self.problem, self.prices = problem, layout_prices(problem)
+
+    def follow(self, floor: Floor, positions: Positions, rng: Rng, sweep: Sweep) -> float:
+        return total_cost(floor, self.prices, positions, Scratch.of(floor))
+
+    def plan(self, positions: Positions) -> Plan:
+        return placement_plan(self.problem.plant, self.problem.placement(positions))
+
+    def copy(self) -> Self:
+        return self
+
+
+def layout_search(plant: Plant, baseline: Placement | None = None) -> FloorSearch:
+    ones = np.ones((len(plant.periods), len(plant.machines)), np.int64)
+    problem = FloorProblem(plant, ones[0], ones[0], ones, cell_names_for(plant, ones[0], baseline), baseline)
+    return FloorSearch(MODEL, problem, FixedCosts)
 
 
 def placement_plan(
@@ -116,27 +124,24 @@ def placement_plan(
         family = np.full(plant.demand.shape, NONE)
         for period in range(len(plant.periods)):
             part, machine = _needed_machines(plant, route[period])
-            needs = csr_array((np.ones(len(part)), (part, machine)), (len(plant.parts), len(plant.machines)))
-            copies = placement.copies_in_cells(period, len(plant.machines))
-            family[period] = np.argmax(copies.any(axis=0) & placement.real_cells)  # if it needs no machine
-            family[period, part] = copies.argmax(axis=1)[machine]  # stays if all that it needs are shared
-            held = needs @ csr_array((copies > 0) & placement.real_cells)
-            family[period] = np.where(np.diff(held.indptr) > 0, fullest_columns(held), family[period])
+            held, cell = np.nonzero(placement.copies_in_cells(period, len(plant.machines)))
+            pools, need = members(offsets(np.bincount(held, minlength=len(plant.machines))), machine)
+            family[period] = busiest_cells(placement, period, part[need], cell[pools], len(plant.parts))
     return make_plan(plant, placement, route=route, family=family)
 
 
 def exception_cost(view: PeriodView) -> float:
-    """For each machine that a part needs outside its cell: the last term of the paper's equation 4."""
+    """The cost of the machines that parts need outside their cells: the last term of equation 4."""
     part, machine = _needed_machines(view.plant, view.plan.route[view.period])
     outside = view.copies[machine, view.plan.family[view.period, part]] == 0
     return float(view.plant.parts.exception_cost[part[outside]].sum())
 
 
 def families_are_cells(view: PeriodView) -> Iterator[str]:
-    """The shared cell is no home for a part that needs any other machine."""
+    """A part's family may be the shared cell only if all the machines that it needs are shared."""
     part, machine = _needed_machines(view.plant, view.plan.route[view.period])
-    homeless = ~view.plan.placement.real_cells[view.plan.family[view.period, part]]
-    for name in view.plant.parts.names[np.unique(part[homeless & ~view.plant.machines.shared[machine]])]:
+    in_shared = ~view.plan.placement.real_cells[view.plan.family[view.period, part]]
+    for name in view.plant.parts.names[np.unique(part[in_shared & ~view.plant.machines.shared[machine]])]:
         yield f"the family of {name} is the shared cell, but it needs a machine that is not shared"
 
 
@@ -144,9 +149,8 @@ def _needed_machines(plant: Plant, route: Ints) -> tuple[Ints, Ints]:
     """Each pair of a part and a machine on its route, once."""
     parts = np.flatnonzero(route != NONE)
     steps, place = members(plant.routes.first_step, route[parts])
-    return np.divmod(
-        distinct(parts[place] * len(plant.machines) + plant.steps.machine[steps]), len(plant.machines)
-    )
+    machines = len(plant.machines)
+    return np.divmod(distinct(parts[place] * machines + plant.steps.machine[steps]), machines)
 
 
 MODEL = LayoutModel()

@@ -24,7 +24,7 @@ LAYOUT_TABLE = "the layout table"
 
 
 def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
-    """`copies` is how many of each machine must stand on it."""
+    """`copies` is how many of each machine must be placed on the floor."""
     yield from _too_small(plant, copies)
     yield from _todays_positions(plant)
 

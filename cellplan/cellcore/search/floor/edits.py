@@ -1,4 +1,4 @@
-"""A move as a list of `Edits`. Whatever lists them returns how many there now are, or `IMPOSSIBLE`."""
+"""A move as a list of `Edits`. A function that adds edits returns their new count, or `IMPOSSIBLE`."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,14 @@ from cellplan.cellcore.search.compiled import inlined_subroutine
 from cellplan.cellcore.search.floor.state import Edits, Floor, Positions
 
 IMPOSSIBLE = -1
-"""An edit would unpin a copy, or take it off the floor."""
+"""The count of a move that would shift a pinned copy, or take a copy off the floor."""
+
+Position = tuple[float, float, int]
+"""The x and y of a centre, and a cell."""
 
 
 class Pick(NamedTuple):
-    """Two copies that stand in `period`, and a span of periods around it."""
+    """Two copies that are on the floor in `period`, and a span of periods around it."""
 
     copy: int
     other: int  # may be a blocked area
@@ -22,15 +25,10 @@ class Pick(NamedTuple):
 
 @inlined_subroutine
 def add_edit(
-    floor: Floor,
-    positions: Positions,
-    edits: Edits,
-    count: int,
-    where: tuple[int, int],
-    to: tuple[float, float, int],
+    floor: Floor, positions: Positions, edits: Edits, count: int, period: int, block: int, to: Position
 ) -> int:
-    """Lists a new spot for the (period, block) `where`. It keeps its cell if it must, or if `to` has none."""
-    (period, block), (x, y, cell) = where, to
+    """List a new position for the block. It keeps its cell if it must, or if `to` has none."""
+    x, y, cell = to
     old_cell = positions.cell[period, block]
     if old_cell == NONE or count == IMPOSSIBLE:
         return count
@@ -49,13 +47,13 @@ def add_edit(
 
 
 @inlined_subroutine
-def position_of(positions: Positions, period: int, block: int) -> tuple[float, float, int]:
+def position_of(positions: Positions, period: int, block: int) -> Position:
     return positions.x[period, block], positions.y[period, block], positions.cell[period, block]
 
 
 @inlined_subroutine
 def toggle(positions: Positions, edits: Edits, edit: int) -> None:
-    """Makes an edit, or undoes it."""
+    """Make an edit, or undo it."""
     period, block = edits.period[edit], edits.block[edit]
     positions.x[period, block], edits.x[edit] = edits.x[edit], positions.x[period, block]
     positions.y[period, block], edits.y[edit] = edits.y[edit], positions.y[period, block]

@@ -1,13 +1,14 @@
-"""Population annealing (Hukushima & Iba 2003): layouts cool side by side; cheap ones replace dear ones."""
+"""Population annealing (Hukushima & Iba 2003): layouts cool together; better ones replace worse."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Protocol, Self
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
 from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, improve, total_violation
 from cellplan.cellcore.search.rng import Rng, new_rng
@@ -16,47 +17,49 @@ from cellplan.cellcore.search.threads import on_all_cores
 
 
 class Costs(Protocol):
-    """A model's side of one layout's search."""
+    """A model's costs of one layout, and whatever else the model decides for it, such as routes."""
 
     @property
     def prices(self) -> Prices: ...
 
-    def follow(self, floor: Floor, positions: Positions, kernel_rng: Rng, sweep: Sweep) -> float:
-        """Adapts to the layout, and may change it, with about that effort. Gives its true cost."""
+    def follow(self, floor: Floor, positions: Positions, rng: Rng, sweep: Sweep) -> float:
+        """Adapt to the layout, and return its cost. A sweep with iterations may also change the layout."""
+
+    def plan(self, positions: Positions) -> Plan: ...
 
     def copy(self) -> Self: ...
 
 
-ModelCosts = TypeVar("ModelCosts", bound=Costs)
-
-
 @dataclass(frozen=True, eq=False)
-class Candidate(Generic[ModelCosts]):
+class Candidate:
     positions: Positions
-    costs: ModelCosts
+    costs: Costs
     cost: float
     violation: float
 
     def copy(self) -> Self:
         return replace(self, positions=self.positions.copy(), costs=self.costs.copy())
 
+    def plan(self) -> Plan:
+        return self.costs.plan(self.positions)
+
     @property
     def rank(self) -> tuple[float, float]:
         return round(self.violation, 6), self.cost
 
 
-def best_of(candidates: Iterable[Candidate[ModelCosts]]) -> Candidate[ModelCosts]:
-    """The nearest to the rules, and of those the cheapest."""
+def best_of(candidates: Iterable[Candidate]) -> Candidate:
+    """Return the candidate with the least violation, and of those the cheapest."""
     return min(candidates, key=lambda candidate: candidate.rank)
 
 
 @dataclass
-class Population(Generic[ModelCosts]):
+class Population:
     """The state of one run. Each iteration of its cooling schedule is one sweep of every layout."""
 
     floor: Floor
-    candidates: list[Candidate[ModelCosts]]
-    best: Candidate[ModelCosts]
+    candidates: list[Candidate]
+    best: Candidate
     sweep_length: int
     pools_hold_below: float  # above this temperature, pools of copies may change at an estimated cost
     seed: int
@@ -79,7 +82,7 @@ class Population(Generic[ModelCosts]):
         self.best, self._temperature = best_of([self.best, *filter(None, records)]), temperature
         return 1
 
-    def _advance(self, sweep: Sweep, number: int) -> Candidate[ModelCosts] | None:
+    def _advance(self, sweep: Sweep, number: int) -> Candidate | None:
         """Sweep one layout, and return the best that it passed if that beats the population's best."""
         if self.budget.expired():
             return None
@@ -96,7 +99,7 @@ class Population(Generic[ModelCosts]):
 
 
 def _survivors(costs: Floats, pressure: float, offset: float) -> Ints:
-    """Evenly spaced draws, so that layouts of about equal cost all go on."""
+    """Resample systematically, so that layouts of about equal cost all survive."""
     weights = np.cumsum(np.exp(-pressure * (costs - costs.min())))
     pointers = (offset + np.arange(len(costs))) / len(costs) * weights[-1]
     return np.asarray(np.searchsorted(weights[:-1], pointers, "right"))

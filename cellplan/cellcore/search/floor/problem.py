@@ -1,4 +1,4 @@
-"""A plant's floor in the kernels' terms, and the way from a `Placement` to `Positions` and back."""
+"""A plant's floor in the kernels' terms, and the conversions between a `Placement` and `Positions`."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, offsets, owners
+from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners
 from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant.floor import blocked_areas, floor_size, machine_sizes
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
@@ -16,7 +16,7 @@ from cellplan.cellcore.search.floor.state import LANES, NO_CELL, TICKS, Floor, P
 
 
 def cell_names_for(plant: Plant, copies: Ints, baseline: Placement | None) -> tuple[str, ...]:
-    """The cells that the search may use, and last the shared one."""
+    """Name the cells that the search may use, with the shared cell last."""
     rules, in_cells = plant.rules, int(copies[~plant.machines.shared].sum())
     fewest = math.ceil(in_cells / (rules.max_machines or max(1, in_cells)))
     separated = max((int(copies[list(group)].sum()) for group in rules.apart), default=0)
@@ -29,7 +29,7 @@ def cell_names_for(plant: Plant, copies: Ints, baseline: Placement | None) -> tu
 @dataclass(frozen=True, eq=False)
 class FloorProblem:
     plant: Plant
-    copies: Ints  # [machine]: how many may stand on the floor
+    copies: Ints  # [machine]: how many may be on the floor
     owned: Ints  # [machine]: how many must; the others are for sale
     required: Ints  # [period, machine]: how many every start has
     cell_names: tuple[str, ...]
@@ -37,18 +37,13 @@ class FloorProblem:
 
     @cached_property
     def machine(self) -> Ints:
-        """[copy]."""
+        """[copy]: its type."""
         return owners(offsets(self.copies))
 
     @cached_property
     def number(self) -> Ints:
         """[copy], from 1 within its type."""
         return np.arange(len(self.machine)) - offsets(self.copies)[self.machine] + 1
-
-    @property
-    def spare(self) -> Bools:
-        """[copy]."""
-        return self.number > self.owned[self.machine]
 
     @property
     def frozen_periods(self) -> int:
@@ -69,7 +64,7 @@ class FloorProblem:
     @cached_property
     def floor(self) -> Floor:
         plant, rules, copies = self.plant, self.plant.rules, len(self.machine)
-        fixed, start = plant.machines.fixed[self.machine], self.as_accepted()
+        fixed, start = plant.machines.fixed[self.machine], self.positions(self.baseline or self.today)
         frozen = (np.arange(len(plant.periods)) < self.frozen_periods)[:, None] & (start.cell[:-1] != NONE)
         pinned = frozen & ~np.isnan(start.x[:-1])
         pinned[:, :copies] |= fixed & (start.cell[-1, :copies] != NONE)
@@ -107,9 +102,8 @@ class FloorProblem:
 
     @cached_property
     def floor_without_moves(self) -> Floor:
-        floor = self.floor
-        pinned = floor.pinned | (self.as_accepted().cell[-1] != NONE)
-        return floor._replace(fixed=np.ones_like(floor.fixed), pinned=pinned)
+        pinned = self.floor.pinned | (self.positions(self.today).cell[-1] != NONE)
+        return self.floor._replace(fixed=np.ones_like(self.floor.fixed), pinned=pinned)
 
     @cached_property
     def today(self) -> Placement:
@@ -125,11 +119,8 @@ class FloorProblem:
     def placed_today(self) -> bool:
         return bool(np.isfinite(self.plant.today.x).any())
 
-    def as_accepted(self) -> Positions:
-        return self.positions(self.baseline or self.today)
-
     def positions(self, placement: Placement) -> Positions:
-        """One with a single period holds in all. Where it gives no position, x and y are NaN."""
+        """Convert a placement. One with a single period holds in all. A missing position is NaN."""
         shape, copies = (len(self.plant.periods) + 1, len(self._halves)), len(self.machine)
         positions = Positions(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, NONE))
         self._enter(placement, positions, slice(len(self.plant.periods)))
@@ -161,7 +152,7 @@ class FloorProblem:
                 positions[axis][periods, copy] = np.where(cell == NONE, np.nan, centres)
 
     def with_stable_names(self, positions: Positions) -> Positions:
-        """Each cell takes the name that most of its machines had the period before."""
+        """Give each cell the name that most of its machines had in the period before."""
         positions, frozen = positions.copy(), self.frozen_periods
         before = positions.cell[frozen - 1] if frozen else self.positions(self.today).cell[0]
         keep_names(before, positions.cell[frozen:-1], len(self.cell_names) - 1)
@@ -173,20 +164,16 @@ class FloorProblem:
         return np.where(cell == NO_CELL, len(self.cell_names) - 1, cell)
 
     def placement(self, positions: Positions) -> Placement:
-        """Without the copies that are never bought; the others are numbered in order of purchase."""
+        """Convert back. Copies that are never bought are dropped, and the rest numbered by purchase."""
         cell, as_today = self.cells(positions), self.positions(self.today)
         stays = (cell != NONE).sum(axis=0)
         copy = np.lexsort((-stays, self.machine))
         copy = copy[stays[copy] > 0]
         numbered = Placement.of_copies(self.cell_names, self.machine[copy], cell[:, copy])
-        corners = []
+        corners, row = [], numbered.rows_in_layout(self.plant)
         for axis, given in enumerate((self.plant.today.x, self.plant.today.y)):
-            centre, exact = (
-                positions[axis][:-1, copy],
-                np.append(given, np.nan)[numbered.rows_in_layout(self.plant)],
-            )
-            corner = np.where(
-                centre == as_today[axis][-1, copy], exact, (centre - self._halves[copy, axis]) / TICKS
-            )
+            centre = positions[axis][:-1, copy]
+            corner = (centre - self._halves[copy, axis]) / TICKS
+            corner = np.where(centre == as_today[axis][-1, copy], np.append(given, np.nan)[row], corner)
             corners.append(np.where(numbered.cell == NONE, np.nan, corner))
         return Placement(self.cell_names, numbered.machine, numbered.number, numbered.cell, None, *corners)

@@ -5,7 +5,8 @@ import numpy as np
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
 from cellplan.cellcore.search.floor.edits import Pick, add_edit, position_of
-from cellplan.cellcore.search.floor.state import TICKS, Edits, Floor, Positions, Scratch
+from cellplan.cellcore.search.floor.state import TICKS, Edits, Floor, Positions
+from cellplan.cellcore.search.floor.violations import holds
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 # The share of each kind among all moves.
@@ -14,8 +15,8 @@ REARRANGEMENTS = REDIVISIONS + TURNS + CELL_SWAPS + REPEATS
 
 
 @subroutine
-def rearrange(floor: Floor, positions: Positions, scratch: Scratch, pick: Pick, rng: Rng) -> int:
-    """`style` settles a move's details alike for all periods."""
+def rearrange(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng: Rng) -> int:
+    """Draw a move of many copies. The bits of `style` fix its details for all periods of the span."""
     kind, style = uniform(rng) * REARRANGEMENTS, randint(rng, 2**20)
     count = 0
     for period in range(pick.first, pick.last + 1):
@@ -23,30 +24,24 @@ def rearrange(floor: Floor, positions: Positions, scratch: Scratch, pick: Pick, 
         if positions.cell[period, pick.copy] == NONE or positions.cell[period, pick.other] == NONE:
             continue
         if kind < REDIVISIONS:
-            count = _redivide(floor, positions, scratch, count, now, style)
+            count = _redivide(floor, positions, edits, count, now, style)
         elif kind < REDIVISIONS + TURNS:
-            count = _turn(floor, positions, scratch.edits, count, now, style)
+            count = _turn(floor, positions, edits, count, now, style)
         elif kind < REDIVISIONS + TURNS + CELL_SWAPS:
-            count = _swap_cells(floor, positions, scratch.edits, count, now, style)
+            count = _swap_cells(floor, positions, edits, count, now, style)
         else:
-            count = _repeat(floor, positions, scratch.edits, count, now, style)
+            count = _repeat(floor, positions, edits, count, now, style)
     return count
 
 
 @inlined_subroutine
-def _redivide(
-    floor: Floor, positions: Positions, scratch: Scratch, count: int, pick: Pick, style: int
-) -> int:
+def _redivide(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pick, style: int) -> int:
     """A line past the copy divides two cells anew, or splits one, or merges two. Nothing moves."""
     period, cells = pick.period, positions.cell[pick.period]
     near, far = cells[pick.copy], cells[pick.other]
     if far == near or far < 0:
-        scratch.tally[:] = 0
-        for copy in range(floor.copies):
-            if cells[copy] >= 0:
-                scratch.tally[cells[copy]] = 1
         far = 0
-        while scratch.tally[far]:
+        while holds(cells, far, 0, floor.copies):
             far += 1
     if near < 0 or far >= floor.cells:
         return count
@@ -57,28 +52,24 @@ def _redivide(
         if cells[copy] == near or cells[copy] == far:
             cell = near if sign * along[copy] <= sign * along[pick.copy] else far
             to = (positions.x[period, copy], positions.y[period, copy], cell)
-            count = add_edit(floor, positions, scratch.edits, count, (period, copy), to)
+            count = add_edit(floor, positions, edits, count, period, copy, to)
     return count
 
 
 ITS_CELL, BOTH_COPIES, BOTH_CELLS, EVERYTHING = range(4)
+Box = tuple[float, float, float, float]
 
 
 @inlined_subroutine
-def _window(
-    floor: Floor, positions: Positions, period: int, copy: int, other: int, around: int
-) -> tuple[float, float, float, float]:
+def _window(floor: Floor, positions: Positions, period: int, copy: int, other: int, around: int) -> Box:
+    """The least rectangle around the two copies, their cells, or everything."""
     left, front, right, back, cells = np.inf, np.inf, 0.0, 0.0, positions.cell[period]
     for block in range(floor.copies):
-        inside = block == copy or (block == other and around != ITS_CELL)
+        inside = (block == copy) | (block == other)
         if around == EVERYTHING:
             inside = cells[block] != NONE
         elif around != BOTH_COPIES and cells[block] >= 0:
-            inside = (
-                inside
-                or cells[block] == cells[copy]
-                or (around == BOTH_CELLS and cells[block] == cells[other])
-            )
+            inside |= cells[block] == cells[copy] or cells[block] == cells[other]
         if inside:
             x, y, _ = position_of(positions, period, block)
             left, right = min(left, x - floor.half_width[block]), max(right, x + floor.half_width[block])
@@ -88,8 +79,9 @@ def _window(
 
 @inlined_subroutine
 def _turn(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pick, style: int) -> int:
-    """All that stands in a window is mirrored, or turned, or shifted by 1 to 128 units."""
-    left, front, right, back = _window(floor, positions, pick.period, pick.copy, pick.other, style & 3)
+    """The copies in a window are mirrored, turned, or shifted by 1 to 128 units."""
+    other = pick.copy if style & 3 == ITS_CELL else pick.other
+    left, front, right, back = _window(floor, positions, pick.period, pick.copy, other, style & 3)
     shifts, transposes, on_x, on_y = style & 4, style & 24 == 24, style & 32, style & 64
     for copy in range(floor.copies):
         x, y, cell = position_of(positions, pick.period, copy)
@@ -102,7 +94,7 @@ def _turn(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pi
                 if transposes:
                     squaring = floor.half_width[copy] - floor.half_depth[copy]
                     x, y = left + y - front + squaring, front + x - left - squaring
-            count = add_edit(floor, positions, edits, count, (pick.period, copy), (x, y, cell))
+            count = add_edit(floor, positions, edits, count, pick.period, copy, (x, y, cell))
     return count
 
 
@@ -119,19 +111,17 @@ def _swap_cells(floor: Floor, positions: Positions, edits: Edits, count: int, pi
     for copy in range(floor.copies):
         x, y, cell = position_of(positions, period, copy)
         sign = int(cell == cells[pick.copy]) - int(cell == cells[pick.other])
-        count = add_edit(
-            floor, positions, edits, count, (period, copy), (x + sign * across, y + sign * along, cell)
-        )
+        to = (x + sign * across, y + sign * along, cell)
+        count = add_edit(floor, positions, edits, count, period, copy, to)
     return count
 
 
 @inlined_subroutine
 def _repeat(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pick, style: int) -> int:
     """The span takes the layout of the period before it, or after it."""
-    model = pick.first - 1 if style & 1 or pick.last + 1 == floor.periods else pick.last + 1
+    source = pick.first - 1 if style & 1 or pick.last + 1 == floor.periods else pick.last + 1
     for copy in range(floor.copies):
-        if positions.cell[model, copy] != NONE:
-            count = add_edit(
-                floor, positions, edits, count, (pick.period, copy), position_of(positions, model, copy)
-            )
+        if positions.cell[source, copy] != NONE:
+            to = position_of(positions, source, copy)
+            count = add_edit(floor, positions, edits, count, pick.period, copy, to)
     return count

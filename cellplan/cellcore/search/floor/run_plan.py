@@ -1,4 +1,4 @@
-"""How long and how hot each run of the search is. It depends on the plant's size alone, never on the time."""
+"""The length and temperature of each annealing run. They follow from the plant's size, never the clock."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,7 +12,7 @@ MOST_RESTARTS = 12
 @dataclass(frozen=True)
 class Run:
     iterations: float
-    temperature: float = 1.0  # 1 melts a layout; less keeps its outline
+    temperature: float = 1.0  # relative: at 1 a run is independent of its start
     layouts: int = 16
 
 
@@ -25,7 +25,7 @@ class RunPlan:
 
     @classmethod
     def of(cls, problem: FloorProblem, periods: int) -> Self:
-        """For that many periods that are free to change."""
+        """The runs for a horizon with that many periods that are free to change."""
         copies = int(problem.required[-1].sum())
         one, all_periods = (
             min(MOST_ITERATIONS, LEAST_ITERATIONS + 4000 * copies**3 * n) for n in (1, periods)

@@ -6,7 +6,7 @@ It lays out the horizon as one long period, finds the best plan that moves nothi
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
-from typing import Generic, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from cellplan.cellcore.plant.floor import floor_size
 from cellplan.cellcore.plant.plant import Layout, Plant
 from cellplan.cellcore.plant.simplified import as_one_period
 from cellplan.cellcore.search.floor.annealer import FloorAnnealer
-from cellplan.cellcore.search.floor.population import Candidate, ModelCosts
+from cellplan.cellcore.search.floor.population import Candidate, Costs
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
 from cellplan.cellcore.search.solution import Solution
@@ -40,18 +40,16 @@ class FloorModel(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class FloorSearch(Generic[ModelCosts]):
+class FloorSearch:
     model: FloorModel
     problem: FloorProblem
-    pricing: Callable[[FloorProblem], Callable[[], ModelCosts]]
-    """For a site, the way to make the costs of each of its layouts."""
-    plan_of: Callable[[FloorProblem, Candidate[ModelCosts]], Plan]
+    pricing: Callable[[FloorProblem], Costs]
 
     def sketch(self, budget: Budget) -> Plan:
-        """A quick plan, which may break rules."""
+        """Return a quick plan, which may break rules."""
         annealer = self.annealer(self.problem, budget)
         starts = annealer.starts([self.problem.today], budget)
-        return self.plan_of(self.problem, annealer.anneal(starts, self._run_plan.sketch, budget))
+        return annealer.anneal(starts, self._run_plan.sketch, budget).plan()
 
     def solve(self, groupings: Sequence[Placement], budget: Budget) -> Solution:
         """`groupings` are cells for one period, with or without positions, to start from."""
@@ -65,9 +63,9 @@ class FloorSearch(Generic[ModelCosts]):
             placements.append(self._steady(groupings, budget.share(float(np.clip(share, 0.3, 0.9)))))
 
         budget.progress("Finding the best plan that moves nothing")
-        standing, brief = replace(horizon, floor=problem.floor_without_moves), budget.share(0.2)
-        starts = standing.starts([problem.today] if problem.placed_today else placements, brief)
-        unmoved = standing.anneal(starts, run_plan.unmoved, brief)
+        fixed, brief = replace(horizon, floor=problem.floor_without_moves), budget.share(0.2)
+        starts = fixed.starts([problem.today] if problem.placed_today else placements, brief)
+        unmoved = fixed.anneal(starts, run_plan.unmoved, brief)
 
         budget.progress("Finding the moves that pay")
         starts = [start for given in placements for start in horizon.feasible_starts([given], budget)]
@@ -75,10 +73,9 @@ class FloorSearch(Generic[ModelCosts]):
         best = horizon.without_idle_changes(horizon.refine(starts, run_plan.moving, budget), budget)
         return self.solution(horizon, best, as_today, unmoved)
 
-    def annealer(self, problem: FloorProblem, budget: Budget) -> FloorAnnealer[ModelCosts]:
-        return FloorAnnealer(
-            problem, problem.floor, self.pricing(problem), np.random.default_rng(budget.seed)
-        )
+    def annealer(self, problem: FloorProblem, budget: Budget) -> FloorAnnealer:
+        rng = np.random.default_rng(budget.seed)
+        return FloorAnnealer(problem, problem.floor, self.pricing(problem), rng)
 
     def _steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
         problem = aggregated_problem(self.problem)
@@ -90,14 +87,14 @@ class FloorSearch(Generic[ModelCosts]):
 
     def solution(
         self,
-        annealer: FloorAnnealer[ModelCosts],
-        best: Candidate[ModelCosts],
+        annealer: FloorAnnealer,
+        best: Candidate,
         as_today: Plan | None,
-        unmoved: Candidate[ModelCosts] | None = None,
+        unmoved: Candidate | None = None,
     ) -> Solution:
-        """No dearer than staying as today, if that keeps the rules. Raises `InputError` if no plan does."""
+        """Return the best plan, or today's if that costs no more. Raise `InputError` if it breaks a rule."""
         problem, plant, model = self.problem, self.problem.plant, self.model
-        plan = self.plan_of(problem, best)
+        plan = best.plan()
         if best.violation > 0 and (broken := model.broken_rules(plant, plan)):
             message = (
                 f"no layout was found that keeps every rule on the {sides(floor_size(plant))} floor. In the "
@@ -108,7 +105,7 @@ class FloorSearch(Generic[ModelCosts]):
         if replace(annealer, floor=problem.floor_without_moves).violation(best.positions) == 0:
             staying.append(cost)
         elif unmoved and unmoved.violation == 0:
-            staying.append(model.objective(plant, self.plan_of(problem, unmoved)))
+            staying.append(model.objective(plant, unmoved.plan()))
         if as_today:
             figures["today_cost"] = model.objective(plant, as_today)
             if not problem.frozen_periods and not model.broken_rules(plant, as_today):
@@ -117,17 +114,14 @@ class FloorSearch(Generic[ModelCosts]):
         return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
 
     def as_today(self, budget: Budget) -> Plan | None:
-        """Today's floor in all periods, if it has a position for every copy that is needed."""
+        """Return today's floor for all periods, if it has a position for every copy that is needed."""
         problem = self.problem
         positions = problem.positions(problem.today)
         placed = positions.cell[-1, : len(problem.machine)] != NONE
         if not placed[problem.number <= problem.required[-1, problem.machine]].all():
             return None
-        positions.x[:], positions.y[:], positions.cell[:] = (
-            positions.x[-1],
-            positions.y[-1],
-            positions.cell[-1],
-        )
+        for array in positions:
+            array[:] = array[-1]
         return self.model.complete(problem.plant, problem.placement(positions), None, None, budget)
 
     @property
@@ -136,13 +130,13 @@ class FloorSearch(Generic[ModelCosts]):
 
 
 def aggregated_problem(problem: FloorProblem) -> FloorProblem:
-    """The periods that are not frozen, as one long period. The last frozen one is its today."""
+    """Merge the periods that are not frozen into one. The last frozen one becomes its today."""
     plant = as_one_period(problem.plant.during(slice(problem.frozen_periods, None)))
     if problem.frozen_periods and (accepted := problem.baseline):
         period = min(problem.frozen_periods, len(accepted.cell)) - 1
         there = (accepted.cell[period] != NONE) & (accepted.number <= problem.copies[accepted.machine])
         columns = (accepted.machine, accepted.number, *places(accepted, period))
         plant = replace(plant, today=Layout(*(column[there] for column in columns)))
-    standing = problem.required[-1].copy()
-    np.maximum.at(standing, plant.today.machine, plant.today.copy)
-    return FloorProblem(plant, problem.copies, standing, standing[None], problem.cell_names)
+    present = problem.required[-1].copy()
+    np.maximum.at(present, plant.today.machine, plant.today.copy)
+    return FloorProblem(plant, problem.copies, present, present[None], problem.cell_names)

@@ -25,7 +25,7 @@ REPAIR_ITERATIONS = 40_000
 
 
 def start_from(problem: FloorProblem, floor: Floor, given: Placement | None, rng: Generator) -> Positions:
-    """Cells and positions as given, and drawn where it has none. It may break rules."""
+    """Take the given cells and positions, and draw those that are missing. The result may break rules."""
     known = problem.positions(given or Placement.of_copies((), np.zeros(0, int), np.zeros((1, 0), int)))
     keeps_place = floor.pinned & (known.cell[-1] != NONE) & ~floor.held
     for array in (known.x, known.y):
@@ -41,15 +41,10 @@ def start_from(problem: FloorProblem, floor: Floor, given: Placement | None, rng
     return min(drawn, key=lambda draw: draw[0])[1]
 
 
-def repaired(
-    floor: Floor, positions: Positions, rounds: int, rng: Generator, budget: Budget | None
-) -> Positions:
+def repaired(floor: Floor, positions: Positions, rounds: int, rng: Generator, budget: Budget) -> Positions:
     """Return the layout with the least violation that annealing finds. Each round cools twice as slowly."""
     scratch, kernel_rng = Scratch.of(floor), new_rng(int(rng.integers(2**62)))
-    incumbent, positions = (
-        Incumbent(positions.copy(), total_violation(floor, positions, scratch)),
-        positions.copy(),
-    )
+    incumbent, positions = Incumbent(positions, total_violation(floor, positions, scratch)), positions.copy()
 
     def sweep(_: None, temperature: float) -> int:
         violation = repair(floor, positions, scratch, kernel_rng, Sweep(REPAIR_ITERATIONS, temperature))
@@ -59,12 +54,12 @@ def repaired(
     for number, cooling in product(range(rounds), REPAIR_COOLINGS):
         if incumbent.cost > 0:
             slower = replace(cooling, iterations=cooling.iterations << number)
-            anneal(in_python(sweep), None, slower, budget or Budget.of(1e9))
+            anneal(in_python(sweep), None, slower, budget)
     return incumbent.best
 
 
 def _fill_cells(problem: FloorProblem, floor: Floor, positions: Positions, rng: Generator) -> None:
-    """A copy that must stand somewhere joins its unit, or else the smallest cell that holds no rival."""
+    """Put each required copy in its unit's cell, or else in the smallest cell with no conflicting unit."""
     cell = positions.cell[:-1, : floor.copies]
     for period in range(1, floor.periods):
         cell[period] = np.where(cell[period] == NONE, cell[period - 1], cell[period])
@@ -74,10 +69,8 @@ def _fill_cells(problem: FloorProblem, floor: Floor, positions: Positions, rng: 
     count = min(floor.cells, floor.fewest_cells or fewest + int(rng.integers(2)))
     machine = np.where(required.any(axis=0) | (cell[-1] != NONE), problem.machine, NONE)
     unit = together_units(machine, cell[-1], problem.plant.rules.together)
-    conflicts, unit_size = (
-        conflicting_units(machine, unit, problem.plant.rules.apart),
-        np.bincount(unit)[unit],
-    )
+    conflicts = conflicting_units(machine, unit, problem.plant.rules.apart)
+    unit_size = np.bincount(unit)[unit]
     waiting = rng.permutation(np.flatnonzero((required & (cell == NONE)).any(axis=0)))
     # Tied copies go first, unit by unit, while every cell still has room.
     tied = np.where((unit_size > 1) | conflicts[unit].any(axis=1), unit, len(unit))
@@ -92,7 +85,7 @@ def _fill_cells(problem: FloorProblem, floor: Floor, positions: Positions, rng: 
 
 
 def _fill_positions(floor: Floor, positions: Positions, rng: Generator) -> None:
-    """Each cell gets a slice of a patch of the floor, and fills it row by row."""
+    """Give each cell a slice of a random patch of the floor, and fill it row by row."""
     cell, areas = positions.cell[-2, : floor.copies], 4 * floor.half_width * floor.half_depth
     cells = np.unique(cell[cell >= 0])
     group = np.where(cell == NO_CELL, rng.choice(cells, len(cell)) if len(cells) else 0, cell)

@@ -1,7 +1,7 @@
-"""What the floor's kernels work on.
+"""The arrays that the floor's kernels work on.
 
 Lengths are in ticks, whose sums and halves a float holds exactly, so that kernels need no tolerance.
-An array over `[block]` holds the copies, then the blocked areas, then padding that stands nowhere.
+An array over `[block]` holds the copies, then the blocked areas, then padding that is not on the floor.
 """
 
 from typing import NamedTuple, Self
@@ -12,17 +12,17 @@ from cellplan.cellcore.base.arrays import Bools, Floats, Ints
 from cellplan.cellcore.search.threads import unshared_zeros
 
 TICKS = 1e6
-"""In one of the user's units of length."""
+"""The ticks in one of the user's units of length."""
 
 LANES = 16
 """Blocks are padded to a multiple of this. Vector loops then have no slow remainder."""
 
 NO_CELL = -2
-"""The cell of a shared machine or a blocked area. `NONE` is that of a copy that stands nowhere."""
+"""The cell of a shared machine or a blocked area. `NONE` is that of a copy that is not on the floor."""
 
 
 class Positions(NamedTuple):
-    """Where everything stands. Today is one more period at the end, so that period 0 follows period -1."""
+    """Each block's position and cell. Today is the last row, so that period 0 follows period -1."""
 
     x: Floats  # [period + 1, block], the centre
     y: Floats
@@ -33,7 +33,7 @@ class Positions(NamedTuple):
 
 
 class Floor(NamedTuple):
-    """The hard facts: the room, the machines and the rules."""
+    """The floor's size, the machines' sizes and the hard rules."""
 
     periods: int
     copies: int
@@ -61,33 +61,26 @@ class Floor(NamedTuple):
 class NeededSets(NamedTuple):
     """Sets of copies that a part needs. Each copy outside the set's busiest cell is an exception."""
 
-    cost: Floats  # [period, set], an exception
+    cost: Floats  # [period, set], of one exception
     first_member: Ints  # [set + 1]
     member: Ints
     first_set: Ints  # [copy + 1]
     set_of: Ints
 
-    @classmethod
-    def none(cls, periods: int, copies: int) -> Self:
-        empty = np.zeros(0, np.int64)
-        return cls(
-            np.zeros((periods, 0)), np.zeros(1, np.int64), empty, np.zeros(copies + 1, np.int64), empty
-        )
-
 
 class Prices(NamedTuple):
-    """The costs that depend on where the copies stand, for as long as each keeps its work."""
+    """The cost coefficients of a layout. They hold for as long as each copy keeps its operations."""
 
     intracell: Floats  # [period, copy, block], a unit of distance, both ways together
     intercell: Floats
     move: Floats  # [period, copy]
-    needs: NeededSets
     imbalance: float
     utilisation: Floats  # [period, copy]
+    needs: NeededSets = NeededSets(np.zeros((0, 0)), *np.zeros((4, 0), np.int64))
 
 
 class Edits(NamedTuple):
-    """A move, as new spots for some copies. Once it is made they hold the old ones, ready to undo it."""
+    """A move, as new positions for some copies. Once it is made, they hold the old ones for an undo."""
 
     period: Ints
     block: Ints
@@ -99,10 +92,10 @@ class Edits(NamedTuple):
 class Scratch(NamedTuple):
     edits: Edits
     tally: Ints  # [cell], and then 0 for a cell too many, NO_CELL and NONE
-    level: Floats  # [2, cell]
+    cell_sums: Floats  # [2, cell]
     box: Floats  # [cell, side]
     violation: Floats  # [2, period]: as it is, and as a move would leave it
-    imbalance: Floats  # the same
+    imbalance: Floats  # [2, period], likewise
 
     @classmethod
     def of(cls, floor: Floor) -> Self:

@@ -13,7 +13,7 @@ from cellplan.cellcore.search.floor.costs import (
 from cellplan.cellcore.search.floor.edits import toggle
 from cellplan.cellcore.search.floor.moves import propose
 from cellplan.cellcore.search.floor.state import Edits, Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.violations import LEAST_VIOLATION, overlap, period_overlap, rule_violation
+from cellplan.cellcore.search.floor.violations import LEAST_VIOLATION, overlap, rule_violation
 from cellplan.cellcore.search.rng import Rng
 
 NOISE = 1e-9
@@ -23,7 +23,7 @@ class Sweep(NamedTuple):
     iterations: int  # a move counts 1, and each of its edits 1 more
     temperature: float
     pools_hold: bool = True
-    """Prices are exact only while the copies of a machine that share a cell stay the same ones."""
+    """Whether moves must keep each pool of copies as it is. Prices are exact only while they do."""
 
 
 @inlined_subroutine
@@ -33,19 +33,26 @@ def undo(positions: Positions, edits: Edits, count: int) -> None:
 
 
 @inlined_subroutine
-def violation_change(floor: Floor, positions: Positions, scratch: Scratch, count: int) -> float:
-    """After a move. The period that follows its span may have more moves, or fewer."""
+def _affected_periods(floor: Floor, edits: Edits, count: int) -> range:
+    """The span of a move and the period after it, which may have more or fewer machines to move."""
+    return range(edits.period[0], min(edits.period[count - 1] + 2, floor.periods))
+
+
+@inlined_subroutine
+def _violation_change(floor: Floor, positions: Positions, scratch: Scratch, count: int) -> float:
     change = 0.0
-    for period in range(scratch.edits.period[0], min(scratch.edits.period[count - 1] + 2, floor.periods)):
+    for period in _affected_periods(floor, scratch.edits, count):
         scratch.violation[1, period] = rule_violation(floor, positions, period, scratch)
         change += scratch.violation[1, period] - scratch.violation[0, period]
     return change
 
 
 @inlined_subroutine
-def keep_violation(floor: Floor, scratch: Scratch, count: int) -> None:
-    for period in range(scratch.edits.period[0], min(scratch.edits.period[count - 1] + 2, floor.periods)):
+def keep_move(floor: Floor, scratch: Scratch, count: int) -> None:
+    for period in _affected_periods(floor, scratch.edits, count):
         scratch.violation[0, period] = scratch.violation[1, period]
+        if period <= scratch.edits.period[count - 1]:
+            scratch.imbalance[0, period] = scratch.imbalance[1, period]
 
 
 @kernel
@@ -53,39 +60,41 @@ def total_violation(floor: Floor, positions: Positions, scratch: Scratch) -> flo
     violation = 0.0
     for period in range(floor.periods):
         scratch.violation[0, period] = rule_violation(floor, positions, period, scratch)
-        violation += scratch.violation[0, period] + period_overlap(floor, positions, period)
+        violation += scratch.violation[0, period]
+        for copy in range(floor.copies):
+            violation += overlap(floor, positions, period, copy, copy)
     return violation
 
 
 @inlined_subroutine
 def keeps_rules(floor: Floor, positions: Positions, scratch: Scratch, count: int) -> bool:
-    """After a move: it has broken no rule that held."""
+    """Whether the move that has just been made breaks no rule that held."""
     for edit in range(count):
-        if overlap(floor, positions, scratch.edits.period[edit], scratch.edits.block[edit]) > 0:
+        if overlap(floor, positions, scratch.edits.period[edit], scratch.edits.block[edit], 0) > 0:
             return False
-    return violation_change(floor, positions, scratch, count) < NOISE
+    return _violation_change(floor, positions, scratch, count) < NOISE
 
 
 @kernel
 def repair(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng, sweep: Sweep) -> float:
-    """Stops as soon as every rule holds. Gives the strain that is left."""
+    """Anneal until every rule holds or the sweep ends, and return the violation that is left."""
     edits, violation = scratch.edits, total_violation(floor, positions, scratch)
     iterations = 0
     while iterations < sweep.iterations:
         if violation < LEAST_VIOLATION / 2:
             return 0.0
-        count = propose(floor, positions, scratch, rng)
+        count = propose(floor, positions, edits, rng)
         iterations += 1 + max(0, count)
         if count <= 0:
             continue
         change = 0.0
         for edit in range(count):
-            change -= overlap(floor, positions, edits.period[edit], edits.block[edit])
+            change -= overlap(floor, positions, edits.period[edit], edits.block[edit], 0)
             toggle(positions, edits, edit)
-            change += overlap(floor, positions, edits.period[edit], edits.block[edit])
-        change += violation_change(floor, positions, scratch, count)
+            change += overlap(floor, positions, edits.period[edit], edits.block[edit], 0)
+        change += _violation_change(floor, positions, scratch, count)
         if change <= threshold(rng, sweep.temperature) + NOISE:
-            keep_violation(floor, scratch, count)
+            keep_move(floor, scratch, count)
             violation += change
         else:
             undo(positions, edits, count)
@@ -94,16 +103,14 @@ def repair(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng, sweep
 
 @inlined_subroutine
 def apply_move(prices: Prices, positions: Positions, scratch: Scratch, count: int) -> float:
-    """Makes a move, and gives what it adds to all costs but imbalance."""
-    edits, change = scratch.edits, 0.0
+    """Make a move, and return the change in all costs but imbalance."""
+    edits, needs, change = scratch.edits, prices.needs, 0.0
     for edit in range(count):
         period, copy, cell = edits.period[edit], edits.block[edit], edits.cell[edit]
         change += handling_change(prices, positions, period, copy, edits.x[edit], edits.y[edit], cell)
         change += moves_change(prices, positions, period, copy, edits.x[edit], edits.y[edit])
-        if len(prices.needs.member) and cell != positions.cell[period, copy]:
-            change += exceptions_change(
-                prices.needs, positions.cell[period], period, copy, cell, scratch.tally
-            )
+        if len(needs.member) and cell != positions.cell[period, copy]:
+            change += exceptions_change(needs, positions.cell[period], period, copy, cell, scratch.tally)
         toggle(positions, edits, edit)
     return change
 
@@ -119,32 +126,28 @@ def _imbalance_change(prices: Prices, positions: Positions, scratch: Scratch, co
 
 @inlined_subroutine
 def _keeps_pools(floor: Floor, positions: Positions, edits: Edits, count: int) -> bool:
-    """After a move: two copies of a machine share a cell if and only if they did before."""
+    """Whether, after a move, two copies of a machine share a cell just if they did before."""
     for edit in range(count):
-        period, copy = edits.period[edit], edits.block[edit]
-        if edits.cell[edit] == positions.cell[period, copy]:
+        period, copy, cells = edits.period[edit], edits.block[edit], positions.cell[edits.period[edit]]
+        if edits.cell[edit] == cells[copy]:
             continue
         for twin in range(floor.copies):
             if floor.machine[twin] == floor.machine[copy] and twin != copy:
-                was_in = positions.cell[period, twin]
+                was_in = cells[twin]
                 for other in range(count):
                     if edits.block[other] == twin and edits.period[other] == period:
                         was_in = edits.cell[other]
-                if (was_in == edits.cell[edit]) != (
-                    positions.cell[period, twin] == positions.cell[period, copy]
-                ):
+                if (was_in == edits.cell[edit]) != (cells[twin] == cells[copy]):
                     return False
     return True
 
 
 @inlined_subroutine
-def copy_positions(source: Positions, target: Positions, first: int, last: int) -> None:
-    for period in range(first, last + 1):
+def _copy_positions(source: Positions, target: Positions) -> None:
+    for period in range(len(source.x)):
         for block in range(source.x.shape[1]):
-            target.x[period, block], target.y[period, block] = (
-                source.x[period, block],
-                source.y[period, block],
-            )
+            target.x[period, block] = source.x[period, block]
+            target.y[period, block] = source.y[period, block]
             target.cell[period, block] = source.cell[period, block]
 
 
@@ -158,34 +161,31 @@ def improve(
     rng: Rng,
     sweep: Sweep,
 ) -> tuple[float, float]:
-    """Gives the change in cost, and that of `best`, which becomes the cheapest layout on the way."""
+    """Return the change in cost, and that of `best`, which is set to the cheapest layout visited."""
     for period in range(floor.periods):
         scratch.violation[0, period] = rule_violation(floor, positions, period, scratch)
         scratch.imbalance[0, period] = imbalance_cost(prices, positions, period, scratch)
-    copy_positions(positions, best, 0, floor.periods)
-    total = lowest = 0.0
-    iterations = 0
+    _copy_positions(positions, best)
+    edits, total, lowest, iterations = scratch.edits, 0.0, 0.0, 0
     while iterations < sweep.iterations:
-        count = propose(floor, positions, scratch, rng)
+        count = propose(floor, positions, edits, rng)
         iterations += 1 + max(0, count)
         if count <= 0:
             continue
         change = apply_move(prices, positions, scratch, count)
         if prices.imbalance > 0:
             change += _imbalance_change(prices, positions, scratch, count)
-        # Most moves cost too much, so the dearer checks come last.
+        # Most moves cost too much, so the slower checks come last.
         if (
             accepts(rng, change, sweep.temperature)
             and keeps_rules(floor, positions, scratch, count)
-            and (not sweep.pools_hold or _keeps_pools(floor, positions, scratch.edits, count))
+            and (not sweep.pools_hold or _keeps_pools(floor, positions, edits, count))
         ):
-            keep_violation(floor, scratch, count)
-            for period in range(scratch.edits.period[0], scratch.edits.period[count - 1] + 1):
-                scratch.imbalance[0, period] = scratch.imbalance[1, period]
+            keep_move(floor, scratch, count)
             total += change
             if total < lowest - NOISE:
                 lowest = total
-                copy_positions(positions, best, 0, floor.periods - 1)
+                _copy_positions(positions, best)
         else:
-            undo(positions, scratch.edits, count)
+            undo(positions, edits, count)
     return total, lowest

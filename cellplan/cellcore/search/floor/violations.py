@@ -9,7 +9,7 @@ from cellplan.cellcore.search.floor.costs import has_moved
 from cellplan.cellcore.search.floor.state import Floor, Positions, Scratch
 
 LEAST_VIOLATION = 0.25
-"""Of any overlap, however thin."""
+"""The violation of the thinnest overlap."""
 
 
 @inlined_subroutine
@@ -18,30 +18,17 @@ def _overlap_violation(floor: Floor, across: float, along: float) -> float:
 
 
 @summing
-def overlap(floor: Floor, positions: Positions, period: int, copy: int) -> float:
-    """From the machines and blocked areas that a copy overlaps."""
+def overlap(floor: Floor, positions: Positions, period: int, copy: int, first: int) -> float:
+    """The violation from the blocks that a copy overlaps, among those from `first` on."""
     xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
     x, y, half_width, half_depth = xs[copy], ys[copy], floor.half_width[copy], floor.half_depth[copy]
     violation = 0.0
     for other in range(len(xs)):
         across = half_width + floor.half_width[other] - abs(xs[other] - x)
         along = half_depth + floor.half_depth[other] - abs(ys[other] - y)
-        violation += _overlap_violation(floor, across, along) * ((other != copy) & (cells[other] != NONE))
+        counts = (other >= first) & (other != copy) & (cells[other] != NONE)
+        violation += _overlap_violation(floor, across, along) * counts
     return violation if cells[copy] != NONE else 0.0
-
-
-@subroutine
-def period_overlap(floor: Floor, positions: Positions, period: int) -> float:
-    """Counts each overlap once, and none between two blocked areas."""
-    xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
-    violation = 0.0
-    for copy in range(floor.copies):
-        for other in range(copy + 1, len(xs)):
-            if cells[copy] != NONE and cells[other] != NONE:
-                across = floor.half_width[copy] + floor.half_width[other] - abs(xs[other] - xs[copy])
-                along = floor.half_depth[copy] + floor.half_depth[other] - abs(ys[other] - ys[copy])
-                violation += _overlap_violation(floor, across, along)
-    return violation
 
 
 @inlined_subroutine
@@ -70,7 +57,7 @@ def _cell_violation(floor: Floor, positions: Positions, period: int, scratch: Sc
 
 
 @inlined_subroutine
-def _holds(cells: Ints, cell: int, first_copy: int, end_copy: int) -> bool:
+def holds(cells: Ints, cell: int, first_copy: int, end_copy: int) -> bool:
     held = False
     for copy in range(first_copy, end_copy):
         held |= cells[copy] == cell
@@ -79,12 +66,12 @@ def _holds(cells: Ints, cell: int, first_copy: int, end_copy: int) -> bool:
 
 @inlined_subroutine
 def _tie_violation(floor: Floor, positions: Positions, period: int) -> int:
-    """One for each cell that breaks a tie."""
+    """Count the cells that break a together or apart rule."""
     cells, ties, violation = positions.cell[period], floor.ties, 0
     for tie in range(len(ties)):
         for copy in range(ties[tie, 0], ties[tie, 1]):
-            if cells[copy] >= 0 and not _holds(cells, cells[copy], ties[tie, 0], copy):
-                violation += _holds(cells, cells[copy], ties[tie, 2], ties[tie, 3]) != (ties[tie, 4] == 1)
+            if cells[copy] >= 0 and not holds(cells, cells[copy], ties[tie, 0], copy):
+                violation += holds(cells, cells[copy], ties[tie, 2], ties[tie, 3]) != (ties[tie, 4] == 1)
     return violation
 
 
@@ -99,7 +86,7 @@ def _move_violation(floor: Floor, positions: Positions, period: int) -> int:
 
 @subroutine
 def rule_violation(floor: Floor, positions: Positions, period: int, scratch: Scratch) -> float:
-    """From every rule but `overlap`."""
+    """The violation of every rule but that against `overlap`."""
     return (
         _cell_violation(floor, positions, period, scratch)
         + _tie_violation(floor, positions, period)

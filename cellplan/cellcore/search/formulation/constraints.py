@@ -11,7 +11,7 @@ from cellplan.cellcore.search.solvers.cpsat import Variable, total
 
 
 def keep_cell_rules(cells: CellVariables) -> None:
-    """The number and sizes of the cells, together and apart."""
+    """Require the number and sizes of the cells, and the together and apart rules."""
     program, rules = cells.program, cells.plant.rules
     most = min(rules.max_machines or np.inf, cells.scope.most_copies.sum())
     for is_open, size, has in zip(cells.open, cells.sizes, cells.has.T, strict=True):
@@ -27,7 +27,7 @@ def keep_cell_rules(cells: CellVariables) -> None:
 
 
 def keep_rules_of_lone_period(cells: CellVariables, on_grid: bool = True) -> None:
-    """For the models that do not weigh moves, to which today's layout matters only for fixed machines."""
+    """Add the rules of a model without move costs, where today's layout binds only the fixed machines."""
     keep_cell_rules(cells)
     plant, program, names = cells.plant, cells.program, cells.scope.cell_names
     pinned = pinned_copies(plant, names)
@@ -53,7 +53,7 @@ def order_alike_cells(cells: CellVariables, distinct: Collection[str] = ()) -> N
 
 
 def limit_meetings(cells: CellVariables) -> None:
-    """What sizes imply for pairs. Without it, the linear relaxation keeps every trip inside a cell."""
+    """Limit each machine's cell mates. Without this cut, the relaxation keeps every trip inside a cell."""
     program, rules = cells.program, cells.plant.rules
     in_cells = ~cells.plant.machines.shared
     if rules.max_machines is None:

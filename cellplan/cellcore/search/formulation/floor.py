@@ -22,11 +22,11 @@ from cellplan.cellcore.search.formulation.variables import CellVariables, Routin
 from cellplan.cellcore.search.solvers.cpsat import Program, Values, Variable, Variables, total
 
 MILLIONTHS = 1_000_000
-AXES = (0, 1)
+Rectangle = Sequence[Variables] | Variables  # its low and high corners
 
 
 class Grid:
-    """The floor in whole steps, on which some best plan stands.
+    """The floor in whole steps, on which some optimal plan lies.
 
     Once it is settled what lies left of and in front of what, the positions solve a network program,
     whose optimum is made of sums of the given lengths and of half the differences between sizes.
@@ -88,7 +88,7 @@ class PositionVariables:
         return int((self.grid.sizes[first] + self.grid.sizes[second]).min() // 2)
 
     def _keep_clear(self, first: int, second: int) -> Variable:
-        """Keeps two machines from overlapping, and returns the steps between their centres."""
+        """Keep two machines from overlapping, and return the steps between their centres."""
         program, sizes = self.cells.program, self.grid.sizes
         program.checkpoint()
         sides = _separate(program, *((self.low[each], self.high[each]) for each in (first, second)))
@@ -115,20 +115,18 @@ class PositionVariables:
             _separate(program, first, second)
 
 
-def _separate(
-    program: Program, first: Sequence[Variables] | Variables, second: Sequence[Variables] | Variables
-) -> Variables:
-    """Keeps two rectangles, as their low and high corners, apart. Returns flags: [axis, which is lower]."""
+def _separate(program: Program, first: Rectangle, second: Rectangle) -> Variables:
+    """Keep two rectangles apart, and return the flags [axis, which is lower] that say how."""
     sides = program.flags(2, 2)
     program.add_bool_or(sides.ravel().tolist())
-    for axis in AXES:
+    for axis in (0, 1):
         for side, (lower, upper) in zip(sides[axis], ((first, second), (second, first)), strict=True):
             program.add(lower[1][axis] <= upper[0][axis]).only_enforce_if(side)
     return sides
 
 
 def lay_out(routings: Sequence[RoutingVariables], grid: Grid, start: Placement) -> list[PositionVariables]:
-    """Adds the floor's rules to the periods, with the costs of handling and of moves."""
+    """Add the floor's rules to the periods, with the costs of handling and of moves."""
     periods = [PositionVariables(routing.cells, grid) for routing in routings]
     for period, (routing, positions) in enumerate(zip(routings, periods, strict=True)):
         constraints.keep_cell_rules(routing.cells)
@@ -149,12 +147,10 @@ def lay_out(routings: Sequence[RoutingVariables], grid: Grid, start: Placement) 
 
 def read_positions(values: Values, periods: Sequence[PositionVariables]) -> Placement:
     placement = read_placement(values, [positions.cells for positions in periods])
-    x, y = (
-        periods[0].grid.lengths(np.array([values(positions.low) for positions in periods])).transpose(2, 0, 1)
-    )
-    frozen, cells = len(periods[0].grid.kept), int(placement.real_cells.sum())
-    before = placement.cell[frozen - 1] if frozen else cells_today(periods[0].cells.plant, placement)
-    keep_names(before, placement.cell[frozen:], cells)
+    grid, frozen = periods[0].grid, len(periods[0].grid.kept)
+    x, y = grid.lengths(np.array([values(positions.low) for positions in periods])).transpose(2, 0, 1)
+    before = placement.cell[frozen - 1] if frozen else cells_today(grid.plant, placement)
+    keep_names(before, placement.cell[frozen:], int(placement.real_cells.sum()))
     return replace(placement, x=x, y=y)
 
 
@@ -168,19 +164,13 @@ def _charge_handling(routing: RoutingVariables, positions: PositionVariables) ->
             rates[first, second, routing.done[origin].index] += (within, between)
     for (first, second, flag), (within, between) in rates.items():
         program.checkpoint()
+        pair, done = (first, second), flags[flag]
         if shared[first] or shared[second]:
-            _charge_trips(
-                positions,
-                (first, second),
-                within if shared[first] and shared[second] else between,
-                flags[flag],
-            )
-            continue
-        _charge_trips(positions, (first, second), min(within, between), flags[flag])
+            within = between = within if shared[first] and shared[second] else between
+        _charge_trips(positions, pair, min(within, between), done)
         if within != between:
-            stays = cells.meet(first, second)
-            dearer = program.both(flags[flag], ~stays if between > within else stays)
-            _charge_trips(positions, (first, second), abs(between - within), dearer)
+            costlier = ~cells.meet(*pair) if between > within else cells.meet(*pair)
+            _charge_trips(positions, pair, abs(between - within), program.both(done, costlier))
 
 
 def _charge_trips(positions: PositionVariables, pair: tuple[int, int], rate: float, flag: Variable) -> None:
@@ -209,6 +199,5 @@ def _charge_moves(positions: PositionVariables, earlier: PositionVariables | Non
 def _rule_out_mirror_images(positions: PositionVariables) -> None:
     for machine in busiest_first(positions.cells.plant)[:1]:
         for axis, length in enumerate(positions.grid.floor.tolist()):
-            positions.cells.program.add(
-                positions.low[machine, axis] + positions.high[machine, axis] <= length
-            )
+            twice_the_centre = positions.low[machine, axis] + positions.high[machine, axis]
+            positions.cells.program.add(twice_the_centre <= length)

@@ -1,6 +1,6 @@
 """The imbalance within and between cells, as `measures.balance` defines it.
 
-Utilisations are counted in the program's units of cost. Every rounding is allowed for, in its favour.
+Utilisations are counted in the program's units of cost. Rounding errors are subtracted from the bound.
 """
 
 import numpy as np
@@ -22,12 +22,12 @@ def most_use(plant: Plant, scope: Scope) -> float:
 
 def charge_imbalance(routing: RoutingVariables, within_cost: float, between_cost: float) -> None:
     if within_cost:
-        _charge_within(_Use(routing, 2 * within_cost))
+        _charge_within(_Utilisation(routing, 2 * within_cost))
     if between_cost:
-        _charge_between(_Use(routing, between_cost))
+        _charge_between(_Utilisation(routing, between_cost))
 
 
-class _Use:
+class _Utilisation:
     """The utilisation of each pool's copies added up, and each cell's mean, at a cost for a unit."""
 
     def __init__(self, routing: RoutingVariables, cost: float) -> None:
@@ -63,7 +63,7 @@ class _Use:
 
 
 def _quotient(program: Program, dividend: Variable, most: int, divisor: Variable, largest: int) -> Variable:
-    """Rounded down. The divisor is a small whole number, so each of its values gets a linear constraint."""
+    """Divide, rounding down. The divisor is small, so each of its values gets a linear constraint."""
     quotient, cases = program.new_int_var(0, most, ""), program.flags(largest)
     program.add_exactly_one(cases.tolist())
     program.add(divisor == weighted(cases.tolist(), range(1, largest + 1)))
@@ -72,7 +72,7 @@ def _quotient(program: Program, dividend: Variable, most: int, divisor: Variable
     return quotient
 
 
-def _charge_within(use: _Use) -> None:
+def _charge_within(use: _Utilisation) -> None:
     cells, program = use.cells, use.cells.program
     spreads = []
     for cell, mean in enumerate(use.means):
@@ -89,7 +89,7 @@ def _charge_within(use: _Use) -> None:
     program.charge(-use.error / program.scale)
 
 
-def _charge_between(use: _Use) -> None:
+def _charge_between(use: _Utilisation) -> None:
     program = use.cells.program
     lowest, highest, gap = program.integers(use.most, 3)
     program.add_max_equality(highest, use.means)

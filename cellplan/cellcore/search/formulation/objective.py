@@ -11,20 +11,20 @@ from cellplan.cellcore.plan.measures.distance import cell_distances
 from cellplan.cellcore.search.formulation.variables import CellVariables, RoutingVariables, detects, follows
 from cellplan.cellcore.search.solvers.cpsat import Program, Variable, Variables, weighted
 
+Detours = list[tuple[float, Variable]]
+"""A distance beyond 1, in pieces: a length, and a flag that is set if the trip goes that far."""
+
 
 def charge_breakdowns(routing: RoutingVariables) -> None:
     plant = routing.cells.plant
-    costs = np.bincount(
-        plant.step_route[routing.steps],
-        plant.breakdown_cost(routing.period, routing.steps),
-        len(plant.routes),
-    )
+    by_step = plant.breakdown_cost(routing.period, routing.steps)
+    costs = np.bincount(plant.step_route[routing.steps], by_step, len(plant.routes))
     for cost, taken in zip(costs[routing.routes], routing.taken, strict=True):
         routing.cells.program.charge(cost, taken)
 
 
 def charge_purchases(cells: CellVariables, price: Floats) -> None:
-    """For the copies beyond the fewest."""
+    """Charge the price of each copy beyond the scope's fewest."""
     program, scope = cells.program, cells.scope
     for machine in np.flatnonzero(scope.most_copies > scope.fewest_copies):
         bought = program.new_int_var(0, int(scope.most_copies[machine]), "")
@@ -76,7 +76,7 @@ def charge_handling(routing: RoutingVariables) -> None:
     cells, program, shared = routing.cells, routing.cells.program, routing.cells.plant.machines.shared
     distances = cell_distances(cells.scope.cell_names, cells.plant.rules.rows)
     by_pair: dict[tuple[int, int], dict[int, Floats]] = defaultdict(lambda: defaultdict(lambda: np.zeros(2)))
-    flags = {}
+    flags = {done.index: done for done in routing.taken}
     for origin, within, between in zip(routing.origins, *transfer_rates(routing), strict=True):
         program.checkpoint()
         first, second = sorted(routing.machine[origin : origin + 2].tolist())
@@ -88,7 +88,6 @@ def charge_handling(routing: RoutingVariables) -> None:
             stays = _stays(routing, ends, first, second)
             _charge_transfer(program, done, stays, _detours(program, stays, ends, distances), within, between)
         elif first != second:
-            flags[done.index] = done
             by_pair[first, second][done.index] += (within, between)
     for pair, rates in by_pair.items():
         program.checkpoint()
@@ -110,10 +109,7 @@ def _stays(routing: RoutingVariables, ends: Variables, first: int, second: int) 
     return stays
 
 
-def _detours(
-    program: Program, stays: Variable, ends: Variables, distances: Floats
-) -> list[tuple[float, Variable]]:
-    """The distance beyond 1, in pieces: a length, and a flag that is set if the trip goes that far."""
+def _detours(program: Program, stays: Variable, ends: Variables, distances: Floats) -> Detours:
     detours, nearer = [], stays.Not()
     for shorter, longer in pairwise(np.unique(distances)):
         program.checkpoint()
@@ -129,12 +125,7 @@ def _detours(
 
 
 def _charge_transfer(
-    program: Program,
-    done: Variable,
-    stays: Variable,
-    detours: list[tuple[float, Variable]],
-    within: float,
-    between: float,
+    program: Program, done: Variable, stays: Variable, detours: Detours, within: float, between: float
 ) -> None:
     program.charge(min(within, between), done)
     if within != between:

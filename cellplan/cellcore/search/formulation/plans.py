@@ -35,7 +35,7 @@ def read_routes(values: Values, routings: Sequence[RoutingVariables]) -> Ints:
 def read_placement(
     values: Values, periods: Sequence[CellVariables], kept: Placement | None = None
 ) -> Placement:
-    """Tells the copies apart so that the fewest move. `kept` holds the frozen periods, copy by copy."""
+    """Tell the copies apart so that the fewest move. `kept` holds the frozen periods, copy by copy."""
     plant, names = periods[0].plant, periods[0].scope.cell_names
     counts = np.array([values(cells.copies) for cells in periods])  # [period, machine, cell]
     stock = np.array([values(cells.stock) for cells in periods])

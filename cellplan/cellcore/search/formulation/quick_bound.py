@@ -55,13 +55,12 @@ def _least_in_period(plant: Plant, period: int, most_copies: Floats | Ints, shor
 def _least_crossings(
     plant: Plant, source: Ints, target: Ints, extra_cost: Floats, most_copies: Floats | Ints
 ) -> float:
-    """A copy has only so many cell mates. At best they are its heaviest partners, and other trips cross."""
+    """Bound the cost of crossings. At best a copy's few cell mates are its heaviest partners."""
     if plant.rules.max_machines is None:
         return 0.0
     machines = len(plant.machines)
-    pairs, pair = np.unique(
-        np.concatenate([source * machines + target, target * machines + source]), return_inverse=True
-    )
+    both_ways = np.concatenate([source * machines + target, target * machines + source])
+    pairs, pair = np.unique(both_ways, return_inverse=True)
     costs = total_by(pair, np.tile(extra_cost, 2), len(pairs))
     machine = pairs // machines
     heaviest_first = np.lexsort((-costs, machine))

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, total_by
-from cellplan.cellcore.base.text import in_natural_order
 from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
@@ -38,15 +37,12 @@ def most_cells(plant: Plant, copies_in_cells: int) -> int:
 
 
 def names_for(plant: Plant, cells: int, taken: Iterable[str] = ()) -> tuple[str, ...]:
-    """At least that many names, today's and `taken` among them.
+    """Return at least that many names, today's and `taken` among them.
 
     More are no use: a cell that opens under the name of one that has closed never costs more moves.
     """
-    names = {*plant.today.cell, *taken} - {SHARED_CELL}
-    fresh = [name for name in name_cells(plant, cells) if name not in names]
-    if plant.rules.rows is None:
-        fresh = fresh[: max(0, cells - len(names))]
-    return tuple(in_natural_order([*names, *fresh]))
+    places = () if plant.rules.rows is None else name_cells(plant, cells)
+    return name_cells(plant, cells, [*taken, *places])
 
 
 def names_in_use(placement: Placement) -> list[str]:
@@ -54,7 +50,7 @@ def names_in_use(placement: Placement) -> list[str]:
 
 
 def busiest_first(plant: Plant) -> Ints:
-    """The types that stand in cells, by their trips. The solver does best to place these first."""
+    """Return the unshared types, those with most trips first. The solver does best to place these first."""
     trips = plant.trips.sum(axis=0)[plant.routes.part[plant.step_route]]
     order = np.argsort(-total_by(plant.steps.machine, trips, len(plant.machines)), kind="stable")
     return order[~plant.machines.shared[order]]
@@ -82,14 +78,12 @@ def copies_today(plant: Plant, cell_names: Sequence[str]) -> Ints:
 
 
 def pinned_copies(plant: Plant, cell_names: Sequence[str]) -> Bools:
-    """[machine, cell]: a fixed copy stands there today."""
+    """[machine, cell]: a fixed copy is there today."""
     return np.asarray((copies_today(plant, cell_names) > 0) & plant.machines.fixed[:, None])
 
 
 def most_hours(plant: Plant) -> Floats:
     """[period, machine]: its load if every part took all of its routes."""
     steps, machines = np.arange(len(plant.steps)), len(plant.machines)
-    periods = range(len(plant.periods))
-    return np.array(
-        [total_by(plant.steps.machine, plant.load_hours(period, steps), machines) for period in periods]
-    )
+    hours = (plant.load_hours(period, steps) for period in range(len(plant.periods)))
+    return np.array([total_by(plant.steps.machine, each, machines) for each in hours])

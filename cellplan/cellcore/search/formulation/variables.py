@@ -1,4 +1,4 @@
-"""The decisions: how many copies stand in each cell, which routes are taken, and where each step is done."""
+"""The decisions: how many copies each cell has, which routes are taken, and where each step is done."""
 
 from functools import cached_property
 
@@ -32,7 +32,7 @@ class CellVariables:
         return [total(copies) for copies in self.copies.T]
 
     def meet(self, first: int, second: int) -> Variable:
-        """May be set only if the two types share a cell. For two single machines, it is set just then."""
+        """Return a flag that implies that two types share a cell. For single machines, the converse holds."""
         pair = (min(first, second), max(first, second))
         if pair not in self.meetings:
             self.meetings[pair] = flag = self.program.new_bool_var("")
@@ -100,6 +100,10 @@ class RoutingVariables:
             program.add_implication(here, has)
 
 
+def horizon_variables(program: Program, plant: Plant, scope: Scope) -> list[RoutingVariables]:
+    return [RoutingVariables(CellVariables(program, plant, scope), at) for at in range(len(plant.periods))]
+
+
 class Families:
     """The cell of each part, if it has one."""
 
@@ -112,7 +116,7 @@ class Families:
             cells.program.add_at_most_one(flags.tolist())
 
     def inside(self, part: int, machine: int) -> Variable:
-        """Whether a single machine stands in the part's cell."""
+        """Whether a single machine is in the part's cell."""
         if (part, machine) not in self._inside:
             program, family, has = self.cells.program, self.cell[part], self.cells.has[machine]
             program.checkpoint()

@@ -58,7 +58,7 @@ class Program(cp_model.CpModel):
         self._units: list[int] = []
 
     def checkpoint(self, constraints_to_come: float = 0) -> None:
-        """Call it often while building."""
+        """Raise `OutOfReachError` if the model grows too large or time is up. Call it often."""
         size = len(self.proto.constraints) + constraints_to_come
         if self.most_constraints < size <= MOST_CONSTRAINTS:
             self.budget.cut_short()
@@ -76,7 +76,7 @@ class Program(cp_model.CpModel):
         return variables
 
     def both(self, first: Variable, second: Variable) -> Variable:
-        """A flag that is set if both are, and so fit only to be charged for."""
+        """Return a flag that both flags imply. It equals their product only if it has a cost."""
         if first is self.true:
             return second
         flag = self.new_bool_var("")
@@ -84,7 +84,7 @@ class Program(cp_model.CpModel):
         return flag
 
     def only_if_both(self, first: Variable, second: Variable) -> Variable:
-        """A flag that may be set if both are, and so fit only to be rewarded."""
+        """Return a flag that implies both flags. It equals their product only if it has a reward."""
         if first is self.true:
             return second
         flag = self.new_bool_var("")
@@ -93,11 +93,11 @@ class Program(cp_model.CpModel):
         return flag
 
     def units(self, cost: float) -> int:
-        """Rounded down, though a product such as 0.29 * 100, a hair under a whole number, is that number."""
+        """Scale a cost and round it down, but keep a product such as 0.29 * 100 at its whole number."""
         return math.floor(cost * self.scale * (1 + 1e-15))
 
     def charge(self, cost: float, variable: Variable | None = None) -> None:
-        """Add `cost` for each unit of a variable that is never negative, or with none a fixed sum."""
+        """Add `cost` for each unit of a variable that is never negative, or once if there is no variable."""
         if variable is None or variable is self.true:
             self._constant += cost
         else:
@@ -109,11 +109,11 @@ class Program(cp_model.CpModel):
             self._units.append(units)
 
     def charged(self) -> Variable:
-        """In units, without the fixed sums."""
+        """Return the objective in units, without its constant."""
         return weighted(self._charged, self._units)
 
     def minimise(self, read: Reader[Value]) -> Answer[Value]:
-        """The least that any solution can cost, and the best one found below the start."""
+        """Return a lower bound, and the best solution found that costs less than the start."""
         cutoff = self.start - slack(self.start) / 2
         charged = self.charged()
         if self._constant > cutoff:
@@ -128,15 +128,12 @@ class Program(cp_model.CpModel):
             return Answer(cutoff)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Answer(min(cutoff, self._constant + max(bounds) / self.scale))
-        return Answer(
-            self._constant + solver.best_objective_bound / self.scale, read(partial(values_in, solver))
-        )
+        bound = self._constant + solver.best_objective_bound / self.scale
+        return Answer(bound, read(partial(values_in, solver)))
 
 
 def values_in(solver: cp_model.CpSolver, variables: Variables) -> Ints:
-    return np.array([solver.value(each) for each in variables.ravel().tolist()], np.int64).reshape(
-        variables.shape
-    )
+    return np.asarray(np.vectorize(solver.value, [np.int64])(variables))
 
 
 def weighted(variables: Sequence[Variable], weights: Sequence[int]) -> Variable:
@@ -159,7 +156,7 @@ def improve(start: float, known_bound: float, attempt: Callable[[], Answer[Value
 
 
 def new_solver(seed: int) -> cp_model.CpSolver:
-    """One worker, so that a seed repeats the search."""
+    """Make a solver with one worker, so that a seed repeats the search."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False

@@ -5,7 +5,6 @@ import pytest
 
 from cellplan.cellcore.models.layout.genetic import MUTATIONS, LayoutBreeding
 from cellplan.cellcore.models.layout.model import layout_search
-from cellplan.cellcore.models.layout.prices import layout_prices
 from cellplan.cellcore.search.floor.state import TICKS
 from cellplan.cellcore.search.stopping.budget import Budget
 from tests.cellcore.search.floor.floors import line_plant
@@ -15,7 +14,7 @@ FIRST_ROW, A_AND_D = slice(0, 1), (0, 3)
 
 
 @pytest.fixture
-def herd():
+def breeding_and_parent():
     """Two periods of A B | C D along the diagonal of a 4 × 4 floor. Most of A's trips go to C."""
     tables, settings = line_plant("ABCD", model="layout", **{"cells.count": 2, "floor.depth": 4})
     tables["routings"] += [{"part": "Q", "step": step, "machine": name} for step, name in enumerate("AC")]
@@ -23,7 +22,7 @@ def herd():
     tables["layout"] = [{"machine": name, "cell": "1122"[k], "x": k, "y": k} for k, name in enumerate("ABCD")]
     search = layout_search(plant_of(as_frames(tables), settings))
     problem = search.problem
-    breeding = LayoutBreeding.of(search.annealer(problem, Budget.of(1000)), layout_prices(problem), iter(()))
+    breeding = LayoutBreeding(search.annealer(problem, Budget.of(1000)), iter(()))
     return breeding, problem.positions(problem.today)
 
 
@@ -47,8 +46,8 @@ def row(positions, period=0):
         ),
     ],
 )
-def test_each_mutation_changes_the_genes_that_the_paper_says(herd, operator, outcomes):
-    (breeding, parent), rng, seen = herd, np.random.default_rng(0), []
+def test_each_mutation_changes_the_genes_that_the_paper_says(breeding_and_parent, operator, outcomes):
+    (breeding, parent), rng, seen = breeding_and_parent, np.random.default_rng(0), []
     assert operator in MUTATIONS
     for _ in range(30):
         child = parent.copy()
@@ -58,8 +57,8 @@ def test_each_mutation_changes_the_genes_that_the_paper_says(herd, operator, out
     assert sorted(seen) == outcomes
 
 
-def test_crossover_trades_a_stretch_of_a_row_and_spares_the_parents(herd):
-    (breeding, mother), rng = herd, np.random.default_rng(0)
+def test_crossover_trades_a_stretch_of_a_row_and_spares_the_parents(breeding_and_parent):
+    (breeding, mother), rng = breeding_and_parent, np.random.default_rng(0)
     father = mother.copy()
     father.y[:2, :4] = father.y[:2, 3::-1]
     parents, stretches = (row(mother), row(father)), set()

@@ -175,7 +175,7 @@ def test_a_given_layout_has_the_first_copy_of_each_machine_and_no_other(machines
     assert words in " ".join(result.broken_rules)
 
 
-def test_a_given_layout_does_each_step_where_its_machine_assignment():
+def test_a_given_layout_does_each_step_where_its_machine_is():
     tables, settings = line_plant(model="layout", **{"cells.count": 2})
     cells = pd.DataFrame({"machine": list("ABC"), "cell": list("112"), "x": range(3), "y": 0})
     plan = {"cells": cells, "operations": pd.DataFrame({"part": "P", "machine": list("ABC"), "cell": "1"})}

@@ -44,7 +44,7 @@ def test_the_cost_kept_move_by_move_equals_the_recomputed_one(model, seed):
     candidate = min(annealer.starts([search.problem.today, None], budget), key=lambda start: start.rank)
 
     def recomputed():
-        return model_named(model).objective(plant, search.plan_of(search.problem, candidate))
+        return model_named(model).objective(plant, candidate.plan())
 
     cost, costs = candidate.cost, set()
     for temperature in (1000.0, 100.0, 10.0, 0.0):

@@ -1,9 +1,6 @@
 """The integrated model's costs, as the floor's search takes them."""
 
-from collections.abc import Callable
-from copy import deepcopy
-from dataclasses import dataclass, replace
-from functools import partial
+from copy import copy, deepcopy
 from typing import Self
 
 import numpy as np
@@ -17,88 +14,78 @@ from cellplan.cellcore.models.integrated.floor.moves import (
 )
 from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.routing import empty_routing
-from cellplan.cellcore.models.integrated.workload import build_workload
-from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.search.floor.problem import FloorProblem
-from cellplan.cellcore.search.floor.state import NO_CELL, Floor, NeededSets, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.state import NO_CELL, Floor, Positions, Prices, Scratch
 from cellplan.cellcore.search.floor.sweeps import Sweep, total_violation
 from cellplan.cellcore.search.rng import Rng, new_rng
 
-MOVING_ITERATIONS, ROUTING_ITERATIONS = 3.0, 1.0
-"""In the router's units, which take about a fifth of the time, for each unit of the floor's effort."""
+MOVING_RATIO = 3
+"""The iterations of `move_and_reroute` for each of a sweep, which takes about five times as long."""
 ORDER_TEMPERATURE_RATIO = 0.2
-"""A job's temperature over a copy's, as a job's costs are smaller."""
+"""The temperature for rerouting an order over that for moving a copy, whose costs are larger."""
 GAIN_ESTIMATE = 0.05
 """The share of a copy's costs that rerouting may well win back when it moves."""
 
 
-@dataclass(frozen=True, eq=False)
 class RoutedCosts:
-    data: FloorData
-    state: FloorState
-    prices: Prices
+    """The routes through one layout, and the prices that they give. A given `route` is a part's only one."""
 
-    @classmethod
-    def unrouted(cls, problem: FloorProblem, data: FloorData) -> Self:
+    def __init__(self, problem: FloorProblem, route: Ints | None = None) -> None:
+        machines, machine = problem.plant.machines, problem.machine
         periods, copies, blocks = problem.floor.periods, problem.floor.copies, len(problem.floor.half_width)
-        routing = empty_routing(
-            data.workload, np.full((periods, copies), NONE), np.zeros((periods, copies, copies))
+        cell_distances = np.ones((len(problem.cell_names),) * 2)
+        workload = build_workload(problem.plant, problem.copies, cell_distances, route)
+        spare = problem.number > problem.owned[machine]
+        self.problem = problem
+        self.data = FloorData(
+            workload=workload,
+            first_order=np.searchsorted(workload.order["period"], np.arange(periods + 1)),
+            spare=np.flatnonzero(spare & machines.for_sale[machine]),
+            purchase_cost=np.where(spare, np.nan_to_num(machines.purchase_cost[machine]), 0.0),
+            home=NO_CELL * machines.shared[machine].astype(np.int64),
+            frozen_periods=problem.frozen_periods,
         )
+        distances = np.zeros((periods, copies, copies))
+        routing = empty_routing(workload, np.full((periods, copies), NONE), distances)
         leader, size = np.zeros((2, copies), np.int64)
-        prices = Prices(
+        self.state = FloorState(routing, new_router(workload, new_rng(0)), leader, size, np.zeros(periods))
+        self.prices = Prices(
             intracell=np.zeros((periods, copies, blocks)),
             intercell=np.zeros((periods, copies, blocks)),
-            move=np.ascontiguousarray(problem.plant.machines.move_cost[:, problem.machine], float),
-            needs=NeededSets.none(periods, copies),
-            imbalance=data.workload.imbalance_cost,
+            move=np.ascontiguousarray(machines.move_cost[:, machine], float),
+            imbalance=workload.imbalance_cost,
             utilisation=np.zeros((periods, copies)),
-        )
-        return cls(
-            data,
-            FloorState(routing, new_router(data.workload, new_rng(0)), leader, size, np.zeros(periods)),
-            prices,
         )
 
     def follow(self, floor: Floor, positions: Positions, rng: Rng, sweep: Sweep) -> float:
-        state, rerouting = self._drawing_from(rng), Sweep(0, 0.0)
-        if sweep.iterations and (len(self.data.workload.flexible) or len(self.data.spare)):
-            cost = follow_floor(floor, self.data, state, self.prices, positions, rerouting)
-            scratch, moving = (
-                Scratch.of(floor),
-                sweep._replace(iterations=int(MOVING_ITERATIONS * sweep.iterations)),
-            )
+        cost = self.reroute(positions, rng, 0)
+        if not (sweep.iterations and (len(self.data.workload.flexible) or len(self.data.spare))):
+            return cost
+        if np.isfinite(cost):
+            scratch, moving = Scratch.of(floor), sweep._replace(iterations=MOVING_RATIO * sweep.iterations)
             total_violation(floor, positions, scratch)
-            gain_estimate = GAIN_ESTIMATE * cost / (positions.cell[:-1, : floor.copies] != NONE).sum()
-            if np.isfinite(cost):
-                move_and_reroute(
-                    floor, self.data, state, self.prices, positions, scratch, moving, gain_estimate
-                )
-            rerouting = Sweep(
-                int(ROUTING_ITERATIONS * sweep.iterations), ORDER_TEMPERATURE_RATIO * sweep.temperature
-            )
-        return self.reroute(floor, positions, rng, rerouting)
+            gain = GAIN_ESTIMATE * cost / (positions.cell[:-1, : floor.copies] != NONE).sum()
+            move_and_reroute(floor, self.data, self.state, self.prices, positions, scratch, moving, gain)
+        return self.reroute(positions, rng, sweep.iterations, ORDER_TEMPERATURE_RATIO * sweep.temperature)
 
-    def reroute(self, floor: Floor, positions: Positions, rng: Rng, sweep: Sweep) -> float:
-        """Changes nothing on the floor. Infinite if some job has no way through it."""
-        return follow_floor(floor, self.data, self._drawing_from(rng), self.prices, positions, sweep)
+    def reroute(self, positions: Positions, rng: Rng, iterations: int, temperature: float = 0.0) -> float:
+        """Improve the routes alone, and return the cost. It is infinite if some order has no route."""
+        self.state = self.state._replace(router=self.state.router._replace(rng=rng))
+        sweep = Sweep(iterations, temperature)
+        return follow_floor(self.problem.floor, self.data, self.state, self.prices, positions, sweep)
 
-    def _drawing_from(self, rng: Rng) -> FloorState:
-        return self.state._replace(router=self.state.router._replace(rng=rng))
+    def plan(self, positions: Positions) -> Plan:
+        return self.routed(self.problem.placement(positions), self.problem.cells(positions), None)
+
+    def routed(self, placement: Placement, cell: Ints, family: Ints | None) -> Plan:
+        """Return the placement's plan with these routes. `cell` is [period, the problem's copy]."""
+        plant, routing = self.problem.plant, self.state.routing
+        route, step_cell = decode_routing(plant, self.data.workload, cell, routing.option, routing.copy)
+        return make_plan(plant, placement, route=route, family=family, step_cell=step_cell)
 
     def copy(self) -> Self:
-        return replace(self, state=deepcopy(self.state), prices=deepcopy(self.prices))
-
-
-def pricing(problem: FloorProblem, route: Ints | None = None) -> Callable[[], RoutedCosts]:
-    """A `route` given is a part's only one."""
-    machines = problem.plant.machines
-    workload = build_workload(problem.plant, problem.copies, np.ones((len(problem.cell_names),) * 2), route)
-    data = FloorData(
-        workload=workload,
-        first_order=np.searchsorted(workload.order["period"], np.arange(len(problem.plant.periods) + 1)),
-        spare=np.flatnonzero(problem.spare & machines.for_sale[problem.machine]),
-        purchase_cost=np.where(problem.spare, np.nan_to_num(machines.purchase_cost[problem.machine]), 0.0),
-        home=NO_CELL * machines.shared[problem.machine].astype(np.int64),
-        frozen_periods=problem.frozen_periods,
-    )
-    return partial(RoutedCosts.unrouted, problem, data)
+        twin = copy(self)
+        twin.state, twin.prices = deepcopy((self.state, self.prices))
+        return twin

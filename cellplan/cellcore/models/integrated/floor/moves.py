@@ -1,7 +1,7 @@
-"""The kernels that keep the routing of jobs in step with a floor.
+"""The kernels that keep the routes of orders in step with a floor.
 
-The floor's own annealing moves copies with their work. The moves here also reroute that work, and so can
-join and split pools of copies, buy a copy, and find changes that pay only once parts go another way.
+The floor's own annealing moves a copy with its operations. The moves here also reroute those, and so can
+join and split pools of copies, buy a copy, and find changes that pay only once parts take other routes.
 """
 
 from typing import NamedTuple
@@ -28,19 +28,19 @@ from cellplan.cellcore.models.integrated.workload import Workload
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.annealing import threshold
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
-from cellplan.cellcore.search.floor.costs import has_moved
-from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick
-from cellplan.cellcore.search.floor.moves import pick_block, position_beside, propose
-from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.sweeps import Sweep, apply_move, keep_violation, keeps_rules, undo
-from cellplan.cellcore.search.rng import randint, uniform
+from cellplan.cellcore.search.floor.costs import distance, has_moved
+from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick, position_of
+from cellplan.cellcore.search.floor.moves import pick_block, position_beside, propose, within_walls
+from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.sweeps import Sweep, apply_move, keep_move, keeps_rules, undo
+from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 PURCHASES = 0.05
 """How often a move buys a copy, or changes the time of a purchase, where there are any for sale."""
 
 
 class FloorData(NamedTuple):
-    """What is the same for every layout."""
+    """The data that all layouts share."""
 
     workload: Workload
     first_order: Ints  # [period + 1]
@@ -71,18 +71,17 @@ def _find_pools(floor: Floor, state: FloorState, period: int) -> None:
 
 @subroutine
 def _spread(state: FloorState, totals: Floats) -> None:
-    """Shares out what stands at two pools' leaders among all their pairs of copies."""
+    """Share the total that is stored for two pools' leaders evenly among all their pairs of copies."""
     leader, size = state.leader, state.pool_size
     for copy in range(len(leader) - 1, -1, -1):
         for other in range(len(leader) - 1, -1, -1):
-            totals[copy, other] = totals[leader[copy], leader[other]] / (
-                size[leader[copy]] * size[leader[other]]
-            )
+            one, two = leader[copy], leader[other]
+            totals[copy, other] = totals[one, two] / (size[one] * size[two])
 
 
 @subroutine
 def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positions, period: int) -> bool:
-    """Counts the period anew for where its copies now stand. False if a job is left with no machine."""
+    """Recount the period for its copies' positions. Return False if an order is left with no route."""
     workload, routing, router, leader = data.workload, state.routing, state.router, state.leader
     first, end = data.first_order[period], data.first_order[period + 1]
     for copy in range(floor.copies):
@@ -97,13 +96,10 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
     xs, ys, span = positions.x[period], positions.y[period], routing.span[period]
     span[:] = 0.0
     for copy in range(floor.copies):
-        routing.pool[period, floor.machine[copy], routing.cell[period, copy]].copies += (
-            routing.cell[period, copy] != NONE
-        )
+        cell = routing.cell[period, copy]
+        routing.pool[period, floor.machine[copy], cell].copies += cell != NONE
         for other in range(floor.copies):
-            span[leader[copy], leader[other]] += (abs(xs[copy] - xs[other]) + abs(ys[copy] - ys[other])) * (
-                1 / TICKS
-            )
+            span[leader[copy], leader[other]] += distance(xs, ys, other, xs[copy], ys[copy]) * (1 / TICKS)
     _spread(state, span)
     routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
     routing.tally[0].iterations += floor.copies**2 // 4
@@ -128,12 +124,9 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
         for operation in range(option.first_operation + 1, option.end_operation):
             one, other = leader[routing.copy[operation - 1]], leader[routing.copy[operation]]
             if one != other:
-                intracell[one, other] = intracell[other, one] = (
-                    intracell[one, other] + workload.order[order].intracell
-                )
-                intercell[one, other] = intercell[other, one] = (
-                    intercell[one, other] + workload.order[order].intercell
-                )
+                intracell[one, other] += workload.order[order].intracell
+                intercell[one, other] += workload.order[order].intercell
+                intracell[other, one], intercell[other, one] = intracell[one, other], intercell[one, other]
     _spread(state, intracell)
     _spread(state, intercell)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
@@ -141,7 +134,7 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
 
 @subroutine
 def _reconfiguration_cost(floor: Floor, data: FloorData, prices: Prices, positions: Positions) -> float:
-    """Moves and purchases."""
+    """The cost of all moves and purchases."""
     cost = 0.0
     for copy in range(floor.copies):
         cost += data.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
@@ -154,7 +147,7 @@ def _reconfiguration_cost(floor: Floor, data: FloorData, prices: Prices, positio
 def follow_floor(
     floor: Floor, data: FloorData, state: FloorState, prices: Prices, positions: Positions, sweep: Sweep
 ) -> float:
-    """Reroutes every job once, and others at random for that effort. Gives the cost, and sets the prices."""
+    """Reroute random orders for the sweep and then each order once, set the prices, and return the cost."""
     workload, routing, router = data.workload, state.routing, state.router
     for period in range(floor.periods):
         if not _follow(floor, data, state, positions, period):
@@ -173,11 +166,9 @@ def follow_floor(
 
 
 @subroutine
-def _propose_purchase(
-    floor: Floor, data: FloorData, positions: Positions, scratch: Scratch, router: Router
-) -> int:
+def _propose_purchase(floor: Floor, data: FloorData, positions: Positions, edits: Edits, rng: Rng) -> int:
     """A copy that is for sale arrives in another period, or never."""
-    rng, edits, periods, frozen = router.rng, scratch.edits, floor.periods, data.frozen_periods
+    periods, frozen = floor.periods, data.frozen_periods
     copy = data.spare[randint(rng, len(data.spare))]
     arrives, arrived = frozen + randint(rng, periods + 1 - frozen), 0
     while arrived < periods and positions.cell[arrived, copy] == NONE:
@@ -188,12 +179,11 @@ def _propose_purchase(
         return IMPOSSIBLE
     x, y, cell = 0.0, 0.0, NONE
     if arrives < arrived < periods:
-        x, y, cell = positions.x[arrived, copy], positions.y[arrived, copy], positions.cell[arrived, copy]
+        x, y, cell = position_of(positions, arrived, copy)
     elif arrives < arrived:
         other = pick_block(positions, arrives, floor.blocks, rng)
         x, y = position_beside(floor, positions, Pick(copy, other, arrives, arrives, arrives), rng)
-        x = min(max(x, floor.half_width[copy]), floor.width - floor.half_width[copy])
-        y = min(max(y, floor.half_depth[copy]), floor.depth - floor.half_depth[copy])
+        x, y = within_walls(floor, copy, x, y)
         cell = positions.cell[arrives, other]
         if cell < 0 or data.home[copy] == NO_CELL or uniform(rng) < 0.1:
             cell = data.home[copy] or randint(rng, floor.cells)
@@ -205,20 +195,18 @@ def _propose_purchase(
 
 @subroutine
 def _rerouted_change(
-    floor: Floor, data: FloorData, state: FloorState, positions: Positions, scratch: Scratch, count: int
+    floor: Floor, data: FloorData, state: FloorState, positions: Positions, edits: Edits, count: int
 ) -> float:
-    """What a move that has been made adds to the running cost, once the work of its copies is rerouted."""
-    edits, routing, change = scratch.edits, state.routing, 0.0
+    """Reroute the orders that visit the copies just moved, and return the change in the running cost."""
+    workload, routing, change = data.workload, state.routing, 0.0
     for period in range(edits.period[0], edits.period[count - 1] + 1):
         change -= state.old_cost[period]
         if not _follow(floor, data, state, positions, period):
             return float("inf")
         for edit in range(count):
             if edits.period[edit] == period:
-                reroute_visitors(
-                    data.workload, routing, state.router, period, floor.machine[edits.block[edit]]
-                )
-        count_imbalance(data.workload, routing, period)
+                reroute_visitors(workload, routing, state.router, period, floor.machine[edits.block[edit]])
+        count_imbalance(workload, routing, period)
         change += routing.running_cost[period]
     return change
 
@@ -234,40 +222,38 @@ def move_and_reroute(
     sweep: Sweep,
     gain_estimate: float,
 ) -> None:
-    """Call it between two calls of `follow_floor`, with `scratch.violation` up to date.
+    """Anneal with moves that reroute. Call it between two `follow_floor`s, and after `total_violation`.
 
-    `gain_estimate` is what rerouting may well gain on one edit. A far worse move is not tried.
+    `gain_estimate` is what rerouting may well gain on one edit. A move that loses far more is not tried.
     """
     workload, routing, router, edits = data.workload, state.routing, state.router, scratch.edits
-    until, standing = (
-        routing.tally[0].iterations + sweep.iterations,
-        _reconfiguration_cost(floor, data, prices, positions),
-    )
+    until = routing.tally[0].iterations + sweep.iterations
+    reconfiguration = _reconfiguration_cost(floor, data, prices, positions)
     for period in range(floor.periods):
         state.old_cost[period] = routing.running_cost[period]
     while routing.tally[0].iterations < until:
         buying = len(data.spare) > 0 and uniform(router.rng) < PURCHASES
         if buying:
-            count = _propose_purchase(floor, data, positions, scratch, router)
+            count = _propose_purchase(floor, data, positions, edits, router.rng)
         else:
-            count = propose(floor, positions, scratch, router.rng)
+            count = propose(floor, positions, edits, router.rng)
         routing.tally[0].iterations += 10 * (1 + max(0, count))
         if count <= 0:
             continue
-        bar, guess = threshold(router.rng, sweep.temperature), apply_move(prices, positions, scratch, count)
-        hopeful = buying or guess <= bar + threshold(router.rng, gain_estimate * count)
-        if not (hopeful and keeps_rules(floor, positions, scratch, count)):
+        limit, guess = threshold(router.rng, sweep.temperature), apply_move(prices, positions, scratch, count)
+        promising = buying or guess <= limit + threshold(router.rng, gain_estimate * count)
+        if not (promising and keeps_rules(floor, positions, scratch, count)):
             undo(positions, edits, count)
             continue
         now = _reconfiguration_cost(floor, data, prices, positions)
-        if now - standing + _rerouted_change(floor, data, state, positions, scratch, count) <= bar:
+        if now - reconfiguration + _rerouted_change(floor, data, state, positions, edits, count) <= limit:
             keep_routes(router)
-            keep_violation(floor, scratch, count)
-            standing = now
+            keep_move(floor, scratch, count)
+            reconfiguration = now
             for period in range(edits.period[0], edits.period[count - 1] + 1):
                 state.old_cost[period] = routing.running_cost[period]
                 _price(floor, data, state, prices, period)
-        else:  # this leaves the work's sums wrong, but every use of them counts the period anew
+        else:  # this leaves the routing's sums wrong, but every use of them recounts the period first
             unroute_changed(workload, routing, router)
             restore_routes(workload, routing, router)
             undo(positions, edits, count)

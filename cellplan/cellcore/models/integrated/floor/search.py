@@ -14,27 +14,24 @@ from cellplan.cellcore.models.integrated.equipment import (
     possible_cells,
     possible_copies,
 )
-from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts, pricing
+from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts
 from cellplan.cellcore.models.integrated.search import form_cells
-from cellplan.cellcore.models.integrated.workload import decode_routing
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.plant.simplified import as_one_period, without_floor
 from cellplan.cellcore.search.floor.checks import check_floor
-from cellplan.cellcore.search.floor.population import Candidate
 from cellplan.cellcore.search.floor.problem import FloorProblem, cell_names_for
 from cellplan.cellcore.search.floor.search import FloorSearch
 from cellplan.cellcore.search.floor.state import Positions
-from cellplan.cellcore.search.floor.sweeps import Sweep
-from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.rng import Rng, new_rng
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 
 SPARE_COPIES = 2
 """How many more of a type the search may buy than any formation does. Each one slows every move."""
 
-ROUTING_ITERATIONS_A_ORDER, MOST_ROUTING_ITERATIONS = 2_000, 1_000_000
-EDIT_ITERATIONS_A_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
+ROUTING_ITERATIONS_AN_ORDER, MOST_ROUTING_ITERATIONS = 2_000, 1_000_000
+EDIT_ITERATIONS_AN_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
 
 
 def check_on_floor(plant: Plant) -> Iterator[Fault]:
@@ -55,36 +52,31 @@ def plan_on_floor(
     return floor_search(plant, groupings, baseline).solve(groupings, budget)
 
 
-def floor_search(
-    plant: Plant, groupings: Sequence[Placement], baseline: Placement | None
-) -> FloorSearch[RoutedCosts]:
+def floor_search(plant: Plant, groupings: Sequence[Placement], baseline: Placement | None) -> FloorSearch:
     needed = _needed_copies(plant)
     copies = np.minimum(_most_copies(needed, groupings) + SPARE_COPIES, possible_copies(plant))
     copies = _most_copies(copies, [baseline] if baseline else [])
     required = np.tile(needed, (len(plant.periods), 1))
     if baseline and (frozen := plant.settings.replan.frozen_periods):
         required[:frozen] = least_copies(plant.during(slice(frozen)))
-    problem = FloorProblem(
-        plant, copies, plant.machines.owned, required, cell_names_for(plant, copies, baseline), baseline
-    )
-    return FloorSearch(model_named("integrated"), problem, pricing, _plan_of)
+    names = cell_names_for(plant, copies, baseline)
+    problem = FloorProblem(plant, copies, plant.machines.owned, required, names, baseline)
+    return FloorSearch(model_named("integrated"), problem, RoutedCosts)
 
 
 def route_on_floor(
     plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
 ) -> Plan:
-    """The cheapest ways through a floor that someone else has laid out."""
-    problem = _problem_around(plant, placement, extra_copies=0)
-    positions, costs, rng = _positions(problem, placement), pricing(problem, route)(), new_rng(budget.seed)
-    cost = costs.reroute(problem.floor, positions, rng, Sweep(0, 0.0))
-    if np.isinf(cost):  # a machine is missing, which the rules will say
+    """Find the cheapest routes through a floor that someone else has laid out."""
+    costs, rng = _costs_around(plant, placement, route, extra_copies=0), new_rng(budget.seed)
+    if np.isinf(_reroute(costs, placement, rng, 0)):  # a machine is missing, which the rules will say
         return make_plan(plant, placement, route=route, family=family)
-    iterations = min(ROUTING_ITERATIONS_A_ORDER * len(costs.data.workload.flexible), MOST_ROUTING_ITERATIONS)
-    if iterations and not budget.expired():
-        costs.reroute(problem.floor, positions, rng, Sweep(iterations, 0.0))
-    cell = np.full((len(plant.periods), problem.floor.copies), NONE)
-    cell[:, np.searchsorted(problem.machine, placement.machine) + placement.number - 1] = placement.cell
-    return _routed(plant, placement, cell, costs, family)
+    if len(costs.data.workload.flexible) and not budget.expired():
+        _reroute(costs, placement, rng, MOST_ROUTING_ITERATIONS)
+    machine = costs.problem.machine
+    cell = np.full((len(plant.periods), len(machine)), NONE)
+    cell[:, np.searchsorted(machine, placement.machine) + placement.number - 1] = placement.cell
+    return costs.routed(placement, cell, family)
 
 
 class FloorPricer:
@@ -92,69 +84,44 @@ class FloorPricer:
 
     def __init__(self, plant: Plant, plan: Plan) -> None:
         self._plant, self._placement = plant, plan.placement
-        self._planned: dict[int, tuple[FloorProblem, RoutedCosts]] = {}
+        self._planned: dict[int, RoutedCosts] = {}
 
     def __call__(self, period: int, placement: Placement) -> float:
+        alone = slice(period, period + 1)
         if period not in self._planned:
-            problem = _problem_around(
-                self._plant.during(slice(period, period + 1)), self._placement, extra_copies=1
-            )
-            self._planned[period] = problem, pricing(problem)()
-            # Until it settles, so that no edit is credited with what was left undone here.
+            costs = _costs_around(self._plant.during(alone), self._placement, None, extra_copies=1)
+            self._planned[period] = costs
+            # Reroute until it settles, so that no edit is credited with a gain that was left here.
             for iterations in (MOST_ROUTING_ITERATIONS, 0, 0):
-                self._running_cost(period, self._placement, self._planned[period][1], iterations)
-        _, planned = self._planned[period]
-        workload = len(planned.data.workload.flexible)
-        iterations = EDIT_ITERATIONS_A_ORDER * workload if workload <= MOST_ORDERS_TO_PERTURB else 0
-        edited = self._running_cost(period, placement, planned.copy(), iterations)
-        return edited - float(planned.state.routing.running_cost[0])
-
-    def _running_cost(self, period: int, placement: Placement, costs: RoutedCosts, iterations: int) -> float:
-        problem, _ = self._planned[period]
-        positions = _positions(problem, placement.during(slice(period, period + 1)))
-        iterations = min(iterations, ROUTING_ITERATIONS_A_ORDER * len(costs.data.workload.flexible))
-        routed = np.isfinite(costs.reroute(problem.floor, positions, new_rng(0), Sweep(iterations, 0.0)))
-        return float(costs.state.routing.running_cost[0]) if routed else np.inf
+                _reroute(costs, self._placement.during(alone), new_rng(0), iterations)
+        planned, edited = self._planned[period], self._planned[period].copy()
+        orders = len(planned.data.workload.flexible)
+        iterations = EDIT_ITERATIONS_AN_ORDER * orders if orders <= MOST_ORDERS_TO_PERTURB else 0
+        if np.isinf(_reroute(edited, placement.during(alone), new_rng(0), iterations)):
+            return np.inf
+        return float(edited.state.routing.running_cost[0] - planned.state.routing.running_cost[0])
 
 
-def _problem_around(plant: Plant, placement: Placement, extra_copies: int) -> FloorProblem:
+def _costs_around(plant: Plant, placement: Placement, route: Ints | None, extra_copies: int) -> RoutedCosts:
     copies = _most_copies(plant.machines.owned, [placement]) + extra_copies
-    real = [
-        name for name in dict.fromkeys([*placement.cell_names, *plant.today.cell, "1"]) if name != SHARED_CELL
-    ]
-    return FloorProblem(plant, copies, copies, np.tile(copies, (len(plant.periods), 1)), (*real, SHARED_CELL))
+    names = dict.fromkeys([*placement.cell_names, *plant.today.cell, "1"])
+    cells = (*(name for name in names if name != SHARED_CELL), SHARED_CELL)
+    required = np.tile(copies, (len(plant.periods), 1))
+    return RoutedCosts(FloorProblem(plant, copies, copies, required, cells), route)
 
 
-def _positions(problem: FloorProblem, placement: Placement) -> Positions:
-    positions = problem.positions(placement)
-    for centres in (positions.x, positions.y):
-        np.nan_to_num(centres, copy=False)
-    return positions
-
-
-def _plan_of(problem: FloorProblem, candidate: Candidate[RoutedCosts]) -> Plan:
-    return _routed(
-        problem.plant,
-        problem.placement(candidate.positions),
-        problem.cells(candidate.positions),
-        candidate.costs,
-        None,
-    )
-
-
-def _routed(plant: Plant, placement: Placement, cell: Ints, costs: RoutedCosts, family: Ints | None) -> Plan:
-    routing = costs.state.routing
-    route, step_cell = decode_routing(plant, costs.data.workload, cell, routing.option, routing.copy)
-    return make_plan(plant, placement, route=route, family=family, step_cell=step_cell)
+def _reroute(costs: RoutedCosts, placement: Placement, rng: Rng, most_iterations: int) -> float:
+    x, y, cell = costs.problem.positions(placement)
+    iterations = min(most_iterations, ROUTING_ITERATIONS_AN_ORDER * len(costs.data.workload.flexible))
+    return costs.reroute(Positions(np.nan_to_num(x), np.nan_to_num(y), cell), rng, iterations)
 
 
 def _needed_copies(plant: Plant) -> Ints:
-    """[machine]: those owned, and those without which the parts or the cells' rules cannot do."""
+    """[machine]: the copies that are owned, and those that the routes or the cell rules require."""
     plant, copies = without_floor(plant), possible_copies(plant)
     equipment = build_equipment(plant, copies, possible_cells(plant, copies))
-    return np.bincount(
-        equipment.copy["machine"][first_arrangement(plant, equipment) != NONE], minlength=len(copies)
-    )
+    placed = first_arrangement(plant, equipment) != NONE
+    return np.bincount(equipment.copy["machine"][placed], minlength=len(copies))
 
 
 def _most_copies(at_least: Ints, placements: Sequence[Placement]) -> Ints:
