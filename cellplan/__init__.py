@@ -24,31 +24,20 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from cellplan.api import (
-        CellplanError,
-        Checked,
-        InputError,
-        Result,
-        accept,
-        check,
-        diff,
-        evaluate,
-        export,
-        ingest,
-        load,
-        plan,
-        runs,
-        show,
-        solve,
-        sql,
-    )
+    from cellplan.api.analysis import export, sql
+    from cellplan.api.result import Result
+    from cellplan.api.stored import accept, diff, ingest, plan, runs, show
+    from cellplan.api.what_if import Checked, check, evaluate, load, solve
+    from cellplan.cellcore.base.errors import CellplanError, InputError
 
 
 def __getattr__(name: str) -> Any:
-    # On first use, so that `cellplan --help` does not wait for pandas and Numba.
-    if name in __all__:
-        return getattr(import_module("cellplan.api"), name)
-    raise AttributeError(f"module 'cellplan' has no attribute '{name}'")
+    # Names are imported on first use, so that `cellplan --help` does not wait for pandas and Numba.
+    if name not in __all__:
+        raise AttributeError(f"module 'cellplan' has no attribute '{name}'")
+    homes = ("cellcore.base.errors", "api.result", "api.what_if", "api.stored", "api.analysis")
+    modules = (import_module(f"cellplan.{home}") for home in homes)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

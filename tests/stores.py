@@ -9,7 +9,7 @@ from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.reading import read_plant
 from cellplan.storage.store import Store
-from cellplan.tasks.job import job_for_newest
+from cellplan.tasks.run_spec import spec_for_newest
 
 PATIENCE_SECONDS = 300  # only a failing test waits this long
 
@@ -54,11 +54,11 @@ def filled_store(folder, **plant):
     return store
 
 
-def plan_directly(store, overrides=None, job=None):
+def plan_directly(store, overrides=None, spec=None):
     """The steps of the plan flow with no Prefect, for tests of what surrounds it."""
-    job = job or job_for_newest(store, overrides)
-    record = RunRecord("test", input_version=job.input_version)
-    tables = plan_tables(job.plant, *job.conclude(solve(job.plant, baseline=job.baseline), record))
+    spec = spec or spec_for_newest(store, overrides)
+    record = RunRecord("test", input_version=spec.input_version)
+    tables = plan_tables(spec.plant, *spec.conclude(solve(spec.plant, baseline=spec.baseline), record))
     store.publish(tables, "<p>report</p>")
     return tables
 

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from cellplan.api.result import Result
 from cellplan.api.sources import Location
@@ -13,8 +12,10 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.tables.export_stamp import stamped
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables
 from cellplan.cellreport import html_report
+from cellplan.cellreport.workbook import workbook
 from cellplan.storage import exporting
 from cellplan.storage.plan_folder import read_tables
+from cellplan.storage.queries import run_query
 from cellplan.storage.store import Store
 
 EXPORT_FORMATS = ("xlsx", "csv", "html")
@@ -23,13 +24,7 @@ OTHER_FILE_TYPES = ("json", "ods", "parquet", "pdf", "tsv", "xls", "xlsm")  # no
 
 def sql(query: str, *, store: Location) -> pd.DataFrame:
     """Run one DuckDB query over all stored runs and input versions. It cannot change the store."""
-    return exporting.as_frame(query_table(query, store))
-
-
-def query_table(query: str, store: Location) -> pa.Table:
-    from cellplan.storage.queries import run_query
-
-    return run_query(Store.open(Path(store)), query)
+    return exporting.as_frame(run_query(Store.open(Path(store)), query))
 
 
 def export(
@@ -58,7 +53,7 @@ def export(
     else:
         # Nobody edits a report, so drawing it again may replace it.
         exporting.check_targets([out], overwrite or out.suffix.lower() == ".html")
-        content = html_report(tables).encode() if format == "html" else _workbook(tables)
+        content = html_report(tables).encode() if format == "html" else workbook(stamped(tables))
         exporting.write_files(out.parent, {out.name: content})
     return out
 
@@ -88,9 +83,3 @@ def _write_csv(tables: Tables, out: Path, overwrite: bool) -> None:
     exporting.check_targets([folder / file for file in files], overwrite)
     texts = {file: exporting.as_csv(tables[name]) for file, name in files.items()}
     exporting.write_files(folder, {file: text.encode(exporting.CSV_ENCODING) for file, text in texts.items()})
-
-
-def _workbook(tables: Tables) -> bytes:
-    from cellplan.cellreport.workbook import workbook
-
-    return workbook(stamped(tables))

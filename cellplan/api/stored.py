@@ -20,7 +20,7 @@ from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import REPEAT
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_files
-from cellplan.tasks.job import inputs_of_run, job_for_newest, job_for_plant, job_to_repeat
+from cellplan.tasks.run_spec import inputs_of_run, spec_for_newest, spec_for_plant, spec_to_repeat
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +53,20 @@ def plan(
         opened = Store.open(Path(store), progress or ignore_progress)
         with opened.planning():
             if repeat is None:
-                return Result(*launch(opened, job_for_newest(opened, settings, fresh), "manual"))
-            return Result(
-                *launch(opened, job_to_repeat(opened, opened.find_run(repeat), settings, fresh), REPEAT)
-            )
+                return Result(*launch(opened, spec_for_newest(opened, settings, fresh), "manual"))
+            spec = spec_to_repeat(opened, opened.find_run(repeat), settings, fresh)
+            return Result(*launch(opened, spec, REPEAT))
     if repeat is not None:
         raise input_error("a repeat takes its plant from the store. Give a plant or a run, not both.")
     opened, delivery = Store.at(Path(store), progress or ignore_progress), _read_delivery(plant, settings)
-    job = job_for_plant(opened, delivery.inputs, settings, fresh)
-    job = replace(job, plant=replace(job.plant, notices=(*job.plant.notices, *_displaced(opened, delivery))))
+    spec = spec_for_plant(opened, delivery.inputs, settings, fresh)
+    spec = replace(
+        spec,
+        plant=replace(spec.plant, notices=(*spec.plant.notices, *_replacement_notices(opened, delivery))),
+    )
     opened.create()
     with opened.planning():
-        return Result(*launch(opened, job, "manual", delivery))
+        return Result(*launch(opened, spec, "manual", delivery))
 
 
 def ingest(
@@ -129,8 +131,8 @@ def diff(before: str | Result, after: str | Result, *, store: Location) -> Diffe
     return Difference(names[0], names[1], inputs, action_changes(old, new), figure_changes(old, new))
 
 
-def _displaced(store: Store, delivery: Delivery) -> list[str]:
-    """Planning a folder again must not quietly undo what has been ingested since."""
+def _replacement_notices(store: Store, delivery: Delivery) -> list[str]:
+    """A notice if planning this plant undoes changes that were ingested from elsewhere."""
     if store.newest_source() in (None, delivery.source):
         return []
     if not (changes := input_changes(store.inputs(), delivery.inputs)):
@@ -146,15 +148,11 @@ def _name(run: str | Result) -> str:
 
 
 def _read_delivery(plant: Source, settings: Overrides) -> Delivery:
-    """The plant under its own settings, and those of the caller's that its next files will need too."""
+    """Read the plant to store. Of the caller's settings it keeps only those that say how to read files."""
     source = "data frames" if isinstance(plant, Mapping) else str(Path(plant).absolute())
     given = settings or {}
-    lasting = {
-        key: value for key, value in given.items() if key.split(".")[0] in ReadingSections.model_fields
-    }
-    if isinstance(plant, Mapping):  # frames have no settings of their own
-        lasting = dict(given)
-    if len(lasting) < len(given):
+    lasting = {key: v for key, v in given.items() if key.split(".")[0] in ReadingSections.model_fields}
+    if len(lasting) < len(given) and not isinstance(plant, Mapping):  # frames have no settings of their own
         with suppress(InputError):  # read again, to list the faults of all settings with the plant's
             return Delivery(read_source(plant, lasting), source)
     return Delivery(read_source(plant, given), source)

@@ -19,16 +19,16 @@ from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.export_stamp import edit_of, exported_run
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellreport import html_report
 from cellplan.reading.given_plan import read_given_plan
-from cellplan.storage.plan_folder import check_destination, read_tables
+from cellplan.storage.plan_folder import check_destination, read_tables, write_tables
 from cellplan.storage.store import Store
-from cellplan.tasks.job import inputs_of_run, job_to_repeat
-from cellplan.tasks.publish import write_plan
+from cellplan.tasks.run_spec import inputs_of_run, spec_to_repeat
 
 
 @dataclass(frozen=True, eq=False)
 class Checked:
-    """A sound plant: its tables as they were read, and what planning it would assume."""
+    """A valid plant: its tables as they were read, and what planning it would assume."""
 
     tables: dict[str, pd.DataFrame]
     files: dict[str, str]
@@ -108,10 +108,10 @@ def load(folder: Location) -> Result:
 def _stored_plant(
     store: Store, plan: Path | Mapping[str, pd.DataFrame], settings: Overrides
 ) -> tuple[Inputs, Plant]:
-    """As that run saw it: a replan's starts at its current period, with the floor as it was by then."""
+    """The plant as the exported run saw it. For a replan, it starts at that run's current period."""
     latest = inputs_of_run(store, store.find_run("latest"))
     run_id = store.find_run(exported_run(read_given_plan(plan, latest)) or "latest")
-    plant = job_to_repeat(store, run_id, settings, fresh=False).plant
+    plant = spec_to_repeat(store, run_id, settings, fresh=False).plant
     notices = (*plant.notices, f"The plant is that of run {run_id}.")
     return inputs_of_run(store, run_id), replace(plant, notices=notices)
 
@@ -119,7 +119,7 @@ def _stored_plant(
 def _result(tables: Tables, out: Location | None) -> Result:
     if out is None:
         return Result(tables)
-    write_plan(tables, Path(out))
+    write_tables(tables, Path(out), html_report(tables))
     return Result(tables, Path(out))
 
 

@@ -14,7 +14,7 @@ from cellplan.cellreport.words import amount, capital, cell_name, percent, perio
 MOST_CHANGES_SPELT_OUT, MOST_MACHINES_NAMED, MOST_PERIODS_SPELT_OUT = 3, 10, 4
 
 
-class Rival(NamedTuple):
+class Alternative(NamedTuple):
     """Another plan, scored on the same demand."""
 
     label: str
@@ -22,8 +22,8 @@ class Rival(NamedTuple):
     objective: float
 
 
-def rivals(facts: RunFacts) -> list[Rival]:
-    """The one that a reader would measure the plan by comes first."""
+def alternatives(facts: RunFacts) -> list[Alternative]:
+    """The plans to compare this one with, the most relevant first."""
     exported = facts.run["trigger"] == "evaluate"
     names = {
         "baseline_cost": ("As exported", "the plan as it was exported")
@@ -35,14 +35,16 @@ def rivals(facts: RunFacts) -> list[Rival]:
     unmoved, today = (facts.metrics.get(name, math.nan) for name in ("no_move_cost", "today_cost"))
     if not _moves(facts) or math.isclose(unmoved, today):
         del names["no_move_cost"]  # it is this very plan, or today's layout
-    return [Rival(*words, facts.metrics[name]) for name, words in names.items() if name in facts.metrics]
+    return [
+        Alternative(*words, facts.metrics[name]) for name, words in names.items() if name in facts.metrics
+    ]
 
 
-def gain(facts: RunFacts, rival: Rival) -> float:
-    """How much better the plan is than its rival; 0 if only rounding parts them."""
-    if math.isclose(rival.objective, facts.run["objective"], rel_tol=1e-9, abs_tol=1e-9):
+def gain(facts: RunFacts, alternative: Alternative) -> float:
+    """How much better the plan is than the alternative; 0 if they differ only by rounding."""
+    if math.isclose(alternative.objective, facts.run["objective"], rel_tol=1e-9, abs_tol=1e-9):
         return 0.0
-    return float(rival.objective - facts.run["objective"]) * (-1 if facts.run["maximised"] else 1)
+    return float(alternative.objective - facts.run["objective"]) * (-1 if facts.run["maximised"] else 1)
 
 
 def headline(facts: RunFacts) -> str:
@@ -55,7 +57,7 @@ def headline(facts: RunFacts) -> str:
     for verb in ("move", "buy"):
         if machines := [change.machine for _, change in facts.changes if change.action == verb]:
             steps.append(_tally(verb, machines))
-    best = next(iter(rivals(facts)), None)
+    best = next(iter(alternatives(facts)), None)
     saving = (
         [f"save {amount(gain(facts, best))}"] if best and facts.is_costed and gain(facts, best) > 0 else []
     )
@@ -136,24 +138,29 @@ def _worth(facts: RunFacts) -> Iterator[str]:
     else:
         better = "higher" if facts.run["maximised"] else "lower"
         yield f"The plan’s {facts.run['objective_name']}{span} is {figure(objective)}; {better} is better."
-    alike = (list(group) for _, group in groupby(rivals(facts), lambda rival: amount(rival.objective)))
-    merged = (group[0]._replace(phrase=" or ".join(rival.phrase for rival in group)) for group in alike)
-    if comparisons := [_beside(facts, rival) for rival in merged]:
+    alike = (
+        list(group)
+        for _, group in groupby(alternatives(facts), lambda alternative: amount(alternative.objective))
+    )
+    merged = (
+        group[0]._replace(phrase=" or ".join(alternative.phrase for alternative in group)) for group in alike
+    )
+    if comparisons := [_beside(facts, alternative) for alternative in merged]:
         yield f"That is {', and '.join(comparisons)}."
     could_move = facts.knows_today or len(facts.periods) > 1
     if could_move and "no_move_cost" in facts.metrics and not _moves(facts) and not facts.run["verdict"]:
         yield "The search found no move that pays."
 
 
-def _beside(facts: RunFacts, rival: Rival) -> str:
-    if not gain(facts, rival):
-        return f"the same as {rival.phrase}"
-    difference = facts.run["objective"] - rival.objective
+def _beside(facts: RunFacts, alternative: Alternative) -> str:
+    if not gain(facts, alternative):
+        return f"the same as {alternative.phrase}"
+    difference = facts.run["objective"] - alternative.objective
     size = amount(abs(difference))
-    if rival.objective > 0:
-        size += f" ({percent(abs(difference) / rival.objective)})"
+    if alternative.objective > 0:
+        size += f" ({percent(abs(difference) / alternative.objective)})"
     way = "more" if difference > 0 else "less"
-    return f"{size} {way} than the {amount(rival.objective)} of {rival.phrase}"
+    return f"{size} {way} than the {amount(alternative.objective)} of {alternative.phrase}"
 
 
 def _flow(facts: RunFacts) -> Iterator[str]:

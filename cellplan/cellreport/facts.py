@@ -1,6 +1,8 @@
 """What a plan's tables say, for the report, the workbook and the terminal."""
 
 import json
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -19,11 +21,18 @@ Row = dict[str, Any]
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
-    """With None for every kind of null."""
+    """The rows as dictionaries, with None for every kind of null."""
     arrays = (column.array for _, column in frame.items())
     columns = (np.where(values.isna(), np.array(None), values.to_numpy(object)) for values in arrays)
     names = list(map(str, frame))
     return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[column]].append(row)
+    return groups
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,11 @@ class Place:
     y: float | None
 
     @property
-    def spot(self) -> str:
+    def position(self) -> str:
         return "" if self.x is None else f"({amount(self.x)}, {amount(self.y)})"
 
     def __str__(self) -> str:
-        return f"{cell_name(self.cell)} {self.spot}".strip()
+        return f"{cell_name(self.cell)} {self.position}".strip()
 
 
 @dataclass(frozen=True)
@@ -78,7 +87,7 @@ class RunFacts:
         self.run = self.rows("run")[0]
 
     def rows(self, table: str) -> list[Row]:
-        """For the tables that grow with the machines, not the parts. Callers share them, and change none."""
+        """The rows of a table that grows with the machines only. They are cached, so do not change them."""
         if table not in self._rows:
             self._rows[table] = rows_of(self.tables[table])
         return self._rows[table]
@@ -170,7 +179,7 @@ class RunFacts:
 
     @cached_property
     def setting_up_cost(self) -> float:
-        """That of the changes that are not among the `actions`."""
+        """The cost of installing the machines on a floor that was unknown. It is not among the `actions`."""
         return float(sum(row["cost"] for row in self.rows("reconfiguration") if self._is_setting_up(row)))
 
     def _is_setting_up(self, change: Row) -> bool:
@@ -178,20 +187,25 @@ class RunFacts:
 
     @cached_property
     def changes(self) -> list[tuple[str, Change]]:
-        """Those of all actions, each with its period."""
+        """The changes of all actions, each with its period."""
         return [(action.period, change) for action in self.actions for change in action.changes]
+
+    @cached_property
+    def copies(self) -> list[Row]:
+        """The rows of `cells`, each with the copy's `name` and its `change` in that period, if any."""
+        changes = {(period, change.machine): change for period, change in self.changes}
+        named = ((row, self.copy_name(row["machine"], row["copy"])) for row in self.rows("cells"))
+        return [row | {"name": name, "change": changes.get((row["period"], name))} for row, name in named]
 
     @cached_property
     def regrouped(self) -> list[str]:
         """The periods in which a machine joins another cell where it stands, as it may on a floor."""
-        moved = {(period, change.machine) for period, change in self.changes}
         cell_before: dict[str, str] = {}
         periods = []
-        for row in self.rows("cells"):
-            name = self.copy_name(row["machine"], row["copy"])
-            if cell_before.get(name, row["cell"]) != row["cell"] and (row["period"], name) not in moved:
-                periods.append(row["period"])
-            cell_before[name] = row["cell"]
+        for copy in self.copies:
+            if cell_before.get(copy["name"], copy["cell"]) != copy["cell"] and not copy["change"]:
+                periods.append(copy["period"])
+            cell_before[copy["name"]] = copy["cell"]
         return list(dict.fromkeys(periods))
 
     @cached_property
@@ -200,7 +214,7 @@ class RunFacts:
 
     @cached_property
     def shared_trips(self) -> float:
-        """Those to or from the shared cell."""
+        """The trips to or from the shared cell."""
         flows = self.tables["flows"]
         return float(
             flows["trips"][(flows["from_cell"] == SHARED_CELL) != (flows["to_cell"] == SHARED_CELL)].sum()

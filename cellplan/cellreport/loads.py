@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from cellplan.cellreport.facts import Row
+from cellplan.cellreport.facts import Row, grouped
 from cellplan.cellreport.period import Period
 
 MOST_MACHINES_UNFOLDED, BUSIEST_SHOWN, WIDEST_UTILISATION = 70, 12, 2.0
@@ -26,14 +26,13 @@ class Loads:
 
 
 def loads(period: Period, families: Mapping[str, list[str]]) -> Loads:
-    place = {(copy["machine"], copy["cell"]): turn for turn, copy in enumerate(period.copies)}
+    place = {(copy["machine"], copy["cell"]): index for index, copy in enumerate(period.copies)}
     changed = {(copy["machine"], copy["cell"]): copy["change"] for copy in period.copies if copy["change"]}
     pools: list[Row] = [
         pool | {"change": changed.get((pool["machine"], pool["cell"]))} for pool in period.machine_loads
     ]
-    in_cell: dict[str, list[Row]] = {}
-    for pool in sorted(pools, key=lambda pool: place.get((pool["machine"], pool["cell"]), len(place))):
-        in_cell.setdefault(pool["cell"], []).append(pool)
+    in_line_order = sorted(pools, key=lambda pool: place.get((pool["machine"], pool["cell"]), len(place)))
+    in_cell = grouped(in_line_order, "cell")
     rows = {row["cell"]: row for row in period.cell_loads}
     cells = [
         rows[cell] | {"pools": in_cell.get(cell, []), "family": families[cell]}

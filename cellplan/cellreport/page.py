@@ -37,7 +37,9 @@ def html_report(tables: Tables) -> str:
         palette=(*palette.CELL_COLOURS, palette.SHARED_COLOUR),
         headline=answer.headline(facts),
         answer=answer.answer(facts),
-        rivals=[(rival, answer.gain(facts, rival)) for rival in answer.rivals(facts)],
+        alternatives=[
+            (alternative, answer.gain(facts, alternative)) for alternative in answer.alternatives(facts)
+        ],
         timeline=timeline(facts),
         trend=trend(facts),
         periods=_periods(facts, colours),

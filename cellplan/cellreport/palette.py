@@ -37,6 +37,6 @@ Colours = dict[str, Colour]
 def cell_colours(cells: Sequence[str]) -> Colours:
     """Colours repeat in a large plant, so a cell's name always stands with its colour."""
     return {
-        cell: SHARED_COLOUR if cell == SHARED_CELL else CELL_COLOURS[turn % len(CELL_COLOURS)]
-        for turn, cell in enumerate(cells)
+        cell: SHARED_COLOUR if cell == SHARED_CELL else CELL_COLOURS[index % len(CELL_COLOURS)]
+        for index, cell in enumerate(cells)
     }

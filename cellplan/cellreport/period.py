@@ -1,14 +1,13 @@
 """One period's rows of a plan's tables."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cellplan.cellreport.facts import Row, RunFacts, rows_of
+from cellplan.cellreport.facts import Row, RunFacts, grouped, rows_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +23,7 @@ class Period:
     @cached_property
     def lines(self) -> dict[str, list[Row]]:
         """The copies of each cell that has any."""
-        lines = _grouped(self.copies, "cell")
+        lines = grouped(self.copies, "cell")
         return {cell: lines[cell] for cell in self.facts.cells if cell in lines}
 
     def cell_flows(self, most: int) -> list[Row]:
@@ -37,28 +36,12 @@ def periods_of(facts: RunFacts) -> Iterator[Period]:
     flows = facts.tables["flows"].drop(columns=["run_id", "period", "cost"])
     crossing = flows[flows["from_cell"] != flows["to_cell"]]
     between = crossing.groupby(["period_number", "from_cell", "to_cell"], as_index=False)[["trips"]].sum()
-    rows = [
-        _grouped(table, "period")
-        for table in (_copies(facts), *map(facts.rows, ("machine_load", "cell_load")))
-    ]
+    in_lines = sorted(facts.copies, key=lambda copy: copy["position"] or np.inf)
+    rows = [grouped(t, "period") for t in (in_lines, facts.rows("machine_load"), facts.rows("cell_load"))]
     frames = (_largest_first(frame, len(facts.periods)) for frame in (flows, between))
     for name, its_flows, its_between in zip(facts.periods, *frames, strict=True):
         copies, machine_loads, cell_loads = (table[name] for table in rows)
         yield Period(facts, name, copies, machine_loads, cell_loads, its_flows, its_between)
-
-
-def _copies(facts: RunFacts) -> Iterator[Row]:
-    changes = {(period, change.machine): change for period, change in facts.changes}
-    for copy in sorted(facts.rows("cells"), key=lambda copy: copy["position"] or np.inf):
-        name = facts.copy_name(copy["machine"], copy["copy"])
-        yield copy | {"name": name, "change": changes.get((copy["period"], name))}
-
-
-def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[column]].append(row)
-    return groups
 
 
 def _largest_first(flows: pd.DataFrame, periods: int) -> Iterator[pd.DataFrame]:

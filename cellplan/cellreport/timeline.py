@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cellplan.cellcore.base.text import natural_key
-from cellplan.cellreport.facts import Change, RunFacts
+from cellplan.cellreport.facts import Change, RunFacts, grouped
 
 MOST_MACHINES_IN_FULL, MOST_ROWS = 24, 36
 
@@ -42,22 +42,15 @@ def timeline(facts: RunFacts) -> Timeline | None:
     columns = ["Today"] * from_today + facts.periods
     if len(columns) == 1:
         return None
-    changes = {(period, change.machine): change for period, change in facts.changes}
-    cells: dict[str, dict[str, str]] = {}
-    for row in facts.rows("cells"):
-        cells.setdefault(facts.copy_name(row["machine"], row["copy"]), {})[row["period"]] = row["cell"]
-
     tracks = []
-    for machine, cell_in in cells.items():
+    for machine, copies in grouped(facts.copies, "name").items():
+        by_period = {copy["period"]: (copy["cell"], copy["change"]) for copy in copies}
         track = Track(machine)
         if from_today:
-            first = changes.get((facts.periods[0], machine))
-            if first is None:
-                track.add(cell_in.get(facts.periods[0]))
-            else:
-                track.add(first.origin.cell if first.origin else None)
+            cell, first = by_period.get(facts.periods[0], (None, None))
+            track.add(cell if first is None else first.origin and first.origin.cell)
         for period in facts.periods:
-            track.add(cell_in.get(period), changes.get((period, machine)))
+            track.add(*by_period.get(period, (None, None)))
         tracks.append(track)
 
     tracks.sort(key=lambda track: natural_key(track.machine))

@@ -33,7 +33,7 @@ class Trend:
     terms: list[str]
     measures: list[str]
     rows: list[Row]
-    dearest: float  # the highest cost of a period
+    highest_cost: float  # of one period
 
 
 def trend(facts: RunFacts) -> Trend:
@@ -50,8 +50,8 @@ def trend(facts: RunFacts) -> Trend:
         return Row(period, [metrics.get(term, 0.0) for term in terms], written)
 
     rows = [row(*period) for period in by_period.items()]
-    dearest = max(sum(row.costs) for row in rows)
+    highest_cost = max(sum(row.costs) for row in rows)
     if len(rows) > 1:
         totals = {term: sum(metrics.get(term, 0.0) for metrics in by_period.values()) for term in terms}
         rows.append(row(None, facts.metrics | totals))
-    return Trend(terms, [title for title, _ in measures.values()], rows, dearest)
+    return Trend(terms, [title for title, _ in measures.values()], rows, highest_cost)

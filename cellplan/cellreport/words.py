@@ -18,7 +18,7 @@ def amount(value: float | None) -> str:
 
 
 def brief(value: float) -> str:
-    """An amount in five characters or so, for a tight spot in a chart."""
+    """An amount in five characters or so, for a narrow place in a chart."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= 0.9995 * size:
             return f"{value / size:.{0 if abs(value) >= 100 * size else 1}f}".removesuffix(".0") + suffix
@@ -46,5 +46,5 @@ def period_name(period: str) -> str:
 
 
 def capital(text: str) -> str:
-    """A sentence may begin with a file's name, which stays as it is."""
+    """Capitalise the first letter, unless the text begins with a file's name."""
     return text if re.match(r"[^,:]*\.[a-z]{3,7}[,:]", text) else text[:1].upper() + text[1:]

@@ -81,8 +81,8 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
             lines = [*lines[:MOST_LINES], f"… and {len(lines) - MOST_LINES:,} more, in the other sheets."]
         if lines:
             _write_text(sheet, row, 0, name, heading)
-            for turn, line in enumerate(lines, start=1):
-                _write_text(sheet, row + turn, 0, line, prose)
+            for index, line in enumerate(lines, start=1):
+                _write_text(sheet, row + index, 0, line, prose)
             row += len(lines) + 2
 
 

@@ -39,9 +39,9 @@ def show_difference(difference: Difference, as_json: bool) -> None:
     if actions:
         rows = (_action_row(action, difference.before) for action in actions[:MOST_ACTIONS])
         table(["Only in", "Period", "Action", "Machine", "Copy", "From", "To", "Cost"], rows, right=(4, 7))
-    if len(actions) > MOST_ACTIONS:
-        say(f"  and {len(actions) - MOST_ACTIONS:,} more, which --json lists")
-    if not actions:
+        if len(actions) > MOST_ACTIONS:
+            say(f"  and {len(actions) - MOST_ACTIONS:,} more, which --json lists")
+    else:
         say("  Both plans make the same.")
     heading("The main figures, each plan on its own inputs")
     shown = (row for row in figures if row["name"] in MAIN_FIGURES and (row["before"] or row["after"]))
@@ -62,9 +62,9 @@ def _run_row(run: dict[str, Any]) -> list[object]:
 
 
 def _action_row(action: dict[str, Any], before: str) -> list[object]:
-    spot = "" if action["to_x"] is None else f" at ({action['to_x']:g}, {action['to_y']:g})"
+    position = "" if action["to_x"] is None else f" at ({action['to_x']:g}, {action['to_y']:g})"
     what = [action[column] for column in ("period", "action", "machine", "copy")]
-    places = [action["from_cell"] or "", action["to_cell"] + spot]
+    places = [action["from_cell"] or "", action["to_cell"] + position]
     return ["A" if action["only_in"] == before else "B", *what, *places, _number(action["cost"])]
 
 

@@ -2,7 +2,7 @@
 
 import json
 
-from cellplan.api import Checked
+from cellplan.api.what_if import Checked
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cli.terminal import bullets, heading, say, table
 
@@ -13,11 +13,8 @@ def show_checked(checked: Checked, as_json: bool) -> None:
             name: {"file": checked.files.get(name), "rows": len(frame), "columns": list(frame.columns)}
             for name, frame in checked.tables.items()
         }
-        print(
-            json.dumps(
-                {key: value for key, value in vars(checked).items() if key != "files"} | {"tables": tables}
-            )
-        )
+        facts = {key: value for key, value in vars(checked).items() if key != "files"}
+        print(json.dumps(facts | {"tables": tables}))
         return
     periods = checked.periods
     span = listed(periods) if len(periods) <= 2 else f"{periods[0]} to {periods[-1]}"

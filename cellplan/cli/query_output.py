@@ -1,22 +1,23 @@
 """A query's result, on the terminal or in a file."""
 
-import shutil
 import sys
 from pathlib import Path
 
 import pyarrow as pa
 
-from cellplan.api.analysis import chosen_format, query_table
+from cellplan.api.analysis import chosen_format
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.cli import terminal
 from cellplan.storage import exporting
+from cellplan.storage.queries import run_query
+from cellplan.storage.store import Store
 
 FORMATS = ("table", "csv", "json", "parquet")
-MOST_ROWS_SHOWN, PIPE_WIDTH = 200, 160
+MOST_ROWS_SHOWN = 200
 
 
-def deliver(query: str, store: Path, asked_format: str | None, out: Path | None) -> None:
+def run_and_write(query: str, store: Path, asked_format: str | None, out: Path | None) -> None:
     format_ = chosen_format(asked_format, "table" if out is None else out.suffix[1:] or "csv", FORMATS)
     if out is None and format_ == "parquet":
         raise input_error("Parquet is not text. Name a file with --out.")
@@ -24,7 +25,7 @@ def deliver(query: str, store: Path, asked_format: str | None, out: Path | None)
         if format_ == "table":
             raise input_error("a table is for the terminal. Write csv, json or parquet to a file.")
         exporting.check_targets([out], overwrite=True)
-    result = query_table(sys.stdin.read() if query == "-" else query, store)
+    result = run_query(Store.open(store), sys.stdin.read() if query == "-" else query)
     if format_ == "table":
         _show(result)
     elif out is None:
@@ -44,7 +45,7 @@ def _show(result: pa.Table) -> None:
     names = result.column_names
     rows = [list(map(_written, row.values())) for row in result.slice(0, MOST_ROWS_SHOWN).to_pylist()]
     width = sum(2 + max(map(len, column)) for column in zip(names, *rows, strict=True))
-    if not rows or width <= (shutil.get_terminal_size().columns if sys.stdout.isatty() else PIPE_WIDTH):
+    if not rows or width <= terminal.width():
         is_number = (pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in result.schema.types)
         terminal.table(names, rows, right=[column for column, number in enumerate(is_number) if number])
     else:  # too wide for a line, so a row runs downwards

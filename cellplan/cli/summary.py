@@ -3,12 +3,12 @@
 import json
 import textwrap
 from collections.abc import Callable, Iterable
-from itertools import groupby
+from operator import itemgetter
 
-from cellplan.api import Result
+from cellplan.api.result import Result
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellreport.answer import answer, headline
-from cellplan.cellreport.facts import RunFacts, rows_of
+from cellplan.cellreport.facts import RunFacts, grouped
 from cellplan.cellreport.words import amount, percent, period_name
 from cellplan.cli.terminal import bullets, heading, say, table, width
 from cellplan.storage.plan_folder import REPORT_FILE
@@ -43,11 +43,8 @@ def show_result(result: Result, as_json: bool) -> None:
 
 
 def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:
-    return {
-        **{
-            key: facts.run[key]
-            for key in ("run_id", "model", "method", "objective", "bound", "status", "seconds")
-        },
+    of_the_run = ("run_id", "model", "method", "objective", "bound", "status", "seconds")
+    return {key: facts.run[key] for key in of_the_run} | {
         "path": None if result.path is None else str(result.path.resolve()),
         "metrics": result.metrics,
         "time_limit_reached": bool(facts.run["time_limit_reached"]),
@@ -67,16 +64,13 @@ def _some_rows(
 
 
 def _cells(facts: RunFacts) -> None:
-    cells, families = facts.tables["cells"], facts.tables["families"]
+    families = facts.tables["families"]
     first = int(families["period_number"].min())
     parts = families[families["period_number"] == first].groupby("cell")["part"].nunique()
+    cells = grouped((copy for copy in facts.copies if copy["period_number"] == first), "cell")
     rows = [
-        [
-            cell,
-            str(parts.get(cell, 0)),
-            listed((facts.copy_name(row["machine"], row["copy"]) for row in copies), MOST_MACHINES_IN_A_ROW),
-        ]
-        for cell, copies in groupby(rows_of(cells[cells["period_number"] == first]), lambda row: row["cell"])
+        [cell, str(parts.get(cell, 0)), listed((copy["name"] for copy in copies), MOST_MACHINES_IN_A_ROW)]
+        for cell, copies in cells.items()
     ]
     heading(f"Cells in {period_name(facts.periods[first - 1])}" if len(facts.periods) > 1 else "Cells")
     _some_rows(["Cell", "Parts", "Machines"], rows, [1], "cells")
@@ -112,7 +106,7 @@ def _loads(facts: RunFacts) -> None:
         title, column, show = "hours", "load_hours", amount
     else:
         title, column, show = "pieces in its family", "quantity", amount
-    values = {(row["cell"], row["period"]): row[column] for row in rows_of(loads)}
+    values = {(row["cell"], row["period"]): row[column] for row in facts.rows("cell_load")}
     periods = facts.periods[
         : min(MOST_PERIODS, max(1, (width() - 12) // (2 + max(5, *map(len, facts.periods)))))
     ]
@@ -128,22 +122,11 @@ def _loads(facts: RunFacts) -> None:
 
 
 def _overloads(facts: RunFacts) -> None:
+    pool_of = itemgetter("period", "cell", "machine")
     rows = [
-        [
-            row["period"],
-            row["cell"],
-            row["machine"],
-            amount(row["overload_hours"]),
-            percent(row["utilisation"]),
-        ]
-        for row in facts.overloads
+        [*pool_of(row), amount(row["overload_hours"]), percent(row["utilisation"])] for row in facts.overloads
     ]
     if rows:
         heading("Overload")
-        _some_rows(
-            ["Period", "Cell", "Machine", "Hours over", "Utilisation"],
-            rows,
-            [3, 4],
-            "machine_load",
-            MOST_OVERLOADS,
-        )
+        header = ["Period", "Cell", "Machine", "Hours over", "Utilisation"]
+        _some_rows(header, rows, [3, 4], "machine_load", MOST_OVERLOADS)

@@ -34,8 +34,8 @@ def say(text: object = "", style: str = "") -> None:
     _console().print(plain(text, style), soft_wrap=True)
 
 
-def warn(text: object, style: str = "") -> None:
-    _console(stderr=True).print(plain(text, style), soft_wrap=True)
+def warn(text: object) -> None:
+    _console(stderr=True).print(plain(text), soft_wrap=True)
 
 
 def heading(text: str) -> None:

@@ -13,7 +13,6 @@ from urllib.parse import urlsplit
 from uuid import uuid4
 
 import httpx
-from filelock import Timeout
 
 from cellplan.cellcore.base.errors import CellplanError
 from cellplan.storage.durable import replace_file
@@ -115,19 +114,18 @@ def _add_csrf_token(client: httpx.Client) -> None:
 
 
 def configured_server() -> Address | None:
-    """By the environment alone: a Prefect profile made for other work must not get a plant's data."""
+    """The server named in the environment. Profiles are ignored, as they may be meant for other work."""
     url = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
     return Address(url, os.environ.get(CLIENT_PASSWORD) or None) if url else None
 
 
 def running_server(store: Store) -> Address | None:
     """The server of the store's service, or else the one in the environment."""
-    try:
-        # One at a time, as two who tried the service's lock at once would take each other for the service.
-        with store.lock("looking"), store.lock("address").acquire(timeout=0):
+    # One caller at a time, as two who tried the service's lock at once would take each other for the service.
+    with store.lock("looking"):
+        if not store.is_locked("address"):
             return configured_server()
-    except Timeout:
-        kind, url = (store.work / "address").read_text(encoding="utf-8").split()
+    kind, url = (store.work / "address").read_text(encoding="utf-8").split()
     password = os.environ.get(CLIENT_PASSWORD) or os.environ.get(SERVER_PASSWORD)
     return Address(url, password or None, ours=kind == "ours")
 

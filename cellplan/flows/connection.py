@@ -57,7 +57,7 @@ def server_errors_explained(address: Address) -> Iterator[None]:
 
 @contextmanager
 def quiet_prefect() -> Iterator[None]:
-    """Its logs still reach the server, and so the UI."""
+    """Keep Prefect's logs off the terminal. They still reach the server and its UI."""
     loggers = (logging.getLogger(), logging.getLogger("prefect._internal"))
     handlers = [h for h in loggers[0].handlers if isinstance(h, PrefectConsoleHandler)] + loggers[1].handlers
     levels = [handler.level for handler in handlers]
@@ -74,7 +74,7 @@ def quiet_prefect() -> Iterator[None]:
 
 
 def wait_for_task_records(address: Address, run_id: str) -> None:
-    """The server writes task records some time after it gets them, in order. `publish` is the last."""
+    """Wait until the server has written the run's task records, of which `publish` is the last."""
     query = {
         "flow_runs": {"name": {"any_": [run_id]}},
         "task_runs": {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}},
@@ -90,7 +90,7 @@ def wait_for_task_records(address: Address, run_id: str) -> None:
 
 
 def _deliver_records() -> None:
-    """Logs and task records leave from queues, and a server that is stopped first never gets them."""
+    """Send the queued logs and task records now, before the server is stopped."""
     APILogWorker.drain_all(SECONDS_TO_DELIVER)
     EventsWorker.drain_all(SECONDS_TO_DELIVER)
 

@@ -91,31 +91,20 @@ async def _register(
         within=BURST,
         schedule_after=BURST,
     )
-    ways: dict[str, dict[str, Any]] = {
+    options_by_trigger: dict[str, dict[str, Any]] = {
         "schedule": {"schedule": schedule},
         "change": {"triggers": [on_change]},
     }
-    plain_name = re.sub(r"\W+", "-", store.name)
-    return [
-        str(
-            await runner.aadd_flow(
-                replan_flow,
-                name=f"{plain_name}-{store.key}-on-{trigger}",
-                parameters={
-                    "store": str(store.path.resolve()),
-                    "trigger": trigger,
-                    "settings": dict(settings),
-                },
-                entrypoint_type=EntrypointType.MODULE_PATH,
-                **way,
-            )
-        )
-        for trigger, way in ways.items()
-    ]
+    plain_name, ids = re.sub(r"\W+", "-", store.name), []
+    for trigger, options in options_by_trigger.items():
+        parameters = {"store": str(store.path.resolve()), "trigger": trigger, "settings": dict(settings)}
+        options |= {"name": f"{plain_name}-{store.key}-on-{trigger}", "parameters": parameters}
+        ids.append(await runner.aadd_flow(replan_flow, entrypoint_type=EntrypointType.MODULE_PATH, **options))
+    return list(map(str, ids))
 
 
 def _close_abandoned_runs(deployments: Deployments) -> None:
-    """A change that they should have planned is still owed in the store, and one new run plans it."""
+    """End the runs that an earlier service left. The store still shows what they should have planned."""
     # A server of our own has only just started, so nothing at all is running on it.
     while runs := deployments.due_runs(UNFINISHED, most=100, any_flow=deployments.address.ours):
         for run in runs:

@@ -14,12 +14,14 @@ from cellplan.flows.address import Address, running_server
 from cellplan.flows.server import Server, private_server
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Delivery
-from cellplan.tasks.job import Job
 from cellplan.tasks.opaque import Opaque, OpaqueHere
+from cellplan.tasks.run_spec import RunSpec
 
 
-def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = None) -> tuple[Tables, Path]:
-    """Store the `delivery` that the job was made from, if any, and plan. The caller is `Store.planning`."""
+def launch(
+    store: Store, spec: RunSpec, trigger: str, delivery: Delivery | None = None
+) -> tuple[Tables, Path]:
+    """Store the `delivery` that the spec was made from, if any, and plan. The caller is `Store.planning`."""
     store.check_room()
     store.progress("Starting Prefect")
     with _server(store) as server:
@@ -31,11 +33,11 @@ def launch(store: Store, job: Job, trigger: str, delivery: Delivery | None = Non
         address = server if isinstance(server, Address) else server.address
         server.check() if isinstance(server, Address) else server.wait_until_ready()
         with connected_to(address):
-            version = job.input_version
+            version = spec.input_version
             if delivery:
                 version = ingest_flow(valid_text(delivery.source), Opaque((store, delivery))).input_version
             record = RunRecord(trigger, input_version=version, plant=store.name)
-            published = plan_flow(record.run_id, OpaqueHere((store, job, record))).content
+            published = plan_flow(record.run_id, OpaqueHere((store, spec, record))).content
         if isinstance(server, Server):
             wait_for_task_records(address, record.run_id)
     return published

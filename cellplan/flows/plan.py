@@ -20,24 +20,26 @@ from cellplan.flows.workers import Workers, workers_for
 from cellplan.storage.formation_cache import FormationCache
 from cellplan.storage.store import Store
 from cellplan.tasks import prefect_tasks as tasks
-from cellplan.tasks.job import Job
 from cellplan.tasks.opaque import Opaque
+from cellplan.tasks.run_spec import RunSpec
 
 
 @flow(name="cellplan-plan", flow_run_name="{run_id}", validate_parameters=False, persist_result=False)
-def plan_flow(run_id: str, arguments: Opaque[tuple[Store, Job, RunRecord]]) -> Opaque[tuple[Tables, Path]]:
+def plan_flow(
+    run_id: str, arguments: Opaque[tuple[Store, RunSpec, RunRecord]]
+) -> Opaque[tuple[Tables, Path]]:
     """Plan one version of a store's inputs, and publish the plan."""
     return Opaque(plan_and_publish(*arguments.content))
 
 
-def plan_and_publish(store: Store, job: Job, record: RunRecord) -> tuple[Tables, Path]:
+def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Tables, Path]:
     """The body of each flow that plans. The caller is `Store.planning`."""
-    plant = job.plant
+    plant = spec.plant
     with workers_for(plant.settings.dask) as workers:
         limit = TimeLimit(plant.settings.search.time_limit)
         formations = _form_periods(store, plant, workers, limit)
-        outcomes = _search_horizon(store, job, workers, limit, formations)
-        outcome, record = job.conclude(best_outcome(plant, outcomes, limit.spent), record)
+        outcomes = _search_horizon(store, spec, workers, limit, formations)
+        outcome, record = spec.conclude(best_outcome(plant, outcomes, limit.spent), record)
         store.progress("Working out the moves and the load")
         planned = Opaque((plant, outcome.solution.plan))
         calls = [{"period": period, "planned": planned} for period in plant.periods]
@@ -53,17 +55,10 @@ def _form_periods(store: Store, plant: Plant, workers: Workers, limit: TimeLimit
     cache, solver = FormationCache(store.work / "formations"), solver_for(plant.settings)
     alone = [plant.one_period(period) for period in range(len(plant.periods))]
     cached = [cache.get(period_plant) for period_plant in alone]
+    arguments = [{"plant": Opaque(p), "cached": Opaque(c)} for p, c in zip(alone, cached, strict=True)]
 
     def form(periods: Sequence[int], seconds: float | None) -> Iterator[tuple[Formation, float]]:
-        calls = [
-            {
-                "period": plant.periods[p],
-                "plant": Opaque(alone[p]),
-                "seconds": seconds,
-                "cached": Opaque(cached[p]),
-            }
-            for p in periods
-        ]
+        calls = [{"period": plant.periods[p], "seconds": seconds, **arguments[p]} for p in periods]
         return workers.run(tasks.form_families, calls)
 
     def form_and_cache(periods: Sequence[int], seconds: float) -> Iterator[tuple[Formation, float]]:
@@ -84,15 +79,15 @@ def _form_periods(store: Store, plant: Plant, workers: Workers, limit: TimeLimit
 
 
 def _search_horizon(
-    store: Store, job: Job, workers: Workers, limit: TimeLimit, formations: list[Formation]
+    store: Store, spec: RunSpec, workers: Workers, limit: TimeLimit, formations: list[Formation]
 ) -> list[Outcome]:
     store.progress("Planning the horizon")
     start = Opaque(
-        (job.plant, formations, job.baseline, ignore_progress if workers.remote else store.progress)
+        (spec.plant, formations, spec.baseline, ignore_progress if workers.remote else store.progress)
     )
 
     def search(attempts: Sequence[int], seconds: float) -> Iterator[tuple[Outcome, float]]:
         calls = [{"number": attempt + 1, "seconds": seconds, "start": start} for attempt in attempts]
         return workers.run(tasks.search_horizon, calls)
 
-    return limit.run_attempts(search, job.plant.settings.search.attempts, workers.searches_at_once)
+    return limit.run_attempts(search, spec.plant.settings.search.attempts, workers.searches_at_once)

@@ -15,7 +15,7 @@ from cellplan.cellcore.tables.run import RunRecord
 from cellplan.flows.plan import plan_and_publish
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import is_owed_a_plan, owing_a_plan, plannable_version
-from cellplan.tasks.job import job_for_newest
+from cellplan.tasks.run_spec import spec_for_newest
 
 
 @flow(name="cellplan-replan", flow_run_name="replan on {trigger}", persist_result=False)
@@ -33,16 +33,16 @@ def replan_flow(
             if trigger == "change" and not is_owed_a_plan(opened, version):
                 return Completed(name="Skipped", message=f"Input version {version} has its plan already.")
             with owing_a_plan(opened):
-                job = job_for_newest(opened, settings)
-                record = RunRecord(trigger, input_version=job.input_version, plant=opened.name)
-                plan_and_publish(opened, job, record)
+                spec = spec_for_newest(opened, settings)
+                record = RunRecord(trigger, input_version=spec.input_version, plant=opened.name)
+                plan_and_publish(opened, spec, record)
     except (CellplanError, OSError) as error:
         return Failed(message=str(error))
     return Completed(message=f"Published run {record.run_id}.")
 
 
 def _end_with_the_service() -> None:
-    """A run that outlived a killed service would keep the store's next plan waiting."""
+    """End this process when the service dies, or it would keep the store's next plan waiting."""
     if (service := multiprocessing.parent_process()) is None:
         return
 

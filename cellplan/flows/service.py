@@ -16,10 +16,10 @@ from cellplan.cellcore.base.errors import CellplanError, Fault, refuse
 from cellplan.flows.address import SERVER_PASSWORD, advertised, configured_server
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server
-from cellplan.storage.inbox import QUIET_SECONDS
+from cellplan.storage.inbox import CLOSED_QUIET_SECONDS, QUIET_SECONDS
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import plannable_version
-from cellplan.tasks.job import job_for_newest
+from cellplan.tasks.run_spec import spec_for_newest
 
 SECONDS_BETWEEN_ROUNDS = 0.25
 SECONDS_FOR_LAST_SERVICE_TO_END = 2
@@ -36,7 +36,7 @@ class ServiceOptions:
 
 
 def serve(store: Store, options: ServiceOptions) -> None:
-    """Until Ctrl-C or SIGTERM. What happens is told to `store.progress`."""
+    """Serve until Ctrl-C or SIGTERM, reporting to `store.progress`."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     with suppress(KeyboardInterrupt):
@@ -87,19 +87,21 @@ def _serve(store: Store, options: ServiceOptions) -> None:
 def _check_settings(store: Store, settings: Mapping[str, Any]) -> None:
     store.inputs().settings.overridden(settings)
     if settings and store.exists and plannable_version(store):
-        job_for_newest(store, settings)
+        spec_for_newest(store, settings)
 
 
 @contextmanager
 def _started(
     store: Store, options: ServiceOptions, schedule: Schedule, password: str | None
 ) -> Iterator[Callable[[], None]]:
-    """The server and the deployments. Gives the work of one round, which raises if either is lost."""
+    """Start the server and the deployments. Yields the work of one round, which raises if either is lost."""
     store.check_room()
     with ExitStack() as started:
         address, server = configured_server(), None
         if address is None:
-            started.enter_context(store.turn("server", "Waiting for a plan's private Prefect server to stop"))
+            started.enter_context(
+                store.holding("server", "Waiting for a plan's private Prefect server to stop")
+            )
             server = started.enter_context(service_server(store, options.host, options.port, password))
             address = server.address
 
@@ -122,13 +124,13 @@ def _started(
 
         store.progress(f"Serving {store.path}, with Prefect at {str(address).removesuffix('/api')}")
         store.progress(f"Replanning on every change, and at '{schedule.cron}' ({schedule.timezone}).")
-        wait = f"A copy is taken {QUIET_SECONDS:g} s after its last change."
-        store.progress(f"Drop new files in {store.inbox}. {wait} Ctrl-C stops the service.")
+        wait = f"{CLOSED_QUIET_SECONDS:g} s after it is closed, or {QUIET_SECONDS:g} s if that is not heard"
+        store.progress(f"Drop new files in {store.inbox}. Each is taken {wait}. Ctrl-C stops the service.")
         yield one_round
 
 
 def _stop(*_: object) -> None:
-    """Whatever is under way may be cut off: the store is made to survive worse."""
+    """Interrupt whatever is under way. That is safe, because the store survives even a kill."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt

@@ -4,8 +4,6 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from filelock import Timeout
-
 from cellplan.cellcore.base.errors import CellplanError
 from cellplan.cellcore.base.text import figure, listed, valid_text
 from cellplan.cellcore.tables.schema import horizon_metrics
@@ -27,7 +25,7 @@ SHORTEST_RETRY, LONGEST_RETRY = 3, 600
 
 @dataclass
 class Watch:
-    """It tells what happens through `store.progress`."""
+    """The state of the service between rounds. It reports through `store.progress`."""
 
     store: Store
     deployments: Deployments
@@ -69,7 +67,7 @@ class Watch:
                 announce_change(self.deployments.address, self.store, changes[-1].input_version)
 
     def _read_store(self) -> None:
-        """Only when its files have changed, as an open database keeps analysts out."""
+        """Read the store only when its files have changed, because an open database locks analysts out."""
         store = self.store
         places = (*store.path.glob(f"{store.database.file.name}*"), store.plans, store.work)
         files = [(place, place.stat().st_mtime_ns) for place in places if place.exists()]
@@ -87,11 +85,11 @@ class Watch:
         self._files_seen, self._version, self._owed = files, version, owed
 
     def _wake_if_owed(self) -> None:
-        """An event may be lost, and a run may be killed or fail."""
+        """Send the event again if no run is on its way: events can be lost, and runs can fail."""
         if not self._owed or self._version is None or time.monotonic() < self._wake_at:
             return
         self._wake_at = time.monotonic() + SECONDS_BETWEEN_LOOKS
-        if self._someone_is_planning() or self.deployments.due_runs(UNFINISHED, most=1):
+        if self.store.is_locked("plan") or self.deployments.due_runs(UNFINISHED, most=1):
             return
         if not is_owed_a_plan(self.store, self._version):  # a run may have ended since this round began
             return
@@ -102,13 +100,6 @@ class Watch:
         announce_change(self.deployments.address, self.store, self._version)
         self._retry_seconds = min(2 * self._retry_seconds, LONGEST_RETRY)
         self._wake_at = time.monotonic() + self._retry_seconds
-
-    def _someone_is_planning(self) -> bool:
-        try:
-            with self.store.lock("plan").acquire(timeout=0):
-                return False
-        except Timeout:
-            return True
 
 
 def news_of(folder: Path) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -34,10 +35,6 @@ _TROUBLE_WITH_THE_FILE = (duckdb.OperationalError, duckdb.FatalException, duckdb
 _one_connection_at_a_time = threading.RLock()
 
 
-class StoreBusyError(CellplanError):
-    """Another program keeps the database open. Trying again later may work."""
-
-
 def newer_format(path: Path, version: int) -> InputError:
     message = (
         f"a newer cellplan wrote it, in format version {version}; this one reads up to format version "
@@ -54,9 +51,14 @@ def check_path(folder: Path) -> None:
             raise input_error(message, folder.absolute())
 
 
+def scalar(connection: Connection, query: str, *parameters: object) -> Any:
+    """The result of a query that gives one value."""
+    return connection.execute(query, parameters).fetchall()[0][0]
+
+
 @contextmanager
 def interruptible(connection: Connection) -> Iterator[None]:
-    """DuckDB drops what a signal's handler raises during a query, and raises an ordinary error instead."""
+    """Turn DuckDB's error for an interrupted query back into the `KeyboardInterrupt` that it swallowed."""
     try:
         yield
     except RuntimeError as error:
@@ -74,18 +76,16 @@ class Database:
 
     def create(self) -> None:
         with self._explained(), staging_folder(self.file.parent) as staging:
-            config = {"storage_compatibility_version": OLDEST_READER}
-            with (
-                duckdb.connect(staging / self.file.name, config={**config}) as connection,
-                interruptible(connection),
-            ):
+            new = staging / self.file.name
+            connection = duckdb.connect(new, config={"storage_compatibility_version": OLDEST_READER})
+            with connection, interruptible(connection):
                 _migrate(connection, 0)
                 connection.execute("CHECKPOINT")
-            rename(staging / self.file.name, self.file)
+            rename(new, self.file)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """It blocks writers for as long as it is open."""
+        """A read-only connection, which blocks writers for as long as it is open."""
         with self._connected(read_only=True) as connection:
             self._format_version(connection)
             yield connection
@@ -130,7 +130,7 @@ class Database:
                 holder = f" ({found[1]})" if (found := _HOLDER.search(str(error))) else ""
             waited = time.monotonic() - began
             if waited > self.wait_seconds:
-                raise StoreBusyError(
+                raise CellplanError(
                     f"{self.file} is locked: another program{holder} has kept it open for "
                     f"{self.wait_seconds:g} s. Close it there and try again. To query the store without "
                     "locking it, use `cellplan sql` or read the Parquet files."

@@ -20,7 +20,7 @@ CSV_ENCODING = "utf-8-sig"  # without the mark, Excel misreads accents
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
-    """Whole numbers stay whole beside a null."""
+    """As a DataFrame, in which integer columns with nulls stay integers."""
     frame: pd.DataFrame = table.to_pandas(
         types_mapper={pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype()}.get
     )
@@ -62,7 +62,7 @@ def check_targets(files: list[Path], overwrite: bool) -> None:
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """All are written before any takes its name, so a full disk spoils none."""
+    """Write all files under temporary names and then rename them, so that a full disk damages none."""
     try:
         with staging_folder(folder) as staging:
             for name, content in contents.items():
@@ -75,15 +75,10 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 
 def _is_part_of_a_store(path: Path) -> bool:
-    for folder in path.parents:
-        if (store := Store(folder)).exists:
-            first = path.relative_to(folder).parts[0].casefold()
-            if first.startswith(DATABASE_FILE) or first in (
-                store.plans.name,
-                store.inbox.name,
-                store.work.name,
-            ):
-                return True
+    for store in (Store(folder) for folder in path.parents if Store(folder).exists):
+        first = path.relative_to(store.path).parts[0].casefold()
+        if first.startswith(DATABASE_FILE) or store.path / first in (store.plans, store.inbox, store.work):
+            return True
     return False
 
 

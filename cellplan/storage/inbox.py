@@ -13,7 +13,8 @@ from cellplan.storage.file_events import FileEvent, FileEvents
 
 TAKEN, DONE, REJECTED = ".taken", "done", "rejected"
 # How long a file must stay unchanged. Half a text file looks whole, and an export may pause anywhere.
-QUIET_SECONDS = 30.0
+QUIET_SECONDS = 30.0  # nothing was heard of its writer
+CLOSED_QUIET_SECONDS = 8.0  # its writer closed it, but may reopen it to append
 RENAMED_QUIET_SECONDS = 3.0  # it came whole, and waits only for the files that come with it
 OPEN_QUIET_SECONDS = 3600.0  # its writer has not closed it
 LONGEST_WAIT_FOR_OTHERS = QUIET_SECONDS + 10
@@ -112,8 +113,8 @@ class Inbox:
 
 
 def _quiet_needed(event: FileEvent | None, size: int) -> float:
-    if event == FileEvent.MOVED_IN:
-        return RENAMED_QUIET_SECONDS
+    if event in (FileEvent.MOVED_IN, FileEvent.CLOSED):
+        return RENAMED_QUIET_SECONDS if event == FileEvent.MOVED_IN else CLOSED_QUIET_SECONDS
     # A hard link is created whole, and never closed.
     is_open = event == FileEvent.WRITTEN or (event == FileEvent.CREATED and not size)
     return OPEN_QUIET_SECONDS if is_open else QUIET_SECONDS

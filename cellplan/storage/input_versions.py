@@ -10,18 +10,7 @@ import pyarrow as pa
 from cellplan.cellcore.base.text import valid_text
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, Inputs, typed_table
 from cellplan.cellcore.plant.settings import make_settings
-from cellplan.storage.database import Connection
-
-
-def newest_version(connection: Connection) -> int | None:
-    version: int | None = connection.execute("SELECT max(input_version) FROM input_versions").fetchall()[0][0]
-    return version
-
-
-def newest_source(connection: Connection) -> str | None:
-    query = "SELECT arg_max(source, input_version) FROM input_versions"
-    source: str | None = connection.execute(query).fetchall()[0][0]
-    return source
+from cellplan.storage.database import Connection, scalar
 
 
 def table_digests(connection: Connection, version: int | None) -> dict[str, str]:
@@ -48,7 +37,7 @@ def holds(connection: Connection, version: int | None, inputs: Inputs, digests: 
 
 
 def add_version(connection: Connection, inputs: Inputs, digests: dict[str, str], source: str) -> int:
-    version = (newest_version(connection) or 0) + 1
+    version: int = scalar(connection, "SELECT coalesce(max(input_version), 0) + 1 FROM input_versions")
     settings, notices = (json.dumps(v, ensure_ascii=False) for v in (inputs.settings.given(), inputs.notices))
     connection.execute(
         "INSERT INTO input_versions VALUES (?, now(), ?, ?, ?)",
@@ -56,8 +45,7 @@ def add_version(connection: Connection, inputs: Inputs, digests: dict[str, str],
     )
     for name, digest in digests.items():
         query = "SELECT max(content) FROM kept.contents WHERE name = ? AND digest = ?"
-        ((content,),) = connection.execute(query, [name, digest]).fetchall()
-        if content is None:
+        if (content := scalar(connection, query, name, digest)) is None:
             content = version
             _add_rows(connection, name, inputs.tables[name], content)
         connection.execute("INSERT INTO kept.contents VALUES (?, ?, ?, ?)", [version, name, digest, content])
@@ -65,7 +53,7 @@ def add_version(connection: Connection, inputs: Inputs, digests: dict[str, str],
 
 
 def digests_of(inputs: Inputs) -> dict[str, str]:
-    """Equal for tables that differ only in an order of rows that means nothing."""
+    """A digest of each table. It ignores the order of rows wherever that order has no meaning."""
     return {name: _digest(name, table) for name, table in inputs.tables.items() if len(table)}
 
 

@@ -17,7 +17,7 @@ REPORT_FILE = "report.html"
 TABLE_FILES = {name: f"{name}.parquet" for name in PLAN_COLUMNS}
 
 
-def write_tables(tables: Tables, folder: Path, report: str | None = None) -> None:
+def write_tables(tables: Tables, folder: Path, report: str) -> None:
     """Write a plan to a user's folder, whole or not at all. It replaces an earlier plan, and nothing else."""
     check_destination(folder)
     if not folder.exists():
@@ -27,11 +27,11 @@ def write_tables(tables: Tables, folder: Path, report: str | None = None) -> Non
         names = (*TABLE_FILES.values(), REPORT_FILE)
         # All of the old plan leaves before any of the new arrives, so a crash cannot mix the two.
         leaving = [(folder / name, old / name) for name in reversed(names) if (folder / name).exists()]
-        arriving = [(new / name, folder / name) for name in names if (new / name).exists()]
+        arriving = [(new / name, folder / name) for name in names]
         _rename_all([*leaving, *arriving])
 
 
-def write_new_folder(tables: Tables, folder: Path, report: str | None, staging_parent: Path) -> None:
+def write_new_folder(tables: Tables, folder: Path, report: str, staging_parent: Path) -> None:
     """The folder appears in one rename, from a place on the same disk that no reader looks at."""
     with _staged(tables, report, staging_parent, folder) as staging:
         rename(staging, folder)
@@ -81,13 +81,12 @@ def _is_plan_table(file: Path) -> bool:
 
 
 @contextmanager
-def _staged(tables: Tables, report: str | None, parent: Path, destination: Path) -> Iterator[Path]:
+def _staged(tables: Tables, report: str, parent: Path, destination: Path) -> Iterator[Path]:
     try:
         with staging_folder(parent) as staging:
             for name, file in TABLE_FILES.items():
                 write_through(staging / file, tables[name].to_parquet(index=False))
-            if report is not None:
-                write_through(staging / REPORT_FILE, report.encode())
+            write_through(staging / REPORT_FILE, report.encode())
             yield staging
     except OSError as error:
         cause = error.strerror or error

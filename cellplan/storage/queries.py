@@ -19,7 +19,7 @@ import pyarrow.dataset as ds
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
-from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible
+from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible, scalar
 from cellplan.storage.plan_folder import TABLE_FILES
 from cellplan.storage.store import Store
 
@@ -53,7 +53,7 @@ def run_query(store: Store, query: str) -> pa.Table:
 
 
 def _result(connection: Connection, query: str) -> pa.Table:
-    """On another thread, as DuckDB may not hear Ctrl-C until a long query is over."""
+    """Run the query on another thread, as DuckDB may not hear Ctrl-C until a long query is over."""
     with ThreadPoolExecutor(1) as thread:
         result = thread.submit(lambda: _plain(connection.sql(query)))
         try:
@@ -74,7 +74,7 @@ def _without_semicolon(query: str) -> str:
 
 
 def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:
-    """With distinct column names, and only types that pandas, JSON and Parquet all know."""
+    """The result with distinct column names, and only types that pandas, JSON and Parquet all know."""
     columns = [
         f"#{number}::{plain}" if (plain := _plain_type(str(kind))) else f"#{number}"
         for number, kind in enumerate(result.types, start=1)
@@ -89,7 +89,7 @@ def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:
 
 
 def _check_dates(table: pa.Table) -> None:
-    """DuckDB's reach further than Python's, up to 'infinity'."""
+    """Refuse dates that DuckDB can hold and Python cannot, such as 'infinity'."""
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_date(column.type) or pa.types.is_timestamp(column.type):
             try:
@@ -138,14 +138,13 @@ def _add_views(connection: Connection, store: Store, query: str) -> None:
     for name, file in TABLE_FILES.items():
         schema = pa.schema((column, _ARROW_TYPES[kind]) for column, kind in PLAN_COLUMNS[name].items())
         connection.register(name, ds.dataset([str(folder / file) for folder in folders], schema=schema))
-    ((latest,),) = connection.execute("SELECT arg_max(run_id, time) FROM run").fetchall()
+    latest = scalar(connection, "SELECT arg_max(run_id, time) FROM run")
 
     versions = {}
     is_accepted = f"run_id IS NOT DISTINCT FROM {duckdb.ConstantExpression(accepted)}"
     views = [f"CREATE VIEW runs AS SELECT *, {is_accepted} AS accepted FROM temp.run"]
     for view, run_id in (("latest", latest), ("accepted", accepted)):
-        found = connection.execute("SELECT max(input_version) FROM run WHERE run_id = ?", [run_id])
-        versions[view] = found.fetchall()[0][0]
+        versions[view] = scalar(connection, "SELECT max(input_version) FROM run WHERE run_id = ?", run_id)
         # A view takes no parameters, and only a constant lets DuckDB skip the other runs' files.
         of_run = f"run_id = {duckdb.ConstantExpression(run_id)}"
         of_version = f"input_version = {duckdb.ConstantExpression(versions[view])}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NoReturn, Self
+from typing import Self, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -18,7 +18,7 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import Tables, plan_table
 from cellplan.storage import input_versions
-from cellplan.storage.database import DATABASE_FILE, Connection, Database, check_path
+from cellplan.storage.database import DATABASE_FILE, Connection, Database, check_path, scalar
 from cellplan.storage.durable import file_in_the_way
 from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
 
@@ -89,37 +89,36 @@ class Store:
                     self.database.create()
 
     def check_room(self) -> None:
-        """For before a flow starts: a Prefect server on a full disk fails without saying why."""
+        """Refuse a full disk before a flow starts, as Prefect's server would fail without saying why."""
         disk = shutil.disk_usage(self.path)
         if disk.total and disk.free < LEAST_FREE_BYTES:
             raise CellplanError(f"No space left on the disk that holds {self.path}. Free some.")
 
     def lock(self, name: str) -> FileLock:
-        """The system releases it when its process dies, so no lock outlives a crash."""
+        """A lock between processes. The system releases it when its holder dies, so none outlives a crash."""
         self.work.mkdir(parents=True, exist_ok=True)
         return FileLock(self.work / f"{name}.lock", thread_local=False)
 
-    def changing_inputs(self) -> AbstractContextManager[None]:
-        return self.turn("inputs", "Waiting for another change to the inputs")
+    def is_locked(self, name: str) -> bool:
+        with suppress(Timeout), self.lock(name).acquire(timeout=0):
+            return False
+        return True
+
+    def changing_inputs(self) -> AbstractContextManager[object]:
+        return self.holding("inputs", "Waiting for another change to the inputs")
 
     @contextmanager
     def planning(self) -> Iterator[None]:
         """One plan at a time: each uses every core, and the last one published is then the newest."""
-        with self.turn("plan", "Waiting for another plan of this store to finish"):
+        with self.holding("plan", "Waiting for another plan of this store to finish"):
             shutil.rmtree(self.work / "publishing", ignore_errors=True)  # what a killed run left
             yield
 
     def newest_version(self) -> int | None:
-        if not self.exists:
-            return None
-        with self.database.reading() as connection:
-            return input_versions.newest_version(connection)
+        return cast(int | None, self._scalar("SELECT max(input_version) FROM input_versions"))
 
     def newest_source(self) -> str | None:
-        if not self.exists:
-            return None
-        with self.database.reading() as connection:
-            return input_versions.newest_source(connection)
+        return cast(str | None, self._scalar("SELECT arg_max(source, input_version) FROM input_versions"))
 
     def table_names(self, version: int | None) -> set[str]:
         with self.database.reading() as connection:
@@ -134,18 +133,17 @@ class Store:
 
     def add_inputs(self, inputs: Inputs, source: str) -> tuple[int, bool]:
         """The version that holds them, and whether it is new. The caller is `changing_inputs`."""
-        digests = input_versions.digests_of(inputs)
+        digests, newest = input_versions.digests_of(inputs), self.newest_version()
         with self.database.reading() as connection:
-            newest = input_versions.newest_version(connection)
             if newest and input_versions.holds(connection, newest, inputs, digests):
                 return newest, False
         with self.database.writing() as connection:
             return input_versions.add_version(connection, inputs, digests, source), True
 
-    def publish(self, tables: Tables, report: str | None) -> Path:
+    def publish(self, tables: Tables, report: str) -> Path:
         folder = self.plan_folder(str(tables["run"]["run_id"].iloc[0]))
         write_new_folder(tables, folder, report, self.work / "publishing")
-        # The folder is the truth. If the database is busy or full, the next run brings it up to date.
+        # The folder is the record. If the database is busy or full, the next run brings its list up to date.
         with suppress(CellplanError), replace(self.database, wait_seconds=2).writing() as connection:
             self._list_runs_in(connection)
         return folder
@@ -163,37 +161,27 @@ class Store:
         rows = [read_table(self.plan_folder(run_id), "run") for run_id in run_ids]
         return pd.concat([plan_table("run", pd.DataFrame()), *rows]).sort_values("time", ignore_index=True)
 
-    def last_run(self) -> pd.Series | None:
-        runs = self.runs(self.run_ids()[-10:])
-        return runs.iloc[-1] if len(runs) else None
-
     def find_run(self, name: str) -> str:
-        """`latest`, `accepted`, a run's id, or the start or end of just one."""
+        """The id of a run, given as `latest`, `accepted`, its id, or the start or end of its id."""
         known = self.run_ids()
-        if name == "accepted":
-            name = self.accepted_run() or self._refuse(
-                "no plan has been accepted yet: see `cellplan accept`."
-            )
-        elif name == "latest":
-            last = self.last_run()
-            name = self._refuse("it holds no plan yet.") if last is None else str(last["run_id"])
-        found = [run_id for run_id in known if name and (run_id.startswith(name) or run_id.endswith(name))]
+        if name == "accepted" and not (name := self.accepted_run() or ""):
+            raise input_error("no plan has been accepted yet: see `cellplan accept`.", self.path)
+        if name == "latest":
+            if not known:
+                raise input_error("it holds no plan yet.", self.path)
+            name = str(self.runs(known[-10:])["run_id"].iloc[-1])
         if name in known:
             return name
+        found = [run_id for run_id in known if name and (run_id.startswith(name) or run_id.endswith(name))]
         if len(found) > 1:
-            self._refuse(f"'{name}' fits several runs: {listed(found)}.")
+            raise input_error(f"'{name}' fits several runs: {listed(found)}.", self.path)
         if not found:
             hint = did_you_mean(name, [*known, "latest", "accepted"]) or " `cellplan runs` lists them."
-            self._refuse(f"it has no run '{name}'.{hint}")
+            raise input_error(f"it has no run '{name}'.{hint}", self.path)
         return found[0]
 
     def accepted_run(self) -> str | None:
-        if not self.exists:
-            return None
-        with self.database.reading() as connection:
-            query = "SELECT arg_max(run_id, number) FROM acceptances"
-            run_id: str | None = connection.execute(query).fetchall()[0][0]
-        return run_id
+        return cast(str | None, self._scalar("SELECT arg_max(run_id, number) FROM acceptances"))
 
     def accept(self, run_id: str) -> None:
         with self.database.writing() as connection:
@@ -209,19 +197,16 @@ class Store:
         connection.register("missing", pa.Table.from_pandas(missing[columns], preserve_index=False))
         connection.execute("INSERT INTO runs BY NAME SELECT * FROM missing")
 
-    def _refuse(self, message: str) -> NoReturn:
-        raise input_error(message, self.path)
+    def _scalar(self, query: str) -> object:
+        """None if the store does not exist yet."""
+        if not self.exists:
+            return None
+        with self.database.reading() as connection:
+            return scalar(connection, query)
 
-    @contextmanager
-    def turn(self, name: str, waiting: str) -> Iterator[None]:
-        """Hold that lock, however long it takes to get, and say so if it does take long."""
-        lock = self.lock(name)
-        try:
-            lock.acquire(timeout=SECONDS_OF_SILENT_WAITING)
-        except Timeout:
-            self.progress(waiting)
-            lock.acquire()
-        try:
-            yield
-        finally:
-            lock.release()
+    def holding(self, name: str, waiting: str) -> AbstractContextManager[object]:
+        """Take that lock, for a `with` block. If that takes long, report `waiting` and wait on."""
+        with suppress(Timeout):
+            return self.lock(name).acquire(timeout=SECONDS_OF_SILENT_WAITING)
+        self.progress(waiting)
+        return self.lock(name).acquire()

@@ -1,4 +1,4 @@
-"""Whether a store is owed a plan. The store is the truth: an event only makes someone look."""
+"""Whether a store's newest inputs still need a plan. The store decides that; events only prompt a check."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ def plannable_version(store: Store) -> int | None:
 
 
 def is_owed_a_plan(store: Store, version: int) -> bool:
-    """It does not open the database."""
+    """Whether that version lacks a finished plan. It reads only files, never the database."""
     if _marker(store).exists():
         return True
     run_ids = store.run_ids()
@@ -31,7 +31,7 @@ def is_owed_a_plan(store: Store, version: int) -> bool:
 
 @contextmanager
 def owing_a_plan(store: Store) -> Iterator[None]:
-    """Unless the block ends well, the store stays owed a plan even though its inputs have one."""
+    """Mark the store as needing a plan until the block ends without an error."""
     _marker(store).touch()
     yield
     _marker(store).unlink()

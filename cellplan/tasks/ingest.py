@@ -46,7 +46,7 @@ class Ingested:
 
 
 def store_plant(store: Store, delivery: Delivery) -> Ingested:
-    """In place of all that the store held."""
+    """Store a whole plant as the new input version, replacing every table."""
     with store.changing_inputs():
         return Ingested(*store.add_inputs(delivery.inputs, delivery.source))
 
@@ -116,7 +116,7 @@ def _merged(
 
 
 def _lost_demand(stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
-    """A file that was cut off at a line's end has no other fault, and would replace its last period."""
+    """A fault if the file would remove most of a period's demand, as a truncated file would."""
     before, after = (inputs.table("demand").groupby("period")["quantity"].sum() for inputs in (stored, new))
     periods = [
         f"period {period} (from {figure(before[period])} to {figure(after[period])})"
@@ -137,7 +137,7 @@ def _read(file: Path, stored: Inputs, dropped: bool) -> Inputs:
 
 
 def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Ingested]:
-    """Files that came together make one version. If that fails each is tried alone, and the bad move aside.
+    """Files that came together make one version. If that fails, each is tried alone and may be rejected.
 
     A busy or full store raises, and the files stay taken for the next try.
     """
@@ -174,5 +174,5 @@ def _holds_only_demand(store: Store, file: Path) -> bool:
     stored = store.inputs()
     try:
         return list(_read(file, stored, dropped=True).tables) == ["demand"]
-    except Exception:  # its own turn will tell why
+    except Exception:  # ingesting it will report why
         return False

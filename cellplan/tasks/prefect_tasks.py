@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from prefect import State, task
 from prefect.cache_policies import NO_CACHE
@@ -15,17 +16,16 @@ from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import Progress
 from cellplan.cellcore.search.stopping.time_limit import timed
 from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellreport import html_report
 from cellplan.storage.store import Store
 from cellplan.tasks.opaque import Opaque
-from cellplan.tasks.publish import publish_plan
 
 PUBLISH_TASK = "publish"
-
-
 # Prefect's own cache would have each worker write pickles to shared storage, and not atomically.
-@task(
-    name="part-families", task_run_name="part families {period}", cache_policy=NO_CACHE, persist_result=False
-)
+_UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+
+
+@task(name="part-families", task_run_name="part families {period}", **_UNCACHED)
 def form_families(
     period: str, plant: Opaque[Plant], seconds: float | None, cached: Opaque[Formation | None]
 ) -> State[tuple[Formation, float]]:
@@ -37,7 +37,7 @@ def form_families(
     return Completed(data=timed(partial(solve.form_period, plant.content, seconds)))
 
 
-@task(name="horizon", task_run_name="horizon search {number}", cache_policy=NO_CACHE, persist_result=False)
+@task(name="horizon", task_run_name="horizon search {number}", **_UNCACHED)
 def search_horizon(
     number: int, seconds: float, start: Opaque[tuple[Plant, Sequence[Formation], Placement | None, Progress]]
 ) -> tuple[Outcome, float]:
@@ -45,26 +45,22 @@ def search_horizon(
     return timed(partial(solve.plan_horizon, *start.content, number - 1, seconds))
 
 
-@task(
-    name="reconfiguration",
-    task_run_name="reconfiguration {period}",
-    cache_policy=NO_CACHE,
-    persist_result=False,
-)
+@task(name="reconfiguration", task_run_name="reconfiguration {period}", **_UNCACHED)
 def list_reconfiguration(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
     """Where the machines stand in one period, and what to move or buy to get them there."""
     plant, plan = planned.content
     return tables.period_reconfiguration(plant, plan, plant.periods.index(period))
 
 
-@task(name="load-balance", task_run_name="load balance {period}", cache_policy=NO_CACHE, persist_result=False)
+@task(name="load-balance", task_run_name="load balance {period}", **_UNCACHED)
 def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
     """One period's families, and the load on each cell and machine."""
     plant, plan = planned.content
     return tables.period_load(plant, plan, plant.periods.index(period))
 
 
-@task(name=PUBLISH_TASK, task_run_name=PUBLISH_TASK, cache_policy=NO_CACHE, persist_result=False)
+@task(name=PUBLISH_TASK, task_run_name=PUBLISH_TASK, **_UNCACHED)
 def publish(finished: Opaque[tuple[Tables, Store]]) -> Path:
-    """The nine tables and the report, all at once or not at all."""
-    return publish_plan(*finished.content)
+    """Write the nine tables and the report, all at once or not at all."""
+    tables, store = finished.content
+    return store.publish(tables, html_report(tables))

@@ -15,7 +15,6 @@ from cellplan.cellreport.answer import answer
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cli.commands.analysis import app
 from cellplan.cli.summary import show_result
-from cellplan.tasks.publish import publish_plan
 from tests.plans import (
     COSTS,
     HOSTILE,
@@ -189,7 +188,7 @@ def test_hostile_names_stay_text_on_the_terminal(capsys):
 
 def test_a_stored_run_is_drawn_again_exactly_as_it_was(tmp_path, monkeypatch):
     store, result = filled_store(tmp_path), plan_of("integrated")
-    folder = publish_plan(result.tables, store)
+    folder = store.publish(result.tables, html_report(result.tables))
     monkeypatch.chdir(tmp_path)
     CliRunner().invoke(app, ["export", "--store", "store", "--format", "html"], catch_exceptions=False)
     CliRunner().invoke(app, ["export", str(folder), "--out", "again.html"], catch_exceptions=False)

@@ -8,7 +8,7 @@ import pytest
 
 import cellplan
 from cellplan.cellreport import html_report
-from cellplan.tasks.publish import write_plan
+from cellplan.storage.plan_folder import write_tables
 from tests.plans import (
     COSTS,
     HOSTILE,
@@ -82,7 +82,7 @@ def test_every_models_report_has_its_sections_in_order_and_no_flaw(show, model):
 
 
 def test_the_figures_are_those_of_the_parquet_files(show, tmp_path):
-    write_plan(demo().tables, tmp_path / "plan")
+    write_tables(demo().tables, tmp_path / "plan", html_report(demo().tables))
     stored = {file.stem: pd.read_parquet(file) for file in (tmp_path / "plan").glob("*.parquet")}
     page = show(tmp_path / "plan" / "report.html")
 

@@ -32,7 +32,7 @@ pause_after(input_versions, "add_version", "ingest")
 pause_after(solve, "plan_horizon", "search")
 pause_after(plan_folder, "write_through", "publishing")
 
-inbox.QUIET_SECONDS = inbox.RENAMED_QUIET_SECONDS = 1
+inbox.QUIET_SECONDS = inbox.CLOSED_QUIET_SECONDS = inbox.RENAMED_QUIET_SECONDS = 1
 
 if __name__ == "__main__":
     main()

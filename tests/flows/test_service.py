@@ -229,7 +229,7 @@ def test_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(server, tmp
     plan_directly(store)
     with serving(store, "* * * * * */5", "--timezone", "Asia/Tokyo", "--set", "search.seed=3") as service:
         service.wait_for(lambda: len(store.run_ids()) > 1)
-        assert store.last_run()[["trigger", "seed"]].tolist() == ["schedule", 3]
+        assert store.runs().iloc[-1][["trigger", "seed"]].tolist() == ["schedule", 3]
         query = {"deployments": {"name": {"like_": store.key}}, "sort": "NAME_ASC"}
         on_change, on_schedule = server.post("/deployments/filter", query)
         assert not on_change["schedules"]

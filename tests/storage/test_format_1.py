@@ -12,7 +12,7 @@ import cellplan
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.storage.store import Store
-from cellplan.tasks.job import job_to_repeat
+from cellplan.tasks.run_spec import spec_to_repeat
 from tests.stores import plan_directly, snapshot, write
 
 
@@ -49,7 +49,7 @@ def test_every_version_and_plan_is_read_and_reading_changes_nothing(store, tmp_p
 
 def test_work_goes_on_in_it(store, tmp_path):
     replan = cellplan.show("latest", store=store.path)
-    again = cellplan.Result(plan_directly(store, job=job_to_repeat(store, replan.run_id, None, False)))
+    again = cellplan.Result(plan_directly(store, spec=spec_to_repeat(store, replan.run_id, None, False)))
     assert again.metrics["baseline_cost"] == pytest.approx(replan.metrics["baseline_cost"])
     forecast = write(tmp_path / "demand.csv", "part,period,quantity\nPin,2027-Q4,7\n")
     assert cellplan.ingest(forecast, store=store.path, merge=True).input_version == 3

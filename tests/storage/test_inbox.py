@@ -2,7 +2,13 @@ import sys
 
 import pytest
 
-from cellplan.storage.inbox import LONGEST_WAIT_FOR_OTHERS, QUIET_SECONDS, RENAMED_QUIET_SECONDS, Inbox
+from cellplan.storage.inbox import (
+    CLOSED_QUIET_SECONDS,
+    LONGEST_WAIT_FOR_OTHERS,
+    QUIET_SECONDS,
+    RENAMED_QUIET_SECONDS,
+    Inbox,
+)
 from tests.stores import write
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what is done to a file")
@@ -21,11 +27,12 @@ def after(tmp_path):
     return take
 
 
-def test_a_growing_file_is_waited_for(tmp_path, after):
+@on_linux
+def test_a_closed_file_is_taken_eight_seconds_after_its_last_change(tmp_path, after):
     file = write(tmp_path / "demand.csv", "a\n")
-    assert after(0) == after(QUIET_SECONDS - 1) == []
+    assert after(0) == after(7) == []
     write(file, "a\nb\n")
-    assert after(1) == after(QUIET_SECONDS - 1) == []
+    assert after(1) == after(7) == []
     assert after(1) == ["a\nb\n"]
 
 
@@ -57,10 +64,10 @@ def test_a_file_that_is_written_to_after_its_renaming_is_waited_for(tmp_path, af
 
 def test_a_renamed_file_does_not_overtake_an_earlier_copy(tmp_path, after):
     write(tmp_path / "1.csv", "old\n")
-    assert after(0) == after(5) == []
+    assert after(0) == after(2) == []
     write(tmp_path / "2.tmp", "new\n").rename(tmp_path / "2.csv")
-    assert after(0) == after(QUIET_SECONDS - 6) == []
-    assert after(6) == ["old\n", "new\n"]
+    assert after(0) == after(CLOSED_QUIET_SECONDS - 3) == []
+    assert after(QUIET_SECONDS) == ["old\n", "new\n"]
 
 
 def test_a_file_of_which_nothing_was_heard_gets_the_whole_wait(tmp_path):
@@ -73,7 +80,7 @@ def test_an_export_that_pauses_at_a_lines_end_is_waited_for_although_nobody_has_
     for line in "abc":
         with (tmp_path / "demand.csv").open("a") as stream:
             print(line, file=stream)
-        assert after(0) == after(3) == after(20) == []
+        assert after(0) == after(3) == []
     assert after(QUIET_SECONDS) == ["a\nb\nc\n"]
 
 

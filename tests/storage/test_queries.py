@@ -177,7 +177,7 @@ with store.planning():
     input()
     tables = plan_directly(store, {"search.time_limit": 0.1})
     for run_id in "123":
-        store.publish({name: table.assign(run_id=run_id) for name, table in tables.items()}, None)
+        store.publish({name: table.assign(run_id=run_id) for name, table in tables.items()}, "")
         store.accept(run_id)
 """
 

@@ -11,13 +11,14 @@ import pytest
 from typer.testing import CliRunner
 
 import cellplan
-from cellplan.api import Result, stored
+from cellplan.api import stored
+from cellplan.api.result import Result
 from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models import MODEL_NAMES, model_named
 from cellplan.cli.app import app
 from cellplan.reading import read_plant
 from cellplan.storage.store import Store
-from cellplan.tasks import job as jobs
+from cellplan.tasks import run_spec
 from tests.stores import (
     CROSSED,
     SETTINGS,
@@ -176,17 +177,19 @@ def test_a_larger_forecast_brings_no_machines_for_free(tmp_path):
 
 def test_dated_periods_follow_the_calendar_and_a_repeat_does_not(tmp_path, monkeypatch):
     def on(today):
-        monkeypatch.setattr(jobs, "date", SimpleNamespace(today=lambda: date.fromisoformat(today)))
+        monkeypatch.setattr(run_spec, "date", SimpleNamespace(today=lambda: date.fromisoformat(today)))
 
     months = ("2027-01", "2027-02", "2027-03")
     store = accepted_store(tmp_path, periods=dict.fromkeys(months, USUAL))
     first_month = {"2026-12-31": 0, "2027-01-01": 0, "2030-01-01": 0, "2027-03-01": 2, "2027-02-28": 1}
     for today, first in first_month.items():
         on(today)
-        assert jobs.job_for_newest(store, None).plant.periods == months[first:]
+        assert run_spec.spec_for_newest(store, None).plant.periods == months[first:]
     result = replan(store)
     on("2027-03-15")
-    assert_same_plan(result, plan_directly(store, job=jobs.job_to_repeat(store, result.run_id, None, False)))
+    assert_same_plan(
+        result, plan_directly(store, spec=run_spec.spec_to_repeat(store, result.run_id, None, False))
+    )
 
 
 def test_the_horizon_rolls_on_past_the_accepted_plan(tmp_path):
@@ -219,8 +222,8 @@ def test_a_machine_without_work_stays_and_a_new_layout_table_is_believed(store):
 
 
 def test_a_current_period_without_an_accepted_plan_gets_a_notice(tmp_path):
-    job = jobs.job_for_newest(filled_store(tmp_path), {"replan.current_period": 2})
-    assert (job.plant.periods, job.plant.notices[-1]) == (("1", "2", "3"), jobs.NO_BASELINE)
+    spec = run_spec.spec_for_newest(filled_store(tmp_path), {"replan.current_period": 2})
+    assert (spec.plant.periods, spec.plant.notices[-1]) == (("1", "2", "3"), run_spec.NO_BASELINE)
 
 
 def test_an_unknown_current_period_is_refused(store):

@@ -54,17 +54,17 @@ def floor_drawing(period: Period, colours: Colours) -> svg.Drawing:
     boxes: dict[tuple[str, str], Box] = {}
     labels, machines = [], []
     for cell, line in period.lines.items():
-        spots = [floor.box(copy["x"], copy["y"], copy["width"], copy["depth"]) for copy in line]
-        areas = _areas(cell, spots)
+        footprints = [floor.box(copy["x"], copy["y"], copy["width"], copy["depth"]) for copy in line]
+        areas = _areas(cell, footprints)
         marks += (svg.rect(*area.inset(1.5), f"area {colours[cell].name}") for area in areas)
-        first = min(spots, key=lambda spot: (spot.y, spot.x))
+        first = min(footprints, key=lambda footprint: (footprint.y, footprint.x))
         title = svg.fitted(capital(cell_name(cell).removeprefix("the ")), first.width - 6)
         if min(first.width, first.height) >= ROOM_FOR_A_TITLE:
             labels.append(svg.text(first.x + 5, first.y + 9, title, "strong small halo"))
         elif cell != SHARED_CELL and (name := svg.fitted(cell, areas[0].width)):
             labels.append(svg.text(*areas[0].centre, name, "strong middle halo"))
-        for copy, spot in zip(line, spots, strict=True):
-            box = _footprint(spot, copy["name"])
+        for copy, footprint in zip(line, footprints, strict=True):
+            box = _machine_box(footprint, copy["name"])
             boxes.setdefault((copy["machine"], cell), box)
             machines.append(shapes.machine_box(box, copy, colours[cell]))
 
@@ -97,20 +97,23 @@ def _axes(floor: _Floor) -> Iterator[Markup]:
         yield svg.text(MARGIN - 6, floor.box(0, y, 1, 1).centre[1], str(y), "end faint")
 
 
-def _areas(cell: str, spots: list[Box]) -> list[Box]:
+def _areas(cell: str, footprints: list[Box]) -> list[Box]:
     """A cell is the rectangle around its machines; shared machines stand anywhere."""
     if cell == SHARED_CELL:
-        return spots
-    left, top = min(spot.x for spot in spots), min(spot.y for spot in spots)
-    right, bottom = max(spot.x + spot.width for spot in spots), max(spot.y + spot.height for spot in spots)
+        return footprints
+    left, top = min(footprint.x for footprint in footprints), min(footprint.y for footprint in footprints)
+    right, bottom = (
+        max(footprint.x + footprint.width for footprint in footprints),
+        max(footprint.y + footprint.height for footprint in footprints),
+    )
     return [Box(left, top, right - left, bottom - top)]
 
 
-def _footprint(spot: Box, name: str) -> Box:
-    """Drawn smaller than it is, to leave room for the arrows, but wide enough for its name if it can be."""
-    margin = min(0.26 * min(spot.width, spot.height), 32)
-    box = spot.inset(margin)
-    growth = max(0, min(svg.text_width(name) + 6, spot.width * 0.8) - box.width)
+def _machine_box(footprint: Box, name: str) -> Box:
+    """A box inside the footprint that leaves room for the arrows, widened for the name if possible."""
+    margin = min(0.26 * min(footprint.width, footprint.height), 32)
+    box = footprint.inset(margin)
+    growth = max(0, min(svg.text_width(name) + 6, footprint.width * 0.8) - box.width)
     return Box(box.x - growth / 2, box.y, box.width + growth, box.height)
 
 

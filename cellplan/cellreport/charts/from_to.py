@@ -40,5 +40,5 @@ def _usual_cells(facts: RunFacts, colours: Colours) -> dict[str, str]:
     for row in facts.rows("machine_load"):
         stays[row["machine"], row["cell"]] += row["copies"]
     longest = dict(pool for pool, _ in reversed(stays.most_common()))
-    order = {cell: turn for turn, cell in enumerate(colours)}
+    order = {cell: index for index, cell in enumerate(colours)}
     return dict(sorted(longest.items(), key=lambda pool: (order[pool[1]], natural_key(pool[0]))))

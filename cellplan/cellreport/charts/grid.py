@@ -29,11 +29,11 @@ def grid(
         svg.rect(start, start, end - start, end - start, "ground"),
     ]
     every = int(np.ceil(svg.LINE_HEIGHT / side))
-    for turn, (name, colour) in enumerate(zip(names, colours, strict=True)):
-        at, label = start + turn * side, svg.fitted(name, label_width)
+    for index, (name, colour) in enumerate(zip(names, colours, strict=True)):
+        at, label = start + index * side, svg.fitted(name, label_width)
         marks.append(svg.rect(start - STRIP - 2, at, STRIP, side, f"solid {colour.name}", name))
         marks.append(svg.rect(at, start - STRIP - 2, side, STRIP, f"solid {colour.name}", name))
-        if turn % every == 0:
+        if index % every == 0:
             marks.append(svg.text(start - STRIP - 6, at + side / 2, label, "end"))
             level = label_width <= side - 2
             write, y = (svg.text, start - STRIP - 12) if level else (svg.upright_text, start - STRIP - 6)
@@ -58,8 +58,8 @@ def _squares(values: Floats, colours: Sequence[Colour], start: float, side: floa
         if squares:
             place = f"translate({start:.1f} {start:.1f})scale({side:.3f})"
             yield svg.tag("path", d=squares, transform=place, class_=f"shade{shade}")
-    for turn in np.flatnonzero(values.diagonal()).tolist():
-        yield svg.rect(start + turn * side, start + turn * side, side, side, f"solid {colours[turn].name}")
+    for index in np.flatnonzero(values.diagonal()).tolist():
+        yield svg.rect(start + index * side, start + index * side, side, side, f"solid {colours[index].name}")
     if side < svg.LINE_HEIGHT or svg.widest(map(brief, values[values > 0]), WIDTH) * TINY > side - 2:
         return
     for row, column in np.argwhere(values > 0).tolist():

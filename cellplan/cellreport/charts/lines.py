@@ -41,8 +41,8 @@ def lines_drawing(period: Period, colours: Colours) -> svg.Drawing:
     height = TITLE_HEIGHT + 2 * ARC_HEIGHT + box_height
 
     marks, bands = [], {}
-    for turn, (cell, line) in enumerate(period.lines.items()):
-        band = bands[cell] = Box(left, turn * (height + BAND_GAP), width, height)
+    for index, (cell, line) in enumerate(period.lines.items()):
+        band = bands[cell] = Box(left, index * (height + BAND_GAP), width, height)
         top = band.y + TITLE_HEIGHT + ARC_HEIGHT - 4
         boxes = [
             Box(left + PADDING + place * (box_width + GAP), top, box_width, box_height)
@@ -90,11 +90,11 @@ def _lanes(flows: list[Row], cells: list[str]) -> list[int]:
     ends = [sorted((cells.index(flow["from_cell"]), cells.index(flow["to_cell"]))) for flow in flows]
     taken: set[tuple[int, int]] = set()
     lanes = [0] * len(flows)
-    for turn in sorted(range(len(flows)), key=lambda turn: ends[turn][1] - ends[turn][0]):
-        gaps = range(*ends[turn])
-        while any((lanes[turn], gap) in taken for gap in gaps):
-            lanes[turn] += 1
-        taken.update((lanes[turn], gap) for gap in gaps)
+    for index in sorted(range(len(flows)), key=lambda index: ends[index][1] - ends[index][0]):
+        gaps = range(*ends[index])
+        while any((lanes[index], gap) in taken for gap in gaps):
+            lanes[index] += 1
+        taken.update((lanes[index], gap) for gap in gaps)
     return lanes
 
 

@@ -89,7 +89,7 @@ def _by_blocks(visits: Visits, colours: Colours) -> svg.Canvas:
     counts = np.zeros((len(colours), len(colours)))
     np.add.at(counts, (visits.cell, visits.home[visits.part]), 1)
     used = np.flatnonzero(counts.sum(axis=0) + counts.sum(axis=1))
-    cells = [cell for turn, cell in enumerate(colours) if turn in used]
+    cells = [cell for index, cell in enumerate(colours) if index in used]
     axes, shown = ("Machines, by cell", "Parts, by family"), [colours[cell] for cell in cells]
     return grid(counts[np.ix_(used, used)], cells, shown, axes, "The matrix by blocks")
 
@@ -123,8 +123,10 @@ def _in_full(visits: Visits, row: Ints, pools: list[Pool], colours: Colours) -> 
         marks.append(svg.rect(0, y + 0.5, cell_width, size * height - 1, f"solid {colour}"))
         label = svg.fitted(cell, cell_width - 4)
         marks.append(svg.text(cell_width / 2, y + size * height / 2, label, f"middle on-solid {colour}"))
-    for turn, (machine, _) in enumerate(pools):
-        marks.append(svg.text(left - 5, top + (turn + 0.5) * height, svg.fitted(machine, label_width), "end"))
+    for index, (machine, _) in enumerate(pools):
+        marks.append(
+            svg.text(left - 5, top + (index + 0.5) * height, svg.fitted(machine, label_width), "end")
+        )
     for column, part in enumerate(parts):
         x = left + column * width
         if named:

@@ -22,8 +22,8 @@ def ring_drawing(period: Period, colours: Colours) -> svg.Drawing:
     middle = radius + node + label_width + 14
 
     boxes, marks = {}, []
-    for turn, cell in enumerate(cells):
-        angle = math.tau * turn / len(cells) - math.pi / 2
+    for index, cell in enumerate(cells):
+        angle = math.tau * index / len(cells) - math.pi / 2
         across, down = math.cos(angle), math.sin(angle)
         x, y = middle + radius * across, middle + radius * down
         box = boxes[cell] = Box(x - node / 2, y - node / 2, node, node)

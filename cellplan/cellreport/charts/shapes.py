@@ -43,8 +43,8 @@ def machine_box(box: Box, copy: Row, colour: Colour) -> Markup:
         lines = []  # too little is left to tell it by; the tip has its name
     marks = [rect(*box, "machine changed" if copy["change"] else "machine")]
     marks += [
-        text(x, y + (turn - (len(lines) - 1) / 2) * LINE_HEIGHT, line, "middle")
-        for turn, line in enumerate(lines)
+        text(x, y + (index - (len(lines) - 1) / 2) * LINE_HEIGHT, line, "middle")
+        for index, line in enumerate(lines)
     ]
     tip = f"{copy['name']}, in {cell_name(copy['cell'])}"
     if change := copy["change"]:

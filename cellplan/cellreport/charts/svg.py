@@ -65,14 +65,14 @@ def rect(x: float, y: float, width: float, height: float, style: str, tip: str |
     return tag("rect", x=x, y=y, width=width, height=height, class_=style, tip=tip)
 
 
-def text(x: float, y: float, words: str, style: str = "", tip: str | None = None) -> Markup:
+def text(x: float, y: float, words: str, style: str = "") -> Markup:
     """Centred on `y`. The styles `middle` and `end` anchor it."""
-    return tag("text", words, x=x, y=y + 4, class_=style, tip=tip)
+    return tag("text", words, x=x, y=y + 4, class_=style)
 
 
-def upright_text(x: float, y: float, words: str, style: str = "", tip: str | None = None) -> Markup:
+def upright_text(x: float, y: float, words: str, style: str = "") -> Markup:
     """Reads upwards from `y`, centred on `x`."""
-    return tag("text", words, transform=f"translate({points((x + 4, y))})rotate(-90)", class_=style, tip=tip)
+    return tag("text", words, transform=f"translate({points((x + 4, y))})rotate(-90)", class_=style)
 
 
 def runs(items: Iterable[Item]) -> Iterator[tuple[Item, int, int]]:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import cellplan
 from cellplan.cli import options
 
 app = typer.Typer()
@@ -30,9 +31,9 @@ def sql(
     as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
 ) -> None:
     """Query all stored runs and input versions. "SHOW TABLES" lists what there is."""
-    from cellplan.cli.query_output import deliver
+    from cellplan.cli.query_output import run_and_write
 
-    deliver(query, store, "json" if as_json else format_, out)
+    run_and_write(query, store, "json" if as_json else format_, out)
 
 
 @app.command()
@@ -53,7 +54,6 @@ def export(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
 ) -> None:
     """Write a run as a workbook or as CSV, to read, edit and evaluate; or draw its report again."""
-    from cellplan.api import analysis
     from cellplan.cli.terminal import say
 
-    say(f"Wrote {analysis.export(run, out, store=store, format=format_, overwrite=overwrite)}")
+    say(f"Wrote {cellplan.export(run, out, store=store, format=format_, overwrite=overwrite)}")

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+import cellplan
+from cellplan import bundled
 from cellplan.cli import options
 
 app = typer.Typer()
@@ -15,7 +17,6 @@ DEMO_FOLDER = Path("cellplan-demo")
 @app.command()
 def demo(as_json: options.JsonOption = False) -> None:
     """Plan the bundled example into ./cellplan-demo."""
-    from cellplan import api, bundled
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import say, showing_progress
 
@@ -23,7 +24,7 @@ def demo(as_json: options.JsonOption = False) -> None:
     if not plant.exists():
         bundled.copy_plant(bundled.DEMO, plant)
     with showing_progress() as progress:
-        result = api.plan(bundled.DEMO, store=DEMO_FOLDER / "store", progress=progress)
+        result = cellplan.plan(bundled.DEMO, store=DEMO_FOLDER / "store", progress=progress)
     show_result(result, as_json)
     if not as_json:
         say(f"  Plant   {plant} (from Padayachee & Bright 2016; yours to edit)")
@@ -32,7 +33,6 @@ def demo(as_json: options.JsonOption = False) -> None:
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")]) -> None:
     """Write a small plant to edit."""
-    from cellplan import bundled
     from cellplan.cli.terminal import say
 
     names = bundled.copy_plant(bundled.STARTER, folder)
@@ -51,7 +51,6 @@ def check(
     as_json: options.JsonOption = False,
 ) -> None:
     """Validate a plant; say what was read and assumed."""
-    from cellplan import api
     from cellplan.cli.plant_summary import show_checked
 
-    show_checked(api.check(plant, settings=options.overrides(set_, model)), as_json)
+    show_checked(cellplan.check(plant, settings=options.overrides(set_, model)), as_json)

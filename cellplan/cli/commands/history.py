@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import cellplan
 from cellplan.cli import options
 
 RUN_HELP = "`latest`, `accepted`, or a run's id, of which the start or the end will do."
@@ -17,10 +18,9 @@ def runs(
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list, and no table.")] = False,
 ) -> None:
     """List the stored runs, oldest first."""
-    from cellplan.api import stored
     from cellplan.cli.history import show_runs
 
-    show_runs(stored.runs(store=store), as_json)
+    show_runs(cellplan.runs(store=store), as_json)
 
 
 @app.command()
@@ -30,10 +30,9 @@ def show(
     as_json: options.JsonOption = False,
 ) -> None:
     """Show a stored plan."""
-    from cellplan.api import stored
     from cellplan.cli.summary import show_result
 
-    show_result(stored.show(run, store=store), as_json)
+    show_result(cellplan.show(run, store=store), as_json)
 
 
 @app.command()
@@ -44,10 +43,9 @@ def diff(
     as_json: options.JsonOption = False,
 ) -> None:
     """Say what changed from one run to another: the inputs, the moves and the cost."""
-    from cellplan.api import stored
     from cellplan.cli.history import show_difference
 
-    show_difference(stored.diff(before, after, store=store), as_json)
+    show_difference(cellplan.diff(before, after, store=store), as_json)
 
 
 @app.command()
@@ -55,7 +53,6 @@ def accept(
     run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)], store: options.StoreOption
 ) -> None:
     """Make a plan the baseline, which later plans keep unless a change pays."""
-    from cellplan.api import stored
     from cellplan.cli.terminal import say
 
-    say(f"Accepted run {stored.accept(run, store=store)}. Later plans start from it.")
+    say(f"Accepted run {cellplan.accept(run, store=store)}. Later plans start from it.")

@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+import cellplan
 from cellplan.cli import options
 
 app = typer.Typer()
@@ -34,13 +35,12 @@ def plan(
     as_json: options.JsonOption = False,
 ) -> None:
     """Store a plant, plan it as Prefect flows, and publish the plan."""
-    from cellplan.api import stored
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
     settings = options.overrides(set_, model, method, time_limit, seed)
     with showing_progress() as progress:
-        result = stored.plan(
+        result = cellplan.plan(
             plant, store=store, settings=settings, fresh=fresh, repeat=repeat, progress=progress
         )
     show_result(result, as_json)
@@ -66,12 +66,13 @@ def ingest(
     as_json: options.JsonOption = False,
 ) -> None:
     """Store new data as an input version, and announce the change."""
-    from cellplan.api import stored
     from cellplan.cli.terminal import bullets, say, showing_progress
 
     settings = options.overrides(set_)
     with showing_progress() as progress:
-        ingested = stored.ingest(files or [], store=store, merge=merge, settings=settings, progress=progress)
+        ingested = cellplan.ingest(
+            files or [], store=store, merge=merge, settings=settings, progress=progress
+        )
     if as_json:
         print(json.dumps(asdict(ingested)))
     else:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import cellplan
 from cellplan.cli import options
 
 app = typer.Typer()
@@ -22,14 +23,13 @@ def solve(
     as_json: options.JsonOption = False,
 ) -> None:
     """Plan with no Prefect and no store, for a quick what-if."""
-    from cellplan import api
     from cellplan.cli.interruption import ctrl_c_ends_search
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
     settings = options.overrides(set_, model, method, time_limit, seed)
     with ctrl_c_ends_search(), showing_progress() as progress:
-        result = api.solve(plant, settings=settings, out=out, progress=progress)
+        result = cellplan.solve(plant, settings=settings, out=out, progress=progress)
     show_result(result, as_json)
 
 
@@ -49,12 +49,11 @@ def evaluate(
     as_json: options.JsonOption = False,
 ) -> None:
     """Score a plan made elsewhere, and list the rules that it breaks (then exit 1)."""
-    from cellplan import api
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
     with showing_progress():
-        result = api.evaluate(plant, plan, settings=options.overrides(set_, model), out=out)
+        result = cellplan.evaluate(plant, plan, settings=options.overrides(set_, model), out=out)
     show_result(result, as_json)
     if result.broken_rules:
         raise typer.Exit(1)

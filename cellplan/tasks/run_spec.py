@@ -29,7 +29,7 @@ NO_BASELINE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class RunSpec:
     plant: Plant
     input_version: int | None  # None until its inputs are stored
     accepted_run: str | None = None  # this and the rest: in a replan
@@ -47,31 +47,31 @@ class Job:
         )
 
 
-def job_for_plant(store: Store, inputs: Inputs, overrides: Overrides, fresh: bool) -> Job:
-    return _job(store, inputs, None, overrides, None if fresh else store.accepted_run(), date.today())
+def spec_for_plant(store: Store, inputs: Inputs, overrides: Overrides, fresh: bool) -> RunSpec:
+    return _spec(store, inputs, None, overrides, None if fresh else store.accepted_run(), date.today())
 
 
-def job_for_newest(store: Store, overrides: Overrides, fresh: bool = False) -> Job:
+def spec_for_newest(store: Store, overrides: Overrides, fresh: bool = False) -> RunSpec:
     version = store.newest_version()
     inputs = store.inputs(version)
     if missing := missing_tables(inputs):
         message = f"it holds no {listed(missing)} yet. Name a plant, or add files with `cellplan ingest`."
         raise input_error(message, store.path)
-    return _job(store, inputs, version, overrides, None if fresh else store.accepted_run(), date.today())
+    return _spec(store, inputs, version, overrides, None if fresh else store.accepted_run(), date.today())
 
 
-def job_to_repeat(store: Store, run_id: str, overrides: Overrides, fresh: bool) -> Job:
-    """The run's settings name the period that was current then, so the calendar has no say."""
+def spec_to_repeat(store: Store, run_id: str, overrides: Overrides, fresh: bool) -> RunSpec:
+    """Repeat a stored run. Its settings name the period that was current then; today's date is not used."""
     run = store.runs([run_id]).iloc[0]
     inputs = inputs_of_run(store, run_id)
     # Its cluster may be long gone, and the plan is the same without one.
     inputs = replace(inputs, settings=inputs.settings.overridden({"dask.address": None}))
     accepted = None if fresh or pd.isna(run["baseline_run_id"]) else str(run["baseline_run_id"])
-    return _job(store, inputs, int(run["input_version"]), overrides, accepted, None)
+    return _spec(store, inputs, int(run["input_version"]), overrides, accepted, None)
 
 
 def inputs_of_run(store: Store, run_id: str) -> Inputs:
-    """Its version of the tables, under its own settings."""
+    """The input version that the run planned, under the run's own settings."""
     run = store.runs([run_id]).iloc[0]
     version = run["input_version"]
     if pd.isna(version) or version > (store.newest_version() or 0):
@@ -79,14 +79,14 @@ def inputs_of_run(store: Store, run_id: str) -> Inputs:
     return replace(store.inputs(int(version)), settings=make_settings(json.loads(run["settings"])))
 
 
-def _job(
+def _spec(
     store: Store,
     inputs: Inputs,
     version: int | None,
     overrides: Overrides,
     accepted_run: str | None,
     today: date | None,
-) -> Job:
+) -> RunSpec:
     inputs = replace(inputs, settings=inputs.settings.overridden(overrides))
     plant = prepare(inputs)
     if inputs.settings.dask.address and find_spec("prefect_dask") is None:
@@ -95,7 +95,7 @@ def _job(
         replan = inputs.settings.replan
         if replan.current_period is not None or replan.frozen_periods:
             plant = replace(plant, notices=(*plant.notices, NO_BASELINE))
-        return Job(plant, version)
+        return RunSpec(plant, version)
     folder = store.plan_folder(accepted_run)
     if not folder.is_dir():
         message = "the accepted plan's folder is gone. Restore it, accept another run, or plan with --fresh."
@@ -108,4 +108,4 @@ def _job(
     # Costs that are not given are scaled to the demand, and so can change with no change of a setting.
     costs = [now for now in plant.assumptions if "(costs." in now and now not in assumed]
     changes += [f"An assumption is new: {now}" for now in costs]
-    return Job(plant, version, accepted_run, baseline, tuple(changes))
+    return RunSpec(plant, version, accepted_run, baseline, tuple(changes))
