@@ -16,10 +16,11 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
+from cellplan.cellcore.search.linking import KernelCompiler, SubroutineCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SUBROUTINE = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -37,25 +38,28 @@ def inlined(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a `kernel` that only kernels call. Without a Python wrapper, it compiles much faster."""
-    return cast(Function, _Subroutine(function, targetoptions=_SUBROUTINE))
+    return cast(Function, _Subroutine(function))
 
 
 def inlined_subroutine(function: Function) -> Function:
-    return cast(Function, _Subroutine(function, targetoptions={**_SUBROUTINE, "forceinline": True}))
+    return cast(Function, _Subroutine(function, forceinline=True))
 
 
 def merged_subroutine(function: Function) -> Function:
     """Merge a large subroutine into its one caller, so that what it calls is not optimised twice."""
-    return cast(Function, _Subroutine(function, targetoptions={**_SUBROUTINE, "inline": "always"}))
+    return cast(Function, _Subroutine(function, inline="always"))
 
 
 def summing(function: Function) -> Function:
     """Compile an `inlined_subroutine` whose sums may be reordered, so that they vectorise."""
-    options = {**_SUBROUTINE, "forceinline": True, "fastmath": {"reassoc", "nsz", "contract"}}
-    return cast(Function, _Subroutine(function, targetoptions=options))
+    return cast(Function, _Subroutine(function, forceinline=True, fastmath={"reassoc", "nsz", "contract"}))
 
 
 class _Subroutine(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], **options: object) -> None:
+        options = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, **options}
+        super().__init__(function, targetoptions=options, pipeline_class=SubroutineCompiler)
+
     def __call__(self, *arguments: object) -> None:
         raise TypeError(f"only kernels can call {self.__name__}")
 
@@ -77,7 +81,7 @@ def _compile(function: Function, **options: bool) -> Function:
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("cellplan", appauthor=False) / "kernels"
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(root, _source_digest(function.__module__)))
-    compiler = {**_OPTIONS, "nogil": True, **options}
+    compiler = {**_OPTIONS, "nogil": True, "pipeline_class": KernelCompiler, **options}
     try:
         return cast(Function, numba.jit(cache=True, **compiler)(function))
     except RuntimeError:  # no folder at all is writable
@@ -90,7 +94,8 @@ def _compile(function: Function, **options: bool) -> Function:
 def _source_digest(module_name: str) -> str:
     """Hash the module's source and the kernels, named tuples and constants that it has imported."""
     module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes() + Path(__file__).read_bytes())
+    compiler = map(Path(__file__).with_name, ("compiled.py", "linking.py", "references.py"))
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, (Path(inspect.getfile(module)), *compiler))))
     for name, value in sorted(vars(module).items()):
         compiled_in = hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
         if isinstance(value, int | float):
