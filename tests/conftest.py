@@ -1,4 +1,5 @@
 import os
+import signal
 
 from tests.support import ROOT
 
@@ -7,6 +8,8 @@ os.environ["DO_NOT_TRACK"] = "1"
 # Tests start their own servers, and must never reach a developer's.
 os.environ.pop("PREFECT_API_URL", None)
 os.environ["PYTHONPATH"] = str(ROOT)
+# A shell starts its background jobs deaf to Ctrl-C, which some tests send.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 # The longest tests start first, and beside them some that wait for no kernel, so that both workers stay busy.
