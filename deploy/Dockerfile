@@ -3,7 +3,7 @@ FROM python:3.11-slim
 
 COPY pyproject.toml requirements.lock README.md LICENSE /source/
 COPY cellplan /source/cellplan
-RUN pip install --no-cache-dir --constraint /source/requirements.lock "/source[dask,exact]" \
+RUN pip install --no-cache-dir --constraint /source/requirements.lock "/source[dask,databases,exact]" \
     && rm -r /source \
     && useradd --create-home --uid 1000 cellplan \
     && install -d -o cellplan -g cellplan /store /home/cellplan/.cache

@@ -1,6 +1,9 @@
 import os
 import signal
 
+import pytest
+
+from tests import databases
 from tests.support import ROOT
 
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
@@ -8,6 +11,7 @@ os.environ["DO_NOT_TRACK"] = "1"
 # Tests start their own servers, and must never reach a developer's.
 os.environ.pop("PREFECT_API_URL", None)
 os.environ["PYTHONPATH"] = str(ROOT)
+os.environ[databases.PASSWORD_VARIABLE] = databases.PASSWORD
 # A shell starts its background jobs deaf to Ctrl-C, which some tests send.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -19,6 +23,12 @@ FIRST = (
     "tests/cellcore/models/published",
     "tests/flows",
 )
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with databases.postgresql() as server:
+        yield server
 
 
 def pytest_collection_modifyitems(items):

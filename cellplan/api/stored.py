@@ -80,14 +80,15 @@ def ingest(
     """Store new data, and `settings`, as one input version, and wake the service.
 
     Demand replaces the periods that it names, or with `merge` only its rows; routings replace their parts.
+    With no files and no settings, the store's sources are read again.
     """
     from cellplan.flows.address import running_server
     from cellplan.flows.events import announce_change
 
     paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
-    if not paths and not settings:
-        raise input_error("there is nothing to ingest. Name a file, or give a setting.")
     opened = Store.at(Path(store), progress or ignore_progress)
+    if not paths and not settings and not opened.settings().sources.queries:
+        raise input_error("there is nothing to ingest. Name a file, or give a setting.")
     ingested = ingest_files(opened, paths, merge, settings)
     if ingested.changed and not ingested.missing:
         try:

@@ -1,4 +1,4 @@
-"""The ingest flows: for a whole plant, and for the files in the inbox."""
+"""The ingest flows: for a whole plant, for the files in the inbox, and for what the sources gave."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,10 +6,12 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 
 from cellplan.cellcore.base.text import valid_text
+from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_inbox, store_plant
 from cellplan.tasks.opaque import Opaque
+from cellplan.tasks.polling import store_polled
 
 
 @flow(
@@ -32,3 +34,16 @@ def inbox_flow(names: str, arguments: Opaque[tuple[Store, Inbox, list[Path]]]) -
         get_run_logger().info("%s", valid_text(message))
 
     return ingest_inbox(replace(store, progress=tell), inbox, files)
+
+
+@flow(
+    name="cellplan-sources",
+    flow_run_name="ingest the sources",
+    validate_parameters=False,
+    persist_result=False,
+)
+def sources_flow(arguments: Opaque[tuple[Store, Inputs, int | None]]) -> Ingested | None:
+    """Store the plant with its sources' new data."""
+    ingested = store_polled(*arguments.content)
+    get_run_logger().info("%s", ingested or "The inputs have changed meanwhile; the sources are read again.")
+    return ingested

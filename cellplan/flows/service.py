@@ -108,13 +108,15 @@ def _started(
         # Only now, so that the server starts while the flows are imported.
         from cellplan.flows.connection import connected_to
         from cellplan.flows.deployments import deployed
+        from cellplan.flows.poll import Poll
         from cellplan.flows.watch import Watch
 
         server.wait_until_ready() if server else address.check()
         started.enter_context(connected_to(address))
         deployments = started.enter_context(deployed(store, address, schedule, options.settings))
         started.enter_context(advertised(store, address))
-        watch = Watch(store, deployments)
+        watch = Watch(store, deployments, Poll(store, options.settings))
+        started.callback(watch.poll.stop)
 
         def one_round() -> None:
             if server:

@@ -1,6 +1,7 @@
-"""The service's own rounds: take in dropped files, and see to it that the newest inputs get their plan."""
+"""The service's own rounds: take in dropped files and changed sources, and see that the inputs get a plan."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,10 +12,12 @@ from cellplan.flows.connection import server_errors_explained
 from cellplan.flows.deployments import UNFINISHED, Deployments
 from cellplan.flows.events import announce_change
 from cellplan.flows.ingest import inbox_flow
+from cellplan.flows.poll import Poll
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import is_owed_a_plan, plannable_version
+from cellplan.tasks.ingest import Ingested
 from cellplan.tasks.opaque import Opaque
 
 SECONDS_BETWEEN_LOOKS = 1
@@ -29,6 +32,7 @@ class Watch:
 
     store: Store
     deployments: Deployments
+    poll: Poll
     _inbox: Inbox = field(init=False)
     _known_runs: set[str] = field(init=False)
     _files_seen: object = None
@@ -46,6 +50,7 @@ class Watch:
         try:
             with server_errors_explained(self.deployments.address):
                 self._empty_inbox()
+                self._announce([self.poll.round()])
             self._read_store()
             self._wake_if_owed()
             self._trouble = ""
@@ -62,9 +67,11 @@ class Watch:
         if files := self._inbox.take():
             self.store.check_room()
             names = valid_text(listed(file.name for file in files))
-            stored = inbox_flow(names, Opaque((self.store, self._inbox, files)))
-            if changes := [ingested for ingested in stored if ingested.changed and not ingested.missing]:
-                announce_change(self.deployments.address, self.store, changes[-1].input_version)
+            self._announce(inbox_flow(names, Opaque((self.store, self._inbox, files))))
+
+    def _announce(self, stored: Sequence[Ingested | None]) -> None:
+        if changes := [one for one in stored if one and one.changed and not one.missing]:
+            announce_change(self.deployments.address, self.store, changes[-1].input_version)
 
     def _read_store(self) -> None:
         """Read the store only when its files have changed, because an open database locks analysts out."""
@@ -76,6 +83,7 @@ class Watch:
         for run_id in sorted(set(store.run_ids()) - self._known_runs):
             store.progress(news_of(store.plan_folder(run_id)))
             self._known_runs.add(run_id)
+        self.poll.follow_settings()
         version = plannable_version(store)
         owed = version is not None and is_owed_a_plan(store, version)
         if version != self._version or not self._owed:

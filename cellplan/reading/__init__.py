@@ -15,15 +15,23 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Overrides, Settings
 from cellplan.reading import matrix
 from cellplan.reading.discovery import Discovery, Naming, absent_table, find_tables, naming, open_path
+from cellplan.reading.findings import Findings
 from cellplan.reading.formats.frames import frame_sheet
 from cellplan.reading.formats.sheet import Sheet
 from cellplan.reading.plant import PlantReader
+from cellplan.reading.queried import (
+    faults_of_queried_tables,
+    find_queried_tables,
+    note_plant,
+    without_queried,
+)
 from cellplan.reading.settings_file import (
     ReadSettings,
     read_dropped_settings,
     read_settings,
     settings_file_in,
 )
+from cellplan.reading.sources import QueryRun
 from cellplan.reading.vocabulary import DEMAND, PLANT_KINDS, ROUTINGS, SHOP_LOG
 
 MATRIX_SETTINGS = {"model": "efficacy"}
@@ -50,6 +58,7 @@ def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
         reader = PlantReader(read_settings(own, overrides), findings=reader.findings)
     elif beside and path.is_file():
         reader.findings.notices.append(f"The settings come from {beside.name}, beside {path.name}.")
+    note_plant(reader, path)
     return _whole_plant(reader, sheets, found, str(path), overrides)
 
 
@@ -68,42 +77,71 @@ def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None)
 
 
 def read_files(
-    files: Sequence[Path], settings: Settings, stored: Inputs | None = None, *, dropped: bool = False
+    files: Sequence[Path],
+    settings: Settings,
+    stored: Inputs | None = None,
+    *,
+    dropped: bool = False,
+    overrides: Overrides = None,
 ) -> Inputs:
     """Read the tables in these files, with names and periods matched to those of the `stored` plant.
 
-    A .toml file or a settings sheet among them replaces `settings`. A folder stands for its files.
-    Files that were `dropped` in the inbox cannot change the operator's settings.
+    A .toml file or a settings sheet among them replaces `settings`, under `overrides`, and its queries are
+    run. A folder stands for its files. Files that were `dropped` in the inbox cannot change the operator's
+    settings, and run no query.
     """
 
-    def settings_in(origin: Path | Sheet) -> ReadSettings:
-        return read_dropped_settings(origin, settings) if dropped else read_settings(origin, None)
+    def reader_for(origin: Path | Sheet, plant: Path, findings: Findings | None = None) -> PlantReader:
+        if dropped:
+            return PlantReader(read_dropped_settings(origin, settings), stored, findings)
+        read = read_settings(origin, overrides)
+        reader = PlantReader(read, stored and without_queried(stored, read.settings), findings)
+        note_plant(reader, plant)
+        return reader
 
     tomls = [file for file in files if file.suffix.lower() == ".toml"]
     tomls += [toml for file in files if file.is_dir() and (toml := settings_file_in(file))]
-    reader = PlantReader(settings_in(tomls[-1]) if tomls else ReadSettings(settings), stored)
+    reader = reader_for(tomls[-1], tomls[-1].parent) if tomls else PlantReader(ReadSettings(settings), stored)
     encoding, found = reader.settings.input.encoding, Discovery()
     opened: dict[Path, list[Sheet]] = {}
     for file in (file for file in dict.fromkeys(files) if file not in tomls):
         with reader.findings.collecting():
             opened[file] = open_path(file, encoding, reader.findings, found)
-    if not tomls and (own := _settings_sheet([sheet for sheets in opened.values() for sheet in sheets])):
-        reader = PlantReader(settings_in(own), stored, reader.findings)
-    matches = []
     for file, sheets in opened.items():
-        in_file = Discovery(unreadable=found.unreadable)
+        if reader.read.source is None and (own := _settings_sheet(sheets)):
+            reader = reader_for(own, file, reader.findings)
+    left = [sheet for sheets in opened.values() for sheet in sheets]
+    if reader.read.source and not dropped:
+        left = find_queried_tables(reader, left, found)
+    matches = found.all_matches()
+    for file, sheets in opened.items():
+        in_file = Discovery(unreadable=found.unreadable, queried=found.queried)
         chosen = file.is_file() and sum(any(map(any, sheet.head)) for sheet in sheets) <= 1
-        find_tables(sheets, reader.finder, reader.findings, in_file, chosen)
+        find_tables([s for s in sheets if s in left], reader.finder, reader.findings, in_file, chosen)
         matches += in_file.all_matches()
-        if not in_file.matches and not in_file.unreadable and not _settings_sheet(sheets):
+        if not (in_file.matches or in_file.unreadable or in_file.queried or _settings_sheet(sheets)):
             reader.findings.faults.append(_unknown_kind(file, sheets))
     reader.add_tables(matches)
+    inputs = reader.some_tables()
+    refuse([] if found.queried else faults_of_queried_tables(inputs, listed(files)))
+    return inputs
+
+
+def read_sources(run: QueryRun, stored: Inputs) -> Inputs:
+    """Read the tables that the run's queries give, with names matched to the rest of the `stored` plant."""
+    reader, found = (
+        PlantReader(ReadSettings(run.settings), without_queried(stored, run.settings)),
+        Discovery(),
+    )
+    find_queried_tables(reader, [], found, run)
+    reader.add_tables(found.all_matches())
     return reader.some_tables()
 
 
 def _whole_plant(
     reader: PlantReader, sheets: list[Sheet], found: Discovery, place: str, overrides: Overrides
 ) -> Inputs:
+    sheets = find_queried_tables(reader, sheets, found)
     find_tables(sheets, reader.finder, reader.findings, found, chosen=False)
     if grid := _named_matrix(sheets, found):
         return _with_named_matrix(reader, *grid, found, overrides)

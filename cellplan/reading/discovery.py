@@ -37,6 +37,7 @@ class Naming(IntEnum):
 class Discovery:
     matches: dict[str, list[Match]] = field(default_factory=dict)  # by kind
     unreadable: set[str] = field(default_factory=set)  # kinds whose file could not be opened
+    queried: set[str] = field(default_factory=set)  # kinds that a query gives, and so no file
 
     def all_matches(self) -> list[Match]:
         return [match for of_kind in self.matches.values() for match in of_kind]
@@ -105,7 +106,9 @@ def find_tables(
         for rank, match in ranked:
             title, (doubtful, _, named) = title_of(match.sheet.source), rank
             wanted = not _set_aside(match.sheet) and (essential or named <= Naming.QUALIFIED)
-            if doubtful and (best < rank or not (essential or chosen or named == Naming.OURS)):
+            if kind.name in found.queried:
+                findings.notices.append(f"{title} was not read, as a query gives the {kind.name} table.")
+            elif doubtful and (best < rank or not (essential or chosen or named == Naming.OURS)):
                 if named > Naming.OURS and len(match.sheet.titles) == 1:
                     findings.notices.append(f"{title} was not read: it has no column '{match.missing[0]}'.")
             elif (chosen and not doubtful) or (

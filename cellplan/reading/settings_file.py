@@ -16,6 +16,7 @@ from cellplan.cellcore.plant.settings import (
     make_settings,
     parse_override,
 )
+from cellplan.cellcore.plant.settings.sources import without_passwords
 from cellplan.reading import limits
 from cellplan.reading.formats import first_bytes
 from cellplan.reading.formats.encoding import WESTERN, read_text, unicode_encoding
@@ -30,6 +31,7 @@ class ReadSettings:
     source: str | None = None
     faults: list[Fault] = field(default_factory=list)
     reading_unknown: bool = False  # a faulty setting may be about how to read the tables
+    sources_unknown: bool = False  # or about which tables are queries
 
     def may_settle(self, fault: Fault) -> bool:
         """Whether this fault in a table may only follow from a fault in the settings."""
@@ -60,12 +62,14 @@ def read_settings(
     except InputError as error:
         rest = read_settings(None, overrides, defaults)
         unknown = rest.reading_unknown or bool(_ABOUT_READING.search(text))
-        return ReadSettings(rest.settings, source, [*error.faults, *rest.faults], unknown)
+        return ReadSettings(rest.settings, source, [*error.faults, *rest.faults], unknown, "sources" in text)
     try:
         return ReadSettings(make_settings(values, overrides, source), source)
     except InputError as error:
         unknown = any(_ABOUT_READING.search(fault.message) for fault in error.faults)
-        return ReadSettings(_valid_part(values, overrides or {}), source, list(error.faults), unknown)
+        of_sources = any("sources" in fault.message for fault in error.faults)
+        valid = _valid_part(values, overrides or {})
+        return ReadSettings(valid, source, list(error.faults), unknown, of_sources)
 
 
 def read_dropped_settings(origin: Path | Sheet, stored: Settings) -> ReadSettings:
@@ -104,7 +108,9 @@ def _toml_values(text: str, source: str) -> dict[str, Any]:
         number = min(int(place[1]), len(lines)) if place else len(lines)
         cause = str(error).partition(" (at ")[0]
         advice = 'Write name = value, with text in straight quotes and a point in numbers: model = "stable".'
-        message = f"'{lines[number - 1].strip()[:80]}' is not valid TOML ({cause}). {advice}"
+        message = (
+            f"'{without_passwords(lines[number - 1].strip())[:80]}' is not valid TOML ({cause}). {advice}"
+        )
         raise input_error(message, source, number) from None
 
 

@@ -1,6 +1,7 @@
 """A store: the folder that keeps every version of a plant's inputs, and every plan made from them."""
 
 import hashlib
+import json
 import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -15,6 +16,7 @@ from filelock import FileLock, Timeout
 from cellplan.cellcore.base.errors import CellplanError, did_you_mean, input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.settings import Settings, make_settings
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import Tables, plan_table
 from cellplan.storage import input_versions
@@ -123,6 +125,11 @@ class Store:
     def table_names(self, version: int | None) -> set[str]:
         with self.database.reading() as connection:
             return set(input_versions.table_digests(connection, version))
+
+    def settings(self) -> Settings:
+        """Those of the newest version."""
+        given = self._scalar("SELECT arg_max(settings, input_version) FROM input_versions")
+        return make_settings(json.loads(str(given or "{}")))
 
     def inputs(self, version: int | None = None) -> Inputs:
         """That version, or the newest; no tables at all if there is none."""

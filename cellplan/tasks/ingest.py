@@ -1,9 +1,9 @@
 """Taking a whole plant, or files that change one, into a store."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, input_error, refuse
@@ -13,11 +13,14 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.merging import blame, merge_inputs
 from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.solve import prepare
-from cellplan.reading import read_files
+from cellplan.reading import read_files, read_sources
+from cellplan.reading.queried import without_queried
+from cellplan.reading.sources import QueryRun
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.store import Store
 
 NEEDED_TABLES = ("routings", "demand")
+FROM_SOURCES = "the sources"
 LEAST_SHARE_OF_DEMAND = 0.5  # that a dropped file must leave in each period
 
 
@@ -61,9 +64,15 @@ def ingest_files(
 ) -> Ingested:
     """Merge the files, in order, into one new version. A fault in any leaves the store as it was.
 
-    Files that were `dropped` in the inbox may do less than those that the operator names.
+    Files that were `dropped` in the inbox may do less than those that the operator names. The sources are
+    read when settings come that name them, or when nothing at all is named.
     """
-    merged = partial(_merged, files=files, rows_only=rows_only, overrides=overrides, dropped=dropped)
+
+    def merged(stored: Inputs) -> Inputs:
+        inputs = _merged(stored, files, rows_only, overrides, dropped)
+        _keep_queries_from_inbox(store, inputs)
+        return inputs
+
     first = None
     if not store.exists:
         first = merged(Inputs({}))
@@ -71,7 +80,8 @@ def ingest_files(
     with store.changing_inputs():
         stored = store.inputs()
         inputs = first if first and not stored.tables else merged(stored)
-        version, changed = store.add_inputs(inputs, listed((file.name for file in files), most=20))
+        names = listed((file.name for file in files), most=20) if files or overrides else FROM_SOURCES
+        version, changed = store.add_inputs(inputs, names)
     return Ingested(version, changed, missing_tables(inputs), inputs.notices)
 
 
@@ -86,33 +96,62 @@ def _merged(
     faults: list[Fault] = []
     losses: list[Fault] = []
     forecasts: list[Inputs] = []
+    must_query = inputs.settings.sources != stored.settings.sources or not (files or overrides)
     # Settings say how to read the other files.
     for file in sorted(files, key=lambda file: file.suffix.lower() != ".toml"):
         try:
-            new = _read(file, inputs, dropped)
+            new = _read(file, inputs, dropped, overrides)
         except InputError as error:
             faults += error.faults
         else:
-            new = replace(new, settings=new.settings.overridden(overrides))
             if dropped:
                 losses += _lost_demand(inputs, new, file)
+            elif "settings" in new.sources:  # whose queries were run with it
+                inputs, must_query = without_queried(inputs, new.settings), False
             inputs = merge_inputs(inputs, new, rows_only)
             if "demand" in new.tables:
                 forecasts.append(replace(new, tables={"demand": new.tables["demand"]}))
     refuse(faults)
-    try:
+    if must_query:
+        new = read_sources(QueryRun(inputs.settings), inputs)
+        inputs = merge_inputs(without_queried(inputs, inputs.settings), new)
+    with faults_blamed():
         # A later file may replace the rows of a bad one, and its sender must still be told.
         for forecast in forecasts[:-1]:
             if not forecast.table("demand")["part"].isin(inputs.table("routings")["part"]).all():
                 refuse(check_inputs(merge_inputs(inputs, replace(forecast, settings=inputs.settings), True)))
-        if missing_tables(inputs):
-            refuse(check_inputs(inputs))
-        else:
-            prepare(inputs)
-    except InputError as error:
-        raise InputError(map(blame, error.faults)) from None
+        check_plant(inputs)
     refuse(losses)  # last, as their advice is of no use for a file with faults
     return inputs
+
+
+def check_plant(inputs: Inputs) -> None:
+    if missing_tables(inputs):
+        refuse(check_inputs(inputs))
+    else:
+        prepare(inputs)
+
+
+@contextmanager
+def faults_blamed() -> Iterator[None]:
+    """Attribute the block's faults in stored rows to the stored plant."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(map(blame, error.faults)) from None
+
+
+def _keep_queries_from_inbox(store: Store, inputs: Inputs) -> None:
+    """Or whoever may drop a file would choose what the queries read."""
+    sources = inputs.settings.sources
+    if (
+        sources.queries
+        and sources.plant
+        and Path(sources.plant).resolve().is_relative_to(store.inbox.resolve())
+    ):
+        raise input_error(
+            "queries may not read the inbox. Move the settings to the plant's folder.", sources.plant
+        )
 
 
 def _lost_demand(stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
@@ -130,10 +169,10 @@ def _lost_demand(stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
     return [Fault(message, str(file))] if periods else []
 
 
-def _read(file: Path, stored: Inputs, dropped: bool) -> Inputs:
+def _read(file: Path, stored: Inputs, dropped: bool, overrides: Overrides = None) -> Inputs:
     if dropped and file.is_symlink():  # its sender would choose what the service reads
         raise input_error("it is a link. Drop the file itself.", file)
-    return read_files([file], stored.settings, stored, dropped=dropped)
+    return read_files([file], stored.settings, stored, dropped=dropped, overrides=overrides)
 
 
 def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Ingested]:

@@ -18,6 +18,7 @@ from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.cellcore.search.threads import cores
 from cellplan.flows.connection import connected_to, wait_for_task_records
 from cellplan.flows.deployments import Deployments
+from cellplan.flows.poll import Poll
 from cellplan.flows.watch import Watch
 from cellplan.storage.store import Store
 from tests.stores import (
@@ -188,7 +189,7 @@ def test_a_dropped_file_whose_name_is_not_valid_text_is_taken_in(server, tmp_pat
     store = filled_store(tmp_path)
     file = write(store.inbox / ".taken" / "000001" / "demand caf\udce9.csv", demand_csv({"3": CROSSED}))
     with connected_to(server):
-        Watch(store, Deployments(server, [], threading.current_thread())).round()
+        Watch(store, Deployments(server, [], threading.current_thread()), Poll(store)).round()
     assert store.newest_source() == "demand caf?.csv"
     assert (store.inbox / "done" / "2" / file.name).exists()
 

@@ -22,6 +22,7 @@ from cellplan.flows.server import service_server
 from cellplan.flows.service import listening_faults
 from cellplan.flows.watch import news_of
 from cellplan.storage.store import Store
+from tests.databases import PASSWORD
 from tests.stores import (
     CROSSED,
     USUAL,
@@ -207,6 +208,24 @@ def test_other_commands_use_its_server_and_the_same_data_again_wakes_nobody(serv
         assert (again.changed, announced().count(first.input_version)) == (False, 1)
     manual = stored.plan(store=store.path)
     assert address.post("/flow_runs/count", {"flow_runs": {"name": {"any_": [manual.run_id]}}}) == 1
+
+
+def test_a_source_is_polled_and_its_password_reaches_no_file(service, postgresql):
+    store = service.store
+    postgresql.run("CREATE TABLE served AS SELECT 'A' AS part, '2' AS period, 70 AS quantity")
+    sources = {"url": postgresql.url, "poll_seconds": 1, "demand": {"sql": "SELECT * FROM served"}}
+    with store.planning():  # one plan is enough
+        version = stored.ingest([], store=store.path, settings={"sources": sources}).input_version
+        postgresql.run("UPDATE served SET quantity = 80")
+        service.wait_for(lambda: "The sources have changed" in service.log.read_text())
+    assert demand_of_a(service.wait_for_plan(version + 1)) == 80
+    postgresql.run("DROP TABLE served")
+    service.wait_for(lambda: 'relation "served" does not exist' in service.log.read_text())
+    assert store.newest_version() == version + 1
+    files = [file for file in service.folder.rglob("*") if file.is_file()]
+    assert any("prefect" in file.name for file in files) and any(file.suffix == ".html" for file in files)
+    assert [file for file in files if PASSWORD[-8:].encode() in file.read_bytes()] == []
+    assert postgresql.url in stored.show(store=store.path)["run"]["settings"].item()
 
 
 def test_a_second_service_is_refused(service):

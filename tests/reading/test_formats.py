@@ -181,8 +181,8 @@ def zipped(name):
     ("content", "cause"),
     [
         (b"", "it is empty"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as .xlsx"),
-        (zipped("content.xml"), "not an .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged or cut short"),
+        (zipped("content.xml"), "not an .xlsx or .ods workbook"),
         (zipped("xl/workbook.xml")[:40], "damaged or cut short"),
         (b"PAR1 and no more", "damaged or cut short"),
     ],

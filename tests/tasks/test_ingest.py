@@ -1,3 +1,4 @@
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,12 +7,23 @@ import xlsxwriter
 
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError, InputError
+from cellplan.reading.sources import QueryRun
 from cellplan.storage.inbox import TAKEN, Inbox
 from cellplan.storage.store import Store
 from cellplan.tasks import ingest
 from cellplan.tasks.backlog import is_owed_a_plan, owing_a_plan, plannable_version
 from cellplan.tasks.ingest import ingest_inbox
-from tests.stores import ROUTINGS, USUAL, demand_csv, filled_store, plan_directly, quantities, snapshot, write
+from tests.stores import (
+    ROUTINGS,
+    USUAL,
+    demand_csv,
+    filled_store,
+    plan_directly,
+    quantities,
+    small_plant,
+    snapshot,
+    write,
+)
 
 
 @pytest.fixture
@@ -182,6 +194,49 @@ def test_dropped_settings_that_omit_or_repeat_the_operators_keep_them(store, nam
     stored.ingest([], store=store.path, settings={"dask.address": "tcp://127.0.0.1:1"})
     drop_settings(store, name, {"costs.move": 5, **repeated})
     assert store.inputs().settings.given() == {"costs": {"move": 5}, "dask": {"address": "tcp://127.0.0.1:1"}}
+
+
+OPERATORS_SOURCE = {"sources.demand.sql": "FROM forecast"}
+
+
+def with_a_source(store):
+    plant = small_plant(store.path.parent / "plant", settings="", forecast=demand_csv({"1": USUAL}))
+    stored.ingest(plant, store=store.path, settings=OPERATORS_SOURCE)
+    return store.inputs().settings.sources
+
+
+@pytest.mark.parametrize("name", ["settings.toml", "plant.xlsx"])
+def test_a_dropped_file_cannot_add_or_change_a_source(store, name, monkeypatch):
+    def refused(settings):
+        version = store.newest_version()
+        assert drop_settings(store, name, settings) == [] and store.newest_version() == version
+        reason = store.inbox / "rejected" / f"{name}.reason.txt"
+        assert "a file in the inbox may not change sources" in reason.read_text()
+        shutil.rmtree(reason.parent)
+
+    refused(OPERATORS_SOURCE)
+    with_a_source(store)
+    monkeypatch.setattr(QueryRun, "__init__", lambda *_: pytest.fail("a dropped file ran a query"))
+    for setting, value in {
+        "demand.sql": "FROM other",
+        "parts.sql": "FROM other",
+        "url": "sqlite:///other.db",
+        "plant": str(store.inbox),
+        "poll_seconds": 1,
+    }.items():
+        refused(OPERATORS_SOURCE | {f"sources.{setting}": value})
+
+
+def test_a_dropped_file_cannot_remove_a_source_or_replace_its_table(store):
+    sources = with_a_source(store)
+    for repeated in ({}, OPERATORS_SOURCE):
+        assert drop_settings(store, "settings.toml", {"costs.move": 5, **repeated})
+        assert store.settings().sources == sources and in_period(store, "1") == USUAL
+    assert drop(store, {"forecast.csv": demand_csv({"1": {"A": 900}})}) == []
+    assert "comes from a query" in (store.inbox / "rejected" / "forecast.csv.reason.txt").read_text()
+    settings = write(store.inbox / "rejected" / "settings.toml", 'sources.demand.sql = "FROM forecast"')
+    with pytest.raises(InputError, match="queries may not read the inbox"):
+        stored.ingest(settings, store=store.path)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="making a link needs a privilege")

@@ -254,7 +254,7 @@ class Plant:
 
     def fingerprint(self) -> str:
         """Return a digest that is equal, in any process, for plants that a search cannot tell apart."""
-        ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "dask"), True)
+        ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "sources", "dask"), True)
         ignored["search"] = {"time_limit", "attempts"}
         content = replace(self, assumptions=(), notices=())
         digest = hashlib.sha256(self.settings.model_dump_json(exclude=ignored).encode())

@@ -53,7 +53,7 @@ def ingest(
         list[Path] | None,
         typer.Argument(
             metavar="FILE...",
-            help="Tables, workbooks, a settings.toml, or a folder of them. With --set, there may be none.",
+            help="Tables, workbooks, a settings.toml, or a folder. With none, and no --set: the sources.",
         ),
     ] = None,
     merge: Annotated[

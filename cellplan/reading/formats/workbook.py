@@ -1,193 +1,93 @@
-"""Excel workbooks. calamine reads the values, and a scan of the XML finds errors and oversized sheets."""
+"""What workbooks of all formats share: their limits, their damage, and hidden and merged cells."""
 
-import datetime
-import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import chain, islice, repeat
+from itertools import islice
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import pyarrow as pa
-import python_calamine as calamine
+from python_calamine import CalamineError
 
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.reading import limits
-from cellplan.reading.formats.sheet import HEAD_ROWS, Sheet, cell_text, columns_of
+from cellplan.reading.formats.sheet import HEAD_ROWS, Sheet, columns_of
 
 UNCALCULATED = "#FORMULA!"
-BLOCK_BYTES = 4_000_000
-# A duration of a day or more, in a cell formatted as a time of day, comes as a date just after the epoch.
-_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 
-_CELL = rb'<c r="([A-Z]{1,3})(\d+)"'
-_FILLED = re.compile(_CELL + rb"[^>]*(?<!/)><(?!/)")
-_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.{0,9000}?<v>([^<]*)', re.DOTALL)
-_FORMULA = re.compile(_CELL + rb"([^>]*)><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
-_HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
-_PREFIX = re.compile(rb"(</?)\w+:")
-_UNUSUAL_CELL = re.compile(rb'<c\b(?! r=")')
-_ROW_OR_CELL = re.compile(rb"<(row|c)\b([^>]*)")
-_PLACE = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d+)["']""")
-
-Invalid = dict[int, dict[int, str]]  # [row][column], from 0: cells whose true content calamine does not give
+Merged = Mapping[tuple[int, int], int]
+"""The last row of each merged range, by its first row and column. All count from 0."""
 
 
-def workbook_sheets(path: Path) -> list[Sheet]:
-    with _explained(path), zipfile.ZipFile(path) as archive, path.open("rb") as stream:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        advice = "Save its large tables as CSV."
-        limits.within_limit(unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", str(path), advice)
-        if "xl/workbook.xml" not in archive.namelist():
-            raise input_error("it is not an .xlsx workbook. Save it as one, or as CSV.", path)
-        if damaged := archive.testzip():  # calamine stops reading before the checksum
-            raise zipfile.BadZipFile(f"{damaged} fails its checksum")
-        with calamine.CalamineWorkbook.from_filelike(stream) as workbook:
-            return [
-                _sheet(workbook, found, path, archive)
-                for found in workbook.sheets_metadata
-                if found.typ == calamine.SheetTypeEnum.WorkSheet
-            ]
+def worksheet(
+    path: Path,
+    name: str,
+    rows: Callable[[], Iterator[list[str]]],
+    merged: Merged,
+    is_hidden: bool,
+    hidden_rows: int,
+) -> Sheet:
+    """`rows` gives equally long rows, from cell A1."""
+    title = sheet_source(path.name, name)
+    notices = [f"{title} is hidden, and was read."] if is_hidden else []
+    if hidden_rows:
+        notices.append(f"{title}: {counted(hidden_rows, 'row')} that it hides or filters out still counted.")
+
+    def load(positions: Sequence[int], header: int) -> list[pa.ChunkedArray]:
+        with damage_explained(path):
+            return columns_of(islice(_merged_down(rows(), merged), header + 1, None), positions)
+
+    head = list(islice(_merged_down(rows(), merged), HEAD_ROWS))
+    source = sheet_source(path, name)
+    return Sheet(source, (name, path.stem), head, load, notices=notices, is_hidden=is_hidden)
+
+
+def sheet_source(file: Path | str, name: str) -> str:
+    return f"{file}, sheet {name}"
+
+
+def check_range(rows: int, columns: int, source: str) -> None:
+    advice = "Delete what strays far below or to the right of the table."
+    limits.within_limit(rows * columns, limits.SHEET_CELLS, "cells in range", source, advice)
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    damage = (calamine.CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, LookupError)
+def unpacked(path: Path) -> Iterator[zipfile.ZipFile]:
+    """The archive that an .xlsx or .ods workbook is, once its size and checksums are found sound."""
+    with damage_explained(path), zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        advice = "Save its large tables as CSV."
+        limits.within_limit(size, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", str(path), advice)
+        if damaged := archive.testzip():  # calamine stops reading before the checksum
+            raise zipfile.BadZipFile(f"{damaged} fails its checksum")
+        yield archive
+
+
+@contextmanager
+def damage_explained(path: Path) -> Iterator[None]:
+    damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, LookupError)
     try:
         yield
     except BaseException as error:
         # A panic in calamine is no Exception, and its class cannot be imported.
-        plain = isinstance(error, (*damage, EOFError, OSError, ValueError, OverflowError, RuntimeError))
+        plain = isinstance(error, (*damage, EOFError, OSError, ValueError, ArithmeticError, RuntimeError))
         if not plain and type(error).__name__ != "PanicException":
             raise
         problem = f"this workbook is damaged or cut short ({str(error)[:100]}). Save it again."
         raise input_error(problem, path) from None
 
 
-def _member_of(archive: zipfile.ZipFile, name: str) -> str:
-    """Where in the archive the sheet lies."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    sheet = {sheet.get("name"): sheet for sheet in sheets}[name]
-    link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-    return "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
-
-
-def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Invalid, int]:
-    """The cells with no true value, and the number of hidden rows.
-
-    calamine gives an error or an uncalculated formula as an empty cell, and allocates every cell in range.
-    """
-    invalid: list[tuple[bytes, bytes, str]] = []
-    # Programs that cannot calculate store 0 for every formula, and ask the spreadsheet to do it.
-    awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml")))
-    zeros: list[tuple[bytes, bytes, str]] = []
-    rows = columns = hidden_rows = 0
-    for xml in _as_excel_writes(_whole_rows(archive, _member_of(archive, name))):
-        if filled := _FILLED.findall(xml):
-            letters, numbers = map(set, zip(*filled, strict=True))
-            rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
-        advice = "Delete what strays far below or to the right of the table."
-        limits.within_limit(rows * columns, limits.SHEET_CELLS, "cells in range", source, advice)
-        hidden_rows += len(_HIDDEN_ROW.findall(xml))
-        if b't="e"' in xml:
-            invalid += [(letter, row, text.decode()) for letter, row, text in _ERROR.findall(xml)]
-        for letter, row, attributes, value in _FORMULA.findall(xml) if b"<f" in xml else ():
-            if not value and b't="str"' not in attributes:
-                invalid.append((letter, row, UNCALCULATED))
-            elif value and awaits_calculation:
-                awaits_calculation = value == b"0"
-                zeros.append((letter, row, UNCALCULATED))
-    cells: Invalid = {}
-    for letter, row, text in [*invalid, *(zeros if awaits_calculation else ())]:
-        cells.setdefault(int(row) - 1, {})[_column_number(letter) - 1] = text
-    return cells, hidden_rows
-
-
-def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
-    rest = b""
-    with archive.open(member) as xml:
-        while block := xml.read(BLOCK_BYTES):
-            whole, end, rest = (rest[-BLOCK_BYTES:] + block).rpartition(b"row>")
-            yield whole + end
-
-
-def _as_excel_writes(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Other programs may prefix their tags, and give a cell's place late or leave it to be counted."""
-    row = column = 0
-
-    def placed(tag: re.Match[bytes]) -> bytes:
-        nonlocal row, column
-        place = _PLACE.search(tag[2])
-        if tag[1] == b"row":
-            row, column = int(place[2]) if place else row + 1, 0
-            return tag[0]
-        row, column = (int(place[2]), _column_number(place[1])) if place else (row, column + 1)
-        return b'<c r="%b%d"%b' % (_column_letters(column), row, _PLACE.sub(b"", tag[2]))
-
-    for block in blocks:
-        xml = _PREFIX.sub(rb"\1", block) if b":row" in block else block
-        yield _ROW_OR_CELL.sub(placed, xml) if _UNUSUAL_CELL.search(xml) else xml
-
-
-def _column_letters(number: int) -> bytes:
-    before, last = divmod(number - 1, 26)
-    return _column_letters(before) + bytes([ord("A") + last]) if number else b""
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _sheet(
-    workbook: calamine.CalamineWorkbook, found: calamine.SheetMetadata, path: Path, archive: zipfile.ZipFile
-) -> Sheet:
-    source, title = (f"{file}, sheet {found.name}" for file in (path, path.name))
-    invalid, hidden_rows = _scan(archive, found.name, source)
-    cells = workbook.get_sheet_by_name(found.name)
-    is_hidden = found.visible != calamine.SheetVisibleEnum.Visible
-    notices = [f"{title} is hidden, and was read."] if is_hidden else []
-    if hidden_rows:
-        notices.append(f"{title}: {counted(hidden_rows, 'row')} that it hides or filters out still counted.")
-
-    def load(positions: Sequence[int], header: int) -> list[pa.ChunkedArray]:
-        with _explained(path):
-            return columns_of(islice(_rows(cells, invalid), header + 1, None), positions)
-
-    head = list(islice(_rows(cells, invalid), HEAD_ROWS))
-    return Sheet(source, (found.name, path.stem), head, load, notices=notices, is_hidden=is_hidden)
-
-
-def _rows(cells: calamine.CalamineSheet, invalid: Invalid) -> Iterator[list[str]]:
-    """From cell A1. A cell that is merged downwards holds in each of its rows."""
-    last_row, last_column = cells.end or (-1, -1)
-    # calamine's range ends with the last value, and uncalculated formulas may lie beyond it.
-    beyond: Iterator[list[Any]] = repeat([], max(invalid, default=-1) - last_row)
-    width = max([last_column, *(column for row in invalid.values() for column in row)]) + 1
-    merged = {start: end[0] for start, end in cells.merged_cell_ranges or () if end[0] > start[0]}
-    merged_columns = {column for _, column in merged if column < width}
+def _merged_down(rows: Iterator[list[str]], merged: Merged) -> Iterator[list[str]]:
+    """A cell that is merged downwards holds in each of its rows."""
+    columns = {column for (first, column), last in merged.items() if last > first}
     carried: dict[int, tuple[int, str]] = {}
-    for number, values in enumerate(chain(cells.iter_rows() if cells.end else (), beyond)):
-        row = [""] * (last_column + 1 - len(values)) + [_text(value) for value in values]
-        row += [""] * (width - len(row))
-        for column, text in invalid.get(number, {}).items():
-            row[column] = text
-        for column in merged_columns:
+    for number, row in enumerate(rows):
+        for column in (column for column in columns if column < len(row)):
             if (number, column) in merged:
                 carried[column] = merged[number, column], row[column]
             elif column in carried and number <= carried[column][0]:
                 row[column] = carried[column][1]
         yield row
-
-
-def _text(value: object) -> str:
-    if type(value) is datetime.date and value.year in _DAY_ZERO:
-        value = datetime.datetime.combine(value, datetime.time())
-    if isinstance(value, datetime.datetime) and value.year in _DAY_ZERO:
-        value = value - _DAY_ZERO[value.year]
-    return cell_text(value)

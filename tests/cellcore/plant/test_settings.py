@@ -101,7 +101,8 @@ def test_each_setting_of_free_text_names_no_place_or_is_the_operators():
                 return make_settings({name: value})
         return False
 
-    assert set(filter(takes_text, setting_names())) - set(operator_settings(Settings)) == {
+    operators = tuple(f"{name}." for name in operator_settings(Settings))
+    assert {name for name in filter(takes_text, setting_names()) if not f"{name}.".startswith(operators)} == {
         "model",
         "search.method",
         "columns",

@@ -15,6 +15,7 @@ from cellplan.cellcore.plant.settings.published import PublishedModelSections
 from cellplan.cellcore.plant.settings.reading import ReadingSections
 from cellplan.cellcore.plant.settings.section import OPERATOR_ONLY, Section
 from cellplan.cellcore.plant.settings.service import ServiceSections
+from cellplan.cellcore.plant.settings.sources import without_passwords
 
 Overrides = Mapping[str, Any] | None
 """Settings, dotted or nested, that beat the plant's own. None as a value unsets one."""
@@ -64,7 +65,9 @@ def parse_override(text: str) -> tuple[str, Any]:
     """KEY=VALUE, where the value is TOML or else plain text; an empty value unsets the key."""
     key, equals, value = (piece.strip() for piece in text.partition("="))
     if not key or not equals:
-        raise InputError([Fault(f"'{text}' is not KEY=VALUE, as in cells.count=3.", "--set")])
+        raise InputError(
+            [Fault(f"'{without_passwords(text)}' is not KEY=VALUE, as in cells.count=3.", "--set")]
+        )
     if _LOST_BY_PARSING.fullmatch(value):
         return key, value
     try:
@@ -85,7 +88,8 @@ def operator_settings(section: type[Section], prefix: str = "", marked: bool = F
     """The names of the settings that are `OPERATOR_ONLY`, or are in a section that is."""
     for name, field in section.model_fields.items():
         is_marked = marked or OPERATOR_ONLY in field.metadata
-        if isinstance(field.default, Section):
+        # A section that takes any key, as for a table's name, is the operator's as a whole.
+        if isinstance(field.default, Section) and field.default.model_extra is None:
             yield from operator_settings(type(field.default), f"{prefix}{name}.", is_marked)
         elif is_marked:
             yield prefix + name
@@ -139,12 +143,17 @@ def _explain(detail: ErrorDetails) -> Iterator[tuple[str, str]]:
             yield key, f"there is no setting '{key}'.{_nearest_setting(key)}"
         return
     key = ".".join(path)
+    if path[:1] == ("sources",) and (len(path), detail["type"]) in ((2, "model_type"), (3, "missing")):
+        near = did_you_mean(key, setting_names()) if len(path) == 2 else ""
+        yield key, f'[sources.{path[1]}] needs a query, as in sql = "SELECT ...".{near}'
+        return
     if detail["type"] == "model_type":
         example = next(name for name in setting_names() if name.startswith(f"{key}."))
         yield key, f"'{key}' is a section, not a setting. Set one of its values, such as {example}."
         return
     need = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    yield key, f"{key} is {detail['input']!r}, but {need.replace('a valid tuple', 'a list').rstrip('.')}."
+    found = without_passwords(repr(detail["input"]))
+    yield key, f"{key} is {found}, but {need.replace('a valid tuple', 'a list').rstrip('.')}."
 
 
 def _nearest_setting(key: str) -> str:

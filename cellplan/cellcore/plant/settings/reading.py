@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, PositiveFloat
 
 from cellplan.cellcore.base.periods import Bucket
-from cellplan.cellcore.plant.settings.section import Section
+from cellplan.cellcore.plant.settings.section import OPERATOR_ONLY, Section
+from cellplan.cellcore.plant.settings.sources import SourceSettings
 
 
 def _text_encoding(name: str) -> str:
@@ -52,3 +53,4 @@ class ReadingSections(Section):
     input: InputSettings = InputSettings()
     columns: Annotated[dict[str, object], AfterValidator(_header_maps)] = Field(default={})
     """Your own headers, as in `part = "Artikel"`: for all tables, or under `[columns.routings]` for one."""
+    sources: Annotated[SourceSettings, OPERATOR_ONLY] = SourceSettings()

@@ -1,0 +1,70 @@
+"""Taking what a store's sources now hold. Nobody watches, so whatever looks like an accident is held back."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.errors import Fault, refuse
+from cellplan.cellcore.base.text import figure
+from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.merging import merge_inputs
+from cellplan.reading import read_sources
+from cellplan.reading.queried import without_queried
+from cellplan.reading.sources import QueryRun, queried_tables
+from cellplan.storage.store import Store
+from cellplan.tasks.ingest import (
+    FROM_SOURCES,
+    LEAST_SHARE_OF_DEMAND,
+    Ingested,
+    check_plant,
+    faults_blamed,
+    missing_tables,
+)
+
+FEW_ROWS = 10  # a table this short may halve, though not to nothing
+
+
+def polled_inputs(stored: Inputs, run: QueryRun) -> Inputs | None:
+    """The stored plant with the queries' tables, or None if they hold the same data. Waits for the run."""
+    new, tables = read_sources(run, stored), sorted(queried_tables(run.settings.sources))
+    if all(_are_same(name, stored.table(name), new.table(name)) for name in tables):
+        return None
+    refuse(_losses(stored, new, tables))
+    rest = replace(without_queried(stored, run.settings), notices=())
+    inputs = merge_inputs(rest, replace(new, settings=stored.settings))
+    with faults_blamed():
+        check_plant(inputs)
+    return inputs
+
+
+def store_polled(store: Store, inputs: Inputs, since: int | None) -> Ingested | None:
+    """Store them, unless another version has come `since` the one that they were made from."""
+    with store.changing_inputs():
+        if store.newest_version() != since:
+            return None
+        return Ingested(*store.add_inputs(inputs, FROM_SOURCES), missing_tables(inputs), inputs.notices)
+
+
+def _are_same(name: str, stored: pd.DataFrame, new: pd.DataFrame) -> bool:
+    """A database may give the same rows in another order, and so other last digits in their sums."""
+    old_rows, new_rows = (
+        pd.util.hash_pandas_object(t.round(9), index=False).to_numpy() for t in (stored, new)
+    )
+    if name == "periods" or (name == "routings" and new["step"][new["machine"].notna()].isna().any()):
+        return np.array_equal(old_rows, new_rows)
+    return np.array_equal(np.sort(old_rows), np.sort(new_rows))
+
+
+def _losses(stored: Inputs, new: Inputs, tables: list[str]) -> Iterator[Fault]:
+    """A source that is being reloaded looks like this."""
+    for name in tables:
+        before, after = (
+            inputs.table(name)["quantity"].sum() if name == "demand" else len(inputs.table(name))
+            for inputs in (stored, new)
+        )
+        if after < LEAST_SHARE_OF_DEMAND * before and (name == "demand" or before > FEW_ROWS or not after):
+            sizes = f"from {figure(before)} to {figure(after)} {'pieces' if name == 'demand' else 'rows'}"
+            advice = "If that is right, take it with `cellplan ingest --store DIR`."
+            yield Fault(f"it has shrunk {sizes}, so it may be incomplete. {advice}", f"sources.{name}")
