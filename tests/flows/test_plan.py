@@ -82,7 +82,7 @@ def test_a_run_leaves_artifacts_and_an_event_but_no_demand_on_the_server(server,
     )
     runs = server.post("/flow_runs/filter", ours)
     assert [run["state_type"] for run in runs] == ["COMPLETED"] * 2
-    assert all(run["parameters"]["work"].startswith("<Sealed") for run in runs)
+    assert all(run["parameters"]["arguments"].startswith("<Opaque") for run in runs)
     query = {
         "event": {"name": ["cellplan.plan.published"]},
         "resource": {"id": [f"cellplan.store.{store.key}"]},
