@@ -12,7 +12,7 @@ from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A plan. `result["cells"]` is one of its nine tables; `path` is its folder, if it was written."""
+    """A plan. `result["cells"]` is one of its tables; `path` is its folder, if it was written."""
 
     tables: Tables
     path: Path | None = None

@@ -1,4 +1,4 @@
-"""A plan's folder: its nine tables as Parquet, and its report."""
+"""A plan's folder: its tables as Parquet, and its report."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ from cellplan.storage.durable import file_in_the_way, rename, staging_folder, wr
 
 REPORT_FILE = "report.html"
 TABLE_FILES = {name: f"{name}.parquet" for name in PLAN_COLUMNS}
+ADDED_TABLES = ("assemblies",)  # which a plan in format 1 lacks
 
 
 def write_tables(tables: Tables, folder: Path, report: str) -> None:
@@ -63,6 +64,8 @@ def read_tables(folder: Path) -> Tables:
 
 def read_table(folder: Path, name: str) -> pd.DataFrame:
     file = folder / TABLE_FILES[name]
+    if name in ADDED_TABLES and not file.exists():
+        return plan_table(name, pd.DataFrame())
     try:
         with file.open("rb") as stream:
             frame = pq.ParquetFile(stream).read().to_pandas()

@@ -20,7 +20,7 @@ from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
 from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible, scalar
-from cellplan.storage.plan_folder import TABLE_FILES
+from cellplan.storage.plan_folder import ADDED_TABLES, TABLE_FILES
 from cellplan.storage.store import Store
 
 POLL_SECONDS = 0.05
@@ -137,7 +137,10 @@ def _add_views(connection: Connection, store: Store, query: str) -> None:
     folders = [store.plan_folder(run_id) for run_id in store.run_ids()]
     for name, file in TABLE_FILES.items():
         schema = pa.schema((column, _ARROW_TYPES[kind]) for column, kind in PLAN_COLUMNS[name].items())
-        connection.register(name, ds.dataset([str(folder / file) for folder in folders], schema=schema))
+        files = [
+            str(folder / file) for folder in folders if name not in ADDED_TABLES or (folder / file).exists()
+        ]
+        connection.register(name, ds.dataset(files, schema=schema))
     latest = scalar(connection, "SELECT arg_max(run_id, time) FROM run")
 
     versions = {}

@@ -61,6 +61,6 @@ def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
 
 @task(name=PUBLISH_TASK, task_run_name=PUBLISH_TASK, **_UNCACHED)
 def publish(finished: Opaque[tuple[Tables, Store]]) -> Path:
-    """Write the nine tables and the report, all at once or not at all."""
+    """Write the tables and the report, all at once or not at all."""
     tables, store = finished.content
     return store.publish(tables, html_report(tables))

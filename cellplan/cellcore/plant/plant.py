@@ -32,7 +32,7 @@ class Machines:
 
     names: Names
     owned: Ints
-    hours: Floats  # [period, machine], a copy; infinite where not given
+    hours: Floats  # [period, machine], a copy; infinite where not given, and 0 out of service
     availability: Floats
     move_cost: Floats  # [period, machine]
     purchase_cost: Floats  # NaN where the type cannot be bought
@@ -89,12 +89,17 @@ class Routes:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """The steps of all routes, end to end."""
+    """The steps of all routes that are done in the shop, end to end."""
 
     number: Floats
     machine: Ints
-    run_minutes: Floats
-    setup_minutes: Floats
+    run_minutes: Floats  # for a cycle, at the machine's efficiency
+    setup_minutes: Floats  # for a lot
+    labour_minutes: Floats  # for a piece
+    pieces_per_cycle: Floats
+    started: Floats  # pieces, for each good piece that the route delivers
+    carried: Floats  # of those, the pieces that come straight from the step before: all or none
+    lot_size: Floats  # the good pieces that a lot delivers; infinite for one lot a period
 
     def __len__(self) -> int:
         return len(self.machine)
@@ -102,6 +107,18 @@ class Steps:
     @property
     def take_time(self) -> bool:
         return bool(self.run_minutes.any() or self.setup_minutes.any())
+
+
+@dataclass(frozen=True, eq=False)
+class Assemblies:
+    """Links from a component's last step to its parent's first. A trip costs the component's rate."""
+
+    component: Ints
+    parent: Ints
+    trips: Floats  # [period, link]; above 0 only where both parts have demand
+
+    def __len__(self) -> int:
+        return len(self.component)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +152,8 @@ class Plant:
     parts: Parts
     routes: Routes
     steps: Steps
-    demand: Floats  # [period, part]
+    demand: Floats  # [period, part]: good pieces, those that go into other parts included
+    assemblies: Assemblies
     today: Layout
     rules: CellRules
     overload_hour_cost: float
@@ -145,12 +163,16 @@ class Plant:
 
     @cached_property
     def trips(self) -> Floats:
-        """[period, part]: the trips between two consecutive steps."""
-        return np.maximum(round_up(self.demand / self.parts.batch_size), self.demand > 0)
+        """[period, part]: the trips that carry its demand. For costs, use `step_trips`."""
+        return batches(self.demand, self.parts.batch_size)
 
     @cached_property
     def step_route(self) -> Ints:
         return owners(self.routes.first_step)
+
+    @cached_property
+    def step_part(self) -> Ints:
+        return self.routes.part[self.step_route]
 
     @cached_property
     def first_routes(self) -> Ints:
@@ -164,9 +186,13 @@ class Plant:
 
     @cached_property
     def first_route_trips(self) -> Floats:
-        """[period, part]: the trips between all the steps of its first route."""
-        transfers = np.maximum(np.diff(self.routes.first_step) - 1, 0)
-        return np.asarray(self.trips * transfers[self.first_routes])
+        """[period, part]: the trips between all the steps of its first route, and on to its parents."""
+        trips, links = np.zeros(self.demand.shape), self.assemblies
+        for period, routes in enumerate(self.first_routes):
+            steps, _ = members(self.routes.first_step, routes[routes >= 0])
+            trips[period] = total_by(self.step_part[steps], self.step_trips(period, steps), len(self.parts))
+            trips[period] += total_by(links.component, links.trips[period], len(self.parts))
+        return trips
 
     @cached_property
     def copies_needed(self) -> Ints:
@@ -180,24 +206,35 @@ class Plant:
         return np.maximum(1, round_up(loads / self.machines.utilisation_hours)).astype(np.int64)
 
     def step_quantity(self, period: int | Ints, steps: Ints) -> Floats:
-        return np.asarray(self.demand[period, self.routes.part[self.step_route[steps]]])
+        """Return the pieces that start each step: the demand, and what this and later steps scrap."""
+        return np.asarray(self.demand[period, self.step_part[steps]] * self.steps.started[steps])
 
     def step_trips(self, period: int | Ints, steps: Ints) -> Floats:
-        """Return the trips to each step from the step before it. A route's first step has none."""
-        route = self.step_route[steps]
-        return np.asarray(
-            self.trips[period, self.routes.part[route]] * (steps > self.routes.first_step[route])
-        )
+        """Return the trips to each step from the one before. A first step has none, nor has one after a
+        subcontractor's."""
+        part = self.step_part[steps]
+        return batches(self.demand[period, part] * self.steps.carried[steps], self.parts.batch_size[part])
+
+    def running_minutes(self, period: int | Ints, steps: Ints) -> Floats:
+        """Return the time that each step runs. A machine that takes several pieces runs whole cycles."""
+        cycles, size = self.step_quantity(period, steps), self.steps.pieces_per_cycle[steps]
+        if (size != 1).any():
+            cycles = np.where(size == 1, cycles, batches(cycles, size))
+        return np.asarray(cycles * self.steps.run_minutes[steps])
+
+    def setups(self, period: int | Ints, steps: Ints) -> Floats:
+        lots = round_up(self.demand[period, self.step_part[steps]] / self.steps.lot_size[steps])
+        return np.maximum(lots, 1)
 
     def load_hours(self, period: int | Ints, steps: Ints) -> Floats:
-        """Return the hours that each step takes if its route is chosen, set-up included."""
-        run_minutes = self.step_quantity(period, steps) * self.steps.run_minutes[steps]
-        return (self.steps.setup_minutes[steps] + run_minutes) / 60
+        """Return the hours that each step takes if its route is chosen, set-ups included."""
+        setup_minutes = self.setups(period, steps) * self.steps.setup_minutes[steps]
+        return (setup_minutes + self.running_minutes(period, steps)) / 60
 
     def breakdown_cost(self, period: int | Ints, steps: Ints) -> Floats:
         """Return the expected cost of breakdowns during each step, if its route is chosen."""
-        run_minutes = self.step_quantity(period, steps) * self.steps.run_minutes[steps]
-        return run_minutes * self.machines.breakdown_cost_a_minute[self.steps.machine[steps]]
+        cost_a_minute = self.machines.breakdown_cost_a_minute[self.steps.machine[steps]]
+        return self.running_minutes(period, steps) * cost_a_minute
 
     def during(self, periods: slice) -> Self:
         """Return the same plant over some of its periods. Everything else keeps its number."""
@@ -213,6 +250,7 @@ class Plant:
             ),
             routes=replace(self.routes, holds=self.routes.holds[periods]),
             demand=self.demand[periods],
+            assemblies=replace(self.assemblies, trips=self.assemblies.trips[periods]),
         )
 
     @cached_property
@@ -224,9 +262,10 @@ class Plant:
         return np.flatnonzero(self.usable[period])
 
     def transfers(self, steps: Ints) -> Ints:
-        """Return those of the steps after which a part goes on to another type of machine."""
+        """Return those of the steps after which a part goes straight on to another type of machine."""
         route, machine = self.step_route[steps], self.steps.machine[steps]
-        return np.asarray(steps[:-1][(route[:-1] == route[1:]) & (machine[:-1] != machine[1:])])
+        goes_on = (route[:-1] == route[1:]) & (self.steps.carried[steps[1:]] > 0)
+        return np.asarray(steps[:-1][goes_on & (machine[:-1] != machine[1:])])
 
     def one_period(self, period: int) -> Self:
         """Return a plant of that period alone, with only its demanded parts and their routes, and free moves.
@@ -236,6 +275,7 @@ class Plant:
         alone = self.during(slice(period, period + 1))
         parts, routes = np.flatnonzero(self.demand[period] > 0), self.usable_routes(period)
         steps, _ = members(self.routes.first_step, routes)
+        links = select_rows(alone.assemblies, np.flatnonzero(alone.assemblies.trips[0]))
         return replace(
             alone,
             machines=replace(alone.machines, move_cost=np.zeros_like(alone.machines.move_cost)),
@@ -248,6 +288,9 @@ class Plant:
             ),
             steps=select_rows(self.steps, steps),
             demand=alone.demand[:, parts],
+            assemblies=Assemblies(
+                np.searchsorted(parts, links.component), np.searchsorted(parts, links.parent), links.trips
+            ),
             assumptions=(),
             notices=(),
         )
@@ -264,6 +307,11 @@ class Plant:
             elif not isinstance(value, Settings):
                 digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode())
         return digest.hexdigest()
+
+
+def batches(pieces: Floats, size: Floats) -> Floats:
+    """Return how many batches hold the pieces: at least one, unless there are none."""
+    return np.maximum(round_up(pieces / size), pieces > 0)
 
 
 def select_rows(table: Any, rows: Ints) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
-from cellplan.cellcore.plant.plant import Plant, select_rows
+from cellplan.cellcore.plant.plant import Plant, Steps, select_rows
 
 
 def as_one_period(plant: Plant) -> Plant:
@@ -17,6 +17,7 @@ def as_one_period(plant: Plant) -> Plant:
         return np.asarray((rates * plant.trips).sum(axis=0, keepdims=True) / np.maximum(trips, 1))
 
     busiest = plant.trips.argmax(axis=0)[routes.part]
+    batch_size = np.where(made > 0, demand / np.maximum(trips, 1), 1)
     imbalance = costs.model_copy(update={"imbalance": costs.imbalance * len(plant.periods)})
     return replace(
         plant,
@@ -26,17 +27,37 @@ def as_one_period(plant: Plant) -> Plant:
         ),
         parts=replace(
             parts,
-            batch_size=np.where(made > 0, demand / np.maximum(trips, 1), 1),
+            batch_size=batch_size,
             intercell_cost=mean_rate(parts.intercell_cost),
             intracell_cost=mean_rate(parts.intracell_cost),
             exception_cost=parts.exception_cost * made,
         ),
         routes=replace(routes, holds=routes.holds[busiest, np.arange(len(routes))][None]),
-        steps=replace(
-            plant.steps, setup_minutes=plant.steps.setup_minutes * made[routes.part[plant.step_route]]
-        ),
+        steps=_summed_steps(plant, demand, batch_size),
         demand=demand[None],
+        assemblies=replace(plant.assemblies, trips=plant.assemblies.trips.sum(axis=0, keepdims=True)),
         settings=plant.settings.model_copy(update={"costs": imbalance}),
+    )
+
+
+def _summed_steps(plant: Plant, demand: Floats, batch_size: Floats) -> Steps:
+    """Return steps that take, for the whole `demand`, the hours and trips of all periods together."""
+    steps, part = plant.steps, plant.step_part
+    running, setups, trips = np.zeros((3, len(steps)))
+    for period, quantities in enumerate(plant.demand):
+        made = np.flatnonzero(quantities[part] > 0)
+        running[made] += plant.running_minutes(period, made)
+        setups[made] += plant.setups(period, made)
+        trips[made] += plant.step_trips(period, made)
+    pieces = np.where(demand > 0, demand, 1)[part]
+    return replace(
+        steps,
+        run_minutes=running / (pieces * steps.started),
+        setup_minutes=setups * steps.setup_minutes,
+        pieces_per_cycle=np.ones(len(steps)),
+        # Half a trip short, so that rounding up gives the sum whatever the floating-point error.
+        carried=np.maximum(trips - 0.5, 0) * batch_size[part] / pieces,
+        lot_size=np.full(len(steps), np.inf),
     )
 
 

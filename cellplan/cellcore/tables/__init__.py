@@ -1,4 +1,4 @@
-"""A plan as its nine tables."""
+"""A plan as its tables."""
 
 from collections.abc import Iterable
 

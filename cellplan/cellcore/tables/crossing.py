@@ -10,16 +10,16 @@ from cellplan.cellcore.tables.schema import Tables
 CAUSES_NAMED = 8
 
 
-def family_rows(tables: Tables) -> Ints:
-    """For each row of `operations`, the place of its part's row in `families`."""
+def family_rows(tables: Tables, name: str = "operations") -> Ints:
+    """For each row of that table, the place of its part's row in `families`."""
     key = ["period_number", "part", "route"]
-    steps, families = tables["operations"][key], tables["families"][key]
-    # A part's steps are consecutive rows, so only its first has to be looked up.
-    is_first = np.arange(len(steps)) == 0
+    rows, families = tables[name][key], tables["families"][key]
+    # A part's rows are consecutive, so only its first has to be looked up.
+    is_first = np.arange(len(rows)) == 0
     for column in key:
-        values = steps[column].array
+        values = rows[column].array
         is_first[1:] |= np.asarray(values[1:] != values[:-1], dtype=bool)
-    found = steps[is_first].merge(families.assign(row=range(len(families))).drop_duplicates(key), how="left")
+    found = rows[is_first].merge(families.assign(row=range(len(families))).drop_duplicates(key), how="left")
     return np.asarray(found["row"].to_numpy(np.int64)[np.cumsum(is_first) - 1])
 
 
@@ -27,25 +27,37 @@ def crossings(tables: Tables) -> pd.DataFrame:
     """The trips between cells, and their cost, attributed to the `machine` that is outside the part's `home`.
 
     Where both ends are, each takes half. Trips to and from the shared cell are left out: no plan avoids them.
+    A trip to a parent counts as the component's.
     """
-    steps, homes = tables["operations"], tables["families"]["cell"]
-    cell, names = pd.factorize(steps["cell"])
-    family, trips = family_rows(tables), steps["trips"].to_numpy()
-    is_real = np.asarray(names != SHARED_CELL)[cell]
-    is_away = cell != names.get_indexer(pd.Index(homes))[family]
-    # A part's first step has no trips, so the row above is always the part's own step before.
-    to = np.flatnonzero(trips > 0)
-    to = to[(cell[to] != cell[to - 1]) & is_real[to] & is_real[to - 1]]
-    ends = np.concatenate([to, to - 1])
-    blamed, trip = ends[is_away[ends]], np.tile(to, 2)[is_away[ends]]
-    shares = is_away[trip].astype(int) + is_away[trip - 1]
+    homes = tables["families"]["cell"].array.take(family_rows(tables, "assemblies"))
+    trips = pd.concat([_steps_between_cells(tables), tables["assemblies"].assign(home=homes)], join="inner")
+    origin, target = trips["from_cell"], trips["to_cell"]
+    trips = trips[(origin != target) & (origin != SHARED_CELL) & (target != SHARED_CELL)]
+    away = {end: (trips[f"{end}_cell"] != trips["home"]).to_numpy(bool) for end in ("to", "from")}
+    shares = away["to"].astype(int) + away["from"]
+    halved = trips[["part", "home"]].assign(trips=trips["trips"] / shares, cost=trips["cost"] / shares)
+    ends = (halved.assign(machine=trips[f"{end}_machine"].array)[blamed] for end, blamed in away.items())
+    return pd.concat(ends, ignore_index=True)
+
+
+def _steps_between_cells(tables: Tables) -> pd.DataFrame:
+    steps, family = tables["operations"], family_rows(tables)
+    cell, _ = pd.factorize(steps["cell"])
+    to = 1 + np.flatnonzero(
+        (np.diff(family) == 0) & (np.diff(cell) != 0) & (steps["trips"].to_numpy()[1:] > 0)
+    )
+    ends = {
+        f"{end}_{column}": steps[column].array.take(rows)
+        for end, rows in (("from", to - 1), ("to", to))
+        for column in ("machine", "cell")
+    }
     return pd.DataFrame(
         {
-            "part": steps["part"].array.take(blamed),
-            "machine": steps["machine"].array.take(blamed),
-            "home": homes.array.take(family[blamed]),
-            "trips": trips[trip] / shares,
-            "cost": steps["handling_cost"].to_numpy()[trip] / shares,
+            "part": steps["part"].array.take(to),
+            "home": tables["families"]["cell"].array.take(family[to]),
+            **ends,
+            "trips": steps["trips"].to_numpy()[to],
+            "cost": steps["handling_cost"].to_numpy()[to],
         }
     )
 

@@ -17,6 +17,7 @@ def load_tables(view: PeriodView) -> Tables:
         "machine_load": _machine_load(view),
         "cell_load": _cell_load(view),
         "flows": _flows(view),
+        "assemblies": _assemblies(view),
     }
 
 
@@ -47,8 +48,8 @@ def _operations(view: PeriodView) -> pd.DataFrame:
             "machine": plant.machines.names[done.machine],
             "cell": _cell_names(view)[done.cell],
             "load_hours": done.load_hours,
-            "trips": total_by(transfers.origin + 1, transfers.trips, len(done.step)),
-            "handling_cost": total_by(transfers.origin + 1, transfers.cost, len(done.step)),
+            "trips": total_by(transfers.target, transfers.trips, len(done.step)),
+            "handling_cost": total_by(transfers.target, transfers.cost, len(done.step)),
         }
     )
 
@@ -96,12 +97,30 @@ def _cell_load(view: PeriodView) -> pd.DataFrame:
     return cells[(cells["machines"] > 0) | (cells["parts"] > 0)]
 
 
+def _assemblies(view: PeriodView) -> pd.DataFrame:
+    plant, done, transfers = view.plant, view.operations, view.transfers
+    origin, target = transfers.origin[transfers.assembles], transfers.target[transfers.assembles]
+    return pd.DataFrame(
+        {
+            "part": plant.parts.names[done.part[origin]],
+            "route": plant.routes.names[plant.step_route[done.step[origin]]],
+            "parent": plant.parts.names[done.part[target]],
+            "from_machine": plant.machines.names[done.machine[origin]],
+            "from_cell": _cell_names(view)[done.cell[origin]],
+            "to_machine": plant.machines.names[done.machine[target]],
+            "to_cell": _cell_names(view)[done.cell[target]],
+            "trips": transfers.trips[transfers.assembles],
+            "cost": transfers.cost[transfers.assembles],
+        }
+    )
+
+
 def _flows(view: PeriodView) -> pd.DataFrame:
     done, transfers = view.operations, view.transfers
     travels = transfers.trips > 0
-    origin, pools = transfers.origin[travels], view.copies.size
+    origin, target, pools = transfers.origin[travels], transfers.target[travels], view.copies.size
     pool = np.ravel_multi_index((done.machine, done.cell), view.copies.shape)
-    pairs, pair = np.unique(pool[origin] * pools + pool[origin + 1], return_inverse=True)
+    pairs, pair = np.unique(pool[origin] * pools + pool[target], return_inverse=True)
     columns: dict[str, np.ndarray] = {}
     for end, ends in zip(("from", "to"), np.divmod(pairs, pools), strict=True):
         machine, cell = np.unravel_index(ends, view.copies.shape)

@@ -1,4 +1,4 @@
-"""The nine tables of a plan: one fixed schema each, whatever the model. What does not apply is null.
+"""The tables of a plan: one fixed schema each, whatever the model. What does not apply is null.
 
 docs/output.md says what each column means.
 """
@@ -37,7 +37,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "machine": TEXT,
         "cell": TEXT,
         "load_hours": NUMBER,
-        "trips": NUMBER,  # from the step before
+        "trips": NUMBER,  # from the step before; for a first step, from the part's components
         "handling_cost": NUMBER,
     },
     "reconfiguration": {
@@ -83,6 +83,18 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
     },
     "flows": {
         **_KEY,
+        "from_machine": TEXT,
+        "from_cell": TEXT,
+        "to_machine": TEXT,
+        "to_cell": TEXT,
+        "trips": NUMBER,
+        "cost": NUMBER,
+    },
+    "assemblies": {
+        **_KEY,
+        "part": TEXT,  # a component
+        "route": TEXT,
+        "parent": TEXT,
         "from_machine": TEXT,
         "from_cell": TEXT,
         "to_machine": TEXT,

@@ -1,4 +1,4 @@
-"""The nine tables agree with one another, whatever the model."""
+"""The tables agree with one another, whatever the model."""
 
 import json
 

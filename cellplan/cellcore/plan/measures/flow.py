@@ -12,15 +12,16 @@ Ratio = tuple[float, float]
 def flow_measures(view: PeriodView) -> dict[str, Ratio]:
     """Chang 2010, equations 2.4, 2.5 and 3.26, and the share of trips that stay in their cell."""
     done, transfers = view.operations, view.transfers
-    stays = ~transfers.crosses
+    along = ~transfers.assembles
+    stays = ~transfers.crosses[along]
     at_home = done.cell == view.plan.family[view.period, done.part]
     measures = {
-        "intracell_trip_share": (transfers.trips[stays].sum(), transfers.trips.sum()),
+        "intracell_trip_share": (transfers.trips[~transfers.crosses].sum(), transfers.trips.sum()),
         "group_technology_efficiency": (stays.sum(), len(stays)),
         "quality_index": (done.load_hours[at_home].sum(), done.load_hours.sum()),
     }
     if (position := view.plan.placement.position) is not None:
-        origin = transfers.origin
+        origin = transfers.origin[along]
         station = _stations(view, position[view.period])[done.machine, done.cell]
         forward = stays & (station[origin] > 0) & (station[origin + 1] == station[origin] + 1)
         quantity = view.plant.demand[view.period, done.part[origin]]

@@ -69,7 +69,7 @@ def grouping_measures(view: PeriodView, counts: Blocks) -> dict[str, float]:
 
 def _bond_efficiency(view: PeriodView, voids: int, q: float) -> float:
     """Equations 2.6 and 2.7, where a part that returns to a machine has an operation each time."""
-    done, crosses = view.operations, view.transfers.crosses
+    done, crosses = view.operations, view.transfers.crosses[~view.transfers.assembles]
     family = view.plan.family[view.period, done.part]
     at_home = int(((done.cell == family) & view.plan.placement.real_cells[family]).sum())
     return q * _share((~crosses).sum(), len(crosses)) + (1 - q) * (at_home / max(1, at_home + voids))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints, members, total_by
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, offsets, total_by
 from cellplan.cellcore.plan.measures.distance import distances
 from cellplan.cellcore.plan.plan import NONE, Plan
 from cellplan.cellcore.plant.plant import Plant
@@ -24,11 +24,13 @@ class Operations:
 
 @dataclass(frozen=True, eq=False)
 class Transfers:
-    """Each pair of consecutive operations of a part. `origin` is an operation; the next one follows it."""
+    """The ways from one operation to another: along a part's route, or from a component to its parent."""
 
     origin: Ints
+    target: Ints
+    assembles: Bools  # the target is the first operation of a parent
     trips: Floats  # 0 where the part stays on one machine type in one cell
-    crosses: np.ndarray
+    crosses: Bools
     cost: Floats
 
 
@@ -68,16 +70,24 @@ class PeriodView:
     @cached_property
     def transfers(self) -> Transfers:
         plant, done = self.plant, self.operations
-        origin = np.flatnonzero(done.part[:-1] == done.part[1:])
-        part = done.part[origin]
-        source = (done.machine[origin], done.cell[origin])
-        target = (done.machine[origin + 1], done.cell[origin + 1])
-        crosses = source[1] != target[1]
-        trips = plant.step_trips(self.period, done.step[origin + 1]) * (crosses | (source[0] != target[0]))
+        onward = np.flatnonzero(plant.steps.carried[done.step] > 0)
+        last, first, delivered = self._deliveries()
+        origin, target = np.append(onward - 1, last), np.append(onward, first)
+        trips = np.append(plant.step_trips(self.period, done.step[onward]), delivered)
+        part, crosses = done.part[origin], done.cell[origin] != done.cell[target]
+        trips *= crosses | (done.machine[origin] != done.machine[target])
         intercell, intracell = plant.parts.intercell_cost, plant.parts.intracell_cost
         rate = np.where(crosses, intercell[self.period, part], intracell[self.period, part])
-        distance = distances(plant, self.plan.placement, self.period, source, target)
-        return Transfers(origin, trips, crosses, trips * rate * distance)
+        pools = ((done.machine[end], done.cell[end]) for end in (origin, target))
+        cost = trips * rate * distances(plant, self.plan.placement, self.period, *pools)
+        return Transfers(origin, target, np.arange(len(origin)) >= len(onward), trips, crosses, cost)
+
+    def _deliveries(self) -> tuple[Ints, Ints, Floats]:
+        """For each link in use: the component's last operation, the parent's first, and the trips."""
+        links, lengths = self.plant.assemblies, np.bincount(self.operations.part, None, len(self.plant.parts))
+        trips, first = links.trips[self.period], offsets(lengths)
+        used = (trips > 0) & (lengths[links.component] > 0) & (lengths[links.parent] > 0)
+        return first[links.component[used] + 1] - 1, first[links.parent[used]], trips[used]
 
     @cached_property
     def load_hours(self) -> Floats:

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from cellplan.cellcore.base.errors import refuse
 from cellplan.cellcore.plant.building.checks import check_inputs
 from cellplan.cellcore.plant.building.defaults import Defaults
@@ -15,7 +17,7 @@ from cellplan.cellcore.plant.building.machines import (
 )
 from cellplan.cellcore.plant.building.parts import build_demand, build_parts, build_routes, routed_demand
 from cellplan.cellcore.plant.inputs import Inputs
-from cellplan.cellcore.plant.plant import CellRules, Plant
+from cellplan.cellcore.plant.plant import Assemblies, CellRules, Plant
 
 
 def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
@@ -34,6 +36,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
         routes=routes,
         steps=steps,
         demand=build_demand(demand_rows, variants, periods),
+        assemblies=Assemblies(np.arange(0), np.arange(0), np.zeros((len(periods), 0))),
         today=build_layout(inputs, machine_rows, notices),
         rules=CellRules(None, 1, None, None, (), ()),
         overload_hour_cost=0,

@@ -23,7 +23,6 @@ _POSITIVE: Range = (lambda values: values > 0, "above 0")
 _RANGES: dict[str, Range] = {
     "step": (np.isfinite, "a number"),
     "batch_size": _POSITIVE,
-    "hours": _POSITIVE,
     "mtbf_minutes": _POSITIVE,
     "width": _POSITIVE,
     "depth": _POSITIVE,

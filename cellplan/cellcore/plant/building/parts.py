@@ -69,6 +69,11 @@ def build_routes(
             machine=machines.get_indexer(pd.Index(rows["machine"])),
             run_minutes=rows["run_minutes"].fillna(0).to_numpy(float),
             setup_minutes=rows["setup_minutes"].fillna(0).to_numpy(float),
+            labour_minutes=np.zeros(len(rows)),
+            pieces_per_cycle=np.ones(len(rows)),
+            started=np.ones(len(rows)),
+            carried=(by_route.cumcount() > 0).to_numpy(float),
+            lot_size=np.full(len(rows), np.inf),
         ),
     )
 
