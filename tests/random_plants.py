@@ -111,3 +111,44 @@ def tied_plant(copies=1):
 
 def as_frames(tables):
     return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}
+
+
+def with_erp_detail(tables, seed):
+    """Adds to `random_plant` a bill, scrap, outside steps, alternates, lots, cycles and shutdowns."""
+    rng = random.Random(seed)
+
+    def seldom(value):
+        return value if rng.random() < 0.25 else None
+
+    names, routings = [row["machine"] for row in tables["machines"]], []
+    for row in tables["routings"]:
+        outside = rng.random() < 0.1 and bool(routings)
+        routings.append(row | {"scrap": seldom(0.2), "outside": outside, "alternate": False})
+        if not outside and rng.random() < 0.15:
+            other = rng.choice([name for name in names if name != row["machine"]])
+            routings.append(
+                routings[-1] | {"machine": other, "run_minutes": rng.randint(1, 9), "alternate": True}
+            )
+    parts = [row["part"] for row in tables["parts"]]
+    items = [parts[0], "KIT", *parts[1:]]  # KIT is a phantom
+    bom = [
+        {"parent": parent, "component": component, "quantity": rng.choice([0.5, 1, 2]), "scrap": seldom(0.1)}
+        for place, parent in enumerate(items)
+        for component in items[place + 1 : place + 4]
+        if rng.random() < 0.5
+    ]
+    periods = sorted({row["period"] for row in tables["demand"]})
+    return tables | {
+        "routings": routings,
+        "bom": bom,
+        "machines": [
+            row | {"efficiency": seldom(0.5), "pieces_per_cycle": seldom(4)} for row in tables["machines"]
+        ],
+        "parts": [row | {"production_lot": seldom(25)} for row in tables["parts"]],
+        "calendar": [
+            {"machine": name, "period": period, "hours": rng.choice([0, 5, 60])}
+            for name in names
+            for period in periods
+            if rng.random() < 0.15
+        ],
+    }

@@ -57,6 +57,11 @@ class Result:
         return list(json.loads(self._run("notices")))
 
     @property
+    def warnings(self) -> list[str]:
+        """Those of the notices that put the loads in doubt."""
+        return [] if pd.isna(warnings := self._run("warnings")) else list(json.loads(warnings))
+
+    @property
     def broken_rules(self) -> list[str]:
         return list(json.loads(self._run("broken_rules")))
 

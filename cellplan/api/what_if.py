@@ -1,7 +1,7 @@
 """Work that changes no store, and needs no Prefect."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +11,7 @@ from cellplan.api.sources import Location, Source, read_source
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import evaluation
 from cellplan.cellcore.advice.hints import advice_on
+from cellplan.cellcore.advice.reconciliation import first_route_hours, reconciliation
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings import Overrides
@@ -40,6 +41,9 @@ class Checked:
     assumptions: list[str]
     notices: list[str]
     advice: list[str]
+    warnings: list[str] = field(default_factory=list)
+    reconciliation: pd.DataFrame = field(default_factory=pd.DataFrame)
+    hours: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def check(plant: Source, *, settings: Overrides = None) -> Checked:
@@ -58,8 +62,11 @@ def check(plant: Source, *, settings: Overrides = None) -> Checked:
         copies=int(built.machines.owned.sum()),
         periods=list(built.periods),
         assumptions=list(built.assumptions),
-        notices=list(built.notices),
+        notices=[*built.warnings, *built.notices],
         advice=advice_on(built),
+        warnings=list(built.warnings),
+        reconciliation=reconciliation(built),
+        hours=first_route_hours(built),
     )
 
 

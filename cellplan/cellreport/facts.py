@@ -18,6 +18,7 @@ from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import amount, cell_name
 
 Row = dict[str, Any]
+WARNINGS_TITLE = "Check the data: the loads may be wrong"
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
@@ -95,6 +96,11 @@ class RunFacts:
     def listed(self, column: str) -> list[str]:
         """One of the run's JSON lists, such as `assumptions`."""
         return list(json.loads(self.run[column] or "[]"))
+
+    @property
+    def lesser_notices(self) -> list[str]:
+        """The notices that are not also warnings."""
+        return [notice for notice in self.listed("notices") if notice not in self.listed("warnings")]
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from cellplan.cellcore.base.errors import CellplanError
 from cellplan.cellcore.tables.export_stamp import STAMP_COLUMN
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.answer import answer, headline
-from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.facts import WARNINGS_TITLE, RunFacts
 from cellplan.cellreport.palette import Colours, cell_colours
 from cellplan.cellreport.words import amount, capital, period_name
 
@@ -63,6 +63,7 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
     title, heading = (book.add_format({"bold": True, "font_size": size}) for size in (18, 12))
     prose = book.add_format({"text_wrap": True, "valign": "top"})
     sections = {
+        WARNINGS_TITLE: facts.listed("warnings"),
         "The answer": answer(facts),
         "Rules that this plan breaks": facts.listed("broken_rules"),
         "Moves and purchases": list(_action_lines(facts)),

@@ -8,7 +8,7 @@ from operator import itemgetter
 from cellplan.api.result import Result
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellreport.answer import answer, headline
-from cellplan.cellreport.facts import RunFacts, grouped
+from cellplan.cellreport.facts import WARNINGS_TITLE, RunFacts, grouped
 from cellplan.cellreport.words import amount, percent, period_name
 from cellplan.cli.terminal import bullets, heading, say, table, width
 from cellplan.storage.plan_folder import REPORT_FILE
@@ -25,6 +25,9 @@ def show_result(result: Result, as_json: bool) -> None:
         print(json.dumps(_as_object(result, facts), allow_nan=False))
         return
     say(headline(facts), "bold")
+    if result.warnings:
+        bullets(WARNINGS_TITLE, result.warnings)
+        say("")
     for paragraph in answer(facts):
         say(textwrap.fill(paragraph, min(width(), 100), break_on_hyphens=False))
     bullets("Broken rules", result.broken_rules)
@@ -35,7 +38,7 @@ def show_result(result: Result, as_json: bool) -> None:
     _loads(facts)
     _overloads(facts)
     bullets("Assumed", result.assumptions)
-    bullets("Worth knowing", result.notices)
+    bullets("Worth knowing", facts.lesser_notices)
     if result.path is not None:
         heading("Files")
         say(f"  Tables  {result.path}")
@@ -52,6 +55,7 @@ def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:
         "broken_rules": result.broken_rules,
         "assumptions": result.assumptions,
         "notices": result.notices,
+        "warnings": result.warnings,
     }
 
 

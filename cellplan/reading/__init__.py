@@ -14,7 +14,15 @@ from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Overrides, Settings
 from cellplan.reading import matrix
-from cellplan.reading.discovery import Discovery, Naming, absent_table, find_tables, naming, open_path
+from cellplan.reading.discovery import (
+    Discovery,
+    Naming,
+    absent_table,
+    find_tables,
+    naming,
+    open_path,
+    unread_notices,
+)
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.frames import frame_sheet
 from cellplan.reading.formats.sheet import Sheet
@@ -119,8 +127,10 @@ def read_files(
         chosen = file.is_file() and sum(any(map(any, sheet.head)) for sheet in sheets) <= 1
         find_tables([s for s in sheets if s in left], reader.finder, reader.findings, in_file, chosen)
         matches += in_file.all_matches()
+        found.unread += in_file.unread
         if not (in_file.matches or in_file.unreadable or in_file.queried or _settings_sheet(sheets)):
             reader.findings.faults.append(_unknown_kind(file, sheets))
+    reader.findings.notices += unread_notices(found)
     reader.add_tables(matches)
     inputs = reader.some_tables()
     refuse([] if found.queried else faults_of_queried_tables(inputs, listed(files)))
@@ -143,7 +153,10 @@ def _whole_plant(
 ) -> Inputs:
     sheets = find_queried_tables(reader, sheets, found)
     find_tables(sheets, reader.finder, reader.findings, found, chosen=False)
-    if grid := _named_matrix(sheets, found):
+    grid = _named_matrix(sheets, found)
+    found.unread = [source for source in found.unread if not grid or source != grid[0].source]
+    reader.findings.notices += unread_notices(found)
+    if grid:
         return _with_named_matrix(reader, *grid, found, overrides)
     reader.add_tables(found.all_matches())
     reader.findings.notices += reader.finder.unused_mappings(found.all_matches())

@@ -11,12 +11,18 @@ from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading import limits
 from cellplan.reading.columns import MAPPED, Match
 from cellplan.reading.findings import Findings
+from cellplan.reading.grouped import fill_down
 from cellplan.reading.headers import header_of
-from cellplan.reading.table import Table, tidy_column
+from cellplan.reading.selection import apply_filters, filtered_places
+from cellplan.reading.table import Table, compact, other_column, tidy_column
 from cellplan.reading.totals import SUBTOTAL, keep_data_rows
+from cellplan.reading.unread import doubtful_places, warn_of_unread
 from cellplan.reading.values.moments import without_times_of_day
 from cellplan.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
-from cellplan.reading.vocabulary import DEMAND, LAYOUT, NAME_COLUMNS
+from cellplan.reading.vocabulary import CALENDAR, DEMAND, LAYOUT, NAME_COLUMNS
+
+# Too many other headers are a letter or two from these.
+_SELDOM_MEANT = ("site", "unit", "active", "level", "revision", "order_status", "conversion_per")
 
 
 def load_table(match: Match, settings: InputSettings, findings: Findings) -> Table:
@@ -32,25 +38,36 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     places |= across
     if match.kind is DEMAND:
         limits.within_limit(len(across), limits.PERIODS, "periods", sheet.source)
-    texts = sheet.load(list(places.values()) or [0], match.header_row)
+    filtered = filtered_places(match, settings)
+    others = list(dict.fromkeys([*filtered, *doubtful_places(match)]))
+    loaded = list(dict.fromkeys([*places.values(), *others])) or [0]
+    texts = dict(zip(loaded, sheet.load(loaded, match.header_row), strict=True))
     if "part" in places:
-        _refuse_countless_parts(texts[list(places).index("part")], sheet.source)
+        _refuse_countless_parts(texts[places["part"]], sheet.source)
     findings.notices += sheet.notices
     first = sheet.first_row + match.header_row + 1
-    index = pd.RangeIndex(first, first + len(texts[0]))
+    index = pd.RangeIndex(first, first + len(texts[loaded[0]]))
     cells, padded = {}, []
-    for name in places:
+    aside = {other_column(place): tidy_column(texts[place], index)[0] for place in others}
+    for name, place in places.items():
         if match.kind is DEMAND and name in ("date", "period"):
-            texts[0] = without_times_of_day(texts[0])
-        cells[name], spaced = tidy_column(texts.pop(0), index)
+            texts[place] = without_times_of_day(texts[place])
+        cells[name], spaced = tidy_column(texts.pop(place), index)
         padded += spaced if name in NAME_COLUMNS else []
     labels = {name: match.across[place] for name, place in across.items()}
     kind, frame = match.kind.name, pd.DataFrame(cells)
     table = Table(kind, sheet.source, sheet.separator, frame, headers, settings, findings, labels)
+    table.may_show_percent = sheet.may_show_percent
     if padded:
         table.notice(f"spaces round names were dropped, as from '{padded[0]}'.")
     if not match.missing and not match.ambiguous:
         keep_data_rows(table, match.kind)
+        for name, values in aside.items():
+            table.cells[name] = compact(values.loc[table.cells.index])
+        fill_down(match, table)
+        apply_filters(match, table)
+        warn_of_unread(match, table, filtered)
+        table.cells = table.cells.drop(columns=list(aside))
     else:
         table.keep(table.cells.notna().sum(axis=1).to_numpy() > 1)
     return table
@@ -67,7 +84,7 @@ def describe_columns(match: Match, table: Table) -> None:
     ]
     if taken:
         table.notice(f"read {listed(taken, most=20)}.")
-    absent = [name for name in match.kind.columns if name not in match.columns]
+    absent = [name for name in match.kind.columns if name not in match.columns and name not in _SELDOM_MEANT]
     hints = [(text, did_you_mean(text.replace(" ", "_"), absent)) for text in match.unread]
     for text, hint in hints:
         if hint:
@@ -118,7 +135,7 @@ def _header_faults(match: Match) -> list[Fault]:
 
 def _unlabelled_among_periods(match: Match) -> list[int]:
     """Columns of numbers under no header, or under one such as 'Marhc 2027', whose demand would be lost."""
-    if match.kind is not DEMAND or not match.across:
+    if match.kind not in (DEMAND, CALENDAR) or not match.across:
         return []
     below = match.sheet.head[match.header_row + 1 :]
     return [

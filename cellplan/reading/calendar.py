@@ -58,7 +58,7 @@ class Calendar:
             )
         elif wrong.any():
             table.fault(None, texts[wrong].iloc[0], "this header is not a date like the others.")
-        if table.kind == "routings":  # two revisions within one period must stay two
+        if table.kind in ("routings", "calendar"):  # several days of one period must stay several
             days = [None if np.isnan(day) else date.fromordinal(int(day)).isoformat() for day in read.day]
             return texts.mask(is_date, pd.Series(days, dtype="str"))
 
@@ -128,6 +128,10 @@ def check_hours_fit(table: Table, periods: Collection[str]) -> None:
     """Refuse 'hours a week' where the periods are months, because hours are for one period."""
     if "hours" not in table or not (unit := table.headers["hours"].unit).calendar or not unit.minutes:
         return
+    if table.kind == "calendar":  # whose rows may be days or weeks, which add up
+        if unit.calendar == "day" and "date" in table:
+            return
+        periods = table.distinct("period").tolist() if "period" in table else periods
     bucket = _bucket_of([span for label in periods if (span := dates_of(label))])
     if unit.calendar not in _LENGTH:
         table.fault(None, "hours", f"these are hours a {unit.calendar}. Give the hours in a whole period.")

@@ -8,11 +8,22 @@ from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.periods import dates_of, place_in_year
 from cellplan.cellcore.base.text import plain_words
 from cellplan.reading.formats.sheet import STORED_NUMBER, Row, Sheet
-from cellplan.reading.headers import MINUTES_IN, Header, header_of, is_unit
+from cellplan.reading.headers import (
+    MINUTES_IN,
+    PIECE_WORDS,
+    Header,
+    header_of,
+    header_words,
+    is_unit,
+    line_header,
+)
 from cellplan.reading.values.days import looks_like_date
 from cellplan.reading.vocabulary import (
+    BOM,
+    CALENDAR,
     DEMAND,
     NAME_COLUMNS,
+    ONLY_KEPT,
     PLANT_KINDS,
     ROUTINGS,
     TIME_COLUMNS,
@@ -23,12 +34,16 @@ MAPPED = -1  # the tier of a header that the settings name
 
 # `[columns]` may give a time's unit with its name.
 _OUR_NAMES = {column: column for kind in PLANT_KINDS for column in kind.columns} | {
-    f"{time}_{unit}": f"{time}_minutes" for time in ("run", "setup", "mtbf") for unit in ("seconds", "hours")
+    f"{time}_{unit}": f"{time}_minutes"
+    for time in ("run", "setup", "labour", "mtbf")
+    for unit in ("seconds", "hours")
 }
 _NUMBERED_PERIOD = re.compile(r"((p|t|y|m|fy|per|period|year|yr|month|periode|jahr) )?\d{1,6}( \d{4})?")
-_MEASURE = r"(?:qty|quantity|demand|forecast|fcst|volume|actuals?|budget|plan)"
+_MEASURE = r"(?:qty|quantity|demand|forecast|fcst|volume|actuals?|budget|plan|hours)"
 _AROUND_A_PERIOD = re.compile(rf"(?i)^{_MEASURE}[\s_:-]+|[\s_:-]+{_MEASURE}$|\s*[(\[]\D*$")
 _STEP_HEADER = re.compile(r"(op|operation|step|machine|workcenter)\d+")
+_HAVE_NO_UNIT = ("scrap", "yield", "efficiency", "alternate", "outside", "active", "cancelled")
+_FIRST_WILL_DO = (*ONLY_KEPT, "site", "unit", "level", "outside", "active")
 _STEP_VALUE = re.compile(r"\W*(op|step)?[\s.]*\d.{0,8}", re.IGNORECASE)
 
 
@@ -36,7 +51,7 @@ _STEP_VALUE = re.compile(r"\W*(op|step)?[\s.]*\d.{0,8}", re.IGNORECASE)
 class Column:
     position: int
     header: Header
-    tier: int = 0
+    tier: float = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +68,7 @@ class Match:
 
     @property
     def missing(self) -> list[str]:
-        given = {*self.columns, *(("period", "quantity", "sequence") if self.across else ())}
+        given = {*self.columns, *(("period", "quantity", "hours", "sequence") if self.across else ())}
         return [need.split("|")[0] for need in self.kind.required if not given & set(need.split("|"))]
 
     @property
@@ -110,23 +125,24 @@ class ColumnFinder:
         self.faults.append(Fault(message, self.source))
 
     def _with_columns_across(self, match: Match, rows: list[list[str]]) -> Match:
-        if "part" not in match.columns or not match.missing:
+        key, value = ("machine", "hours") if match.kind is CALENDAR else ("part", "quantity")
+        if key not in match.columns or not match.missing:
             return match
         free = dict(enumerate(match.headers))
-        del free[match.columns["part"].position]
+        del free[match.columns[key].position]
         if match.kind is ROUTINGS:
             steps = {
                 place: text for place, text in free.items() if _STEP_HEADER.fullmatch(header_of(text).whole)
             }
             return replace(match, across=steps if len(steps) > 1 else {})
-        if match.kind is not DEMAND or match.columns.keys() & {"period", "date"}:
+        if match.kind not in (DEMAND, CALENDAR) or match.columns.keys() & {"period", "date"}:
             return match
         labels = {place: _AROUND_A_PERIOD.sub("", text) for place, text in free.items()}
         periods = {place: label for place, label in labels.items() if self._is_period(label)}
-        if not periods or ("quantity" in match.columns and len(periods) < 2):
+        if not periods or (value in match.columns and len(periods) < 2):
             return match
         above = rows[match.header_row - 1] if match.header_row else []
-        columns = {name: column for name, column in match.columns.items() if name != "quantity"}
+        columns = {name: column for name, column in match.columns.items() if name != value}
         return replace(match, columns=columns, across=_with_years_above(periods, above))
 
     def _is_period(self, label: str) -> bool:
@@ -135,7 +151,7 @@ class ColumnFinder:
         return bool(numbered or dated or label.casefold() in self.known_periods)
 
 
-def _header_score(match: Match) -> tuple[int, ...]:
+def _header_score(match: Match) -> tuple[float, ...]:
     surest = min((column.tier for column in match.columns.values()), default=0)
     filled = sum(map(bool, match.headers)) if match.columns else min(2, sum(map(bool, match.headers)))
     return -len(match.missing), len(match.columns) + bool(match.across), filled, -surest
@@ -150,6 +166,8 @@ def _match_row(match: Match, below: list[list[str]], mapped: dict[str, str]) -> 
         for name, column in _offers(match.kind, position, text, mapped)
         if column.tier == MAPPED or _values_fit(name, column, below)
     ]
+    if match.kind is BOM:
+        offers = _of_a_bill(offers)
     switched_off = {_OUR_NAMES[ours] for ours, theirs in mapped.items() if not theirs}
     columns: dict[str, Column] = {}
     ambiguous: dict[str, list[str]] = {}
@@ -165,11 +183,36 @@ def _match_row(match: Match, below: list[list[str]], mapped: dict[str, str]) -> 
             continue
         if name not in columns:
             columns[name] = column
-        elif columns[name].tier == column.tier:
+        elif columns[name].tier == column.tier and name not in _FIRST_WILL_DO:
             ambiguous.setdefault(name, [columns[name].header.text]).append(column.header.text)
     if match.kind is ROUTINGS:
         columns = _unit_columns(match.headers, columns, below) | columns
     return replace(match, columns=columns, ambiguous=ambiguous)
+
+
+def _of_a_bill(offers: list[tuple[Column, str]]) -> list[tuple[Column, str]]:
+    """Settle whether headers such as 'Item' and 'Quantity' are the parent's or the component's."""
+    if any(name == "component" and line_header(column.header.text) for column, name in offers):
+        of_lines = ("component", "quantity", "conversion", "scrap", "yield")
+        renamed = [
+            (column, "per" if name == "quantity" and column.tier != MAPPED else name)
+            if not line_header(column.header.text)
+            else (column, name)
+            for column, name in offers
+        ]
+        return [
+            (column, name)
+            for column, name in renamed
+            if column.tier == MAPPED
+            or name == "scrap"
+            or bool(line_header(column.header.text)) == (name in of_lines)
+        ]
+    items = {column.position for column, name in offers if name == "component"}
+    either = items & {column.position for column, name in offers if name == "parent"}
+    others = {column.position for column, name in offers if name == "parent"} - either
+    if any(name == "level" for _, name in offers) and items == either and not others:
+        return [(column, name) for column, name in offers if name != "parent" or column.tier == MAPPED]
+    return offers
 
 
 def _offers(kind: Kind, position: int, text: str, mapped: dict[str, str]) -> Iterator[tuple[str, Column]]:
@@ -179,6 +222,14 @@ def _offers(kind: Kind, position: int, text: str, mapped: dict[str, str]) -> Ite
             named = header.unit.minutes or header_of(ours).unit.minutes
             unit = replace(header.unit, minutes=named, unknown="")
             yield _OUR_NAMES[ours], Column(position, replace(header, unit=unit), MAPPED)
+    yield from _meanings(kind, position, header)
+    if bare := line_header(text):  # a line's own date or status counts before its order's
+        own = replace(header_of(bare), text=header.text)
+        for name, column in _meanings(kind, position, own):
+            yield name, replace(column, tier=max(column.tier, 1) - 0.5)
+
+
+def _meanings(kind: Kind, position: int, header: Header) -> Iterator[tuple[str, Column]]:
     is_time = bool(header.unit.minutes or header.unit.clock)
     for name, tier in kind.meanings.get(header.whole, ()):
         yield name, Column(position, header, tier)
@@ -199,6 +250,9 @@ def _same_header(theirs: str, text: str) -> bool:
 
 def _values_fit(name: str, column: Column, below: list[list[str]]) -> bool:
     """'Operation' may number the steps or name them, and 'Machines' may hold one machine or a sequence."""
+    if name in _HAVE_NO_UNIT and column.tier:  # 'Scrap (pcs)' is no share, and 'Outside Days' no flag
+        unit, words = column.header.unit, header_words(column.header.text).split()
+        return not (unit.minutes or unit.calendar or {*PIECE_WORDS, "qty"} & set(words))
     if name == "step" and column.tier > 1:
         values = _values(column.position, below)
         return sum(bool(_STEP_VALUE.fullmatch(value)) for value in values) >= len(values) / 2

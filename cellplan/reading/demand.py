@@ -10,8 +10,10 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.periods import dates_of, in_time_order, month_number, place_in_year
 from cellplan.cellcore.base.text import listed, plain_words
+from cellplan.cellcore.plant.remarks import Remarks, Tally
 from cellplan.reading.calendar import Calendar
 from cellplan.reading.table import Table, categorical
+from cellplan.reading.units import conversion_factors
 from cellplan.reading.values.names import names
 from cellplan.reading.values.numbers import numbers
 
@@ -23,20 +25,33 @@ def demand_lines(table: Table, calendar: Calendar) -> pd.DataFrame:
     if table.across:
         return _from_wide(table, calendar)
     lines = {"part": names(table, "part")} if "part" in table else {}
+    if any(column in table for column in ("date", "period", "year")):
+        lines["period"] = periods_of_rows(table, calendar)
+    if "quantity" in table:
+        table.require("quantity")
+        lines["quantity"] = pd.Series(_in_pieces(table, numbers(table, "quantity")), table.cells.index)
+    return pd.DataFrame(lines)
+
+
+def periods_of_rows(table: Table, calendar: Calendar) -> pd.Series:
     by_date = "date" in table and (
         "period" not in table or table.headers["period"].whole in _NUMBERED_IN_A_YEAR
     )
-    when = "date" if by_date else next((name for name in ("period", "year") if name in table), None)
-    for column in (when, "quantity"):
-        if column and column in table:
-            table.require(column)
-    if when:
-        lines["period"] = calendar.periods_in(table, when)
-        if when == "period" and "year" in table:
-            lines["period"] = _with_years(table, lines["period"], table.headers["period"].whole)
-    if "quantity" in table:
-        lines["quantity"] = pd.Series(numbers(table, "quantity"), table.cells.index)
-    return pd.DataFrame(lines)
+    when = "date" if by_date else "period" if "period" in table else "year"
+    table.require(when)
+    periods = calendar.periods_in(table, when)
+    if when == "period" and "year" in table:
+        return _with_years(table, periods, table.headers["period"].whole)
+    return periods
+
+
+def _in_pieces(table: Table, quantities: Floats) -> Floats:
+    """`quantities` are by row, or [period, row]."""
+    if (factors := conversion_factors(table)) is None:
+        return quantities
+    if added := float(np.nansum(quantities * (factors - 1))):
+        table.tallies.append(Tally("demand", "from other units to pieces", None, added))
+    return quantities * factors
 
 
 def periods_in_column_order(table: Table) -> list[str] | None:
@@ -49,7 +64,7 @@ def periods_in_column_order(table: Table) -> list[str] | None:
     return labels if start and labels == ordered[start:] + ordered[:start] else None
 
 
-def summed(lines: pd.DataFrame, empty_periods: Iterable[str], notices: list[str]) -> pd.DataFrame:
+def summed(lines: pd.DataFrame, empty_periods: Iterable[str], remarks: Remarks) -> pd.DataFrame:
     """A row for each part and period, under the number of its first line. Returns net against orders."""
     part, period = (lines[name].cat.codes.to_numpy().astype(np.int64) + 1 for name in ("part", "period"))
     group, _ = pd.factorize(part * (len(lines["period"].cat.categories) + 1) + period)
@@ -61,7 +76,8 @@ def summed(lines: pd.DataFrame, empty_periods: Iterable[str], notices: list[str]
     if (negative := totals < 0).any():
         shown = sums[negative].assign(quantity=totals[negative])
         cases = [f"{part} in {period} ({total:g})" for part, period, total in shown.to_numpy()]
-        notices.append(f"Returns exceed orders, so there is no demand, for {listed(cases)}.")
+        remarks.notices.append(f"Returns exceed orders, so there is no demand, for {listed(cases)}.")
+        remarks.tallies.append(Tally("demand", "returns beyond the orders", None, -totals[negative].sum()))
     periods = list(sums["period"].cat.categories)
     if len(sums) and (empty := [label for label in dict.fromkeys(empty_periods) if label not in periods]):
         # A row of no demand keeps the period in the horizon.
@@ -70,7 +86,7 @@ def summed(lines: pd.DataFrame, empty_periods: Iterable[str], notices: list[str]
         fillers["period"] = pd.Categorical(empty, [*periods, *empty])
         sums = pd.concat([sums, fillers])
     if inner := _within_others(periods):
-        notices.append(
+        remarks.notices.append(
             f"The period {inner[0]} lies within the period {inner[1]}; each is planned on its own."
         )
     return sums
@@ -78,7 +94,7 @@ def summed(lines: pd.DataFrame, empty_periods: Iterable[str], notices: list[str]
 
 def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
     columns = {column: numbers(table, column) for column in table.across}
-    across = _without_subtotals(table, columns)
+    across = without_subtotals(table, columns)
     for label, count in Counter(across.values()).items():
         if count > 1:
             table.fault(
@@ -91,7 +107,7 @@ def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
     ):
         table.notice(f"the several rows of {listed(repeated.unique())} were added up.")
     labels = calendar.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
-    quantities = np.column_stack([columns[column] for column in across])
+    quantities = _in_pieces(table, np.array([columns[column] for column in across])).T
     # An empty column is still a period, and an empty row still a part.
     listed_cells = ~np.isnan(quantities)
     listed_cells[:1] |= ~listed_cells.any(axis=0)
@@ -105,7 +121,7 @@ def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
     )
 
 
-def _without_subtotals(table: Table, quantities: dict[str, Floats]) -> dict[str, str]:
+def without_subtotals(table: Table, quantities: dict[str, Floats]) -> dict[str, str]:
     """The period columns, without any quarter or year that sums the months beside it."""
     spans = {label: span for label in table.across.values() if (span := dates_of(label))}
     counts = {label: place[1] for label in table.across.values() if (place := place_in_year(label))}

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import partial
 from pathlib import Path
 
 from cellplan.cellcore.base.errors import Fault, InputError
@@ -13,13 +14,26 @@ from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats import SUFFIXES, open_sheets
 from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.headers import header_of
+from cellplan.reading.settings_file import settings_file_in
 from cellplan.reading.table import title_of
-from cellplan.reading.vocabulary import DEMAND, LAYOUT, PERIODS, PLANT_KINDS, ROUTINGS, SHOP_LOG, Kind
+from cellplan.reading.vocabulary import (
+    BOM,
+    CALENDAR,
+    DEMAND,
+    LAYOUT,
+    PERIODS,
+    PLANT_KINDS,
+    ROUTINGS,
+    SHOP_LOG,
+    Kind,
+)
 
 _QUALIFIERS = {
     *("list", "table", "data", "master", "export", "sheet", "current", "plant", "all", "our", "my"),
     *("v", "q", "w", "fy", "csv", "xlsx", "erp", "sap", "final", "new", "s"),
 }
+MOST_FILES_NAMED = 200
 _SET_ASIDE_WORDS = {"old", "backup", "bak", "copy", "kopie", "previous", "archive", "unused"}
 
 
@@ -38,9 +52,16 @@ class Discovery:
     matches: dict[str, list[Match]] = field(default_factory=dict)  # by kind
     unreadable: set[str] = field(default_factory=set)  # kinds whose file could not be opened
     queried: set[str] = field(default_factory=set)  # kinds that a query gives, and so no file
+    unread: list[str] = field(default_factory=list)  # the files and sheets that no notice has named
 
     def all_matches(self) -> list[Match]:
         return [match for of_kind in self.matches.values() for match in of_kind]
+
+
+def unread_notices(found: Discovery) -> list[str]:
+    titles = listed(map(title_of, found.unread), most=MOST_FILES_NAMED)
+    verb = "were" if len(found.unread) > 1 else "was"
+    return [f"{titles} {verb} not read, as no table of a plant was found there."] if titles else []
 
 
 def table_files(folder: Path) -> list[Path]:
@@ -66,8 +87,12 @@ def open_path(path: Path, encoding: str | None, findings: Findings, found: Disco
     """The sheets of a file or folder. In a folder, an unreadable file is a fault only if named as a table."""
     if not path.is_dir():
         return open_sheets(path, encoding)
-    sheets, failures = [], {}
-    for file in table_files(path):
+    sheets, failures, files = [], {}, table_files(path)
+    others = (
+        file for file in sorted(set(path.iterdir()) - set(files)) if not file.name.startswith((".", "~"))
+    )
+    found.unread += [str(file) for file in others if file.is_file() and file != settings_file_in(path)]
+    for file in files:
         try:
             sheets += open_sheets(file, encoding)
         except InputError as error:
@@ -90,6 +115,7 @@ def find_tables(
 
     The user has `chosen` some files one by one; a folder or a workbook may hold anything.
     """
+    found.unread += [sheet.source for sheet in sheets if _is_plan_table(sheet)]
     sheets = [sheet for sheet in sheets if not _is_plan_table(sheet)]
     finder.known_periods |= _listed_periods(sheets, finder)
     offers: dict[Kind, list[tuple[tuple[bool, bool, Naming], Match]]] = {}
@@ -98,26 +124,32 @@ def find_tables(
             named = _naming(sheet, match.kind)
             # A sheet of notes in demand.xlsx is named like the demand, but lacks its columns.
             by_file_only = naming(sheet.titles[0], match.kind) > Naming.SYNONYM and len(sheet.titles) > 1
-            doubtful = bool(match.missing) and (by_file_only or named > Naming.OURS)
+            doubtful = bool(match.missing) and (by_file_only or not _is_ours(match))
             offers.setdefault(match.kind, []).append(((doubtful, sheet.is_hidden, named), match))
+        elif len(sheet.titles) == 1 or (
+            any(map(any, sheet.head)) and plain_words(sheet.titles[0]) != "settings"
+        ):
+            found.unread.append(sheet.source)
     for kind, ranked in offers.items():
         best = min(rank for rank, _ in ranked)
         essential = kind in (ROUTINGS, DEMAND, SHOP_LOG)
         for rank, match in ranked:
             title, (doubtful, _, named) = title_of(match.sheet.source), rank
-            wanted = not _set_aside(match.sheet) and (essential or named <= Naming.QUALIFIED)
+            wanted = not _set_aside(match.sheet) and (essential or kind is BOM or named <= Naming.QUALIFIED)
+            # With no bill or calendar the plan would still be made, on wrong loads.
+            is_lost = kind in (BOM, CALENDAR) and rank == best and not _set_aside(match.sheet)
+            tell = partial(findings.warn, kind.name) if is_lost else findings.notices.append
             if kind.name in found.queried:
                 findings.notices.append(f"{title} was not read, as a query gives the {kind.name} table.")
-            elif doubtful and (best < rank or not (essential or chosen or named == Naming.OURS)):
-                if named > Naming.OURS and len(match.sheet.titles) == 1:
-                    findings.notices.append(f"{title} was not read: it has no column '{match.missing[0]}'.")
+            elif doubtful and (best < rank or not (essential or chosen or _is_ours(match))):
+                tell(f"{title} was not read: it has no column '{match.missing[0]}'.")
             elif (chosen and not doubtful) or (
                 rank == best and (wanted or chosen) and kind.name not in found.unreadable
             ):
                 found.matches.setdefault(kind.name, []).append(match)
             elif rank == best:
                 advice = f"If it is the plant's, call it '{kind.name}'."
-                findings.notices.append(f"{title} looks like a {kind.name} table, but was not read. {advice}")
+                tell(f"{title} looks like a {kind.name} table, but was not read. {advice}")
             else:
                 read = listed(title_of(other.sheet.source) for place, other in ranked if place == best)
                 findings.notices.append(f"{title} was not read, as {read} gives the {kind.name} table.")
@@ -129,6 +161,12 @@ def absent_table(kind: Kind, place: Path | str, sheets: Iterable[Sheet]) -> Faul
     seen = f" (found: {titles})" if titles else ""
     advice = f"Add a file or sheet called '{kind.name}', with the columns {listed(kind.main_columns)}."
     return Fault(f"there is no {kind.name} table{seen}. {advice}", str(place))
+
+
+def _is_ours(match: Match) -> bool:
+    """Whether the sheet's name leaves no doubt that it is the table. A list of holidays is a calendar too."""
+    named = _naming(match.sheet, match.kind) == Naming.OURS
+    return named and (match.kind is not CALENDAR or "machine" in match.columns)
 
 
 def _naming(sheet: Sheet, kind: Kind) -> Naming:
@@ -167,11 +205,24 @@ def _best_match(sheet: Sheet, finder: ColumnFinder) -> Match | None:
 
 def _is_distinctive(match: Match) -> bool:
     """Whether the columns identify the kind of table. A column of parts alone does not."""
+    foreign = {"part", "machine"} & {word for text in match.unread for word in plain_words(text).split()}
+    if match.kind is BOM:
+        items = (match.columns[name].header for name in ("parent", "component") if name in match.columns)
+        return any(
+            len({name for name, _ in BOM.meanings.get(item.whole, ())}) == 1
+            for item in items
+            if item.whole != "no"
+        )
+    if match.kind is CALENDAR:
+        return "machine" in match.columns and not any(
+            "part" in dict(DEMAND.meanings.get(header_of(text).whole, ())) for text in match.unread
+        )
     if len(match.kind.required) > 1:
         return True
-    foreign = {"part", "machine"} & {word for text in match.unread for word in plain_words(text).split()}
     return not foreign and any(
-        column.tier <= 1 for name, column in match.columns.items() if name not in match.kind.required
+        column.tier <= 1
+        for name, column in match.columns.items()
+        if name not in (*match.kind.required, "site")
     )
 
 

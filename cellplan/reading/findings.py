@@ -11,6 +11,10 @@ from cellplan.cellcore.base.errors import Fault, InputError
 class Findings:
     faults: list[Fault] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # by table: the loads may be wrong
+
+    def warn(self, table: str, message: str) -> None:
+        self.warnings.setdefault(table, []).append(message)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

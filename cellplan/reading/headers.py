@@ -38,6 +38,11 @@ _UNIT_WORDS = {
     *("y", "n", "yes", "no"),
 }
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
+# How ERPNext and Odoo mark the columns of a document's lines.
+_OF_THE_LINES = re.compile(
+    r"(?i)^(?:bom lines|components|order lines|operations|bom_line_ids|order_line|operation_ids)/(?=\w)|"
+    r"(?<=\S) \((?:items|operations)\)$"
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,16 @@ def header_of(text: str) -> Header:
     inside = _words(" ".join(_BRACKETS.findall(text)))
     unit = _unit([*outside[len(name) :], *inside])
     return Header(" ".join(text.split()), "".join(_words(text)), "".join(outside), "".join(name), unit)
+
+
+def header_words(text: str) -> str:
+    return " ".join(_words(text))
+
+
+def line_header(text: str) -> str | None:
+    """'Qty' for 'Qty (Items)' or 'BoM Lines/Qty'; None for a header that is not marked as a line's."""
+    bare, marks = _OF_THE_LINES.subn("", text)
+    return bare if marks else None
 
 
 def is_unit(text: str) -> bool:

@@ -1,6 +1,6 @@
 """How much may be read. Each limit stands well above real use, and keeps a stray file from filling memory."""
 
-from cellplan.cellcore.base.errors import input_error
+from cellplan.cellcore.plant.limits import within_limit as within_limit
 
 FILE_BYTES = 2_000_000_000
 LINE_BYTES = 1_000_000
@@ -13,8 +13,4 @@ MACHINES = 5_000
 PARTS = 500_000
 PERIODS = 1_000
 PART_PERIODS = 50_000_000
-
-
-def within_limit(found: int, limit: int, what: str, file: str | None, advice: str = "") -> None:
-    if found > limit:
-        raise input_error(f"it has {found:,} {what}; the limit is {limit:,}. {advice}".strip(), file)
+BILL_LINES = 5_000_000

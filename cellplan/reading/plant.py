@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.errors import Fault, refuse
@@ -11,15 +10,20 @@ from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.building.checks import check_inputs
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, REQUIRED_COLUMNS, TEXT, Inputs, typed_table
+from cellplan.cellcore.plant.remarks import READ, Remarks, Tally
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading import limits
 from cellplan.reading.body import describe_columns, load_table
+from cellplan.reading.bom import bom_lines
 from cellplan.reading.calendar import Calendar, check_hours_fit
 from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.demand import demand_lines, periods_in_column_order, summed
 from cellplan.reading.findings import Findings
+from cellplan.reading.grouped import group_column
+from cellplan.reading.machine_hours import calendar_rows
 from cellplan.reading.matrix import MatrixFile
 from cellplan.reading.routings import routing_rows
+from cellplan.reading.selection import choose_site, idle_filters, take_cancelled
 from cellplan.reading.settings_file import ReadSettings
 from cellplan.reading.shop_log import derive_tables
 from cellplan.reading.spelling import Spelling
@@ -27,9 +31,10 @@ from cellplan.reading.table import Table, title_of
 from cellplan.reading.values import converted
 
 # Master tables come first, as they decide how names are spelt and what periods dates fall into.
-_ORDER = ("periods", "machines", "parts", "routings", "demand", "log", "layout")
+_ORDER = ("periods", "machines", "parts", "routings", "bom", "demand", "log", "layout", "calendar")
 _NAMES_NEEDED = {"routings": ("part",), "demand": ("part",), "log": ("order", "part", "machine")}
-_KEYS = {"routings": ["part"], "demand": ["part", "period"]}
+_KEYS = {"routings": ["part"], "demand": ["part", "period"], "calendar": ["machine", "period"]}
+_READ_WHOLE = ("log", "bom", "calendar")  # or not at all, if a column is missing
 
 
 class PlantReader:
@@ -45,12 +50,18 @@ class PlantReader:
         self.finder.known_periods |= {label.casefold() for label in self._stored_periods}
         self._frames: dict[str, list[tuple[str, pd.DataFrame]]] = {}
         self._headers: dict[tuple[str | None, str | None], str] = {}
+        self._matches: list[Match] = []
+        self._cancelled: dict[str, pd.DataFrame] = {}  # by source
+        self._tallies: list[Tally] = []
 
     def add_tables(self, matches: Iterable[Match]) -> None:
         tables: list[tuple[Match, Table]] = []
         for match in sorted(matches, key=lambda match: _ORDER.index(match.kind.name)):
             with self.findings.collecting():
                 tables.append((match, load_table(match, self.settings.input, self.findings)))
+        self._matches += [match for match, _ in tables]
+        if not choose_site([table for _, table in tables], self.settings.input.site, self.findings):
+            refuse([*self.read.faults, *self.finder.faults, *self.findings.faults])  # the rest would mislead
         for match, table in tables:
             describe_columns(match, table)
             table.peers = [other for _, other in tables]
@@ -66,42 +77,81 @@ class PlantReader:
                 self._add(name, matrix.source, frame)
 
     def whole_plant(self) -> Inputs:
+        self._check_filters(is_whole=True)
         inputs = self._inputs()
         return self._unless_faulty(inputs, check_inputs(inputs))
 
     def some_tables(self) -> Inputs:
         """Each table is checked alone, as the rest of the plant is elsewhere."""
+        self._check_filters(is_whole=False)
         inputs = self._inputs()
         alone = (Inputs({name: table}, sources=inputs.sources) for name, table in inputs.tables.items())
         return self._unless_faulty(inputs, [fault for part in alone for fault in check_inputs(part)])
 
+    def _check_filters(self, is_whole: bool) -> None:
+        idle = idle_filters(self.settings.input, self._matches, is_whole)
+        self.findings.faults += [Fault(message, self.read.source) for message in idle]
+
     def _convert(self, table: Table, is_whole: bool) -> None:
+        cancelled = take_cancelled(table) if table.kind == "demand" and is_whole else None
+        lines = len(table.cells) - sum(tally.lines or 0 for tally in table.tallies)
+        if cancelled is not None:
+            self._clear_stored_periods(cancelled)
         if is_whole and not len(table.cells):
-            if table.kind in _NAMES_NEEDED:
-                table.fault(None, None, "it has a header, but no rows.")
+            if len(zeros := self._cancelled.pop(table.source, ())):
+                self._add("demand", table.source, pd.DataFrame(zeros))
+            elif table.kind in _NAMES_NEEDED:
+                why = listed(tally.what for tally in table.tallies)
+                table.fault(
+                    None,
+                    None,
+                    f"all its rows were left out: {why}." if why else "it has a header, but no rows.",
+                )
+            return
+        if table.kind in _READ_WHOLE and not is_whole:
             return
         if table.kind != "routings":  # whose machines may still be sequences
             _within_limits(table.cells, table.source, ("machine", "part"))
         _require_names(table)
         if table.kind == "log":
-            if is_whole:
-                self._convert_log(table)
+            self._convert_log(table)
+            self._tallies += [Tally("log", READ, lines), *table.tallies]
             return
-        if table.kind == "routings":
-            frame = routing_rows(table, self._horizon, self._spelling.known("machine"))
-        elif table.kind == "demand":
-            frame = demand_lines(table, self._horizon)
-            if (periods := periods_in_column_order(table)) and not self._horizon.known:
-                self._add("periods", table.source, pd.DataFrame({"period": pd.Categorical(periods)}))
-        else:
-            frame = converted(table, INPUT_COLUMNS[table.kind])
-            if "period" in table:
-                frame["period"] = self._horizon.periods_in(table, "period")
-                self._horizon.known += frame["period"].cat.categories.tolist()
-                self._horizon.spanned.clear()
+        frame, pieces = self._rows(table), None
         # Routings or demand that lack a column would only cause false faults in each other.
         if table.kind not in _KEYS or all(column in frame for column in REQUIRED_COLUMNS[table.kind]):
             self._add(table.kind, table.source, frame)
+            if table.kind == "demand":
+                pieces = float(frame["quantity"].sum()) - sum(tally.pieces or 0 for tally in table.tallies)
+        self._tallies += [Tally(table.kind, READ, lines, pieces), *table.tallies]
+
+    def _rows(self, table: Table) -> pd.DataFrame:
+        if table.kind == "routings":
+            return routing_rows(table, self._horizon, self._spelling.known("machine"))
+        if table.kind == "bom":
+            return bom_lines(table)
+        if table.kind == "calendar":
+            return calendar_rows(table, self._horizon)
+        if table.kind == "demand":
+            frame = demand_lines(table, self._horizon)
+            if (periods := periods_in_column_order(table)) and not self._horizon.known:
+                self._add("periods", table.source, pd.DataFrame({"period": pd.Categorical(periods)}))
+            return frame
+        frame = converted(table, INPUT_COLUMNS[table.kind])
+        if "period" in table:
+            frame["period"] = self._horizon.periods_in(table, "period")
+            self._horizon.known += frame["period"].cat.categories.tolist()
+            self._horizon.spanned.clear()
+        return frame
+
+    def _clear_stored_periods(self, cancelled: Table) -> None:
+        """In a stored period, a cancelled line is a demand of 0, so that it replaces what was ordered."""
+        if self._stored_periods:
+            lines = demand_lines(cancelled, Calendar(list(self._horizon.known))).dropna(
+                subset=["part", "period"]
+            )
+            lines = self._spelling.respelt(lines.assign(quantity=0.0))
+            self._cancelled[cancelled.source] = lines[lines["period"].isin(self._stored_periods)]
 
     def _convert_log(self, table: Table) -> None:
         names = self._spelling.respelt(converted(table, dict.fromkeys(_NAMES_NEEDED["log"], TEXT)))
@@ -111,10 +161,14 @@ class PlantReader:
                 table.notice(f"its {name} gave way to {title_of(stated[0].source)}.")
             else:
                 self._add(name, table.source, frame)
+                if name == "demand":
+                    self._tallies.append(
+                        Tally(name, "orders in the log", len(frame), frame["quantity"].sum())
+                    )
 
     def _add(self, name: str, source: str, frame: pd.DataFrame) -> None:
-        _within_limits(frame, source, ("machine", "part", "period"))
-        self._frames.setdefault(name, []).append((source, self._spelling.respelt(frame)))
+        _within_limits(frame, source, ("machine",) if name == "calendar" else ("machine", "part", "period"))
+        self._frames.setdefault(name, []).append((source, self._spelling.respelt(frame, name)))
 
     def _inputs(self) -> Inputs:
         tables, sources = {}, {"settings": self.read.source} if self.read.source else {}
@@ -131,15 +185,20 @@ class PlantReader:
         settings = _with_machines_respelt(self.settings, self._spelling)
         notices = [*self.findings.notices, *self._spelling.notices()]
         ordered = {name: tables[name] for name in INPUT_COLUMNS if name in tables}
-        return Inputs(ordered, settings, sources, tuple(dict.fromkeys(notices)))
+        warnings = {name: tuple(dict.fromkeys(texts)) for name, texts in self.findings.warnings.items()}
+        return Inputs(
+            ordered, settings, sources, tuple(dict.fromkeys(notices)), warnings, tuple(self._tallies)
+        )
 
     def _summed(self, frames: list[tuple[str, pd.DataFrame]]) -> list[tuple[str, pd.DataFrame]]:
         """Sum the demand. A period with no dates in it is added as empty, unless the store has it already."""
+        frames = [(source, _with_lines(frame, self._cancelled.get(source))) for source, frame in frames]
+        remarks = Remarks(self.findings.notices, tallies=self._tallies)
         named = {label for _, frame in frames for label in frame["period"].cat.categories}
         spanned = (self._spelling.of("period", label) for label in self._horizon.spanned)
         empty = [label for label in spanned if label not in named and label not in self._stored_periods]
         return [
-            (source, summed(frame, empty if place == 0 else [], self.findings.notices))
+            (source, summed(frame, empty if place == 0 else [], remarks))
             for place, (source, frame) in enumerate(frames)
         ]
 
@@ -165,6 +224,12 @@ class PlantReader:
         return inputs
 
 
+def _with_lines(demand: pd.DataFrame, more: pd.DataFrame | None) -> pd.DataFrame:
+    if more is None or not len(more):
+        return demand
+    return pd.concat([demand, more]).astype({"part": "category", "period": "category"})
+
+
 def _within_limits(frame: pd.DataFrame, source: str, columns: Iterable[str]) -> None:
     most = {"machine": limits.MACHINES, "part": limits.PARTS, "period": limits.PERIODS}
     for column in (column for column in columns if column in frame):
@@ -172,23 +237,13 @@ def _within_limits(frame: pd.DataFrame, source: str, columns: Iterable[str]) -> 
 
 
 def _require_names(table: Table) -> None:
+    if table.kind in ("bom", "calendar"):  # which of their cells may be empty depends on their form
+        return
     for column in _NAMES_NEEDED.get(table.kind) or REQUIRED_COLUMNS[table.kind]:
-        if column not in table:
-            continue
-        grouped = column == "part" and table.kind in ("routings", "demand")
-        if grouped and table.settings.fill_down:
-            _fill_down(table)
-        advice = "If it is the part of the row above, set input.fill_down = true." * grouped
-        message = f"it is empty. {advice or 'Fill it, or delete the row.'}"
-        table.fault_rows(column, table.empty(column), message)
-
-
-def _fill_down(table: Table) -> None:
-    """Copy what a grouped export gives only in a part's first row into its other rows."""
-    heads = np.cumsum(~table.empty("part"))
-    for column in ("part", "route", "period", "per") if table.kind == "routings" else ("part",):
         if column in table:
-            table.cells[column] = table.cells[column].groupby(heads).ffill()
+            grouped = "If it is the part of the row above, set input.fill_down = true."
+            advice = grouped if column == group_column(table) else "Fill it, or delete the row."
+            table.fault_rows(column, table.empty(column), f"it is empty. {advice}")
 
 
 def _with_machines_respelt(settings: Settings, spelling: Spelling) -> Settings:

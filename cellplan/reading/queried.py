@@ -38,6 +38,7 @@ def find_queried_tables(
     for kind in (kind for kind in PLANT_KINDS if kind.name in answers.sheets):
         found.matches[kind.name] = [reader.finder.match(answers.sheets[kind.name], kind)]
     read = set(map(_place, answers.read))
+    found.unread = [source for source in found.unread if _place(source) not in read]
     return [s for s in sheets if _place(s.source) not in read or _is_also_a_table(s, tables, reader)]
 
 

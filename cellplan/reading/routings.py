@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,21 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.status import Status, status_of_routing
+from cellplan.reading.alternates import settle_alternates
 from cellplan.reading.calendar import Calendar
+from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import STORED_NUMBER
-from cellplan.reading.table import Table, categorical
+from cellplan.reading.table import Table, categorical, compact
 from cellplan.reading.values import converted
+from cellplan.reading.values.flags import flags
+from cellplan.reading.values.validity import STATUS_COLUMNS, statuses
 
 # The first that any sequence holds is the separator.
 _SEPARATORS = (r"-+>|=>|[→>]", ";", ",", r"\|", r"\s[-–—]\s", r"[-–—]", "/", r"\s+")
 _DASH = _SEPARATORS[5]
 _STEP_TIMES = ("run_minutes", "setup_minutes")
+_OF_A_VERSION = ("period", "route", "revision", "valid_from", "valid_to")
 
 
 def routing_rows(table: Table, calendar: Calendar, machines: Collection[str]) -> pd.DataFrame:
@@ -26,26 +33,45 @@ def routing_rows(table: Table, calendar: Calendar, machines: Collection[str]) ->
         table.notice("read as sequences of machines, as each part has one row.", "machine")
         table.cells = table.cells.rename(columns={"machine": "sequence"})
         table.headers["sequence"] = table.headers["machine"]
+    settle_alternates(table, machines)
+    outside = _clear_outside_steps(table)
     if table.across or "sequence" in table:
         _one_row_a_step(table, machines)
     elif "machine" in table and "part" in table:
-        _check_machines_are_named(table)
+        _check_machines_are_named(table, outside | _have_ended(table))
     rows = converted(
         table, {name: kind for name, kind in INPUT_COLUMNS["routings"].items() if name != "period"}
     )
     if "period" in table:
         rows["period"] = calendar.periods_in(table, "period")
     if {"part", "step"} <= set(rows):
-        _notice_repeated_steps(table, rows)
+        _warn_of_repeated_steps(table, rows)
     return rows
 
 
-def _check_machines_are_named(table: Table) -> None:
+def _clear_outside_steps(table: Table) -> Bools:
+    """Return the subcontractors' rows, and empty their times, which are no load and may be in days."""
+    if "outside" not in table:
+        return np.zeros(len(table.cells), bool)
+    outside = flags(table, "outside").fillna(False).to_numpy(bool)
+    for column in (*_STEP_TIMES, "run_unit", "setup_unit", "time_unit"):
+        if column in table:
+            table.cells[column] = compact(table.cells[column].mask(outside))
+    return outside
+
+
+def _have_ended(table: Table) -> Bools:
+    values = statuses(replace(table, findings=Findings()))
+    ended = [status_of_routing(text) is Status.ENDED for text in values.cat.categories]
+    return np.array([*ended, False])[values.cat.codes]
+
+
+def _check_machines_are_named(table: Table, need_none: Bools) -> None:
     """A part's only row may name no machine, if it says nothing else either."""
-    empty = table.empty("machine")
+    empty = table.empty("machine") & ~need_none
     if empty.any():
         alone = ~table.cells["part"].duplicated(keep=False) & (table.cells.notna().sum(axis=1) == 1)
-        advice = "Name the machine, or delete the row."
+        advice = "Name the machine, mark the step in a column 'outside', or delete the row."
         table.fault_rows("machine", empty & ~alone.to_numpy(), f"it is empty. {advice}")
         if len(idle := table.cells["part"][empty & alone].dropna()):
             table.notice(f"no machine is named for {listed(idle)}.")
@@ -78,7 +104,8 @@ def _one_row_a_step(table: Table, machines: Collection[str]) -> None:
     lists: dict[str, Sequence[Sequence[str | None]]] = {"machine": routes}
     lists |= {column: _times_by_step(table, column, routes) for column in _STEP_TIMES if column in table}
     cells = table.cells.drop(columns=[*table.across, "sequence", "step"], errors="ignore")
-    keys = [column for column in ("part", "period", "route") if column in cells]
+    keys = [column for column in ("part", *_OF_A_VERSION, *STATUS_COLUMNS) if column in cells]
+    cells = cells.drop(columns="alternate", errors="ignore")  # a second sequence is another route
     if "part" in cells and (number := cells.groupby(keys, dropna=False).cumcount() + 1).max() > 1:
         if "route" in cells:
             again = (number > 1).to_numpy()
@@ -86,7 +113,11 @@ def _one_row_a_step(table: Table, machines: Collection[str]) -> None:
         else:
             table.notice("a part's several sequences were read as alternative routes.")
             cells["route"] = number.astype("str").astype("category")
-    cells = cells.iloc[np.repeat(np.arange(len(routes)), [max(1, len(route)) for route in routes])]
+    row = np.repeat(np.arange(len(routes)), [max(1, len(route)) for route in routes])
+    cells = cells.iloc[row]
+    for column in ("scrap", "yield"):  # that of the whole sequence is found at its end
+        if column in cells:
+            cells[column] = cells[column].where(np.diff(row, append=-1) != 0)
     for column, by_row in lists.items():
         flat = [text for texts in by_row for text in texts or [None]]
         cells[column] = categorical(np.arange(len(flat)), flat, cells.index).array
@@ -172,13 +203,14 @@ def _times_by_step(table: Table, column: str, routes: list[list[str]]) -> list[l
     return times
 
 
-def _notice_repeated_steps(table: Table, rows: pd.DataFrame) -> None:
+def _warn_of_repeated_steps(table: Table, rows: pd.DataFrame) -> None:
     """Two steps 10 may be two routings of a part, a choice of machines, or one row exported twice."""
-    keys = [column for column in ("part", "period", "route") if column in rows]
-    steps = rows[[*keys, "step"]].dropna(subset=["part", "step"])
+    keys = [column for column in ("part", *_OF_A_VERSION, "status") if column in rows]
+    main = rows[~rows["alternate"].fillna(False)] if "alternate" in rows else rows
+    steps = main[[*keys, "step"]].dropna(subset=["part", "step"])
     if (again := steps.duplicated()).any():
-        table.notice(
+        table.warn(
             f"step numbers repeat for {listed(steps['part'][again].unique())}; each such row was read as a "
             "further step of one route. If they are alternatives or revisions, add a column "
-            "'route' or 'period'."
+            "'route', 'alternate' or 'revision'."
         )

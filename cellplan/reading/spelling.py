@@ -13,6 +13,7 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.reading.table import renamed, uses
 
 MATCHED_COLUMNS = ("part", "machine", "period", "route", "cell", "order")
+_NAMES_IN = {**{column: column for column in MATCHED_COLUMNS}, "parent": "part", "component": "part"}
 
 
 class Spelling:
@@ -21,9 +22,9 @@ class Spelling:
     def __init__(self, stored: Inputs | None = None) -> None:
         self._spelt: dict[str, dict[Hashable, str]] = {column: {} for column in MATCHED_COLUMNS}
         self._changed: dict[str, str] = {}
-        for table in stored.tables.values() if stored else ():
-            for column in set(MATCHED_COLUMNS) & set(table):
-                self.learn(column, table[column].dropna().unique().tolist())
+        for name, table in stored.tables.items() if stored else ():
+            for column in (column for column in _NAMES_IN if column in table and _decides(name, column)):
+                self.learn(_NAMES_IN[column], table[column].dropna().unique().tolist())
 
     def learn(self, column: str, names: Iterable[str]) -> None:
         for name in names:
@@ -42,13 +43,14 @@ class Spelling:
             self._changed[name] = spelt
         return spelt
 
-    def respelt(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def respelt(self, frame: pd.DataFrame, table: str = "") -> pd.DataFrame:
         """`frame` has categorical names."""
         columns: dict[str, pd.Series] = {}
-        for column in (column for column in MATCHED_COLUMNS if column in frame):
-            names = frame[column].cat.categories.tolist()
-            self.learn(column, (names[place] for place in np.argsort(-uses(frame[column]), kind="stable")))
-            if (spelt := [self.of(column, name) for name in names]) != names:
+        for column in (column for column in _NAMES_IN if column in frame):
+            names, kind = frame[column].cat.categories.tolist(), _NAMES_IN[column]
+            if _decides(table, column):
+                self.learn(kind, (names[place] for place in np.argsort(-uses(frame[column]), kind="stable")))
+            if (spelt := [self.of(kind, name) for name in names]) != names:
                 columns[column] = renamed(frame[column], spelt)
         return frame.assign(**columns)
 
@@ -61,6 +63,11 @@ class Spelling:
                 alike.setdefault(plain_words(name), []).append(f"'{name}'")
             if twins := listed(" / ".join(names) for names in alike.values() if len(names) > 1):
                 yield f"These were read as different {column}s, though their names are nearly one: {twins}."
+
+
+def _decides(table: str, column: str) -> bool:
+    """A calendar's days and weeks are not the plant's periods."""
+    return (table, column) != ("calendar", "period")
 
 
 def _key(column: str, name: str) -> Hashable:

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
 from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import STORED_NUMBER
@@ -39,6 +40,8 @@ class Table:
     findings: Findings
     across: dict[str, str] = field(default_factory=dict)  # the labels of columns that are periods or steps
     peers: Sequence["Table"] = ()  # the other tables of the plant
+    may_show_percent: bool = False  # as its sheet
+    tallies: list[Tally] = field(default_factory=list)  # of the rows that were left out
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
@@ -111,8 +114,18 @@ class Table:
         where = f", column {self.headers[column].text}" if column else ""
         self.findings.notices.append(f"{title_of(self.source)}{where}: {message}")
 
+    def warn(self, message: str, column: str | None = None) -> None:
+        """Say that the loads may be wrong. It names no file, as it stays with the table in a store."""
+        where = f", column {self.headers[column].text}" if column else ""
+        self.findings.warn(self.kind, f"The {self.kind} table{where}: {message}")
+
     def _coded(self, column: str) -> pd.Categorical:
         return cast(pd.Categorical, self.cells[column].array)
+
+
+def other_column(position: int) -> str:
+    """The name of a column that is loaded only to filter by it, or to judge whether it matters."""
+    return f"other {position}"
 
 
 def title_of(source: str) -> str:

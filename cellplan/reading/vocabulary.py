@@ -53,19 +53,23 @@ def _identifiers(*tiers: str) -> Tiers:
     return (*ending(",no,nr,num,number,id,code,nummer,ref"), *ending("name"), *ending("desc,description"))
 
 
-_PART = _identifiers("part, parts", "item, material, product, sku, article, artikel, teil, pn, p per n")
+_PART = _identifiers(
+    "part, parts", "item, material, product, sku, article, artikel, teil, pn, p per n, matnr"
+)
 _MACHINE = _identifiers(
     "machine, maschine",
-    "machine type, work center, work centre, work ctr, work cntr, wc, resource, workstation, arbeitsplatz",
+    "machine type, work center, work centre, work ctr, work cntr, wc, resource, workstation, arbeitsplatz, "
+    "arbpl",
     "machine group, machine center, machine centre, equipment, station, asset",
 )
+_MACHINE_WORDS = ("machine", "work center", "work centre", "wc", "resource", "workstation")
 _PERIOD = ("periods, planning period, fiscal period, bucket, periode", "month, monat", "week, kw", "quarter")
 _CELL = _identifiers("cell, zelle", "department, dept, area")
 _QUANTITY = (
     "qty, quantities, demand, demand qty, demand quantity, menge, bedarf",
     "order qty, order quantity, qty ordered, quantity ordered, ordered qty, ordered quantity, "
     "work order qty, work order quantity, wo qty, job qty, forecast, forecast qty, forecast quantity, "
-    "planned qty, planned quantity, required qty, required quantity, qty required",
+    "planned qty, planned quantity, required qty, required quantity, qty required, kwmeng, product uom qty",
     "volume, pieces, pcs, units, stuckzahl",
 )
 _HOURS = (
@@ -77,6 +81,70 @@ _TRIP_COSTS = {
     "intercell_cost": ("intercell, intercell handling cost, intercellular cost",),
     "intracell_cost": ("intracell, intracell handling cost, intracellular cost",),
 }
+# Words such as werks and aufak are SAP's technical names.
+_SITE = {"site": _identifiers("site, plant, werks, werk", "facility, factory, standort")}
+_SCRAP = {
+    "scrap": (
+        "scrap rate, percent scrap, scrap percentage, scrap factor, scrap allowance, reject rate, ausschuss, "
+        "component scrap, component scrap in percent, percent process loss, process loss percentage, aufak, "
+        "ausch",
+        "operation scrap, op scrap, process loss, loss, waste, wastage, shrinkage, reject",
+    ),
+    "yield": (
+        "yield rate, percent yield, yield percentage, yield factor, first pass yield, fpy, ausbeute, "
+        "operation yield, op yield, step yield, component yield",
+    ),
+}
+_CANCELLED = (
+    "canceled, is cancelled, is canceled, void, voided, storniert, reason for rejection, rejection reason, "
+    "abgru",
+    "deleted, is deleted, deletion indicator, deletion flag, obsolete, inactive, disabled, archived, loekz, "
+    "lkenz",
+)
+_VALIDITY = {
+    "valid_from": (
+        "valid from date, effective from, effective start, effective start date, effective date, effectivity "
+        "date, eff from, eff date, date from, from date, starting date, gultig ab, gueltig ab, datuv",
+        "start date, in date, effective, from",
+    ),
+    "valid_to": (
+        "valid to date, valid until, valid till, valid through, valid thru, effective to, effective end, "
+        "effective end date, effective until, eff to, date to, to date, ending date, expiry date, expiry, "
+        "expiration date, expires, disable date, obsolete date, gultig bis, gueltig bis, datub",
+        "end date, out date, until, to",
+    ),
+    "revision": (
+        "routing revision, routing rev, routing version, bom revision, bom rev, bom version, version code",
+        "rev, revision no, rev no, revision level, rev level, revision num, version, version no, ver",
+    ),
+    "status": (
+        "routing status, bom status, revision status, rev status, version status, operation status, "
+        "op status",
+        "state, approval status, release status, lifecycle, lifecycle state, docstatus",
+    ),
+    "active": ("is default", "is active, enabled, aktiv, current, is current, released, approved"),
+    "cancelled": _CANCELLED,
+}
+_PIECES_PER_CYCLE = (
+    "pcs per cycle, parts per cycle, units per cycle, qty per cycle, quantity per cycle, pieces per load, "
+    "parts per load, pcs per load, pieces per run, parts per run, pieces per shot, cavities, no of cavities",
+)
+_OUTSIDE = (
+    "subcontract, subcontracted, subcontracting, is subcontracted, subcon, outsourced, external, "
+    "is external, is outside, outside processing, outside operation, outside op, external processing, osp, "
+    "fremdbearbeitung",
+    "subcontractor, subcontractor no, subcontractor name, lifnr",
+)
+_CONVERSION = (
+    "conversion factor, uom conversion factor, uom conversion, conv factor, unit conversion, qty per unit of "
+    "measure, qty per uom, pieces per uom, umrechnungsfaktor, umvkz",
+)
+_DATE = (
+    "due date, due, date due, datum",
+    "required date, requirement date, need date, requested date, delivery date, liefertermin, edatu",
+    "ship date, shipment date, promised date, planned date, finish date",
+    "order date, start date, posting date",
+)
 
 ROUTINGS = Kind(
     "routings",
@@ -88,7 +156,8 @@ ROUTINGS = Kind(
         "machine": (*_MACHINE, "machines"),
         "step": (
             "step no, step number, op no, op nr, op num, op number, operation no, operation number, oper no, "
-            "op seq, oper seq, operation seq, seq no, sequence no, sequence number, sequence id, vorgang",
+            "op seq, oper seq, operation seq, seq no, sequence no, sequence number, sequence id, vorgang, "
+            "vornr",
             "seq, sequence, operation sequence",
             "op, oper, operation, activity",
         ),
@@ -98,22 +167,47 @@ ROUTINGS = Kind(
             "machines, routing, route, process route, path, flow, operations, steps",
         ),
         "route": (
-            "route no, route id, route name, alternative, alternate, alt, alt route, alternative route",
+            "route no, route id, route name, alternative, alt, alt route, alternative route, "
+            "alternate route, alternate routing, plnal",
             "routing, routing no, routing id, process plan",
         ),
         "run_minutes": (
             "run, run time, running time, cycle time, cycle, processing time, process time, piece time, "
             "unit time, unit run time, machine time, machining time, bearbeitungszeit, stuckzeit",
             "operation time, op time, standard time, std time, std run time, run rate, production rate",
-            "time, duration, zeit",
+            "time, duration, zeit, duration per unit, manual duration",
         ),
         "setup_minutes": ("setup, setup time, changeover, changeover time, std setup time, rustzeit",),
-        "per": ("base quantity, base qty, per qty, per quantity, per pieces, per pcs, time per, basismenge",),
+        "per": (
+            "base quantity, base qty, per qty, per quantity, per pieces, per pcs, time per, basismenge, "
+            "bmsch",
+        ),
         "time_unit": ("time uom, time units, unit of time, zeiteinheit",),
         "run_unit": ("run time unit, run uom, run time uom, run time unit of meas code",),
         "setup_unit": ("setup time unit, setup uom, setup time uom, setup time unit of meas code",),
         "period": ("from period, period from, since period, valid from period",),
         "share": ("demand share, route share, split",),
+        **_SCRAP,
+        "alternate": (
+            "is alternate, is alternative, is alt, alternate flag, alt flag, alternate op, "
+            "alternate operation, alt op, primary per alternate",
+            "primary, is primary, preferred",
+        ),
+        "alternate_machine": tuple(
+            ", ".join(f"{word} {name}, {word} {name}s" for word in words for name in _MACHINE_WORDS)
+            for words in (("alternate", "alternative", "alt"), ("backup", "secondary"))
+        ),
+        "outside": (*_OUTSIDE, "control key, steus, operation type, op type"),
+        "lead_days": (
+            "lead time, lead, outside lead time, subcontract lead time, planned delivery time, plifz",
+        ),
+        "labour_minutes": (
+            "labour, labor, labour time, labor time, operator time, man time, labour run time, "
+            "labor run time",
+        ),
+        "pieces_per_cycle": _PIECES_PER_CYCLE,
+        **_VALIDITY,
+        **_SITE,
     },
 )
 DEMAND = Kind(
@@ -125,13 +219,21 @@ DEMAND = Kind(
         "part": (*_PART, "row labels"),
         "period": _PERIOD,
         "year": ("fiscal year, jahr",),
-        "date": (
-            "due date, due, date due, datum",
-            "required date, requirement date, need date, requested date, delivery date, liefertermin",
-            "ship date, shipment date, promised date, planned date, finish date",
-            "order date, start date, posting date",
-        ),
+        "date": _DATE,
         "quantity": _QUANTITY,
+        "status": ("line status, order line status, item status, line state", "state, docstatus"),
+        "order_status": ("so status, sales order status, header status, document status, order state",),
+        "cancelled": _CANCELLED,
+        "unit": (
+            "uom, um, u per m, unit of measure, unit of measure code, sales unit, sales uom, order unit, "
+            "order uom, product uom, einheit, mengeneinheit, vrkme",
+        ),
+        "conversion": (
+            *_CONVERSION,
+            "factor, pieces per unit, pcs per unit, qty per unit, pack size, pack qty",
+        ),
+        "conversion_per": ("conversion denominator, umvkn",),
+        **_SITE,
     },
 )
 MACHINES = Kind(
@@ -144,6 +246,7 @@ MACHINES = Kind(
         "copies": (
             "number of machines, no of machines, machine count, owned",
             "count, qty, quantity, anzahl",
+            "maximum",
         ),
         "hours": _HOURS,
         "availability": ("uptime, avail, verfugbarkeit",),
@@ -155,6 +258,12 @@ MACHINES = Kind(
         "shared": ("is shared",),
         "width": ("breite",),
         "depth": ("tiefe",),
+        "efficiency": (
+            "time efficiency, machine efficiency, efficiency factor, efficiency rate, eff, zeitgrad",
+        ),
+        "pieces_per_cycle": (*_PIECES_PER_CYCLE, "batch capacity, load size, default capacity"),
+        "outside": _OUTSIDE,
+        **_SITE,
     },
 )
 PARTS = Kind(
@@ -166,13 +275,19 @@ PARTS = Kind(
         "batch_size": ("batch, batch qty, transfer batch, transfer batch size, transfer qty", "lot size"),
         **_TRIP_COSTS,
         "exception_cost": (),
+        "production_lot": (
+            "production lot size, production lot qty, production lot quantity, prod lot size, prod lot, "
+            "production batch, production batch size, manufacturing lot size, mfg lot size, fixed lot size, "
+            "fertigungslos, fertigungslosgrosse, bstfe",
+        ),
+        **_SITE,
     },
 )
 PERIODS = Kind(
     "periods",
     "period, perioden",
     ("period",),
-    {"period": (*_PERIOD, "year, date"), "hours": _HOURS, "move_cost": _MOVE_COST, **_TRIP_COSTS},
+    {"period": (*_PERIOD, "year, date"), "hours": _HOURS, "move_cost": _MOVE_COST, **_TRIP_COSTS, **_SITE},
 )
 LAYOUT = Kind(
     "layout",
@@ -184,6 +299,7 @@ LAYOUT = Kind(
         "cell": (*_CELL, "current cell"),
         "x": ("x position, pos x",),
         "y": ("y position, pos y",),
+        **_SITE,
     },
 )
 SHOP_LOG = Kind(
@@ -207,10 +323,68 @@ SHOP_LOG = Kind(
         "completed": (
             "qty completed, completed qty, quantity completed, good qty, qty good, yield, gutmenge",
         ),
+        **_SITE,
+    },
+)
+# 'Item' is the parent beside 'Component', and the component beside 'Parent'.
+_EITHER_ITEM = _PART[:2]
+BOM = Kind(
+    "bom",
+    "boms, bill of materials, bills of materials, bill of material, bills of material, bills, bom lines, "
+    "bom items, production bom, production bom line, production bom lines, product structure, structure, "
+    "stuckliste, stucklisten, stueckliste, mrp bom, stpo",
+    ("parent|level", "component", "quantity"),
+    {
+        "parent": (
+            *_identifiers(
+                "parent, parent item, parent part, parent material, parent product, parent sku, assembly, "
+                "assembly item, assembly part, product assembly, header material, baugruppe",
+                "finished good, finished item, finished product, end item, top item, production bom, product",
+            ),
+            *_EITHER_ITEM,
+            "bom, bom no",
+        ),
+        "component": (
+            *_identifiers(
+                "component, component item, component part, component material, component product, bom "
+                "component, child, child item, child part, child material, komponente, idnrk",
+                "components, raw material, sub item, sub part, mtl part, input item",
+            ),
+            *_EITHER_ITEM,
+            "no",
+        ),
+        "quantity": (
+            "qty per, quantity per, qty per parent, quantity per parent, qty per assembly, "
+            "quantity per assembly, per assembly qty, qty per unit, quantity per unit, component qty, "
+            "component quantity, menge",
+            "qty, usage, usage qty, bom qty, required qty, qty required, required quantity, product qty",
+        ),
+        "per": ("base quantity, base qty, parent qty, parent quantity, output qty, basismenge, bmeng",),
+        "conversion": _CONVERSION,
+        "level": ("bom level, lvl, level no, explosion level, stufe",),
+        "alternative": ("alternative bom, alternate bom, alt bom, bom alternative, stlal",),
+        **_SCRAP,
+        **_VALIDITY,
+        **_SITE,
+    },
+)
+CALENDAR = Kind(
+    "calendar",
+    "calendars, machine calendar, work center calendar, work centre calendar, resource calendar, "
+    "shift calendar, capacity calendar, calendar entries, calendar entry, capacity, capacities, "
+    "machine hours, kalender",
+    ("period|date", "hours"),
+    {
+        "machine": _MACHINE,
+        "period": _PERIOD,
+        "year": ("fiscal year, jahr",),
+        "date": ("day, datum, week starting, week start, week commencing, start date",),
+        "hours": (*_HOURS, "capacity, available, available capacity, shift hours"),
+        **_SITE,
     },
 )
 
-PLANT_KINDS = (ROUTINGS, DEMAND, MACHINES, PARTS, PERIODS, LAYOUT, SHOP_LOG)
+PLANT_KINDS = (ROUTINGS, DEMAND, MACHINES, PARTS, PERIODS, LAYOUT, SHOP_LOG, BOM, CALENDAR)
 
 _PLAN_NAMES = {"part": _PART, "machine": _MACHINE, "cell": _CELL}
 PLAN_KINDS = tuple(
@@ -218,6 +392,25 @@ PLAN_KINDS = tuple(
     for name, columns in GIVEN_COLUMNS.items()
 )
 
-TIME_COLUMNS = {"run_minutes": 1.0, "setup_minutes": 1.0, "mtbf_minutes": 1.0, "hours": 60.0}
+TIME_COLUMNS = {
+    "run_minutes": 1.0,
+    "setup_minutes": 1.0,
+    "labour_minutes": 1.0,
+    "mtbf_minutes": 1.0,
+    "hours": 60.0,
+}
 """The columns that hold a time, each with the minutes in its unit."""
-NAME_COLUMNS = ("part", "machine", "route", "cell", "period", "order", "sequence")
+NAME_COLUMNS: tuple[str, ...] = (
+    "part",
+    "machine",
+    "route",
+    "cell",
+    "period",
+    "order",
+    "sequence",
+    "parent",
+    "component",
+)
+NAME_COLUMNS += ("site", "unit", "revision", "status", "order_status", "valid_from", "valid_to", "level")
+ONLY_KEPT = ("labour_minutes", "lead_days")
+"""The columns that are stored, and that no plan depends on."""

@@ -151,6 +151,20 @@ class Database:
             raise CellplanError(f"Cannot use {self.file}: {error}") from error
 
 
+def _views(*names: str) -> str:
+    return "".join(
+        f"""
+        CREATE OR REPLACE VIEW {name} AS SELECT c.input_version, t.* EXCLUDE (content)
+        FROM kept.contents c JOIN kept.{name} t ON t.content = c.content WHERE c.name = '{name}';
+        """
+        for name in names
+    )
+
+
+def _added(table: str, columns: str) -> str:
+    return "".join(f"ALTER TABLE {table} ADD COLUMN {column};" for column in columns.split(","))
+
+
 # Entry n takes a database from format n to n + 1. Released entries never change, and later ones only add,
 # because a command that only reads does not migrate.
 MIGRATIONS = (
@@ -184,13 +198,23 @@ MIGRATIONS = (
     CREATE TABLE kept.layout (
         content BIGINT, row_number BIGINT, machine VARCHAR, copy DOUBLE, cell VARCHAR, x DOUBLE, y DOUBLE);
     """
-    + "".join(
-        f"""
-        CREATE VIEW {name} AS SELECT c.input_version, t.* EXCLUDE (content)
-        FROM kept.contents c JOIN kept.{name} t ON t.content = c.content WHERE c.name = '{name}';
-        """
-        for name in ("routings", "demand", "machines", "parts", "periods", "layout")
-    ),
+    + _views("routings", "demand", "machines", "parts", "periods", "layout"),
+    """
+    CREATE TABLE kept.bom (
+        content BIGINT, row_number BIGINT, parent VARCHAR, component VARCHAR, quantity DOUBLE, scrap DOUBLE,
+        valid_from VARCHAR, valid_to VARCHAR, revision VARCHAR, status VARCHAR);
+    CREATE TABLE kept.calendar (
+        content BIGINT, row_number BIGINT, machine VARCHAR, period VARCHAR, hours DOUBLE);
+    """
+    + _added("input_versions", "warnings VARCHAR")
+    + _added(
+        "kept.routings",
+        "scrap DOUBLE, alternate BOOLEAN, outside BOOLEAN, lead_days DOUBLE, labour_minutes DOUBLE, "
+        "pieces_per_cycle DOUBLE, valid_from VARCHAR, valid_to VARCHAR, revision VARCHAR, status VARCHAR",
+    )
+    + _added("kept.machines", "efficiency DOUBLE, pieces_per_cycle DOUBLE, outside BOOLEAN")
+    + _added("kept.parts", "production_lot DOUBLE")
+    + _views("routings", "machines", "parts", "bom", "calendar"),
 )
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, Inputs, typed_table
 from cellplan.cellcore.plant.settings import make_settings
 from cellplan.storage.database import Connection, scalar
 
+# How many columns each table had in format 1.
+_FIRST_COLUMNS = {"routings": 8, "demand": 3, "machines": 12, "parts": 5, "periods": 5, "layout": 5}
+
 
 def table_digests(connection: Connection, version: int | None) -> dict[str, str]:
     query = "SELECT name, digest FROM kept.contents WHERE input_version = ?"
@@ -19,29 +23,41 @@ def table_digests(connection: Connection, version: int | None) -> dict[str, str]
 
 
 def read_version(connection: Connection, version: int) -> Inputs:
-    query = "SELECT settings, notices FROM input_versions WHERE input_version = ?"
-    ((settings, notices),) = connection.execute(query, [version]).fetchall()
+    settings, notices, warnings = _record(connection, version)
     query = "SELECT name, content FROM kept.contents WHERE input_version = ?"
     contents = dict(connection.execute(query, [version]).fetchall())
     tables = {
         name: _read_rows(connection, name, contents[name]) for name in INPUT_COLUMNS if name in contents
     }
-    return Inputs(tables, make_settings(json.loads(settings)), notices=tuple(json.loads(notices)))
+    return Inputs(tables, make_settings(settings), notices=tuple(notices), warnings=warnings)
 
 
-def holds(connection: Connection, version: int | None, inputs: Inputs, digests: dict[str, str]) -> bool:
+def holds(connection: Connection, version: int, inputs: Inputs, digests: dict[str, str]) -> bool:
     """Whether that version is these very inputs."""
-    query = "SELECT settings FROM input_versions WHERE input_version = ?"
-    settings = [json.loads(text) for (text,) in connection.execute(query, [version]).fetchall()]
-    return settings == [inputs.settings.given()] and table_digests(connection, version) == digests
+    settings, _, warnings = _record(connection, version)
+    is_same = settings == inputs.settings.given() and warnings == inputs.warnings
+    return is_same and table_digests(connection, version) == digests
+
+
+def _record(
+    connection: Connection, version: int
+) -> tuple[dict[str, Any], list[str], dict[str, tuple[str, ...]]]:
+    """A version's settings, notices and warnings. Format 1 has no warnings."""
+    query = "SELECT COLUMNS('settings|notices|warnings') FROM input_versions WHERE input_version = ?"
+    settings, notices, warnings, *_ = (*connection.execute(query, [version]).fetchall()[0], None)
+    by_table = {name: tuple(texts) for name, texts in json.loads(warnings or "{}").items()}
+    return json.loads(settings), json.loads(notices), by_table
 
 
 def add_version(connection: Connection, inputs: Inputs, digests: dict[str, str], source: str) -> int:
     version: int = scalar(connection, "SELECT coalesce(max(input_version), 0) + 1 FROM input_versions")
-    settings, notices = (json.dumps(v, ensure_ascii=False) for v in (inputs.settings.given(), inputs.notices))
+    settings, notices, warnings = (
+        json.dumps(value, ensure_ascii=False)
+        for value in (inputs.settings.given(), inputs.notices, inputs.warnings)
+    )
     connection.execute(
-        "INSERT INTO input_versions VALUES (?, now(), ?, ?, ?)",
-        [version, valid_text(source), settings, valid_text(notices)],
+        "INSERT INTO input_versions VALUES (?, now(), ?, ?, ?, ?)",
+        [version, valid_text(source), settings, valid_text(notices), valid_text(warnings)],
     )
     for name, digest in digests.items():
         query = "SELECT max(content) FROM kept.contents WHERE name = ? AND digest = ?"
@@ -58,12 +74,15 @@ def digests_of(inputs: Inputs) -> dict[str, str]:
 
 
 def _digest(name: str, table: pd.DataFrame) -> str:
-    rows = pd.util.hash_pandas_object(table, index=False).to_numpy()
+    # Without the later columns that are empty, a table keeps the digest that it had before they were added.
+    added = [column for column in table.columns[_FIRST_COLUMNS.get(name, 0) :] if table[column].notna().any()]
+    kept = [*table.columns[: _FIRST_COLUMNS.get(name, 0)], *added]
+    rows = pd.util.hash_pandas_object(table[kept], index=False).to_numpy()
     if name == "routings":
         rows = rows[np.argsort(pd.factorize(table["part"], sort=True)[0], kind="stable")]
-    elif name in ("demand", "machines", "parts"):
+    elif name in ("demand", "machines", "parts", "bom", "calendar"):
         rows = np.sort(rows)
-    return hashlib.sha256(rows.tobytes()).hexdigest()
+    return hashlib.sha256(rows.tobytes() + ",".join(added).encode()).hexdigest()
 
 
 def _add_rows(connection: Connection, name: str, table: pd.DataFrame, content: int) -> None:

@@ -32,6 +32,7 @@ _ARROW_TYPES = {
     FLAG: pa.bool_(),
     TIME: pa.timestamp("us", "UTC"),
 }
+_SQL_TYPES = {TEXT: "VARCHAR", WHOLE: "BIGINT", NUMBER: "DOUBLE", FLAG: "BOOLEAN"}
 # MULTI is what a PIVOT parses to.
 _QUERIES = ("SELECT", "EXPLAIN", "MULTI")
 _SANDBOX = """
@@ -165,11 +166,28 @@ def _stored_tables(store: Store, query: str, versions: dict[str, int | None]) ->
     """Reading blocks the service, so only the rows that the query can reach are copied."""
     tables = {}
     with store.database.reading() as connection:
+        present = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
         for name in PUBLIC_TABLES:
             views = re.findall(rf'(?:\b(latest|accepted)"?\."?)?\b{name}\b', query.lower())
-            rows = connection.table(name)
+            rows = (
+                connection.table(name)
+                if name not in INPUT_COLUMNS
+                else _input_rows(connection, name, present)
+            )
             if name in INPUT_COLUMNS and "" not in views:
                 wanted = [versions[view] for view in views if versions[view] is not None]
                 rows = rows.filter(f"input_version IN {wanted}" if wanted else "false")
             tables[name] = rows.to_arrow_table()
     return tables
+
+
+def _input_rows(connection: Connection, name: str, present: set[str]) -> duckdb.DuckDBPyRelation:
+    """With all of today's columns, though a store in an earlier format may lack some, or the whole table."""
+    columns = {"input_version": WHOLE, "row_number": WHOLE, **INPUT_COLUMNS[name]}
+    stored = connection.table(name) if name in present else connection.sql("SELECT 1 WHERE false")
+    return stored.project(
+        ", ".join(
+            f'"{column}"' if column in stored.columns else f'NULL::{_SQL_TYPES[kind]} AS "{column}"'
+            for column, kind in columns.items()
+        )
+    )

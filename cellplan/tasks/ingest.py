@@ -82,7 +82,7 @@ def ingest_files(
         inputs = first if first and not stored.tables else merged(stored)
         names = listed((file.name for file in files), most=20) if files or overrides else FROM_SOURCES
         version, changed = store.add_inputs(inputs, names)
-    return Ingested(version, changed, missing_tables(inputs), inputs.notices)
+    return Ingested(version, changed, missing_tables(inputs), (*inputs.all_warnings(), *inputs.notices))
 
 
 def missing_tables(inputs: Inputs) -> tuple[str, ...]:

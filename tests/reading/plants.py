@@ -135,7 +135,10 @@ def noticed(inputs, *pieces):
     def among(notices):
         return any(all(piece in notice for piece in pieces) for notice in notices)
 
-    return among(inputs.notices) or among(build_plant(inputs, ()).notices)
+    if among(inputs.notices) or among(inputs.all_warnings()):
+        return True
+    plant = build_plant(inputs, ())
+    return among(plant.notices) or among(plant.warnings)
 
 
 def values(inputs, table, column):

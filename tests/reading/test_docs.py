@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cellplan.cellcore.plant.building.checks import MOST_COPIES
+from cellplan.cellcore.plant import limits as plant_limits
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.plant.settings import setting_names
 from cellplan.reading import limits, read_plant
@@ -34,7 +34,9 @@ INPUT, ERP = sections("input.md"), sections("erp.md")
 def test_each_tables_columns_and_their_other_headers(kind):
     listed = table_rows(INPUT[kind.name])
     names = [row[0].strip("*`") for row in listed]
-    assert sorted(names) == sorted(kind.columns) and set(INPUT_COLUMNS.get(kind.name, ())) <= set(names)
+    assert sorted([*names, "site"]) == sorted(kind.columns) and set(INPUT_COLUMNS.get(kind.name, ())) <= set(
+        names
+    )
     bold = {row[0].strip("*`") for row in listed if row[0].startswith("**")}
     assert bold == {need.split("|")[0] for need in kind.required}
     for name, (_, _, others) in zip(names, listed, strict=True):
@@ -43,8 +45,8 @@ def test_each_tables_columns_and_their_other_headers(kind):
 
 
 def test_the_limits():
-    in_code = [value for name, value in vars(limits).items() if name.isupper()]
-    assert [row[1] for row in table_rows(INPUT["Limits"])] == [f"{n:,}" for n in (*in_code, MOST_COPIES)]
+    in_code = [value for name, value in (vars(limits) | vars(plant_limits)).items() if name.isupper()]
+    assert [row[1] for row in table_rows(INPUT["Limits"])] == [f"{n:,}" for n in in_code]
 
 
 def test_every_reading_setting_is_explained():

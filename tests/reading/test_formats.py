@@ -163,7 +163,7 @@ def test_frames_with_dates_and_faults():
     tables = frames()
     tables["demand"]["period"] = [datetime.date(2027, month, 1) for month in (1, 2, 1, 3, 2)]
     assert fingerprint(read_frames(tables)) == clean()
-    tables["machines"].loc[1, "hours"] = 0
+    tables["machines"].loc[1, "hours"] = -1
     with pytest.raises(InputError, match="the machines table, row 2, column hours"):
         read_frames(tables)
     with pytest.raises(InputError, match="there is no table 'machnes'"):

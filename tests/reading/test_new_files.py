@@ -51,7 +51,7 @@ def test_a_files_kind_comes_from_its_name_or_else_its_columns(tmp_path, name, te
         ("a.csv", "", "it is empty"),
         ("a.csv", None, "no such file"),
         ("forecast.csv", "part,period\nNA,1", "no column 'quantity'"),
-        ("machines.csv", "machine,hours\nSaw,0", "row 2, column hours"),
+        ("machines.csv", "machine,hours\nSaw,-1", "row 2, column hours"),
     ],
 )
 def test_a_bad_file(tmp_path, name, text, cause):

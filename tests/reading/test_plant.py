@@ -48,7 +48,13 @@ def test_a_folder_may_hold_anything_else(tmp_path):
         "machine_load.csv": "run_id,period,cell,machine,copies\nr,1,1,Saw,9",
     }
     inputs = read(tmp_path, others)
-    assert fingerprint(inputs) == clean() and not inputs.notices
+    assert fingerprint(inputs) == clean()
+    (notice,) = inputs.notices
+    assert [name for name in others if name not in notice] == [
+        "~$demand.xlsx",
+        ".~lock.demand.csv#",
+        "old/demand.csv",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +86,7 @@ def test_all_faults_come_at_once_with_their_places(tmp_path):
         "settings.toml": "[cells]\nmax_machine = 4\napart = ['Saw', 'Dril']",
         "routings.csv": "Routings\n\n" + ROUTINGS.replace("0.75", "quick").replace("20,Saw", "20,"),
         "demand.csv": DEMAND.replace("part", "Item") + "1E6,2027-01,5\n",
-        "machines.csv": MACHINES.replace("320", "0").replace("true", "maybe"),
+        "machines.csv": MACHINES.replace("320", "-1").replace("true", "maybe"),
         "parts.csv": "part,Batch Size\nNA,0",
     }
     found = faults(tmp_path, files)
@@ -108,7 +114,7 @@ def test_a_missing_column_is_one_fault(tmp_path, file, column):
 
 
 def test_a_missing_column_does_not_hide_the_tables_other_faults(tmp_path):
-    machines = MACHINES.replace("machine", "xyz").replace("320", "0").replace("800", "much")
+    machines = MACHINES.replace("machine", "xyz").replace("320", "-1").replace("800", "much")
     assert len(faults(tmp_path, {"machines.csv": machines})) == 3
 
 
@@ -142,7 +148,7 @@ def test_malformed_settings_name_their_line_and_cause_no_other_faults(tmp_path):
     files = {
         "settings.toml": "[columns]\npart = Zeichnung\n",
         "routings.csv": ROUTINGS.replace("part", "Zeichnung"),
-        "machines.csv": MACHINES.replace("320", "0"),
+        "machines.csv": MACHINES.replace("320", "-1"),
     }
     settings, hours = faults(tmp_path, files)
     assert settings.startswith("settings.toml, row 2: 'part = Zeichnung' is not valid TOML")

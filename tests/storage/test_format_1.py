@@ -12,6 +12,7 @@ import cellplan
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.storage.store import Store
+from cellplan.tasks.ingest import ingest_files
 from cellplan.tasks.run_spec import spec_to_repeat
 from tests.stores import plan_directly, snapshot, write
 
@@ -26,7 +27,7 @@ def test_every_version_and_plan_is_read_and_reading_changes_nothing(store, tmp_p
     before = snapshot(store.path)
     for version in (1, 2):
         inputs = store.inputs(version)
-        assert [len(inputs.table(name)) for name in INPUT_COLUMNS] == [30, 31, 10, 8, 4, 10]
+        assert [len(inputs.table(name)) for name in INPUT_COLUMNS] == [30, 31, 10, 8, 4, 10, 0, 0]
         assert inputs.settings.cells.max_machines == 4
     runs = cellplan.runs(store=store.path)
     assert runs[["input_version", "objective", "accepted"]].to_numpy().tolist() == [
@@ -53,3 +54,20 @@ def test_work_goes_on_in_it(store, tmp_path):
     forecast = write(tmp_path / "demand.csv", "part,period,quantity\nPin,2027-Q4,7\n")
     assert cellplan.ingest(forecast, store=store.path, merge=True).input_version == 3
     assert cellplan.accept(again, store=store.path) == store.accepted_run()
+
+
+def test_the_later_tables_and_columns_are_empty_until_the_first_write_adds_them(store, tmp_path):
+    counts = (
+        "SELECT (SELECT count(*) FROM bom), count(scrap), (SELECT count(*) FROM assemblies) FROM routings"
+    )
+    assert cellplan.sql(counts, store=store.path).to_numpy().tolist() == [[0, 0, 0]]
+    before = [store.inputs(version) for version in (1, 2)]
+    assert store.add_inputs(before[1], "the same again") == (2, False)
+
+    ingest_files(store, [write(tmp_path / "bom.csv", "parent,component,quantity\nPin,Wire,2\n")])
+
+    assert cellplan.sql(counts, store=store.path).to_numpy().tolist() == [[1, 0, 0]]
+    for version, earlier in enumerate(before, start=1):
+        assert all(table.equals(store.inputs(version).table(name)) for name, table in earlier.tables.items())
+    with store.database.reading() as connection:
+        assert connection.sql("FROM store").fetchall() == [(2,)]

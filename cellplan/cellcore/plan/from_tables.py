@@ -121,6 +121,8 @@ def part_choices(
         where = (rows["when"].to_numpy(), rows["part_number"].to_numpy())
         absent = plant.demand > 0
         absent[where] = False
+        if name == "operations":  # a route with no step in the shop has no row
+            absent[:, plant.routes.part[np.diff(plant.routes.first_step) == 0]] = False
         refuse(
             given.fault(name, None, "part", f"period {period} lacks {listed(plant.parts.names[parts])}.")
             for period, parts in zip(plant.periods, absent, strict=True)

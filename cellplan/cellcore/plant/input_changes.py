@@ -13,7 +13,7 @@ from cellplan.cellcore.plant.inputs import KEY_COLUMNS, Inputs
 
 def input_changes(before: Inputs, after: Inputs) -> list[str]:
     """Return a sentence for each change."""
-    keys = {"routings": "part", **KEY_COLUMNS, "layout": "machine"}
+    keys = {"routings": "part", **KEY_COLUMNS, "layout": "machine", "bom": "parent", "calendar": "machine"}
     return [
         *_demand_changes(before.table("demand"), after.table("demand")),
         *(change for table, key in keys.items() for change in _changes_by_name(before, after, table, key)),
@@ -61,7 +61,7 @@ def _changes_by_name(before: Inputs, after: Inputs, table: str, key: str) -> Ite
 
 
 def _row_digests(table: pd.DataFrame, key: str) -> dict[Any, Any]:
-    rows = table.reset_index(drop=True)
+    rows = table.reset_index(drop=True).fillna({key: "every machine"})  # as in a calendar
     hashes = pd.util.hash_pandas_object(rows.assign(turn=rows.groupby(key).cumcount()), index=False)
     return dict(hashes.groupby(rows[key], sort=False).sum().items())
 

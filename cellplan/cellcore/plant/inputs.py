@@ -5,25 +5,39 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import pandas_dtype
 
+from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
 from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings import Settings
 
 TEXT, NUMBER, FLAG = "str", "float64", "boolean"
+LARGEST_NUMBER = 1e15
+
+# A valid_from or valid_to is a day, as in 2027-01-31, or the label of a period.
+_VALIDITY = {"valid_from": TEXT, "valid_to": TEXT, "revision": TEXT, "status": TEXT}
 
 INPUT_COLUMNS: dict[str, dict[str, str]] = {
     "routings": {
         "part": TEXT,
-        "machine": TEXT,  # null for the one row of a part that uses no machine
+        "machine": TEXT,  # may be null for an outside step, or for the one row of a part that uses none
         "step": NUMBER,
         "route": TEXT,
         "run_minutes": NUMBER,
         "setup_minutes": NUMBER,
         "period": TEXT,
         "share": NUMBER,
+        "scrap": NUMBER,
+        "alternate": FLAG,
+        "outside": FLAG,
+        "lead_days": NUMBER,
+        "labour_minutes": NUMBER,
+        "pieces_per_cycle": NUMBER,
+        **_VALIDITY,
     },
     "demand": {"part": TEXT, "period": TEXT, "quantity": NUMBER},
     "machines": {
@@ -39,6 +53,9 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
         "shared": FLAG,
         "width": NUMBER,
         "depth": NUMBER,
+        "efficiency": NUMBER,
+        "pieces_per_cycle": NUMBER,
+        "outside": FLAG,
     },
     "parts": {
         "part": TEXT,
@@ -46,6 +63,7 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
         "intercell_cost": NUMBER,
         "intracell_cost": NUMBER,
         "exception_cost": NUMBER,
+        "production_lot": NUMBER,
     },
     "periods": {
         "period": TEXT,
@@ -55,6 +73,8 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
         "intracell_cost": NUMBER,
     },
     "layout": {"machine": TEXT, "copy": NUMBER, "cell": TEXT, "x": NUMBER, "y": NUMBER},
+    "bom": {"parent": TEXT, "component": TEXT, "quantity": NUMBER, "scrap": NUMBER, **_VALIDITY},
+    "calendar": {"machine": TEXT, "period": TEXT, "hours": NUMBER},  # a null machine stands for all
 }
 
 REQUIRED_COLUMNS: dict[str, tuple[str, ...]] = {
@@ -64,6 +84,8 @@ REQUIRED_COLUMNS: dict[str, tuple[str, ...]] = {
     "parts": ("part",),
     "periods": ("period",),
     "layout": ("machine", "cell"),
+    "bom": ("parent", "component", "quantity"),
+    "calendar": ("period", "hours"),
 }
 
 
@@ -87,6 +109,8 @@ class ReadTables:
 
     def faults(self, table: str, rows: pd.DataFrame, column: str, message: RowMessage) -> Iterator[Fault]:
         """Yield a fault for each of the first rows, and one that counts the rest."""
+        if not len(rows):
+            return
         shown, explain = (
             rows.head(MOST_FAULTS_OF_A_KIND),
             message if callable(message) else message.format_map,
@@ -109,6 +133,16 @@ class Inputs(ReadTables):
     settings: Settings = field(default_factory=Settings)
     sources: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by table: they last as it does
+    tallies: tuple[Tally, ...] = ()
+
+    def all_warnings(self) -> list[str]:
+        return [warning for of_table in self.warnings.values() for warning in of_table]
+
+    def is_routed_or_billed(self, parts: pd.Series | pd.Index) -> Bools:
+        bill = self.table("bom")
+        named = pd.concat([self.table("routings")["part"], bill["parent"], bill["component"]])
+        return np.asarray(pd.Index(named.unique()).get_indexer(pd.Index(parts)) >= 0)
 
     def table(self, name: str) -> pd.DataFrame:
         """The table, with no rows if the plant lacks it."""

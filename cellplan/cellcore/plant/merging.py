@@ -13,10 +13,16 @@ def merge_inputs(stored: Inputs, new: Inputs, rows_only: bool = False) -> Inputs
     """Return `stored`, under `new`'s settings, with what `new` names replaced.
 
     Demand replaces its periods (with `rows_only`, its parts in those periods), routings their parts, a
-    layout the whole layout, and the other tables their rows. Where new rows join stored ones, the new keep
-    their numbers and the stored get negative ones: see `blame`.
+    bill its parents, a layout the whole layout, and the other tables their rows.
+    Where new rows join stored ones, the new keep their numbers and the stored get negative ones: see `blame`.
     """
-    tables = dict(stored.tables)
+    tables, warnings = dict(stored.tables), dict(stored.warnings)
+    keys = {
+        "routings": ["part"],
+        "demand": ["period", "part"] if rows_only else ["period"],
+        "bom": ["parent"],
+        "calendar": ["machine", "period"],
+    }
     for name, rows in new.tables.items():
         old = stored.table(name)
         if name not in stored.sources:
@@ -26,9 +32,13 @@ def merge_inputs(stored: Inputs, new: Inputs, rows_only: bool = False) -> Inputs
         elif name in KEY_COLUMNS:
             tables[name] = typed_table(name, _update_rows(old, rows, KEY_COLUMNS[name]))
         else:
-            key = ["part"] if name == "routings" else ["period", "part"] if rows_only else ["period"]
-            tables[name] = pd.concat([old[~_named(old, rows, key)], rows])
-    return Inputs(tables, new.settings, {**stored.sources, **new.sources}, (*stored.notices, *new.notices))
+            tables[name] = pd.concat([old[~_named(old, rows, keys[name])], rows])
+        if len(tables[name]) == len(rows):  # no row is left that the stored warnings were about
+            warnings.pop(name, None)
+    for name, added in new.warnings.items():
+        warnings[name] = tuple(dict.fromkeys((*warnings.get(name, ()), *added)))
+    sources, notices = {**stored.sources, **new.sources}, (*stored.notices, *new.notices)
+    return Inputs(tables, new.settings, sources, notices, warnings)
 
 
 def blame(fault: Fault) -> Fault:

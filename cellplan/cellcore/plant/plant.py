@@ -21,6 +21,7 @@ from cellplan.cellcore.base.arrays import (
     round_up,
     total_by,
 )
+from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings import Settings
 
 SHARED_CELL = "shared"
@@ -85,6 +86,15 @@ class Routes:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def first_holding(self, parts: int) -> Ints:
+        """Return [period, part]: the first route that holds, or -1."""
+        first = np.full((len(self.holds), parts), -1)
+        for period, holds in enumerate(self.holds):
+            routes = np.flatnonzero(holds)
+            holders, where = np.unique(self.part[routes], return_index=True)
+            first[period, holders] = routes[where]
+        return first
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,6 +170,8 @@ class Plant:
     settings: Settings
     assumptions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # reasons why the loads may be wrong
+    tallies: tuple[Tally, ...] = ()
 
     @cached_property
     def trips(self) -> Floats:
@@ -177,12 +189,7 @@ class Plant:
     @cached_property
     def first_routes(self) -> Ints:
         """[period, part]: the first route that holds, or -1 for a part with no demand."""
-        first = np.full(self.demand.shape, -1)
-        for period, holds in enumerate(self.routes.holds):
-            routes = np.flatnonzero(holds)
-            parts, where = np.unique(self.routes.part[routes], return_index=True)
-            first[period, parts] = routes[where]
-        return np.where(self.demand > 0, first, -1)
+        return np.where(self.demand > 0, self.routes.first_holding(len(self.parts)), -1)
 
     @cached_property
     def first_route_trips(self) -> Floats:
@@ -195,15 +202,21 @@ class Plant:
         return trips
 
     @cached_property
-    def copies_needed(self) -> Ints:
-        """[period, machine]: the fewest copies, at least one, that cover the load on first routes."""
+    def first_route_hours(self) -> Floats:
+        """[period, machine]: the load, with every part on its first route."""
         loads = np.zeros(self.machines.hours.shape)
         for period, routes in enumerate(self.first_routes):
             steps, _ = members(self.routes.first_step, routes[routes >= 0])
             loads[period] = total_by(
                 self.steps.machine[steps], self.load_hours(period, steps), len(self.machines)
             )
-        return np.maximum(1, round_up(loads / self.machines.utilisation_hours)).astype(np.int64)
+        return loads
+
+    @cached_property
+    def copies_needed(self) -> Ints:
+        """[period, machine]: the fewest copies, at least one, that cover the load on first routes."""
+        needed = round_up(self.first_route_hours / self.machines.utilisation_hours)
+        return np.clip(needed, 1, 1e12).astype(np.int64)
 
     def step_quantity(self, period: int | Ints, steps: Ints) -> Floats:
         """Return the pieces that start each step: the demand, and what this and later steps scrap."""
@@ -272,7 +285,7 @@ class Plant:
 
         Nothing in it depends on other periods' parts, so its formation can be cached by content.
         """
-        alone = self.during(slice(period, period + 1))
+        alone = self._without_remarks().during(slice(period, period + 1))
         parts, routes = np.flatnonzero(self.demand[period] > 0), self.usable_routes(period)
         steps, _ = members(self.routes.first_step, routes)
         links = select_rows(alone.assemblies, np.flatnonzero(alone.assemblies.trips[0]))
@@ -291,17 +304,17 @@ class Plant:
             assemblies=Assemblies(
                 np.searchsorted(parts, links.component), np.searchsorted(parts, links.parent), links.trips
             ),
-            assumptions=(),
-            notices=(),
         )
+
+    def _without_remarks(self) -> Self:
+        return replace(self, assumptions=(), notices=(), warnings=(), tallies=())
 
     def fingerprint(self) -> str:
         """Return a digest that is equal, in any process, for plants that a search cannot tell apart."""
         ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "sources", "dask"), True)
         ignored["search"] = {"time_limit", "attempts"}
-        content = replace(self, assumptions=(), notices=())
         digest = hashlib.sha256(self.settings.model_dump_json(exclude=ignored).encode())
-        for value in _leaves(content):
+        for value in _leaves(self._without_remarks()):
             if isinstance(value, np.ndarray) and value.dtype != object:
                 digest.update(repr(value.shape).encode() + value.astype(np.float64).tobytes())
             elif not isinstance(value, Settings):

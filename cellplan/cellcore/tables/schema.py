@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Tables = dict[str, pd.DataFrame]
 
@@ -129,6 +129,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "baseline_run_id": TEXT,  # this and the next two: after a replan
         "verdict": TEXT,  # keep or change
         "changes": TEXT,  # a JSON list of sentences: what changed since the accepted plan
+        "warnings": TEXT,  # a JSON list: those of the notices that put the loads in doubt
     },
 }
 

@@ -31,6 +31,7 @@ class Sheet:
     separator: str | None = None  # of delimited text
     notices: list[str] = field(default_factory=list)  # what `load` had to assume
     is_hidden: bool = False  # in its workbook
+    may_show_percent: bool = False  # a stored 0.02 may stand on the screen as 2%
 
 
 def columns_of(rows: Iterator[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:

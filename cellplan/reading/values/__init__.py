@@ -1,40 +1,52 @@
 """Converting text to values. An ambiguous text is a fault that names the setting which settles it."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
+from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.plant.inputs import FLAG, NUMBER
+from cellplan.reading.findings import Findings
 from cellplan.reading.table import Table
+from cellplan.reading.values.flags import flags
 from cellplan.reading.values.names import names
 from cellplan.reading.values.numbers import numbers
-from cellplan.reading.values.times import times
-from cellplan.reading.vocabulary import TIME_COLUMNS
+from cellplan.reading.values.shares import efficiencies, scrap_shares
+from cellplan.reading.values.times import lead_days, times
+from cellplan.reading.values.validity import STATUS_COLUMNS, statuses, validity_labels
+from cellplan.reading.vocabulary import ONLY_KEPT, TIME_COLUMNS
 
-_FLAGS = {
-    **dict.fromkeys(
-        ("true", "t", "yes", "y", "x", "1", "1.0", "1,0", "✓", "✔", "ja", "j", "wahr", "oui", "vrai"), 1
-    ),
-    **dict.fromkeys(("false", "f", "no", "n", "-", "0", "0.0", "0,0", "nein", "falsch", "non", "faux"), 0),
-}
+_SOURCES = {"scrap": ("scrap", "yield"), "status": STATUS_COLUMNS}
 
 
 def converted(table: Table, kinds: dict[str, str]) -> pd.DataFrame:
     """Those of the columns in `kinds` that the table has. Names stay categorical; a wrong value is null."""
     columns = {}
     for column, kind in kinds.items():
-        if column not in table:
+        if not any(source in table for source in _SOURCES.get(column, [column])):
             continue
         if kind == FLAG:
             columns[column] = flags(table, column)
         elif kind == NUMBER:
-            values = times(table, column) if column in TIME_COLUMNS else numbers(table, column)
-            columns[column] = pd.Series(values, table.cells.index)
+            read = _where_readable if column in ONLY_KEPT else _numbers
+            columns[column] = pd.Series(read(table, column), table.cells.index)
+        elif column in ("valid_from", "valid_to"):
+            columns[column] = validity_labels(table, column)
         else:
-            columns[column] = names(table, column)
+            columns[column] = (statuses if column == "status" else names)(table, column)
     return pd.DataFrame(columns, table.cells.index)
 
 
-def flags(table: Table, column: str) -> pd.Series:
-    values = table.distinct(column).str.lower().map(_FLAGS | {column: 1}).to_numpy(float)
-    table.fault_values(column, np.isnan(values), lambda text: f"found '{text}'; write yes or no.")
-    return pd.Series(table.spread(column, values), table.cells.index).astype("boolean")
+def _numbers(table: Table, column: str) -> Floats:
+    if special := {"scrap": scrap_shares, "efficiency": efficiencies, "lead_days": lead_days}.get(column):
+        return special(table)
+    return times(table, column) if column in TIME_COLUMNS else numbers(table, column)
+
+
+def _where_readable(table: Table, column: str) -> Floats:
+    """No plan depends on the column, so what cannot be read of it is no fault."""
+    aside = Findings()
+    values = _numbers(replace(table, findings=aside), column)
+    if aside.faults:
+        table.notice(f"not all of it was read: {aside.faults[0].message}", column)
+    return values

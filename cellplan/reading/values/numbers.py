@@ -23,6 +23,7 @@ _NOT_NUMBERS = (*NAME_COLUMNS, "date", "start", "end", "start_date", "end_date",
 # Here 1.234 is far likelier to be a fraction than a thousand and more.
 _SMALL = {"run_minutes", "setup_minutes", "availability", "share", "membership", "step"}
 _SMALL |= {"width", "depth", "x", "y", "intercell_cost", "intracell_cost"}
+_SMALL |= {"scrap", "yield", "efficiency", "labour_minutes"}
 
 
 def numbers(table: Table, column: str) -> Floats:
@@ -102,14 +103,15 @@ def _decimal_mark(table: Table, column: str, texts: pd.Series, doubtful: pd.Seri
     example = texts[doubtful].iloc[0]
     written = example[-4]
     # 1.200 beside 460: as a fraction it would have been written 1.2.
-    grouped = column not in _SMALL and bool(
+    small = column in _SMALL or (table.kind, column) == ("bom", "quantity")
+    grouped = not small and bool(
         texts[doubtful].str.endswith("0").any() and _among_short_wholes(table, column)
     )
     alike = [peer for peer in table.peers if peer.separator == table.separator]
     shown = _marks_shown(table, [column]) or _marks_shown(table) or set().union(*map(_marks_shown, alike))
     mark = next(iter(shown)) if len(shown) == 1 else None
     if not shown and texts[doubtful].str.get(-4).nunique() == 1:
-        mark = _usual_mark(table.separator, written, column in _SMALL, grouped)
+        mark = _usual_mark(table.separator, written, small, grouped)
         if mark and not (table.separator == "," and written == "."):
             read = example.replace(written, "." if mark == written else "")
             table.notice(f"read '{example}' as {float(read):g}. If that is wrong, set input.decimal.", column)

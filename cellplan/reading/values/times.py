@@ -12,7 +12,11 @@ from cellplan.reading.vocabulary import TIME_COLUMNS
 _UNIT = "|".join(sorted(MINUTES_IN, key=len, reverse=True))
 _CLOCK = r"\d{1,6}:[0-5]\d(?::[0-5]\d)?(?:[.,]\d+)?"
 _SPELT = r"(?i)(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?m(?:in[a-z]*)? ?)?(?:(\d+) ?s(?:ec[a-z]*)?)?"
-_UNIT_COLUMNS = {"run_minutes": ("run_unit", "time_unit"), "setup_minutes": ("setup_unit", "time_unit")}
+_UNIT_COLUMNS = {
+    "run_minutes": ("run_unit", "time_unit"),
+    "setup_minutes": ("setup_unit", "time_unit"),
+    "labour_minutes": ("time_unit",),
+}
 
 
 def times(table: Table, column: str) -> Floats:
@@ -35,7 +39,14 @@ def times(table: Table, column: str) -> Floats:
     seconds = np.where(amounts == 0, 0, amounts * (minutes * 60))
     own = TIME_COLUMNS[column]
     values = np.where(minutes == own, amounts, seconds / (own * 60))
-    return values / _pieces(table) if column == "run_minutes" else values
+    return values / _pieces(table, column) if column in ("run_minutes", "labour_minutes") else values
+
+
+def lead_days(table: Table) -> Floats:
+    unit = table.headers["lead_days"].unit
+    days = unit.minutes / (24 * 60) if unit.minutes else 7 if unit.calendar == "week" else 1
+    texts = table.distinct("lead_days").str.replace(r"(?i)(\d) ?d(?:ays?)?$", r"\1", regex=True)
+    return table.spread("lead_days", parse_numbers(table, "lead_days", texts) * days)
 
 
 def _amounts(table: Table, column: str, texts: pd.Series) -> tuple[Floats, Floats]:
@@ -109,13 +120,13 @@ def _unit_of_column(table: Table, column: str) -> float:
     return 1.0
 
 
-def _pieces(table: Table) -> Floats | float:
-    unit = table.headers["run_minutes"].unit
+def _pieces(table: Table, column: str) -> Floats | float:
+    unit = table.headers[column].unit
     stated = unit.per or table.settings.run_per
     if "per" not in table:
         if not stated and (lots := {"lot", "batch", "order", "job"} & set(unit.unknown.split())):
             advice = 'Name the column of its pieces, as in [columns] per = "Lot Size", or set input.run_per.'
-            table.fault(None, "run_minutes", f"these times are for a {min(lots)}, and not a piece. {advice}")
+            table.fault(None, column, f"these times are for a {min(lots)}, and not a piece. {advice}")
         return stated or 1.0
     pieces = numbers(table, "per")
     table.fault_rows("per", pieces < 0, lambda text: f"found {text}; it must be a number of pieces.")

@@ -109,6 +109,9 @@ def test_each_setting_of_free_text_names_no_place_or_is_the_operators():
         "cells.together",
         "cells.apart",
         "input.sequence_separator",
+        "input.site",
+        "input.keep",
+        "input.drop",
         "replan.current_period",
     }
 

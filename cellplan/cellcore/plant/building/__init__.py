@@ -1,47 +1,55 @@
-"""From a plant's tables to a `Plant`: checks first, then defaults."""
+"""From a plant's tables to a `Plant`: checks first, then the ERP's detail, then defaults."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
 from cellplan.cellcore.base.errors import refuse
+from cellplan.cellcore.plant.building.calendar import machine_hours
 from cellplan.cellcore.plant.building.checks import check_inputs
 from cellplan.cellcore.plant.building.defaults import Defaults
+from cellplan.cellcore.plant.building.demand import build_demand
 from cellplan.cellcore.plant.building.horizon import horizon
 from cellplan.cellcore.plant.building.machines import (
     build_layout,
     build_machines,
     machine_table,
+    out_of_service_warnings,
     owned_copies,
 )
-from cellplan.cellcore.plant.building.parts import build_demand, build_parts, build_routes, routed_demand
+from cellplan.cellcore.plant.building.parts import build_parts
+from cellplan.cellcore.plant.building.routes import build_making
+from cellplan.cellcore.plant.building.routings import routings_in_force
 from cellplan.cellcore.plant.inputs import Inputs
-from cellplan.cellcore.plant.plant import Assemblies, CellRules, Plant
+from cellplan.cellcore.plant.plant import CellRules, Plant
+from cellplan.cellcore.plant.remarks import Remarks
 
 
 def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     """`assumable` names the settings and columns that the model uses, and so needs a default for."""
     refuse(check_inputs(inputs))
-    notices = list(inputs.notices)
+    remarks = Remarks(list(inputs.notices), inputs.all_warnings(), list(inputs.tallies))
     defaults = Defaults(inputs.settings, assumable)
-    demand_rows = routed_demand(inputs, notices)
-    periods = horizon(inputs, notices)
-    machine_rows = machine_table(inputs, notices)
-    variants, routes, steps = build_routes(inputs, periods, machine_rows.index, notices)
+    periods = horizon(inputs, remarks.notices)
+    routings = routings_in_force(inputs, list(periods.index), remarks)
+    machine_rows = machine_table(inputs, remarks.notices, routings)
+    machines = build_machines(machine_rows, periods, machine_hours(inputs, machine_rows, periods, remarks))
+    making = build_making(inputs, routings, machine_rows, machines.hours, remarks)
+    parts = build_parts(inputs, making.names, periods, defaults, remarks.notices)
+    demand, assemblies = build_demand(inputs, making, parts.batch_size, list(periods.index), remarks)
     plant = Plant(
         periods=tuple(periods.index),
-        machines=build_machines(machine_rows, periods),
-        parts=build_parts(inputs, variants, periods, defaults),
-        routes=routes,
-        steps=steps,
-        demand=build_demand(demand_rows, variants, periods),
-        assemblies=Assemblies(np.arange(0), np.arange(0), np.zeros((len(periods), 0))),
-        today=build_layout(inputs, machine_rows, notices),
+        machines=machines,
+        parts=parts,
+        routes=making.routes,
+        steps=making.steps,
+        demand=demand,
+        assemblies=assemblies,
+        today=build_layout(inputs, machine_rows, remarks.notices),
         rules=CellRules(None, 1, None, None, (), ()),
         overload_hour_cost=0,
         settings=inputs.settings,
     )
+    remarks.warnings += out_of_service_warnings(plant)
     # These defaults depend on the load, which only a plant can work out.
     owned = owned_copies(plant, machine_rows, defaults)
     plant = replace(plant, machines=replace(plant.machines, owned=owned))
@@ -55,5 +63,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
         rules=rules,
         overload_hour_cost=overload_hour_cost,
         assumptions=tuple(defaults.assumptions),
-        notices=tuple(notices),
+        notices=tuple(remarks.notices),
+        warnings=tuple(remarks.warnings),
+        tallies=tuple(remarks.tallies),
     )

@@ -1,7 +1,7 @@
 """The checks that a plant's tables must pass, whatever the model."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,9 @@ from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
 from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
-from cellplan.cellcore.plant.building.parts import has_routing
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, KEY_COLUMNS, NUMBER, Inputs
-
-LARGEST_NUMBER = 1e15
-MOST_COPIES = 1000
+from cellplan.cellcore.plant.building.validity import unplaceable
+from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, KEY_COLUMNS, LARGEST_NUMBER, NUMBER, Inputs
+from cellplan.cellcore.plant.limits import COPIES_OF_A_TYPE
 
 Range = tuple[Callable[[Floats], Bools], str]
 _NOT_NEGATIVE: Range = (lambda values: values >= 0, "0 or more")
@@ -27,32 +25,37 @@ _RANGES: dict[str, Range] = {
     "width": _POSITIVE,
     "depth": _POSITIVE,
     "share": _POSITIVE,
+    "efficiency": _POSITIVE,
+    "scrap": (lambda values: (values >= 0) & (values < 1), "a share from 0 to below 1, as in 0.02 or 2%"),
+    "bom.quantity": (np.isfinite, "a number"),  # a by-product's is negative
     "availability": (lambda values: (values > 0) & (values <= 1), "above 0 and at most 1, as in 0.85"),
-    "copies": (lambda values: _is_count(values, 0), f"a whole number from 0 to {MOST_COPIES}"),
-    "copy": (lambda values: _is_count(values, 1), f"a whole number from 1 to {MOST_COPIES}"),
+    "copies": (lambda values: _is_count(values, 0), f"a whole number from 0 to {COPIES_OF_A_TYPE}"),
+    "copy": (lambda values: _is_count(values, 1), f"a whole number from 1 to {COPIES_OF_A_TYPE}"),
 }
 
 
 def check_inputs(inputs: Inputs) -> list[Fault]:
     """Return every fault. Null cells and absent tables pass, so that a reader can add these to its own."""
-    checks = (_ranges, _repeats, _demand, _routing_periods, _shares, _layout, _machine_groups)
+    checks = (_ranges, _repeats, _demand, _routing_periods, _validity, _shares, _layout, _machine_groups)
     return [fault for check in checks for fault in check(inputs)]
 
 
 def _ranges(inputs: Inputs) -> Iterator[Fault]:
     for name, table in inputs.tables.items():
         for column in (column for column, kind in INPUT_COLUMNS[name].items() if kind == NUMBER):
-            values, (allowed, need) = table[column].to_numpy(), _RANGES.get(column, _NOT_NEGATIVE)
+            values = table[column].to_numpy()
+            if np.isnan(values).all():
+                continue
+            allowed, need = _RANGES.get(f"{name}.{column}") or _RANGES.get(column, _NOT_NEGATIVE)
             huge = np.abs(values) > LARGEST_NUMBER
             outside = ~np.isnan(values) & ~huge & ~allowed(values)
-            yield from inputs.faults(
-                name, table[outside], column, f"found {{{column}:g}}; it must be {need}."
-            )
-            yield from inputs.faults(name, table[huge], column, f"{{{column}:g}} is too large.")
+            for wrong, message in ((outside, f"found {{}}; it must be {need}."), (huge, "{} is too large.")):
+                if wrong.any():
+                    yield from inputs.faults(name, table[wrong], column, message.format(f"{{{column}:g}}"))
 
 
 def _is_count(values: Floats, least: int) -> Bools:
-    return np.asarray((values == np.floor(values)) & (values >= least) & (values <= MOST_COPIES))
+    return np.asarray((values == np.floor(values)) & (values >= least) & (values <= COPIES_OF_A_TYPE))
 
 
 def _repeats(inputs: Inputs) -> Iterator[Fault]:
@@ -67,7 +70,7 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
         return
     demand = inputs.table("demand")
     wanted = demand[(demand["quantity"] > 0) & demand["part"].notna()]
-    unrouted = wanted[~has_routing(inputs, wanted["part"])]
+    unrouted = wanted[~inputs.is_routed_or_billed(wanted["part"])]
     if not len(wanted) and demand["quantity"].notna().all():
         yield inputs.fault("demand", None, "quantity", "no part has any demand, so there is nothing to plan.")
     elif len(unrouted) and (not inputs.settings.input.skip_unrouted or len(unrouted) == len(wanted)):
@@ -109,6 +112,16 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
         "'{part}' has demand in {period}, before its first routing holds. Leave that routing's period empty."
     )
     yield from inputs.faults("demand", early.drop_duplicates("part"), "period", message)
+
+
+def _validity(inputs: Inputs) -> Iterator[Fault]:
+    for name, column in product(("routings", "bom"), ("valid_from", "valid_to")):
+        table = inputs.table(name)
+        if "demand" in inputs.tables and table[column].notna().any():
+            unknown = list(unplaceable(table[column], list(horizon(inputs, []).index)))
+            message = f"'{{{column}}}' is neither a date nor a period of the plan. Write it as 2027-01-31."
+            rows = table[table[column].isin(unknown)].drop_duplicates(column)
+            yield from inputs.faults(name, rows, column, message)
 
 
 def _shares(inputs: Inputs) -> Iterator[Fault]:

@@ -50,9 +50,14 @@ class Defaults:
 
     def cell_rules(self, plant: Plant) -> CellRules:
         cells = self.settings.cells
+        # A rule may name a machine that only an ended routing uses, and that is not in the plant.
         index = {name: machine for machine, name in enumerate(plant.machines.names)}
         together, apart = (
-            tuple(tuple(dict.fromkeys(index[name] for name in group)) for group in groups if group)
+            tuple(
+                filter(
+                    None, (tuple(dict.fromkeys(index[n] for n in group if n in index)) for group in groups)
+                )
+            )
             for groups in (cells.together, cells.apart)
         )
         most = cells.max_machines

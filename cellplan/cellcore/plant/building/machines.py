@@ -3,21 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints
 from cellplan.cellcore.base.errors import did_you_mean
-from cellplan.cellcore.base.text import counted, in_natural_order, listed
+from cellplan.cellcore.base.text import counted, figure, in_natural_order, listed
+from cellplan.cellcore.plant import limits
 from cellplan.cellcore.plant.building.defaults import Defaults
+from cellplan.cellcore.plant.building.horizon import horizon
+from cellplan.cellcore.plant.building.routings import Routings, outside_machines, routings_in_force
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL, Layout, Machines, Plant
+from cellplan.cellcore.plant.remarks import Remarks
 
 MOST_NOTICES_OF_A_KIND = 10
 
 
-def machine_table(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
-    """The machines table, indexed by name in natural order, with a row for every machine named anywhere."""
-    table = inputs.table("machines").set_index("machine")
-    routed = set(inputs.table("routings")["machine"].dropna().unique())
+def machine_table(inputs: Inputs, notices: list[str], routings: Routings | None = None) -> pd.DataFrame:
+    """The machines table, indexed by name in natural order, with a row for every machine in the shop."""
+    routings = routings or routings_in_force(inputs, list(horizon(inputs, []).index), Remarks())
     layout = inputs.table("layout")
+    table = inputs.table("machines").set_index("machine")
+    table = table[~table.index.isin(outside_machines(inputs) - set(layout["machine"]))]
+    routed = set(routings.rows["machine"].dropna().unique())
     names = in_natural_order([*table.index, *routed, *layout["machine"]])
     unlisted = [name for name in names if name not in table.index] if len(table) else []
     unused = [name for name in names if name not in routed]
@@ -40,13 +46,12 @@ def own_else_period(own: pd.Series, periods: pd.Series) -> Floats:
     return np.where(np.isnan(values), periods.to_numpy(float)[:, None], values)
 
 
-def build_machines(table: pd.DataFrame, periods: pd.DataFrame) -> Machines:
+def build_machines(table: pd.DataFrame, periods: pd.DataFrame, hours: Floats) -> Machines:
     """Return the machines without the defaults of `owned` and `move_cost`, which depend on the load."""
-    hours = own_else_period(table["hours"], periods["hours"])
     return Machines(
         names=table.index.to_numpy(object),
         owned=table["copies"].fillna(1).to_numpy(np.int64),
-        hours=np.where(np.isnan(hours), np.inf, hours),
+        hours=hours,
         availability=table["availability"].fillna(1).to_numpy(float),
         move_cost=own_else_period(table["move_cost"], periods["move_cost"]),
         purchase_cost=table["purchase_cost"].to_numpy(float),
@@ -56,6 +61,16 @@ def build_machines(table: pd.DataFrame, periods: pd.DataFrame) -> Machines:
         width=table["width"].fillna(1).to_numpy(float),
         depth=table["depth"].fillna(1).to_numpy(float),
     )
+
+
+def out_of_service_warnings(plant: Plant) -> list[str]:
+    loads, names = plant.first_route_hours, plant.machines.names
+    cases = [
+        f"{names[machine]} in {plant.periods[period]} ({figure(loads[period, machine])} h)"
+        for period, machine in np.argwhere((plant.machines.hours == 0) & (loads > 0))
+    ]
+    warning = f"Work that has no other route falls on machines with 0 hours, as overload: {listed(cases)}."
+    return [warning] if cases else []
 
 
 def in_shared_cell(layout: pd.DataFrame) -> pd.Series:
@@ -95,6 +110,7 @@ def owned_copies(plant: Plant, table: pd.DataFrame, defaults: Defaults) -> Ints:
     np.maximum.at(shown, plant.today.machine, plant.today.copy)
     given = table["copies"].notna().to_numpy()
     owned = np.where(given, plant.machines.owned, np.maximum(shown, plant.copies_needed.max(axis=0)))
+    _check_size(plant, owned, given)
     guessed = ~given & (owned > shown)
     if guessed.any():
         several = [f"{owned[m]} of {plant.machines.names[m]}" for m in np.flatnonzero(guessed & (owned > 1))]
@@ -105,3 +121,12 @@ def owned_copies(plant: Plant, table: pd.DataFrame, defaults: Defaults) -> Ints:
     if len(plant.today) and len(unplaced := plant.machines.names[~plant.machines.shared & (owned > placed)]):
         defaults.note("layout", f"Today's layout lacks a copy of {listed(unplaced)}, so placing it is free")
     return owned
+
+
+def _check_size(plant: Plant, owned: Ints, given: Bools) -> None:
+    most = int(owned.argmax())
+    reason = "" if given[most] else ", to cover its load: check its hours and run times"
+    advice = f"{plant.machines.names[most]} has {owned[most]:,}{reason}."
+    limits.within_limit(int(owned.sum()), limits.COPIES, "copies of machines", "the plant", advice)
+    size = int(owned.sum()) * len(plant.periods)
+    limits.within_limit(size, limits.COPY_PERIODS, "copies × periods", "the plant", "Use longer periods.")

@@ -26,7 +26,29 @@ def _header_maps(columns: dict[str, object]) -> dict[str, object]:
     return columns
 
 
+def _filters(filters: dict[str, object]) -> dict[str, object]:
+    for entry in filters.values():
+        for value in entry.values() if isinstance(entry, dict) else [entry]:
+            if not all(
+                isinstance(v, str | int | float) for v in (value if isinstance(value, list) else [value])
+            ):
+                raise ValueError(
+                    'each entry should give a header its values, as in Type = ["Quote", "Sample"]'
+                )
+    return filters
+
+
+Filters = Annotated[dict[str, object], AfterValidator(_filters)]
+
+
 class InputSettings(Section):
+    site: str | None = None
+    """The site to plan, where the tables hold several."""
+    keep: Filters = Field(default={})
+    """Keep only the rows with these values, as in `Type = ["Order"]`: in all tables with that header, or
+    under `[input.keep.demand]` in one."""
+    drop: Filters = Field(default={})
+    """Leave out the rows with these values, in the same form."""
     skip_unrouted: bool = False
     """Plan without the demanded parts that have no routing, and list them."""
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None

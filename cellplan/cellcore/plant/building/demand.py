@@ -1,0 +1,170 @@
+"""What each part has to deliver: its own demand and, through the bill, that of its parents."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, distinct, members, offsets, total_by
+from cellplan.cellcore.base.errors import Fault, InputError, refuse
+from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.plant.building.bill import Bill, Links, lines_in_force
+from cellplan.cellcore.plant.building.near_names import near_name_warnings
+from cellplan.cellcore.plant.building.routes import Making
+from cellplan.cellcore.plant.inputs import LARGEST_NUMBER, Inputs
+from cellplan.cellcore.plant.limits import within_line_periods
+from cellplan.cellcore.plant.plant import Assemblies, batches
+from cellplan.cellcore.plant.remarks import Remarks, Tally
+
+
+def build_demand(
+    inputs: Inputs, making: Making, batch_size: Floats, periods: list[str], remarks: Remarks
+) -> tuple[Floats, Assemblies]:
+    """Return the demand, [period, part], and the trips from components to their parents."""
+    orders, (lines, force) = inputs.table("demand"), lines_in_force(inputs, periods, remarks)
+    named = [pd.Series(making.names), lines["parent"], lines["component"], orders["part"]]
+    codes, items = pd.factorize(pd.concat(named, ignore_index=True))
+    within_line_periods(len(items), len(periods), "items")
+    item, parent, component, ordered = np.split(codes, np.cumsum([len(names) for names in named[:-1]]))
+    own = np.zeros((len(periods), len(items)))
+    when = pd.Index(periods).get_indexer(pd.Index(orders["period"]))
+    np.add.at(own, (when, ordered), orders["quantity"].to_numpy())
+    made = np.array([total_by(item, shares, len(items)) > 0 for shares in making.shares])
+    total, links = own, list[Links]()
+    if len(lines):
+        quantity = (lines["quantity"] / (1 - lines["scrap"].fillna(0))).to_numpy()
+        bills = _bills(Links(parent, component, quantity), force, lines.index.to_numpy(), items, inputs)
+        total, links = _exploded(own, made, item, bills, making, remarks)
+        if len(huge := np.flatnonzero(~(total <= LARGEST_NUMBER).all(axis=0))):
+            message = f"the bill needs more than {LARGEST_NUMBER:g} pieces of {listed(items[huge])}."
+            raise InputError([inputs.fault("bom", None, "quantity", message)])
+    in_bill = np.bincount(np.append(parent, component), minlength=len(items)) > 0
+    _account(inputs, pd.Series(in_bill, items), own, total, made, periods, remarks)
+    has_lines = np.bincount(np.append(item, parent), minlength=len(items)) > 0
+    needed = np.asarray(total.any(axis=0))
+    remarks.warnings += near_name_warnings(items[has_lines & ~needed], items[needed], inputs)
+    demand = np.ascontiguousarray(total[:, item] * making.shares)
+    return demand, _assemblies(links, item, making, demand, batch_size)
+
+
+def _bills(lines: Links, force: Bools, rows: Ints, items: pd.Index, inputs: Inputs) -> Iterator[Bill]:
+    """Yield each period's bill: the same one again, while nothing changes."""
+    for period, holding in enumerate(force):
+        if period == 0 or (holding != force[period - 1]).any():
+            bill = Bill.of(lines.take(holding), rows[holding], items, inputs)
+        yield bill
+
+
+def _exploded(
+    own: Floats, made: Bools, item: Ints, bills: Iterator[Bill], making: Making, remarks: Remarks
+) -> tuple[Floats, list[Links]]:
+    """Return the total demand, [period, item], and each period's links. Scrap is that of first routes."""
+    total, links, previous, are_all = np.zeros(own.shape), list[Links](), None, True
+    for period, bill in enumerate(bills):
+        extra = making.shares[period] * (_of_first_routes(making, making.started, period) - 1)
+        total[period] = bill.exploded(own[period], 1 + total_by(item, extra, own.shape[1]))
+        if bill is not previous or (made[period] != made[period - 1]).any():
+            found, is_all = bill.links(made[period])
+            within_line_periods(len(found.parent), len(own), "assembly links")
+            previous, are_all = bill, are_all and is_all
+        links.append(found)
+    if not are_all:
+        remarks.warnings.append(
+            "The bill's phantoms join too many parts to follow them all, so the handling lacks the trips "
+            "that pass the most phantoms. The loads are whole."
+        )
+    return total, links
+
+
+def _of_first_routes(making: Making, values: Floats | Bools, period: int) -> Floats:
+    return np.asarray(np.append(values, 0.0)[making.first_routes[period]])
+
+
+def _assemblies(
+    links: list[Links], item: Ints, making: Making, demand: Floats, batch_size: Floats
+) -> Assemblies:
+    """Turn links between items into links between parts. Parts of one name share an item's flow."""
+    if not any(len(of_period.parent) for of_period in links):
+        return Assemblies(np.arange(0), np.arange(0), np.zeros((len(demand), 0)))
+    first_part = offsets(np.bincount(item))
+    names = len(first_part) - 1
+    different = {id(of_period): of_period for of_period in links}.values()
+    pairs = distinct(np.concatenate([each.parent * names + each.component for each in different]))
+    parent, pair = members(first_part, pairs // names)
+    component, place = members(first_part, pairs[pair] % names)
+    parent, pair = parent[place], pair[place]
+    within_line_periods(len(pair), len(demand), "assembly links")
+    trips = np.zeros((len(demand), len(pair)))
+    for period, of_period in enumerate(links):
+        if period == 0 or of_period is not links[period - 1]:
+            where = np.searchsorted(pairs, of_period.parent * names + of_period.component)
+            quantity = total_by(where, of_period.quantity, len(pairs))[pair]
+        # A part that comes from a subcontractor, or goes to one, makes no trip within the shop.
+        takes = demand[period] * _of_first_routes(making, making.started * making.begins_inside, period)
+        gives = making.shares[period] * _of_first_routes(making, making.ends_inside, period)
+        trips[period] = batches(takes[parent] * quantity * gives[component], batch_size[component])
+    used = trips.any(axis=0)
+    return Assemblies(component[used], parent[used], np.ascontiguousarray(trips[:, used]))
+
+
+def _account(
+    inputs: Inputs,
+    in_bill: pd.Series,
+    own: Floats,
+    total: Floats,
+    made: Bools,
+    periods: list[str],
+    remarks: Remarks,
+) -> None:
+    """Say what became of the demand that no routing makes, or refuse it. `in_bill` is by item."""
+    items, billed = in_bill.index, in_bill.to_numpy()
+    unmade = (total > 0) & ~made
+    lapsed = unmade & items.isin(inputs.table("routings")["part"].unique())
+    if not inputs.settings.input.skip_unrouted:
+        refuse(_lapsed_routings(inputs, items, lapsed & ~billed, periods))
+    if not (total * made).any():
+        message = "no part with a routing has any demand, so there is nothing to plan."
+        raise InputError([inputs.fault("demand", None, "quantity", message)])
+    if (lapsed & billed).any():
+        first = _first_periods(items, lapsed & billed, periods)
+        remarks.warnings.append(
+            f"No routing is in force for {listed(f'{item} in {period}' for item, period in first.items())}. "
+            "There they count as bought or as phantoms, and add no load."
+        )
+    left_out = pd.Series((own * unmade).sum(axis=0), items)
+    if len(shares := left_out[~billed & (left_out > 0)].sort_index() / own.sum()):
+        shares = shares.sort_values(ascending=False, kind="stable")
+        parts = listed((f"{part} ({share:.1%})" for part, share in shares.items()), most=50)
+        size = f"{counted(len(shares), 'part')} with no routing, {shares.sum():.1%} of demand"
+        remarks.notices.append(f"Planned without {size}: {parts}.")
+    if len(passed := items[billed & unmade.any(axis=0)]):
+        remarks.notices.append(
+            f"The bill has {counted(len(passed), 'item')} with no routing, taken as bought or as phantoms: "
+            f"{listed(passed)}."
+        )
+    changes = {
+        "no routing": -left_out[~billed].sum(),
+        "exploded through the bill": (total - own).sum(),
+        "bought, or phantoms": -(total * unmade)[:, billed].sum(),
+    }
+    remarks.tallies += [Tally("demand", what, None, float(by)) for what, by in changes.items() if by]
+
+
+def _first_periods(items: pd.Index, marked: Bools, periods: list[str]) -> dict[str, str]:
+    """For each item that is marked in some period, the first such."""
+    places = np.flatnonzero(marked.any(axis=0)).tolist()
+    return {items[place]: periods[marked[:, place].argmax()] for place in places}
+
+
+def _lapsed_routings(inputs: Inputs, items: pd.Index, lapsed: Bools, periods: list[str]) -> Iterator[Fault]:
+    first = _first_periods(items, lapsed, periods)
+    rows = inputs.table("routings")
+    yield from inputs.faults(
+        "routings",
+        rows[rows["part"].isin(first)].drop_duplicates("part"),
+        "part",
+        lambda row: (
+            f"'{row['part']}' has demand in {first[row['part']]}, but no routing is in force then. Check its "
+            "status and dates, or set input.skip_unrouted = true to plan without it."
+        ),
+    )

@@ -1,0 +1,36 @@
+"""The calendar table: a row for each machine and period or day, or a column for each period."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.reading.calendar import Calendar
+from cellplan.reading.demand import periods_of_rows, without_subtotals
+from cellplan.reading.table import Table, categorical
+from cellplan.reading.values.names import names
+from cellplan.reading.values.numbers import numbers
+from cellplan.reading.values.times import times
+
+
+def calendar_rows(table: Table, calendar: Calendar) -> pd.DataFrame:
+    """Days stay days, as the plan's periods may change. An empty cell says nothing: it is not 0 hours."""
+    machines = {"machine": names(table, "machine")} if "machine" in table else {}
+    if not table.across:
+        if machines and table.empty("machine").any():
+            advice = "If they are for the machine above, set input.fill_down = true."
+            table.warn(f"the rows with no machine hold for all machines. {advice}")
+        hours = pd.Series(times(table, "hours"), table.cells.index)
+        return pd.DataFrame({**machines, "period": periods_of_rows(table, calendar), "hours": hours})
+    table.require("machine")
+    columns = {column: numbers(table, column) for column in table.across}
+    across = without_subtotals(table, columns)
+    labels = calendar.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
+    grid = np.column_stack([columns[column] for column in across])
+    rows, places = np.nonzero(~np.isnan(grid))
+    machine = machines["machine"].iloc[rows]
+    return pd.DataFrame(
+        {
+            "machine": machine,
+            "period": categorical(places, labels, machine.index),
+            "hours": grid[rows, places],
+        }
+    )

@@ -1,0 +1,54 @@
+"""Yes and no, and the words that ERP systems put in their place."""
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.arrays import Bools, Floats
+from cellplan.cellcore.base.text import listed, plain_words
+from cellplan.reading.table import Table
+
+_FLAGS = {
+    **dict.fromkeys(
+        ("true", "t", "yes", "y", "x", "1", "1.0", "1,0", "✓", "✔", "ja", "j", "wahr", "oui", "vrai"), 1
+    ),
+    **dict.fromkeys(("false", "f", "no", "n", "-", "0", "0.0", "0,0", "nein", "falsch", "non", "faux"), 0),
+}
+_WORDS = {
+    "alternate": (
+        "alt, alternative, secondary, backup, optional, ausweich",
+        "primary, prim, main, preferred, standard, default",
+    ),
+    # PP02 is SAP's standard control key for external processing.
+    "outside": (
+        "external, ext, subcontract, subcontracted, subcontracting, subcontractor, subcon, sub, osp, "
+        "outsourced, outsideprocessing, fremd, extern, pp02",
+        "inside, internal, int, inhouse, own, make, eigen, intern, pp01, pp03",
+    ),
+}
+_NAMES_THE_SUBCONTRACTOR = ("subcontractor", "lifnr")
+_IS_A_KEY = ("steus", "controlkey", "operationtype", "optype")
+
+
+def flag_values(table: Table, column: str, meaning: str | None = None) -> Floats:
+    """For each distinct text 1, 0 or NaN. `meaning` is the column whose words it uses, if not its own."""
+    yes, no = _WORDS.get(meaning or column, ("", ""))
+    words = {**dict.fromkeys(yes.split(", "), 1), **dict.fromkeys(no.split(", "), 0), meaning or column: 1}
+    texts = table.distinct(column).str.lower().tolist()
+    spelt = (_FLAGS.get(text, words.get(plain_words(text).replace(" ", "") or text)) for text in texts)
+    return np.array(list(spelt), float)
+
+
+def flags(table: Table, column: str) -> pd.Series:
+    values, header = flag_values(table, column), table.headers[column].whole
+    if column == "outside" and header.startswith(_NAMES_THE_SUBCONTRACTOR):
+        values = np.nan_to_num(values, nan=1)
+    elif column == "outside" and header in _IS_A_KEY and (unknown := np.isnan(values)).any():
+        table.notice(f"took {listed(table.distinct(column)[unknown])} for work in the shop.", column)
+        values = np.nan_to_num(values)
+    table.fault_values(column, np.isnan(values), lambda text: f"found '{text}'; write yes or no.")
+    return pd.Series(table.spread(column, values), table.cells.index).astype("boolean")
+
+
+def is_marked(table: Table, column: str) -> Bools:
+    """The rows that hold anything but a no, as in a column of reasons for rejection."""
+    return table.rows_with(column, flag_values(table, column) != 0)

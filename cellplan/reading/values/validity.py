@@ -1,0 +1,66 @@
+"""What says whether a row counts: its status, and the days from and to which it is valid."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cellplan.cellcore.base.periods import dates_of
+from cellplan.reading.table import Table, categorical, renamed
+from cellplan.reading.values.days import looks_like_date
+from cellplan.reading.values.flags import flag_values, is_marked
+from cellplan.reading.values.moments import moments
+from cellplan.reading.values.names import names
+from cellplan.reading.values.numbers import NOTHING
+
+STATUS_COLUMNS = ("status", "order_status", "active", "cancelled")
+# What systems write for no date: zeros, nines, and a spreadsheet's number for the last day of 9999.
+_NO_DATE = re.compile(
+    rf"{NOTHING}|false|open|[0\W]+|[9\W]{{6,}}|2958465|.*(?:\b9999\b|\b0001\b|^9999\d{{4}}).*|"
+    r"(?:12\D31|31\D12)\D99"
+)
+_REAL_YEARS = range(1901, 2100)
+_DOCUMENT_STATES = {"0": "draft", "1": "submitted", "2": "cancelled"}  # ERPNext's docstatus
+
+
+def validity_labels(table: Table, column: str) -> pd.Series:
+    """Each row's day, as in 2027-01-31, or its period's label; null where it has no bound."""
+    values = names(table, column)
+    texts = pd.Series(values.cat.categories, dtype="str")
+    texts = texts.mask(np.array([_NO_DATE.fullmatch(text) for text in texts], bool))
+    is_day = np.array([isinstance(text, str) and _is_day(text) for text in texts], bool)
+    beside = [other for other in ("valid_from", "valid_to") if other != column and other in table]
+    read = moments(table, column, texts.where(is_day, ""), beside)
+    wrong = table.distinct(column).isin(texts[is_day & read.wrong])
+    advice = "which is not a date like the others. Write it as 2027-01-31."
+    table.fault_values(column, wrong, lambda text: f"found '{text}', {advice}")
+    days = [None if np.isnan(day) else date.fromordinal(int(day)) for day in read.day]
+    labels = [day.isoformat() if day and day.year in _REAL_YEARS else None for day in days]
+    return renamed(values, texts.mask(is_day, pd.Series(labels, dtype="str")))
+
+
+def _is_day(text: str) -> bool:
+    span = dates_of(text)
+    return looks_like_date(text) or (span is not None and span[0] == span[1])
+
+
+def statuses(table: Table, column: str = "status") -> pd.Series:
+    """The column's words, or those that the flags `active` and `cancelled` amount to."""
+    texts, codes = list[str](), np.full(len(table.cells), -1)
+    if column in table:
+        values = names(table, column)
+        texts, codes = values.cat.categories.tolist(), values.cat.codes.to_numpy(np.int64)
+        if table.headers[column].whole == "docstatus":
+            texts = [_DOCUMENT_STATES.get(text, text) for text in texts]
+    if "active" in table:
+        word = "not default" if "default" in table.headers["active"].whole else "inactive"
+        known = flag_values(table, "active")
+        table.fault_values("active", np.isnan(known), lambda text: f"found '{text}'; write yes or no.")
+        # Where only yes is ever written, as with ticks, an empty cell is a no.
+        is_off = table.spread("active", known, 0 if len(known) and known.all() else 1) == 0
+        texts, codes = [*texts, word], np.where(is_off, len(texts), codes)
+    if "cancelled" in table:
+        word = "cancelled" if table.kind == "demand" else "deleted"
+        texts, codes = [*texts, word], np.where(is_marked(table, "cancelled"), len(texts), codes)
+    return categorical(codes, texts, table.cells.index)
