@@ -40,7 +40,7 @@ def _sheet(path: Path, cells: xlrd.sheet.Sheet, epoch: Literal[0, 1]) -> Sheet:
             yield [_text(cell, epoch) for cell in row] + [""] * (cells.ncols - len(row))
 
     merged = {(top, left): below - 1 for top, below, left, _ in cells.merged_cells}
-    hidden_rows = sum(row.hidden for number, row in cells.rowinfo_map.items() if number < cells.nrows)
+    hidden_rows = sum(bool(row.hidden) for number, row in cells.rowinfo_map.items() if number < cells.nrows)
     return worksheet(path, cells.name, rows, merged, bool(cells.visibility), hidden_rows)
 
 

@@ -9,10 +9,12 @@ import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.plant.settings.reading import InputSettings
@@ -33,12 +35,21 @@ _SANDBOX = """
     SET lock_configuration = true;
 """
 _READ_CALL = re.compile(
-    r"(?i)\bread_(?:csv|csv_auto|parquet|xlsx)\s*\(\s*'(?P<file>(?:[^']|'')*)'(?P<options>(?:[^()']|'[^']*')*)\)"
+    r"(?i)\b(?:read_(?:csv|csv_auto|parquet|xlsx)|(?P<optional>if_present))"
+    r"\s*\(\s*'(?P<file>(?:[^']|'')*)'(?P<options>(?:[^()']|'[^']*')*)\)"
 )
 _OPTION = re.compile(r"(\w+)\s*(?::?=>?)\s*('(?:[^']|'')*'|\w+)")
 # What these say, the reader finds out by itself.
 _NEEDLESS_OPTIONS = ("delim", "sep", "auto_detect", "union_by_name", "header")
 _HOW_TO_NAME = "A query sees only the plant's folder. Name a file there, as in FROM 'orders.csv'."
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """How a query wants a file."""
+
+    as_text: bool = False
+    may_lack: bool = False
 
 
 @contextmanager
@@ -52,22 +63,26 @@ def plant_files(
     ):
         connection.execute(_SANDBOX)
         deadline.stops.append(lambda: _interrupt(connection))
-        registered: dict[str, bool] = {}
+        registered: dict[str, _Reading] = {}
 
         def ask(sql: str) -> Rows:
-            sql, texts = _with_files_as_tables(sql)
+            sql, readings = _with_files_as_tables(sql)
             with _explained():
                 for name in dict.fromkeys(_table_names(_parsed(connection, sql), frozenset())):
-                    as_text = name in texts
-                    if registered.get(name) != as_text:
-                        deadline.check()
-                        sheets = folder.sheets(name)
-                        connection.register(name, typed_rows(sheets, settings, answers.notices, as_text))
-                        answers.read |= {sheet.source for sheet in sheets}
-                        registered[name] = as_text
+                    if registered.get(name) != (reading := readings.get(name, _Reading())):
+                        register(name, reading)
                 deadline.check()
                 result = connection.execute(sql)
             return Rows([column[0] for column in result.description], batches(result))
+
+        def register(name: str, reading: _Reading) -> None:
+            deadline.check()
+            if sheets := folder.sheets(name, reading.may_lack):
+                connection.register(name, typed_rows(sheets, settings, answers.notices, reading.as_text))
+            else:
+                connection.register(name, pa.table({"absent": pa.nulls(0)}))
+            answers.read |= {sheet.source for sheet in sheets}
+            registered[name] = reading
 
         def batches(result: duckdb.DuckDBPyConnection) -> Iterator[list[tuple[Any, ...]]]:
             with _explained():
@@ -81,21 +96,21 @@ def _interrupt(connection: duckdb.DuckDBPyConnection) -> None:
         connection.interrupt()
 
 
-def _with_files_as_tables(sql: str) -> tuple[str, set[str]]:
-    """The query with 'a.csv' for read_csv('a.csv'), and the names of the files that it wants as text."""
-    texts = set()
+def _with_files_as_tables(sql: str) -> tuple[str, dict[str, _Reading]]:
+    """The query with 'a.csv' for read_csv('a.csv') and the like, and how those calls want their files."""
+    readings = {}
 
     def table(call: re.Match[str]) -> str:
         options = {name.lower(): value for name, value in _OPTION.findall(call["options"])}
         name = call["file"] + (f"/{options.pop('sheet')[1:-1]}" if "sheet" in options else "")
-        if options.pop("all_varchar", "").lower() in ("true", "1"):
-            texts.add(name.replace("''", "'"))
+        as_text = options.pop("all_varchar", "").lower() in ("true", "1")
+        readings[name.replace("''", "'")] = _Reading(as_text, may_lack=bool(call["optional"]))
         for option, value in options.items():
             if option not in _NEEDLESS_OPTIONS or value.lower() in ("false", "0"):
                 raise input_error(f"cellplan reads the file itself, so leave out {option} = {value}.")
         return f"'{name}'"
 
-    return _READ_CALL.sub(table, sql), texts
+    return _READ_CALL.sub(table, sql), readings
 
 
 def _parsed(connection: duckdb.DuckDBPyConnection, sql: str) -> Any:

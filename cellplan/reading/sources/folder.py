@@ -26,7 +26,7 @@ class PlantFolder:
             raise input_error(f"the plant's files are no longer at {self.plant} (sources.plant).")
         return self.plant if self.plant.is_dir() else self.plant.parent
 
-    def sheets(self, name: str) -> list[Sheet]:
+    def sheets(self, name: str, may_lack: bool) -> list[Sheet]:
         """For 'orders.csv', 'orders_*.csv', 'book.xlsx/Orders', or just orders."""
         path = PurePath(name)
         if path.is_absolute() and path.is_relative_to(self.path):
@@ -36,7 +36,8 @@ class PlantFolder:
         if files := self._files(path):
             return [self._only(self._filled(file), name) for file in files]
         books = (sheet for book in self._files(path.parent) for sheet in self._filled(book))
-        if sheets := [sheet for sheet in books if _is_called(sheet, path.name)] or self._by_title(name):
+        sheets = [sheet for sheet in books if _is_called(sheet, path.name)] or self._by_title(name)
+        if sheets or may_lack:
             return sheets
         known = self._names()
         near = did_you_mean(name, known) or f" It has {listed(known, most=12) or 'no tables'}."
@@ -62,10 +63,10 @@ class PlantFolder:
         return []
 
     def _by_title(self, name: str) -> list[Sheet]:
-        """The plant's own workbook comes first, then a file of that name, then a sheet of any workbook."""
-        files = self._tables()
-        named = [file for file in files if plain_words(name) in map(plain_words, (file.stem, file.name))]
-        for group in ([self.plant] if self.plant in files else []), named, files:
+        """A file of that name, or else a sheet of any workbook. A plant that is one file has only its own."""
+        files = [self.plant] if self.plant and self.plant.is_file() else self._tables()
+        named = [file for file in files if _key(name) in map(_key, (file.stem, file.name))]
+        for group in (named, files):
             if sheets := list(self._called(name, group, must_open=group is named)):
                 return [self._only(sheets, name)]
         return [self._only(self._filled(named[0]), name)] if named else []
@@ -97,4 +98,8 @@ class PlantFolder:
 
 
 def _is_called(sheet: Sheet, name: str) -> bool:
-    return plain_words(sheet.titles[0]) == plain_words(name)
+    return _key(sheet.titles[0]) == _key(name)
+
+
+def _key(title: str) -> str:
+    return plain_words(title).replace(" ", "")

@@ -204,10 +204,10 @@ def test_which_other_files_are_still_tables(tmp_path):
     assert noticed(inputs, "items.csv was read only by a query", "[sources.parts]")
 
 
-def test_a_workbook_holds_its_own_query_and_its_sheets_come_first(tmp_path):
-    settings = [["sources.demand.sql", "SELECT * FROM sales WHERE quantity > 0"]]
+def test_a_workbook_holds_its_own_query_whose_bare_names_are_its_own_sheets(tmp_path):
+    settings = [["sources.demand.sql", "FROM sales UNION ALL BY NAME FROM if_present('more')"]]
     book = {"routings": typed_rows(ROUTINGS), "sales": typed_rows(DEMAND), "settings": settings}
-    write(tmp_path, {"plant.xlsx": book, "sales.csv": DEMAND.replace("300", "1")})
+    write(tmp_path, {"plant.xlsx": book, "sales.csv": DEMAND.replace("300", "1"), "more.csv": DEMAND})
     assert demand_of(read_plant(tmp_path / "plant.xlsx"))["NA", "2027-02"] == 300
 
 
