@@ -153,3 +153,10 @@ def demand_of(inputs):
 
 def periods_of(inputs):
     return list(horizon(inputs, []).index)
+
+
+def load_minutes(checked, period=None):
+    """Of each machine that has work, in one period or in all."""
+    rows = checked.hours if period is None else checked.hours[checked.hours["period"] == period]
+    hours = rows.groupby("machine")["load_hours"].sum()
+    return (60 * hours[hours > 0]).to_dict()

@@ -4,13 +4,14 @@ import re
 
 import pytest
 
+import cellplan
 from cellplan.cellcore.plant import limits as plant_limits
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.plant.settings import setting_names
 from cellplan.reading import limits, read_plant
 from cellplan.reading.headers import header_of
 from cellplan.reading.vocabulary import PLANT_KINDS
-from tests.reading.plants import demand_of, values, write
+from tests.reading.plants import demand_of, load_minutes, values, write
 from tests.support import ROOT
 
 
@@ -71,17 +72,25 @@ def test_the_wide_demand_and_the_mapping(tmp_path):
     assert inputs.tables["routings"].dropna(axis=1).to_numpy().tolist() == [["00123", "Saw", 1.5]]
 
 
-@pytest.mark.parametrize("system", ERP)
-def test_an_erp_mapping_reads_its_rows(tmp_path, system):
-    files = {
-        "routings.csv": block(ERP[system], "csv"),
-        "settings.toml": block(ERP[system], "toml"),
-        "demand.csv": "part,period,quantity\nSHAFT,1,5",
-    }
-    inputs = read_plant(write(tmp_path, files))
-    assert values(inputs, "routings", "part") == ["SHAFT", "SHAFT", "GEAR"]
-    assert values(inputs, "routings", "machine") == ["SAW", "LATHE", "LATHE"]
-    assert values(inputs, "routings", "run_minutes") == pytest.approx([1.5, 4, 6])
-    if "setup_minutes" in files["settings.toml"]:
-        assert values(inputs, "routings", "setup_minutes") == [30, 45, 15]
-    assert not any("no table has that header" in notice for notice in inputs.notices)
+# For 100 drives, and so 200 shafts: each machine's set-up minutes and run minutes.
+ERP_MINUTES = {
+    "SAP": {"SAW": 30 + 250 * 1.5, "LATHE": 45 + 250 * 4, "BENCH": 15 + 100 * 6},
+    "Business Central": {"SAW": 30 + 250 * 1.5, "LATHE": 45 + 250 * 4, "BENCH": 15 + 100 * 6},
+    "Odoo": {"SAW": 30 + 200 / 4 * 6, "LATHE": 45 + 200 * 4 / 0.8, "BENCH": 15 + 100 * 6},
+    "ERPNext": {"SAW": 60 / 10 * 200 / 4, "LATHE": 45 + 40 / 10 * 200, "BENCH": 100 * 6},
+}
+
+
+@pytest.mark.parametrize("system", [system for system, text in ERP.items() if "```csv" in text])
+def test_an_erp_mapping_gives_the_hours_of_its_rows(tmp_path, system):
+    files = dict(re.findall(r"(?s)```\w+ (\S+)\n(.+?)```", ERP[system]))
+    checked = cellplan.check(
+        write(tmp_path, files | {"demand.csv": "part,period,quantity\nDRIVE,2027-01,100"})
+    )
+    assert load_minutes(checked) == pytest.approx(ERP_MINUTES[system])
+    assert not checked.warnings and not any("no table has that header" in n for n in checked.notices)
+
+
+def test_the_job_shop(tmp_path):
+    shop = write(tmp_path, {"shop.txt": block(INPUT["Job-shop instances"], "text")}) / "shop.txt"
+    assert load_minutes(cellplan.check(shop)) == pytest.approx({"M0": 50, "M1": 12, "M2": 38})
