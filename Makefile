@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(if $(filter Windows_NT,$(OS)),.venv/Scripts,.venv/bin)
 READY := .venv/ready
 
-.PHONY: setup demo test lint docs benchmarks lock
+.PHONY: setup demo test test-tryton lint docs benchmarks lock
 
 setup: $(READY)
 
@@ -13,6 +13,10 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+# Needs PostgreSQL's server programs.
+test-tryton: $(READY) .venv-tryton/ready
+	TRYTON_PYTHON=.venv-tryton/bin/python $(BIN)/python -m pytest tests/tryton
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -38,4 +42,9 @@ $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
+	@touch $@
+
+.venv-tryton/ready: tests/tryton/requirements.lock
+	$(PYTHON) -m venv .venv-tryton
+	.venv-tryton/bin/python -m pip install --quiet --disable-pip-version-check --no-deps --requirement $<
 	@touch $@

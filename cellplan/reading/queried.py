@@ -45,7 +45,9 @@ def find_queried_tables(
 def without_queried(stored: Inputs, settings: Settings) -> Inputs:
     """A query gives its table whole, so nothing of the stored one is kept."""
     queried = queried_tables(settings.sources)
-    return replace(stored, tables={name: rows for name, rows in stored.tables.items() if name not in queried})
+    tables = {name: rows for name, rows in stored.tables.items() if name not in queried}
+    warnings = {name: texts for name, texts in stored.warnings.items() if name not in queried}
+    return replace(stored, tables=tables, warnings=warnings)
 
 
 def faults_of_queried_tables(from_files: Inputs, files: str) -> Iterator[Fault]:

@@ -81,7 +81,12 @@ def ingest_files(
         stored = store.inputs()
         inputs = first if first and not stored.tables else merged(stored)
         names = listed((file.name for file in files), most=20) if files or overrides else FROM_SOURCES
-        version, changed = store.add_inputs(inputs, names)
+        return add_version(store, inputs, names)
+
+
+def add_version(store: Store, inputs: Inputs, source: str) -> Ingested:
+    """The caller is `Store.changing_inputs`."""
+    version, changed = store.add_inputs(inputs, source)
     return Ingested(version, changed, missing_tables(inputs), (*inputs.all_warnings(), *inputs.notices))
 
 

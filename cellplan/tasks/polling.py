@@ -18,9 +18,9 @@ from cellplan.tasks.ingest import (
     FROM_SOURCES,
     LEAST_SHARE_OF_DEMAND,
     Ingested,
+    add_version,
     check_plant,
     faults_blamed,
-    missing_tables,
 )
 
 FEW_ROWS = 10  # a table this short may halve, though not to nothing
@@ -42,9 +42,7 @@ def polled_inputs(stored: Inputs, run: QueryRun) -> Inputs | None:
 def store_polled(store: Store, inputs: Inputs, since: int | None) -> Ingested | None:
     """Store them, unless another version has come `since` the one that they were made from."""
     with store.changing_inputs():
-        if store.newest_version() != since:
-            return None
-        return Ingested(*store.add_inputs(inputs, FROM_SOURCES), missing_tables(inputs), inputs.notices)
+        return add_version(store, inputs, FROM_SOURCES) if store.newest_version() == since else None
 
 
 def _are_same(name: str, stored: pd.DataFrame, new: pd.DataFrame) -> bool:

@@ -87,7 +87,7 @@ def test_adventure_works(tmp_path):
     made = {row["ProductID"]: row["ProductNumber"] for row in products if row["MakeFlag"] == "True"}
     sold = sorted({line["ComponentID"] for line in lines if not line["ProductAssemblyID"]} & set(made))
     days = {"2010-04": "2010-04-15", "2011-01": "2011-01-15"}  # no line begins or ends in these months
-    routings = [("part", "machine", "run_minutes"), *((part, f"for {part}", 1) for part in made.values())]
+    routings = [("part", "step", "machine", "run_minutes"), *((p, 1, f"for {p}", 1) for p in made.values())]
     demand = [("part", "period", "quantity"), *((made[item], month, 3) for item in sold for month in days)]
     write(tmp_path, {"routings.csv": joined(routings), "demand.csv": joined(demand)})
     checked = cellplan.check(plant(tmp_path, "adventure-works", folder.iterdir()))

@@ -86,7 +86,7 @@ class QueryRun:
             raise input_error('a url needs the databases extra: pip install "cellplan[databases]"')
         from cellplan.reading.sources.databases import database
 
-        return database(url, plant, self._deadline)
+        return database(url, plant, self._answers, self._deadline)
 
 
 def _unknown_tables(sources: SourceSettings) -> Iterator[Fault]:

@@ -15,7 +15,7 @@ import sqlalchemy as sa
 
 from cellplan.cellcore.base.errors import InputError, input_error
 from cellplan.cellcore.plant.settings.sources import VARIABLE, without_passwords
-from cellplan.reading.sources.answers import ROWS_A_BATCH, Ask, Deadline, Rows
+from cellplan.reading.sources.answers import ROWS_A_BATCH, Answers, Ask, Deadline, Rows
 from cellplan.reading.sources.only_reading import check_statement, sqlite_authorizer
 
 SECONDS_TO_CONNECT = 20
@@ -34,12 +34,19 @@ _PACKAGES = {
 
 
 @contextmanager
-def database(written_url: str, plant: Path | None, deadline: Deadline) -> Iterator[Ask]:
+def database(written_url: str, plant: Path | None, answers: Answers, deadline: Deadline) -> Iterator[Ask]:
     secrets = _Secrets()
     with secrets.explaining(f"cannot connect to {written_url}: "):
         url = _parsed(secrets.filled_in(written_url))
         secrets.add(url)
-        connection = _engine(url, plant, deadline).connect()
+        if url.get_backend_name() == "sqlite":
+            answers.read.add(str(file := _sqlite_file(url, plant)))
+            engine = sa.create_engine(
+                "sqlite://", creator=lambda: _sqlite(file, deadline), poolclass=sa.NullPool
+            )
+        else:
+            engine = _server(url, deadline)
+        connection = engine.connect()
     try:
         with secrets.explaining(f"cannot read from {written_url}: "):
             _begin_reading(connection, deadline)
@@ -123,10 +130,7 @@ def _parsed(text: str) -> sa.URL:
     return url.set(drivername=f"{system}+{driver or usual}")
 
 
-def _engine(url: sa.URL, plant: Path | None, deadline: Deadline) -> sa.Engine:
-    if url.get_backend_name() == "sqlite":
-        file = _sqlite_file(url, plant)
-        return sa.create_engine("sqlite://", creator=lambda: _sqlite(file, deadline), poolclass=sa.NullPool)
+def _server(url: sa.URL, deadline: Deadline) -> sa.Engine:
     driver, seconds = url.get_driver_name(), math.ceil(deadline.left()) + 1
     to_connect = min(seconds, SECONDS_TO_CONNECT)
     # These end the thread that waits for a server which has gone silent.

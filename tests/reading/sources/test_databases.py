@@ -17,7 +17,7 @@ from cellplan.reading.sources import QueryRun
 from cellplan.reading.sources.only_reading import check_statement
 from tests import databases
 from tests.databases import PASSWORD, PASSWORD_VARIABLE
-from tests.reading.plants import DEMAND, MACHINES, ROUTINGS, clean, fingerprint, rows, write
+from tests.reading.plants import DEMAND, MACHINES, ROUTINGS, clean, fingerprint, noticed, rows, write
 
 TABLES = (
     "CREATE TABLE steps (item VARCHAR(9), op INTEGER, centre VARCHAR(9), run DECIMAL(9, 3), setup FLOAT)",
@@ -202,6 +202,11 @@ def test_what_is_missing_is_named_with_its_command(monkeypatch, url, module, com
 def test_sqlite_is_looked_for_in_the_plants_folder_and_never_made(tmp_path):
     assert f"no SQLite database at {tmp_path / 'erp.db'}" in refusal("sqlite:///erp.db", plant=str(tmp_path))
     assert not list(tmp_path.iterdir())
+    with closing(sqlite3.connect(tmp_path / "erp.db")) as connection:
+        connection.executescript(";".join(TABLES))
+    queries = {table: {"sql": sql} for table, sql in QUERIES.items()}
+    inputs = read_plant(tmp_path, {"sources": {"url": "sqlite:///erp.db", **queries}})
+    assert len(inputs.tables["routings"]) == 7 and not noticed(inputs, "erp.db")
 
 
 @pytest.mark.parametrize(
