@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellreport.facts import Row, RunFacts
-from cellplan.cellreport.words import amount, capital, cell_name, percent, period_name
+from cellplan.cellreport.words import amount, capital, cell_name, closeness, percent, period_name
 
 MOST_CHANGES_SPELT_OUT, MOST_MACHINES_NAMED, MOST_PERIODS_SPELT_OUT = 3, 10, 4
 
@@ -210,9 +210,8 @@ def _proof(facts: RunFacts) -> Iterator[str]:
         yield "The plan was made elsewhere and only scored here, so a better one may exist."
     elif run["status"] == "optimal":
         yield f"The plan is proved optimal for the {run['model']} model."
-    elif run["bound"] is not None and run["objective"]:
-        gap = percent(abs(run["objective"] - run["bound"]) / abs(run["objective"]))
-        yield f"It is proved that no plan beats {figure(run['bound'])}, which is {gap} from this one."
+    elif proved := closeness(run["objective"], run["bound"], run["status"]):
+        yield proved
     else:
         yield "The plan is the best that the search found; it is not proved optimal."
     if run["time_limit_reached"] and run["status"] != "optimal":

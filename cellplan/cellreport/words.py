@@ -3,6 +3,7 @@
 import math
 import re
 
+from cellplan.cellcore.base.text import figure
 from cellplan.cellcore.plant.plant import SHARED_CELL
 
 UNKNOWN = "–"
@@ -32,6 +33,17 @@ def percent(share: float | None) -> str:
     misleading = any(1e-9 < abs(share - whole) < 0.0095 for whole in (0, 1))
     text = f"{share:.{int(misleading)}%}"
     return {"0.0%": "under 0.1%", "100.0%": "over 99.9%" if share < 1 else "just over 100%"}.get(text, text)
+
+
+def closeness(objective: float, bound: float | None, status: str) -> str:
+    """Say how near the best a plan is proved to be, rounded up. Empty if its bound says nothing of that."""
+    if status != "feasible" or bound is None or not 0 < bound < math.inf:
+        return ""
+    gap = 100 * abs(objective - bound) / bound
+    decimals = int(gap <= 9.9)
+    most = max(math.ceil(gap * 10**decimals - 1e-9), 1) / 10**decimals
+    side = "above" if objective >= bound else "below"
+    return f"The plan is at most {most:,.{decimals}f}% {side} the best possible: none beats {figure(bound)}."
 
 
 def cell_name(cell: str) -> str:

@@ -9,6 +9,7 @@ from prefect.events import emit_event
 
 from cellplan.cellcore.base.text import counted, figure
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
+from cellplan.cellreport.words import closeness
 from cellplan.flows.events import PLAN_PUBLISHED, store_resource
 from cellplan.storage.store import Store
 
@@ -40,6 +41,7 @@ def summary(tables: Tables, folder: Path) -> str:
     lines += [
         f"The {run['model']} model's objective is **{figure(run['objective'])}** ({run['status']}), on input "
         f"version {run['input_version']}, with {changes}.",
+        closeness(run["objective"], run["bound"], run["status"]),
         "",
     ]
     for action in actions.head(MOST_ACTIONS).to_dict("records"):

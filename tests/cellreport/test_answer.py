@@ -51,8 +51,13 @@ def test_the_worst_overload_is_named():
     ("run", "sentence"),
     [
         ({"status": "optimal"}, "is proved optimal"),
-        ({"bound": 0.9 * 225_710}, "no plan beats 203,139, which is 10% from this one"),
-        ({}, "it is not proved optimal"),
+        ({"bound": 0.9 * 225_710}, "at most 12% above the best possible: none beats 203,139."),
+        ({"bound": 225_710 / 1.0301}, "at most 3.1% above the best possible"),
+        ({"bound": 225_710 / 1.03}, "at most 3.0% above the best possible"),
+        ({"bound": 225_709}, "at most 0.1% above the best possible"),
+        ({"bound": 225_710 / 0.98}, "at most 2.0% below the best possible"),
+        ({"bound": 0}, "it is not proved optimal"),
+        ({"bound": None}, "it is not proved optimal"),
         ({"time_limit_reached": True}, "cut short"),
     ],
 )

@@ -88,6 +88,8 @@ def prove(plant: Plant, start: Solution, budget: Budget, baseline: Placement | N
 
     In a replan, which has a `baseline`, the machines stay as in `start` for the frozen periods.
     """
+    if start.optimal:
+        return start
     frozen = 0 if baseline is None else min(plant.settings.replan.frozen_periods, len(plant.periods))
     budget.progress("Proving")
     began, objective = search_clock(), model_named(plant.settings.model).objective(plant, start.plan)
@@ -101,6 +103,8 @@ def prove(plant: Plant, start: Solution, budget: Budget, baseline: Placement | N
 def _best_with_bound(plant: Plant, solutions: Sequence[Solution], bound: float) -> Solution:
     """Rounding favours the solver, so its plans are checked and scored like any other."""
     model = model_named(plant.settings.model)
+    searched = [solution.bound for solution in solutions if solution.bound is not None]
+    bound = (min if model.maximises else max)([bound, *searched])
     ranks = [model.rank(plant, solution) for solution in solutions]
     broken, _, cost = min(ranks)
     objective = -cost if model.maximises else cost

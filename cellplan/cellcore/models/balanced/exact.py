@@ -16,12 +16,12 @@ from cellplan.cellcore.search.formulation import constraints
 from cellplan.cellcore.search.formulation.imbalance import charge_imbalance, most_use
 from cellplan.cellcore.search.formulation.objective import charge_handling, charge_purchases, pools_at_risk
 from cellplan.cellcore.search.formulation.plans import read_placement, read_plan
-from cellplan.cellcore.search.formulation.quick_bound import least_handling_cost
 from cellplan.cellcore.search.formulation.scope import Scope, most_cells, names_for, unplaceable_cells
 from cellplan.cellcore.search.formulation.variables import CellVariables, RoutingVariables
 from cellplan.cellcore.search.solvers.cpsat import Program, improve, weighted
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.traffic import least_handling_cost
 
 GRAINS_A_COPY = 10**10
 """Loads are rounded down to one part in this many of a copy's capacity."""

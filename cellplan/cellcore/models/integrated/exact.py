@@ -14,7 +14,6 @@ from cellplan.cellcore.search.formulation import constraints, floor, objective
 from cellplan.cellcore.search.formulation.changes import link_periods
 from cellplan.cellcore.search.formulation.imbalance import charge_imbalance, most_use
 from cellplan.cellcore.search.formulation.plans import read_placement, read_plan, read_routes
-from cellplan.cellcore.search.formulation.quick_bound import least_running_cost
 from cellplan.cellcore.search.formulation.scope import (
     Scope,
     most_cells,
@@ -27,6 +26,7 @@ from cellplan.cellcore.search.formulation.variables import RoutingVariables, hor
 from cellplan.cellcore.search.solvers.cpsat import Program, Reader, improve
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.traffic import least_running_cost
 
 
 class IntegratedProver(Prover):

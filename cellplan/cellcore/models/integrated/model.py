@@ -6,6 +6,7 @@ from dataclasses import replace
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.bound import before_bound, bounded
 from cellplan.cellcore.models.integrated.equipment import build_equipment, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.floor.search import (
     FloorPricer,
@@ -70,8 +71,8 @@ class IntegratedModel(Model):
     ) -> Solution:
         if plant.settings.floor.given:
             return plan_on_floor(plant, formations, budget, baseline)
-        solution = search_horizon(plant, formations, budget, baseline)
-        return replace(solution, plan=order_lines(plant, solution.plan))
+        solution = search_horizon(plant, formations, before_bound(plant, budget), baseline)
+        return bounded(self, plant, replace(solution, plan=order_lines(plant, solution.plan)), budget)
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget

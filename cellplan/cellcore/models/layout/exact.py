@@ -10,12 +10,12 @@ from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import on_first_routes
 from cellplan.cellcore.search.formulation import floor
-from cellplan.cellcore.search.formulation.quick_bound import least_handling_cost
 from cellplan.cellcore.search.formulation.scope import names_in_use, one_copy_scope
 from cellplan.cellcore.search.formulation.variables import Families, RoutingVariables, horizon_variables
 from cellplan.cellcore.search.solvers.cpsat import Program, improve
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.traffic import least_handling_cost
 
 
 class LayoutProver(Prover):

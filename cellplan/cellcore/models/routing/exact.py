@@ -19,7 +19,6 @@ from cellplan.cellcore.search.cells.placements import place_machines
 from cellplan.cellcore.search.formulation import constraints
 from cellplan.cellcore.search.formulation.objective import charge_breakdowns, charge_handling
 from cellplan.cellcore.search.formulation.plans import read_placement, read_plan
-from cellplan.cellcore.search.formulation.quick_bound import least_handling_and_breakdown_cost
 from cellplan.cellcore.search.formulation.scope import (
     busiest_first,
     leaves_no_gaps,
@@ -32,6 +31,7 @@ from cellplan.cellcore.search.formulation.variables import CellVariables, Routin
 from cellplan.cellcore.search.solvers.cpsat import Program, improve
 from cellplan.cellcore.search.solvers.proof import TOLERANCE, Answer
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.traffic import least_handling_and_breakdown_cost
 
 MOST_MACHINES_SEARCHED = 20
 LEGS_A_BATCH = 5_000_000  # some 20 ms
