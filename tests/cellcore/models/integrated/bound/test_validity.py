@@ -13,20 +13,17 @@ from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models.integrated.bound import lower_bound, pricing, scope
 from cellplan.cellcore.plant.building import build_plant
 from cellplan.cellcore.plant.inputs import Inputs, typed_table
-from cellplan.cellcore.plant.plant import Assemblies
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.search.stopping.budget import Budget
 from tests.cellcore.models.integrated.enumeration import Enumeration
-from tests.random_plants import as_frames, random_plant
+from tests.random_plants import as_frames, random_plant, with_erp_detail
 
 SEEDS = range(30)
 
 
-def with_detail(plant, seed):
-    """Rates by part and period, some dearer within cells; uneven trips; machines out of service; a bill."""
+def with_uneven_rates(plant, seed):
+    """Rates by part and period, some of them dearer within cells, and machines with no limit on hours."""
     rng, parts, machines = np.random.default_rng(seed), plant.parts, plant.machines
-    component, parent = np.array([0, 1]), np.array([2, 2 * (seed % 4 > 1)])
-    demanded = (plant.demand[:, component] > 0) & (plant.demand[:, parent] > 0)
     return replace(
         plant,
         parts=replace(
@@ -35,13 +32,8 @@ def with_detail(plant, seed):
             intracell_cost=rng.choice([0, 0.5, 3], plant.demand.shape),
         ),
         machines=replace(
-            machines,
-            hours=machines.hours * rng.choice([0, 1, 1, 1, np.inf], machines.hours.shape),
+            machines, hours=machines.hours + rng.choice([0, 0, 0, np.inf], machines.hours.shape)
         ),
-        steps=replace(
-            plant.steps, carried=plant.steps.carried * rng.choice([0, 1, 1, 1.5], len(plant.steps))
-        ),
-        assemblies=Assemblies(component, parent, demanded * rng.integers(1, 40, demanded.shape) * 1.0),
     )
 
 
@@ -50,7 +42,7 @@ class FromArrays(Enumeration):
 
     def __init__(self, tables, settings, plant):
         super().__init__(tables, settings)
-        self.plant, self.cells = plant, self.cells[:3]
+        self.plant = plant
 
     def least_running_cost(self, period, pools):
         plant, period = self.plant, self.plant.periods.index(period)
@@ -69,7 +61,8 @@ class FromArrays(Enumeration):
                 max(0, load - pools[pool] * capacity[pool[0]]) for pool, load in hours.items()
             )
             for part, parent, trips in zip(links.component, links.parent, links.trips[period], strict=True):
-                cost += trips and trips * self.rate(part, period, path[part][-1], path[parent][0])
+                if trips and path[part] and path[parent]:
+                    cost += trips * self.rate(part, period, path[part][-1], path[parent][0])
             least = min(least, cost)
         return least
 
@@ -96,10 +89,11 @@ def solved(seed):
     tables, settings = random_plant(seed, types=3 if seed % 3 else 4, periods=2)
     if seed % 3 == 0:
         settings["cells.count"] = 2
+    tables = with_erp_detail(tables, seed) if seed % 2 else tables
     with suppress(InputError):
         typed = {name: typed_table(name, frame) for name, frame in as_frames(tables).items()}
         plant = build_plant(Inputs(typed, Settings().overridden(settings)), frozenset())
-        plant = with_detail(plant, seed) if seed % 2 else plant
+        plant = with_uneven_rates(plant, seed) if seed % 2 else plant
         everything = FromArrays(tables, settings, plant) if seed % 2 else Enumeration(tables, settings)
         everything.cells = everything.cells[:3]
         optimum = everything.optimum()
