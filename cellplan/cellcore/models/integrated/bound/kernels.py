@@ -15,6 +15,7 @@ from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.threads import unshared_zeros
 
 MOST_PASSES = 10
+ROUNDING = 1e-9
 
 
 @by_reference
@@ -44,34 +45,6 @@ def _change(market: Market, machine: int, first: int, step: int) -> float:
     return float(market.value[machine, 0] + market.link[machine])
 
 
-@kernel
-def recall(market: Market) -> None:
-    """Price each slot's known cells, and put the best first."""
-    held, known = market.held, market.known
-    for slot in range(len(market.anchor)):
-        best, best_row = -np.inf, 0
-        for row in range(known.shape[1]):
-            worth, size = 0.0, 0
-            for member in range(known.shape[2]):
-                machine = known[slot, row, member]
-                if machine == NONE:
-                    break
-                worth += market.value[machine, held[machine]]
-                if held[machine] == 0:
-                    for other in range(size):
-                        worth += market.weight[machine, market.cell[other]]
-                    market.cell[size] = machine
-                    size += 1
-                held[machine] += 1
-            for other in range(size):
-                held[market.cell[other]] = 0
-            if size and worth > best:
-                best, best_row = worth, row
-        for member in range(known.shape[2]):
-            market.cell[member] = known[slot, best_row, member]
-        _remember(market, slot, best_row, best)
-
-
 @subroutine
 def _remember(market: Market, slot: int, instead_of: int, worth: float) -> None:
     """Make `market.cell` the slot's best, and forget the known cell in that row."""
@@ -88,46 +61,80 @@ def _remember(market: Market, slot: int, instead_of: int, worth: float) -> None:
 
 
 @kernel
-def climb(market: Market, row: int, dropped: int) -> None:
-    """Start from the known cell in that row, less the members whose bits are set. Replace one at a time."""
-    cell, held, link = market.cell, market.held, market.link
+def improve(market: Market, row: int, dropped: int) -> None:
+    """Find good cells at new prices. Start from the known cell in that row, less the members in a bit mask."""
     for slot in range(len(market.anchor)):
-        anchor = market.anchor[slot]
-        first, worth, size = max(anchor, 0), 0.0, 0
-        for machine in range(len(link)):
-            link[machine] = 0
-        for member in range(len(cell)):
-            cell[member] = NONE if dropped >> (member % 60) & 1 else market.known[slot, row, member]
-            if member == 0 and anchor != NONE:
-                cell[0] = anchor
-            if cell[member] != NONE:
-                worth += _change(market, cell[member], first, 1)
-                size += 1
-        visits, unchanged = 0, 0
-        while unchanged < len(cell) and visits < MOST_PASSES * len(cell):
-            visits, unchanged = visits + 1, unchanged + 1
-            member = visits % len(cell)
-            if member == 0 and anchor != NONE:
-                continue
-            pick, gain = cell[member], 0.0
-            if pick != NONE:
-                gain = _change(market, pick, first, -1)
-                worth, size = worth - gain, size - 1
-            if size >= market.smallest and gain < 0:
-                pick, gain = NONE, 0.0
-            gain = -np.inf if pick == NONE and size < market.smallest else gain + 1e-9 * (1 + abs(gain))
-            for machine in range(first, len(link)):
-                more = market.value[machine, held[machine]] + (link[machine] if held[machine] == 0 else 0.0)
-                if more > gain:
-                    pick, gain = machine, more
-            if pick != cell[member]:
-                cell[member], unchanged = pick, 1
-            if pick != NONE:
-                worth, size = worth + _change(market, pick, first, 1), size + 1
-        for machine in range(len(link)):
-            held[machine] = 0
-        if size >= market.smallest and worth > market.worth[slot] + 1e-9 * (1 + abs(worth)):
+        _recall(market, slot)
+        for member in range(len(market.cell)):
+            market.cell[member] = NONE if dropped >> (member % 60) & 1 else market.known[slot, row, member]
+        if market.anchor[slot] != NONE:
+            market.cell[0] = market.anchor[slot]
+        worth = _climb(market, market.anchor[slot])
+        if worth > market.worth[slot] + ROUNDING * (1 + abs(worth)):
             _remember(market, slot, market.known.shape[1] - 1, worth)
+
+
+@subroutine
+def _recall(market: Market, slot: int) -> None:
+    """Price the slot's known cells, and put the best first."""
+    held, known, types = market.held, market.known, market.cell
+    best, best_row = -np.inf, 0
+    for row in range(known.shape[1]):
+        worth, size = 0.0, 0
+        for member in range(known.shape[2]):
+            machine = known[slot, row, member]
+            if machine == NONE:
+                break
+            worth += market.value[machine, held[machine]]
+            if held[machine] == 0:
+                for other in range(size):
+                    worth += market.weight[machine, types[other]]
+                types[size] = machine
+                size += 1
+            held[machine] += 1
+        for other in range(size):
+            held[types[other]] = 0
+        if size and worth > best:
+            best, best_row = worth, row
+    for member in range(known.shape[2]):
+        market.cell[member] = known[slot, best_row, member]
+    _remember(market, slot, best_row, best)
+
+
+@subroutine
+def _climb(market: Market, anchor: int) -> float:
+    """Replace, add or drop one member of `market.cell` at a time while that gains. Return its worth."""
+    cell, held, link = market.cell, market.held, market.link
+    first, worth, size = max(anchor, 0), 0.0, 0
+    for machine in range(len(link)):
+        link[machine] = 0
+    for member in range(len(cell)):
+        if cell[member] != NONE:
+            worth, size = worth + _change(market, cell[member], first, 1), size + 1
+    visits, unchanged = 0, 0
+    while unchanged < len(cell) and visits < MOST_PASSES * len(cell):
+        visits, unchanged = visits + 1, unchanged + 1
+        member = visits % len(cell)
+        if member == 0 and anchor != NONE:
+            continue
+        pick, gain = cell[member], 0.0
+        if pick != NONE:
+            gain = _change(market, pick, first, -1)
+            worth, size = worth - gain, size - 1
+        if size >= market.smallest and gain < 0:
+            pick, gain = NONE, 0.0
+        gain = -np.inf if pick == NONE and size < market.smallest else gain + ROUNDING * (1 + abs(gain))
+        for machine in range(first, len(link)):
+            more = market.value[machine, held[machine]] + (link[machine] if held[machine] == 0 else 0.0)
+            if more > gain:
+                pick, gain = machine, more
+        if pick != cell[member]:
+            cell[member], unchanged = pick, 1
+        if pick != NONE:
+            worth, size = worth + _change(market, pick, first, 1), size + 1
+    for machine in range(len(link)):
+        held[machine] = 0
+    return worth if size >= market.smallest else -np.inf
 
 
 @by_reference

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets
-from cellplan.cellcore.models.integrated.bound.kernels import Market, Tree, climb, prove, recall
+from cellplan.cellcore.models.integrated.bound.kernels import Market, Tree, improve, prove
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores, unshared_zeros
@@ -83,8 +83,8 @@ class CellList:
         prices = np.concatenate([offers.value[:, :, self._levels], offers.weight[:, :, one, other]], axis=2)
         for slot, terms, cells in self._slots:
             # A matrix product would start threads, which stall on a busy computer.
-            worths = np.einsum("cf,pf->cp", terms, prices[offers.place[slot]])
-            self.worth[:, slot], self.cell[:, slot] = worths.max(axis=0), cells[worths.argmax(axis=0)]
+            worths = np.vecdot(terms, prices[offers.place[slot], :, None])
+            self.worth[:, slot], self.cell[:, slot] = worths.max(axis=1), cells[worths.argmax(axis=1)]
 
     def prove(self, cutoff: Floats, budget: Budget) -> Floats:
         return self.worth
@@ -126,8 +126,7 @@ class CellSearch:
         self._rounds += 1
         start = (0, 0) if self._rounds % 2 else self._rng.integers([REMEMBERED, 2**60]).tolist()
         for market in self._markets:
-            recall(market)
-            climb(market, *start)
+            improve(market, *start)
 
     def prove(self, cutoff: Floats, budget: Budget) -> Floats:
         most = np.zeros(self.worth.shape)

@@ -54,7 +54,7 @@ class Scope:
         places = len(named) + 1
         if not named or places > places_for(FEWEST_ROUNDS):
             named, places = (), min(max(places_for(FAIR_ROUNDS), 1), MOST_UNNAMED_PLACES)
-        rounds = int(np.clip(2 * np.sqrt(places * entries), FEWEST_ROUNDS, MOST_ROUNDS))
+        rounds = int(np.clip(1.5 * np.sqrt(places * entries), FEWEST_ROUNDS, MOST_ROUNDS))
         likely = np.minimum(most, copies + SPARE_COPIES)
         return cls(named, places, most, likely, largest, rounds, rounds * places * entries * SECONDS_AN_ENTRY)
 
