@@ -19,7 +19,7 @@ from cellplan.cellcore.search.traffic import Traffic, least_in_period
 SHARE = 0.2  # of the time limit, at most
 LEAST_SECONDS = 0.05  # even if the search left none
 SPARE_SECONDS = 0.5
-SECONDS_A_STEP = 5e-7  # to score the plan and work out the first bound
+SECONDS_A_STEP = 4e-7  # to score the plan and work out the first bound
 
 
 def before_bound(plant: Plant, budget: Budget) -> Budget:

@@ -62,7 +62,7 @@ def _remember(market: Market, slot: int, instead_of: int, worth: float) -> None:
 
 @kernel
 def improve(market: Market, row: int, dropped: int) -> None:
-    """Find good cells at new prices. Start from the known cell in that row, less the members in a bit mask."""
+    """Find good cells at new prices. Start from the known cell in that row, less a bit mask of members."""
     for slot in range(len(market.anchor)):
         _recall(market, slot)
         for member in range(len(market.cell)):
