@@ -13,7 +13,6 @@ from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, route_through
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.problem import Problem
-from cellplan.cellcore.search.annealing import Cooling
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare
@@ -43,13 +42,15 @@ def _loaded(folder: Path) -> tuple[Problem, Candidate]:
     plant = prepare(read_plant(folder, None))
     encoding = Encoding.of(plant)
     problem = encoding.problem
-    start = route_through(problem, encoding.throughout(first_arrangement(plant, problem.equipment)))
+    start = route_through(
+        problem, encoding.throughout(first_arrangement(plant, problem.equipment)), Budget.of(1e6)
+    )
     assert start is not None
     return problem, start
 
 
 def _anneal(folder: Path, seed: int) -> None:
-    annealed(*_loaded(folder), Cooling(0.3, 0.01, ITERATIONS), new_rng(seed), Budget.of(1e6))
+    annealed(*_loaded(folder), 1.0, ITERATIONS, new_rng(seed), Budget.of(1e6))
 
 
 def speed_ups(cells: int, parts: int, repeats: int) -> Iterator[str]:

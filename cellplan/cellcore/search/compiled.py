@@ -20,7 +20,8 @@ from cellplan.cellcore.search.linking import KernelCompiler, SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# An option that is left out is inherited from whichever caller is compiled first.
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
 
 
 def kernel(function: Function) -> Function:

@@ -1,29 +1,32 @@
-"""Numba pipelines that optimise a kernel once, together with all the subroutines that it calls.
+"""Numba pipelines that link and optimise a kernel once, together with all the subroutines that it calls.
 
-By default Numba optimises each function and generates its machine code, and then does both again in every
-caller, at every depth. That takes most of the time of a first run.
+By default Numba links, optimises and generates machine code for each function, and does it all again in
+every caller, at every depth. That takes most of the time of a first run.
 """
 
+from collections.abc import Iterator
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-# The libraries below override private methods. A later Numba compiles in its own, slower way until tried.
-NEWEST_TRIED = (0, 68)
+# The classes below override private methods. A later Numba compiles in its own, slower way until it is tried.
+IS_TRIED = numba.version_info.short <= (0, 68)
+# Array expressions and closures allocate, so no subroutine has them.
+NEEDLESS_PASSES = ("nopython_rewrites", "inline_closure_likes")
 
 
-class _SubroutineLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """Holds a subroutine's LLVM code for its callers to link in. It never gets machine code of its own."""
-
+class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
 
-    def _finalize_final_module(self) -> None:
+class _SubroutineLibrary(_Library):
+    """Holds a subroutine's LLVM code for kernels to link in. It never gets machine code of its own."""
+
+    def finalize(self) -> None:
         self._finalized = True
 
     @property
@@ -34,7 +37,12 @@ class _SubroutineLibrary(JITCodeLibrary):  # type: ignore[misc]
         pass
 
 
-class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+class _KernelLibrary(_Library):
+    def finalize(self) -> None:
+        # LLVM links in only what is called already, so callers have to come before what they call.
+        self._linking_libraries = list(TopologicalSorter(dict(_calls(self, set()))).static_order())[-2::-1]
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         # LLVM drops the unused arguments of an internal function, and a named tuple is hundreds of them.
         for function in self._final_module.functions:
@@ -43,11 +51,20 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_final_module()
 
 
+def _calls(library: Any, seen: set[Any]) -> Iterator[tuple[Any, list[Any]]]:
+    """Yield the library and each subroutine below it, with the libraries that it calls."""
+    yield library, library._linking_libraries
+    for called in library._linking_libraries:
+        if isinstance(called, _SubroutineLibrary) and called not in seen:
+            seen.add(called)
+            yield from _calls(called, seen)
+
+
 class KernelCompiler(Compiler):  # type: ignore[misc]
-    library = _KernelLibrary
+    library: type[_Library] = _KernelLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        if numba.version_info.short <= NEWEST_TRIED:
+        if IS_TRIED:
             self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -55,3 +72,8 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
 
 class SubroutineCompiler(KernelCompiler):
     library = _SubroutineLibrary
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in NEEDLESS_PASSES]
+        return [pipeline]

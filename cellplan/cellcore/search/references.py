@@ -50,7 +50,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
     place = kind.target.fields.index(name)
     field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, place))
@@ -58,7 +58,7 @@ def _read_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name
     return impl_ret_borrowed(context, builder, kind.target[place], field)
 
 
-@unbox(_Reference)
+@unbox(_Reference)  # type: ignore[untyped-decorator]
 def _unbox(kind: _Reference, bundle: Any, call: Any) -> Any:
     """The fields stay on the stack of the kernel's Python wrapper, for the length of the call."""
     native = call.unbox(kind.target, bundle)

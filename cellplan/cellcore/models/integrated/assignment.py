@@ -11,7 +11,8 @@ from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.workload import Records
 from cellplan.cellcore.plan.plan import NONE
-from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
+from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
+from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.threads import unshared_zeros
 
 _CHANGE = np.dtype([("period", np.int32), ("copy", np.int32), ("source", np.int32)])
@@ -19,6 +20,7 @@ _PERIOD = np.dtype([("cells", np.int32), ("moves", np.int32)])
 _TALLY = np.dtype([("cost", float), ("tie_break", float), ("violations", np.int64), ("changes", np.int64)])
 
 
+@by_reference
 class Assignment(NamedTuple):
     cell: Ints  # [period, copy], or NONE before it is bought
     size: Ints  # [period, cell]
@@ -28,22 +30,20 @@ class Assignment(NamedTuple):
     tally: Records  # [1]: cost, tie_break, violations (of rules), changes
 
 
-def new_assignment(equipment: Equipment, cell: Ints) -> Assignment:
-    periods = len(cell)
-    assignment = Assignment(
-        cell=np.full(cell.shape, NONE, np.int32),
+def empty_assignment(equipment: Equipment) -> Assignment:
+    periods, copies = shape = equipment.move_cost.shape
+    return Assignment(
+        cell=np.full(shape, NONE, np.int32),
         size=unshared_zeros((periods, equipment.cells + 1), np.int32),
         period=unshared_zeros(periods, _PERIOD),
-        change=np.zeros(cell.size, _CHANGE),
-        changed=unshared_zeros(cell.shape, bool),
+        change=np.zeros(periods * copies, _CHANGE),
+        changed=unshared_zeros(shape, bool),
         tally=unshared_zeros(1, _TALLY),
     )
-    _fill(equipment, assignment, np.ascontiguousarray(cell, np.int32))
-    return assignment
 
 
-@kernel
-def _fill(equipment: Equipment, assignment: Assignment, cell: Ints) -> None:
+@subroutine
+def fill_assignment(equipment: Equipment, assignment: Assignment, cell: Ints) -> None:
     for period in range(cell.shape[0]):
         assignment.tally[0].violations += _period_violations(equipment, assignment, period)
         for copy in range(cell.shape[1]):

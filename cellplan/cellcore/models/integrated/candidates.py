@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.models.integrated.assignment import new_assignment
-from cellplan.cellcore.models.integrated.problem import Problem
-from cellplan.cellcore.models.integrated.rerouting import improve_routes, new_router, route_all
+from cellplan.cellcore.models.integrated.assignment import empty_assignment
+from cellplan.cellcore.models.integrated.entry import run_epoch, start
+from cellplan.cellcore.models.integrated.problem import FINE, Problem
+from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.routing import empty_routing
-from cellplan.cellcore.models.integrated.sweeps import KINDS, Annealer, run_epoch
+from cellplan.cellcore.models.integrated.sweeps import KINDS, Annealer
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.annealing import UNTIL_DEADLINE, Cooling, anneal
 from cellplan.cellcore.search.rng import Rng, new_rng
@@ -17,6 +18,10 @@ from cellplan.cellcore.search.threads import unshared_zeros
 
 QUENCH_SHARE = 0.07
 """In this last share of a run, only improvements are accepted."""
+ASSUMED_SPEED = 4e7  # iterations a second on one core
+ITERATIONS_A_PASS, SHORTEST_POLISH, LONGEST_POLISH = 40, 250, 2000  # for each operation that has a choice
+POLISH_SHARE = 0.3
+"""A long run on a large problem is followed by one on the routes alone, of this share of its length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +58,12 @@ def start_annealer(
     workload, equipment = problem.workload, problem.equipment
     routing, router = empty_routing(workload, cell), new_router(workload, rng)
     routing.option[:], routing.copy[:] = option, copy
-    if not route_all(workload, routing, router):
-        return None
-    assignment, (spent, expected_gain) = new_assignment(equipment, cell), unshared_zeros((2, len(KINDS)))
+    assignment, (spent, expected_gain) = empty_assignment(equipment), unshared_zeros((2, len(KINDS)))
     expected_gain += 0.02
-    return Annealer(workload, equipment, problem.move_mix, assignment, routing, router, spent, expected_gain)
+    annealer = Annealer(
+        workload, equipment, problem.move_mix, assignment, routing, router, spent, expected_gain
+    )
+    return annealer if start(annealer) else None
 
 
 def evaluated(problem: Problem, cell: Ints, option: Ints, copy: Ints) -> Candidate:
@@ -67,23 +73,53 @@ def evaluated(problem: Problem, cell: Ints, option: Ints, copy: Ints) -> Candida
     return Candidate.of(annealer)
 
 
-def route_through(problem: Problem, cell: Ints) -> Candidate | None:
+def route_through(problem: Problem, cell: Ints, budget: Budget) -> Candidate | None:
     """Send every order on its cheapest path through those cells. Return None if one has no path."""
-    annealer = start_annealer(problem, cell, new_rng())
+    annealer = start_annealer(problem.frozen_for(problem.periods), cell, new_rng())
     if annealer is None:
         return None
-    improve_routes(problem.workload, annealer.routing, annealer.router)
+    if flexible := len(problem.workload.flexible):
+        anneal(run_epoch, annealer, Cooling(1.0, 1.0, 0, quench=ITERATIONS_A_PASS * flexible), budget)
     return Candidate.of(annealer)
 
 
-def annealed(problem: Problem, start: Candidate, cooling: Cooling, rng: Rng, budget: Budget) -> Candidate:
-    """Return the end of one annealing run. The cooling's temperatures are in units of `Problem.scale`."""
-    annealer = start_annealer(problem, start.cell, rng, start.option, start.copy)
+def annealed(
+    problem: Problem, origin: Candidate, heat: float, iterations: int, rng: Rng, budget: Budget
+) -> Candidate:
+    """Return the end of one run. A `heat` of 1 starts it at the hottest temperature, and 0 at the coldest."""
+    flexible, expected = len(problem.workload.flexible), min(iterations, ASSUMED_SPEED * budget.seconds_left)
+    polish = min(LONGEST_POLISH, POLISH_SHARE * expected / max(1, flexible))
+    if problem.tuning is not FINE or not flexible or polish < SHORTEST_POLISH:
+        return _cooled(problem, origin, heat, iterations, rng, budget)
+    share = 1 - polish * flexible / expected if iterations == UNTIL_DEADLINE else 1.0
+    return polished(
+        problem, _cooled(problem, origin, heat, iterations, rng, budget.share(share)), polish, rng, budget
+    )
+
+
+def polished(problem: Problem, origin: Candidate, length: float, rng: Rng, budget: Budget) -> Candidate:
+    """Anneal the routes alone, for that many iterations for each operation that has a choice."""
+    frozen, flexible = problem.frozen_for(problem.periods), len(problem.workload.flexible)
+    if not flexible:
+        return origin
+    if SHORTEST_POLISH * flexible > 2 * ASSUMED_SPEED * budget.seconds_left:
+        budget.cut_short()
+        return origin
+    result = _cooled(frozen, origin, 1.0, int(length * flexible), rng, budget)
+    return result if result.beats(origin) else origin
+
+
+def _cooled(
+    problem: Problem, origin: Candidate, heat: float, iterations: int, rng: Rng, budget: Budget
+) -> Candidate:
+    annealer, tuning = start_annealer(problem, origin.cell, rng, origin.option, origin.copy), problem.tuning
     assert annealer is not None
-    quench = int(QUENCH_SHARE * cooling.iterations)
-    iterations = cooling.iterations - quench * (cooling.iterations < UNTIL_DEADLINE)
-    scaled = Cooling(problem.scale * cooling.initial, problem.scale * cooling.final, iterations, quench)
+    initial = tuning.hottest**heat * tuning.coldest ** (1 - heat) * problem.temperature_factor
+    quench = int(QUENCH_SHARE * iterations)
+    cooling = iterations - quench * (iterations < UNTIL_DEADLINE)
     if problem.move_mix.shares.any():
-        anneal(run_epoch, annealer, scaled, budget)
-    improve_routes(problem.workload, annealer.routing, annealer.router)
+        schedule = Cooling(problem.scale * initial, problem.scale * tuning.coldest, cooling, quench)
+        anneal(run_epoch, annealer, schedule, budget)
+    if problem.move_mix.softening:  # the running cost is not the true one
+        return evaluated(problem, annealer.routing.cell, annealer.routing.option, annealer.routing.copy)
     return Candidate.of(annealer)

@@ -14,6 +14,7 @@ from cellplan.cellcore.models.integrated.workload import Records, records
 from cellplan.cellcore.plan.plan import NONE, name_cells
 from cellplan.cellcore.plant.groups import merge_overlapping
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
+from cellplan.cellcore.search.references import by_reference
 
 MOST_COPIES_FOR_HANDLING = 4
 """How many copies of a type the search may buy to save trips, beyond those that its load could fill."""
@@ -22,6 +23,7 @@ MOST_COPIES_FOR_LOAD = 100
 NO_LIMIT = 2**30
 
 
+@by_reference
 class Equipment(NamedTuple):
     """Every copy that is owned or might be bought, and the rules on their cells."""
 
@@ -82,7 +84,7 @@ def possible_copies(plant: Plant) -> Ints:
         for period in range(len(plant.periods)):
             steps = np.flatnonzero(np.isin(plant.step_route, plant.usable_routes(period)))
             load = np.bincount(plant.steps.machine[steps], plant.load_hours(period, steps), len(machines))
-            filled = np.maximum(filled, round_up(load / machines.capacity_hours[period]))
+            filled = np.maximum(filled, round_up(load / machines.utilisation_hours[period]))
     for_load = np.clip(filled - machines.owned, 0, MOST_COPIES_FOR_LOAD).astype(np.int64)
     for_handling = min(rules.count or NO_LIMIT, MOST_COPIES_FOR_HANDLING)
     for_sizes = max(0, (rules.count or 1) * rules.min_machines - int(machines.owned[~machines.shared].sum()))

@@ -5,10 +5,9 @@ import math
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.candidates import route_through, start_annealer
 from cellplan.cellcore.models.integrated.encoding import Encoding
+from cellplan.cellcore.models.integrated.entry import cost_of_edit
 from cellplan.cellcore.models.integrated.equipment import cell_index
-from cellplan.cellcore.models.integrated.rounds import improve
-from cellplan.cellcore.models.integrated.search import ROUTING
-from cellplan.cellcore.models.integrated.sweeps import cost_of_edit
+from cellplan.cellcore.models.integrated.search import best_routes
 from cellplan.cellcore.models.integrated.workload import encode_routing
 from cellplan.cellcore.models.model import Repricer
 from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
@@ -21,11 +20,11 @@ def route_parts(
     plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
 ) -> Plan:
     encoding = Encoding.around(plant, placement, route, extra_copies=0)
-    problem = encoding.problem.frozen_for(len(plant.periods))
-    candidate = route_through(problem, encoding.cells(placement))
+    problem = encoding.problem
+    candidate = route_through(problem, encoding.cells(placement), budget)
     if candidate is None:  # a machine is missing, which the rules will report
         return make_plan(plant, placement, route=route, family=family)
-    return encoding.routed(placement, improve(problem, [candidate], ROUTING, budget), family)
+    return encoding.routed(placement, best_routes(problem, candidate, budget), family)
 
 
 def edit_pricer(plant: Plant, plan: Plan) -> Repricer:

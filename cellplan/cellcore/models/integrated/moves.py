@@ -207,9 +207,10 @@ def _send(proposer: Proposer, copy: int, target: int, span: Span) -> None:
 
 @inlined_subroutine
 def _send_group(proposer: Proposer, copy: int, target: int, span: Span, pivot: int) -> None:
-    """Send the copy and a few others from its cell. If they open a new cell, send enough to fill it."""
+    """Send the copy and a few others from its cell, or its pool. If they open a new cell, send enough."""
     _, equipment, assignment, rng = proposer
-    source, size = assignment.cell[pivot, copy], assignment.size[pivot]
+    source, size, row = assignment.cell[pivot, copy], assignment.size[pivot], equipment.copy[copy]
+    end_of_pool = row.end_copy if randint(rng, 2) and not row.fixed else row.first_copy
     for _member in range(max(2 + randint(rng, 2), equipment.min_machines - size[target])):
         if assignment.size[span[0], target] >= equipment.min_machines:
             _send(proposer, copy, target, span)
@@ -218,7 +219,8 @@ def _send_group(proposer: Proposer, copy: int, target: int, span: Span, pivot: i
                 if assignment.cell[period, copy] != NONE:
                     _put_with_tied(equipment, assignment, period, copy, target)
         donor = source if size[source] > equipment.min_machines else randint(rng, equipment.cells)
-        copy = _draw_member(equipment, assignment, pivot, donor, rng)
+        copy = find_copy(assignment, pivot, donor, row.first_copy, end_of_pool)
+        copy = _draw_member(equipment, assignment, pivot, donor, rng) if copy == NONE else copy
         if copy == NONE:
             break
 

@@ -5,10 +5,37 @@ from functools import cached_property
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints, total_by
+from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated import sweeps
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.workload import Workload
+
+LARGE = 2000
+"""From this many operations, a pool's load is the sum of many small parts, and overload is best softened."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How to anneal one kind of problem. Temperatures are in units of `Problem.scale`."""
+
+    hottest: float
+    coldest: float
+    iterations_a_place: int  # for each copy and period
+    order_moves: float  # the weight of moves that only reroute; those of machines add up to about 1
+    rerouting_share: float  # as in `MoveMix`
+    softening: float = 0.0
+    most_softness: float = 0.0
+    order_temperature: float = 1.0  # as a share of the usual
+
+
+SMALL = Tuning(0.6, 0.01, 4_000, order_moves=0.35, rerouting_share=0.4)
+COARSE = Tuning(0.15, 0.01, 50_000, order_moves=0.1, rerouting_share=0.8, order_temperature=0.05)
+FINE = Tuning(0.25, 0.02, 12_000, order_moves=0.25, rerouting_share=0.7, softening=200, most_softness=0.15)
+ROUTES = Tuning(0.3, 0.02, 0, order_moves=1, rerouting_share=0, softening=100, most_softness=np.inf)
+"""For a large problem whose cells are settled. Too soft an overload would mislead moves of machines."""
+POOLED = Tuning(0.6, 0.07, 1_000_000, order_moves=0.15, rerouting_share=0.02, softening=10, most_softness=1)
+"""For types with many copies, which move between pools and change the cells only a little at a time."""
+COPIES_OF_A_POOLED_TYPE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,33 +51,48 @@ class Problem:
     def periods(self) -> int:
         return len(self.workload.machine)
 
+    @property
+    def is_large(self) -> bool:
+        return len(self.workload.operation) >= LARGE
+
+    @property
+    def is_coarse(self) -> bool:
+        return self.workload.softness > 0
+
+    @property
+    def cells_can_change(self) -> bool:
+        equipment = self.equipment
+        return equipment.frozen_periods < self.periods and len(equipment.movable) + len(equipment.spare) > 0
+
+    @property
+    def tuning(self) -> Tuning:
+        if self.is_coarse:
+            return COARSE
+        if not self.is_large:
+            return SMALL
+        if not self.cells_can_change:
+            return ROUTES
+        owned = self.equipment.copy["owned"].sum()
+        return POOLED if owned >= COPIES_OF_A_POOLED_TYPE * self.workload.machine.shape[1] else FINE
+
     @cached_property
     def operation_period(self) -> Ints:
         return np.asarray(self.workload.order["period"][self.workload.operation["order"]])
 
-    @cached_property
-    def _sensitivities(self) -> Floats:
-        """[operation]: about how much of the cost depends on where the operation is done."""
-        workload, order, operation = self.workload, self.workload.order, self.workload.operation
-        handling = 2 * np.maximum(order["intercell"], order["intracell"])[operation["order"]]
-        capacity = workload.machine["capacity"][self.operation_period, operation["machine"]]
-        overload = 0.1 * workload.overload_cost * operation["hours"] * np.isfinite(capacity)
-        return np.asarray(handling + overload + workload.imbalance_cost * operation["hours"] / capacity / 4)
-
-    @cached_property
+    @property
     def scale(self) -> float:
         """The unit of temperature: about how much cost depends on the cell of one copy in one period."""
         options = len(self.workload.option) / max(1, len(self.workload.order))
         copies = max(1, self.equipment.copy["owned"].sum())
-        sensitivity = float(self._sensitivities.sum() / options / self.periods / copies)
+        sensitivity = float(self.workload.machine["sensitivity"].sum() / options / self.periods / copies)
         return sensitivity or float(self.equipment.move_cost.max(initial=0)) or 1.0
 
     @property
     def run_length(self) -> int:
-        """The iterations that give every copy and order a fair number of tries."""
+        """The iterations that give every copy and operation a fair number of tries."""
         equipment = self.equipment
         places = (len(equipment.movable) + len(equipment.spare)) * (self.periods - equipment.frozen_periods)
-        return int(100_000 + 4000 * places + 100 * len(self.workload.flexible))
+        return int(100_000 + self.tuning.iterations_a_place * places + 100 * len(self.workload.flexible))
 
     @property
     def is_rugged(self) -> bool:
@@ -66,20 +108,28 @@ class Problem:
     @property
     def temperature_factor(self) -> float:
         """If nothing may move, every change spans the whole horizon, and so needs a higher temperature."""
-        return float(self.periods**0.5) if self.equipment.copy["fixed"].all() else 1.0
+        return (
+            float(self.periods**0.5) if self.cells_can_change and self.equipment.copy["fixed"].all() else 1.0
+        )
 
     @cached_property
     def move_mix(self) -> sweeps.MoveMix:
-        workload, equipment, sensitivities = self.workload, self.equipment, self._sensitivities
+        workload, equipment, tuning, scale = self.workload, self.equipment, self.tuning, self.scale
         free = equipment.frozen_periods < self.periods
         shares = np.zeros(len(sweeps.KINDS))
         shares[sweeps.SHIFT] = 0.6 * (free and len(equipment.movable) > 0)
         shares[sweeps.REGROUPING] = 0.1 * (free and len(equipment.movable) > 0)
         shares[sweeps.COPY_SWAP] = 0.04 * (free and len(equipment.duplicates) > 0)
-        shares[sweeps.PURCHASE] = 0.15 * (free and len(equipment.spare) > 0)
-        shares[sweeps.REROUTING] = 0.35 * (len(workload.flexible) > 0)
-        visit = self.operation_period * workload.machine.shape[1] + workload.operation["machine"]
-        by_machine = total_by(visit, sensitivities, workload.machine.size).reshape(workload.machine.shape)
-        ratio = min(1.0, float(0.6 * sensitivities.mean() / self.scale)) if len(sensitivities) else 1.0
-        has_rows = not self.cells_are_alike
-        return sweeps.MoveMix(shares, by_machine + 0.1 * self.scale, ratio, 1e-7 * self.scale, has_rows)
+        shares[sweeps.PURCHASE] = (0.06 if self.is_coarse else 0.15) * (free and len(equipment.spare) > 0)
+        shares[sweeps.REROUTING] = tuning.order_moves * (len(workload.flexible) > 0)
+        an_operation = workload.machine["sensitivity"].sum() / max(1, len(workload.operation))
+        return sweeps.MoveMix(
+            shares=shares,
+            least_sensitivity=0.1 * scale,
+            order_temperature_ratio=tuning.order_temperature * min(1.0, float(0.6 * an_operation / scale)),
+            tie_break_cost=1e-7 * scale,
+            has_rows=not self.cells_are_alike,
+            rerouting_share=float(tuning.rerouting_share),
+            softening=tuning.softening / scale**2 * (len(workload.flexible) > 0),
+            most_softness=float(tuning.most_softness),
+        )

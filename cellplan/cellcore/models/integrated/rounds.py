@@ -9,25 +9,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cellplan.cellcore.base.text import figure
-from cellplan.cellcore.models.integrated.candidates import Candidate, annealed
-from cellplan.cellcore.models.integrated.problem import Problem
-from cellplan.cellcore.models.integrated.splicing import splice
-from cellplan.cellcore.search.annealing import UNTIL_DEADLINE, Cooling
+from cellplan.cellcore.models.integrated.candidates import ASSUMED_SPEED, Candidate, annealed
+from cellplan.cellcore.models.integrated.elite import Elite
+from cellplan.cellcore.models.integrated.problem import POOLED, Problem
+from cellplan.cellcore.search.annealing import UNTIL_DEADLINE
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule
 from cellplan.cellcore.search.threads import cores, on_all_cores
 
-TEMPERATURES = (0.6, 0.4, 0.3, 0.2, 0.2, 0.12, 0.06, 0.03)
-"""The initial temperatures of a round's runs."""
+HEATS = (1.0, 0.9, 0.83, 0.73, 0.73, 0.6, 0.44, 0.27)
+"""Where a round's runs start, between the coldest temperature (0) and the hottest (1), on a log scale."""
 RESTARTS = 5
-"""The first runs of a round are hot enough to be independent of their start, so they count as restarts."""
-COLD = 0.01
+"""The first runs of a round are hot enough to leave their start far behind, so they count as restarts."""
 NOTABLE_GAIN = 1e-4
 GROWTH = 1.25
 """After a round with no gain, the next round's runs are longer by this factor."""
-ASSUMED_SPEED = 4e7  # iterations a second on one core, until a round has been timed
 PATIENCE_UNLESS_RUGGED = 0.08
 
 
@@ -43,60 +41,66 @@ class Phase:
 
     def stopping_rule(self, problem: Problem) -> StoppingRule:
         iterations = self.patience * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
-        first_round = len(TEMPERATURES) * problem.run_length
+        first_round = len(HEATS) * problem.run_length
         rounds = math.log(1 + (GROWTH - 1) * iterations / first_round, GROWTH)
         return StoppingRule(patience=max(2, rounds), confirmations=self.confirmations)
 
+    def report(self, problem: Problem, best: Candidate, budget: Budget) -> None:
+        budget.progress(self.title if problem.is_coarse else f"{self.title}: {figure(best.cost)}")
 
-def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget: Budget) -> Candidate:
-    best = splice(problem, starts)
+
+def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget: Budget) -> Elite:
+    elite = Elite(problem)
+    elite.add(starts)
     if not problem.move_mix.shares.any():
-        return best
-    incumbent, speed = Incumbent(best, _feasible_cost(best)), ASSUMED_SPEED
-    batches = -(-len(TEMPERATURES) // cores())
+        return elite
+    incumbent, speed = Incumbent(elite.best, _feasible_cost(elite.best)), ASSUMED_SPEED
+    batches = -(-len(HEATS) // cores())
     for number in phase.stopping_rule(problem).run(incumbent, budget):
         length = int(problem.run_length * GROWTH ** (incumbent.idle_rounds - 1))
         # A search that was hurried earlier may not repeat, and using up the time limit makes that plain.
-        if batches * length / speed > budget.seconds_left / 2 or (phase.last and budget.was_cut_short):
-            return _improve_until_deadline(problem, best, phase, budget)
-        budget.progress(f"{phase.title}: {figure(best.cost)}")
+        if batches * length / speed > budget.seconds_left / 1.5 or (phase.last and budget.was_cut_short):
+            _improve_until_deadline(elite, phase, budget)
+            break
+        phase.report(problem, elite.best, budget)
+        origins = [elite.ranked(run if run < RESTARTS else 0) for run in range(len(HEATS))]
         began = search_clock()
-        runs = _run_all(problem, best, TEMPERATURES, length, (phase.number, number), budget)
+        runs = _run_all(problem, origins, HEATS, length, (phase.number, number), budget)
         speed = batches * length / (search_clock() - began)
-        best = splice(problem, [best, *runs])
-        incumbent.offer(best, _feasible_cost(best), NOTABLE_GAIN)
-        incumbent.confirmations += sum(run.cost <= best.cost * (1 + 1e-9) for run in runs[:RESTARTS])
-    return best
+        elite.add(runs)
+        incumbent.offer(elite.best, _feasible_cost(elite.best), NOTABLE_GAIN)
+        incumbent.confirmations += sum(map(elite.confirms, runs[:RESTARTS]))
+    return elite
 
 
 def _feasible_cost(candidate: Candidate) -> float:
     return math.inf if candidate.violations else candidate.cost
 
 
-def _improve_until_deadline(problem: Problem, best: Candidate, phase: Phase, budget: Budget) -> Candidate:
+def _improve_until_deadline(elite: Elite, phase: Phase, budget: Budget) -> None:
     budget.cut_short()
-    for turn, (temperature, share) in enumerate(((0.12, 0.55), (0.05, 1.0))):
+    problem = elite.problem
+    for turn, (heat, share) in enumerate(((1.0 if problem.tuning is POOLED else 0.75, 0.55), (0.5, 1.0))):
         if budget.expired():
             break
-        budget.progress(f"{phase.title}: {figure(best.cost)}")
-        temperatures = [temperature * 0.7 ** (core % 3) for core in range(cores())]
+        phase.report(problem, elite.best, budget)
+        heats = [heat - 0.1 * (core % 3) for core in range(cores())]
         seeds = (phase.number, 0, turn)
-        runs = _run_all(problem, best, temperatures, UNTIL_DEADLINE, seeds, budget.share(share))
-        best = splice(problem, [best, *runs])
-    return best
+        elite.add(
+            _run_all(problem, [elite.best] * cores(), heats, UNTIL_DEADLINE, seeds, budget.share(share))
+        )
 
 
 def _run_all(
     problem: Problem,
-    start: Candidate,
-    temperatures: Sequence[float],
+    origins: Sequence[Candidate],
+    heats: Sequence[float],
     length: int,
     seeds: tuple[int, ...],
     budget: Budget,
 ) -> list[Candidate]:
     def run(number: int) -> Candidate:
-        cooling = Cooling(temperatures[number] * problem.temperature_factor, COLD, length)
-        rng = new_rng(budget.seed, *seeds, number)
-        return start if budget.expired() else annealed(problem, start, cooling, rng, budget)
+        origin, rng = origins[number], new_rng(budget.seed, *seeds, number)
+        return origin if budget.expired() else annealed(problem, origin, heats[number], length, rng, budget)
 
-    return on_all_cores(run, range(len(temperatures)))
+    return on_all_cores(run, range(len(heats)))

@@ -1,6 +1,7 @@
-"""The route and copies of each order, with a running cost that is updated change by change.
+"""The route of each order and the copy of each operation, with a running cost that follows every change.
 
 The running cost covers handling, breakdown, overload and imbalance. `assignment` covers moves and purchases.
+A pool is the copies of one type in one cell.
 """
 
 from typing import NamedTuple
@@ -12,24 +13,31 @@ from cellplan.cellcore.models.integrated.workload import Records, Workload
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.imbalance import imbalance
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
+from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.threads import unshared_zeros
 
-_POOL = np.dtype([("load", np.float64), ("copies", np.int64)])
-_TALLY = np.dtype([("cost", np.float64), ("iterations", np.int64)])
+_POOL = np.dtype([("load", np.float64), ("price", np.float32), ("copies", np.int32)])
+_TALLY = np.dtype([("cost", float), ("softness", float), ("iterations", np.int64), ("turn", np.int64)])
 
 
+@by_reference
 class Routing(NamedTuple):
     cell: Ints  # [period, copy]
     option: Ints  # [order], or NONE while it is unrouted
     copy: Ints  # [operation], or NONE if its route is not the chosen one
-    pool: Records  # [period, machine, cell]: load, copies
+    pool: Records  # [period, machine, cell]: load, price (see `overload_cost`), copies
+    operations: Ints  # [period, copy]: how many it does
+    by_cell: Ints  # [period, copy]: each type's copies, pool by pool, and last those not yet bought
+    pools: Ints  # [period, machine]: how many cells hold the type
     affinity: Floats  # [period, copy, cell]: what its trips to and from that cell save if it is there too
     running_cost: Floats  # [period]
     span: Floats  # [period, copy, copy]: distances on a floor, kept by the floor's search; else empty
     imbalance: Floats  # [period], as last counted in the cost
     utilisation: Floats  # [copy], scratch
     cell_sums: Floats  # [2, cell], scratch, without the shared cell
-    tally: Records  # [1]: cost; iterations, which count units of about equal time
+    # [1]: cost; softness (see `overload_cost`); iterations, in units of about equal time; turn (the place in
+    # `flexible` of the next operation to reroute)
+    tally: Records
 
 
 def empty_routing(workload: Workload, cell: Ints, span: Floats | None = None) -> Routing:
@@ -40,26 +48,48 @@ def empty_routing(workload: Workload, cell: Ints, span: Floats | None = None) ->
     period, copy = np.nonzero(cell != NONE)
     machine = np.repeat(np.arange(machines), types["end_copy"] - types["first_copy"])
     np.add.at(pool["copies"], (period, machine[copy], cell[period, copy]), 1)
+    tally = unshared_zeros(1, _TALLY)
+    tally["softness"] = workload.softness
     return Routing(
         cell=np.array(cell, np.int32, order="C"),
         option=np.full(len(workload.order), NONE, np.int32),
         copy=np.full(len(workload.operation), NONE, np.int32),
         pool=pool,
+        operations=np.zeros(cell.shape, np.int32),
+        by_cell=np.argsort(machine * (cells + 1) - cell, axis=1, kind="stable").astype(np.int32),
+        pools=np.count_nonzero(pool["copies"], axis=2).astype(np.int32),
         affinity=np.zeros((*cell.shape, cells)),
         running_cost=unshared_zeros(periods),
         span=np.zeros((0, 0, 0)) if span is None else span,
         imbalance=unshared_zeros(periods),
         utilisation=unshared_zeros(cell.shape[1]),
         cell_sums=unshared_zeros((2, cells - 1)),
-        tally=unshared_zeros(1, _TALLY),
+        tally=tally,
     )
 
 
 @inlined_subroutine
-def trip_cost(workload: Workload, order: int, cell: int, other_cell: int, same_type: bool) -> float:
+def neighbour(workload: Workload, operation: int, link: int) -> tuple[int, float, float]:
+    """Return an operation with trips to or from this one, or NONE, and their intercell and intracell cost.
+
+    The two numbers below the operation's `first_link` stand for the steps before and after it.
+    """
+    row = workload.operation[operation]
+    if link == row.first_link - 2:
+        return operation - 1 if row.follows else NONE, row.intercell, row.intracell
+    if link >= row.first_link:
+        return int(workload.link[link].other), workload.link[link].intercell, workload.link[link].intracell
+    onward = workload.operation[operation + row.leads]
+    return operation + 1 if row.leads else NONE, onward.intercell, onward.intracell
+
+
+@inlined_subroutine
+def trip_cost(
+    workload: Workload, intercell: float, intracell: float, cell: int, other_cell: int, same_type: bool
+) -> float:
     if cell != other_cell:
-        return float(workload.order[order].intercell * workload.distance[cell, other_cell])
-    return 0.0 if same_type else float(workload.order[order].intracell)
+        return float(intercell * workload.distance[cell, other_cell])
+    return 0.0 if same_type else intracell
 
 
 @inlined_subroutine
@@ -74,9 +104,31 @@ def _add_cost(routing: Routing, period: int, change: float) -> None:
 
 
 @inlined_subroutine
-def overload_cost(workload: Workload, period: int, machine: int, load: float, copies: int) -> float:
-    excess = load - copies * workload.machine[period, machine].capacity if copies else 0.0
-    return float(workload.overload_cost * max(0.0, excess))
+def overload_cost(
+    workload: Workload, routing: Routing, period: int, machine: int, cell: int, load: float
+) -> float:
+    """Return the cost of that load on a pool. It is the true cost when the softness and the margin are 0.
+
+    Otherwise the cost of an hour rises gradually along a ramp, as in an augmented Lagrangian. At full load it
+    is the pool's price, as a share of the true rate. Orders can then trade places on a pool that is full.
+    """
+    pool, row = routing.pool[period, machine, cell], workload.machine[period, machine]
+    if pool.copies == 0:
+        return 0.0
+    ramp = routing.tally[0].softness * row.ramp
+    excess = max(0.0, load - pool.copies * row.capacity + row.margin + pool.price * ramp)
+    hours = excess - ramp / 2 if excess >= ramp else excess**2 / (2 * ramp)
+    return float(workload.overload_cost * (hours - pool.price**2 * ramp / 2))
+
+
+@subroutine
+def overload_change(
+    workload: Workload, routing: Routing, period: int, machine: int, cell: int, copies: int
+) -> float:
+    """Return the change in a pool's overload cost if it had that many more copies, and the same load."""
+    change = _change_pool(workload, routing, period, machine, cell, 0.0, copies)
+    routing.pool[period, machine, cell].copies -= copies
+    return change
 
 
 @inlined_subroutine
@@ -85,63 +137,111 @@ def _change_pool(
 ) -> float:
     """Add hours and copies to a pool, and return the change in its overload cost."""
     pool = routing.pool[period, machine, cell]
-    before = overload_cost(workload, period, machine, pool.load, pool.copies)
+    before = overload_cost(workload, routing, period, machine, cell, pool.load)
     pool.load += hours
     pool.copies += copies
-    return overload_cost(workload, period, machine, pool.load, pool.copies) - before
+    return overload_cost(workload, routing, period, machine, cell, pool.load) - before
 
 
 @subroutine
-def count_order(workload: Workload, routing: Routing, order: int, sign: float) -> None:
-    """Add (1) or subtract (-1) the cost, load and affinities of the order as it is routed."""
-    period, option = workload.order[order].period, workload.option[routing.option[order]]
-    saving = sign * (workload.order[order].intercell - workload.order[order].intracell)
-    change = sign * option.breakdown
-    for operation in range(option.first_operation, option.end_operation):
-        machine, copy = workload.operation[operation].machine, routing.copy[operation]
-        cell, hours = routing.cell[period, copy], sign * workload.operation[operation].hours
-        change += _change_pool(workload, routing, period, machine, cell, hours, 0)
-        if operation > option.first_operation and routing.copy[operation - 1] != copy:
-            previous = routing.copy[operation - 1]
-            previous_cell = routing.cell[period, previous]
-            same_type = workload.operation[operation - 1].machine == machine
-            distance = floor_distance(routing, period, copy, previous)
-            change += sign * distance * trip_cost(workload, order, cell, previous_cell, same_type)
-            routing.affinity[period, copy, previous_cell] += saving
-            routing.affinity[period, previous, cell] += saving
+def _count_operation(workload: Workload, routing: Routing, operation: int, sign: float, below: int) -> None:
+    """Add (1) or subtract (-1) an operation's load, and its trips with operations below that number."""
+    row, copy = workload.operation[operation], routing.copy[operation]
+    if copy == NONE:
+        return
+    period = workload.order[row.order].period
+    cell = routing.cell[period, copy]
+    routing.operations[period, copy] += int(sign)
+    change = _change_pool(workload, routing, period, row.machine, cell, sign * row.hours, 0)
+    for link in range(row.first_link - 2, row.end_link):
+        partner, intercell, intracell = neighbour(workload, operation, link)
+        other = routing.copy[partner] if 0 <= partner < below else NONE
+        if other != NONE and other != copy:
+            other_cell, same_type = (
+                routing.cell[period, other],
+                workload.operation[partner].machine == row.machine,
+            )
+            cost = trip_cost(workload, intercell, intracell, cell, other_cell, same_type)
+            change += sign * cost * floor_distance(routing, period, copy, other)
+            routing.affinity[period, copy, other_cell] += sign * (intercell - intracell)
+            routing.affinity[period, other, cell] += sign * (intercell - intracell)
     _add_cost(routing, period, change)
-    routing.tally[0].iterations += 4 + option.end_operation - option.first_operation
+    routing.tally[0].iterations += 2 + row.end_link - row.first_link
+
+
+@subroutine
+def set_copy(workload: Workload, routing: Routing, operation: int, copy: int) -> None:
+    _count_operation(workload, routing, operation, -1.0, len(routing.copy))
+    routing.copy[operation] = copy
+    _count_operation(workload, routing, operation, 1.0, len(routing.copy))
+
+
+@subroutine
+def set_option(workload: Workload, routing: Routing, order: int, option: int) -> None:
+    period, before = workload.order[order].period, routing.option[order]
+    _add_cost(routing, period, 0.0 if before == NONE else -workload.option[before].breakdown)
+    _add_cost(routing, period, 0.0 if option == NONE else workload.option[option].breakdown)
+    routing.option[order] = option
+
+
+@subroutine
+def count_order(workload: Workload, routing: Routing, order: int) -> None:
+    """Add the cost, load and affinities of an order whose option and copies were filled in directly."""
+    if routing.option[order] != NONE:
+        option = workload.option[routing.option[order]]
+        _add_cost(routing, workload.order[order].period, option.breakdown)
+        for operation in range(option.first_operation, option.end_operation):
+            _count_operation(workload, routing, operation, 1.0, operation)
+
+
+@subroutine
+def sort_pools(workload: Workload, routing: Routing, period: int, machine: int) -> None:
+    """Bring `by_cell` and `pools` up to date for one type. An insertion sort suits small changes."""
+    row, by_cell, cell = workload.machine[period, machine], routing.by_cell[period], routing.cell[period]
+    for end in range(row.first_copy + 1, row.end_copy):
+        copy, place = by_cell[end], end
+        while place > row.first_copy and cell[by_cell[place - 1]] < cell[copy]:
+            by_cell[place] = by_cell[place - 1]
+            place -= 1
+        by_cell[place] = copy
+    pools, last = 0, NONE
+    for place in range(row.first_copy, row.end_copy):
+        pools += cell[by_cell[place]] != NONE and cell[by_cell[place]] != last
+        last = cell[by_cell[place]]
+    routing.pools[period, machine] = pools
 
 
 @subroutine
 def relocate(workload: Workload, routing: Routing, period: int, machine: int, copy: int, target: int) -> None:
     """Put a copy and its operations in another cell. A copy that is bought or dropped must have none."""
     source, visits = routing.cell[period, copy], workload.machine[period, machine]
+    end_visit = visits.end_visit if routing.operations[period, copy] else visits.first_visit
     hours = change = 0.0
-    for visit in range(visits.first_visit, visits.end_visit):
+    for visit in range(visits.first_visit, end_visit):
         operation = workload.visits[visit]
         if routing.copy[operation] != copy:
             continue
-        order = workload.operation[operation].order
-        option = workload.option[routing.option[order]]
-        hours += workload.operation[operation].hours
-        saving = workload.order[order].intercell - workload.order[order].intracell
-        for neighbour in (operation - 1, operation + 1):
-            if option.first_operation <= neighbour < option.end_operation and routing.copy[neighbour] != copy:
-                other = routing.copy[neighbour]
-                cell = routing.cell[period, other]
-                same_type = workload.operation[neighbour].machine == machine
-                change += trip_cost(workload, order, target, cell, same_type)
-                change -= trip_cost(workload, order, source, cell, same_type)
-                routing.affinity[period, other, source] -= saving
-                routing.affinity[period, other, target] += saving
+        row = workload.operation[operation]
+        hours += row.hours
+        for link in range(row.first_link - 2, row.end_link):
+            partner, intercell, intracell = neighbour(workload, operation, link)
+            other = NONE if partner == NONE else routing.copy[partner]
+            if other != NONE and other != copy:
+                cell, same_type = routing.cell[period, other], workload.operation[partner].machine == machine
+                change += trip_cost(workload, intercell, intracell, target, cell, same_type)
+                change -= trip_cost(workload, intercell, intracell, source, cell, same_type)
+                routing.affinity[period, other, source] -= intercell - intracell
+                routing.affinity[period, other, target] += intercell - intracell
     if source != NONE:
         change += _change_pool(workload, routing, period, machine, source, -hours, -1)
     if target != NONE:
         change += _change_pool(workload, routing, period, machine, target, hours, 1)
     routing.cell[period, copy] = target
+    sort_pools(workload, routing, period, machine)
     _add_cost(routing, period, change)
-    routing.tally[0].iterations += 5 + visits.end_visit - visits.first_visit
+    routing.tally[0].iterations += (
+        5 + end_visit - visits.first_visit + (visits.end_copy - visits.first_copy) // 4
+    )
 
 
 @inlined_subroutine
@@ -168,4 +268,5 @@ def measure_utilisation(workload: Workload, routing: Routing, period: int, utili
         for copy in range(row.first_copy, row.end_copy):
             cell = routing.cell[period, copy]
             pool = routing.pool[period, machine, cell]
-            utilisation[copy] = 0.0 if cell == NONE else pool.load / (pool.copies * row.capacity)
+            is_idle = cell == NONE or row.capacity == 0
+            utilisation[copy] = 0.0 if is_idle else pool.load / (pool.copies * row.capacity)

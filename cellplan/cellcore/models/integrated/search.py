@@ -7,18 +7,24 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
-from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, route_through
+from cellplan.cellcore.models.integrated.candidates import (
+    LONGEST_POLISH,
+    Candidate,
+    annealed,
+    polished,
+    route_through,
+)
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.equipment import (
     without_moves,
 )
+from cellplan.cellcore.models.integrated.layouts import best_layouts
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
-from cellplan.cellcore.models.integrated.splicing import best_of, by_period
+from cellplan.cellcore.models.integrated.splicing import best_of, by_period, splice
 from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.annealing import Cooling
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -27,18 +33,25 @@ from cellplan.cellcore.search.threads import on_all_cores
 ROUTING = Phase(0, "Routing the parts", confirmations=4, patience=2e7)
 STAYING = Phase(1, "The best plan that moves nothing", confirmations=6, patience=4e7)
 MOVING = Phase(2, "The best plan so far", confirmations=12, patience=1.5e8, last=True)
+STAYING_LAYOUT = Phase(3, "Choosing a layout that moves nothing", confirmations=6, patience=5e7)
+LAYOUT = Phase(4, "Choosing one layout for all periods", confirmations=12, patience=5e8)
 
 FORMATION_ITERATIONS_A_COPY = 30_000
+ABOUT_THE_SAME = 2e-4
+"""A plan with fewer moves and purchases is preferred to one that is cheaper by at most this share."""
 
 
 def form_cells(plant: Plant, budget: Budget) -> Plan:
     """Form one period's cells with one annealing run. The limit on moves applies only to the horizon."""
     encoding = Encoding.of(replace(plant, settings=plant.settings.overridden({"replan.max_moves": None})))
     problem, equipment = encoding.problem, encoding.problem.equipment
-    start = route_through(problem, encoding.throughout(first_arrangement(plant, equipment)))
+    start = route_through(problem, encoding.throughout(first_arrangement(plant, equipment)), budget)
     assert start is not None
-    cooling = Cooling(0.3, 0.01, FORMATION_ITERATIONS_A_COPY * int(equipment.copy["owned"].sum() + 1))
-    return encoding.plan(best_of([start, annealed(problem, start, cooling, new_rng(budget.seed), budget)]))
+    iterations = FORMATION_ITERATIONS_A_COPY * int(equipment.copy["owned"].sum() + 1)
+    heat = 1.0 if problem.is_large else 0.83
+    return encoding.plan(
+        best_of([start, annealed(problem, start, heat, iterations, new_rng(budget.seed), budget)])
+    )
 
 
 def search_horizon(
@@ -50,28 +63,43 @@ def search_horizon(
     needed, figures = arrangement != NONE, {}
     today = filled_in(equipment, encoding.throughout(equipment.copy["today"]), equipment.copy["owned"])
     candidates = [encoding.throughout(cell) for cell in (arrangement, *_formed(encoding, formations))]
-    starts = _routed(problem, candidates, budget.share(0.25))
+    starts = _routed(problem, candidates, budget.share(0.1 if problem.is_large else 0.25))
     if len(plant.today):
-        if as_today := route_through(problem, today):
-            routing_only = problem.frozen_for(len(today))
-            as_today = improve(routing_only, [as_today], ROUTING, budget.share(0.05))
+        if as_today := route_through(problem, today, budget):
+            as_today = best_routes(problem, as_today, budget.share(0.05))
             if (equipment.copy["today"] != NONE)[equipment.copy["owned"] & ~equipment.copy["shared"]].all():
                 figures["today_cost"] = as_today.cost
         starts += [as_today] if as_today else _routed(problem, [filled_in(equipment, today, needed)], budget)
 
     staying = None
-    if len(plant.periods) > 1 or len(plant.today):
-        staying = _best_staying(problem, starts[-1:] if len(plant.today) else starts, budget.share(0.15))
-        starts += [staying] if staying else []
+    if len(plant.today):
+        staying = _best_staying(problem, starts[-1], STAYING_LAYOUT, budget.share(0.2))
+        starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
+    elif len(plant.periods) > 1:
+        staying = _best_staying(problem, best_of(starts), LAYOUT, budget.share(0.25))
+    else:
+        starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
+    starts += [staying] if staying else []
     if baseline is not None:
-        problem, starts = _from_baseline(encoding, baseline, starts, needed)
-    best = improve(problem, starts, MOVING, budget)
+        problem, starts = _from_baseline(encoding, baseline, starts, needed, budget)
+    best = _simplest(problem, [*improve(problem, starts, MOVING, budget).members, *starts])
 
-    if not best.violations and not _moves(encoding, best):
+    if not best.violations and not _moves(problem, best):
         staying = best_of([best, staying or best])
     if staying is not None:
         figures["no_move_cost"] = staying.cost
     return Solution(encoding.plan(best if baseline else _numbered_in_order(encoding, best)), figures=figures)
+
+
+def best_routes(problem: Problem, candidate: Candidate, budget: Budget) -> Candidate:
+    """Return the best routes found through the candidate's cells."""
+    if not problem.is_large:
+        return improve(problem.frozen_for(problem.periods), [candidate], ROUTING, budget).best
+
+    def run(number: int) -> Candidate:
+        return polished(problem, candidate, LONGEST_POLISH / 2, new_rng(budget.seed, number), budget)
+
+    return splice(problem.frozen_for(problem.periods), on_all_cores(run, range(2)))
 
 
 def _formed(encoding: Encoding, formations: Sequence[Plan | None]) -> list[Ints]:
@@ -94,38 +122,55 @@ def _routed(problem: Problem, candidates: Sequence[Ints], budget: Budget) -> lis
 
     def route(number: int) -> Candidate | None:
         always = number in (0, len(candidates) - 1)
-        return route_through(problem, candidates[number]) if always or not budget.expired() else None
+        return route_through(problem, candidates[number], budget) if always or not budget.expired() else None
 
     return list(filter(None, on_all_cores(route, range(len(candidates)))))
 
 
-def _best_staying(problem: Problem, starts: Sequence[Candidate], budget: Budget) -> Candidate | None:
+def _best_staying(problem: Problem, start: Candidate, phase: Phase, budget: Budget) -> Candidate | None:
     """Return the best plan that moves nothing, or None if the rules demand a move."""
-    best = improve(
-        replace(problem, equipment=without_moves(problem.equipment)), [best_of(starts)], STAYING, budget
+    problem = replace(problem, equipment=without_moves(problem.equipment))
+    starts = [start, *best_layouts(problem, start.cell[0], phase, budget.share(0.7))]
+    best = (
+        improve(problem, starts, STAYING, budget).best
+        if problem.cells_can_change or not problem.is_large
+        else start
     )
     return None if best.violations else best
 
 
+def _simplest(problem: Problem, candidates: Sequence[Candidate]) -> Candidate:
+    """Of the candidates that cost about as little as the best, return the one with the fewest actions."""
+    best = best_of(candidates)
+    most = best.cost * (1 + ABOUT_THE_SAME * problem.is_large)
+    near = [each for each in candidates if each.violations == best.violations and each.cost <= most]
+    return min([best, *near], key=lambda each: (_moves(problem, each) + _purchases(problem, each), each.cost))
+
+
 def _from_baseline(
-    encoding: Encoding, baseline: Placement, starts: list[Candidate], needed: np.ndarray
+    encoding: Encoding, baseline: Placement, starts: list[Candidate], needed: np.ndarray, budget: Budget
 ) -> tuple[Problem, list[Candidate]]:
     """Return the problem with its first periods frozen, and starts that agree with the baseline in those."""
     equipment, frozen = encoding.problem.equipment, encoding.plant.settings.replan.frozen_periods
     problem = encoding.problem.frozen_for(frozen)
     accepted = encoding.cells(baseline)
-    kept = route_through(problem, filled_in(equipment, accepted, equipment.copy["owned"]))
-    kept = kept or route_through(problem, filled_in(equipment, accepted, needed))
+    kept = route_through(problem, filled_in(equipment, accepted, equipment.copy["owned"]), budget)
+    kept = kept or route_through(problem, filled_in(equipment, accepted, needed), budget)
     assert kept is not None
+    kept = best_routes(problem, kept, budget.share(0.1)) if problem.is_large else kept
     if frozen:
         source = (np.arange(problem.periods) >= frozen).astype(int).tolist()
         starts = [by_period(problem, [kept, start], source) for start in starts]
     return problem, [kept, *starts]
 
 
-def _moves(encoding: Encoding, candidate: Candidate) -> bool:
-    before = np.vstack([encoding.problem.equipment.copy["today"], candidate.cell[:-1]])
-    return bool(((before != candidate.cell) & (before != NONE)).any())
+def _moves(problem: Problem, candidate: Candidate) -> int:
+    before = np.vstack([problem.equipment.copy["today"], candidate.cell[:-1]])
+    return int(((before != candidate.cell) & (before != NONE)).sum())
+
+
+def _purchases(problem: Problem, candidate: Candidate) -> int:
+    return int((candidate.cell[-1, problem.equipment.spare] != NONE).sum())
 
 
 def _numbered_in_order(encoding: Encoding, candidate: Candidate) -> Candidate:

@@ -29,10 +29,10 @@ def splice(problem: Problem, candidates: Sequence[Candidate]) -> Candidate:
     sources = [best, *(each for each in candidates if each is not best and not each.violations)]
     if len(set(source := _cheapest_sources(problem.equipment, sources))) > 1:
         best = best_of([best, by_period(problem, sources, source)])
-    return _with_fewest_moves(problem, best)
+    return with_fewest_moves(problem, best)
 
 
-def _with_fewest_moves(problem: Problem, candidate: Candidate) -> Candidate:
+def with_fewest_moves(problem: Problem, candidate: Candidate) -> Candidate:
     """Rename the cells for the cheapest moves, and keep two copies of a type from swapping cells."""
     equipment = problem.equipment
     named, cell = candidate.cell.copy(), candidate.cell.copy()
@@ -55,7 +55,7 @@ def by_period(problem: Problem, candidates: Sequence[Candidate], source: Sequenc
     cell, option, copy = (
         np.array(each) for each in (candidates[0].cell, candidates[0].option, candidates[0].copy)
     )
-    first_order = np.searchsorted(problem.workload.order["period"], np.arange(problem.periods + 1))
+    first_order = problem.workload.first_order
     first_operation = np.searchsorted(problem.workload.operation["order"], first_order)
     for period, candidate in enumerate(candidates[index] for index in source):
         orders, operations = (slice(*first[period : period + 2]) for first in (first_order, first_operation))

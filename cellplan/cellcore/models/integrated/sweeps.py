@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.models.integrated.assignment import Assignment, keep_assignment, put, undo_assignment
+from cellplan.cellcore.models.integrated.assignment import (
+    Assignment,
+    find_copy,
+    keep_assignment,
+    put,
+    undo_assignment,
+)
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.moves import (
     Proposer,
@@ -22,36 +28,37 @@ from cellplan.cellcore.models.integrated.moves import (
 )
 from cellplan.cellcore.models.integrated.rerouting import (
     Router,
+    hand_over,
     keep_routes,
-    least_cost_nearby,
-    reroute,
+    reroute_stranded,
     reroute_visitors,
     restore_routes,
-    try_random_rerouting,
-    unroute_changed,
-    unroute_copy,
 )
-from cellplan.cellcore.models.integrated.routing import Routing, count_imbalance, relocate
+from cellplan.cellcore.models.integrated.route_moves import least_cost_nearby, try_next_rerouting
+from cellplan.cellcore.models.integrated.routing import Routing, count_imbalance, overload_change, relocate
 from cellplan.cellcore.models.integrated.workload import Workload
 from cellplan.cellcore.plan.plan import NONE
-from cellplan.cellcore.search.annealing import Epoch, run_sweeps, threshold
-from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
+from cellplan.cellcore.search.annealing import threshold
+from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
+from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.rng import uniform
 
 SHIFT, REGROUPING, COPY_SWAP, PURCHASE, REROUTING = KINDS = range(5)
 """The kinds of move. Each gets its share of the iterations, however long one such move takes."""
 
 ITERATIONS_A_SWEEP, ITERATIONS_A_CHANGE = 400, 3
-REROUTING_SHARE = 0.4
-"""Of the iterations spent on changes of cells, the share that goes to rerouting after them."""
 
 
+@by_reference
 class MoveMix(NamedTuple):
     shares: Floats  # [kind]
-    sensitivity: Floats  # [period, machine]: about the most that rerouting a copy's operations could gain
+    least_sensitivity: float  # added to each type's, which is about the most that rerouting could gain
     order_temperature_ratio: float  # an order's costs are smaller than a copy's, and so is its temperature
     tie_break_cost: float
     has_rows: bool
+    rerouting_share: float  # of the iterations spent on changes of cells, those for rerouting after them
+    softening: float  # the softness of overload is this times the square of the temperature,
+    most_softness: float  # up to this
 
 
 class Annealer(NamedTuple):
@@ -65,22 +72,18 @@ class Annealer(NamedTuple):
     expected_gain: Floats  # [kind]: from rerouting, as a share of the sensitivity
 
 
-@kernel
-def run_epoch(annealer: Annealer, epoch: Epoch) -> int:
-    return run_sweeps(_sweep, annealer, epoch)
-
-
-@merged_subroutine
-def _sweep(annealer: Annealer, temperature: float) -> int:
+@subroutine
+def sweep(annealer: Annealer, temperature: float) -> int:
     """Try moves of the kind that is furthest behind its share."""
     workload, _, mix, _, routing, router, spent, _ = annealer
     kind, began = SHIFT, routing.tally[0].iterations
     for other in range(len(mix.shares)):
         if mix.shares[kind] == 0 or spent[other] * mix.shares[kind] < spent[kind] * mix.shares[other]:
             kind = other
+    routing.tally[0].softness = workload.softness + min(mix.most_softness, mix.softening * temperature**2)
     while routing.tally[0].iterations - began < ITERATIONS_A_SWEEP:
         if kind == REROUTING:
-            try_random_rerouting(workload, routing, router, temperature * mix.order_temperature_ratio)
+            try_next_rerouting(workload, routing, router, temperature * mix.order_temperature_ratio)
         else:
             _try_change(annealer, kind, temperature)
     spent[kind] += routing.tally[0].iterations - began
@@ -93,7 +96,7 @@ def _cost(annealer: Annealer) -> float:
     return float(tally.cost + annealer.mix.tie_break_cost * tally.tie_break + annealer.routing.tally[0].cost)
 
 
-@merged_subroutine
+@subroutine
 def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
     workload, equipment, mix, assignment, routing, router, _, expected_gain = annealer
     tally, rng = assignment.tally[0], router.rng
@@ -115,7 +118,8 @@ def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
         return
     if tally.violations < violations:
         cutoff = np.inf
-    estimate, sensitivity = _estimate(annealer)
+    share = uniform(rng) if kind == SHIFT else 0.0
+    estimate, sensitivity = _estimate(annealer, share)
     # The allowance has a heavy tail, so that every change is sometimes rerouted.
     allowance = sensitivity * expected_gain[kind] * (1 / (1 - uniform(rng)) - 1)
     if kind == PURCHASE:
@@ -126,21 +130,31 @@ def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
     if kind != REGROUPING and _cost(annealer) + estimate > cutoff + allowance:
         undo_assignment(equipment, assignment)
     else:
-        rerouting = _keep_or_undo(annealer, cutoff, np.inf if kind == COPY_SWAP else allowance)
-    surplus = REROUTING_SHARE * (routing.tally[0].iterations - began) - rerouting
+        rerouting = _keep_or_undo(annealer, cutoff, np.inf if kind == COPY_SWAP else allowance, share)
+    surplus = mix.rerouting_share * (routing.tally[0].iterations - began) - rerouting
     expected_gain[kind] = min(2.0, max(1e-4, expected_gain[kind] * math.exp(surplus * 2e-6)))
 
 
 @inlined_subroutine
-def _estimate(annealer: Annealer) -> tuple[float, float]:
-    """Return the change in handling if each changed copy moved alone, and those copies' sensitivity."""
+def _leaves_its_work(routing: Routing, period: int, machine: int, cell: int, share: float) -> bool:
+    """Whether a copy goes without its operations. For a random `share`, the larger its pool the likelier."""
+    return bool(cell != NONE and share * routing.pool[period, machine, cell].copies > 1)
+
+
+@inlined_subroutine
+def _estimate(annealer: Annealer, share: float) -> tuple[float, float]:
+    """Return the change in cost if each changed copy moved alone, and those copies' sensitivity."""
     workload, equipment, mix, assignment, routing, _, _, _ = annealer
     estimate = sensitivity = 0.0
     for change in assignment.change[: assignment.tally[0].changes]:
         period, copy, source = change.period, change.copy, change.source
         target, affinity = assignment.cell[period, copy], routing.affinity[period, copy]
-        sensitivity += mix.sensitivity[period, equipment.copy[copy].machine]
-        if source != NONE and target != NONE:
+        machine = equipment.copy[copy].machine
+        sensitivity += workload.machine[period, machine].sensitivity + mix.least_sensitivity
+        if _leaves_its_work(routing, period, machine, source, share):
+            estimate += overload_change(workload, routing, period, machine, source, -1)
+            estimate += overload_change(workload, routing, period, machine, target, 1)
+        elif source != NONE and target != NONE:
             estimate += affinity[source] - affinity[target]
             for cell in range(equipment.cells if mix.has_rows else 0):
                 estimate += affinity[cell] * (
@@ -150,9 +164,9 @@ def _estimate(annealer: Annealer) -> tuple[float, float]:
 
 
 @subroutine
-def _keep_or_undo(annealer: Annealer, cutoff: float, allowance: float) -> int:
+def _keep_or_undo(annealer: Annealer, cutoff: float, allowance: float, share: float) -> int:
     """Keep the proposal if its true cost is within the cutoff. Return the iterations spent on rerouting."""
-    routed = _follow_assignment(annealer)
+    routed = _follow_assignment(annealer, share)
     began = annealer.routing.tally[0].iterations
     is_near = cutoff < _cost(annealer) <= cutoff + allowance
     if routed and is_near:
@@ -165,22 +179,28 @@ def _keep_or_undo(annealer: Annealer, cutoff: float, allowance: float) -> int:
     return int(annealer.routing.tally[0].iterations - began) if is_near else 0
 
 
-@inlined_subroutine
-def _follow_assignment(annealer: Annealer) -> bool:
+@subroutine
+def _follow_assignment(annealer: Annealer, share: float) -> bool:
     """Update the routing for the copies' new cells. Return False if an order is left with no machine."""
     workload, equipment, _, assignment, routing, router, _, _ = annealer
     changes = assignment.change[: assignment.tally[0].changes]
     for change in changes:
         if assignment.cell[change.period, change.copy] == NONE:
             machine = equipment.copy[change.copy].machine
-            unroute_copy(workload, routing, router, change.period, machine, change.copy)
+            hand_over(workload, routing, router, change.period, machine, change.copy, NONE)
     for change in changes:
         target, machine = assignment.cell[change.period, change.copy], equipment.copy[change.copy].machine
+        period, copy, row = change.period, change.copy, equipment.copy[change.copy]
+        if routing.operations[period, copy] and _leaves_its_work(
+            routing, period, machine, change.source, share
+        ):
+            heir = find_copy(assignment, period, change.source, row.first_copy, row.end_copy)
+            if heir != NONE and routing.cell[period, heir] == change.source:
+                hand_over(workload, routing, router, period, machine, copy, heir)
         if target != change.source:
-            relocate(workload, routing, change.period, machine, change.copy, target)
-    for place in range(router.changed_orders[0]):
-        if not reroute(workload, routing, router, router.changed_orders[place + 1], 0.0):
-            return False
+            relocate(workload, routing, period, machine, copy, target)
+    if not reroute_stranded(workload, routing, router):
+        return False
     _count_imbalances(workload, assignment, routing)
     return True
 
@@ -205,24 +225,25 @@ def _reroute_touched(annealer: Annealer) -> None:
 @subroutine
 def _undo(annealer: Annealer) -> None:
     workload, equipment, _, assignment, routing, router, _, _ = annealer
-    unroute_changed(workload, routing, router)
-    for change in assignment.change[: assignment.tally[0].changes]:
-        if routing.cell[change.period, change.copy] != change.source:
-            machine = equipment.copy[change.copy].machine
-            relocate(workload, routing, change.period, machine, change.copy, change.source)
-    restore_routes(workload, routing, router)
+    for was_absent in (False, True):  # a copy that was bought goes only once its operations have left it
+        for change in assignment.change[: assignment.tally[0].changes]:
+            has_moved = routing.cell[change.period, change.copy] != change.source
+            if has_moved and (change.source == NONE) == was_absent:
+                machine = equipment.copy[change.copy].machine
+                relocate(workload, routing, change.period, machine, change.copy, change.source)
+        restore_routes(workload, routing, router)
     _count_imbalances(workload, assignment, routing)
     undo_assignment(equipment, assignment)
 
 
-@kernel
-def cost_of_edit(annealer: Annealer, period: int, cell: Ints) -> float:
+@subroutine
+def price_edit(annealer: Annealer, period: int, cell: Ints) -> float:
     """Return how much more the period would cost to run with the copies in those cells, and undo the edit."""
     workload, equipment, _, assignment, routing, router, _, _ = annealer
     before, after = routing.tally[0].cost, np.inf
     for copy in range(len(cell)):
         put(equipment, assignment, period, copy, cell[copy])
-    if _follow_assignment(annealer):
+    if _follow_assignment(annealer, 0.0):
         for _pass in range(3):
             after = min(after, routing.tally[0].cost)
             _reroute_touched(annealer)

@@ -5,6 +5,7 @@ operation of that option is assigned to a copy. The copies of a type in one cell
 evenly: an operation's copy only decides whether it goes along when that copy moves.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,12 @@ from numpy.typing import NDArray
 from cellplan.cellcore.base.arrays import Floats, Ints, members, offsets, owners, total_by
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.references import by_reference
 
 Records = NDArray[Any]
+Columns = dict[str, NDArray[Any]]
+
+MOST_STRETCH = 30.0
 
 
 def records(**columns: NDArray[Any]) -> Records:
@@ -28,17 +33,25 @@ def records(**columns: NDArray[Any]) -> Records:
     return rows
 
 
+@by_reference
 class Workload(NamedTuple):
-    order: Records  # intercell, intracell (all its trips), period, part, first_option, end_option, flexible
+    order: Records  # period, part, first_option, end_option
+    first_order: Ints  # [period + 1]
     option: Records  # breakdown (a cost), route, first_operation, end_operation
-    operation: Records  # hours, machine, order
+    # hours, machine, order, first_link, end_link; intercell and intracell (the cost of all trips to it);
+    # whether it follows and leads another step
+    operation: Records
+    link: Records  # other (an operation), intercell, intracell: a component's trips to its parent, both ways
     visits: Ints  # operations, in order of period and machine
-    machine: Records  # [period, machine]: capacity (a copy's), first_visit, end_visit, first_copy, end_copy
-    flexible: Ints  # the orders that have more than one path
+    # [period, machine]: capacity (a copy's), first_copy, end_copy, has_choice (of cell), first_visit,
+    # end_visit; sensitivity (about how much cost depends on where its work is done);
+    # grain (an operation's hours); ramp and margin (see `routing.overload_cost`)
+    machine: Records
+    flexible: Ints  # the operations with a choice of cell; of an order with options, each one's first
     distance: Floats  # [cell, cell]
     overload_cost: float  # an hour
     imbalance_cost: float
-    shared_cell: int
+    softness: float = 0.0  # see `routing.overload_cost`
 
 
 def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | None = None) -> Workload:
@@ -51,49 +64,135 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
     period, part = np.nonzero(plant.demand > 0)
     order_numbers = np.cumsum(plant.demand > 0).reshape(plant.demand.shape) - 1
     option_order = order_numbers[option_period, plant.routes.part[option_route]]
-    first_option = offsets(np.bincount(option_order, minlength=len(part)))
 
     steps, option = members(plant.routes.first_step, option_route)
-    first_operation = offsets(np.bincount(option, minlength=len(option_order)))
-    when, machine, order = option_period[option], plant.steps.machine[steps], option_order[option]
-    shape = plant.machines.hours.shape
-    visit = np.ravel_multi_index((when, machine), shape)
-    first_visit = offsets(np.bincount(visit, minlength=plant.machines.hours.size))
-    first_copy = offsets(copies)
-    has_choice = (np.diff(first_option) > 1) | (np.bincount(order, copies[machine] > 1, len(part)) > 0)
-    trips = plant.trips[period, part]
-    return Workload(
-        order=records(
-            intercell=trips * plant.parts.intercell_cost[period, part],
-            intracell=trips * plant.parts.intracell_cost[period, part],
-            period=period,
-            part=part,
-            first_option=first_option[:-1],
-            end_option=first_option[1:],
-            flexible=has_choice,
+    when, owner = option_period[option], option_order[option]
+    rates = {
+        "intercell": plant.parts.intercell_cost[period, part],
+        "intracell": plant.parts.intracell_cost[period, part],
+    }
+    trips, first_copy = plant.step_trips(when, steps), offsets(copies)
+    one, other, link_trips = _assembly_links(plant, order_numbers, owner, option)
+    return indexed(
+        order={"period": period, "part": part},
+        option={
+            "breakdown": total_by(option, plant.breakdown_cost(when, steps), len(option_order)),
+            "route": option_route,
+            "order": option_order,
+        },
+        operation=dict(
+            hours=plant.load_hours(when, steps),
+            **{name: trips * rate[owner] for name, rate in rates.items()},
+            machine=plant.steps.machine[steps],
+            option=option,
         ),
-        option=records(
-            breakdown=total_by(option, plant.breakdown_cost(when, steps), len(option_order)),
-            route=option_route,
-            first_operation=first_operation[:-1],
-            end_operation=first_operation[1:],
+        link=dict(
+            one=one, other=other, **{name: link_trips * rate[owner[one]] for name, rate in rates.items()}
         ),
-        operation=records(hours=plant.load_hours(when, steps), machine=machine, order=order),
-        # NumPy sorts narrow integers by radix, which is several times as fast.
-        visits=np.argsort(visit.astype(np.min_scalar_type(len(first_visit))), kind="stable").astype(np.int32),
-        machine=records(
-            capacity=plant.machines.capacity_hours,
-            first_visit=first_visit[:-1].reshape(shape),
-            end_visit=first_visit[1:].reshape(shape),
-            first_copy=np.broadcast_to(first_copy[:-1], shape),
-            end_copy=np.broadcast_to(first_copy[1:], shape),
-        ),
-        flexible=np.flatnonzero(has_choice).astype(np.int32),
+        machine={
+            "capacity": plant.machines.capacity_hours,
+            "first_copy": first_copy[:-1],
+            "end_copy": first_copy[1:],
+            "has_choice": (copies > 1) & ~plant.machines.shared,
+        },
         distance=distance,
         overload_cost=float(plant.overload_hour_cost),
         imbalance_cost=float(plant.settings.costs.imbalance),
-        shared_cell=len(distance) - 1,
     )
+
+
+def _assembly_links(
+    plant: Plant, order_numbers: Ints, order: Ints, option: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """Join the last operation of each option of a component to the first of each option of its parent."""
+    assemblies, firsts = plant.assemblies, np.flatnonzero(np.diff(option, prepend=NONE))
+    lasts = np.append(firsts[1:], len(option))[: len(firsts)] - 1
+    first_route = offsets(np.bincount(order[firsts], minlength=order_numbers.max() + 1))
+    period, assembly = np.nonzero(assemblies.trips)
+    sending, link = members(first_route, order_numbers[period, assemblies.component[assembly]])
+    receiving, pair = members(first_route, order_numbers[period, assemblies.parent[assembly]][link])
+    return lasts[sending[pair]], firsts[receiving], assemblies.trips[period, assembly][link[pair]]
+
+
+def indexed(
+    order: Columns,
+    option: Columns,
+    operation: Columns,
+    link: Columns,
+    machine: Columns,
+    distance: Floats,
+    overload_cost: float,
+    imbalance_cost: float,
+) -> Workload:
+    """Each option names its `order`, each operation its `option`, and each link `one` and the `other`."""
+    of_option, of_order, shape = operation.pop("option"), option.pop("order"), machine["capacity"].shape
+    first_option = offsets(np.bincount(of_order, minlength=len(order["period"])))
+    first_operation = offsets(np.bincount(of_option, minlength=len(of_order)))
+    owner, follows = of_order[of_option], np.diff(of_option, prepend=NONE) == 0
+    ends = np.concatenate([link["one"], link["other"]])
+    by_end, first_link = np.argsort(ends, kind="stable"), offsets(np.bincount(ends, minlength=len(owner)))
+    visit = order["period"][owner] * shape[1] + operation["machine"]
+    first_visit = offsets(np.bincount(visit, minlength=math.prod(shape)))
+    has_options = (np.diff(first_option) > 1)[owner]
+    is_flexible = np.where(has_options, ~follows, machine["has_choice"][operation["machine"]])
+    links = records(
+        **{name: np.tile(link[name], 2)[by_end] for name in ("intercell", "intracell")},
+        other=np.concatenate([link["other"], link["one"]])[by_end],
+    )
+    return Workload(
+        order=records(**order, first_option=first_option[:-1], end_option=first_option[1:]),
+        first_order=np.searchsorted(order["period"], np.arange(shape[0] + 1)),
+        option=records(**option, first_operation=first_operation[:-1], end_operation=first_operation[1:]),
+        operation=records(
+            **operation,
+            order=owner,
+            first_link=first_link[:-1],
+            end_link=first_link[1:],
+            follows=follows,
+            leads=np.roll(follows, -1),
+        ),
+        link=links,
+        # NumPy sorts narrow integers by radix, which is several times as fast.
+        visits=np.argsort(visit.astype(np.min_scalar_type(len(first_visit))), kind="stable").astype(np.int32),
+        machine=records(
+            **machine,
+            first_visit=first_visit[:-1].reshape(shape),
+            end_visit=first_visit[1:].reshape(shape),
+            **_scales(operation, links, visit, machine["capacity"], overload_cost, imbalance_cost),
+        ),
+        flexible=np.flatnonzero(is_flexible).astype(np.int32),
+        distance=distance,
+        overload_cost=overload_cost,
+        imbalance_cost=imbalance_cost,
+    )
+
+
+def _scales(
+    operation: Columns,
+    link: Records,
+    visit: Ints,
+    capacity: Floats,
+    overload_cost: float,
+    imbalance_cost: float,
+) -> Columns:
+    """Return each type's sensitivity, and ramps on which an operation too many costs about a detour."""
+
+    def by_type(values: Floats, at: Ints = visit) -> Floats:
+        return total_by(at, values, capacity.size).reshape(capacity.shape)
+
+    arriving, linked = (np.maximum(each["intercell"], each["intracell"]) for each in (operation, link))
+    handling = by_type(arriving + np.roll(arriving, -1)) + by_type(linked, visit[link["other"]])
+    load, is_limited = by_type(operation["hours"]), np.isfinite(capacity)
+    imbalance = imbalance_cost * load / np.where(capacity > 0, capacity, np.inf) / 4
+    # The mean weighted by hours, since it is the long operations that are hard to fit into a pool.
+    grain = by_type(operation["hours"] ** 2) / np.maximum(load, 1e-9)
+    stretch = overload_cost * load.sum(axis=0) / np.maximum(handling.sum(axis=0) / 2, 1e-9)
+    return {
+        "sensitivity": handling + 0.1 * overload_cost * load * is_limited + imbalance,
+        "grain": grain,
+        "ramp": grain * np.clip(stretch, 1, MOST_STRETCH),
+        "margin": np.zeros(capacity.shape),
+    }
 
 
 def decode_routing(

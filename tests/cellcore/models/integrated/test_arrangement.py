@@ -15,6 +15,7 @@ from cellplan.cellcore.models.integrated.candidates import route_through
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.stopping.budget import Budget
 from tests.random_plants import as_frames, plant_of, random_plant, tied_plant
 
 
@@ -46,7 +47,7 @@ def test_both_ways_keep_the_rules_and_the_exact_one_misses_nothing_that_the_quic
         limits, owned = Limits.of(equipment, list(hard_rules(plant, equipment))), equipment.copy["owned"]
         quick, exact = (arrange(equipment, owned, limits) for arrange in (arrange_quickly, arrange_exactly))
         for cell in (cell for cell in (quick, exact) if cell is not None):
-            plan = horizon.plan(route_through(horizon.problem, horizon.throughout(cell)))
+            plan = horizon.plan(route_through(horizon.problem, horizon.throughout(cell), Budget.of(60)))
             assert MODEL.broken_rules(plant, plan) == []
         found[quick is not None, exact is not None] += 1
     assert found[True, False] == 0

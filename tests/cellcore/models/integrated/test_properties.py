@@ -11,21 +11,24 @@ from cellplan.cellcore.models.integrated import sweeps as annealing
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import evaluated, route_through, start_annealer
 from cellplan.cellcore.models.integrated.encoding import Encoding
+from cellplan.cellcore.models.integrated.entry import run_epoch
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.models.integrated.splicing import splice
 from cellplan.cellcore.plan.plan import NONE, Placement, make_plan
 from cellplan.cellcore.search import threads
 from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import solve
 from tests.cellcore.annealing import run_at
 from tests.cellcore.models.integrated.enumeration import Enumeration
-from tests.random_plants import as_frames, plant_of, random_plant
+from tests.random_plants import as_frames, plant_of, random_plant, with_erp_detail
 from tests.support import UNHURRIED
 
 
-def sound_plants(count, first_seed=0, **size):
+def sound_plants(count, first_seed=0, erp=False, **size):
     for seed in range(first_seed, first_seed + 1000):
         tables, settings = random_plant(seed, **size)
+        tables = with_erp_detail(tables, seed) if erp else tables
         try:
             yield plant_of(as_frames(tables), settings | UNHURRIED)
         except InputError:
@@ -34,11 +37,12 @@ def sound_plants(count, first_seed=0, **size):
             return
 
 
+@pytest.mark.parametrize("erp", [False, True])
 @pytest.mark.parametrize("kind", annealing.KINDS)
-def test_every_incremental_cost_equals_the_recomputed_one(kind):
+def test_every_incremental_cost_equals_the_recomputed_one(kind, erp):
     """The kernel's running total is compared with the measures, which share no code with it."""
     changes = 0
-    for plant in sound_plants(12, types=7, parts=6, periods=3, cells=3):
+    for plant in sound_plants(10, erp=erp, types=7, parts=6, periods=3, cells=3):
         encoding = Encoding.of(plant)
         problem = encoding.problem
         if not problem.move_mix.shares[kind]:
@@ -48,7 +52,7 @@ def test_every_incremental_cost_equals_the_recomputed_one(kind):
         annealer, last = start_annealer(problem, cell, new_rng(kind)), None
         for turn in range(12):
             mix = problem.move_mix if turn % 4 == 0 else only_kind
-            run_at(problem.scale * 3 / (turn + 1), 3000, annealing.run_epoch, annealer._replace(mix=mix))
+            run_at(problem.scale * 3 / (turn + 1), 3000, run_epoch, annealer._replace(mix=mix))
             assignment, routing = annealer.assignment, annealer.routing
             fresh = evaluated(problem, routing.cell, routing.option, routing.copy)
             running_total = assignment.tally[0]["cost"] + routing.tally[0]["cost"]
@@ -58,6 +62,7 @@ def test_every_incremental_cost_equals_the_recomputed_one(kind):
             assert (assignment.tally[0]["violations"], MODEL.broken_rules(plant, plan)) == (0, [])
             again = start_annealer(problem, routing.cell, new_rng(), routing.option, routing.copy)
             np.testing.assert_allclose(routing.affinity, again.routing.affinity, atol=1e-6)
+            np.testing.assert_array_equal(routing.operations, again.routing.operations)
             state = (routing.cell.tobytes(), routing.copy.tobytes())
             changes += mix is only_kind and state != last
             last = state
@@ -108,7 +113,7 @@ def test_no_copy_leaves_a_cell_that_a_like_one_enters():
         for period, machine in product(range(1, len(cell)), range(len(plant.machines))):
             like = np.flatnonzero((equipment.copy["machine"] == machine) & (cell[period] != NONE))
             cell[period, like] = rng.permutation(cell[period, like])
-        shuffled = route_through(encoding.problem, cell)
+        shuffled = route_through(encoding.problem, cell, Budget.of(60))
         tidied = splice(encoding.problem, [shuffled])
         spared += (cell != cell[0]).any()
         assert (tidied.cell == tidied.cell[0]).all()
@@ -133,7 +138,7 @@ def test_cells_that_only_trade_names_move_no_machine():
                     rng.permutation(problem.equipment.cells), [problem.equipment.cells, NONE]
                 )[later]
             traded += (cell != cell[0]).any()
-            tidied = splice(problem, [route_through(problem, cell)])
+            tidied = splice(problem, [route_through(problem, cell, Budget.of(60))])
             assert (tidied.cell == tidied.cell[0]).all()
     assert traded >= 4
 

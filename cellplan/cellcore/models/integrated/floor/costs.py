@@ -41,7 +41,6 @@ class RoutedCosts:
         self.problem = problem
         self.data = FloorData(
             workload=workload,
-            first_order=np.searchsorted(workload.order["period"], np.arange(periods + 1)),
             spare=np.flatnonzero(spare & machines.for_sale[machine]),
             purchase_cost=np.where(spare, np.nan_to_num(machines.purchase_cost[machine]), 0.0),
             home=NO_CELL * machines.shared[machine].astype(np.int64),

@@ -9,20 +9,18 @@ from typing import NamedTuple
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.rerouting import (
     Router,
+    hand_over,
     keep_routes,
-    reroute,
     reroute_visitors,
     restore_routes,
-    try_random_rerouting,
-    try_rerouting,
-    unroute_changed,
-    unroute_copy,
 )
+from cellplan.cellcore.models.integrated.route_moves import route_period, try_next_rerouting, try_rerouting
 from cellplan.cellcore.models.integrated.routing import (
     Routing,
     count_imbalance,
-    count_order,
     measure_utilisation,
+    neighbour,
+    sort_pools,
 )
 from cellplan.cellcore.models.integrated.workload import Workload
 from cellplan.cellcore.plan.plan import NONE
@@ -43,7 +41,6 @@ class FloorData(NamedTuple):
     """The data that all layouts share."""
 
     workload: Workload
-    first_order: Ints  # [period + 1]
     spare: Ints  # the copies that are for sale
     purchase_cost: Floats  # [copy]
     home: Ints  # [copy]: NO_CELL if it is shared, else 0
@@ -83,12 +80,11 @@ def _spread(state: FloorState, totals: Floats) -> None:
 def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positions, period: int) -> bool:
     """Recount the period for its copies' positions. Return False if an order is left with no route."""
     workload, routing, router, leader = data.workload, state.routing, state.router, state.leader
-    first, end = data.first_order[period], data.first_order[period + 1]
     for copy in range(floor.copies):
         cell = positions.cell[period, copy]
         if cell == NONE:
-            unroute_copy(workload, routing, router, period, floor.machine[copy], copy)
-        routing.cell[period, copy] = workload.shared_cell if cell == NO_CELL else cell
+            hand_over(workload, routing, router, period, floor.machine[copy], copy, NONE)
+        routing.cell[period, copy] = len(workload.distance) - 1 if cell == NO_CELL else cell
     for copy in range(floor.copies):
         pool = routing.pool[period, floor.machine[copy], routing.cell[period, copy]]
         pool.load, pool.copies = 0.0, 0
@@ -103,14 +99,9 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
     _spread(state, span)
     routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
     routing.tally[0].iterations += floor.copies**2 // 4
-    for order in range(first, end):
-        if routing.option[order] != NONE:
-            count_order(workload, routing, order, 1.0)
-    for order in range(first, end):
-        if routing.option[order] == NONE and not reroute(workload, routing, router, order, 0.0):
-            return False
-    count_imbalance(workload, routing, period)
-    return True
+    for machine in range(workload.machine.shape[1]):
+        sort_pools(workload, routing, period, machine)
+    return route_period(workload, routing, router, period)
 
 
 @subroutine
@@ -119,14 +110,15 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
     intracell, intercell = prices.intracell[period], prices.intercell[period]
     intracell[:], intercell[:] = 0.0, 0.0
     _find_pools(floor, state, period)
-    for order in range(data.first_order[period], data.first_order[period + 1]):
+    for order in range(workload.first_order[period], workload.first_order[period + 1]):
         option = workload.option[routing.option[order]]
-        for operation in range(option.first_operation + 1, option.end_operation):
-            one, other = leader[routing.copy[operation - 1]], leader[routing.copy[operation]]
-            if one != other:
-                intracell[one, other] += workload.order[order].intracell
-                intercell[one, other] += workload.order[order].intercell
-                intracell[other, one], intercell[other, one] = intracell[one, other], intercell[one, other]
+        for operation in range(option.first_operation, option.end_operation):
+            row, one = workload.operation[operation], leader[routing.copy[operation]]
+            for link in range(row.first_link - 2, row.end_link):
+                partner, between, within = neighbour(workload, operation, link)
+                if partner != NONE and routing.copy[partner] != NONE and leader[routing.copy[partner]] != one:
+                    intracell[one, leader[routing.copy[partner]]] += within
+                    intercell[one, leader[routing.copy[partner]]] += between
     _spread(state, intracell)
     _spread(state, intercell)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
@@ -147,7 +139,7 @@ def _reconfiguration_cost(floor: Floor, data: FloorData, prices: Prices, positio
 def follow_floor(
     floor: Floor, data: FloorData, state: FloorState, prices: Prices, positions: Positions, sweep: Sweep
 ) -> float:
-    """Reroute random orders for the sweep and then each order once, set the prices, and return the cost."""
+    """Reroute for the sweep and then each operation once, set the prices, and return the cost."""
     workload, routing, router = data.workload, state.routing, state.router
     for period in range(floor.periods):
         if not _follow(floor, data, state, positions, period):
@@ -155,9 +147,9 @@ def follow_floor(
     keep_routes(router)
     until = routing.tally[0].iterations + sweep.iterations
     while len(workload.flexible) and routing.tally[0].iterations < until:
-        try_random_rerouting(workload, routing, router, sweep.temperature)
-    for order in workload.flexible:
-        try_rerouting(workload, routing, router, order, 0.0, False)
+        try_next_rerouting(workload, routing, router, sweep.temperature)
+    for operation in workload.flexible:
+        try_rerouting(workload, routing, router, operation, 0.0, False)
     cost = _reconfiguration_cost(floor, data, prices, positions)
     for period in range(floor.periods):
         _price(floor, data, state, prices, period)
@@ -254,6 +246,5 @@ def move_and_reroute(
                 state.old_cost[period] = routing.running_cost[period]
                 _price(floor, data, state, prices, period)
         else:  # this leaves the routing's sums wrong, but every use of them recounts the period first
-            unroute_changed(workload, routing, router)
             restore_routes(workload, routing, router)
             undo(positions, edits, count)

@@ -1,0 +1,93 @@
+"""The search of large plants: the coarse problem, soft overload and the choice among near-equal plans."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cellplan
+from cellplan.cellcore.models.integrated import problem as problems
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.candidates import route_through
+from cellplan.cellcore.models.integrated.coarse import coarsened
+from cellplan.cellcore.models.integrated.encoding import Encoding
+from cellplan.cellcore.models.integrated.layouts import best_layouts
+from cellplan.cellcore.models.integrated.model import MODEL
+from cellplan.cellcore.models.integrated.rounds import Phase
+from cellplan.cellcore.models.integrated.search import search_horizon
+from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.solve import prepare
+from cellplan.reading import read_plant
+from tests.cellcore.models.integrated.test_properties import sound_plants
+from tests.support import SHARED, UNHURRIED, frame, needs_shared
+
+
+@pytest.fixture
+def every_plant_is_large(monkeypatch):
+    monkeypatch.setattr(problems, "LARGE", 0)
+
+
+@pytest.mark.parametrize("erp", [False, True])
+def test_with_no_choice_and_no_limit_a_coarse_cost_differs_by_a_constant(erp):
+    rng, compared = np.random.default_rng(0), 0
+    for plant in sound_plants(12, erp=erp, types=7, parts=30, periods=3, cells=3):
+        first = plant.first_routes
+        routes = replace(plant.routes, holds=first[:, plant.routes.part] == np.arange(len(plant.routes)))
+        machines = replace(
+            plant.machines,
+            owned=np.ones_like(plant.machines.owned),
+            purchase_cost=plant.machines.purchase_cost * np.nan,
+        )
+        free = plant.settings.overridden({"costs.imbalance": 0})
+        today = replace(plant.today, **{name: value[:0] for name, value in vars(plant.today).items()})
+        plant = replace(
+            plant, routes=routes, machines=machines, today=today, settings=free, overload_hour_cost=0.0
+        )
+        problem = Encoding.of(plant).problem
+        coarse, shared, cells = coarsened(problem), machines.shared, problem.equipment.cells
+        costs = []
+        for _ in range(4):
+            cell = np.where(shared, cells, rng.integers(cells, size=len(shared)))
+            layouts = (problem, np.tile(cell, (problem.periods, 1))), (coarse, cell[None])
+            costs.append([route_through(*each, Budget.of(60)).cost for each in layouts])
+        full, merged = np.transpose(costs)
+        assert np.ptp(full - merged) <= 1e-9 * full.max()
+        compared += np.ptp(full) > 0 and len(coarse.workload.operation) < len(problem.workload.operation)
+    assert compared >= 6
+
+
+@pytest.mark.parametrize("erp", [False, True])
+def test_searched_as_a_large_plant_a_plan_keeps_the_rules_and_its_figures_are_true(erp, every_plant_is_large):
+    for plant in sound_plants(5, erp=erp, types=7, parts=12, periods=3, cells=3):
+        solution = search_horizon(plant, [], Budget.of(0.15), None)
+        cost = MODEL.objective(plant, solution.plan)
+        assert MODEL.broken_rules(plant, solution.plan) == []
+        encoding = Encoding.of(plant)
+        cell = encoding.throughout(first_arrangement(plant, encoding.problem.equipment))
+        assert cost <= route_through(encoding.problem, cell, Budget.of(60)).cost * 1.001
+        assert cost <= solution.figures.get("no_move_cost", np.inf) + 1e-6
+
+
+@pytest.mark.parametrize(("move_cost", "moves"), [(899, 0), (800, 1)])
+def test_a_move_that_gains_next_to_nothing_is_not_advised(move_cost, moves, every_plant_is_large):
+    tables = {
+        "routings": frame("part machine", ("P", "A"), ("P", "B"), ("Q", "C"), ("Q", "D")),
+        "demand": frame("part period quantity", ("P", "1", 100), ("Q", "1", 10_000)),
+        "layout": frame("machine cell", ("A", "West"), ("B", "East"), ("C", "North"), ("D", "North")),
+    }
+    costs = {"costs.intercell": 10, "costs.intracell": 1, "costs.move": move_cost, "cells.max_machines": 2}
+    assert len(cellplan.solve(tables, settings=costs | UNHURRIED)["reconfiguration"]) == moves
+
+
+@needs_shared
+def test_the_job_shops_best_layout_is_found_from_its_departments():
+    shop = SHARED / "cases" / "job-shop"
+    problem = Encoding.of(prepare(read_plant(shop))).problem
+    today = np.where(problem.equipment.copy["owned"], problem.equipment.copy["today"], -1)
+    layouts = best_layouts(problem, today, Phase(0, "", confirmations=1, patience=0), Budget.of(600))
+    known = {"cells": pd.read_csv(SHARED / "cases" / "job-shop-best-found.csv")}
+    assert (
+        min(each.cost for each in layouts)
+        <= 1.003 * cellplan.evaluate(shop, known, settings=UNHURRIED).objective
+    )
