@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.base.errors import Fault, InputError
-from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import UndecidedError, first_arrangement
 from cellplan.cellcore.models.integrated.bound import before_bound, bounded
 from cellplan.cellcore.models.integrated.equipment import build_equipment, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.floor.search import (
@@ -56,6 +56,8 @@ class IntegratedModel(Model):
         copies = possible_copies(plant)
         try:
             first_arrangement(plant, build_equipment(plant, copies, possible_cells(plant, copies)))
+        except UndecidedError:
+            pass  # the search has more time
         except InputError as error:
             return error.faults
         return ()

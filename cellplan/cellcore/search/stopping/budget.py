@@ -55,3 +55,15 @@ class Budget:
     def share(self, fraction: float) -> Self:
         """Return a budget with that fraction of the time left."""
         return replace(self, deadline=search_clock() + fraction * self.seconds_left)
+
+    def at_least(self, seconds: float) -> "Budget":
+        """Return a budget for a step without which there is no plan. It gets that time even after Ctrl-C."""
+        if self.seconds_left >= seconds:
+            return self
+        return _Overtime(search_clock() + seconds, self.seed, self.progress, self._cut)
+
+
+class _Overtime(Budget):
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - search_clock())

@@ -45,7 +45,8 @@ def test_both_ways_keep_the_rules_and_the_exact_one_misses_nothing_that_the_quic
         horizon = Encoding.of(plant)
         equipment = horizon.problem.equipment
         limits, owned = Limits.of(equipment, list(hard_rules(plant, equipment))), equipment.copy["owned"]
-        quick, exact = (arrange(equipment, owned, limits) for arrange in (arrange_quickly, arrange_exactly))
+        ways = (arrange_quickly, arrange_exactly)
+        quick, exact = (arrange(equipment, owned, limits, Budget.of(600)) for arrange in ways)
         for cell in (cell for cell in (quick, exact) if cell is not None):
             plan = horizon.plan(route_through(horizon.problem, horizon.throughout(cell), Budget.of(60)))
             assert MODEL.broken_rules(plant, plan) == []
@@ -57,7 +58,7 @@ def test_both_ways_keep_the_rules_and_the_exact_one_misses_nothing_that_the_quic
 
 @pytest.mark.parametrize("count", [None, 10])
 def test_many_ties_need_no_solver_and_leave_the_cells_even(count, monkeypatch):
-    monkeypatch.delattr(arrangement, "arrange_exactly")
+    monkeypatch.setattr(arrangement, "arrange_exactly", None)
     tables, settings = tied_plant(copies=2)
     plant = plant_of(as_frames(tables), settings | {"cells.count": count})
     cell = arrangement.first_arrangement(plant, Encoding.of(plant).problem.equipment)
@@ -85,3 +86,55 @@ def test_a_clash_among_many_rules_names_its_causes_alone():
         "cells.together has M5 and M8; cells.together has M4 and M5; cells.apart has M4 and M8. "
         "Loosen or remove one."
     )
+
+
+def full_cells(cells, seed):
+    """Cells of exactly 8, made of groups that stand together, with many of those kept apart."""
+    rng, names = random.Random(seed), [f"M{number}" for number in range(8 * cells)]
+    hidden = [names[first : first + 8] for first in range(0, len(names), 8)]
+    tables = {
+        "routings": [{"part": "P", "step": step, "machine": name} for step, name in enumerate(names)],
+        "demand": [{"part": "P", "period": "1", "quantity": 5}],
+        "machines": [{"machine": name} for name in names],
+    }
+    cuts = [rng.choice([3, 4]) for _ in hidden]
+    together = [
+        g for cell, cut in zip(hidden, cuts, strict=True) for g in (cell[:cut], cell[cut:6], cell[6:])
+    ]
+    apart = [[rng.choice(cell) for cell in rng.sample(hidden, 4)] for _ in range(2 * cells)]
+    sizes = {"cells.count": cells, "cells.min_machines": 8, "cells.max_machines": 8}
+    return tables, sizes | {"cells.together": together, "cells.apart": apart}
+
+
+def assert_keeps_the_rules(plant):
+    encoding = Encoding.of(plant)
+    cell = arrangement.first_arrangement(plant, encoding.problem.equipment, Budget.of(600))
+    plan = encoding.plan(route_through(encoding.problem, encoding.throughout(cell)))
+    assert MODEL.broken_rules(plant, plan) == []
+
+
+@pytest.mark.parametrize("cells", [8, 30])
+def test_full_cells_with_many_ties_need_no_solver(cells, unchecked, monkeypatch):
+    monkeypatch.setattr(arrangement, "arrange_exactly", None)
+    assert_keeps_the_rules(unchecked(*full_cells(cells, seed=cells)))
+
+
+def test_few_moves_that_mend_todays_cells_need_no_solver(unchecked, monkeypatch):
+    monkeypatch.setattr(arrangement, "arrange_exactly", None)
+    tables, settings = full_cells(12, seed=1)
+    cell = [number // 8 + 1 for number in range(96)]
+    cell[0], cell[40], cell[77] = cell[40], cell[77], cell[0]
+    rows = zip(tables["machines"], cell, strict=True)
+    tables["layout"] = [{"machine": row["machine"], "cell": str(each)} for row, each in rows]
+    assert_keeps_the_rules(unchecked(tables, settings | {"replan.max_moves": 3}))
+
+
+def test_running_out_of_time_is_not_taken_for_a_clash(monkeypatch):
+    monkeypatch.setattr(arrangement, "LEAST_SECONDS", 0)
+    tables, settings = full_cells(9, seed=2)
+    plant = plant_of(as_frames(tables), settings | {"search.time_limit": 1e-9})  # the check lets it pass
+    with pytest.raises(
+        InputError, match=r"time ran out .* 72 machines .* and \d+ more\. Raise search\.time_limit"
+    ):
+        arrangement.first_arrangement(plant, Encoding.of(plant).problem.equipment, Budget.of(0))
+    assert_keeps_the_rules(plant)

@@ -4,11 +4,12 @@ One period is enough: an assignment that keeps the rules can be held for the who
 """
 
 from bisect import bisect_left
+from collections.abc import Hashable
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
-from cellplan.cellcore.base.errors import Fault, InputError, refuse
+from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, refuse
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
@@ -16,33 +17,66 @@ from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limi
 from cellplan.cellcore.models.integrated.equipment import Equipment, least_copies
 from cellplan.cellcore.plant.groups import shared_machine_faults
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.search.stopping.budget import Budget
+
+CHECKING_SHARE = 0.05
+"""The share of the time limit for the check before a search. What it leaves open, the search settles."""
+LEAST_SECONDS = 0.2
+"""The time that an arrangement gets even when none is left, as there is no plan without one."""
+MOST_REMEMBERED = 16
+
+_remembered: dict[Hashable, Ints] = {}
+"""The check, each period and the horizon all ask for the same arrangement."""
 
 
-def first_arrangement(plant: Plant, equipment: Equipment) -> Ints:
-    """[copy]: a cell for each copy that is needed, else NONE. Raises `InputError` if the rules clash."""
+class UndecidedError(InputError):
+    """Time ran out before an arrangement, or a clash, was found."""
+
+
+def first_arrangement(plant: Plant, equipment: Equipment, budget: Budget | None = None) -> Ints:
+    """[copy]: a cell for each copy that is needed, else NONE. Raises `InputError` if the rules clash.
+
+    Without a budget, it has the time of a check.
+    """
     refuse(shared_machine_faults(plant))
     copy, least = equipment.copy, least_copies(plant)
     needed = np.arange(len(copy)) - copy["first_copy"] < least[copy["machine"]]
-    rules = list(hard_rules(plant, equipment))
-    cell = _arrange(equipment, needed, rules)
+    rules, copies = list(hard_rules(plant, equipment)), int((needed & ~copy["shared"]).sum())
+    seconds = budget.seconds_left if budget else CHECKING_SHARE * plant.settings.search.time_limit
+    limit = Budget.of(seconds).at_least(LEAST_SECONDS)
+    cell = _arrange(equipment, needed, rules, limit)
+    if cell is None and limit.was_cut_short:
+        raise UndecidedError([_undecided(rules, copies)])
     if cell is None:
-        copies = int((needed & ~copy["shared"]).sum())
-        raise InputError([_clash(plant, copies, _causes(equipment, needed, rules))])
+        raise InputError([_clash(plant, copies, _causes(equipment, needed, rules, limit))])
+    if budget and limit.was_cut_short:
+        budget.cut_short()
     return np.where(needed & copy["shared"], equipment.cells, cell)
 
 
-def _arrange(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> Ints | None:
+def _arrange(equipment: Equipment, needed: Bools, rules: list[HardRule], budget: Budget) -> Ints | None:
     limits = Limits.of(equipment, rules)
-    cell = arrange_quickly(equipment, needed, limits)
-    return arrange_exactly(equipment, needed, limits) if cell is None else cell
+    columns = (needed, equipment.copy["machine"], equipment.copy["today"], equipment.copy["shared"])
+    key = (limits, *(column.tobytes() for column in columns))
+    cell = _remembered.get(key)
+    for arrange in (arrange_quickly, arrange_exactly):
+        cell = arrange(equipment, needed, limits, budget) if cell is None else cell
+    if cell is not None and not budget.was_cut_short:
+        if len(_remembered) >= MOST_REMEMBERED:
+            _remembered.clear()
+        _remembered[key] = cell
+    return cell
 
 
-def _causes(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> list[HardRule]:
-    """Return a minimal set of rules that clash."""
+def _causes(equipment: Equipment, needed: Bools, rules: list[HardRule], budget: Budget) -> list[HardRule]:
+    """Return a set of rules that clash. It is minimal unless time runs out."""
     causes: list[HardRule] = []
 
     def clash_up_to(last: int) -> bool:
-        return _arrange(equipment, needed, [*rules[: last + 1], *causes]) is None
+        if budget.was_cut_short:
+            return False
+        chosen = [*rules[: last + 1], *causes]
+        return _arrange(equipment, needed, chosen, budget) is None and not budget.was_cut_short
 
     # The shortest run of rules that clashes ends in a cause, and the other causes come before it.
     last = len(rules)
@@ -52,9 +86,21 @@ def _causes(equipment: Equipment, needed: Bools, rules: list[HardRule]) -> list[
     return causes
 
 
+def _undecided(rules: list[HardRule], copies: int) -> Fault:
+    return Fault(
+        f"time ran out before a way was found to put {counted(copies, 'machine')} in cells that keep these "
+        f"rules: {_texts(rules)}. Raise search.time_limit, or loosen a rule."
+    )
+
+
+def _texts(rules: list[HardRule]) -> str:
+    texts, more = [rule.text for rule in rules[:MOST_FAULTS_OF_A_KIND]], len(rules) - MOST_FAULTS_OF_A_KIND
+    return "; ".join(texts) + f"; and {more:,} more" * (more > 0)
+
+
 def _clash(plant: Plant, copies: int, causes: list[HardRule]) -> Fault:
     size = f"{counted(copies, 'machine')} to place"
     size += ", not counting shared ones" * bool(plant.machines.shared.any())
-    texts = "; ".join(rule.text for rule in causes)
+    texts = _texts(causes)
     clash = "these rules cannot all hold" if len(causes) > 1 else "this rule cannot hold"
     return Fault(f"{clash}, with {size}: {texts}. Loosen or remove {'one' if len(causes) > 1 else 'it'}.")

@@ -6,27 +6,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
+from cellplan.cellcore.models.integrated.arrangement.repair import repair
 from cellplan.cellcore.models.integrated.arrangement.rules import Limits
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import conflicting_units, together_units
 from cellplan.cellcore.search.cells.fitting import fit_greedily
 from cellplan.cellcore.search.cells.units import build_units
+from cellplan.cellcore.search.stopping.budget import Budget
 
 
-def arrange_quickly(equipment: Equipment, needed: Bools, limits: Limits) -> Ints | None:
+def arrange_quickly(equipment: Equipment, needed: Bools, limits: Limits, budget: Budget) -> Ints | None:
     """[copy]: NONE for shared copies and those that are not needed."""
     loose, cell = needed & ~equipment.copy["shared"], np.full(len(needed), NONE)
     machine, today = equipment.copy["machine"][loose], equipment.copy["today"][loose]
-    for guess in _guesses(machine, today, limits):
+    for guess in _guesses(machine, today, limits, budget):
         if limits.kept_by(machine, today, guess):
             cell[loose] = guess
             return cell
     return None
 
 
-def _guesses(machine: Ints, today: Ints, limits: Limits) -> Iterator[Ints]:
-    """Today's cells, and then a greedy fit into each of a few likely numbers of cells."""
+def _guesses(machine: Ints, today: Ints, limits: Limits, budget: Budget) -> Iterator[Ints]:
+    """Today's cells, then a greedy fit into each of a few likely numbers of cells, and then a repair."""
     placed = today != NONE
     if placed.all():
         yield today
@@ -45,7 +47,20 @@ def _guesses(machine: Ints, today: Ints, limits: Limits) -> Iterator[Ints]:
     low = max(math.ceil(len(machine) / limits.most), int(home.max()) + 1)
     high = min(limits.cells, len(home), len(machine) // limits.fewest)
     counts = [limits.count] if limits.count else [int(np.count_nonzero(crowd)), low, low + 1, high]
-    for count in (count for count in dict.fromkeys(counts) if low <= count <= high):
-        wanted = np.where((was != NONE) & (was < count), was, np.arange(len(was)) % count)
-        if (cell := fit_greedily(units, wanted, count)) is not None:
+    wanted = {
+        count: np.where((was != NONE) & (was < count), was, np.arange(len(was)) % count)
+        for count in counts
+        if low <= count <= high
+    }
+    for count, start in wanted.items():
+        if (cell := fit_greedily(units, start, count)) is not None:
+            yield by_crowd[cell[unit]]
+    if conflicts.diagonal().any() or units.size.max() > limits.most:
+        return
+    stays = np.zeros((len(home), limits.cells), np.int64)
+    np.add.at(stays, (unit[placed], rank[today[placed]]), 1)
+    moved = stays.sum(axis=1, keepdims=True) - stays
+    max_moves = math.inf if limits.max_moves is None else limits.max_moves
+    for count, start in wanted.items():
+        if (cell := repair(units, start, moved[:, :count], max_moves, budget)) is not None:
             yield by_crowd[cell[unit]]

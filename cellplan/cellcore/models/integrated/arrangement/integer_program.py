@@ -12,10 +12,14 @@ from cellplan.cellcore.models.integrated.arrangement.rules import Limits
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.solvers.linear import IntegerProgram
+from cellplan.cellcore.search.stopping.budget import Budget
 
 
-def arrange_exactly(equipment: Equipment, needed: Bools, limits: Limits) -> Ints | None:
-    """[copy]: with as few spare copies as the rules allow, and NONE for the others and the shared ones."""
+def arrange_exactly(equipment: Equipment, needed: Bools, limits: Limits, budget: Budget) -> Ints | None:
+    """[copy]: with as few spare copies as the rules allow, and NONE for the others and the shared ones.
+
+    None means that the rules clash, unless the budget was cut short.
+    """
     copy, cells, kind = equipment.copy, limits.cells, {each: place for place, each in enumerate(limits.named)}
     kind_of = np.where(copy["shared"], NONE, [kind.get(each, len(kind)) for each in copy["machine"].tolist()])
     kinds = [np.flatnonzero(kind_of == each) for each in range(len(kind) + 1)]
@@ -25,27 +29,29 @@ def arrange_exactly(equipment: Equipment, needed: Bools, limits: Limits) -> Ints
     copies = program.variables(today.shape, most, cost=1)
     holds, used = program.variables(today.shape, 1), program.variables((cells,), 1)
     stay = program.variables(today.shape, today)
-    for each, own in enumerate(kinds):
-        program.require([(1, copies[each])], needed[own].sum(), len(own))
-        for cell in range(cells):
-            program.require([(1, copies[each, cell]), (-1, stay[each, cell])], low=0)
-            program.require([(1, copies[each, cell]), (-1, holds[each, cell])], low=0)
-            program.require([(1, copies[each, cell]), (-len(own), holds[each, cell])], high=0)
-    for cell in range(cells):
-        program.require([(1, copies[:, cell]), (-limits.fewest, used[cell])], low=0)
-        program.require([(1, copies[:, cell]), (-limits.most, used[cell])], high=0)
-        for one, other in (pair for group in limits.together for pair in pairwise(group)):
-            program.require([(1, holds[kind[one], cell]), (-1, holds[kind[other], cell])], 0, 0)
-        for group in limits.apart:
-            program.require([(1, holds[[kind[each] for each in group], cell])], high=1)
+    program.require([(1, copies)], [needed[own].sum() for own in kinds], most.ravel())
+    program.require([(1, _each(copies)), (-1, _each(stay))], low=0)
+    program.require([(1, _each(copies)), (-1, _each(holds))], low=0)
+    program.require([(1, _each(copies)), (-_each(most.repeat(cells)), _each(holds))], high=0)
+    program.require([(1, copies.T), (-limits.fewest, _each(used))], low=0)
+    program.require([(1, copies.T), (-limits.most, _each(used))], high=0)
+    for one, other in (pair for group in limits.together for pair in pairwise(group)):
+        program.require([(1, _each(holds[kind[one]])), (-1, _each(holds[kind[other]]))], 0, 0)
+    for group in limits.apart:
+        program.require([(1, holds[[kind[each] for each in group]].T)], high=1)
     if limits.count:
-        program.require([(1, used)], limits.count, limits.count)
+        program.require([(1, used[None])], limits.count, limits.count)
     if limits.max_moves is not None:
-        program.require([(1, stay)], low=today.sum() - limits.max_moves)
-    for each in limits.fixed:
-        program.require([(1, stay[kind[each]])], low=today[kind[each]].sum())
-    values = program.minimise()
+        program.require([(1, stay.reshape(1, -1))], low=today.sum() - limits.max_moves)
+    fixed = [kind[each] for each in limits.fixed]
+    program.require([(1, stay[fixed])], low=today[fixed].sum(axis=1))
+    values = program.minimise(budget)
     return None if values is None else _deal(copy["today"], kinds, needed, values[copies])
+
+
+def _each(values: Ints) -> Ints:
+    """Give each value a constraint of its own."""
+    return values.reshape(-1, 1)
 
 
 def _deal(today: Ints, kinds: list[Ints], needed: Bools, room: Ints) -> Ints:

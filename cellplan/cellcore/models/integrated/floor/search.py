@@ -7,7 +7,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import UndecidedError, first_arrangement
 from cellplan.cellcore.models.integrated.equipment import (
     build_equipment,
     least_copies,
@@ -37,6 +37,8 @@ EDIT_ITERATIONS_AN_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
 def check_on_floor(plant: Plant) -> Iterator[Fault]:
     try:
         needed = _needed_copies(plant)
+    except UndecidedError:  # the search has more time
+        needed = plant.machines.owned
     except InputError as error:
         needed = plant.machines.owned
         yield from error.faults
@@ -46,6 +48,7 @@ def check_on_floor(plant: Plant) -> Iterator[Fault]:
 def plan_on_floor(
     plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
 ) -> Solution:
+    _needed_copies(plant, budget)  # with all the time, in case the rules are hard to keep
     overall = form_cells(as_one_period(without_floor(plant)), budget.share(0.1))
     formed = [plan.placement for plan in formations if plan]
     groupings = [grouping for placement in formed for grouping in (overall.placement, placement)]
@@ -116,11 +119,11 @@ def _reroute(costs: RoutedCosts, placement: Placement, rng: Rng, most_iterations
     return costs.reroute(Positions(np.nan_to_num(x), np.nan_to_num(y), cell), rng, iterations)
 
 
-def _needed_copies(plant: Plant) -> Ints:
+def _needed_copies(plant: Plant, budget: Budget | None = None) -> Ints:
     """[machine]: the copies that are owned, and those that the routes or the cell rules require."""
     plant, copies = without_floor(plant), possible_copies(plant)
     equipment = build_equipment(plant, copies, possible_cells(plant, copies))
-    placed = first_arrangement(plant, equipment) != NONE
+    placed = first_arrangement(plant, equipment, budget) != NONE
     return np.bincount(equipment.copy["machine"][placed], minlength=len(copies))
 
 
