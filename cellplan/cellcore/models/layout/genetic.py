@@ -35,8 +35,8 @@ Pair = tuple[int, int]
 
 def evolve(search: FloorSearch, budget: Budget) -> Solution:
     problem = search.problem
-    annealer, as_today = search.annealer(problem, budget), search.as_today(budget)
-    known = [given for given in (problem.baseline, problem.today) if given and len(given.machine)]
+    annealer, given = search.annealer(problem, budget), search.given_plans(budget)
+    known = [each for each in (problem.baseline, problem.today) if each and len(each.machine)]
     candidates = annealer.feasible_starts(known or [None], budget)
     for run in range(RUNS):
         if budget.expired():
@@ -46,7 +46,7 @@ def evolve(search: FloorSearch, budget: Budget) -> Solution:
         founders = (each.positions for each in chain(candidates[: len(known)], drawn))
         breeding = LayoutBreeding(annealer, founders)
         candidates.append(annealer.candidate(genetic(breeding, EVOLUTION, annealer.rng, budget)))
-    return search.solution(annealer, annealer.without_idle_changes(best_of(candidates), budget), as_today)
+    return search.solution(annealer, annealer.without_idle_changes(best_of(candidates), budget), given)
 
 
 class LayoutBreeding:

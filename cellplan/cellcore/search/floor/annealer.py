@@ -10,17 +10,20 @@ from numpy.random import Generator
 from cellplan.cellcore.base.arrays import owners, total_by
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.search.annealing import Cooling, anneal, in_python
+from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
 from cellplan.cellcore.search.floor.population import Candidate, Costs, Population, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import Run
 from cellplan.cellcore.search.floor.starts import repaired, start_from
-from cellplan.cellcore.search.floor.state import TICKS, Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, total_violation
+from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, improve, total_violation
+from cellplan.cellcore.search.floor.tiling import suits_tiling, tiled
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
 QUICK_REPAIR, LONG_REPAIR = 2, 6  # rounds
+LEAST_REPAIR_SECONDS = 0.5
 FEWEST_SWEEPS, LONGEST_SWEEP = 40, 200_000
 HOT, COLD = 0.7, 0.04
 LOOSE_SHARE = 0.6  # of a run, in which pools of copies may change
@@ -28,12 +31,9 @@ WIDEST_COOLING = 1000
 """The most that a run's first temperature exceeds its last by, as a factor."""
 MOST_PRICES = 2e6
 """The most pairs of copies in all periods and layouts of a run. A large plant cools fewer layouts."""
-
-
-class _Overtime(Budget):
-    """A budget that outlasts Ctrl-C, for the brief repair without which there would be no plan at all."""
-
-    seconds_left = 1.0
+LEAST_SAVING = 1e-6
+"""The share of the plan's cost that a move or a purchase has to save."""
+DESCENT_ITERATIONS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +58,21 @@ class FloorAnnealer:
         def start(number: int) -> Candidate | None:
             if number and budget.expired():
                 return None
-            positions = start_from(self.problem, self.floor, placements[number], rngs[number])
-            return self.candidate(repaired(self.floor, positions, QUICK_REPAIR, rngs[number], budget))
+            given, rng = placements[number], rngs[number]
+            positions = start_from(self.problem, self.floor, given, rng)
+            if suits_tiling(self.floor) and (not given or given.x is None or np.isnan(given.x).all()):
+                prices = self.candidate(positions).costs.prices
+                positions = tiled(self.floor, prices, positions, rng, budget) or positions
+            return self.candidate(repaired(self.floor, positions, QUICK_REPAIR, rng, budget))
 
         return list(filter(None, on_all_cores(start, range(len(placements)))))
 
     def feasible_starts(self, placements: Sequence[Placement | None], budget: Budget) -> list[Candidate]:
         """Like `starts`, but if none is feasible, repair the best further: briefly if no time is left."""
         found = self.starts(placements, budget)
-        for rounds, limit in ((QUICK_REPAIR, _Overtime.of(np.inf)), (LONG_REPAIR, budget)):
+        for rounds in (QUICK_REPAIR, LONG_REPAIR):
             if (nearest := best_of(found)).violation > 0:
+                limit = budget.at_least(LEAST_REPAIR_SECONDS)
                 found.append(self.candidate(repaired(self.floor, nearest.positions, rounds, self.rng, limit)))
         return found
 
@@ -76,7 +81,8 @@ class FloorAnnealer:
         best, seed = best_of(starts), int(self.rng.integers(2**62))
         if budget.expired():
             return best
-        hot, cold = _temperatures(self.problem, best.costs.prices)
+        neighbourhood = Neighbourhood(self.floor)
+        hot, cold = _temperatures(self.floor, best.costs.prices, neighbourhood.stride)
         hot = max(hot * run.temperature, 3 * cold)
         cold = max(cold, hot / WIDEST_COOLING)
         pools_hold_below = hot * (cold / hot) ** LOOSE_SHARE if run.temperature >= 1 else np.inf
@@ -85,7 +91,7 @@ class FloorAnnealer:
         starts = [start for start in starts if start.rank[0] == best.rank[0]]
         layouts = [start.copy() for start in islice(cycle(starts), size)]
         length = int(run.iterations) // (size * sweeps)
-        population = Population(self.floor, layouts, best, length, pools_hold_below, seed, budget)
+        population = Population(neighbourhood, layouts, best, length, pools_hold_below, seed, budget)
         anneal(in_python(Population.sweep), population, Cooling(hot, cold, sweeps, quench=1), budget)
         return population.best
 
@@ -108,6 +114,37 @@ class FloorAnnealer:
         return best_of(starts)
 
     def without_idle_changes(self, candidate: Candidate, budget: Budget) -> Candidate:
+        """Drop the purchases, moves and changes of cell that save next to nothing."""
+        for step in (self._without_idle_purchases, self._without_idle_moves, self._without_idle_periods):
+            candidate = step(candidate, budget) if candidate.violation == 0 else candidate
+        return replace(candidate, positions=self.problem.with_stable_names(candidate.positions))
+
+    def _without_idle_purchases(self, candidate: Candidate, budget: Budget) -> Candidate:
+        problem = self.problem
+        for copy in np.flatnonzero(problem.number > problem.owned[problem.machine])[::-1]:
+            bought = candidate.positions.cell[-2, copy] != NONE and not self.floor.held[:, copy].any()
+            if bought and not budget.expired():
+                positions = candidate.positions.copy()
+                positions.cell[:-1, copy] = NONE
+                candidate = self._if_as_cheap(positions, candidate, LEAST_SAVING) or candidate
+        return candidate
+
+    def _without_idle_moves(self, candidate: Candidate, budget: Budget) -> Candidate:
+        """Descend with each move made a little dearer."""
+        floor, (x, y, cell) = self.floor, candidate.positions
+        before = np.arange(-1, floor.periods - 1)
+        moves = int((((x[:-1] != x[before]) | (y[:-1] != y[before])) & (cell[before] != NONE)).sum())
+        if not moves or budget.expired():
+            return candidate
+        prices, positions = candidate.costs.prices, candidate.positions.copy()
+        prices = prices._replace(move=prices.move + LEAST_SAVING * candidate.cost)
+        rng, sweep = new_rng(int(self.rng.integers(2**62))), Sweep(DESCENT_ITERATIONS, 0.0)
+        for _ in range(2 + moves // 4):
+            if not budget.expired():
+                improve(floor, prices, positions, positions.copy(), Scratch.of(floor), rng, sweep)
+        return self._if_as_cheap(positions, candidate, moves * LEAST_SAVING) or candidate
+
+    def _without_idle_periods(self, candidate: Candidate, budget: Budget) -> Candidate:
         """Let each period keep the layout of the one before, or else its cells, if that costs no more."""
         today = self.problem.positions(self.problem.today)
         for period in range(self.problem.frozen_periods, self.floor.periods):
@@ -121,21 +158,24 @@ class FloorAnnealer:
                     now[period] = np.where(placed & ~np.isnan(earlier[row]), earlier[row], now[period])
                 if np.array_equal(positions, candidate.positions, equal_nan=True):
                     break
-                if self.violation(positions) == 0:
-                    trial = self.candidate(positions, candidate.costs)
-                    if trial.cost <= candidate.cost * (1 + NOISE / 1000):
-                        candidate = trial
-                        break
-        return replace(candidate, positions=self.problem.with_stable_names(candidate.positions))
+                if trial := self._if_as_cheap(positions, candidate, NOISE / 1000):
+                    candidate = trial
+                    break
+        return candidate
+
+    def _if_as_cheap(self, positions: Positions, other: Candidate, share: float) -> Candidate | None:
+        """Return the positions' candidate if it keeps the rules and costs at most that share more."""
+        trial = None if self.violation(positions) else self.candidate(positions, other.costs)
+        return trial if trial and trial.cost <= other.cost * (1 + share) else None
 
 
-def _temperatures(problem: FloorProblem, prices: Prices) -> tuple[float, float]:
+def _temperatures(floor: Floor, prices: Prices, stride: float) -> tuple[float, float]:
     """Return temperatures at which the busier machines still move, and the quieter ones have settled."""
-    floor, needs, pitch = problem.floor, prices.needs, problem.floor.pitch / TICKS
-    near = pitch * np.linalg.norm(prices.intracell, axis=2).mean(axis=0)
+    needs = prices.needs
+    near = stride * np.linalg.norm(prices.intracell, axis=2).mean(axis=0)
     sensitivity = near
-    if not problem.has_one_cell:
-        far = pitch * np.linalg.norm(prices.intercell, axis=2).mean(axis=0)
+    if not floor.has_one_cell:
+        far = stride * np.linalg.norm(prices.intercell, axis=2).mean(axis=0)
         squares = needs.cost[:, needs.set_of].sum(axis=0) ** 2 / floor.periods**2
         exceptions = total_by(owners(needs.first_set), squares, floor.copies)
         sensitivity = np.maximum(near, far) + np.sqrt(exceptions) + prices.imbalance / floor.copies

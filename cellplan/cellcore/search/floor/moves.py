@@ -4,12 +4,14 @@ from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine
 from cellplan.cellcore.search.floor.costs import has_moved
 from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick, Position, add_edit, position_of
-from cellplan.cellcore.search.floor.rearranging import REARRANGEMENTS, rearrange
+from cellplan.cellcore.search.floor.rearranging import REARRANGEMENTS, insert, rearrange
 from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 EXCHANGES = 0.55
 """The share of exchanges among all moves. The others are rearrangements and relocations."""
+INSERTIONS = 0.15
+"""The share of insertions among the moves of two unequal copies that stand in line."""
 
 
 @inlined_subroutine
@@ -24,6 +26,8 @@ def propose(floor: Floor, positions: Positions, edits: Edits, rng: Rng) -> int:
     widths, depths = floor.half_width, floor.half_depth
     if (kind < EXCHANGES) & (widths[copy] == widths[other]) & (depths[copy] == depths[other]):
         return _exchange(floor, positions, edits, pick)
+    if kind < INSERTIONS and _in_line(floor, positions, pick):
+        return insert(floor, positions, edits, pick)
     if kind < 1 - REARRANGEMENTS:
         return _relocate(floor, positions, edits, pick, rng)
     return rearrange(floor, positions, edits, pick, rng)
@@ -57,6 +61,13 @@ def _span(floor: Floor, positions: Positions, period: int, copy: int, rng: Rng) 
     elif forth < 0.65:
         last += randint(rng, floor.periods - period)
     return first, last
+
+
+@inlined_subroutine
+def _in_line(floor: Floor, positions: Positions, pick: Pick) -> bool:
+    xs, ys, copy, other = positions.x[pick.period], positions.y[pick.period], pick.copy, pick.other
+    in_row = abs(ys[copy] - ys[other]) < floor.half_depth[copy] + floor.half_depth[other]
+    return bool(in_row | (abs(xs[copy] - xs[other]) < floor.half_width[copy] + floor.half_width[other]))
 
 
 @inlined_subroutine

@@ -9,8 +9,9 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
 from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, improve, total_violation
+from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, total_violation
 from cellplan.cellcore.search.rng import Rng, new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
@@ -57,7 +58,7 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate:
 class Population:
     """The state of one run. Each iteration of its cooling schedule is one sweep of every layout."""
 
-    floor: Floor
+    neighbourhood: Neighbourhood
     candidates: list[Candidate]
     best: Candidate
     sweep_length: int
@@ -86,14 +87,14 @@ class Population:
         """Sweep one layout, and return the best that it passed if that beats the population's best."""
         if self.budget.expired():
             return None
-        floor, rng, start = self.floor, self._kernel_rngs[number], self.candidates[number]
-        positions, costs, scratch = start.positions, start.costs, Scratch.of(floor)
+        floor, rng, start = self.neighbourhood.floor, self._kernel_rngs[number], self.candidates[number]
+        positions, costs = start.positions, start.costs
         lowest, record = positions.copy(), None
-        _, gain = improve(floor, costs.prices, positions, lowest, scratch, rng, sweep)
+        _, gain = self.neighbourhood.sweep(costs.prices, positions, lowest, rng, sweep)
         if sweep.pools_hold and start.violation == 0 and _beats((0.0, start.cost + gain), self.best.rank):
             record = Candidate(lowest, costs.copy(), start.cost + gain, 0.0)
         cost = costs.follow(floor, positions, rng, sweep)
-        violation = start.violation and total_violation(floor, positions, scratch)
+        violation = start.violation and total_violation(floor, positions, Scratch.of(floor))
         self.candidates[number] = swept = Candidate(positions, costs, cost, violation)
         return swept.copy() if _beats(swept.rank, (record or self.best).rank) else record
 

@@ -112,10 +112,6 @@ class FloorProblem:
         return Placement(self.cell_names, today.machine, today.copy, cell, x=today.x[None], y=today.y[None])
 
     @property
-    def has_one_cell(self) -> bool:
-        return min(self.floor.cells, self.floor.most_cells) == 1
-
-    @property
     def placed_today(self) -> bool:
         return bool(np.isfinite(self.plant.today.x).any())
 

@@ -116,6 +116,31 @@ def _swap_cells(floor: Floor, positions: Positions, edits: Edits, count: int, pi
     return count
 
 
+@subroutine
+def insert(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> int:
+    """The copy goes past the other, if they are in line, and joins its cell. Those passed close the gap."""
+    count, copy = 0, pick.copy
+    for period in range(pick.first, pick.last + 1):
+        xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
+        if cells[copy] == NONE or cells[pick.other] == NONE:
+            continue
+        in_row = abs(ys[copy] - ys[pick.other]) < floor.half_depth[copy] + floor.half_depth[pick.other]
+        along, half = (xs, floor.half_width) if in_row else (ys, floor.half_depth)
+        across, half_across = (ys, floor.half_depth) if in_row else (xs, floor.half_width)
+        side = 1 if along[pick.other] > along[copy] else -1
+        for other in range(floor.copies):
+            shift = 0.0
+            if other == copy:
+                shift = along[pick.other] + side * (half[pick.other] - half[copy]) - along[copy]
+            elif abs(across[other] - across[copy]) < half_across[other] + half_across[copy]:
+                passed = side * along[copy] < side * along[other] <= side * along[pick.other]
+                shift = -2 * side * half[copy] * passed
+            x, y = (xs[other] + shift, ys[other]) if in_row else (xs[other], ys[other] + shift)
+            to = (x, y, cells[pick.other if other == copy else other])
+            count = add_edit(floor, positions, edits, count, period, other, to)
+    return count
+
+
 @inlined_subroutine
 def _repeat(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pick, style: int) -> int:
     """The span takes the layout of the period before it, or after it."""

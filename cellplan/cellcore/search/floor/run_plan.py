@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
+from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
 from cellplan.cellcore.search.floor.problem import FloorProblem
 
 LEAST_ITERATIONS, MOST_ITERATIONS = 1e6, 3e8
@@ -30,12 +31,18 @@ class RunPlan:
         one, all_periods = (
             min(MOST_ITERATIONS, LEAST_ITERATIONS + 4000 * copies**3 * n) for n in (1, periods)
         )
+        steady = [Run(one / 4 if periods > 1 else one)]
+        if Neighbourhood(problem.floor).is_permutation:
+            # A population soon descends from one layout, so several small ones are surer than a large one.
+            one = min(MOST_ITERATIONS, LEAST_ITERATIONS + min(1000 * copies**3, 1e6 * copies))
+            all_periods, total = (all_periods, one / 4) if periods > 1 else (one, one)
+            restarts = max(1, min(MOST_RESTARTS, int(total / (2 * LEAST_ITERATIONS + 8 * copies**3))))
+            steady = [Run(total / restarts, layouts=8)] * restarts
         sketch = Run(0.003 * one, layouts=1)
         unmoved = Run(0.02 * all_periods, 1 if problem.placed_today else 0.2, layouts=4)
-        if problem.has_one_cell:
-            if periods > 1:
-                return cls(sketch, [Run(one / 4)], unmoved, [Run(all_periods)])
-            return cls(sketch, [Run(one)], unmoved, [Run(0.03 * one, 0.1, layouts=4)])
+        if problem.floor.has_one_cell:
+            last = Run(all_periods) if periods > 1 else Run(0.03 * one, 0.1, layouts=4)
+            return cls(sketch, steady, unmoved, [last])
         # Cells cannot pass one another, so a run keeps the arrangement that it finds early on.
         # Many short runs then beat one long one, and the periods need only vary the best of them.
         each = min(MOST_ITERATIONS / 2, LEAST_ITERATIONS + 100 * copies**3)

@@ -6,7 +6,7 @@ It lays out the horizon as one long period, finds the best plan that moves nothi
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from cellplan.cellcore.search.floor.annealer import FloorAnnealer
 from cellplan.cellcore.search.floor.population import Candidate, Costs
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
+from cellplan.cellcore.search.floor.state import Positions
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 
@@ -37,6 +38,13 @@ class FloorModel(Protocol):
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
     ) -> Plan: ...
+
+
+class GivenPlans(NamedTuple):
+    """The plans that take no search. They may break rules."""
+
+    today: Plan | None  # today's floor in all periods
+    accepted: Plan | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +62,7 @@ class FloorSearch:
     def solve(self, groupings: Sequence[Placement], budget: Budget) -> Solution:
         """`groupings` are cells for one period, with or without positions, to start from."""
         problem, horizon = self.problem, self.annealer(self.problem, budget)
-        as_today, run_plan = self.as_today(budget.share(0.1)), self._run_plan
+        given, run_plan = self.given_plans(budget.share(0.1)), self._run_plan
         placements = [problem.baseline] if problem.baseline else []
         if problem.free_periods:
             budget.progress("Laying out the floor")
@@ -68,10 +76,10 @@ class FloorSearch:
         unmoved = fixed.anneal(starts, run_plan.unmoved, brief)
 
         budget.progress("Finding the moves that pay")
-        starts = [start for given in placements for start in horizon.feasible_starts([given], budget)]
+        starts = [start for each in placements for start in horizon.feasible_starts([each], budget)]
         starts += [unmoved] * (unmoved.violation == 0)
         best = horizon.without_idle_changes(horizon.refine(starts, run_plan.moving, budget), budget)
-        return self.solution(horizon, best, as_today, unmoved)
+        return self.solution(horizon, best, given, unmoved)
 
     def annealer(self, problem: FloorProblem, budget: Budget) -> FloorAnnealer:
         rng = np.random.default_rng(budget.seed)
@@ -89,10 +97,10 @@ class FloorSearch:
         self,
         annealer: FloorAnnealer,
         best: Candidate,
-        as_today: Plan | None,
+        given: GivenPlans,
         unmoved: Candidate | None = None,
     ) -> Solution:
-        """Return the best plan, or today's if that costs no more. Raise `InputError` if it breaks a rule."""
+        """Return the best plan, or a given one that costs no more. Raise `InputError` if it breaks a rule."""
         problem, plant, model = self.problem, self.problem.plant, self.model
         plan = best.plan()
         if best.violation > 0 and (broken := model.broken_rules(plant, plan)):
@@ -106,22 +114,31 @@ class FloorSearch:
             staying.append(cost)
         elif unmoved and unmoved.violation == 0:
             staying.append(model.objective(plant, unmoved.plan()))
-        if as_today:
-            figures["today_cost"] = model.objective(plant, as_today)
-            if not problem.frozen_periods and not model.broken_rules(plant, as_today):
+        if given.accepted and not model.broken_rules(plant, given.accepted):
+            accepted_cost = model.objective(plant, given.accepted)
+            plan, cost = (given.accepted, accepted_cost) if accepted_cost <= cost else (plan, cost)
+        if given.today:
+            figures["today_cost"] = model.objective(plant, given.today)
+            if not problem.frozen_periods and not model.broken_rules(plant, given.today):
                 staying.append(figures["today_cost"])
-                plan = as_today if figures["today_cost"] <= cost else plan
+                plan = given.today if figures["today_cost"] <= cost else plan
         return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
 
-    def as_today(self, budget: Budget) -> Plan | None:
-        """Return today's floor for all periods, if it has a position for every copy that is needed."""
-        problem = self.problem
-        positions = problem.positions(problem.today)
-        placed = positions.cell[-1, : len(problem.machine)] != NONE
-        if not placed[problem.number <= problem.required[-1, problem.machine]].all():
-            return None
-        for array in positions:
+    def given_plans(self, budget: Budget) -> GivenPlans:
+        problem, baseline = self.problem, self.problem.baseline
+        today = problem.positions(problem.today)
+        for array in today:
             array[:] = array[-1]
+        accepted = self._routed(problem.positions(baseline), budget.share(0.5)) if baseline else None
+        return GivenPlans(self._routed(today, budget), accepted)
+
+    def _routed(self, positions: Positions, budget: Budget) -> Plan | None:
+        """Return the plan of those positions, if they place every copy that is needed."""
+        problem = self.problem
+        x, _, cell = (array[:-1, : len(problem.machine)] for array in positions)
+        needed = (problem.number <= problem.required[:, problem.machine]) | (cell != NONE)
+        if np.isnan(x[needed]).any():
+            return None
         return self.model.complete(problem.plant, problem.placement(positions), None, None, budget)
 
     @property

@@ -57,6 +57,10 @@ class Floor(NamedTuple):
     # hold the other, or 0 if it may not
     ties: Ints
 
+    @property
+    def has_one_cell(self) -> bool:
+        return min(self.cells, self.most_cells) == 1
+
 
 class NeededSets(NamedTuple):
     """Sets of copies that a part needs. Each copy outside the set's busiest cell is an exception."""
@@ -77,6 +81,15 @@ class Prices(NamedTuple):
     imbalance: float
     utilisation: Floats  # [period, copy]
     needs: NeededSets = NeededSets(np.zeros((0, 0)), *np.zeros((4, 0), np.int64))
+
+
+class PeriodFlows(NamedTuple):
+    """One period's prices, for moves that leave every copy in its cell."""
+
+    period: int
+    rate: Floats  # [copy, block], a unit of distance, both ways together
+    free: Bools  # [copy]: it is on the floor, and may move in this period alone
+    pays_for_moves: bool
 
 
 class Edits(NamedTuple):
