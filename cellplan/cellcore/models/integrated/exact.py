@@ -64,7 +64,7 @@ def _scope(plant: Plant, start: Placement, frozen: int, spare: float) -> tuple[S
     price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
     affordable = np.floor(np.divide(spare, price, out=np.full(len(price), np.inf), where=price > 0))
     room = rules.count * rules.max_machines - owned if rules.count and rules.max_machines else np.inf
-    for_any_load = np.ceil(most_hours(plant) / machines.capacity_hours).max(axis=0, initial=1)
+    for_any_load = np.ceil(most_hours(plant) / machines.utilisation_hours).max(axis=0, initial=1)
     wanted = np.minimum(affordable, np.where(in_cells, room, for_any_load - machines.owned))
     wanted = np.maximum(wanted, np.bincount(start.machine, minlength=len(machines)) - machines.owned)
     # What pays for so many of the cheapest type pays for no more of any mix.

@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 
 from cellplan.cellcore.base.arrays import members
 from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.legs import legs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.state import NeededSets, Prices
@@ -12,14 +13,13 @@ from cellplan.cellcore.search.floor.state import NeededSets, Prices
 
 def layout_prices(problem: FloorProblem) -> Prices:
     plant, copies = problem.plant, problem.floor.copies
-    period, part = np.nonzero(plant.first_routes != NONE)
-    steps, order = members(plant.routes.first_step, plant.first_routes[period, part])
-    machine = plant.steps.machine[steps]
-    origin = np.flatnonzero((order[:-1] == order[1:]) & (machine[:-1] != machine[1:]))
-    when, what = period[order[origin]], part[order[origin]]
     flows = np.zeros((2, len(plant.periods), *[len(problem.floor.half_width)] * 2))
-    for flow, rate in zip(flows, (plant.parts.intracell_cost, plant.parts.intercell_cost), strict=True):
-        np.add.at(flow, (when, machine[origin], machine[origin + 1]), (plant.trips * rate)[when, what])
+    for period, routes in enumerate(plant.first_routes):
+        steps, _ = members(plant.routes.first_step, routes[routes != NONE])
+        origin, target, trips = legs(plant, period, steps)
+        pair, part = plant.steps.machine[steps[np.array([origin, target])]], plant.step_part[steps[origin]]
+        for flow, rate in zip(flows, (plant.parts.intracell_cost, plant.parts.intercell_cost), strict=True):
+            np.add.at(flow[period], tuple(pair), trips * rate[period, part] * (pair[0] != pair[1]))
     intracell, intercell = np.ascontiguousarray((flows + flows.swapaxes(2, 3))[:, :, :copies])
     move = np.ascontiguousarray(plant.machines.move_cost, float)
     return Prices(intracell, intercell, move, 0.0, np.zeros_like(move), _needs(plant))

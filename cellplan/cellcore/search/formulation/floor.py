@@ -15,9 +15,9 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.placements import keep_names
 from cellplan.cellcore.search.formulation import constraints
 from cellplan.cellcore.search.formulation.changes import freeze
-from cellplan.cellcore.search.formulation.objective import transfer_rates
 from cellplan.cellcore.search.formulation.plans import cells_today, read_placement
 from cellplan.cellcore.search.formulation.scope import busiest_first
+from cellplan.cellcore.search.formulation.transfers import transfers
 from cellplan.cellcore.search.formulation.variables import CellVariables, RoutingVariables
 from cellplan.cellcore.search.solvers.cpsat import Program, Values, Variable, Variables, total
 
@@ -157,11 +157,11 @@ def read_positions(values: Values, periods: Sequence[PositionVariables]) -> Plac
 def _charge_handling(routing: RoutingVariables, positions: PositionVariables) -> None:
     cells, program, shared = routing.cells, routing.cells.program, routing.cells.plant.machines.shared
     rates: dict[tuple[int, int, int], Floats] = defaultdict(lambda: np.zeros(2))
-    flags = {done.index: done for done in routing.taken}
-    for origin, within, between in zip(routing.origins, *transfer_rates(routing), strict=True):
-        first, second = sorted(routing.machine[origin : origin + 2].tolist())
+    flags = {}
+    for _, (first, second), done, within, between in transfers(routing):
         if first != second:
-            rates[first, second, routing.done[origin].index] += (within, between)
+            rates[first, second, done.index] += (within, between)
+            flags[done.index] = done
     for (first, second, flag), (within, between) in rates.items():
         program.checkpoint()
         pair, done = (first, second), flags[flag]

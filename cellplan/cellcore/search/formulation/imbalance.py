@@ -16,7 +16,7 @@ ROUNDINGS = 2  # of a mean: its own, and that of the share or spread made from i
 
 def most_use(plant: Plant, scope: Scope) -> float:
     """A cap on any sum of utilisations that the constraints form, for `Program`'s `largest_cost`."""
-    in_all = (most_hours(plant) / plant.machines.capacity_hours).sum(axis=1).max()
+    in_all = (most_hours(plant) / plant.machines.utilisation_hours).sum(axis=1).max()
     return float(in_all * 4 * (scope.most_copies.sum() + len(scope.cell_names)))
 
 
@@ -35,7 +35,7 @@ class _Utilisation:
         program, plant = cells.program, cells.plant
         program.checkpoint(len(routing.steps) * len(cells.open))
         hours = plant.load_hours(routing.period, routing.steps)
-        shares = hours / plant.machines.capacity_hours[routing.period, routing.machine]
+        shares = hours / plant.machines.utilisation_hours[routing.period, routing.machine]
         units = np.array([program.units(cost * share) for share in shares], np.int64)
         self.machines = np.flatnonzero(~plant.machines.shared).tolist()
         self.most = int(units.sum())

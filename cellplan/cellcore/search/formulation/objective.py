@@ -8,6 +8,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.plan.measures.distance import cell_distances
+from cellplan.cellcore.search.formulation.transfers import transfers
 from cellplan.cellcore.search.formulation.variables import CellVariables, RoutingVariables, detects, follows
 from cellplan.cellcore.search.solvers.cpsat import Program, Variable, Variables, weighted
 
@@ -61,34 +62,22 @@ def pools_at_risk(
         yield int(machine), hours[steps], pools
 
 
-def transfer_rates(routing: RoutingVariables) -> tuple[Floats, Floats]:
-    """[origin]: what the trips from that step to the next cost within a cell, and between cells."""
-    plant, period = routing.cells.plant, routing.period
-    part = plant.routes.part[plant.step_route[routing.steps[routing.origins]]]
-    trips = plant.trips[period, part]
-    changes_machine = routing.machine[routing.origins] != routing.machine[routing.origins + 1]
-    within = trips * plant.parts.intracell_cost[period, part] * changes_machine
-    return within, trips * plant.parts.intercell_cost[period, part]
-
-
 def charge_handling(routing: RoutingVariables) -> None:
     """Transfers between machines that leave a step no choice are added up by pair, and charged together."""
     cells, program, shared = routing.cells, routing.cells.program, routing.cells.plant.machines.shared
     distances = cell_distances(cells.scope.cell_names, cells.plant.rules.rows)
     by_pair: dict[tuple[int, int], dict[int, Floats]] = defaultdict(lambda: defaultdict(lambda: np.zeros(2)))
-    flags = {done.index: done for done in routing.taken}
-    for origin, within, between in zip(routing.origins, *transfer_rates(routing), strict=True):
-        program.checkpoint()
-        first, second = sorted(routing.machine[origin : origin + 2].tolist())
-        done = routing.done[origin]
+    flags = {}
+    for steps, (first, second), done, within, between in transfers(routing):
         if shared[first] or shared[second]:
             program.charge(within if shared[first] and shared[second] else between, done)
-        elif routing.has_choice[origin : origin + 2].any():
-            ends = routing.where[origin : origin + 2]
+        elif routing.has_choice[steps].any():
+            ends = routing.where[steps]
             stays = _stays(routing, ends, first, second)
             _charge_transfer(program, done, stays, _detours(program, stays, ends, distances), within, between)
         elif first != second:
             by_pair[first, second][done.index] += (within, between)
+            flags[done.index] = done
     for pair, rates in by_pair.items():
         program.checkpoint()
         stays = cells.meet(*pair)

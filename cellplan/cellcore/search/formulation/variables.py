@@ -72,7 +72,6 @@ class RoutingVariables:
         program.checkpoint(len(self.steps) + CONSTRAINTS_A_POOL * self.has_choice.sum() * len(cells.open))
         self.taken = self._choose_routes()  # [route]
         self.done = self.taken[route_of_step]  # [step]
-        self.origins = np.flatnonzero(route_of_step[:-1] == route_of_step[1:])
         self.where = cells.has[self.machine]  # [step, cell]; without a choice, even if the step is not done
         for step in np.flatnonzero(~cells.scope.single[self.machine]):
             self._send(int(step))
