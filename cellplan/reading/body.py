@@ -57,7 +57,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     labels = {name: match.across[place] for name, place in across.items()}
     kind, frame = match.kind.name, pd.DataFrame(cells)
     table = Table(kind, sheet.source, sheet.separator, frame, headers, settings, findings, labels)
-    table.may_show_percent = sheet.may_show_percent
+    table.shown_as_percent = {name for name, place in places.items() if place in sheet.percent_columns}
     if padded:
         table.notice(f"spaces round names were dropped, as from '{padded[0]}'.")
     if not match.missing and not match.ambiguous:

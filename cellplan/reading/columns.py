@@ -1,12 +1,13 @@
 """Which row of a sheet is the header, and which of its cells are which of our columns."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.periods import dates_of, place_in_year
 from cellplan.cellcore.base.text import plain_words
+from cellplan.cellcore.plant.status import Status, status_of_order, status_of_routing
 from cellplan.reading.formats.sheet import STORED_NUMBER, Row, Sheet
 from cellplan.reading.headers import (
     MINUTES_IN,
@@ -18,6 +19,7 @@ from cellplan.reading.headers import (
     line_header,
 )
 from cellplan.reading.values.days import looks_like_date
+from cellplan.reading.values.flags import FLAGS
 from cellplan.reading.vocabulary import (
     BOM,
     CALENDAR,
@@ -44,6 +46,16 @@ _AROUND_A_PERIOD = re.compile(rf"(?i)^{_MEASURE}[\s_:-]+|[\s_:-]+{_MEASURE}$|\s*
 _STEP_HEADER = re.compile(r"(op|operation|step|machine|workcenter)\d+")
 _HAVE_NO_UNIT = ("scrap", "yield", "efficiency", "alternate", "outside", "active", "cancelled")
 _FIRST_WILL_DO = (*ONLY_KEPT, "site", "unit", "level", "outside", "active")
+# A header of a low tier, such as 'From', 'State' or 'Obsolete', needs values of its kind.
+_LOOKS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(("valid_from", "valid_to"), lambda text: dates_of(text) or looks_like_date(text)),
+    **dict.fromkeys(("active", "cancelled"), lambda text: text.lower() in FLAGS),
+    "unit": lambda text: text[0].isalpha(),
+    "scrap": re.compile(r"[\d.,]+ ?%?").fullmatch,
+    "status": lambda text: (
+        text.isdigit() or {status_of_order(text), status_of_routing(text)} != {Status.UNKNOWN}
+    ),
+}
 _STEP_VALUE = re.compile(r"\W*(op|step)?[\s.]*\d.{0,8}", re.IGNORECASE)
 
 
@@ -185,6 +197,8 @@ def _match_row(match: Match, below: list[list[str]], mapped: dict[str, str]) -> 
             columns[name] = column
         elif columns[name].tier == column.tier and name not in _FIRST_WILL_DO:
             ambiguous.setdefault(name, [columns[name].header.text]).append(column.header.text)
+    if "copies" in columns and columns["copies"].header.whole == "maximum" and "Name" not in match.headers:
+        del columns["copies"]  # only frePPLe means copies by it
     if match.kind is ROUTINGS:
         columns = _unit_columns(match.headers, columns, below) | columns
     return replace(match, columns=columns, ambiguous=ambiguous)
@@ -252,7 +266,11 @@ def _values_fit(name: str, column: Column, below: list[list[str]]) -> bool:
     """'Operation' may number the steps or name them, and 'Machines' may hold one machine or a sequence."""
     if name in _HAVE_NO_UNIT and column.tier:  # 'Scrap (pcs)' is no share, and 'Outside Days' no flag
         unit, words = column.header.unit, header_words(column.header.text).split()
-        return not (unit.minutes or unit.calendar or {*PIECE_WORDS, "qty"} & set(words))
+        if unit.minutes or unit.calendar or {*PIECE_WORDS, "qty"} & set(words):
+            return False
+    if column.tier > 1 and name in _LOOKS:
+        values = _values(column.position, below)[:20]
+        return not values or any(map(_LOOKS[name], values))
     if name == "step" and column.tier > 1:
         values = _values(column.position, below)
         return sum(bool(_STEP_VALUE.fullmatch(value)) for value in values) >= len(values) / 2

@@ -18,6 +18,9 @@ def calendar_rows(table: Table, calendar: Calendar) -> pd.DataFrame:
         if machines and table.empty("machine").any():
             advice = "If they are for the machine above, set input.fill_down = true."
             table.warn(f"the rows with no machine hold for all machines. {advice}")
+        if not machines and table.cells.drop(columns="hours").duplicated().any():
+            advice = 'If it has another header, name that in the settings: [columns] machine = "its header".'
+            table.fault(None, None, f"its periods repeat, but there is no column 'machine'. {advice}")
         hours = pd.Series(times(table, "hours"), table.cells.index)
         return pd.DataFrame({**machines, "period": periods_of_rows(table, calendar), "hours": hours})
     table.require("machine")

@@ -100,6 +100,8 @@ class PlantReader:
         if is_whole and not len(table.cells):
             if len(zeros := self._cancelled.pop(table.source, ())):
                 self._add("demand", table.source, pd.DataFrame(zeros))
+            elif table.kind in ("bom", "calendar"):
+                table.warn("it has a header, but no rows that count.")
             elif table.kind in _NAMES_NEEDED:
                 why = listed(tally.what for tally in table.tallies)
                 table.fault(

@@ -1,5 +1,6 @@
 """Which rows are planned: those that the user's filters keep, of one site, and not cancelled."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ from cellplan.reading.headers import header_of
 from cellplan.reading.table import Table, other_column, title_of
 from cellplan.reading.values.numbers import numbers
 from cellplan.reading.values.validity import STATUS_COLUMNS, statuses
-from cellplan.reading.vocabulary import PLANT_KINDS
+from cellplan.reading.vocabulary import MAYBE_SITES, PLANT_KINDS
 
 Filter = tuple[str, str | None, str, list[str]]
 """`keep` or `drop`, the table or None for all, a header, and its values."""
@@ -57,7 +58,7 @@ def idle_filters(settings: InputSettings, matches: Sequence[Match], is_whole: bo
 
 def choose_site(tables: Sequence[Table], chosen: str | None, findings: Findings) -> bool:
     """Keep the rows of the chosen site and those with none. Return whether the tables now have one site."""
-    tables = [table for table in tables if "site" in table and len(table.distinct("site"))]
+    tables = _with_sites(tables, chosen)
     sites = {_key(text): text.removeprefix(STORED_NUMBER) for t in tables for text in t.distinct("site")}
     names = in_natural_order(sites.values())
     if chosen is None and len(sites) > 1:
@@ -78,6 +79,20 @@ def choose_site(tables: Sequence[Table], chosen: str | None, findings: Findings)
                 table.notice(f"left out {counted(int(elsewhere.sum()), 'row')} of other sites (input.site).")
             leave_out(table, elsewhere, "another site")
     return True
+
+
+def _with_sites(tables: Sequence[Table], chosen: str | None) -> list[Table]:
+    named = [table for table in tables if "site" in table and len(table.distinct("site"))]
+    keys = {table: set(map(_key, table.distinct("site"))) for table in named}
+    ordered, made = (
+        {key for t in named if t.kind == kind for key in keys[t]} for kind in ("demand", "routings")
+    )
+    known = ordered & made | {_key(chosen or "")}
+    for table in list(named):
+        if table.headers["site"].whole.startswith(MAYBE_SITES) and not keys[table] & known:
+            table.notice("its rows were all read as those of one site.", "site")
+            named.remove(table)
+    return named
 
 
 def take_cancelled(table: Table) -> Table | None:
@@ -146,5 +161,5 @@ def _place_of(each: Filter, match: Match) -> int | None:
 def _key(text: str) -> str:
     """Equal for values that differ in case, spacing, or a spreadsheet's treatment of a number."""
     plain = " ".join(text.removeprefix(STORED_NUMBER).casefold().split())
-    whole = plain.removesuffix(".0")
+    whole = re.sub(r"(?<=\d)[., ](?=\d{3}$)", "", plain.removesuffix(".0"))
     return whole.lstrip("0") or "0" if whole.isdecimal() else plain

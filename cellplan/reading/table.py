@@ -40,7 +40,7 @@ class Table:
     findings: Findings
     across: dict[str, str] = field(default_factory=dict)  # the labels of columns that are periods or steps
     peers: Sequence["Table"] = ()  # the other tables of the plant
-    may_show_percent: bool = False  # as its sheet
+    shown_as_percent: Collection[str] = ()  # the columns that its workbook formats so
     tallies: list[Tally] = field(default_factory=list)  # of the rows that were left out
 
     def __contains__(self, column: str) -> bool:

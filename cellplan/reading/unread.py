@@ -14,6 +14,7 @@ _IN_FORCE = (
     r"valid\w*|effectiv\w+|expir\w+|obsolete|status|state|active|inactive|deleted?|blocked|cancel\w*|rev|"
     r"revision|version"
 )
+_MADE_OR_BOUGHT = "make|buy|procurement|replenishment|beskz"
 _CHANGES_THE_LOAD = {
     "routings": (
         rf"{_LOSS}|{_RATE}|{_MANY_AT_ONCE}|{_IN_FORCE}|alt|alternat\w+|priority|subcon\w*|outside|vendor|"
@@ -22,9 +23,9 @@ _CHANGES_THE_LOAD = {
     ),
     "machines": (
         rf"{_LOSS}|{_RATE}|{_MANY_AT_ONCE}|capacity|shifts?|hours|downtime|setup|cleanup|status|active|"
-        r"blocked|ngrad"
+        r"blocked|maximum|ngrad"
     ),
-    "parts": rf"{_LOSS}|{_MANY_AT_ONCE}|phantom|make|buy|procurement|replenishment|conversion|beskz|ausss",
+    "parts": rf"{_LOSS}|{_MANY_AT_ONCE}|{_MADE_OR_BOUGHT}|phantom|conversion|ausss|eoq",
     "demand": (
         r"cancel\w*|status|rejected|conversion|factor|pack|per (box|case|pallet|carton)|probability|scenario|"
         r"version|(order|document|line|record) type"
@@ -42,9 +43,7 @@ _HARMLESS = re.compile(
 )
 _NO_EFFECT = r"(?i)0+(?:[.,]0*)?%?|100(?:[.,]0*)? ?%|no|n|false|-"
 _ONE = r"1(?:[.,]0*)?"
-_ONLY_SELECTS = re.compile(
-    rf"\b({_IN_FORCE}|type|scenario|priority|make|buy|procurement|replenishment|beskz)\b"
-)
+_ONLY_SELECTS = re.compile(rf"\b({_IN_FORCE}|type|scenario|priority|{_MADE_OR_BOUGHT})\b")
 _ONE_CHANGES_NOTHING = re.compile(
     rf"\b({_RATE}|{_MANY_AT_ONCE}|capacity|concurrent|qty|quantity|yield|umre[zn])\b"
 )
@@ -56,7 +55,7 @@ def doubtful_places(match: Match) -> list[int]:
     if not words or match.missing:
         return []
     # Of 'Qty' and 'Order Qty', or of 'Is Default' and 'Is Active', the surer one says it all.
-    settled = match.columns.keys() - {"run_minutes", "batch_size", "production_lot"}
+    settled = match.columns.keys() - {"run_minutes", "scrap", "batch_size", "production_lot"}
     return [
         place
         for place, text in enumerate(match.headers)

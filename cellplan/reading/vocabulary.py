@@ -5,6 +5,7 @@ A column's names stand in tiers, the surest first: of two headers that could be 
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
 from cellplan.cellcore.plan.given import GIVEN_COLUMNS, GIVEN_REQUIRED
 
@@ -53,6 +54,11 @@ def _identifiers(*tiers: str) -> Tiers:
     return (*ending(",no,nr,num,number,id,code,nummer,ref"), *ending("name"), *ending("desc,description"))
 
 
+def _joined(*choices: str) -> str:
+    """Every name that takes one word from each list. A list that begins with a comma may be passed over."""
+    return ",".join(map("".join, product(*(words.split(",") for words in choices))))
+
+
 _PART = _identifiers(
     "part, parts", "item, material, product, sku, article, artikel, teil, pn, p per n, matnr"
 )
@@ -62,7 +68,6 @@ _MACHINE = _identifiers(
     "arbpl",
     "machine group, machine center, machine centre, equipment, station, asset",
 )
-_MACHINE_WORDS = ("machine", "work center", "work centre", "wc", "resource", "workstation")
 _PERIOD = ("periods, planning period, fiscal period, bucket, periode", "month, monat", "week, kw", "quarter")
 _CELL = _identifiers("cell, zelle", "department, dept, area")
 _QUANTITY = (
@@ -81,63 +86,79 @@ _TRIP_COSTS = {
     "intercell_cost": ("intercell, intercell handling cost, intercellular cost",),
     "intracell_cost": ("intracell, intracell handling cost, intracellular cost",),
 }
+MAYBE_SITES = ("location", "company", "warehouse", "branch", "organization")
+"""These name a site only if both the demand and the routings say so; else they may be a bay or a customer."""
 # Words such as werks and aufak are SAP's technical names.
-_SITE = {"site": _identifiers("site, plant, werks, werk", "facility, factory, standort")}
+_SITE = {
+    "site": _identifiers(
+        "site, plant, plnt, werks, werk, usine, planta, production plant, production site, "
+        "manufacturing site",
+        "facility, factory, standort",
+        ", ".join(MAYBE_SITES),
+    )
+}
+_QUALIFIED = ", step, process, component, planned, expected, est, std, percent"
+_AS_A_SHARE = ", rate, ratio, percentage, factor, allowance, in percent"
 _SCRAP = {
     "scrap": (
-        "scrap rate, percent scrap, scrap percentage, scrap factor, scrap allowance, reject rate, ausschuss, "
-        "component scrap, component scrap in percent, percent process loss, process loss percentage, aufak, "
-        "ausch",
-        "operation scrap, op scrap, process loss, loss, waste, wastage, shrinkage, reject",
+        _joined(_QUALIFIED, "scrap", _AS_A_SHARE) + ", ausschuss, ausschussfaktor, aufak, ausch",
+        _joined("operation, op", "scrap", _AS_A_SHARE),
+        _joined(
+            ", process, percent, percent process", "loss, waste, wastage, reject, defect, rebut", _AS_A_SHARE
+        ),
     ),
     "yield": (
-        "yield rate, percent yield, yield percentage, yield factor, first pass yield, fpy, ausbeute, "
-        "operation yield, op yield, step yield, component yield",
+        _joined(f"{_QUALIFIED}, operation, op", "yield", _AS_A_SHARE) + ", first pass yield, fpy, ausbeute",
     ),
 }
 _CANCELLED = (
-    "canceled, is cancelled, is canceled, void, voided, storniert, reason for rejection, rejection reason, "
-    "abgru",
-    "deleted, is deleted, deletion indicator, deletion flag, obsolete, inactive, disabled, archived, loekz, "
-    "lkenz",
+    _joined(", is", "cancelled, canceled, cancel, voided, storniert", ", flag")
+    + ", reason for rejection, rejection reason, cancellation reason, cancel reason, abgru",
+    _joined(", is", "deleted, void, rejected, obsolete, inactive, disabled, archived", ", flag")
+    + ", deletion indicator, deletion flag, loekz, lkenz",
 )
+_VALID = "valid, validity, effective, effectivity, eff"
+_OF_A_DOCUMENT = "routing, route, bom"
 _VALIDITY = {
     "valid_from": (
-        "valid from date, effective from, effective start, effective start date, effective date, effectivity "
-        "date, eff from, eff date, date from, from date, starting date, gultig ab, gueltig ab, datuv",
-        "start date, in date, effective, from",
+        _joined(_VALID, "from, start, since", ", date")
+        + ", effective date, effectivity date, eff date, date effective, date from, from date, "
+        "starting date, gultig ab, gueltig ab, gultig von, datuv",
+        "start date, begin date, in date, effective, from",
     ),
     "valid_to": (
-        "valid to date, valid until, valid till, valid through, valid thru, effective to, effective end, "
-        "effective end date, effective until, eff to, date to, to date, ending date, expiry date, expiry, "
-        "expiration date, expires, disable date, obsolete date, gultig bis, gueltig bis, datub",
+        _joined(_VALID, "to, end, until, till, through, thru", ", date")
+        + ", expiry, expiry date, expiration, expiration date, expires, expires on"
+        + ", date to, to date, ending date, disable date, obsolete date, discontinue date, ineffective date, "
+        "gultig bis, gueltig bis, datub",
         "end date, out date, until, to",
     ),
     "revision": (
-        "routing revision, routing rev, routing version, bom revision, bom rev, bom version, version code",
-        "rev, revision no, rev no, revision level, rev level, revision num, version, version no, ver",
+        _joined(_OF_A_DOCUMENT, "revision, rev, version") + ", version code",
+        _joined("revision, rev, version, ver", ", no, num, number, code, id, level"),
+        _joined("part, item", "revision, rev"),
     ),
     "status": (
-        "routing status, bom status, revision status, rev status, version status, operation status, "
-        "op status",
-        "state, approval status, release status, lifecycle, lifecycle state, docstatus",
+        _joined(f"{_OF_A_DOCUMENT}, revision, rev, version, operation, op", "status") + ", status code",
+        "state, approval status, release status, lifecycle, lifecycle state, lifecycle status, docstatus",
     ),
     "active": ("is default", "is active, enabled, aktiv, current, is current, released, approved"),
     "cancelled": _CANCELLED,
 }
-_PIECES_PER_CYCLE = (
-    "pcs per cycle, parts per cycle, units per cycle, qty per cycle, quantity per cycle, pieces per load, "
-    "parts per load, pcs per load, pieces per run, parts per run, pieces per shot, cavities, no of cavities",
-)
+_PIECES = "pieces, pcs, parts, units, qty, quantity"
+_PIECES_PER_CYCLE = (_joined(_PIECES, "per", "cycle, load, shot, charge") + ", cavities, no of cavities",)
 _OUTSIDE = (
-    "subcontract, subcontracted, subcontracting, is subcontracted, subcon, outsourced, external, "
-    "is external, is outside, outside processing, outside operation, outside op, external processing, osp, "
-    "fremdbearbeitung",
+    _joined(
+        ", is",
+        "outside, external, subcontract, subcontracted, subcontracting, subcon, outsource, outsourced, osp",
+        ", op, operation, step, process, processing, service, flag",
+    )
+    + ", fremdbearbeitung",
     "subcontractor, subcontractor no, subcontractor name, lifnr",
 )
 _CONVERSION = (
-    "conversion factor, uom conversion factor, uom conversion, conv factor, unit conversion, qty per unit of "
-    "measure, qty per uom, pieces per uom, umrechnungsfaktor, umvkz",
+    _joined(", uom, unit", "conversion, conv", ", factor, rate")
+    + ", uom factor, qty per unit of measure, qty per uom, pieces per uom, umrechnungsfaktor, umvkz",
 )
 _DATE = (
     "due date, due, date due, datum",
@@ -189,21 +210,25 @@ ROUTINGS = Kind(
         "share": ("demand share, route share, split",),
         **_SCRAP,
         "alternate": (
-            "is alternate, is alternative, is alt, alternate flag, alt flag, alternate op, "
-            "alternate operation, alt op, primary per alternate",
+            _joined(", is", "alternate, alternative, alt", "flag, op, operation, step")
+            + ", is alternate, is alternative, is alt, primary per alternate",
             "primary, is primary, preferred",
         ),
-        "alternate_machine": tuple(
-            ", ".join(f"{word} {name}, {word} {name}s" for word in words for name in _MACHINE_WORDS)
-            for words in (("alternate", "alternative", "alt"), ("backup", "secondary"))
+        "alternate_machine": (
+            _joined(
+                "alternate, alternative, alt, backup, secondary",
+                "machine, work center, work centre, wc, resource, workstation",
+                ", s",
+            ),
         ),
         "outside": (*_OUTSIDE, "control key, steus, operation type, op type"),
         "lead_days": (
-            "lead time, lead, outside lead time, subcontract lead time, planned delivery time, plifz",
+            _joined(", outside, subcontract", "lead, lead time") + ", outside days, subcontract days, plifz",
+            "planned delivery time, turnaround",
         ),
         "labour_minutes": (
-            "labour, labor, labour time, labor time, operator time, man time, labour run time, "
-            "labor run time",
+            _joined(", direct", "labour, labor", ", time, run time")
+            + ", operator time, man time, personalzeit",
         ),
         "pieces_per_cycle": _PIECES_PER_CYCLE,
         **_VALIDITY,
@@ -221,16 +246,27 @@ DEMAND = Kind(
         "year": ("fiscal year, jahr",),
         "date": _DATE,
         "quantity": _QUANTITY,
-        "status": ("line status, order line status, item status, line state", "state, docstatus"),
-        "order_status": ("so status, sales order status, header status, document status, order state",),
+        "status": (
+            _joined("line, order line, item, order item, demand", "status")
+            + ", line state, status code, statut, estado",
+            "state, docstatus, overall status",
+        ),
+        "order_status": (
+            _joined("so, wo, sales, sales order, header, document", "status")
+            + ", order state, auftragsstatus",
+        ),
         "cancelled": _CANCELLED,
         "unit": (
-            "uom, um, u per m, unit of measure, unit of measure code, sales unit, sales uom, order unit, "
-            "order uom, product uom, einheit, mengeneinheit, vrkme",
+            _joined(", sales, selling, order, product, qty, quantity", "unit, uom, unit of measure", ", code")
+            + ", um, u per m, einheit, mengeneinheit, vrkme",
+            "me",
+            "measure",
+            "units",
         ),
         "conversion": (
             *_CONVERSION,
-            "factor, pieces per unit, pcs per unit, qty per unit, pack size, pack qty",
+            _joined(_PIECES, "per", "unit, box, case, pack, carton")
+            + ", factor, pack size, pack qty, case pack",
         ),
         "conversion_per": ("conversion denominator, umvkn",),
         **_SITE,
@@ -259,9 +295,13 @@ MACHINES = Kind(
         "width": ("breite",),
         "depth": ("tiefe",),
         "efficiency": (
-            "time efficiency, machine efficiency, efficiency factor, efficiency rate, eff, zeitgrad",
+            _joined(", time, machine, work center, work centre", "efficiency, eff", ", factor, rate"),
+            "zeitgrad, leistungsgrad, effizienz",
         ),
-        "pieces_per_cycle": (*_PIECES_PER_CYCLE, "batch capacity, load size, default capacity"),
+        "pieces_per_cycle": (
+            *_PIECES_PER_CYCLE,
+            _joined(_PIECES, "per batch") + ", batch capacity, load size, charge size, default capacity",
+        ),
         "outside": _OUTSIDE,
         **_SITE,
     },
@@ -276,9 +316,9 @@ PARTS = Kind(
         **_TRIP_COSTS,
         "exception_cost": (),
         "production_lot": (
-            "production lot size, production lot qty, production lot quantity, prod lot size, prod lot, "
-            "production batch, production batch size, manufacturing lot size, mfg lot size, fixed lot size, "
-            "fertigungslos, fertigungslosgrosse, bstfe",
+            _joined("production, prod, manufacturing, mfg, make", "lot, batch, run", ", size, qty, quantity"),
+            "fixed lot size, fixed order quantity, run size, run qty, fertigungslos, fertigungslosgrosse, "
+            "bstfe",
         ),
         **_SITE,
     },
@@ -331,14 +371,15 @@ _EITHER_ITEM = _PART[:2]
 BOM = Kind(
     "bom",
     "boms, bill of materials, bills of materials, bill of material, bills of material, bills, bom lines, "
-    "bom items, production bom, production bom line, production bom lines, product structure, structure, "
-    "stuckliste, stucklisten, stueckliste, mrp bom, stpo",
+    "bom items, bom item, production bom, production bom line, production bom lines, product structure, "
+    "structure, stuckliste, stucklisten, stueckliste, mrp bom, stpo",
     ("parent|level", "component", "quantity"),
     {
         "parent": (
             *_identifiers(
                 "parent, parent item, parent part, parent material, parent product, parent sku, assembly, "
-                "assembly item, assembly part, product assembly, header material, baugruppe",
+                "assembly item, assembly part, product assembly, header material, baugruppe, next assembly, "
+                "father, kopfmaterial",
                 "finished good, finished item, finished product, end item, top item, production bom, product",
             ),
             *_EITHER_ITEM,
@@ -348,16 +389,17 @@ BOM = Kind(
             *_identifiers(
                 "component, component item, component part, component material, component product, bom "
                 "component, child, child item, child part, child material, komponente, idnrk",
-                "components, raw material, sub item, sub part, mtl part, input item",
+                "components, comp, comp item, ingredient, raw material, sub item, sub part, mtl part, "
+                "input item",
             ),
             *_EITHER_ITEM,
             "no",
         ),
         "quantity": (
-            "qty per, quantity per, qty per parent, quantity per parent, qty per assembly, "
-            "quantity per assembly, per assembly qty, qty per unit, quantity per unit, component qty, "
-            "component quantity, menge",
-            "qty, usage, usage qty, bom qty, required qty, qty required, required quantity, product qty",
+            _joined("qty, quantity", "per", ", parent, assembly, assy, unit")
+            + ", per assembly qty, qpa, component qty, component quantity, comp qty, menge",
+            "qty, usage, usage qty, bom qty, required qty, qty required, required quantity, "
+            "quantity required, product qty, net quantity, anzahl",
         ),
         "per": ("base quantity, base qty, parent qty, parent quantity, output qty, basismenge, bmeng",),
         "conversion": _CONVERSION,
@@ -372,7 +414,7 @@ CALENDAR = Kind(
     "calendar",
     "calendars, machine calendar, work center calendar, work centre calendar, resource calendar, "
     "shift calendar, capacity calendar, calendar entries, calendar entry, capacity, capacities, "
-    "machine hours, kalender",
+    "machine hours, kalender, shifts, availability, machine availability, working hours",
     ("period|date", "hours"),
     {
         "machine": _MACHINE,

@@ -277,6 +277,18 @@ def test_demand_with_statuses_and_units(tmp_path, demand):
     assert not checked.warnings
 
 
+def test_a_location_is_a_site_only_if_the_routings_have_it_too(tmp_path):
+    demand = f"{ORDER}Location,State\nBOX,2027-01,1,North,TX\nBOX,2027-01,2,South,CA"
+    checked = check(tmp_path, demand=demand)
+    assert loads(checked) == {"BENCH": 3} and not checked.warnings
+    routings = f"{STEP}Location\nBOX,10,SAW,60,North\nBOX,10,HOB,60,South"
+    assert "2 sites: North and South" in refusal(tmp_path, demand=demand, routings=routings)
+
+
+def test_a_calendar_that_has_lost_its_machines_is_refused(tmp_path):
+    assert "no column 'machine'" in refusal(tmp_path, calendar="Anlage,Month,Hours\nA,2027-01,5\nB,2027-01,5")
+
+
 def test_sites_and_filters(tmp_path):
     demand = (
         "Werks,Item,Month,Qty,Kind\n0100,BOX,2027-01,1,a\n200,BOX,2027-01,20,a\n"

@@ -13,7 +13,7 @@ class Status(Enum):
     UNKNOWN = "unknown"
 
 
-_HEDGED = re.compile(r"\b(not|no|un|partly|partial\w*|part|pending|request\w*|teil\w*)\b")
+_HEDGED = re.compile(r"^(not|no|un|partly|partial\w*|part|teil\w*)\b|\b(pending|request\w*)\b")
 _CANCELLED = re.compile(
     r"\b(cancel\w*|canc|cncl|cxl|void\w*|deleted?|rejected|withdrawn|lost|inactive|storn\w+|abgesagt|"
     r"geloscht|ann?ull?(e|ee|ato|ata|ado|ada)|geannuleerd)\b"
@@ -21,7 +21,7 @@ _CANCELLED = re.compile(
 _ENDED = re.compile(
     r"\b(obsolete\w*|obs|expired|super[sc]eded|replaced|archived?|retired|discontinued|blocked|locked|"
     r"disabled|deactivated|invalid|old|historic\w*|inaktiv|gesperrt|veraltet|ungultig)\b|"
-    r"^(false|no|not active|not valid|not in use)$"
+    r"^(false|no|(not|in|non) (active|valid)|not in use|deprecated|phased out|previous)$"
 )
 _RESERVE = re.compile(
     r"\b(draft|new|development|created|pending|proposed|preliminary|prototype|engineering|review|hold|closed|"

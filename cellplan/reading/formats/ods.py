@@ -60,6 +60,7 @@ class _Grid:
     height: int = 0  # with the empty rows at the end
     width: int = 0
     hidden_rows: int = 0
+    percent_columns: set[int] = field(default_factory=set)
 
     def add(self, row: Element) -> None:
         repeats, source = _count(row, f"{_TABLE}number-rows-repeated"), sheet_source(self.path, self.name)
@@ -70,6 +71,8 @@ class _Grid:
             if text := _text(cell):
                 check_range(self.height + repeats, max(self.width, end), source)
                 texts += [""] * (column - len(texts)) + [text] * (end - column)
+                if cell.get(f"{_OFFICE}value-type") == "percentage":
+                    self.percent_columns.update(range(column, end))
             if (spanned := _count(cell, f"{_TABLE}number-rows-spanned")) > 1 and text:
                 last = self.height + spanned - 1
                 self.merged |= {(self.height, place): last for place in range(column, end)}
@@ -84,7 +87,9 @@ class _Grid:
         def rows() -> Iterator[list[str]]:
             return (row + [""] * (self.width - len(row)) for row in self.rows)
 
-        return worksheet(self.path, self.name, rows, self.merged, is_hidden, self.hidden_rows)
+        return worksheet(
+            self.path, self.name, rows, self.merged, is_hidden, self.hidden_rows, self.percent_columns
+        )
 
 
 def _count(element: Element, attribute: str) -> int:

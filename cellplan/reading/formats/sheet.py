@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
@@ -31,7 +31,7 @@ class Sheet:
     separator: str | None = None  # of delimited text
     notices: list[str] = field(default_factory=list)  # what `load` had to assume
     is_hidden: bool = False  # in its workbook
-    may_show_percent: bool = False  # a stored 0.02 may stand on the screen as 2%
+    percent_columns: Collection[int] = ()  # where a cell is formatted to show 0.02 as 2%
 
 
 def columns_of(rows: Iterator[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:

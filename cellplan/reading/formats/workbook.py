@@ -1,5 +1,6 @@
 """What workbooks of all formats share: their limits, their damage, and hidden and merged cells."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -29,6 +30,7 @@ def worksheet(
     merged: Merged,
     is_hidden: bool,
     hidden_rows: int,
+    percent_columns: set[int],
 ) -> Sheet:
     """`rows` gives equally long rows, from cell A1."""
     title = sheet_source(path.name, name)
@@ -42,7 +44,20 @@ def worksheet(
 
     head = list(islice(_merged_down(rows(), merged), HEAD_ROWS))
     source = sheet_source(path, name)
-    return Sheet(source, (name, path.stem), head, load, notices=notices, is_hidden=is_hidden)
+    return Sheet(
+        source,
+        (name, path.stem),
+        head,
+        load,
+        notices=notices,
+        is_hidden=is_hidden,
+        percent_columns=percent_columns,
+    )
+
+
+def is_percent_format(code: str) -> bool:
+    """Whether a number format multiplies by 100. A quoted or escaped % is only a label."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", code)
 
 
 def sheet_source(file: Path | str, name: str) -> str:

@@ -10,7 +10,13 @@ import xlrd
 
 from cellplan.cellcore.base.errors import input_error
 from cellplan.reading.formats.sheet import Sheet, cell_text
-from cellplan.reading.formats.workbook import check_range, damage_explained, sheet_source, worksheet
+from cellplan.reading.formats.workbook import (
+    check_range,
+    damage_explained,
+    is_percent_format,
+    sheet_source,
+    worksheet,
+)
 
 LONGEST_DURATION_DAYS = 365  # a cell in a date format that holds no more than this is a duration
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
@@ -29,10 +35,12 @@ def xls_sheets(path: Path) -> list[Sheet]:
             if "Can't find workbook" in str(error):
                 raise input_error("it is an Office document, but not a workbook.", path) from None
             raise ValueError(str(error)) from None
-        return [_sheet(path, cells, book.datemode) for cells in book.sheets()]
+        codes = {key: style.format_str or "" for key, style in book.format_map.items()}
+        percent = {xf.xf_index for xf in book.xf_list if is_percent_format(codes.get(xf.format_key, ""))}
+        return [_sheet(path, cells, book.datemode, percent) for cells in book.sheets()]
 
 
-def _sheet(path: Path, cells: xlrd.sheet.Sheet, epoch: Literal[0, 1]) -> Sheet:
+def _sheet(path: Path, cells: xlrd.sheet.Sheet, epoch: Literal[0, 1], percent_styles: set[int]) -> Sheet:
     check_range(cells.nrows, cells.ncols, sheet_source(path, cells.name))
 
     def rows() -> Iterator[list[str]]:
@@ -41,7 +49,14 @@ def _sheet(path: Path, cells: xlrd.sheet.Sheet, epoch: Literal[0, 1]) -> Sheet:
 
     merged = {(top, left): below - 1 for top, below, left, _ in cells.merged_cells}
     hidden_rows = sum(bool(row.hidden) for number, row in cells.rowinfo_map.items() if number < cells.nrows)
-    return worksheet(path, cells.name, rows, merged, bool(cells.visibility), hidden_rows)
+    percent_columns = {
+        column
+        for row in range(cells.nrows)
+        for column in range(cells.row_len(row))
+        if cells.cell_type(row, column) == xlrd.XL_CELL_NUMBER
+        and cells.cell_xf_index(row, column) in percent_styles
+    }
+    return worksheet(path, cells.name, rows, merged, bool(cells.visibility), hidden_rows, percent_columns)
 
 
 def _text(cell: xlrd.sheet.Cell, epoch: Literal[0, 1]) -> str:

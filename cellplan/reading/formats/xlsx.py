@@ -12,7 +12,13 @@ from xml.etree import ElementTree
 import python_calamine as calamine
 
 from cellplan.reading.formats.sheet import Sheet, cell_text
-from cellplan.reading.formats.workbook import UNCALCULATED, check_range, sheet_source, worksheet
+from cellplan.reading.formats.workbook import (
+    UNCALCULATED,
+    check_range,
+    is_percent_format,
+    sheet_source,
+    worksheet,
+)
 
 BLOCK_BYTES = 4_000_000
 # A duration of a day or more, in a cell formatted as a time of day, comes as a date just after the epoch.
@@ -20,6 +26,7 @@ _DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904
 
 _CELL = rb'<c r="([A-Z]{1,3})(\d+)"'
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)><(?!/)")
+_STYLED = re.compile(_CELL + rb'[^>]* s="(\d+)"[^>]*(?<!/)>')
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.{0,9000}?<v>([^<]*)', re.DOTALL)
 _FORMULA = re.compile(_CELL + rb"([^>]*)><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
 _HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
@@ -50,8 +57,18 @@ def _member_of(archive: zipfile.ZipFile, name: str) -> str:
     return "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
 
 
-def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Invalid, int]:
-    """The cells with no true value, and the number of hidden rows.
+def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    own = (f for f in styles.iterfind("{*}numFmts/{*}numFmt") if is_percent_format(f.get("formatCode", "")))
+    formats = {"9", "10", *(f.get("numFmtId") for f in own)}  # 9 and 10 are built in
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % number for number, style in cell_styles if style.get("numFmtId") in formats}
+
+
+def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Invalid, int, set[int]]:
+    """The cells with no true value, the number of hidden rows, and the columns that show per cent.
 
     calamine gives an error or an uncalculated formula as an empty cell, and allocates every cell in range.
     """
@@ -60,12 +77,17 @@ def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Invalid, in
     awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml")))
     zeros: list[tuple[bytes, bytes, str]] = []
     rows = columns = hidden_rows = 0
+    percent_styles, percent_letters = _percent_styles(archive), set[bytes]()
     for xml in _as_excel_writes(_whole_rows(archive, _member_of(archive, name))):
         if filled := _FILLED.findall(xml):
             letters, numbers = map(set, zip(*filled, strict=True))
             rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
         check_range(rows, columns, source)
         hidden_rows += len(_HIDDEN_ROW.findall(xml))
+        if percent_styles:
+            percent_letters |= {
+                letter for letter, _, style in _STYLED.findall(xml) if style in percent_styles
+            }
         if b't="e"' in xml:
             invalid += [(letter, row, text.decode()) for letter, row, text in _ERROR.findall(xml)]
         for letter, row, attributes, value in _FORMULA.findall(xml) if b"<f" in xml else ():
@@ -77,7 +99,7 @@ def _scan(archive: zipfile.ZipFile, name: str, source: str) -> tuple[Invalid, in
     cells: Invalid = {}
     for letter, row, text in [*invalid, *(zeros if awaits_calculation else ())]:
         cells.setdefault(int(row) - 1, {})[_column_number(letter) - 1] = text
-    return cells, hidden_rows
+    return cells, hidden_rows, {_column_number(letter) - 1 for letter in percent_letters}
 
 
 def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
@@ -118,11 +140,11 @@ def _column_number(letters: bytes) -> int:
 def _sheet(
     workbook: calamine.CalamineWorkbook, found: calamine.SheetMetadata, path: Path, archive: zipfile.ZipFile
 ) -> Sheet:
-    invalid, hidden_rows = _scan(archive, found.name, sheet_source(path, found.name))
+    invalid, hidden_rows, percent = _scan(archive, found.name, sheet_source(path, found.name))
     cells = workbook.get_sheet_by_name(found.name)
     merged = {start: end[0] for start, end in cells.merged_cell_ranges or ()}
     is_hidden = found.visible != calamine.SheetVisibleEnum.Visible
-    return worksheet(path, found.name, lambda: _rows(cells, invalid), merged, is_hidden, hidden_rows)
+    return worksheet(path, found.name, lambda: _rows(cells, invalid), merged, is_hidden, hidden_rows, percent)
 
 
 def _rows(cells: calamine.CalamineSheet, invalid: Invalid) -> Iterator[list[str]]:

@@ -7,7 +7,7 @@ from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.reading.table import Table
 
-_FLAGS = {
+FLAGS = {
     **dict.fromkeys(
         ("true", "t", "yes", "y", "x", "1", "1.0", "1,0", "✓", "✔", "ja", "j", "wahr", "oui", "vrai"), 1
     ),
@@ -34,7 +34,7 @@ def flag_values(table: Table, column: str, meaning: str | None = None) -> Floats
     yes, no = _WORDS.get(meaning or column, ("", ""))
     words = {**dict.fromkeys(yes.split(", "), 1), **dict.fromkeys(no.split(", "), 0), meaning or column: 1}
     texts = table.distinct(column).str.lower().tolist()
-    spelt = (_FLAGS.get(text, words.get(plain_words(text).replace(" ", "") or text)) for text in texts)
+    spelt = (FLAGS.get(text, words.get(plain_words(text).replace(" ", "") or text)) for text in texts)
     return np.array(list(spelt), float)
 
 

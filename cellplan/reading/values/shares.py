@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats
-from cellplan.reading.formats.sheet import STORED_NUMBER
 from cellplan.reading.table import Table
 from cellplan.reading.values.numbers import parse_numbers
 
@@ -40,17 +39,15 @@ def scrap_shares(table: Table) -> Floats:
 def _scrap(table: Table) -> Floats:
     values, signed = _figures(table, "scrap")
     bare = ~signed & (values > 0)
-    if not bare.any():
-        return table.spread("scrap", values / 100)
-    texts, most = table.distinct("scrap"), values[bare].max()
+    if not bare.any() or ("scrap" in table.shown_as_percent and values[bare].max() <= 1):
+        return table.spread("scrap", np.where(signed, values / 100, values))
+    most = values[bare].max()
     says_per_cent = bool(_IN_PER_CENT.search(table.headers["scrap"].whole))
-    # A spreadsheet shows 2% where it holds 0.02.
-    formatted = table.may_show_percent and texts[bare].str.startswith(STORED_NUMBER).all()
-    per_cent = most >= 1 or (says_per_cent and not formatted)
+    per_cent = most >= 1 or says_per_cent
     reading = f"read {most:g} as {most if per_cent else 100 * most:g}% scrap."
     if most < 1 and (per_cent or most >= DOUBTFUL_SCRAP):
         table.warn(f"{reading} If that is wrong, write the values with their % sign.", "scrap")
-    elif not says_per_cent or not per_cent:
+    elif not says_per_cent:
         table.notice(reading, "scrap")
     return table.spread("scrap", np.where(signed | per_cent, values / 100, values))
 

@@ -132,7 +132,9 @@ def _machines_owned(
     counts = [rows["machine"].value_counts().reindex(machines.index) for rows in (floor, layout)]
     on_floor = pd.concat([given, *counts], axis=1).max(axis=1)
     machines = machines.assign(copies=given.where(restated, on_floor))
-    return typed_table("machines", machines.rename_axis("machine").reset_index())
+    listed_rows = inputs.table("machines")
+    subcontractors = listed_rows[~listed_rows["machine"].isin(machines.index)]
+    return typed_table("machines", pd.concat([machines.rename_axis("machine").reset_index(), subcontractors]))
 
 
 def _with_assumed_copies(plant: Plant, inputs: Inputs, owned: pd.Series) -> Plant:

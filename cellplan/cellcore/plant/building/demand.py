@@ -42,7 +42,9 @@ def build_demand(
     _account(inputs, pd.Series(in_bill, items), own, total, made, periods, remarks)
     has_lines = np.bincount(np.append(item, parent), minlength=len(items)) > 0
     needed = np.asarray(total.any(axis=0))
-    remarks.warnings += near_name_warnings(items[has_lines & ~needed], items[needed], inputs)
+    remarks.warnings += near_name_warnings(idle := items[has_lines & ~needed], items[needed], inputs)
+    if len(lines) and len(idle):
+        remarks.notices.append(f"Neither the demand nor the bill needs {listed(idle)}.")
     demand = np.ascontiguousarray(total[:, item] * making.shares)
     return demand, _assemblies(links, item, making, demand, batch_size)
 
