@@ -10,6 +10,7 @@ from cellplan.reading import limits
 from cellplan.reading.formats.sheet import STORED_NUMBER
 from cellplan.reading.selection import leave_out
 from cellplan.reading.table import Table, categorical
+from cellplan.reading.units import unit_of
 from cellplan.reading.values import converted
 from cellplan.reading.values.numbers import numbers
 
@@ -32,7 +33,20 @@ def bom_lines(table: Table) -> pd.DataFrame:
             table.fault_rows(column, values < 0, lambda text: f"found {text}; it must be a number of pieces.")
             scale = np.where(values > 0, values, 1)
             lines["quantity"] = lines["quantity"] * scale if power > 0 else lines["quantity"] / scale
+    if "unit" in table and "conversion" not in table:
+        _warn_of_two_units(table)
     return lines
+
+
+def _warn_of_two_units(table: Table) -> None:
+    """Only a warning, as a bill may well take its raw material in grams and in kilograms."""
+    units = table.cells["unit"].map(unit_of, na_action="ignore").groupby(table.cells["component"]).nunique()
+    routed = [peer.distinct("part") for peer in table.peers if peer.kind == "routings" and "part" in peer]
+    mixed = units.index[units > 1]
+    if len(mixed := mixed[mixed.isin(pd.concat(routed))] if routed else mixed):
+        table.warn(
+            f"it counts {listed(mixed)} in several units, which were added up. Add a column 'conversion'."
+        )
 
 
 def _is_indented(table: Table) -> bool:

@@ -207,7 +207,7 @@ def _match_row(match: Match, below: list[list[str]], mapped: dict[str, str]) -> 
 def _of_a_bill(offers: list[tuple[Column, str]]) -> list[tuple[Column, str]]:
     """Settle whether headers such as 'Item' and 'Quantity' are the parent's or the component's."""
     if any(name == "component" and line_header(column.header.text) for column, name in offers):
-        of_lines = ("component", "quantity", "conversion", "scrap", "yield")
+        of_lines = ("component", "quantity", "unit", "conversion", "scrap", "yield")
         renamed = [
             (column, "per" if name == "quantity" and column.tier != MAPPED else name)
             if not line_header(column.header.text)

@@ -36,7 +36,7 @@ def conversion_factors(table: Table) -> Floats | None:
     )
     if counts_base_units or "unit" not in table or "part" not in table:
         return None if counts_base_units or factors is None else np.nan_to_num(factors, nan=1)
-    unit_codes, units = pd.factorize(np.array([_unit(text) for text in table.distinct("unit")], object))
+    unit_codes, units = pd.factorize(np.array([unit_of(text) for text in table.distinct("unit")], object))
     if factors is None and set(units) <= {PIECE}:
         return None
     part, _ = pd.factorize(table.distinct("part").str.casefold())
@@ -82,7 +82,7 @@ def _check_one_base_unit(table: Table, lines: pd.DataFrame, units: np.ndarray) -
         table.warn(f"a pack counts as one piece for {cases}. If it holds more, add a column 'conversion'.")
 
 
-def _unit(text: str) -> str:
+def unit_of(text: str) -> str:
     word = plain_words(text.replace("(s)", "")).replace(" ", "")
     if word in _PIECES:
         return PIECE

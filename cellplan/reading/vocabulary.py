@@ -402,6 +402,7 @@ BOM = Kind(
             "quantity required, product qty, net quantity, anzahl",
         ),
         "per": ("base quantity, base qty, parent qty, parent quantity, output qty, basismenge, bmeng",),
+        "unit": ("uom, um, unit of measure, unit of measure code, unit measure code, component uom, meins",),
         "conversion": _CONVERSION,
         "level": ("bom level, lvl, level no, explosion level, stufe",),
         "alternative": ("alternative bom, alternate bom, alt bom, bom alternative, stlal",),

@@ -222,6 +222,10 @@ def test_a_machine_out_of_service_is_avoided(tmp_path, rows):
     assert loads(checked) == {"SAW": 10, "LATHE": 10} and not checked.warnings
 
 
+def test_a_plant_that_makes_nothing_itself_is_refused(tmp_path):
+    assert "nothing to plan" in refusal(tmp_path, routings=f"{STEP}Outside\nBOX,10,PLATER,60,yes")
+
+
 @pytest.mark.parametrize("cell", ["50", "0.5", "50 %"])
 def test_efficiency(tmp_path, cell):
     assert loads(check(tmp_path, machines=f"Resource,Efficiency %\nBENCH,{cell}")) == {"BENCH": 20}
@@ -318,6 +322,9 @@ def test_sites_and_filters(tmp_path):
         ),
         ({"bom": "parent,component,quantity\nBOX,GEAR-,1"}, "'GEAR' (nearly 'GEAR-')"),
         ({"bom": "parent,component,quantity\nBOX,GEAR,1\nBOX,GEAR,1"}, "repeats lines of BOX"),
+        ({"bom": "parent,component,quantity,UOM\nBOX,PIN,1,Box\nGEAR,PIN,1,EA"}, "PIN in several units"),
+        ({"bom": "parent,component,quantity\n"}, "no rows"),
+        ({"routings": f"{STEP}From,To\nBOX,10,SAW,1,,\nBOX,20,HOB,1,2028-01-01,2020-01-01"}, "end before"),
         ({"Bill of Materials": "Oben,Unten,Anzahl\nBOX,GEAR,1"}, "Bill of Materials.csv was not read"),
         ({"demand": f"{ORDER}Status\nBOX,2027-01,1,Open\nBOX,2027-01,1,Z9"}, "'Z9'"),
         ({"demand": f"{ORDER}UOM\nBOX,2027-01,1,Pallet"}, "BOX (Pallet)"),

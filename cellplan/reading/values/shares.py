@@ -47,7 +47,7 @@ def _scrap(table: Table) -> Floats:
     reading = f"read {most:g} as {most if per_cent else 100 * most:g}% scrap."
     if most < 1 and (per_cent or most >= DOUBTFUL_SCRAP):
         table.warn(f"{reading} If that is wrong, write the values with their % sign.", "scrap")
-    elif not says_per_cent:
+    elif per_cent and not says_per_cent:
         table.notice(reading, "scrap")
     return table.spread("scrap", np.where(signed | per_cent, values / 100, values))
 

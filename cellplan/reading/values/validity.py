@@ -18,7 +18,7 @@ STATUS_COLUMNS = ("status", "order_status", "active", "cancelled")
 # What systems write for no date: zeros, nines, and a spreadsheet's number for the last day of 9999.
 _NO_DATE = re.compile(
     rf"{NOTHING}|false|open|[0\W]+|[9\W]{{6,}}|2958465|.*(?:\b9999\b|\b0001\b|^9999\d{{4}}).*|"
-    r"(?:12\D31|31\D12)\D99"
+    r"(?:12\D31|31\D(?:12|dec))\D99"
 )
 _REAL_YEARS = range(1901, 2100)
 _DOCUMENT_STATES = {"0": "draft", "1": "submitted", "2": "cancelled"}  # ERPNext's docstatus

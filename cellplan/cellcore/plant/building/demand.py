@@ -46,6 +46,10 @@ def build_demand(
     if len(lines) and len(idle):
         remarks.notices.append(f"Neither the demand nor the bill needs {listed(idle)}.")
     demand = np.ascontiguousarray(total[:, item] * making.shares)
+    routes = making.routes
+    if not (routes.holds & (demand[:, routes.part] > 0) & (np.diff(routes.first_step) > 0)).any():
+        message = "no part with demand has a step on a machine in the shop, so there is nothing to plan."
+        raise InputError([inputs.fault("routings", None, "machine", message)])
     return demand, _assemblies(links, item, making, demand, batch_size)
 
 
@@ -124,9 +128,6 @@ def _account(
     lapsed = unmade & items.isin(inputs.table("routings")["part"].unique())
     if not inputs.settings.input.skip_unrouted:
         refuse(_lapsed_routings(inputs, items, lapsed & ~billed, periods))
-    if not (total * made).any():
-        message = "no part with a routing has any demand, so there is nothing to plan."
-        raise InputError([inputs.fault("demand", None, "quantity", message)])
     if (lapsed & billed).any():
         first = _first_periods(items, lapsed & billed, periods)
         remarks.warnings.append(

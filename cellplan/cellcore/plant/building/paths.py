@@ -37,7 +37,7 @@ def paths_of(routings: Routings, machine: Ints, out_of_service: Bools, remarks: 
     first_row = offsets(np.bincount(route_of_row, minlength=len(routings.routes)))
     varied = np.unique(route_of_row[alternate | ~routings.force.all(axis=0)])
     plain = np.setdiff1d(np.arange(len(routings.routes)), varied)
-    facts, versions = _Rows(alternate.tolist(), rows["rank"].tolist()), {}
+    facts, versions = _Rows(alternate.tolist(), rows["rank"].tolist(), machine.tolist()), {}
     for route in varied.tolist():
         own = slice(int(first_row[route]), first_row[route + 1])
         states = routings.force[:, own] * (2 - out_of_service[:, machine[own]])
@@ -66,13 +66,15 @@ def paths_of(routings: Routings, machine: Ints, out_of_service: Bools, remarks: 
 class _Rows:
     alternate: list[bool]
     rank: list[float]
+    machine: list[int]
 
     def choices(self, first: int, states: list[int]) -> Choices:
         """A row's state is 0 if it is not in force, 1 if its machine is out of service, and else 2."""
         steps: list[list[int]] = []
         for row in (row for row, state in enumerate(states, first) if state):
             if steps and self.alternate[row] and self.rank[row] == self.rank[steps[-1][0]]:
-                steps[-1].append(row)
+                if all(self.machine[row] != self.machine[other] for other in steps[-1]):
+                    steps[-1].append(row)
             else:
                 steps.append([row])
         return tuple(tuple([row for row in step if states[row - first] == 2] or step[:1]) for step in steps)

@@ -91,6 +91,16 @@ def _by_dates(lines: Lines, periods: list[str], live: Bools, remarks: Remarks) -
         force[period] = live & (begins <= day) & (day <= ends)
     never = live & ~force.any(axis=0)
     remarks.left_out(lines.table, "not valid in any period", int(never.sum()))
+    if (backwards := live & (ends < begins)).any():
+        whose = listed(lines.part[backwards].unique())
+        remarks.warnings.append(
+            f"The {lines.table} table's rows that end before they begin were left out, for {whose}."
+        )
+    if (expired := never & ~backwards).any():
+        whose = listed(lines.part[expired].unique())
+        remarks.notices.append(
+            f"The {lines.table} table's rows that are valid in no period were left out, for {whose}."
+        )
     if np.isinf(spans[0][0]):
         if never.any() or (np.isfinite(begins).any() and len(np.unique(begins)) > 1):
             remarks.warnings.append(
