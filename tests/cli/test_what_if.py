@@ -78,7 +78,7 @@ def test_bad_input_exits_2_with_every_fault_and_writes_nothing(tmp_path):
         "routings.csv": "part,machine\nP,A\nP,B\n",
         "demand.csv": "part,period,quantity\nP,1,5\nGhost,1,5\n",
         "parts.csv": "part,batch_size\nP,0\n",
-        "machines.csv": "machine,hours\nA,8\nB,0\n",
+        "machines.csv": "machine,hours\nA,8\nB,-1\n",
         "settings.toml": "[cells]\nmax_machine = 3\n",
     }
     for name, text in files.items():

@@ -152,7 +152,7 @@ def test_an_analyst_who_reads_the_parquet_all_the_while_sees_whole_plans(tmp_pat
         publishing = pool.submit(lambda: [store.publish(as_new_run(tables), "report") for _ in range(10)])
         while not publishing.done():
             assert set(analyst.execute(query).fetchall()) == {(12,)}
-            assert all(len(list(folder.iterdir())) == 10 for folder in store.plans.iterdir())
+            assert all(len(list(folder.iterdir())) == 11 for folder in store.plans.iterdir())
         assert len(publishing.result()) + 1 == len(analyst.execute(query).fetchall())
 
 

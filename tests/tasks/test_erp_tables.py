@@ -64,8 +64,8 @@ def test_a_warning_stays_at_the_top_until_its_table_is_replaced(store, capsys):
 
 
 def test_a_replan_keeps_a_subcontractor_outside_and_names_a_new_bill(store):
-    drop(store, "routings.csv", "part,machine\nA,M1\nA,PLATER\nA,M2\n")
     drop(store, "machines.csv", "machine,Subcontractor No.\nPLATER,V100\n")
+    drop(store, "routings.csv", "part,machine\nA,M1\nA,PLATER\nA,M2\n")
     store.accept(plan_directly(store)["run"]["run_id"].iloc[0])
     drop(store, "bom.csv", BOM + "A,B,1\n")
     tables = plan_directly(store)
