@@ -88,6 +88,7 @@ def annealed(
 ) -> Candidate:
     """Return the end of one run. A `heat` of 1 starts it at the hottest temperature, and 0 at the coldest."""
     flexible, expected = len(problem.workload.flexible), min(iterations, ASSUMED_SPEED * budget.seconds_left)
+    problem = problem.with_only(expected)
     polish = min(LONGEST_POLISH, POLISH_SHARE * expected / max(1, flexible))
     if problem.tuning is not FINE or not flexible or polish < SHORTEST_POLISH:
         return _cooled(problem, origin, heat, iterations, rng, budget)

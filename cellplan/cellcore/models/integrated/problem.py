@@ -36,16 +36,26 @@ ROUTES = Tuning(0.3, 0.02, 0, order_moves=1, rerouting_share=0, softening=100, m
 POOLED = Tuning(0.6, 0.07, 1_000_000, order_moves=0.15, rerouting_share=0.02, softening=10, most_softness=1)
 """For types with many copies, which move between pools and change the cells only a little at a time."""
 COPIES_OF_A_POOLED_TYPE = 5
+HURRIED = Tuning(0.05, 0.012, 0, order_moves=0.12, rerouting_share=0.05)
+"""For a run that could not afford to reroute, or to move each copy this many times:"""
+FEWEST_MOVES_A_COPY = 300
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     workload: Workload
     equipment: Equipment
+    is_hurried: bool = False
 
     def frozen_for(self, periods: int) -> "Problem":
         """Return the problem in which no copy changes its cell in that many first periods."""
         return replace(self, equipment=self.equipment._replace(frozen_periods=min(periods, self.periods)))
+
+    def with_only(self, iterations: float) -> "Problem":
+        """Return the problem as a run of that length should anneal it."""
+        a_move = len(self.workload.operation) / self.workload.machine.shape[1]
+        too_few = iterations < FEWEST_MOVES_A_COPY * len(self.equipment.movable) * a_move
+        return replace(self, is_hurried=too_few and self.is_large and self.tuning in (COARSE, FINE))
 
     @property
     def periods(self) -> int:
@@ -66,6 +76,8 @@ class Problem:
 
     @property
     def tuning(self) -> Tuning:
+        if self.is_hurried:
+            return HURRIED
         if self.is_coarse:
             return COARSE
         if not self.is_large:

@@ -36,7 +36,7 @@ MOVING = Phase(2, "The best plan so far", confirmations=12, patience=1.5e8, last
 STAYING_LAYOUT = Phase(3, "Choosing a layout that moves nothing", confirmations=6, patience=5e7)
 LAYOUT = Phase(4, "Choosing one layout for all periods", confirmations=12, patience=5e8)
 
-FORMATION_ITERATIONS_A_COPY = 30_000
+FORMATION_ITERATIONS_A_COPY = 20_000
 ABOUT_THE_SAME = 2e-4
 """A plan with fewer moves and purchases is preferred to one that is cheaper by at most this share."""
 
@@ -118,11 +118,11 @@ def _formed(encoding: Encoding, formations: Sequence[Plan | None]) -> list[Ints]
 
 
 def _routed(problem: Problem, candidates: Sequence[Ints], budget: Budget) -> list[Candidate]:
-    """Route the first and the last of those cells, and the others while there is time."""
+    """Route the first two of those cells, and the others while there is time."""
 
     def route(number: int) -> Candidate | None:
-        always = number in (0, len(candidates) - 1)
-        return route_through(problem, candidates[number], budget) if always or not budget.expired() else None
+        is_late = number >= 2 and budget.expired()
+        return None if is_late else route_through(problem, candidates[number], budget)
 
     return list(filter(None, on_all_cores(route, range(len(candidates)))))
 
