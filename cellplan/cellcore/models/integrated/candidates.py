@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.assignment import empty_assignment
 from cellplan.cellcore.models.integrated.entry import run_epoch, start
@@ -19,8 +21,8 @@ from cellplan.cellcore.search.threads import unshared_zeros
 QUENCH_SHARE = 0.07
 """In this last share of a run, only improvements are accepted."""
 ASSUMED_SPEED = 4e7  # iterations a second on one core
-ITERATIONS_A_PASS, SHORTEST_POLISH, LONGEST_POLISH = 40, 250, 2000  # for each operation that has a choice
-POLISH_SHARE = 0.3
+ITERATIONS_A_PASS, SHORTEST_POLISH, LONGEST_POLISH = 40, 400, 1500  # for each operation that has a choice
+POLISH_SHARE = 0.12
 """A long run on a large problem is followed by one on the routes alone, of this share of its length."""
 
 
@@ -89,8 +91,8 @@ def annealed(
     """Return the end of one run. A `heat` of 1 starts it at the hottest temperature, and 0 at the coldest."""
     flexible, expected = len(problem.workload.flexible), min(iterations, ASSUMED_SPEED * budget.seconds_left)
     problem = problem.with_only(expected)
-    polish = min(LONGEST_POLISH, POLISH_SHARE * expected / max(1, flexible))
-    if problem.tuning is not FINE or not flexible or polish < SHORTEST_POLISH:
+    polish = float(np.clip(POLISH_SHARE * expected / max(1, flexible), SHORTEST_POLISH, LONGEST_POLISH))
+    if problem.tuning is not FINE or not 0 < polish * flexible < expected / 2:
         return _cooled(problem, origin, heat, iterations, rng, budget)
     share = 1 - polish * flexible / expected if iterations == UNTIL_DEADLINE else 1.0
     return polished(
@@ -103,7 +105,7 @@ def polished(problem: Problem, origin: Candidate, length: float, rng: Rng, budge
     frozen, flexible = problem.frozen_for(problem.periods), len(problem.workload.flexible)
     if not flexible:
         return origin
-    if SHORTEST_POLISH * flexible > 2 * ASSUMED_SPEED * budget.seconds_left:
+    if SHORTEST_POLISH * flexible > 3 * ASSUMED_SPEED * budget.seconds_left:
         budget.cut_short()
         return origin
     result = _cooled(frozen, origin, 1.0, int(length * flexible), rng, budget)

@@ -3,7 +3,13 @@
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.models.integrated.candidates import ASSUMED_SPEED, Candidate, polished, route_through
+from cellplan.cellcore.models.integrated.candidates import (
+    ASSUMED_SPEED,
+    SHORTEST_POLISH,
+    Candidate,
+    polished,
+    route_through,
+)
 from cellplan.cellcore.models.integrated.coarse import coarsened
 from cellplan.cellcore.models.integrated.problem import FINE, Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
@@ -11,10 +17,10 @@ from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
-FINALISTS, ITERATIONS_AN_OPERATION = 16, 400
+FINALISTS = 16
 COARSE_ERROR = 0.012
 """A layout whose coarse cost is higher than the best by more than this share is taken to be worse."""
-ITERATIONS_TO_COARSEN = 40
+ITERATIONS_TO_COARSEN = 15
 """About as long as coarsening takes for one operation."""
 
 
@@ -37,6 +43,6 @@ def best_layouts(problem: Problem, start: Ints, phase: Phase, budget: Budget) ->
             return None
         routed = route_through(problem, np.tile(near[rank].cell, (problem.periods, 1)), budget)
         rng = new_rng(budget.seed, phase.number, rank)
-        return routed and polished(problem, routed, ITERATIONS_AN_OPERATION, rng, budget)
+        return routed and polished(problem, routed, SHORTEST_POLISH, rng, budget)
 
     return list(filter(None, on_all_cores(route, range(len(near)))))

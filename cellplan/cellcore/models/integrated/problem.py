@@ -30,7 +30,7 @@ class Tuning:
 
 SMALL = Tuning(0.6, 0.01, 4_000, order_moves=0.35, rerouting_share=0.4)
 COARSE = Tuning(0.15, 0.01, 50_000, order_moves=0.1, rerouting_share=0.8, order_temperature=0.05)
-FINE = Tuning(0.25, 0.02, 12_000, order_moves=0.25, rerouting_share=0.7, softening=200, most_softness=0.15)
+FINE = Tuning(0.25, 0.02, 12_000, order_moves=0.2, rerouting_share=0.55, softening=200, most_softness=0.15)
 ROUTES = Tuning(0.3, 0.02, 0, order_moves=1, rerouting_share=0, softening=100, most_softness=np.inf)
 """For a large problem whose cells are settled. Too soft an overload would mislead moves of machines."""
 POOLED = Tuning(0.6, 0.07, 1_000_000, order_moves=0.15, rerouting_share=0.02, softening=10, most_softness=1)

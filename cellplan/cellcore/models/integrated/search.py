@@ -36,7 +36,7 @@ MOVING = Phase(2, "The best plan so far", confirmations=12, patience=1.5e8, last
 STAYING_LAYOUT = Phase(3, "Choosing a layout that moves nothing", confirmations=6, patience=5e7)
 LAYOUT = Phase(4, "Choosing one layout for all periods", confirmations=12, patience=5e8)
 
-FORMATION_ITERATIONS_A_COPY = 20_000
+FORMATION_ITERATIONS_A_COPY = 15_000
 ABOUT_THE_SAME = 2e-4
 """A plan with fewer moves and purchases is preferred to one that is cheaper by at most this share."""
 
@@ -63,7 +63,7 @@ def search_horizon(
     needed, figures = arrangement != NONE, {}
     today = filled_in(equipment, encoding.throughout(equipment.copy["today"]), equipment.copy["owned"])
     candidates = [encoding.throughout(cell) for cell in (arrangement, *_formed(encoding, formations))]
-    starts = _routed(problem, candidates, budget.share(0.1 if problem.is_large else 0.25))
+    starts = _routed(problem, candidates, budget.share(0.25))
     if len(plant.today):
         if as_today := route_through(problem, today, budget):
             as_today = best_routes(problem, as_today, budget.share(0.05))
@@ -76,7 +76,7 @@ def search_horizon(
         staying = _best_staying(problem, starts[-1], STAYING_LAYOUT, budget.share(0.2))
         starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
     elif len(plant.periods) > 1:
-        staying = _best_staying(problem, best_of(starts), LAYOUT, budget.share(0.25))
+        staying = _best_staying(problem, best_of(starts), LAYOUT, budget.share(0.15))
     else:
         starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
     starts += [staying] if staying else []
@@ -97,7 +97,7 @@ def best_routes(problem: Problem, candidate: Candidate, budget: Budget) -> Candi
         return improve(problem.frozen_for(problem.periods), [candidate], ROUTING, budget).best
 
     def run(number: int) -> Candidate:
-        return polished(problem, candidate, LONGEST_POLISH / 2, new_rng(budget.seed, number), budget)
+        return polished(problem, candidate, LONGEST_POLISH, new_rng(budget.seed, number), budget)
 
     return splice(problem.frozen_for(problem.periods), on_all_cores(run, range(2)))
 
@@ -119,10 +119,11 @@ def _formed(encoding: Encoding, formations: Sequence[Plan | None]) -> list[Ints]
 
 def _routed(problem: Problem, candidates: Sequence[Ints], budget: Budget) -> list[Candidate]:
     """Route the first two of those cells, and the others while there is time."""
+    improving = budget.share(0.2 if problem.is_large else 1)
 
     def route(number: int) -> Candidate | None:
         is_late = number >= 2 and budget.expired()
-        return None if is_late else route_through(problem, candidates[number], budget)
+        return None if is_late else route_through(problem, candidates[number], improving)
 
     return list(filter(None, on_all_cores(route, range(len(candidates)))))
 
