@@ -28,6 +28,7 @@ class Answers:
     sheets: dict[str, Sheet] = field(default_factory=dict)  # by table
     read: set[str] = field(default_factory=set)  # the sources of the files and sheets that queries read
     notices: list[str] = field(default_factory=list)
+    nearly_numbers: dict[str, str] = field(default_factory=dict)  # by header: why a file's column is text
 
 
 class Deadline:

@@ -13,14 +13,16 @@ from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import STORED_NUMBER, Row, Sheet
 from cellplan.reading.headers import header_of
-from cellplan.reading.table import Table, tidy_column
+from cellplan.reading.sources.answers import Answers
+from cellplan.reading.table import Table, shown, tidy_column, title_of
 from cellplan.reading.totals import RULE, TOTAL
 from cellplan.reading.values.numbers import parse_numbers
 from cellplan.reading.vocabulary import NAME_COLUMNS, PLANT_KINDS
 
 _WHOLE = r"0|-?[1-9][0-9]{0,17}"
-# With a leading zero, a letter or more digits than a number holds, it is a name.
-_NUMBER = rf"{STORED_NUMBER}.+|-?(?:0|[1-9][0-9]{{0,14}})?(?:[.,][0-9]{{1,17}})*"
+# With a leading zero, a letter or more digits than a number holds, it is a name. So is 1E5, unlike 1.0E+05.
+_DIGITS = "(?:0|[1-9][0-9]{0,14}|[1-9][0-9]{0,2}(?:[ '\xa0\u202f’][0-9]{3})+)?"
+_NUMBER = rf"{STORED_NUMBER}.+|-?{_DIGITS}(?:[.,][0-9]{{1,17}})*(?:[eE][-+][0-9]{{2}})?"
 _DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _TIMES = {
     _DAY: pa.date32(),
@@ -28,9 +30,7 @@ _TIMES = {
 }
 
 
-def typed_rows(
-    sheets: Sequence[Sheet], settings: InputSettings, notices: list[str], as_text: bool
-) -> pa.Table:
+def typed_rows(sheets: Sequence[Sheet], settings: InputSettings, answers: Answers, as_text: bool) -> pa.Table:
     """The sheets' rows, one sheet below the other. Columns are matched by their headers."""
     frames = [_cells(sheet) for sheet in sheets]
     spelt = {name.casefold(): name for frame in reversed(frames) for name in frame.columns}
@@ -44,10 +44,12 @@ def typed_rows(
         if texts.empty:  # with no type, it fits any expression
             columns[name] = pa.nulls(len(cells))
             continue
-        values = None if as_text else _numbers(table, name, texts, notices) or _times(texts)
+        values = None if as_text else _numbers(table, name, texts, answers.notices) or _times(texts)
+        if values is None and not as_text:
+            answers.nearly_numbers |= _stray_text(table, name, texts)
         values = values or pa.array(texts.str.removeprefix(STORED_NUMBER), pa.string())
         columns[name] = values.take(pa.array(codes, mask=codes < 0))
-    notices += [notice for sheet in sheets for notice in sheet.notices]
+    answers.notices += [notice for sheet in sheets for notice in sheet.notices]
     return pa.table(columns)
 
 
@@ -103,6 +105,15 @@ def _numbers(table: Table, name: str, texts: pd.Series, notices: list[str]) -> p
         return None
     notices += table.findings.notices
     return pa.array(values)
+
+
+def _stray_text(table: Table, name: str, texts: pd.Series) -> dict[str, str]:
+    """Where the first cell stands that keeps a column of numbers from being one."""
+    strays = table.rows_with(name, ~texts.str.fullmatch(_NUMBER))
+    if _holds_names(name) or not 0 < strays.sum() <= (~table.empty(name)).sum() / 2:
+        return {}
+    row, text = next(iter(table.cells[name][strays].items()))
+    return {name: f"{title_of(table.source)}, row {row}, column {name} holds '{shown(text)}'."}
 
 
 def _holds_names(label: str) -> bool:

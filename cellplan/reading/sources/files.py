@@ -67,25 +67,25 @@ def plant_files(
 
         def ask(sql: str) -> Rows:
             sql, readings = _with_files_as_tables(sql)
-            with _explained():
+            with _explained(sql, answers):
                 for name in dict.fromkeys(_table_names(_parsed(connection, sql), frozenset())):
                     if registered.get(name) != (reading := readings.get(name, _Reading())):
                         register(name, reading)
                 deadline.check()
                 result = connection.execute(sql)
-            return Rows([column[0] for column in result.description], batches(result))
+            return Rows([column[0] for column in result.description], batches(sql, result))
 
         def register(name: str, reading: _Reading) -> None:
             deadline.check()
             if sheets := folder.sheets(name, reading.may_lack):
-                connection.register(name, typed_rows(sheets, settings, answers.notices, reading.as_text))
+                connection.register(name, typed_rows(sheets, settings, answers, reading.as_text))
             else:
                 connection.register(name, pa.table({"absent": pa.nulls(0)}))
             answers.read |= {sheet.source for sheet in sheets}
             registered[name] = reading
 
-        def batches(result: duckdb.DuckDBPyConnection) -> Iterator[list[tuple[Any, ...]]]:
-            with _explained():
+        def batches(sql: str, result: duckdb.DuckDBPyConnection) -> Iterator[list[tuple[Any, ...]]]:
+            with _explained(sql, answers):
                 yield from iter(lambda: result.fetchmany(ROWS_A_BATCH), [])
 
         yield ask
@@ -140,7 +140,7 @@ def _table_names(node: Any, defined: frozenset[str]) -> Iterator[str]:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explained(sql: str, answers: Answers) -> Iterator[None]:
     try:
         yield
     except duckdb.PermissionException:
@@ -149,5 +149,6 @@ def _explained() -> Iterator[None]:
         message = str(error).strip()
         if isinstance(error, duckdb.BinderException) and "VARCHAR" in message:
             advice = "A column is text unless all its cells are plainly numbers or dates; see TRY_CAST."
-            message = f"{message.splitlines()[0]} {advice}"
+            causes = (why for name, why in answers.nearly_numbers.items() if name.lower() in sql.lower())
+            message = " ".join([message.splitlines()[0], advice, *causes])
         raise input_error(message[:600]) from None

@@ -34,7 +34,7 @@ class PlantFolder:
         if path.anchor or ".." in path.parts or "://" in name or name.startswith("~"):
             raise input_error(f"'{name}' lies outside the plant's folder, which is all that a query sees.")
         if files := self._files(path):
-            return [self._only(self._filled(file), name) for file in files]
+            return [self._main_sheet(file, name) for file in files]
         books = (sheet for book in self._files(path.parent) for sheet in self._filled(book))
         sheets = [sheet for sheet in books if _is_called(sheet, path.name)] or self._by_title(name)
         if sheets or may_lack:
@@ -69,7 +69,7 @@ class PlantFolder:
         for group in (named, files):
             if sheets := list(self._called(name, group, must_open=group is named)):
                 return [self._only(sheets, name)]
-        return [self._only(self._filled(named[0]), name)] if named else []
+        return [self._main_sheet(named[0], name)] if named else []
 
     def _called(self, name: str, files: list[Path], must_open: bool) -> Iterator[Sheet]:
         for file in files:
@@ -87,6 +87,14 @@ class PlantFolder:
         if file not in self._opened:
             self._opened[file] = [s for s in open_sheets(file, self.encoding) if any(map(any, s.head))]
         return self._opened[file]
+
+    def _main_sheet(self, file: Path, name: str) -> Sheet:
+        """The one that is named like its file, or else the only one that is more than notes."""
+        sheets = self._filled(file)
+        tables = [sheet for sheet in sheets if sum(sum(map(bool, row)) > 1 for row in sheet.head) > 1]
+        return self._only(
+            [sheet for sheet in sheets if _is_called(sheet, file.stem)] or tables or sheets, name
+        )
 
     def _only(self, sheets: list[Sheet], name: str) -> Sheet:
         if len(sheets) == 1:

@@ -77,7 +77,7 @@ def test_a_query_gives_what_its_file_would(tmp_path):
             "'{}/orders.csv'",
         ),
         *("read_csv('orders.csv')", "read_csv_auto('orders.csv', header = true, delim := ',')"),
-        *("'old/part_*.csv'", "'book.xlsx/Open Orders'", '"open orders"', "open_orders"),
+        *("'old/part_*.csv'", "'book.xlsx/Open Orders'", "'book.xlsx'", '"open orders"', "open_orders"),
         *("read_xlsx('book.xlsx', sheet = 'Open Orders')", "(WITH orders AS (FROM orders) FROM orders)"),
         "(WITH RECURSIVE book AS (FROM orders UNION FROM book) FROM book ORDER BY 1)",
     ],
@@ -106,6 +106,7 @@ def test_the_ways_to_name_a_file_or_a_sheet(tmp_path, table):
         ("Period", ["2027.10", "2027.11"], "VARCHAR", None),
         ("n", ["-4", "123456789012345678"], "BIGINT", None),
         ("n", ["2", "1.234,50"], "DOUBLE", ["2", "1234.5"]),
+        ("n", ["1.5E+01", "1\xa0234.5"], "DOUBLE", ["15", "1234.5"]),
         ("n", ["2027-01-31", "2027-02-01 08:30"], "TIMESTAMP", ["2027-01-31", "2027-02-01 08:30:00"]),
     ],
 )
@@ -170,12 +171,18 @@ def test_a_query_only_reads(tmp_path, sql):
         ("SELECT dew FROM orders", '"dew" not found'),
         ("SELEC 1", "syntax error"),
         ("SELECT item * 2 FROM lines", "A column is text unless"),
+        ("SELECT qty * 2 FROM dirty", "dirty.csv, row 3, column Qty holds 'n/a'."),
         ("FROM book", "could be 'book.xlsx/a' and 'book.xlsx/b'"),
         ("FROM read_csv('orders.csv', skip = 1)", "leave out skip = 1"),
     ],
 )
 def test_faults_name_the_source_and_the_cause(tmp_path, sql, cause):
-    files = {"orders.csv": ORDERS, "lines.csv": LINES, "book.xlsx": {"a": [["x"], [1]], "b": [["x"], [2]]}}
+    files = {
+        "orders.csv": ORDERS,
+        "lines.csv": LINES,
+        "dirty.csv": "Qty\n4\nn/a\n5",
+        "book.xlsx": {"a": [["x"], [1]], "b": [["x"], [2]]},
+    }
     message = refusal(tmp_path, files, sql)
     assert message.startswith("sources.demand: ") and cause in message
 
