@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from cellplan.cellcore.base.errors import InputError, input_error
 from cellplan.cellcore.plant.settings.sources import VARIABLE, without_passwords
 from cellplan.reading.sources.answers import ROWS_A_BATCH, Answers, Ask, Deadline, Rows
-from cellplan.reading.sources.only_reading import check_statement, sqlite_authorizer
+from cellplan.reading.sources.only_reading import check_statement
 
 SECONDS_TO_CONNECT = 20
 # By the name in a URL: SQLAlchemy's name for the system, and the driver that the extra installs.
@@ -177,7 +177,4 @@ def _begin_reading(connection: sa.Connection, deadline: Deadline) -> None:
             run("SET SESSION TRANSACTION READ ONLY")
             run("START TRANSACTION READ ONLY, WITH CONSISTENT SNAPSHOT")
         case "sqlite":
-            own = connection.connection.driver_connection
-            if isinstance(own, sqlite3.Connection):
-                own.set_authorizer(sqlite_authorizer)
             run("BEGIN")

@@ -5,7 +5,6 @@ so there the statement's words decide.
 """
 
 import re
-import sqlite3
 
 from cellplan.cellcore.base.errors import input_error
 
@@ -22,10 +21,6 @@ _SQL_SERVER_WRITES = re.compile(
 )
 # A word may follow a number with no space, as in SELECT 1DELETE.
 _NAME = re.compile(r"(?:[^\W\d]|[@#])[\w@#$]*")
-_SQLITE_READS = (
-    *(sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION),
-    *(sqlite3.SQLITE_RECURSIVE, sqlite3.SQLITE_TRANSACTION),
-)
 
 
 def check_statement(sql: str, system: str) -> None:
@@ -35,10 +30,6 @@ def check_statement(sql: str, system: str) -> None:
         )
     if word := _writing_word(sql, system):
         raise input_error(f"a source only reads, so its sql may not hold {word.upper()}.")
-
-
-def sqlite_authorizer(action: int, *_: str | None) -> int:
-    return sqlite3.SQLITE_OK if action in _SQLITE_READS else sqlite3.SQLITE_DENY
 
 
 def _writing_word(sql: str, system: str) -> str | None:
