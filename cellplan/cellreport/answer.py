@@ -74,7 +74,7 @@ def headline(facts: RunFacts) -> str:
 
 def answer(facts: RunFacts) -> list[str]:
     """What to do, what it is worth, how parts flow, the worst overload, and how sure the plan is."""
-    said = (_what_to_do(facts), _worth(facts), _flow(facts), _load(facts), _deficit(facts), _proof(facts))
+    said = (part(facts) for part in (_what_to_do, _worth, _flow, _load, _spare, _deficit, _proof))
     return [paragraph for sentences in said if (paragraph := " ".join(sentences))]
 
 
@@ -83,7 +83,7 @@ def _moves(facts: RunFacts) -> bool:
 
 
 def _cell_count(facts: RunFacts) -> str:
-    return counted(round(facts.period_metrics[facts.periods[0]]["cell_count"]), "cell")
+    return counted(facts.first_cells, "cell")
 
 
 def _what_to_do(facts: RunFacts) -> Iterator[str]:
@@ -190,6 +190,13 @@ def _load(facts: RunFacts) -> Iterator[str]:
         yield f"The only overload is {where}: {excess}."
     else:
         yield f"The worst of {len(facts.overloads):,} overloads is {where}: {excess}."
+
+
+def _spare(facts: RunFacts) -> Iterator[str]:
+    if count := sum(facts.spare_copies.values()):
+        are = "is" if count == 1 else "are"
+        types = (f"{copies:,} × {machine}" for machine, copies in facts.spare_copies.items())
+        yield f"{counted(count, 'machine')} {are} spare in every period: {listed(types, 4)}."
 
 
 def _deficit(facts: RunFacts) -> Iterator[str]:

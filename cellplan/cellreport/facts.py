@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.plan.plan import in_cell_order
+from cellplan.cellcore.plan.plan import in_cell_order, is_spare
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import amount, cell_name
@@ -240,6 +240,31 @@ class RunFacts:
     def busiest(self) -> Row | None:
         """The row of machine_load with the highest utilisation, if any is known."""
         return next(iter(self._loads_by("utilisation")), None)
+
+    @cached_property
+    def first_cells(self) -> int:
+        """The cells of the first period, without those that only hold spare machines."""
+        names = {copy["cell"] for copy in self.copies if copy["period"] == self.periods[0]}
+        return round(self.period_metrics[self.periods[0]]["cell_count"]) - sum(map(is_spare, names))
+
+    @cached_property
+    def spare_copies(self) -> dict[str, int]:
+        """For each type, how many copies the plan's pools could do without in every period. Most first."""
+        loads = self.tables["machine_load"]
+        if self.run["model"] != "integrated" or not loads["load_hours"].gt(0).any():
+            return {}
+        # A pool whose load is not known, or that is out of service, counts as needed in full.
+        filled = np.ceil(loads["copies"] * loads["utilisation"] - 1e-9).where(loads["capacity_hours"] > 0)
+        pools = ["period", "cell", "machine"]
+        visited = pd.MultiIndex.from_frame(loads[pools]).isin(
+            pd.MultiIndex.from_frame(self.tables["operations"][pools])
+        )
+        unused = (loads["copies"] - filled.clip(lower=visited.astype(int))).clip(lower=0).fillna(0)
+        spare = unused.groupby([loads["machine"], loads["period"]]).sum().groupby("machine").min().astype(int)
+        return {
+            str(name): count
+            for name, count in spare[spare > 0].sort_values(ascending=False, kind="stable").items()
+        }
 
     def _loads_by(self, column: str) -> list[Row]:
         return sorted(

@@ -1,5 +1,6 @@
 """The plan: the cell of every copy and of every step, period by period."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,8 @@ from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 NONE = -1
 """In any array of cells or routes: not bought yet, no demand, or not on the chosen route."""
+
+SPARE_CELL = "spare"
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +129,11 @@ def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str,
     today = {*plant.today.cell, *also} - {SHARED_CELL}
     fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
     return tuple(in_cell_order([*today, *fresh]))
+
+
+def is_spare(name: str) -> bool:
+    """Whether a cell of that name only holds machines that are set aside."""
+    return re.fullmatch(rf"{SPARE_CELL}( \d+)?", name) is not None
 
 
 def in_cell_order(names: Iterable[str]) -> list[str]:

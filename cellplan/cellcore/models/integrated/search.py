@@ -21,6 +21,7 @@ from cellplan.cellcore.models.integrated.equipment import (
 from cellplan.cellcore.models.integrated.layouts import best_layouts
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
+from cellplan.cellcore.models.integrated.spares import with_spares_set_aside
 from cellplan.cellcore.models.integrated.splicing import best_of, by_period, splice
 from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan
@@ -60,7 +61,7 @@ def search_horizon(
     encoding = Encoding.of(plant, baseline)
     problem, equipment = encoding.problem, encoding.problem.equipment
     arrangement = first_arrangement(plant, equipment)
-    needed, figures = arrangement != NONE, {}
+    needed, figures, as_today = arrangement != NONE, {}, None
     today = filled_in(equipment, encoding.throughout(equipment.copy["today"]), equipment.copy["owned"])
     candidates = [encoding.throughout(cell) for cell in (arrangement, *_formed(encoding, formations))]
     starts = _routed(problem, candidates, budget.share(0.25))
@@ -82,13 +83,17 @@ def search_horizon(
     starts += [staying] if staying else []
     if baseline is not None:
         problem, starts = _from_baseline(encoding, baseline, starts, needed, budget)
-    best = _simplest(problem, [*improve(problem, starts, MOVING, budget).members, *starts])
+    trivial = [as_today, staying] if baseline is None else starts[:1]
+    best = _simplest(problem, [*improve(problem, starts, MOVING, budget).members, *starts], trivial)
 
     if not best.violations and not _moves(problem, best):
         staying = best_of([best, staying or best])
     if staying is not None:
         figures["no_move_cost"] = staying.cost
-    return Solution(encoding.plan(best if baseline else _numbered_in_order(encoding, best)), figures=figures)
+    if baseline is not None:
+        return Solution(encoding.plan(best), figures=figures)
+    plan = encoding.plan(_numbered_in_order(encoding, best))
+    return Solution(with_spares_set_aside(plant, plan), figures=figures)
 
 
 def best_routes(problem: Problem, candidate: Candidate, budget: Budget) -> Candidate:
@@ -140,10 +145,16 @@ def _best_staying(problem: Problem, start: Candidate, phase: Phase, budget: Budg
     return None if best.violations else best
 
 
-def _simplest(problem: Problem, candidates: Sequence[Candidate]) -> Candidate:
-    """Of the candidates that cost about as little as the best, return the one with the fewest actions."""
+def _simplest(
+    problem: Problem, candidates: Sequence[Candidate], trivial: Sequence[Candidate | None]
+) -> Candidate:
+    """Of the candidates that cost about as little as the best, return the one with the fewest actions.
+
+    It costs no more than any of the trivial plans that keep the rules.
+    """
     best = best_of(candidates)
-    most = best.cost * (1 + ABOUT_THE_SAME * problem.is_large)
+    limits = [each.cost for each in trivial if each and not each.violations]
+    most = min([best.cost * (1 + ABOUT_THE_SAME * problem.is_large), *limits])
     near = [each for each in candidates if each.violations == best.violations and each.cost <= most]
     return min([best, *near], key=lambda each: (_moves(problem, each) + _purchases(problem, each), each.cost))
 
@@ -175,13 +186,18 @@ def _purchases(problem: Problem, candidate: Candidate) -> int:
 
 
 def _numbered_in_order(encoding: Encoding, candidate: Candidate) -> Candidate:
-    """Give new cells the lowest free numbers, in order of their first machines, unless they are in rows."""
+    """Number the new cells in order of their first machines, idle ones last, unless they are in rows."""
     plant, names = encoding.plant, encoding.cell_names
     if plant.rules.rows is not None:
         return candidate
     today = set(plant.today.cell)
     new = [cell for cell, name in enumerate(names[:-1]) if name not in today]
+    does_work = np.zeros(candidate.cell.shape, bool)
+    done = candidate.copy != NONE
+    does_work[encoding.problem.operation_period[done], candidate.copy[done]] = True
+    working = set(candidate.cell[does_work].tolist())
     appearing = [cell for cell in dict.fromkeys([*candidate.cell.ravel().tolist(), *new]) if cell in new]
+    appearing.sort(key=lambda cell: cell not in working)
     number = np.append(np.arange(len(names)), NONE)
     number[appearing] = new
     return replace(candidate, cell=number[candidate.cell])

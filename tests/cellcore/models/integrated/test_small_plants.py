@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import cellplan
+from cellplan.cellreport.answer import answer
+from cellplan.cellreport.facts import RunFacts
 from tests.support import EXAMPLES, frame
 
 COSTS = {"costs.intercell": 10, "costs.intracell": 1}
@@ -203,3 +205,23 @@ def test_only_the_rules_that_clash_are_named():
     assert "C is fixed in cell East" in message
     assert "cells.apart" not in message
     assert "cells.max_machines" not in message
+
+
+def test_copies_that_no_period_needs_are_spare_and_make_no_cell():
+    result = solve(
+        {"costs.overload_hour": 50, "cells.max_machines": 3},
+        routings=routings(P="AB").assign(run_minutes=[60, 1]),
+        demand=demand({"P": 8}, {"P": 16}),
+        machines=frame("machine copies hours", ("A", 2, 10), ("B", 5, 10)),
+    )
+    cells = result["cells"].query("period == '1'").groupby("cell")["machine"].agg("".join)
+    assert (cells.pop("1"), sorted(cells), list(cells.index)) == ("AAB", ["B", "BBB"], ["spare 1", "spare 2"])
+    said = " ".join(answer(RunFacts(result.tables)))
+    assert "up in 1 cell " in said
+    assert "4 machines are spare in every period: 4 × B." in said
+
+
+def test_a_cell_that_was_asked_for_keeps_its_number_though_it_is_idle():
+    machines = frame("machine", *"ABZ")
+    result = solve({"cells.count": 2}, routings=routings(P="AB"), demand=demand({"P": 1}), machines=machines)
+    assert list(result["cells"].sort_values("machine")["cell"]) == ["1", "1", "2"]
