@@ -48,9 +48,12 @@ class Spelling:
         columns: dict[str, pd.Series] = {}
         for column in (column for column in _NAMES_IN if column in frame):
             names, kind = frame[column].cat.categories.tolist(), _NAMES_IN[column]
-            if _decides(table, column):
-                self.learn(kind, (names[place] for place in np.argsort(-uses(frame[column]), kind="stable")))
-            if (spelt := [self.of(kind, name) for name in names]) != names:
+            known, spelt = self._spelt[kind], list(names)
+            look_up = known.setdefault if _decides(table, column) else known.get
+            for place in np.argsort(-uses(frame[column]), kind="stable").tolist():
+                spelt[place] = look_up(_key(kind, names[place]), names[place])
+            if spelt != names:
+                self._changed |= {name: new for name, new in zip(names, spelt, strict=True) if name != new}
                 columns[column] = renamed(frame[column], spelt)
         return frame.assign(**columns)
 

@@ -156,7 +156,9 @@ def tidy_column(texts: pa.ChunkedArray, index: pd.Index) -> tuple[pd.Series, lis
 
 def categorical(codes: np.ndarray, texts: pd.Series | Sequence[str | None], index: pd.Index) -> pd.Series:
     """The texts at `codes`, where -1 is null. The texts may repeat, or be null."""
-    merged = pc.dictionary_encode(pa.array(texts, pa.large_string(), from_pandas=True))
+    # pa.array would take even an Arrow array apart, value by value.
+    array = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.large_string(), from_pandas=True)
+    merged = pc.dictionary_encode(array.cast(pa.large_string()))
     if isinstance(merged, pa.ChunkedArray):
         merged = merged.combine_chunks()
     places = np.append(merged.indices.fill_null(-1).to_numpy(), np.int32(-1))

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+_NUMBER = re.compile(r"([0-9]{1,18})")
+
 
 def listed(names: Iterable[object], most: int = 6) -> str:
     """'A, B and C', or 'A, B and 7 more'."""
@@ -32,13 +34,14 @@ def valid_text(text: str) -> str:
 
 def natural_key(name: str) -> tuple[str | int, ...]:
     """Sorts P2 before P10."""
-    pieces = re.split(r"([0-9]{1,18})", name.casefold())
-    return tuple(int(piece) if index % 2 else piece for index, piece in enumerate(pieces))
+    pieces: list[str | int] = [*_NUMBER.split(name.casefold())]
+    pieces[1::2] = map(int, pieces[1::2])
+    return tuple(pieces)
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
     """Each name once."""
-    return sorted(set(names), key=lambda name: (natural_key(name), name))
+    return sorted(sorted(set(names)), key=natural_key)
 
 
 def plain_words(text: str) -> str:

@@ -125,7 +125,7 @@ def _account(
     """Say what became of the demand that no routing makes, or refuse it. `in_bill` is by item."""
     items, billed = in_bill.index, in_bill.to_numpy()
     unmade = (total > 0) & ~made
-    lapsed = unmade & items.isin(inputs.table("routings")["part"].unique())
+    lapsed = unmade & (pd.Index(inputs.table("routings")["part"].unique()).get_indexer(items) >= 0)
     if not inputs.settings.input.skip_unrouted:
         refuse(_lapsed_routings(inputs, items, lapsed & ~billed, periods))
     if (lapsed & billed).any():

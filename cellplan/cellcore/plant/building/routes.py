@@ -83,7 +83,7 @@ def build_making(
 
 def _parts(routes: pd.DataFrame, holds: Bools) -> tuple[pd.Index, Floats, Ints]:
     """Return the parts' names and shares, and each route's part. Routes with no share are alternatives."""
-    names = in_natural_order(routes["part"].unique())
+    names = in_natural_order(routes["part"].unique().tolist())
     name = pd.Index(names).get_indexer(pd.Index(routes["part"]))
     own = np.where(routes["share"].notna(), np.arange(len(routes)) + 1, 0)
     _, first, part = np.unique(name * (len(routes) + 1) + own, return_index=True, return_inverse=True)
