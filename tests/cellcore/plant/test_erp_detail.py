@@ -16,7 +16,8 @@ from cellplan.cellcore.tables.crossing import crossings
 from cellplan.cellreport import html_report
 from cellplan.reading import read_frames
 from tests.random_plants import as_frames, random_plant, with_erp_detail
-from tests.support import EXAMPLES, frame
+from tests.reading.plants import write
+from tests.support import EXAMPLES, frame, needs_shared, second_opinion
 
 COSTS = {"costs.intercell": 10, "costs.intracell": 1}
 
@@ -106,6 +107,30 @@ def test_assembly_trips_are_costed_and_drawn():
     crossed = crossings(result.tables).groupby(["part", "machine"])["trips"].sum()
     assert crossed.to_dict() == {("GEAR", "BENCH"): 30, ("SHAFT", "BENCH"): 20}
     assert "50 trips go from one cell to another" in html_report(result.tables)
+
+
+@needs_shared
+def test_a_chain_of_components_costs_what_the_checker_finds_for_one_long_route(tmp_path):
+    files = {
+        "demand.csv": "part,period,quantity\nBOX,1,10",
+        "settings.toml": "[costs]\nintercell = 10\nintracell = 1\noverload_hour = 7",
+    }
+    header = "part,step,machine,run_minutes\n"
+    textbook = {
+        "routings.csv": header + "BOX,1,SAW,120\nBOX,2,HOB,6\nBOX,3,BENCH,6",
+        "machines.csv": "machine,copies,hours\nSAW,1,8\nHOB,1,8\nBENCH,1,8",
+    }
+    erp = {
+        "routings.csv": header + "BLANK,1,SAW,60\nGEAR,1,HOB,6\nBOX,1,BENCH,6",
+        "machines.csv": "machine,copies,hours,efficiency\nSAW,1,8,50%\nHOB,1,8,\nBENCH,1,8,",
+        "bom.csv": "parent,component,quantity\nBOX,KIT,2\nKIT,GEAR,0.5\nGEAR,BLANK,1",
+    }
+    plan = {"cells": frame("machine cell", ("SAW", "1"), ("HOB", "1"), ("BENCH", "2"))}
+    cellplan.evaluate(write(tmp_path / "textbook", files | textbook), plan, out=tmp_path / "out")
+    checked = second_opinion(tmp_path / "textbook", tmp_path / "out")
+    assert (
+        cellplan.evaluate(write(tmp_path / "erp", files | erp), plan).objective == checked["objective"] == 194
+    )
 
 
 def test_parts_with_shares_split_their_assembly_trips():
