@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from cellplan.cellcore.base.errors import refuse
+from cellplan.cellcore.base.errors import OutOfTimeError, refuse
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.exact_method import solver_for
 from cellplan.cellcore.plan.plan import Placement
@@ -44,7 +44,12 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
 def form_period(period_plant: Plant, seconds: float) -> Formation:
     """Form the cells and families of one period on its own."""
     budget = Budget.of(seconds, period_plant.settings.search.seed)
-    plan = solver_for(period_plant.settings).form(period_plant, budget) if len(period_plant.parts) else None
+    if not len(period_plant.parts):
+        return Formation(None)
+    try:
+        plan = solver_for(period_plant.settings).form(period_plant, budget)
+    except OutOfTimeError:  # the horizon has more time
+        return SKIPPED
     return Formation(plan, budget.was_cut_short)
 
 

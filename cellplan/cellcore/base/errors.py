@@ -37,6 +37,10 @@ class InputError(CellplanError):
         return "\n".join(map(str, self.faults))
 
 
+class OutOfTimeError(InputError):
+    """Time ran out before a plan that keeps the rules was found, or shown not to exist."""
+
+
 def input_error(message: str, file: object = None, row: int | None = None) -> InputError:
     """An `InputError` with one fault. `file` is a path, or the name of whatever holds the fault."""
     return InputError([Fault(message, None if file is None else str(file), row)])

@@ -9,7 +9,7 @@ from cellplan.cellcore.plant.plant import Plant
 def legs(plant: Plant, period: int, steps: Ints) -> tuple[Ints, Ints, Floats]:
     """Return each leg's origin and target, as places in `steps`, and its trips.
 
-    `steps` holds whole routes, in order of part. The trips to a parent are right for one route a part.
+    `steps` holds one whole route for each part with demand, in order of part.
     """
     along, links = plant.step_trips(period, steps), plant.assemblies
     onward, lengths = np.flatnonzero(along), np.bincount(plant.step_part[steps], minlength=len(plant.parts))

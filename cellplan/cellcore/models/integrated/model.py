@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.base.errors import Fault, InputError
-from cellplan.cellcore.models.integrated.arrangement import UndecidedError, first_arrangement
+from cellplan.cellcore.base.errors import Fault, InputError, OutOfTimeError
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.bound import before_bound, bounded
 from cellplan.cellcore.models.integrated.equipment import build_equipment, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.floor.search import (
@@ -56,7 +56,7 @@ class IntegratedModel(Model):
         copies = possible_copies(plant)
         try:
             first_arrangement(plant, build_equipment(plant, copies, possible_cells(plant, copies)))
-        except UndecidedError:
+        except OutOfTimeError:
             pass  # the search has more time
         except InputError as error:
             return error.faults

@@ -46,7 +46,7 @@ def form_cells(plant: Plant, budget: Budget) -> Plan:
     """Form one period's cells with one annealing run. The limit on moves applies only to the horizon."""
     encoding = Encoding.of(replace(plant, settings=plant.settings.overridden({"replan.max_moves": None})))
     problem, equipment = encoding.problem, encoding.problem.equipment
-    start = route_through(problem, encoding.throughout(first_arrangement(plant, equipment)), budget)
+    start = route_through(problem, encoding.throughout(first_arrangement(plant, equipment, budget)), budget)
     assert start is not None
     iterations = FORMATION_ITERATIONS_A_COPY * int(equipment.copy["owned"].sum() + 1)
     heat = 1.0 if problem.is_large else 0.83
@@ -60,7 +60,7 @@ def search_horizon(
 ) -> Solution:
     encoding = Encoding.of(plant, baseline)
     problem, equipment = encoding.problem, encoding.problem.equipment
-    arrangement = first_arrangement(plant, equipment)
+    arrangement = first_arrangement(plant, equipment, budget)
     needed, figures, as_today = arrangement != NONE, {}, None
     today = filled_in(equipment, encoding.throughout(equipment.copy["today"]), equipment.copy["owned"])
     candidates = [encoding.throughout(cell) for cell in (arrangement, *_formed(encoding, formations))]

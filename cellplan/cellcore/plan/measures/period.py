@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, offsets, total_by
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, total_by
 from cellplan.cellcore.plan.measures.distance import distances
 from cellplan.cellcore.plan.plan import NONE, Plan
+from cellplan.cellcore.plant.legs import legs
 from cellplan.cellcore.plant.plant import Plant
 
 
@@ -70,24 +71,14 @@ class PeriodView:
     @cached_property
     def transfers(self) -> Transfers:
         plant, done = self.plant, self.operations
-        onward = np.flatnonzero(plant.steps.carried[done.step] > 0)
-        last, first, delivered = self._deliveries()
-        origin, target = np.append(onward - 1, last), np.append(onward, first)
-        trips = np.append(plant.step_trips(self.period, done.step[onward]), delivered)
+        origin, target, trips = legs(plant, self.period, done.step)
         part, crosses = done.part[origin], done.cell[origin] != done.cell[target]
         trips *= crosses | (done.machine[origin] != done.machine[target])
         intercell, intracell = plant.parts.intercell_cost, plant.parts.intracell_cost
         rate = np.where(crosses, intercell[self.period, part], intracell[self.period, part])
         pools = ((done.machine[end], done.cell[end]) for end in (origin, target))
         cost = trips * rate * distances(plant, self.plan.placement, self.period, *pools)
-        return Transfers(origin, target, np.arange(len(origin)) >= len(onward), trips, crosses, cost)
-
-    def _deliveries(self) -> tuple[Ints, Ints, Floats]:
-        """For each link in use: the component's last operation, the parent's first, and the trips."""
-        links, lengths = self.plant.assemblies, np.bincount(self.operations.part, None, len(self.plant.parts))
-        trips, first = links.trips[self.period], offsets(lengths)
-        used = (trips > 0) & (lengths[links.component] > 0) & (lengths[links.parent] > 0)
-        return first[links.component[used] + 1] - 1, first[links.parent[used]], trips[used]
+        return Transfers(origin, target, part != done.part[target], trips, crosses, cost)
 
     @cached_property
     def load_hours(self) -> Floats:

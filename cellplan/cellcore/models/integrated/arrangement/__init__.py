@@ -9,7 +9,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
-from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, refuse
+from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, OutOfTimeError, refuse
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
@@ -29,10 +29,6 @@ _remembered: dict[Hashable, Ints] = {}
 """The check, each period and the horizon all ask for the same arrangement."""
 
 
-class UndecidedError(InputError):
-    """Time ran out before an arrangement, or a clash, was found."""
-
-
 def first_arrangement(plant: Plant, equipment: Equipment, budget: Budget | None = None) -> Ints:
     """[copy]: a cell for each copy that is needed, else NONE. Raises `InputError` if the rules clash.
 
@@ -46,7 +42,7 @@ def first_arrangement(plant: Plant, equipment: Equipment, budget: Budget | None 
     limit = Budget.of(seconds).at_least(LEAST_SECONDS)
     cell = _arrange(equipment, needed, rules, limit)
     if cell is None and limit.was_cut_short:
-        raise UndecidedError([_undecided(rules, copies)])
+        raise OutOfTimeError([_undecided(rules, copies)])
     if cell is None:
         raise InputError([_clash(plant, copies, _causes(equipment, needed, rules, limit))])
     if budget and limit.was_cut_short:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import Fault, InputError, OutOfTimeError
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.integrated.arrangement import UndecidedError, first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.equipment import (
     build_equipment,
     least_copies,
@@ -37,7 +37,7 @@ EDIT_ITERATIONS_AN_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
 def check_on_floor(plant: Plant) -> Iterator[Fault]:
     try:
         needed = _needed_copies(plant)
-    except UndecidedError:  # the search has more time
+    except OutOfTimeError:  # the search has more time
         needed = plant.machines.owned
     except InputError as error:
         needed = plant.machines.owned
