@@ -10,6 +10,7 @@ from numpy.random import Generator
 from cellplan.cellcore.base.arrays import owners, total_by
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.search.annealing import Cooling, anneal, in_python
+from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
 from cellplan.cellcore.search.floor.population import Candidate, Costs, Population, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
@@ -25,6 +26,8 @@ from cellplan.cellcore.search.threads import on_all_cores
 QUICK_REPAIR, LONG_REPAIR = 2, 6  # rounds
 LEAST_REPAIR_SECONDS = 0.5
 FEWEST_SWEEPS, LONGEST_SWEEP = 40, 200_000
+PRICINGS_A_SWEEP = 3
+"""How long a sweep may take, in pricings of its layout. A run keeps that time back."""
 HOT, COLD = 0.7, 0.04
 LOOSE_SHARE = 0.6  # of a run, in which pools of copies may change
 WIDEST_COOLING = 1000
@@ -44,9 +47,9 @@ class FloorAnnealer:
     rng: Generator
 
     def candidate(self, positions: Positions, costs: Costs | None = None) -> Candidate:
-        costs = (costs or self.costs).copy()
+        began, costs = search_clock(), (costs or self.costs).copy()
         cost = costs.follow(self.floor, positions, new_rng(0), Sweep(0, 0.0))
-        return Candidate(positions, costs, cost, self.violation(positions))
+        return Candidate(positions, costs, cost, self.violation(positions), search_clock() - began)
 
     def violation(self, positions: Positions) -> float:
         return total_violation(self.floor, positions, Scratch.of(self.floor))
@@ -60,7 +63,8 @@ class FloorAnnealer:
                 return None
             given, rng = placements[number], rngs[number]
             positions = start_from(self.problem, self.floor, given, rng)
-            if suits_tiling(self.floor) and (not given or given.x is None or np.isnan(given.x).all()):
+            is_drawn = not given or given.x is None or np.isnan(given.x).all()
+            if is_drawn and self.floor.periods == 1 and suits_tiling(self.floor):
                 prices = self.candidate(positions).costs.prices
                 positions = tiled(self.floor, prices, positions, rng, budget) or positions
             return self.candidate(repaired(self.floor, positions, QUICK_REPAIR, rng, budget))
@@ -79,14 +83,15 @@ class FloorAnnealer:
     def anneal(self, starts: Sequence[Candidate], run: Run, budget: Budget) -> Candidate:
         """Return the best layout of one run of population annealing, the starts included."""
         best, seed = best_of(starts), int(self.rng.integers(2**62))
-        if budget.expired():
+        budget = budget.less(PRICINGS_A_SWEEP * best.seconds)
+        if budget.less(best.seconds).expired():
             return best
         neighbourhood = Neighbourhood(self.floor)
         hot, cold = _temperatures(self.floor, best.costs.prices, neighbourhood.stride)
         hot = max(hot * run.temperature, 3 * cold)
         cold = max(cold, hot / WIDEST_COOLING)
         pools_hold_below = hot * (cold / hot) ** LOOSE_SHARE if run.temperature >= 1 else np.inf
-        size = min(run.layouts, max(2, int(MOST_PRICES / self.floor.periods / self.floor.copies**2)))
+        size = self._layouts(run)
         sweeps = max(FEWEST_SWEEPS, int(run.iterations) // (size * LONGEST_SWEEP))
         starts = [start for start in starts if start.rank[0] == best.rank[0]]
         layouts = [start.copy() for start in islice(cycle(starts), size)]
@@ -94,6 +99,9 @@ class FloorAnnealer:
         population = Population(neighbourhood, layouts, best, length, pools_hold_below, seed, budget)
         anneal(in_python(Population.sweep), population, Cooling(hot, cold, sweeps, quench=1), budget)
         return population.best
+
+    def _layouts(self, run: Run) -> int:
+        return min(run.layouts, max(2, int(MOST_PRICES / self.floor.periods / self.floor.copies**2)))
 
     def restart(
         self, placements: Iterator[Placement | None], runs: Sequence[Run], budget: Budget
@@ -115,6 +123,7 @@ class FloorAnnealer:
 
     def without_idle_changes(self, candidate: Candidate, budget: Budget) -> Candidate:
         """Drop the purchases, moves and changes of cell that save next to nothing."""
+        budget = budget.less(2 * candidate.seconds)
         for step in (self._without_idle_purchases, self._without_idle_moves, self._without_idle_periods):
             candidate = step(candidate, budget) if candidate.violation == 0 else candidate
         return replace(candidate, positions=self.problem.with_stable_names(candidate.positions))

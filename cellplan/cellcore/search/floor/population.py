@@ -37,6 +37,7 @@ class Candidate:
     costs: Costs
     cost: float
     violation: float
+    seconds: float = 0.0  # that it took to price, which on a large plant the time limit must allow for
 
     def copy(self) -> Self:
         return replace(self, positions=self.positions.copy(), costs=self.costs.copy())
@@ -92,10 +93,10 @@ class Population:
         lowest, record = positions.copy(), None
         _, gain = self.neighbourhood.sweep(costs.prices, positions, lowest, rng, sweep)
         if sweep.pools_hold and start.violation == 0 and _beats((0.0, start.cost + gain), self.best.rank):
-            record = Candidate(lowest, costs.copy(), start.cost + gain, 0.0)
+            record = replace(start, positions=lowest, costs=costs.copy(), cost=start.cost + gain)
         cost = costs.follow(floor, positions, rng, sweep)
         violation = start.violation and total_violation(floor, positions, Scratch.of(floor))
-        self.candidates[number] = swept = Candidate(positions, costs, cost, violation)
+        self.candidates[number] = swept = replace(start, cost=cost, violation=violation)
         return swept.copy() if _beats(swept.rank, (record or self.best).rank) else record
 
 

@@ -5,9 +5,11 @@ from typing import Self
 
 from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
 from cellplan.cellcore.search.floor.problem import FloorProblem
+from cellplan.cellcore.search.floor.tiling import suits_tiling
 
 LEAST_ITERATIONS, MOST_ITERATIONS = 1e6, 3e8
 MOST_RESTARTS = 12
+TILED_TEMPERATURE = 0.2
 
 
 @dataclass(frozen=True)
@@ -50,4 +52,7 @@ class RunPlan:
         moving = [
             Run(min(all_periods, MOST_ITERATIONS / 10), temperature, layouts=8) for temperature in (1, 0.35)
         ]
-        return cls(sketch, [Run(each, 2, layouts=8)] * restarts, unmoved, moving)
+        steady = [Run(each, 2, layouts=8)] * restarts
+        if suits_tiling(problem.floor):  # heat would undo the order of the tiles
+            steady = [Run(each, TILED_TEMPERATURE, layouts=8)] * restarts
+        return cls(sketch, steady, unmoved, moving)

@@ -20,12 +20,13 @@ from cellplan.cellcore.plant.floor import floor_size
 from cellplan.cellcore.plant.plant import Layout, Plant
 from cellplan.cellcore.plant.simplified import as_one_period
 from cellplan.cellcore.search.floor.annealer import FloorAnnealer
-from cellplan.cellcore.search.floor.population import Candidate, Costs
+from cellplan.cellcore.search.floor.population import Candidate, Costs, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
 from cellplan.cellcore.search.floor.state import Positions
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.stopping.rules import better
 
 
 class FloorModel(Protocol):
@@ -70,14 +71,13 @@ class FloorSearch:
             share = steady / (steady + sum(run.iterations for run in run_plan.moving))
             placements.append(self._steady(groupings, budget.share(float(np.clip(share, 0.3, 0.9)))))
 
+        starts = [start for each in placements for start in horizon.feasible_starts([each], budget)]
+
         budget.progress("Finding the best plan that moves nothing")
-        fixed, brief = replace(horizon, floor=problem.floor_without_moves), budget.share(0.2)
-        starts = fixed.starts([problem.today] if problem.placed_today else placements, brief)
-        unmoved = fixed.anneal(starts, run_plan.unmoved, brief)
+        unmoved = self._unmoved(horizon, starts, budget.share(0.2))
 
         budget.progress("Finding the moves that pay")
-        starts = [start for each in placements for start in horizon.feasible_starts([each], budget)]
-        starts += [unmoved] * (unmoved.violation == 0)
+        starts += [unmoved] if unmoved and unmoved.violation == 0 else []
         best = horizon.without_idle_changes(horizon.refine(starts, run_plan.moving, budget), budget)
         return self.solution(horizon, best, given, unmoved)
 
@@ -92,6 +92,16 @@ class FloorSearch:
             placements += [*groupings, None]
         best = self.annealer(problem, budget).restart(cycle(placements), self._run_plan.steady, budget)
         return problem.placement(problem.with_stable_names(best.positions))
+
+    def _unmoved(self, horizon: FloorAnnealer, starts: list[Candidate], budget: Budget) -> Candidate | None:
+        problem, fixed = self.problem, replace(horizon, floor=self.problem.floor_without_moves)
+        if not problem.placed_today:
+            starts = [replace(start, violation=fixed.violation(start.positions)) for start in starts]
+        elif best_of(starts).violation == 0 and budget.less(starts[0].seconds).expired():
+            return None
+        else:
+            starts = fixed.starts([problem.today], budget)
+        return fixed.anneal(starts, self._run_plan.unmoved, budget)
 
     def solution(
         self,
@@ -109,19 +119,19 @@ class FloorSearch:
                 f"nearest, {listed(broken, most=4)}. Enlarge the floor, loosen a rule, or allow more time."
             )
             raise InputError([Fault(message)])
-        cost, figures, staying = model.objective(plant, plan), {}, []
+        cost, figures, staying = best.cost, {}, []
         if replace(annealer, floor=problem.floor_without_moves).violation(best.positions) == 0:
             staying.append(cost)
         elif unmoved and unmoved.violation == 0:
-            staying.append(model.objective(plant, unmoved.plan()))
+            staying.append(unmoved.cost)
         if given.accepted and not model.broken_rules(plant, given.accepted):
             accepted_cost = model.objective(plant, given.accepted)
-            plan, cost = (given.accepted, accepted_cost) if accepted_cost <= cost else (plan, cost)
+            plan, cost = (plan, cost) if better(cost, accepted_cost) else (given.accepted, accepted_cost)
         if given.today:
             figures["today_cost"] = model.objective(plant, given.today)
             if not problem.frozen_periods and not model.broken_rules(plant, given.today):
                 staying.append(figures["today_cost"])
-                plan = given.today if figures["today_cost"] <= cost else plan
+                plan = plan if better(cost, figures["today_cost"]) else given.today
         return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
 
     def given_plans(self, budget: Budget) -> GivenPlans:

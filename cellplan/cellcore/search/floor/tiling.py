@@ -34,9 +34,9 @@ class Tiling(NamedTuple):
 
 
 def suits_tiling(floor: Floor) -> bool:
-    """Whether the floor has many cells, for one period, and no copy that must stay where it is."""
+    """Whether the floor has many cells, and no copy that must stay where it is."""
     cells = max(floor.fewest_cells, floor.copies // floor.max_machines)
-    return floor.periods == 1 and cells >= FEWEST_TILES and not floor.pinned[0, : floor.copies].any()
+    return cells >= FEWEST_TILES and not floor.pinned[-1, : floor.copies].any()
 
 
 def tiled(

@@ -56,6 +56,10 @@ class Budget:
         """Return a budget with that fraction of the time left."""
         return replace(self, deadline=search_clock() + fraction * self.seconds_left)
 
+    def less(self, seconds: float) -> Self:
+        """Return a budget that ends that much sooner."""
+        return replace(self, deadline=self.deadline - seconds)
+
     def at_least(self, seconds: float) -> "Budget":
         """Return a budget for a step without which there is no plan. It gets that time even after Ctrl-C."""
         if self.seconds_left >= seconds:

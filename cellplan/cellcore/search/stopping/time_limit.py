@@ -17,7 +17,7 @@ Batch = Callable[[Sequence[int], float], Iterable[tuple[Result, float]]]
 """Runs those steps side by side, each for at most so many seconds. Gives each one's result and seconds."""
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
-CLOSING_SECONDS_A_STEP, CLOSING_ON_A_FLOOR = 4e-7, 4
+CLOSING_SECONDS_A_STEP, CLOSING_ON_A_FLOOR = 4e-7, 1
 
 
 @dataclass

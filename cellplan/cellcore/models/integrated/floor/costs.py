@@ -1,6 +1,7 @@
 """The integrated model's costs, as the floor's search takes them."""
 
 from copy import copy, deepcopy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from cellplan.cellcore.models.integrated.floor.moves import (
     FloorState,
     follow_floor,
     move_and_reroute,
+    set_prices,
 )
 from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.routing import empty_routing
@@ -34,7 +36,6 @@ class RoutedCosts:
 
     def __init__(self, problem: FloorProblem, route: Ints | None = None) -> None:
         machines, machine = problem.plant.machines, problem.machine
-        periods, copies, blocks = problem.floor.periods, problem.floor.copies, len(problem.floor.half_width)
         cell_distances = np.ones((len(problem.cell_names),) * 2)
         workload = build_workload(problem.plant, problem.copies, cell_distances, route)
         spare = problem.number > problem.owned[machine]
@@ -43,20 +44,28 @@ class RoutedCosts:
             workload=workload,
             spare=np.flatnonzero(spare & machines.for_sale[machine]),
             purchase_cost=np.where(spare, np.nan_to_num(machines.purchase_cost[machine]), 0.0),
+            move_cost=np.ascontiguousarray(machines.move_cost[:, machine], float),
             home=NO_CELL * machines.shared[machine].astype(np.int64),
             frozen_periods=problem.frozen_periods,
         )
-        distances = np.zeros((periods, copies, copies))
-        routing = empty_routing(workload, np.full((periods, copies), NONE), distances)
-        leader, size = np.zeros((2, copies), np.int64)
-        self.state = FloorState(routing, new_router(workload, new_rng(0)), leader, size, np.zeros(periods))
-        self.prices = Prices(
-            intracell=np.zeros((periods, copies, blocks)),
-            intercell=np.zeros((periods, copies, blocks)),
-            move=np.ascontiguousarray(machines.move_cost[:, machine], float),
-            imbalance=workload.imbalance_cost,
-            utilisation=np.zeros((periods, copies)),
+
+    @cached_property
+    def state(self) -> FloorState:
+        workload, (periods, copies) = self.data.workload, self.data.move_cost.shape
+        routing = empty_routing(
+            workload, np.full((periods, copies), NONE), np.zeros((periods, copies, copies))
         )
+        leader, size = np.zeros((2, copies), np.int64)
+        return FloorState(routing, new_router(workload, new_rng(0)), leader, size, np.zeros(periods))
+
+    @cached_property
+    def prices(self) -> Prices:
+        """Made only when they are asked for, as a large plant's take long to fill."""
+        floor, move = self.problem.floor, self.data.move_cost
+        intracell, intercell = np.empty((2, *move.shape, len(floor.half_width)))
+        prices = Prices(intracell, intercell, move, self.data.workload.imbalance_cost, np.zeros(move.shape))
+        set_prices(floor, self.data, self.state, prices)
+        return prices
 
     def follow(self, floor: Floor, positions: Positions, rng: Rng, sweep: Sweep) -> float:
         cost = self.reroute(positions, rng, 0)
@@ -72,8 +81,9 @@ class RoutedCosts:
     def reroute(self, positions: Positions, rng: Rng, iterations: int, temperature: float = 0.0) -> float:
         """Improve the routes alone, and return the cost. It is infinite if some order has no route."""
         self.state = self.state._replace(router=self.state.router._replace(rng=rng))
+        vars(self).pop("prices", None)
         sweep = Sweep(iterations, temperature)
-        return follow_floor(self.problem.floor, self.data, self.state, self.prices, positions, sweep)
+        return follow_floor(self.problem.floor, self.data, self.state, positions, sweep)
 
     def plan(self, positions: Positions) -> Plan:
         return self.routed(self.problem.placement(positions), self.problem.cells(positions), None)
@@ -86,5 +96,7 @@ class RoutedCosts:
 
     def copy(self) -> Self:
         twin = copy(self)
-        twin.state, twin.prices = deepcopy((self.state, self.prices))
+        vars(twin).pop("prices", None)
+        if "state" in vars(self):
+            twin.state = deepcopy(self.state)
         return twin

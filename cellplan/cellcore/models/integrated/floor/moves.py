@@ -43,6 +43,7 @@ class FloorData(NamedTuple):
     workload: Workload
     spare: Ints  # the copies that are for sale
     purchase_cost: Floats  # [copy]
+    move_cost: Floats  # [period, copy]
     home: Ints  # [copy]: NO_CELL if it is shared, else 0
     frozen_periods: int
 
@@ -67,19 +68,26 @@ def _find_pools(floor: Floor, state: FloorState, period: int) -> None:
 
 
 @subroutine
-def _spread(state: FloorState, totals: Floats) -> None:
-    """Share the total that is stored for two pools' leaders evenly among all their pairs of copies."""
+def _share_in_pools(state: FloorState, table: Floats) -> None:
+    """Give each pair of copies the mean of the table over all pairs from their two pools."""
     leader, size = state.leader, state.pool_size
+    for copy in range(len(leader)):
+        for other in range(len(leader) if leader[copy] != copy else 0):
+            table[leader[copy], other] += table[copy, other]
+        for other in range(len(leader) if leader[copy] != copy else 0):
+            table[other, leader[copy]] += table[other, copy]
     for copy in range(len(leader) - 1, -1, -1):
-        for other in range(len(leader) - 1, -1, -1):
-            one, two = leader[copy], leader[other]
-            totals[copy, other] = totals[one, two] / (size[one] * size[two])
+        pool = leader[copy]
+        for other in range(len(leader) if size[pool] > 1 else 0):
+            table[copy, other] = table[pool, other] / size[pool]
+        for other in range(len(leader) if size[pool] > 1 else 0):
+            table[other, copy] = table[other, pool] / size[pool]
 
 
 @subroutine
 def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positions, period: int) -> bool:
     """Recount the period for its copies' positions. Return False if an order is left with no route."""
-    workload, routing, router, leader = data.workload, state.routing, state.router, state.leader
+    workload, routing, router = data.workload, state.routing, state.router
     for copy in range(floor.copies):
         cell = positions.cell[period, copy]
         if cell == NONE:
@@ -90,13 +98,12 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
         pool.load, pool.copies = 0.0, 0
     _find_pools(floor, state, period)
     xs, ys, span = positions.x[period], positions.y[period], routing.span[period]
-    span[:] = 0.0
     for copy in range(floor.copies):
         cell = routing.cell[period, copy]
         routing.pool[period, floor.machine[copy], cell].copies += cell != NONE
         for other in range(floor.copies):
-            span[leader[copy], leader[other]] += distance(xs, ys, other, xs[copy], ys[copy]) * (1 / TICKS)
-    _spread(state, span)
+            span[copy, other] = distance(xs, ys, other, xs[copy], ys[copy]) * (1 / TICKS)
+    _share_in_pools(state, span)
     routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
     routing.tally[0].iterations += floor.copies**2 // 4
     for machine in range(workload.machine.shape[1]):
@@ -119,27 +126,27 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
                 if partner != NONE and routing.copy[partner] != NONE and leader[routing.copy[partner]] != one:
                     intracell[one, leader[routing.copy[partner]]] += within
                     intercell[one, leader[routing.copy[partner]]] += between
-    _spread(state, intracell)
-    _spread(state, intercell)
+    _share_in_pools(state, intracell)
+    _share_in_pools(state, intercell)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
 
 
 @subroutine
-def _reconfiguration_cost(floor: Floor, data: FloorData, prices: Prices, positions: Positions) -> float:
+def _reconfiguration_cost(floor: Floor, data: FloorData, positions: Positions) -> float:
     """The cost of all moves and purchases."""
     cost = 0.0
     for copy in range(floor.copies):
         cost += data.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
         for period in range(floor.periods):
-            cost += prices.move[period, copy] * has_moved(positions, period, copy)
+            cost += data.move_cost[period, copy] * has_moved(positions, period, copy)
     return cost
 
 
 @kernel
 def follow_floor(
-    floor: Floor, data: FloorData, state: FloorState, prices: Prices, positions: Positions, sweep: Sweep
+    floor: Floor, data: FloorData, state: FloorState, positions: Positions, sweep: Sweep
 ) -> float:
-    """Reroute for the sweep and then each operation once, set the prices, and return the cost."""
+    """Reroute for the sweep and then each operation once, and return the cost."""
     workload, routing, router = data.workload, state.routing, state.router
     for period in range(floor.periods):
         if not _follow(floor, data, state, positions, period):
@@ -150,11 +157,16 @@ def follow_floor(
         try_next_rerouting(workload, routing, router, sweep.temperature)
     for operation in workload.flexible:
         try_rerouting(workload, routing, router, operation, 0.0, False)
-    cost = _reconfiguration_cost(floor, data, prices, positions)
+    cost = _reconfiguration_cost(floor, data, positions)
     for period in range(floor.periods):
-        _price(floor, data, state, prices, period)
         cost += routing.running_cost[period]
     return cost
+
+
+@kernel
+def set_prices(floor: Floor, data: FloorData, state: FloorState, prices: Prices) -> None:
+    for period in range(floor.periods):
+        _price(floor, data, state, prices, period)
 
 
 @subroutine
@@ -220,7 +232,7 @@ def move_and_reroute(
     """
     workload, routing, router, edits = data.workload, state.routing, state.router, scratch.edits
     until = routing.tally[0].iterations + sweep.iterations
-    reconfiguration = _reconfiguration_cost(floor, data, prices, positions)
+    reconfiguration = _reconfiguration_cost(floor, data, positions)
     for period in range(floor.periods):
         state.old_cost[period] = routing.running_cost[period]
     while routing.tally[0].iterations < until:
@@ -237,7 +249,7 @@ def move_and_reroute(
         if not (promising and keeps_rules(floor, positions, scratch, count)):
             undo(positions, edits, count)
             continue
-        now = _reconfiguration_cost(floor, data, prices, positions)
+        now = _reconfiguration_cost(floor, data, positions)
         if now - reconfiguration + _rerouted_change(floor, data, state, positions, edits, count) <= limit:
             keep_routes(router)
             keep_move(floor, scratch, count)
