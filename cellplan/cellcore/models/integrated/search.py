@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import clustered_arrangement, first_arrangement
 from cellplan.cellcore.models.integrated.candidates import (
     LONGEST_POLISH,
     Candidate,
@@ -46,8 +46,11 @@ def form_cells(plant: Plant, budget: Budget) -> Plan:
     """Form one period's cells with one annealing run. The limit on moves applies only to the horizon."""
     encoding = Encoding.of(replace(plant, settings=plant.settings.overridden({"replan.max_moves": None})))
     problem, equipment = encoding.problem, encoding.problem.equipment
-    start = route_through(problem, encoding.throughout(first_arrangement(plant, equipment, budget)), budget)
-    assert start is not None
+    first = first_arrangement(plant, equipment, budget)
+    cells = (first, clustered_arrangement(plant, equipment, first, budget))
+    start = best_of(
+        _routed(problem, [encoding.throughout(each) for each in cells if each is not None], budget)
+    )
     iterations = FORMATION_ITERATIONS_A_COPY * int(equipment.copy["owned"].sum() + 1)
     heat = 1.0 if problem.is_large else 0.83
     return encoding.plan(

@@ -17,7 +17,7 @@ Batch = Callable[[Sequence[int], float], Iterable[tuple[Result, float]]]
 """Runs those steps side by side, each for at most so many seconds. Gives each one's result and seconds."""
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
-CLOSING_SECONDS_A_STEP, CLOSING_ON_A_FLOOR = 4e-7, 1
+CLOSING_SECONDS_A_STEP = 4e-7
 
 
 @dataclass
@@ -84,7 +84,4 @@ def attempt_budget(plant: Plant, attempt: int, seconds: float, progress: Progres
     if attempt:
         seed = int(np.random.SeedSequence([seed, attempt]).generate_state(1)[0])
     steps = (plant.demand > 0).sum(axis=0)[plant.routes.part] @ np.diff(plant.routes.first_step)
-    closing = float(
-        steps * CLOSING_SECONDS_A_STEP * (CLOSING_ON_A_FLOOR if plant.settings.floor.given else 1)
-    )
-    return Budget.of(seconds - closing, seed, progress)
+    return Budget.of(seconds - float(steps) * CLOSING_SECONDS_A_STEP, seed, progress)

@@ -109,7 +109,7 @@ def full_cells(cells, seed):
 def assert_keeps_the_rules(plant):
     encoding = Encoding.of(plant)
     cell = arrangement.first_arrangement(plant, encoding.problem.equipment, Budget.of(600))
-    plan = encoding.plan(route_through(encoding.problem, encoding.throughout(cell)))
+    plan = encoding.plan(route_through(encoding.problem, encoding.throughout(cell), Budget.of(600)))
     assert MODEL.broken_rules(plant, plan) == []
 
 
@@ -138,3 +138,27 @@ def test_running_out_of_time_is_not_taken_for_a_clash(monkeypatch):
     ):
         arrangement.first_arrangement(plant, Encoding.of(plant).problem.equipment, Budget.of(0))
     assert_keeps_the_rules(plant)
+
+
+@pytest.mark.parametrize("rules", [{}, {"cells.apart": [["M0", "M1"]], "cells.together": [["M10", "M20"]]}])
+def test_clustering_finds_hidden_cells_and_keeps_the_rules(rules):
+    rng, names = random.Random(0), [f"M{number}" for number in range(120)]
+    routes = [rng.sample(names[first : first + 6], 3) for first in range(0, 120, 6) for _ in range(12)]
+    routes += [rng.sample(names, 2) for _ in range(60)]
+    tables = {
+        "routings": [
+            {"part": f"P{part}", "step": step, "machine": name}
+            for part, route in enumerate(routes)
+            for step, name in enumerate(route)
+        ],
+        "demand": [{"part": f"P{part}", "period": "1", "quantity": 5} for part in range(len(routes))],
+        "machines": [{"machine": name} for name in rng.sample(names, 120)],
+    }
+    plant, budget = plant_of(as_frames(tables), {"cells.max_machines": 6, **rules}), Budget.of(600)
+    encoding = Encoding.of(plant)
+    first = arrangement.first_arrangement(plant, encoding.problem.equipment, budget)
+    cell = arrangement.clustered_arrangement(plant, encoding.problem.equipment, first, budget)
+    plan = encoding.plan(route_through(encoding.problem, encoding.throughout(cell), budget))
+    assert MODEL.broken_rules(plant, plan) == []
+    hidden = [int(name[1:]) // 6 for name in plant.machines.names]
+    assert len(set(zip(hidden, cell, strict=True))) <= 20 + 4 * len(rules)

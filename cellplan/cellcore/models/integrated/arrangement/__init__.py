@@ -11,6 +11,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, OutOfTimeError, refuse
 from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.models.integrated.arrangement.clustering import clustered
 from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limits, hard_rules
@@ -23,6 +24,7 @@ CHECKING_SHARE = 0.05
 """The share of the time limit for the check before a search. What it leaves open, the search settles."""
 LEAST_SECONDS = 0.2
 """The time that an arrangement gets even when none is left, as there is no plan without one."""
+FEWEST_TO_CLUSTER = 100
 MOST_REMEMBERED = 16
 
 _remembered: dict[Hashable, Ints] = {}
@@ -48,6 +50,19 @@ def first_arrangement(plant: Plant, equipment: Equipment, budget: Budget | None 
     if budget and limit.was_cut_short:
         budget.cut_short()
     return np.where(needed & copy["shared"], equipment.cells, cell)
+
+
+def clustered_arrangement(plant: Plant, equipment: Equipment, first: Ints, budget: Budget) -> Ints | None:
+    """Regroup the copies of a first arrangement by their trips. None if the plant is small, or that fails."""
+    loose = (first != NONE) & ~equipment.copy["shared"]
+    if loose.sum() < FEWEST_TO_CLUSTER:
+        return None
+    near, limits = first.copy(), Limits.of(equipment, list(hard_rules(plant, equipment)))
+    used = np.unique(first[loose])
+    near[loose] = used[clustered(plant, equipment.copy["machine"][loose], len(used))]
+    near = np.where(equipment.copy["fixed"], first, near)
+    cell = arrange_quickly(equipment, loose, limits, budget.at_least(LEAST_SECONDS), near)
+    return None if cell is None else np.where(loose, cell, first)
 
 
 def _arrange(equipment: Equipment, needed: Bools, rules: list[HardRule], budget: Budget) -> Ints | None:

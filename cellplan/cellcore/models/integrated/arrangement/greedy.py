@@ -16,11 +16,13 @@ from cellplan.cellcore.search.cells.units import build_units
 from cellplan.cellcore.search.stopping.budget import Budget
 
 
-def arrange_quickly(equipment: Equipment, needed: Bools, limits: Limits, budget: Budget) -> Ints | None:
-    """[copy]: NONE for shared copies and those that are not needed."""
+def arrange_quickly(
+    equipment: Equipment, needed: Bools, limits: Limits, budget: Budget, near: Ints | None = None
+) -> Ints | None:
+    """[copy]: NONE for shared copies and those that are not needed. It keeps `near` those cells, or today's."""
     loose, cell = needed & ~equipment.copy["shared"], np.full(len(needed), NONE)
     machine, today = equipment.copy["machine"][loose], equipment.copy["today"][loose]
-    for guess in _guesses(machine, today, limits, budget):
+    for guess in _guesses(machine, today if near is None else near[loose], limits, budget):
         if limits.kept_by(machine, today, guess):
             cell[loose] = guess
             return cell

@@ -30,9 +30,6 @@ from cellplan.cellcore.search.stopping.budget import Budget
 SPARE_COPIES = 2
 """How many more of a type the search may buy than any formation does. Each one slows every move."""
 
-LEAST_FORMING_SECONDS_A_STEP = 4e-6
-"""With less time than this, the cells of all periods together come out worse than those of one."""
-
 ROUTING_ITERATIONS_AN_ORDER, MOST_ROUTING_ITERATIONS = 2_000, 1_000_000
 EDIT_ITERATIONS_AN_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
 
@@ -52,10 +49,11 @@ def plan_on_floor(
     plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
 ) -> Solution:
     _needed_copies(plant, budget)  # with all the time, in case the rules are hard to keep
-    groupings, brief = [plan.placement for plan in formations if plan], budget.share(0.1)
-    if not groupings or not brief.less(LEAST_FORMING_SECONDS_A_STEP * len(plant.steps)).expired():
-        overall = form_cells(as_one_period(without_floor(plant)), brief).placement
-        groupings = [grouping for placement in groupings for grouping in (overall, placement)] or [overall]
+    overall = form_cells(as_one_period(without_floor(plant)), budget.share(0.1))
+    formed = [plan.placement for plan in formations if plan]
+    groupings = [
+        each for placement in formed or [overall.placement] for each in (overall.placement, placement)
+    ]
     return floor_search(plant, groupings, baseline).solve(groupings, budget)
 
 
