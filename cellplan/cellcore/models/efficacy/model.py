@@ -16,12 +16,14 @@ from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plan.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
+from cellplan.cellcore.search.blocks.evolution import evolve
 from cellplan.cellcore.search.blocks.parts import best_parts
 from cellplan.cellcore.search.blocks.rules import residual_cells, with_spare_cell
 from cellplan.cellcore.search.blocks.search import BlockSearch
 from cellplan.cellcore.search.methods import GROUPING_METHODS
 from cellplan.cellcore.search.methods.cell_count import Method, search_cell_counts, while_better
 from cellplan.cellcore.search.restarts import Found
+from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 
 
@@ -42,8 +44,13 @@ class EfficacyModel(PeriodicModel):
     def form(self, plant: Plant, budget: Budget) -> Plan:
         search = BlockSearch(first_copies(plant))
         method = GROUPING_METHODS.get(plant.settings.search.method)
-        cell = search.auto(budget).cell if method is None else _by_thesis(search, method, budget)
+        cell = evolve(search, budget).cell if method is None else _by_thesis(search, method, budget)
         return self.complete(plant, search.placed(cell)[0], None, None, budget)
+
+    def solve(
+        self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
+    ) -> Solution:
+        return proved_if_perfect(plant, super().solve(plant, formations, budget, baseline).plan)
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
@@ -66,6 +73,14 @@ class EfficacyModel(PeriodicModel):
 
     def rules(self, plant: Plant) -> Sequence[Rule]:
         return (one_copy_each, cell_sizes, _no_residual_cell, *PLACE_RULES)
+
+
+def proved_if_perfect(plant: Plant, plan: Plan) -> Solution:
+    """No plan can beat an efficacy of 1 in every period with demand."""
+    periods = np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    if all(blocks(PeriodView(plant, plan, period)).efficacy == 1 for period in periods):
+        return Solution(plan, bound=float(len(periods)), optimal=True)
+    return Solution(plan)
 
 
 def _no_residual_cell(view: PeriodView) -> Iterator[str]:

@@ -34,7 +34,7 @@ class PartFamilies:
 
     def cost(self, group: Ints) -> float:
         state = self._state(self.machines(group), group)
-        return float(state.residuals[NOW] - objective(state, NOW))
+        return float(state.violations[NOW] - objective(state, NOW))
 
     def neighbour(self, group: Ints, rng: Generator) -> Ints:
         """Insertion or exchange, under the paper's three rules; no change if they forbid the one drawn."""

@@ -17,6 +17,7 @@ from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plan.rules import PLACE_RULES, Rule, cell_sizes, one_copy_each
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
+from cellplan.cellcore.search.blocks.evolution import evolve
 from cellplan.cellcore.search.blocks.parts import best_parts, steadiness
 from cellplan.cellcore.search.blocks.rules import residual_cells, with_spare_cell
 from cellplan.cellcore.search.blocks.search import BlockSearch
@@ -45,9 +46,9 @@ class StableModel(Model):
         if plant.settings.search.method == "electromagnetism":
             placement, start = search.placed(by_electromagnetism(search, budget))
         else:
-            best = search.auto(budget)
+            best = evolve(search, budget)
             placement, start = search.placed(best.cell, best.family)
-        return Solution(_planned(plant, placement, None, start))
+        return efficacy.proved_if_perfect(plant, _planned(plant, placement, None, start))
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget

@@ -1,9 +1,10 @@
 """Annealing machines and parts together.
 
-A cell opens or closes by passing through a residual state, so such states are allowed at a penalty, but are
+A cell opens or closes by passing through a state with violations, so those are allowed at a penalty, but are
 never recorded. Temperatures and penalties are measured in ones of the matrix, and so suit any matrix.
 """
 
+import math
 from typing import NamedTuple
 
 from cellplan.cellcore.search.annealing import Epoch, accepts, run_sweeps
@@ -23,6 +24,7 @@ from cellplan.cellcore.search.blocks.state import (
 from cellplan.cellcore.search.cells.units import Units, can_move, can_swap
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, merged_subroutine, subroutine
 from cellplan.cellcore.search.copying import copy_into
+from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 UNIT_MOVES = 0.4
@@ -32,6 +34,7 @@ SWAPS = 0.05
 LEAST_PENALTY, MOST_PENALTY = 0.3, 100.0
 
 
+@by_reference
 class Annealer(NamedTuple):
     matrix: Matrix
     units: Units
@@ -49,15 +52,15 @@ def run_epoch(annealer: Annealer, epoch: Epoch) -> int:
 @merged_subroutine
 def _sweep(annealer: Annealer, temperature: float) -> int:
     """Try a single move for each machine and part, on average, and then the compound moves."""
-    _, _, state, best, rng, compound_moves = annealer
-    state.penalty[0] *= state.penalty_step if state.residuals[NOW] else state.penalty_step**-4
+    state, best, rng = annealer.state, annealer.best, annealer.rng
+    state.penalty[0] *= state.penalty_step if state.violations[NOW] else state.penalty_step**-4
     state.penalty[0] = min(MOST_PENALTY, max(LEAST_PENALTY, state.penalty[0]))
     scale = value_of_a_one(state)
     temperature, price = scale * temperature, scale * state.penalty[0]
     _single_moves(annealer, temperature, price)
     _record(state, best)
     for kind in range(2):
-        for _move in range(int(compound_moves[kind] + uniform(rng))):
+        for _move in range(int(annealer.compound_moves[kind] + uniform(rng))):
             _compound_move(annealer, kind == 0, temperature, price)
             _record(state, best)
     return len(state.cell) + len(state.family)
@@ -65,7 +68,7 @@ def _sweep(annealer: Annealer, temperature: float) -> int:
 
 @inlined_subroutine
 def _priced(state: State, row: int, price: float) -> float:
-    return float(objective(state, row) - price * state.residuals[row])
+    return float(objective(state, row) - price * state.violations[row])
 
 
 @inlined_subroutine
@@ -85,7 +88,7 @@ def _adopt(annealer: Annealer, is_unit: bool, item: int, other: int, target: int
         move_part(annealer.matrix, annealer.state, item, other, target)
 
 
-@inlined_subroutine
+@subroutine
 def _make(annealer: Annealer, is_unit: bool, item: int, other: int, target: int) -> None:
     _try(annealer, is_unit, item, other, target)
     _adopt(annealer, is_unit, item, other, target)
@@ -93,7 +96,7 @@ def _make(annealer: Annealer, is_unit: bool, item: int, other: int, target: int)
 
 @subroutine
 def _single_moves(annealer: Annealer, temperature: float, price: float) -> None:
-    matrix, units, state, best, rng, _ = annealer
+    matrix, units, state, rng = annealer.matrix, annealer.units, annealer.state, annealer.rng
     value = _priced(state, NOW, price)
     for _move in range(len(state.cell) + len(state.family)):
         is_unit = uniform(rng) < UNIT_MOVES
@@ -105,8 +108,8 @@ def _single_moves(annealer: Annealer, temperature: float, price: float) -> None:
         _try(annealer, is_unit, item, other, target)
         trial = _priced(state, TRIAL, price)
         if accepts(rng, value - trial, temperature):
-            if value > best.value[0] and trial < value:
-                _record(state, best)
+            if value > annealer.best.value[0] and trial < value:
+                _record(state, annealer.best)
             _adopt(annealer, is_unit, item, other, target)
             value = trial
 
@@ -114,55 +117,98 @@ def _single_moves(annealer: Annealer, temperature: float, price: float) -> None:
 @subroutine
 def _compound_move(annealer: Annealer, is_unit: bool, temperature: float, price: float) -> None:
     """Move a unit and let its parts follow, or a part and let its units follow. Keep all of it, or none."""
-    matrix, units, state, _, rng, _ = annealer
+    matrix, state, rng = annealer.matrix, annealer.state, annealer.rng
     if is_unit:
-        item, other, target = _unit_move(matrix, units, state, rng)
+        item, other, target = _unit_move(matrix, annealer.units, state, rng)
         related = matrix.visitor[matrix.first_visitor[item] : matrix.first_visitor[item + 1]]
-        source, cells = state.cell[item], state.family
+        peers, partners = state.cell, state.family
     else:
         item, route, target = _part_move(matrix, state, rng)
+        # A cell of idle machines keeps one part only because it must, and any other may suit it better.
+        anywhere = state.cell[randint(rng, len(state.cell))]
+        target = anywhere if state.members[anywhere] == 1 else target
         related = matrix.visited[matrix.first_visit[route] : matrix.first_visit[route + 1]]
-        source, cells, other = state.family[item], state.cell, -1
+        peers, partners, other = state.family, state.cell, -1
+    source, before = peers[item], _priced(state, NOW, price)
     if target < 0 or target == source:
         return
-    before, moved = _priced(state, NOW, price), 0
     _make(annealer, is_unit, item, other, target)
-    for place in range(len(related) + len(cells)):
-        follower = related[place] if place < len(related) else place - len(related)
-        home = cells[follower]
-        if (place < len(related) or home in (source, target)) and moved < len(state.followers):
-            cell = _best_cell(annealer, not is_unit, follower, home, price)
-            if cell != home:
-                _make(annealer, not is_unit, follower, -1, cell)
-                state.followers[moved, 0], state.followers[moved, 1] = follower, home
-                moved += 1
+    moved = 0
+    for peer in range(len(peers) if not is_unit and state.members[target] == 2 else 0):
+        if peers[peer] == target and peer != item:
+            moved = _follow(annealer, False, peer, price, moved)
+    for partner in related:
+        if partners[partner] != target:
+            moved = _follow(annealer, not is_unit, partner, price, moved)
+    # Partners in the target may have gained a void, and those in the source may be left in a residual cell.
+    deserted = source if state.violations[NOW] else target
+    for partner in range(len(partners)):
+        if partners[partner] == target or partners[partner] == deserted:
+            moved = _follow(annealer, not is_unit, partner, price, moved)
     if not accepts(rng, before - _priced(state, NOW, price), temperature):
         for last in range(moved - 1, -1, -1):
-            _make(annealer, not is_unit, state.followers[last, 0], -1, state.followers[last, 1])
+            entry = state.followers[last]
+            _make(annealer, entry[0] == 1, entry[1], -1, entry[2])
         _make(annealer, is_unit, item, other, source)
 
 
+@subroutine
+def _follow(annealer: Annealer, is_unit: bool, item: int, price: float, moved: int) -> int:
+    """Move a unit or part to a better cell, if it has one. Return the number of followers that have moved."""
+    state, efficacy = annealer.state, objective(annealer.state, NOW) / annealer.matrix.usable.shape[1]
+    if is_unit:
+        home, (cell, gain) = state.cell[item], _next_best_cell(annealer.units, state, item, efficacy)
+    else:
+        home, (cell, gain) = state.family[item], _next_best_family(annealer.matrix, state, item, efficacy)
+    if cell == home or moved == len(state.followers) or (gain <= 0 and not state.violations[NOW]):
+        return moved
+    _try(annealer, is_unit, item, -1, cell)
+    if _priced(state, TRIAL, price) <= _priced(state, NOW, price):
+        return moved
+    _adopt(annealer, is_unit, item, -1, cell)
+    state.followers[moved, 0], state.followers[moved, 1], state.followers[moved, 2] = is_unit, item, home
+    return moved + 1
+
+
 @inlined_subroutine
-def _best_cell(annealer: Annealer, is_unit: bool, item: int, home: int, price: float) -> int:
-    """Return the best cell among those of the unit's parts, or of the part's machines."""
-    matrix, units, state, _, _, _ = annealer
-    best, highest = home, _priced(state, NOW, price)
-    first = 0 if is_unit else matrix.first_visit[matrix.first_route[item]]
-    end = len(state.sizes) if is_unit else matrix.first_visit[matrix.first_route[item + 1]]
-    for index in range(first, end):
-        cell = index if is_unit else state.cell[matrix.visited[index]]
-        if is_unit:
-            visits = 0
-            for period in range(state.visits.shape[2]):
-                visits += state.visits[item, cell, period]
-            if not (visits and can_move(units, state.cell, state.sizes, item, cell, state.may_close)):
-                continue
-        if cell != home and cell != best:
-            _try(annealer, is_unit, item, -1, cell)
-            value = _priced(state, TRIAL, price)
-            if value > highest:
-                best, highest = cell, value
-    return best
+def _next_best_family(matrix: Matrix, state: State, part: int, efficacy: float) -> tuple[int, float]:
+    """Return the best other cell among those of the part's machines, and roughly what it gains there.
+
+    At a given efficacy, a 1 in a block is worth 1, and a void costs that efficacy (Dinkelbach 1967).
+    """
+    home, ones, route = state.family[part], state.ones_by_cell, -1
+    for period in range(state.route.shape[1]):
+        route = max(route, state.route[part, period])
+    visits = range(matrix.first_visit[route], matrix.first_visit[route + 1])
+    for visit in visits:
+        ones[state.cell[matrix.visited[visit]]] += 1
+    best, highest, at_home = home, -math.inf, (1 + efficacy) * ones[home] - efficacy * state.sizes[home]
+    for visit in visits:
+        cell = state.cell[matrix.visited[visit]]
+        worth, ones[cell] = (1 + efficacy) * ones[cell] - efficacy * state.sizes[cell], 0
+        if cell != home and worth > highest:
+            best, highest = cell, worth
+    return best, highest - at_home
+
+
+@inlined_subroutine
+def _next_best_cell(units: Units, state: State, unit: int, efficacy: float) -> tuple[int, float]:
+    """The same for a unit, among the cells of its parts."""
+    home = best = state.cell[unit]
+    highest, at_home = -math.inf, 0.0
+    for cell in range(len(state.sizes)):
+        ones = area = 0
+        for period in range(state.visits.shape[2]):
+            ones += state.visits[unit, cell, period]
+            area += state.made[cell, period] * units.size[unit]
+        worth = (1 + efficacy) * ones - efficacy * area
+        if cell == home:
+            at_home = worth
+        elif (
+            ones and worth > highest and can_move(units, state.cell, state.sizes, unit, cell, state.may_close)
+        ):
+            best, highest = cell, worth
+    return best, highest - at_home
 
 
 @inlined_subroutine
@@ -200,7 +246,7 @@ def _unit_move(matrix: Matrix, units: Units, state: State, rng: Rng) -> tuple[in
 @inlined_subroutine
 def _record(state: State, best: Assignment) -> None:
     value = objective(state, NOW)
-    if state.residuals[NOW] == 0 and value > best.value[0]:
+    if state.violations[NOW] == 0 and value > best.value[0]:
         best.value[0] = value
         copy_into(best.cell, state.cell)
         copy_into(best.family, state.family)

@@ -1,7 +1,8 @@
-"""The `auto` search for blocks, and the placement that any search's cells lead to."""
+"""Annealed formations from starts or from parents, and the placement that any search's cells lead to."""
 
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,28 +11,38 @@ from cellplan.cellcore.base.arrays import Ints, fullest_columns
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.blocks.crossover import crossed
 from cellplan.cellcore.search.blocks.matrix import build_matrix
 from cellplan.cellcore.search.blocks.moves import Annealer, run_epoch
-from cellplan.cellcore.search.blocks.state import NOW, Assignment, new_state, objective
+from cellplan.cellcore.search.blocks.state import INFEASIBLE, NOW, Assignment, new_state, objective
+from cellplan.cellcore.search.cells.fitting import fit_greedily
 from cellplan.cellcore.search.cells.packing import Packing
 from cellplan.cellcore.search.cells.placements import names_like_today, place_copies, with_shared_cell
 from cellplan.cellcore.search.cells.similarity import SimilarityStarts
-from cellplan.cellcore.search.restarts import Found, restarts
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.search.stopping.rules import StoppingRule
+from cellplan.cellcore.search.stopping.rules import better
 
-HIGHEST_INITIAL, LOWEST_INITIAL, FINAL_TEMPERATURE = 0.5, 0.2, 0.1
-COMPOUND_MOVES = ((0.0, 0.0), (2.0, 2.0), (8.0, 0.0), (0.0, 8.0))
-"""In a sweep: those that start from a unit, and from a part. Each mix favours other optima."""
-USUAL_ONES = 5
-"""A compound move takes time in the square of a part's ones, so denser matrices get fewer of them."""
-SHORTEST, LONGEST = 100, 800
-"""Runs, in sweeps."""
+
+class Run(NamedTuple):
+    """An annealing run. It starts at a random temperature between the two."""
+
+    coolest: float
+    hottest: float
+    sweeps: int
+
+
+FOUNDER = Run(0.3, 1.0, 100)
+SMALL_CHILD, LARGE_CHILD = Run(0.12, 0.6, 30), Run(0.11, 0.2, 50)
+SMALL, LARGE = 100, 300
+"""In machines and parts. A hot run loses its parents' cells, which pays only in a small matrix."""
+FINAL_TEMPERATURE, QUENCH_SWEEPS = 0.06, 2
+FEWEST_MOVES = 4000
+"""A shorter run would take longer to set up than to do."""
+COMPOUND_MOVES = ((0, 0), (1, 2), (4, 0), (0, 3))
+"""The weights of those that start from a unit, and from a part. Each mix favours other optima."""
 PENALTY_RISE = 50.0
-"""The most by which the price of a residual cell grows in a run, however long that is."""
-MOST_CONFIRMATIONS = 70
-"""Runs. 100 finds nothing better, on the classic matrices or on random ones."""
+"""The most by which the price of a violation grows in a run, however long that is."""
 
 
 class BlockSearch:
@@ -40,42 +51,63 @@ class BlockSearch:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.packing = plant, Packing(plant)
         self.matrix = build_matrix(plant, self.packing.unit_of)
-        self.residual = plant.settings.cells.allow_residual
+        self.residual, self.may_close = plant.settings.cells.allow_residual, plant.rules.count is None
         self.parts = len(self.matrix.first_route) - 1
+        self.items = len(self.packing.holds) + self.parts
         self.counts = self.packing.counts(None if self.residual else self.parts)
         self.starts = SimilarityStarts(self.packing)
+        self._similar = cache(self.starts.by_average_linkage)
+        # To open or close, a cell has to be too small for a while. The state prices that as a violation.
+        self._units = self.packing.units._replace(fewest=1) if self.may_close else self.packing.units
 
-    def auto(self, budget: Budget) -> Assignment:
-        units, matrix = self.packing.units, self.matrix
-        sweep = len(units.size) + self.parts
-        compound_share = min(1.0, USUAL_ONES * self.parts / max(1, len(matrix.visited))) ** 2
-        may_close, start_for = self.plant.rules.count is None, cache(self._start)
+    def unsearched(self) -> Assignment:
+        """Return a formation that keeps the rules, as quickly as possible."""
+        cell = self.packing.fit(np.arange(len(self.packing.holds)) % self.counts[0], self.counts[0])
+        assert cell is not None
+        return self._annealed(self._with_parts(cell), FOUNDER, np.zeros(1, np.uint64), Budget.of(0))
 
-        def run(cells: int, iterations: int, rng: Rng) -> Found[Assignment] | None:
-            if (start := start_for(cells)) is None:
-                return None
-            room = min(self.counts[-1], 2 * cells + 4) if units.fewest <= units.size.max() else cells
-            state = new_state(matrix, units, start, room + self.residual, may_close, self.residual)
-            state = state._replace(penalty_step=PENALTY_RISE ** (sweep / iterations))
-            initial = LOWEST_INITIAL + uniform(rng) * (HIGHEST_INITIAL - LOWEST_INITIAL)
-            by_machine, by_part = COMPOUND_MOVES[randint(rng, len(COMPOUND_MOVES))]
-            compound_moves = (compound_share * by_machine, compound_share * by_part)
-            value = -1.0 if state.residuals[NOW] else objective(state, NOW)
-            best = Assignment(start.cell.copy(), start.family.copy(), np.full(1, value))
-            annealer = Annealer(matrix, units, state, best, rng, compound_moves)
-            anneal(run_epoch, annealer, Cooling(initial, FINAL_TEMPERATURE, iterations), budget)
-            return Found(-best.value[0], len(np.unique(best.cell)), best)
+    def founder(self, cells: int, at_random: bool, rng: Rng, budget: Budget) -> Assignment | None:
+        """Anneal that many cells, of similar machines or of random ones. None if the rules forbid them."""
+        if at_random:
+            shuffled = np.random.default_rng(rng).permutation(len(self.packing.holds))
+            cell = fit_greedily(self.packing.units, shuffled % cells, cells)
+        else:
+            cell = self._similar(cells)
+        return None if cell is None else self._annealed(self._with_parts(cell), FOUNDER, rng, budget)
 
-        stop = StoppingRule(patience=40, confirmations=min(MOST_CONFIRMATIONS, 2 * sweep))
-        return restarts(run, self.counts, (SHORTEST * sweep, LONGEST * sweep), stop, budget).answer
+    def child(self, receiver: Assignment, donor: Assignment, rng: Rng, budget: Budget) -> Assignment:
+        start = crossed(self._units, receiver, donor, self.plant.rules.count, rng)
+        run = SMALL_CHILD if SMALL + uniform(rng) * (LARGE - SMALL) > self.items else LARGE_CHILD
+        return self._annealed(start, run, rng, budget)
 
-    def _start(self, cells: int) -> Assignment | None:
-        """Put similar machines together and each part where it has most ones. Give every cell a part."""
-        if (cell := self.starts.by_average_linkage(cells)) is None:
-            return None
+    def is_perfect(self, formation: Assignment) -> bool:
+        """Whether its efficacy is 1 in every period."""
+        return not better(-self.matrix.usable.shape[1], formation.cost)
+
+    def _annealed(self, start: Assignment, run: Run, rng: Rng, budget: Budget) -> Assignment:
+        units, matrix, cells = self.packing.units, self.matrix, int(start.cell.max()) + 1
+        sweeps = max(run.sweeps, FEWEST_MOVES // self.items)
+        room = max(cells, min(self.counts[-1], 2 * cells + 4)) + 1
+        state = new_state(matrix, units, start, room, self.may_close, self.residual)
+        state = state._replace(penalty_step=PENALTY_RISE ** (1 / sweeps))
+        value = INFEASIBLE if state.violations[NOW] else objective(state, NOW)
+        best = Assignment(start.cell.copy(), start.family.copy(), np.full(1, value))
+        # A compound move takes as long as some single moves, and more for each follower and each part.
+        affordable = self.items / (10 + len(matrix.visited) / len(units.size) + self.parts / 25)
+        by_unit, by_part = COMPOUND_MOVES[randint(rng, len(COMPOUND_MOVES))]
+        annealer = Annealer(
+            matrix, self._units, state, best, rng, (affordable * by_unit, affordable * by_part)
+        )
+        initial = run.coolest * (run.hottest / run.coolest) ** uniform(rng)
+        cooling = Cooling(initial, FINAL_TEMPERATURE, sweeps * self.items, QUENCH_SWEEPS * self.items)
+        anneal(run_epoch, annealer, cooling, budget)
+        return best
+
+    def _with_parts(self, cell: Ints) -> Assignment:
+        """Put each part where it has most ones, and give every cell a part."""
         ones = self.packing.visits @ csr_array((np.ones(len(cell)), (np.arange(len(cell)), cell)))
         family = fullest_columns(ones)
-        members = np.bincount(family, minlength=cells)
+        members = np.bincount(family, minlength=cell.max() + 1)
         for empty in np.flatnonzero(members == 0)[: 0 if self.residual else None]:
             donor = members.argmax()
             family[np.argmax(family == donor)] = empty

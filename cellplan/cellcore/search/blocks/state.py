@@ -11,16 +11,21 @@ from cellplan.cellcore.search.cells.units import Units, move
 from cellplan.cellcore.search.compiled import inlined, inlined_subroutine, kernel
 
 NOW, TRIAL = 0, 1
+INFEASIBLE = -1.0
 
 
 class Assignment(NamedTuple):
     cell: Ints  # [unit]
     family: Ints  # [part]
-    value: Floats  # [1]: the objective
+    value: Floats  # [1]: the objective, or INFEASIBLE
+
+    @property
+    def cost(self) -> float:
+        return -float(self.value[0])
 
 
 class State(NamedTuple):
-    """A residual is a part in a cell with no machine, or a machine in a cell with no part."""
+    """A violation is a part in a cell with no machine, or a machine in one with no part or too few others."""
 
     cell: Ints  # [unit]
     family: Ints  # [part]
@@ -31,10 +36,12 @@ class State(NamedTuple):
     visits: Ints  # [unit, cell, period], from the cell's family
     inside: Ints  # [now or on trial, period]: the ones in blocks
     span: Ints  # [now or on trial, period]: all ones, plus the blocks' area
-    residuals: Ints  # [now or on trial]; always 0 where they are allowed
-    followers: Ints  # [follower, 2]: room to note parts or units, and the cells that they left
-    penalty: Floats  # [1]: the price of a residual, in ones
+    violations: Ints  # [now or on trial]
+    followers: Ints  # [follower, 3]: room to note whether it is a unit, its number, and the cell that it left
+    ones_by_cell: Ints  # [cell]: scratch, left at 0
+    penalty: Floats  # [1]: the price of a violation, in ones
     penalty_step: float  # the factor by which it rises in a sweep
+    fewest: int  # machines in a cell
     may_close: bool
     residuals_allowed: bool
 
@@ -53,10 +60,12 @@ def new_state(
         visits=np.zeros((len(start.cell), cells, periods), np.int32),
         inside=np.zeros((2, periods), np.int64),
         span=np.zeros((2, periods), np.int64),
-        residuals=np.zeros(2, np.int64),
-        followers=np.zeros((parts + len(start.cell), 2), np.int64),
+        violations=np.zeros(2, np.int64),
+        followers=np.zeros((parts + len(start.cell), 3), np.int64),
+        ones_by_cell=np.zeros(cells, np.int64),
         penalty=np.zeros(1),
         penalty_step=1.0,
+        fewest=units.fewest,
         may_close=may_close,
         residuals_allowed=residual,
     )
@@ -82,8 +91,8 @@ def _initialise(matrix: Matrix, units: Units, state: State) -> None:
                 _enter(matrix, state, state.route[part, period], home, period, 1)
                 state.inside[NOW, period] += most
                 state.span[NOW, period] += matrix.ones[state.route[part, period]] + state.sizes[home]
-    for cell in range(0 if state.residuals_allowed else len(state.sizes)):
-        state.residuals[NOW] += _residuals(state.sizes[cell], state.members[cell])
+    for cell in range(len(state.sizes)):
+        state.violations[NOW] += _violations(state, state.sizes[cell], state.members[cell])
 
 
 @inlined
@@ -121,7 +130,7 @@ def try_part(matrix: Matrix, state: State, part: int, route: int, target: int) -
             inside += _ones_in(matrix, state, new, target) - _ones_in(matrix, state, old, source)
             span += matrix.ones[new] - matrix.ones[old] + state.sizes[target] - state.sizes[source]
         state.inside[TRIAL, period], state.span[TRIAL, period] = inside, span
-    _try_residuals(state, source, target, 0, 1)
+    _try_violations(state, source, target, 0, 1)
 
 
 @inlined_subroutine
@@ -151,7 +160,7 @@ def try_unit(units: Units, state: State, unit: int, other: int, target: int) -> 
             inside += visits[other, source, period] - visits[other, target, period]
         area = machines * (state.made[target, period] - state.made[source, period])
         state.inside[TRIAL, period], state.span[TRIAL, period] = inside, state.span[NOW, period] + area
-    _try_residuals(state, source, target, machines, 0)
+    _try_violations(state, source, target, machines, 0)
 
 
 @inlined_subroutine
@@ -168,7 +177,7 @@ def _adopt_trial(state: State) -> None:
     for period in range(state.inside.shape[1]):
         state.inside[NOW, period] = state.inside[TRIAL, period]
         state.span[NOW, period] = state.span[TRIAL, period]
-    state.residuals[NOW] = state.residuals[TRIAL]
+    state.violations[NOW] = state.violations[TRIAL]
 
 
 @inlined_subroutine
@@ -187,16 +196,19 @@ def _enter(matrix: Matrix, state: State, route: int, cell: int, period: int, sig
 
 
 @inlined_subroutine
-def _residuals(machines: int, parts: int) -> int:
-    return parts * (machines == 0) + machines * (parts == 0)
+def _violations(state: State, machines: int, parts: int) -> int:
+    """A cell that is too small counts the machines that it must gain or lose, whichever are fewer."""
+    residuals = 0 if state.residuals_allowed else parts * (machines == 0) + machines * (parts == 0)
+    return residuals + max(0, min(machines, state.fewest - machines))
 
 
 @inlined_subroutine
-def _try_residuals(state: State, source: int, target: int, machines: int, parts: int) -> None:
-    """Count the residuals after that many machines and parts have gone from the source to the target."""
-    sizes, members, residuals = state.sizes, state.members, state.residuals[NOW]
-    if not state.residuals_allowed and source != target:
-        residuals -= _residuals(sizes[source], members[source]) + _residuals(sizes[target], members[target])
-        residuals += _residuals(sizes[source] - machines, members[source] - parts)
-        residuals += _residuals(sizes[target] + machines, members[target] + parts)
-    state.residuals[TRIAL] = residuals
+def _try_violations(state: State, source: int, target: int, machines: int, parts: int) -> None:
+    """Count the violations after that many machines and parts have gone from the source to the target."""
+    sizes, members, count = state.sizes, state.members, state.violations[NOW]
+    if source != target:
+        count += _violations(state, sizes[source] - machines, members[source] - parts)
+        count += _violations(state, sizes[target] + machines, members[target] + parts)
+        count -= _violations(state, sizes[source], members[source])
+        count -= _violations(state, sizes[target], members[target])
+    state.violations[TRIAL] = count
