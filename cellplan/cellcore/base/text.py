@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _NUMBER = re.compile(r"([0-9]{1,18})")
 
@@ -32,6 +33,7 @@ def valid_text(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
+@lru_cache(maxsize=4096)  # cells are sorted again for each period
 def natural_key(name: str) -> tuple[str | int, ...]:
     """Sorts P2 before P10."""
     pieces: list[str | int] = [*_NUMBER.split(name.casefold())]

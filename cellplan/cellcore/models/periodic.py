@@ -12,7 +12,13 @@ from cellplan.cellcore.models.model import Model
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, in_cell_order
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.plant.simplified import first_copies
-from cellplan.cellcore.search.cells.placements import as_layout, names_like_today, place_copies
+from cellplan.cellcore.search.cells.placements import (
+    ELSEWHERE,
+    as_layout,
+    names_like_today,
+    place_copies,
+    todays_cells,
+)
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 
@@ -35,20 +41,20 @@ class PeriodicModel(Model):
         for period, formation in enumerate(formations):
             if formation is None:
                 continue
-            alone = replace(plant.one_period(period), today=floor)
-            formed[period] = self._named(alone, formation)
-            if _moves_fixed_machine(alone, formed[period]):
-                again = self.form(alone, budget.share(1 / (len(formations) - period)))
-                formed[period] = self._named(alone, again)
+            so_far = replace(plant, today=floor)
+            formed[period] = self._named(so_far, formation)
+            if _moves_fixed_machine(so_far, formed[period]):
+                again = self.form(so_far.one_period(period), budget.share(1 / (len(formations) - period)))
+                formed[period] = self._named(so_far, again)
             names, copies = formed[period].placement.cell_names, _copies(plant, formed[period])
-            floor = as_layout(place_copies(alone, names, copies[None])[0])
+            floor = as_layout(place_copies(so_far, names, copies[None])[0])
         return Solution(_joined(plant, formed))
 
-    def _named(self, alone: Plant, plan: Plan) -> Plan:
+    def _named(self, plant: Plant, plan: Plan) -> Plan:
         """Return the formation with its cells named after those of the period before."""
-        if self.places_cells and alone.rules.rows:
+        if self.places_cells and plant.rules.rows:
             return plan
-        renamed = iter(names_like_today(alone, _copies(alone, plan)[:, plan.placement.real_cells]))
+        renamed = iter(names_like_today(plant, _copies(plant, plan)[:, plan.placement.real_cells]))
         names = tuple(name if name == SHARED_CELL else next(renamed) for name in plan.placement.cell_names)
         return plan.with_placement(replace(plan.placement, cell_names=names))
 
@@ -57,10 +63,10 @@ def _copies(plant: Plant, formation: Plan) -> Ints:
     return formation.placement.copies_in_cells(0, len(plant.machines))
 
 
-def _moves_fixed_machine(alone: Plant, formation: Plan) -> bool:
-    today, names = alone.today, np.array(formation.placement.cell_names, object)
-    stays = ((today.cell[:, None] == names) & (_copies(alone, formation)[today.machine] > 0)).any(axis=1)
-    return bool(np.any(alone.machines.fixed[today.machine] & ~stays))
+def _moves_fixed_machine(plant: Plant, formation: Plan) -> bool:
+    cell, machine = todays_cells(plant, formation.placement.cell_names), plant.today.machine
+    stays = (cell != ELSEWHERE) & (_copies(plant, formation)[machine, cell.clip(0)] > 0)
+    return bool(np.any(plant.machines.fixed[machine] & ~stays))
 
 
 def _joined(plant: Plant, formed: dict[int, Plan]) -> Plan:

@@ -8,7 +8,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plan.measures.balance import imbalances
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plant.groups import together_groups
+from cellplan.cellcore.plant.groups import merge_overlapping
 from cellplan.cellcore.plant.plant import Plant
 
 
@@ -48,7 +48,7 @@ def copy_limits(plant: Plant, period: int) -> tuple[Ints, Floats]:
     """[machine]: the fewest and the most. A type with no price has what is owned, or what its load needs."""
     machines, fewest = plant.machines, plant.copies_needed[period].copy()
     most = np.where(machines.for_sale, np.inf, machines.owned)
-    for group in together_groups(plant):
+    for group in map(list, merge_overlapping(plant.rules.together)):
         if not machines.shared[group].any():
             fewest[group] = fewest[group].max()
     return fewest, np.maximum(most, fewest)

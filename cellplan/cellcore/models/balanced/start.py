@@ -10,7 +10,7 @@ from cellplan.cellcore.base.arrays import Floats, Ints, offsets
 from cellplan.cellcore.models.balanced.moves import Groups
 from cellplan.cellcore.models.balanced.objective import copy_limits
 from cellplan.cellcore.models.balanced.state import SLACK, Assignment, Cells
-from cellplan.cellcore.models.balanced.workload import build_workload
+from cellplan.cellcore.models.balanced.workload import Workload, build_workload
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import conflicting_units
 from cellplan.cellcore.plant.plant import Plant
@@ -31,7 +31,10 @@ class Starts:
         self.fewest, most = copy_limits(plant, 0)
         most_cells = plant.rules.count or len(self.steps) + self.fewest.sum()
         self.most = np.minimum(most, most_cells).astype(np.int64)
-        self._uses = np.split(self.workload.use, self.workload.first_use[1:-1])
+        machine, share = self.workload.machine, self.workload.share
+        self._load = np.bincount(machine, share, len(most))
+        crowded = np.flatnonzero(self._load[machine] > 1)
+        self._largest_first = crowded[np.lexsort((-share[crowded], machine[crowded]))]
         for copies in self._copy_counts():
             self.packing = Packing(plant, copies)
             self.counts = self.packing.counts()
@@ -40,15 +43,14 @@ class Starts:
 
     def _copy_counts(self) -> Iterator[Ints]:
         """Copies by type: enough for a quick packing of the steps; the fewest; or more, to fill the cells."""
-        shares, shared = self.workload.share, self.plant.machines.shared
-        packed = [_best_fit(shares[steps]).max(initial=0) + 1 for steps in self._uses]
+        shared, packed = self.plant.machines.shared, np.ones(len(self.most), np.int64)
+        np.maximum.at(packed, self.workload.machine, self._best_fit(np.diff(self.workload.first_use)) + 1)
         copies = np.where(shared, self.fewest, np.maximum(np.minimum(packed, self.most), self.fewest))
         yield copies
         rules, more = self.plant.rules, copies.copy()
         wanted = rules.min_machines * (rules.count or max(copies[~shared], default=1))
-        load = np.bincount(self.workload.machine, shares, len(copies))
         while more[~shared].sum() < wanted and (may := ~shared & (more < self.most)).any():
-            more[np.where(may, (load + 1e-9) / more, -1).argmax()] += 1
+            more[np.where(may, (self._load + 1e-9) / more, -1).argmax()] += 1
         yield more
         yield self.fewest
 
@@ -71,7 +73,7 @@ class Starts:
             member=member,
             group=group,
             fewest_copies=self.fewest[leaders],
-            most_copies=np.array([self.most[group].min() for group in packing.groups]),
+            most_copies=np.minimum.reduceat(self.most[member], offsets(sizes)[:-1]),
             pinned=pinned,
             conflicts=conflicts,
             fewest=packing.units.fewest,
@@ -85,55 +87,67 @@ class Starts:
         if cell is None:
             return None
         copies = np.column_stack([self.packing.copies(cell, count), self.fewest * self.plant.machines.shared])
-        step_cell = np.empty(len(self.steps), np.int64)
-        for steps, in_cells in zip(self._uses, copies, strict=True):
-            homes = np.flatnonzero(in_cells)
-            step_cell[steps] = homes[_best_fit(self.workload.share[steps], len(homes))]
-        return Assignment(copies, step_cell)
+        homes = np.count_nonzero(copies, axis=1)
+        home = offsets(homes)[self.workload.machine] + self._best_fit(homes)
+        return Assignment(copies, np.nonzero(copies)[1][home])
+
+    def _best_fit(self, most: Ints) -> Ints:
+        """Each step's copy, of the `most` that its type has."""
+        copy = np.zeros(len(self.steps), np.int64)
+        _fit_in_order(self.workload, self._largest_first, most, np.zeros(most.max() + 1), copy)
+        return copy
 
     @cached_property
     def _strengths(self) -> Floats:
         """[unit, unit]: the paper's correlative strength, in both directions; -1 for copies of one type."""
-        workload, holds, machines = self.workload, csr_array(self.packing.holds * 1.0), self.plant.machines
-        strength = np.zeros((len(machines), len(machines)))
+        workload, holds = self.workload, csr_array(self.packing.holds, dtype=float)
         saved = np.maximum(workload.intercell - workload.intracell, 0)[1:-1]
-        np.add.at(strength, (workload.machine[:-1], workload.machine[1:]), saved)
-        return np.where((holds @ holds.T).toarray() > 0, -1, holds @ (holds @ (strength + strength.T)).T)
+        ends = workload.machine[:-1], workload.machine[1:]
+        one_way = holds @ csr_array((saved, ends), shape=(holds.shape[1],) * 2) @ holds.T
+        strengths: Floats = (one_way + one_way.T).toarray()
+        strengths[(holds @ holds.T).nonzero()] = -1
+        return strengths
 
     def _chained(self, count: int) -> Ints:
-        """Step 2.3: fill cells of even size, each time with the unit most strongly tied to the last."""
-        sizes = self.packing.units.size
-        cell, placed, unit = np.full(len(sizes), NONE), 0, 0
-        has_duplicate = np.zeros((count, len(sizes)), bool)
-        for _ in sizes:
-            cell[unit] = filling = placed * count // sizes.sum()
-            placed += sizes[unit]
-            has_duplicate[filling] |= self._strengths[unit] < 0
-            ties = np.where(has_duplicate[filling], -1, self._strengths[unit])
-            unit = int(np.where(cell == NONE, ties, -2).argmax())
+        cell = np.full(len(self.packing.holds), NONE)
+        _chain(self._strengths, self.packing.units.size, count, np.full(len(cell), NONE), cell)
         return cell
 
 
-def _best_fit(shares: Floats, most: int | None = None) -> Ints:
-    """Each step's copy: the largest step first, to the fullest copy with room, or else the emptiest."""
-    copy = np.zeros(len(shares), np.int64)
-    if most != 1 and shares.sum() > 1:
-        _fit_in_order(shares, np.argsort(-shares, kind="stable"), np.zeros(most or len(shares) + 1), copy)
-    return copy
+@kernel
+def _chain(strengths: Floats, sizes: Ints, count: int, duplicated_in: Ints, cell: Ints) -> None:
+    """Step 2.3: fill cells of even size, each time with the unit most strongly tied to the last."""
+    machines = placed = unit = 0
+    for size in sizes:
+        machines += size
+    for _ in range(len(sizes)):
+        cell[unit] = filling = placed * count // machines
+        placed += sizes[unit]
+        last, strongest = unit, -2.0
+        for other in range(len(sizes)):
+            if strengths[last, other] < 0:
+                duplicated_in[other] = filling
+            tie = -1.0 if duplicated_in[other] == filling else strengths[last, other]
+            if cell[other] == NONE and tie > strongest:
+                unit, strongest = other, tie
 
 
 @kernel
-def _fit_in_order(shares: Floats, order: Ints, loads: Floats, copy: Ints) -> None:
-    used = 1
+def _fit_in_order(workload: Workload, order: Ints, most: Ints, loads: Floats, copy: Ints) -> None:
+    """Send each step, type by type, to the fullest copy with room, or else to the emptiest."""
+    machine, used = NONE, 1
     for step in order:
-        fullest, emptiest = NONE, 0
+        if workload.machine[step] != machine:
+            loads[:used] = 0.0
+            machine, used = workload.machine[step], 1
+        share, fullest, emptiest = workload.share[step], NONE, 0
         for each in range(used):
-            if loads[each] + shares[step] <= 1 + SLACK and (fullest == NONE or loads[each] > loads[fullest]):
+            if loads[each] + share <= 1 + SLACK and (fullest == NONE or loads[each] > loads[fullest]):
                 fullest = each
             if loads[each] < loads[emptiest]:
                 emptiest = each
-        if fullest == NONE and used < len(loads):
+        if fullest == NONE and used < most[machine]:
             emptiest = used if loads[emptiest] > 0 else emptiest
             used += 1
         copy[step] = emptiest if fullest == NONE else fullest
-        loads[copy[step]] += shares[step]
+        loads[copy[step]] += share

@@ -1,5 +1,6 @@
 """The efficacy model (Chang 2010, §3.2): the highest grouping efficacy, in each period on its own."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ from cellplan.cellcore.plan.rules import PLACE_RULES, Rule, cell_sizes, one_copy
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
 from cellplan.cellcore.search.blocks.evolution import evolve
-from cellplan.cellcore.search.blocks.parts import best_parts
+from cellplan.cellcore.search.blocks.parts import affordable_rounds, best_parts
 from cellplan.cellcore.search.blocks.rules import residual_cells, with_spare_cell
 from cellplan.cellcore.search.blocks.search import BlockSearch
 from cellplan.cellcore.search.methods import GROUPING_METHODS
@@ -44,8 +45,13 @@ class EfficacyModel(PeriodicModel):
     def form(self, plant: Plant, budget: Budget) -> Plan:
         search = BlockSearch(first_copies(plant))
         method = GROUPING_METHODS.get(plant.settings.search.method)
-        cell = evolve(search, budget).cell if method is None else _by_thesis(search, method, budget)
-        return self.complete(plant, search.placed(cell)[0], None, None, budget)
+        if method is None:
+            best = evolve(search, budget)
+            placement, start = search.placed(best.cell, best.family)
+        else:
+            placement, start = search.placed(_by_thesis(search, method, budget))
+        routes, family = best_parts(plant, placement, None, start, affordable_rounds(budget))
+        return make_plan(plant, placement, route=routes, family=family[None])
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
@@ -64,7 +70,7 @@ class EfficacyModel(PeriodicModel):
                 placement.during(when),
                 None if route is None else route[when],
                 None if family is None else family[period],
-                keep=family is not None,
+                rounds=math.inf if family is None else 0,
             )
         return make_plan(plant, placement, route=routes, family=families)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.base.arrays import Bools, Ints, members, offsets
+from cellplan.cellcore.base.arrays import Bools, Ints, distinct, members
 from cellplan.cellcore.models.fuzzy.prototypes import (
     Annealer,
     Patterns,
@@ -39,16 +39,22 @@ COUNT_SHARE = 0.15
 
 def build_patterns(plant: Plant) -> tuple[Patterns, Ints]:
     """The machines of each part's first routes over the horizon, and each part's pattern, or NONE."""
-    routes = np.setdiff1d(plant.first_routes, NONE)
-    steps, place = members(plant.routes.first_step, routes)
-    uses = np.zeros((len(plant.parts), len(plant.machines)), bool)
-    uses[plant.routes.part[routes][place], plant.steps.machine[steps]] = True
     parts, pattern = np.flatnonzero(plant.demand.any(axis=0)), np.full(len(plant.parts), NONE)
-    packed = np.array([row.tobytes() for row in np.packbits(uses[parts], axis=1)])
-    _, first, pattern[parts], repeats = np.unique(packed, True, True, True)
-    uses, weight = uses[parts[first]], repeats.astype(np.float64)
-    users, fuzziness = np.nonzero(uses.T)[1].copy(), float(plant.settings.fuzzy.fuzziness)
-    patterns = Patterns(uses, weight, uses.sum(axis=1), offsets(uses.sum(axis=0)), users, fuzziness)
+    routes = np.setdiff1d(distinct(plant.first_routes), NONE)
+    steps, place = members(plant.routes.first_step, routes)
+    visits = np.searchsorted(parts, plant.routes.part[routes])[place], plant.steps.machine[steps]
+    uses = csr_array((np.ones(len(steps), bool), visits), shape=(len(parts), len(plant.machines)))
+    packed = np.packbits(uses.toarray(), axis=1)
+    _, first, pattern[parts], repeats = np.unique(packed.view(f"S{packed.shape[1]}")[:, 0], True, True, True)
+    uses, users = uses[first], uses[first].tocsc()
+    patterns = Patterns(
+        uses=uses.toarray(),
+        weight=repeats.astype(np.float64),
+        size=np.diff(uses.indptr).astype(np.int64),
+        first_user=users.indptr.astype(np.int64),
+        user=users.indices.astype(np.int64),
+        fuzziness=float(plant.settings.fuzzy.fuzziness),
+    )
     return patterns, pattern
 
 

@@ -71,7 +71,8 @@ class RoutingSearch:
         legs = np.diff(traffic.first_leg[traffic.first_route])
         crossing = np.abs(traffic.intercell - traffic.intracell) * legs / np.diff(traffic.first_route)
         scale = 2 * crossing.sum() / len(units.size) or 1.0
-        start = cache(lambda cells: (self.grouping(cells), self.starts.by_average_linkage(cells)))
+        first_cells = self.packing.dealt if budget.expired() else self.starts.by_average_linkage
+        start = cache(lambda cells: (self.grouping(cells), first_cells(cells)))
 
         def run(cells: int, moves: int, rng: Rng) -> Found[Ints] | None:
             grouping, cell = start(cells)

@@ -1,5 +1,6 @@
 """The stable model (Wei et al.): one formation for all periods, with high and even efficacies."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ from cellplan.cellcore.plan.rules import PLACE_RULES, Rule, cell_sizes, one_copy
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
 from cellplan.cellcore.search.blocks.evolution import evolve
-from cellplan.cellcore.search.blocks.parts import best_parts, steadiness
+from cellplan.cellcore.search.blocks.parts import affordable_rounds, best_parts, steadiness
 from cellplan.cellcore.search.blocks.rules import residual_cells, with_spare_cell
 from cellplan.cellcore.search.blocks.search import BlockSearch
 from cellplan.cellcore.search.solution import Solution
@@ -48,14 +49,16 @@ class StableModel(Model):
         else:
             best = evolve(search, budget)
             placement, start = search.placed(best.cell, best.family)
-        return efficacy.proved_if_perfect(plant, _planned(plant, placement, None, start))
+        return efficacy.proved_if_perfect(
+            plant, _planned(plant, placement, None, start, affordable_rounds(budget))
+        )
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
     ) -> Plan:
         if family is not None:  # the best routes in each period are also the best for the horizon
             return efficacy.MODEL.complete(plant, placement, route, family, budget)
-        return _planned(plant, with_spare_cell(plant, placement), route, None)
+        return _planned(plant, with_spare_cell(plant, placement), route, None, math.inf)
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(steadiness([blocks(view).efficacy for view in views if len(view.parts)]))
@@ -64,8 +67,10 @@ class StableModel(Model):
         return (one_copy_each, cell_sizes, _one_formation, _no_residual_cell, *PLACE_RULES)
 
 
-def _planned(plant: Plant, placement: Placement, route: Ints | None, start: Ints | None) -> Plan:
-    routes, family = best_parts(plant, placement, route, start)
+def _planned(
+    plant: Plant, placement: Placement, route: Ints | None, start: Ints | None, rounds: float
+) -> Plan:
+    routes, family = best_parts(plant, placement, route, start, rounds)
     return make_plan(plant, placement, route=routes, family=family[None])
 
 

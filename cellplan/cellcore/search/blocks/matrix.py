@@ -1,6 +1,6 @@
 """The machine-part matrix, period by period, as the kernels read it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +8,8 @@ from scipy import sparse
 from cellplan.cellcore.base.arrays import Bools, Ints, offsets, owners
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.plant import Plant
+
+Incidence: TypeAlias = "sparse.csr_array[np.int64, tuple[int, int]]"
 
 
 class Matrix(NamedTuple):
@@ -22,7 +24,7 @@ class Matrix(NamedTuple):
     visitor: Ints  # a part for each visit to the unit
 
 
-def incidence(plant: Plant) -> "sparse.csr_array[np.int64, tuple[int, int]]":
+def incidence(plant: Plant) -> Incidence:
     """[route, machine]: 1 where the route visits it, however often."""
     visits = np.ones(len(plant.steps), np.int64)
     shape = (len(plant.routes), len(plant.machines))

@@ -13,7 +13,8 @@ from scipy.sparse import csr_array
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, owners
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.blocks.matrix import incidence
+from cellplan.cellcore.search.blocks.matrix import Incidence, incidence
+from cellplan.cellcore.search.stopping.budget import Budget
 
 
 def steadiness(efficacies: Sequence[float]) -> float:
@@ -31,13 +32,15 @@ def steadiness_slopes(efficacies: Sequence[float] | Sequence[Fraction]) -> Float
 class _Period:
     """Efficacy is a ratio. At a trial efficacy it turns into a sum over the parts (Dinkelbach 1967)."""
 
-    def __init__(self, plant: Plant, placement: Placement, period: int, route: Ints | None) -> None:
+    def __init__(
+        self, plant: Plant, ones: Incidence, placement: Placement, period: int, route: Ints | None
+    ) -> None:
         self.period = period
         has_demand = plant.demand[period] > 0
         self.routes = plant.usable_routes(period) if route is None else route[period, has_demand]
         self.parts, self.first = np.unique(plant.routes.part[self.routes], return_index=True)
         self.part = owners(np.append(self.first, len(self.routes)))
-        columns = incidence(plant)[self.routes]
+        columns = ones[self.routes]
         holds = (placement.copies_in_cells(period, len(plant.machines)) > 0) & placement.real_cells
         self.ones, self.sizes = np.diff(columns.indptr), holds.sum(axis=0)
         inside = columns @ csr_array(holds.astype(np.int64))
@@ -77,14 +80,19 @@ class _Outcome:
 
 
 def best_parts(
-    plant: Plant, placement: Placement, route: Ints | None, start: Ints | None = None, keep: bool = False
+    plant: Plant,
+    placement: Placement,
+    route: Ints | None,
+    start: Ints | None = None,
+    rounds: float = math.inf,
 ) -> tuple[Ints, Ints]:
     """The routes [period, part], and one family for each part: exact for one period.
 
-    Over several periods it improves on the families `start` for as long as it can; with `keep` they hold.
+    It improves on the families `start` for as long as it can, or for that many rounds.
     """
     active = np.flatnonzero(plant.demand.any(axis=1)).tolist()
-    periods = [_Period(plant, placement, period, route) for period in active]
+    ones = incidence(plant)
+    periods = [_Period(plant, ones, placement, period, route) for period in active]
     demanded = plant.demand.any(axis=0)
     row, sizes = np.cumsum(demanded) - 1, np.array([period.sizes for period in periods])
     made = csr_array((plant.demand[active][:, demanded].T > 0).astype(np.float64))
@@ -107,7 +115,7 @@ def best_parts(
         return outcome(family)
 
     best = reassigned([0.5] * len(periods), np.ones(len(periods))) if start is None else outcome(start)
-    while not keep:
+    while (rounds := rounds - 1) >= 0:
         trial = reassigned(best.efficacies, steadiness_slopes(best.efficacies) / best.denominators)
         if steadiness(trial.efficacies) <= steadiness(best.efficacies):
             break
@@ -116,6 +124,11 @@ def best_parts(
     for period, chosen in zip(periods, best.routes, strict=True):
         routes[period.period, period.parts] = chosen
     return routes, best.family
+
+
+def affordable_rounds(budget: Budget) -> float:
+    """Return the rounds for `best_parts` after a search. The first brings nearly all of the gain."""
+    return 1 if budget.was_cut_short else math.inf
 
 
 def _covering(merits: Floats, cells: Bools) -> Ints:

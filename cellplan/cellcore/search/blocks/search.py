@@ -62,7 +62,7 @@ class BlockSearch:
 
     def unsearched(self) -> Assignment:
         """Return a formation that keeps the rules, as quickly as possible."""
-        cell = self.packing.fit(np.arange(len(self.packing.holds)) % self.counts[0], self.counts[0])
+        cell = self.packing.dealt(self.counts[0])
         assert cell is not None
         return self._annealed(self._with_parts(cell), FOUNDER, np.zeros(1, np.uint64), Budget.of(0))
 

@@ -30,21 +30,25 @@ class Packing:
 
     def __init__(self, plant: Plant, copies: Ints | None = None) -> None:
         self.plant = plant
-        self.groups = [group for group in together_groups(plant) if not plant.machines.shared[group].any()]
+        shared = set(np.flatnonzero(plant.machines.shared).tolist())
+        self.groups = [group for group in together_groups(plant) if shared.isdisjoint(group.tolist())]
         today = plant.today
         pinned = (plant.machines.fixed & ~plant.machines.shared)[today.machine]
         pinned &= (today.copy == 1) | (copies is not None)
         self.pinned_cells = in_cell_order(today.cell[pinned])
         cell, machine = today.cell[pinned], today.machine[pinned]
-        self._homes = [in_cell_order(cell[np.isin(machine, g)]) if len(cell) else [] for g in self.groups]
-        wanted = [
-            1 if copies is None else max(len(homes), copies[group].max())
-            for group, homes in zip(self.groups, self._homes, strict=True)
-        ]
-        self._first_unit = offsets(np.array(wanted, np.int64))
-        self.holds: Bools = np.zeros((self._first_unit[-1], len(plant.machines)), bool)  # [unit, machine]
-        for unit, group in enumerate(owners(self._first_unit)):
-            self.holds[unit, self.groups[group]] = True
+        group_of = np.full(len(plant.machines), NONE)
+        if self.groups:
+            group_of[np.concatenate(self.groups)] = owners(offsets(np.array([*map(len, self.groups)])))
+        self._homes: list[list[str]] = [[] for _ in self.groups]
+        for group in set(group_of[machine].tolist()) - {NONE}:
+            self._homes[group] = in_cell_order(cell[group_of[machine] == group])
+        wanted = np.ones(len(self.groups), np.int64)
+        if copies is not None:
+            wanted[:] = [*map(len, self._homes)]
+            np.maximum.at(wanted, group_of[group_of != NONE], copies[group_of != NONE])
+        self._first_unit = offsets(wanted)
+        self.holds: Bools = owners(self._first_unit)[:, None] == group_of  # [unit, machine]
 
     @cached_property
     def units(self) -> Units:
@@ -86,9 +90,13 @@ class Packing:
         low = max(-(-machines // units.most), len(self.pinned_cells), count or 1)
         high = min(len(units.size), machines // units.fewest, count or machines, at_most or machines)
         for cells in range(low, high + 1):
-            if self.fit(np.arange(len(units.size)) % cells, cells) is not None:
+            if self.dealt(cells) is not None:
                 return range(cells, high + 1)
         return range(0)
+
+    def dealt(self, cells: int) -> Ints | None:
+        """Each unit's cell, with no regard to the parts. It is the quickest start."""
+        return self.fit(np.arange(len(self.holds)) % cells, cells)
 
     def names(self, cells: int) -> tuple[str, ...]:
         others = [name for name in name_cells(self.plant, cells) if name not in self.pinned_cells]

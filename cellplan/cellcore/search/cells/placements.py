@@ -1,16 +1,23 @@
 """From the copies that a search puts in each cell to a placement with lasting names and numbers."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import Floats, Ints, offsets
 from cellplan.cellcore.plan.plan import NONE, Placement, in_cell_order, name_cells
 from cellplan.cellcore.plant.plant import SHARED_CELL, Layout, Plant
 from cellplan.cellcore.search.solvers.matching import best_matching
 
 FIXED_WEIGHT = 1e10
+ELSEWHERE = -2
+"""The cell of a copy that stands today in none of the planned cells."""
+
+
+def todays_cells(plant: Plant, names: Sequence[str]) -> Ints:
+    """[row of today's layout]: its cell's place in `names`, or ELSEWHERE."""
+    place = {name: cell for cell, name in enumerate(names)}
+    return np.array([place.get(name, ELSEWHERE) for name in plant.today.cell], np.int64)
 
 
 def names_like_today(plant: Plant, copies: Ints | Floats) -> tuple[str, ...]:
@@ -20,9 +27,9 @@ def names_like_today(plant: Plant, copies: Ints | Floats) -> tuple[str, ...]:
     """
     today, cells = plant.today, copies.shape[1]
     names = name_cells(plant, cells)
-    in_cell_today = (today.cell[:, None] == np.array(names, object)) * 1.0
-    weight = np.where(plant.machines.fixed[today.machine], FIXED_WEIGHT, 1)
-    staying = (np.minimum(copies[today.machine], 1).T * weight) @ in_cell_today
+    cell, weight = todays_cells(plant, names), np.where(plant.machines.fixed, FIXED_WEIGHT, 1)
+    known, staying = cell != ELSEWHERE, np.zeros((cells, len(names)))
+    np.add.at(staying.T, cell[known], (np.minimum(copies, 1) * weight[:, None])[today.machine[known]])
     # With nothing else to go by, cells are numbered in the order of their first machines.
     first_machine = np.where(copies.any(axis=0), (copies > 0).argmax(axis=0), len(copies))
     rank = first_machine.argsort(kind="stable").argsort()
@@ -45,36 +52,28 @@ def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Plac
     """
     ordered = tuple(in_cell_order(names))
     index = np.array([ordered.index(name) for name in names])
-    before: list[dict[int, str]] = [{} for _ in plant.machines.names]
-    for machine, number, name in zip(plant.today.machine, plant.today.copy, plant.today.cell, strict=True):
-        before[machine][int(number)] = name
-    cells_of_copy: dict[tuple[int, int], list[int]] = defaultdict(lambda: [NONE] * len(copies))
-    place = dict(zip(names, index.tolist(), strict=True))
-    for period, held in enumerate(copies):
-        wanted: list[list[str]] = [[] for _ in before]
-        for machine, cell in np.argwhere(held).tolist():
-            wanted[machine] += [names[cell]] * int(held[machine, cell])
-        before = list(map(_numbered, before, wanted))
-        for machine, numbered in enumerate(before):
-            for number, name in numbered.items():
-                cells_of_copy[machine, number][period] = place[name]
-    in_order = sorted(cells_of_copy)
-    machines, numbers = np.array(in_order).T
-    return Placement(
-        ordered, machines, numbers, np.array([cells_of_copy[copy] for copy in in_order]).T
-    ), index
+    today, numbers = plant.today, max(plant.today.copy.max(initial=0), copies.sum(axis=2).max())
+    cell = np.full((len(copies) + 1, len(plant.machines), numbers), NONE)  # today, and then each period
+    cell[0, today.machine, today.copy - 1] = todays_cells(plant, names)
+    for period, wanted in enumerate(copies):
+        cell[period + 1] = _numbered(cell[period], wanted)
+    machine, number = np.nonzero((cell[1:] != NONE).any(axis=0))
+    return Placement(ordered, machine, number + 1, np.append(index, NONE)[cell[1:, machine, number]]), index
 
 
-def _numbered(before: dict[int, str], wanted: list[str]) -> dict[int, str]:
-    if len(wanted) == 1 and len(before) <= 1:  # the usual case, and much quicker
-        return {min(before, default=1): wanted[0]}
-    now = {}
-    for number, name in sorted(before.items()):
-        if name in wanted:
-            now[number] = wanted.pop(wanted.index(name))
-    spare = sorted(before.keys() - now.keys())
-    fresh = [number for number in range(1, len(before) + len(wanted) + 1) if number not in before]
-    return now | dict(zip([*spare, *fresh], wanted, strict=False))
+def _numbered(before: Ints, wanted: Ints) -> Ints:
+    """[machine, number]: the cell of each copy, given that before and the copies `wanted` [machine, cell]."""
+    now, left = np.full(before.shape, NONE), wanted.astype(np.int64)
+    for number, cell in enumerate(before.T):
+        stays = np.flatnonzero((cell >= 0) & (left[np.arange(len(left)), cell.clip(0)] > 0))
+        now[stays, number] = cell[stays]
+        left[stays, cell[stays]] -= 1
+    # The other cells go to the copies that there were, and then to new ones.
+    free = np.argsort(2 * (now != NONE) + (before == NONE), axis=1, kind="stable")
+    places = np.flatnonzero(left)
+    machine, cell = np.divmod(np.repeat(places, left.ravel()[places]), left.shape[1])
+    now[machine, free[machine, np.arange(len(machine)) - offsets(left.sum(axis=1))[machine]]] = cell
+    return now
 
 
 def with_shared_cell(

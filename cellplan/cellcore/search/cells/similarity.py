@@ -60,7 +60,11 @@ class SimilarityStarts:
     """Each unit's cell, with similar units together, or None if the rules forbid that number of cells."""
 
     def __init__(self, packing: Packing, weights: Floats | None = None) -> None:
-        self._packing, self._similarity = packing, Similarity(jaccard(packing.visits, weights))
+        self._packing, self._weights = packing, weights
+
+    @cached_property
+    def _similarity(self) -> Similarity:
+        return Similarity(jaccard(self._packing.visits, self._weights))
 
     def by_pairs(self, cells: int) -> Ints | None:
         return self._packing.fit(self._similarity.by_pairs(cells, self._packing.units.most), cells)
