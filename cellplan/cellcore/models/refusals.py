@@ -53,6 +53,14 @@ def free_move_notices(plant: Plant) -> Iterator[str]:
         yield f"The {plant.settings.model} model does not weigh the cost of moves; the integrated model does."
 
 
+def assembly_notices(plant: Plant) -> Iterator[str]:
+    if plant.assemblies.trips.any():
+        yield (
+            f"The {plant.settings.model} model's objective leaves out the trips from components to their "
+            "parents; the integrated model weighs them."
+        )
+
+
 def first_route_notices(plant: Plant) -> Iterator[str]:
     if any(len(plant.usable_routes(t)) > np.count_nonzero(row) for t, row in enumerate(plant.demand)):
         yield f"The {plant.settings.model} model plans each part on its first route."

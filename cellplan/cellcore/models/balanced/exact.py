@@ -80,7 +80,7 @@ def _scope(plant: Plant, price: Floats, spare: float, limit: int) -> tuple[Scope
 
 
 def _keep_capacities(routing: RoutingVariables) -> None:
-    program, capacities = routing.cells.program, routing.cells.plant.machines.capacity_hours[0]
+    program, capacities = routing.cells.program, routing.cells.plant.machines.utilisation_hours[0]
     for machine, hours, pools in pools_at_risk(routing):
         loads = np.floor(GRAINS_A_COPY * hours / capacities[machine]).astype(np.int64).tolist()
         capacity = math.ceil(GRAINS_A_COPY * (1 + ROUNDING_SLACK / capacities[machine]))

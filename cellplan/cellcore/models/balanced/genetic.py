@@ -11,7 +11,7 @@ from cellplan.cellcore.models.balanced.moves import Groups
 from cellplan.cellcore.models.balanced.search import cost_of, in_rows
 from cellplan.cellcore.models.balanced.start import Starts
 from cellplan.cellcore.models.balanced.state import SLACK, Assignment, Cells
-from cellplan.cellcore.models.balanced.workload import Workload
+from cellplan.cellcore.models.balanced.workload import Workload, all_legs
 from cellplan.cellcore.search.compiled import allocating_kernel
 from cellplan.cellcore.search.methods.cell_count import while_better
 from cellplan.cellcore.search.methods.genetic import Evolution, genetic
@@ -91,10 +91,11 @@ class _Copies:
     def duplicated(self, chromosome: Ints) -> Ints:
         """Steps 5.1 and 5.2: with the one more copy that has the highest potential to cut the cost."""
         workload, (copies, cell) = self.workload, self.assigned(chromosome)
-        saved = (workload.intercell - workload.intracell)[1:-1] * (cell[:-1] != cell[1:])
+        origin, target, between, within = all_legs(workload)
+        saved = (between - within) * (cell[origin] != cell[target])
         potential: Floats = np.zeros(copies.shape) - workload.price[:, None]
-        np.add.at(potential, (workload.machine[:-1], cell[1:]), saved)
-        np.add.at(potential, (workload.machine[1:], cell[:-1]), saved)
+        np.add.at(potential, (workload.machine[origin], cell[target]), saved)
+        np.add.at(potential, (workload.machine[target], cell[origin]), saved)
         machines, cells = np.nonzero((copies[:, :-1] == 0) & (self.groups.group >= 0)[:, None])
         for best in np.argsort(-potential[machines, cells], kind="stable")[: len(copies)]:
             if self._is_feasible(more := self._with(copies, machines[best], cells[best], 1)):

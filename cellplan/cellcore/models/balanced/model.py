@@ -113,6 +113,13 @@ def _period_faults(plant: Plant) -> list[Fault]:
     steps, part = members(plant.routes.first_step, plant.first_routes[0])
     machine, hours = plant.steps.machine[steps], plant.load_hours(0, steps)
     capacity = machines.capacity_hours[0, machine]
+    if len(stopped := np.unique(machine[(hours > 0) & (capacity == 0)])):
+        return [
+            Fault(
+                f"there is work for {listed(machines.names[stopped])} {when}, but no hours, and the balanced "
+                "model allows no overload. Move the demand, add a route, or use the integrated model."
+            )
+        ]
     too_long = np.flatnonzero((hours > capacity + ROUNDING_SLACK) & ~machines.shared[machine])
     faults = [
         Fault(

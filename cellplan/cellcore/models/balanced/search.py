@@ -16,7 +16,7 @@ from cellplan.cellcore.models.balanced.state import (
     objective,
     overloaded,
 )
-from cellplan.cellcore.models.balanced.workload import Workload
+from cellplan.cellcore.models.balanced.workload import Workload, all_legs
 from cellplan.cellcore.search.annealing import Cooling, anneal
 from cellplan.cellcore.search.restarts import Found, restarts
 from cellplan.cellcore.search.rng import Rng, new_rng
@@ -86,7 +86,8 @@ def _annealed(
 
 
 def _temperatures(workload: Workload, start: Assignment) -> tuple[float, float]:
-    handling = 2 * np.abs(workload.intercell - workload.intracell).sum()
+    _, _, between, within = all_legs(workload)
+    handling = 2 * np.abs(between - within).sum()
     scale = float(handling + workload.within_weight + workload.between_weight or workload.price.sum() or 1)
     copies = int(start.copies.sum())
     return INITIAL * scale / copies, FINAL * scale / max(copies, len(workload.machine))
@@ -96,8 +97,8 @@ def in_rows(workload: Workload, cells: Cells, assignment: Assignment, pinned: Bo
     """Step 10: exchange the places of two cells while that pays. Return the same object if none does."""
     if np.ptp(cells.distance) == 0:
         return assignment
-    traffic = np.zeros(cells.distance.shape)
-    np.add.at(traffic, (assignment.cell[:-1], assignment.cell[1:]), workload.intercell[1:-1])
+    traffic, (origin, target, between, _) = np.zeros(cells.distance.shape), all_legs(workload)
+    np.add.at(traffic, (assignment.cell[origin], assignment.cell[target]), between)
     place, improved = np.arange(len(traffic)), True
     least = first = float((traffic * cells.distance).sum())
     while improved:

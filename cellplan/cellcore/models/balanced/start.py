@@ -10,7 +10,7 @@ from cellplan.cellcore.base.arrays import Floats, Ints, offsets
 from cellplan.cellcore.models.balanced.moves import Groups
 from cellplan.cellcore.models.balanced.objective import copy_limits
 from cellplan.cellcore.models.balanced.state import SLACK, Assignment, Cells
-from cellplan.cellcore.models.balanced.workload import Workload, build_workload
+from cellplan.cellcore.models.balanced.workload import Workload, all_legs, build_workload
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import conflicting_units
 from cellplan.cellcore.plant.plant import Plant
@@ -101,8 +101,8 @@ class Starts:
     def _strengths(self) -> Floats:
         """[unit, unit]: the paper's correlative strength, in both directions; -1 for copies of one type."""
         workload, holds = self.workload, csr_array(self.packing.holds, dtype=float)
-        saved = np.maximum(workload.intercell - workload.intracell, 0)[1:-1]
-        ends = workload.machine[:-1], workload.machine[1:]
+        origin, target, between, within = all_legs(workload)
+        saved, ends = np.maximum(between - within, 0), (workload.machine[origin], workload.machine[target])
         one_way = holds @ csr_array((saved, ends), shape=(holds.shape[1],) * 2) @ holds.T
         strengths: Floats = (one_way + one_way.T).toarray()
         strengths[(holds @ holds.T).nonzero()] = -1

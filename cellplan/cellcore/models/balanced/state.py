@@ -67,6 +67,7 @@ def _initialise(workload: Workload, state: State, copies: Ints) -> None:
                 install(workload, state, machine, cell, 1)
     for step in range(len(state.cell)):
         state.totals[COST] += leg_cost(workload, state, step, state.cell[max(0, step - 1)], state.cell[step])
+        state.totals[COST] += _link_costs(workload, state, step, state.cell[step]) / 2
         add_load(state, workload.machine[step], state.cell[step], workload.share[step])
 
 
@@ -131,10 +132,21 @@ def leg_cost(workload: Workload, state: State, step: int, source: int, target: i
 
 
 @inlined_subroutine
+def _link_costs(workload: Workload, state: State, step: int, cell: int) -> float:
+    cost = 0.0
+    for link in range(workload.first_link[step], workload.first_link[step + 1]):
+        other = state.cell[workload.linked[link]]
+        between = workload.link_intercell[link] * state.distance[cell, other]
+        cost += workload.link_intracell[link] if other == cell else between
+    return cost
+
+
+@inlined_subroutine
 def handling(workload: Workload, state: State, step: int, cell: int) -> float:
     """The cost of the trips to and from the step, if it were done in that cell."""
     before, after = state.cell[max(0, step - 1)], state.cell[min(step + 1, len(state.cell) - 1)]
-    return leg_cost(workload, state, step, before, cell) + leg_cost(workload, state, step + 1, cell, after)
+    along = leg_cost(workload, state, step, before, cell) + leg_cost(workload, state, step + 1, cell, after)
+    return along + _link_costs(workload, state, step, cell)
 
 
 @subroutine

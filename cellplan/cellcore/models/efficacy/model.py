@@ -10,7 +10,12 @@ from cellplan.cellcore.base.errors import Fault
 from cellplan.cellcore.models.efficacy.insertion import MachineCells
 from cellplan.cellcore.models.model import Score
 from cellplan.cellcore.models.periodic import PeriodicModel
-from cellplan.cellcore.models.refusals import block_faults, free_move_notices, one_copy_notices
+from cellplan.cellcore.models.refusals import (
+    assembly_notices,
+    block_faults,
+    free_move_notices,
+    one_copy_notices,
+)
 from cellplan.cellcore.plan.measures.grouping import blocks
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
@@ -40,7 +45,7 @@ class EfficacyModel(PeriodicModel):
         return block_faults(plant, int(parts[period]), f"period {plant.periods[period]}")
 
     def notices(self, plant: Plant) -> Iterable[str]:
-        return (*one_copy_notices(plant), *free_move_notices(plant))
+        return (*one_copy_notices(plant), *free_move_notices(plant), *assembly_notices(plant))
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
         search = BlockSearch(first_copies(plant))

@@ -117,7 +117,7 @@ class MachineAssignment:
         change = copies - sparse.eye_array(size, k=-types * cells) @ copies
         a_copy, needed = spread(plant.machines.hours), hours.ravel()
         owned = self.copies_in_plant[:, machines].ravel()
-        full = round_up(needed / a_copy)
+        full = round_up(needed / np.where(a_copy > 0, a_copy, np.inf))
         last_copy = needed - a_copy * (full - 1)
         fixed = spread(np.tile(plant.machines.fixed, (periods, 1)))
         constraints = [

@@ -13,7 +13,7 @@ from cellplan.cellcore.models.fuzzy.border import balance, candidates
 from cellplan.cellcore.models.fuzzy.families import build_patterns, find_prototypes
 from cellplan.cellcore.models.fuzzy.prototypes import Patterns, fuzzy_objective, memberships
 from cellplan.cellcore.models.model import Model, Score
-from cellplan.cellcore.models.refusals import common_faults, first_route_notices, lacks_load
+from cellplan.cellcore.models.refusals import assembly_notices, common_faults, first_route_notices, lacks_load
 from cellplan.cellcore.plan.measures.changes import Changes, changes
 from cellplan.cellcore.plan.measures.deficit import Needs, needs
 from cellplan.cellcore.plan.measures.metrics import Metric, with_totals
@@ -58,7 +58,7 @@ class FuzzyModel(Model):
             yield "The fuzzy model pays to install every machine anew; only fixed ones keep today's cell."
         if np.any(plant.machines.owned != copies_in_plant(plant)[-1]):
             yield "The fuzzy model plans the copies that the load needs, whatever the plant owns."
-        yield from first_route_notices(plant)
+        yield from (*first_route_notices(plant), *assembly_notices(plant))
 
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None

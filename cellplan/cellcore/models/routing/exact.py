@@ -1,4 +1,4 @@
-"""The routing model, period by period: a full search of a few machines, and a program for more."""
+"""The routing model, period by period: a full search of a few machines, and else a program."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -8,6 +8,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.prover import PeriodicProver
 from cellplan.cellcore.models.routing import partitions
+from cellplan.cellcore.models.routing.legs import coupled_components
 from cellplan.cellcore.models.routing.model import best_routes
 from cellplan.cellcore.models.routing.traffic import build_traffic
 from cellplan.cellcore.plan.measures.distance import cell_distances
@@ -46,7 +47,7 @@ class RoutingProver(PeriodicProver):
     def prove_period(self, alone: Plant, start: Plan, objective: float, budget: Budget) -> Answer[Plan]:
         plant = first_copies(alone)
         least = least_handling_and_breakdown_cost(plant, np.ones(len(plant.machines)))
-        if np.sum(~plant.machines.shared) > MOST_MACHINES_SEARCHED:
+        if np.sum(~plant.machines.shared) > MOST_MACHINES_SEARCHED or len(coupled_components(plant, 0)):
             return improve(objective, least, partial(_by_program, plant, objective, budget))
         return improve(objective, least, partial(_by_search, plant, objective, least, budget))
 

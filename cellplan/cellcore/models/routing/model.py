@@ -7,9 +7,11 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints, members, total_by
 from cellplan.cellcore.base.errors import Fault
+from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.model import Score
 from cellplan.cellcore.models.periodic import PeriodicModel
 from cellplan.cellcore.models.refusals import common_faults, free_move_notices, one_copy_notices
+from cellplan.cellcore.models.routing.legs import coupled_components, route_legs
 from cellplan.cellcore.models.routing.search import RoutingSearch
 from cellplan.cellcore.plan.measures.distance import cell_distances
 from cellplan.cellcore.plan.measures.period import PeriodView
@@ -46,6 +48,12 @@ class RoutingModel(PeriodicModel):
             yield (
                 "Breakdowns cost nothing: that needs breakdown_cost and mtbf_minutes in the machines table, "
                 "and run_minutes in the routings."
+            )
+        periods = range(len(plant.periods) if len(plant.assemblies) else 0)
+        if coupled := sorted({part for period in periods for part in coupled_components(plant, period)}):
+            yield (
+                "The routing model costs every trip to a parent, but unless the method is exact, it chooses "
+                f"the routes of {listed(plant.parts.names[coupled])} as if each parent took its first."
             )
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
@@ -84,13 +92,12 @@ def best_routes(plant: Plant, placement: Placement) -> Ints:
     for period in range(len(plant.periods)):
         routes = plant.usable_routes(period)
         steps, _ = members(plant.routes.first_step, routes)
-        origin = plant.transfers(steps)
-        cell = placement.copies_in_cells(period, len(plant.machines)).argmax(axis=1)
-        source, target = cell[plant.steps.machine[[origin, origin + 1]]]
-        where = (period, plant.routes.part[plant.step_route[origin]])
-        across = plant.parts.intercell_cost[where] * distance[source, target]
-        handling = plant.trips[where] * np.where(source == target, plant.parts.intracell_cost[where], across)
-        cost = total_by(plant.step_route[origin], handling, len(plant.routes))
+        legs = route_legs(plant, period)
+        source, target = placement.copies_in_cells(period, len(plant.machines)).argmax(axis=1)[
+            legs.machines.T
+        ]
+        handling = np.where(source == target, legs.intracell, legs.intercell * distance[source, target])
+        cost = total_by(legs.route, handling, len(plant.routes))
         cost += total_by(plant.step_route[steps], plant.breakdown_cost(period, steps), len(plant.routes))
         ranked = routes[np.argsort(cost[routes], kind="stable")]
         parts, first = np.unique(plant.routes.part[ranked], return_index=True)

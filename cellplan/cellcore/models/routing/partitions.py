@@ -98,13 +98,13 @@ def _may_place(limits: Limits, path: Path, level: int) -> bool:
 @inlined_subroutine
 def _least_cost(traffic: Traffic, limits: Limits, path: Path) -> float:
     total = traffic.constant
-    for flow in range(len(traffic.intercell)):
-        cheapest, within, between = np.inf, traffic.intracell[flow], traffic.intercell[flow]
+    for flow in range(len(traffic.first_route) - 1):
+        cheapest = np.inf
         for route in range(traffic.first_route[flow], traffic.first_route[flow + 1]):
             cost = traffic.base[route]
             for leg in range(traffic.first_leg[route], traffic.first_leg[route + 1]):
                 first, second = path.choice[traffic.leg[leg, 0]], path.choice[traffic.leg[leg, 1]]
-                cost += _leg_cost(limits, path, first, second, within, between)
+                cost += _leg_cost(limits, path, first, second, traffic.intracell[leg], traffic.intercell[leg])
             cheapest = min(cheapest, cost)
         total += cheapest
     return total

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import Floats, Ints, owners
 from cellplan.cellcore.models.routing.traffic import (
     Annealer,
     State,
@@ -42,7 +42,7 @@ class RoutedCells(Grouping):
     distance: Floats
 
     def state(self, cell: Ints) -> State:
-        flows, sizes = len(self.traffic.intercell), cell_sizes(self.units, cell, self.cells)
+        flows, sizes = len(self.traffic.first_route) - 1, cell_sizes(self.units, cell, self.cells)
         return State(cell.copy(), sizes, self.distance, np.zeros(flows), np.full(flows, -1.0))
 
     def cost(self, cell: Ints) -> float:
@@ -68,8 +68,8 @@ class RoutingSearch:
 
     def auto(self, budget: Budget) -> Found[Ints]:
         traffic, units = self.traffic, self.packing.units
-        legs = np.diff(traffic.first_leg[traffic.first_route])
-        crossing = np.abs(traffic.intercell - traffic.intracell) * legs / np.diff(traffic.first_route)
+        routes = np.diff(traffic.first_route)[owners(traffic.first_leg[traffic.first_route])]
+        crossing = np.abs(traffic.intercell - traffic.intracell) / routes
         scale = 2 * crossing.sum() / len(units.size) or 1.0
         first_cells = self.packing.dealt if budget.expired() else self.starts.by_average_linkage
         start = cache(lambda cells: (self.grouping(cells), first_cells(cells)))

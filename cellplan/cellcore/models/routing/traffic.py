@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, distinct, offsets, owners, total_by
+from cellplan.cellcore.models.routing.legs import route_legs
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.annealing import Epoch, accepts, run_sweeps
@@ -22,11 +23,11 @@ class Traffic(NamedTuple):
     """A flow is a part with a choice of routes, or all the other parts' trips between two units."""
 
     first_route: Ints  # [flow + 1]
-    intercell: Floats  # [flow], for one leg
-    intracell: Floats
     base: Floats  # [route]: what no grouping changes
     first_leg: Ints  # [route + 1]
     leg: Ints  # [leg, 2]: two units, the lower first
+    intercell: Floats  # [leg], for a unit of distance
+    intracell: Floats
     first_flow: Ints  # [unit + 1]
     flow: Ints  # the flows that may visit the unit
     constant: float
@@ -43,33 +44,31 @@ class State(NamedTuple):
 def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
     """For a `Plant.one_period`."""
     units, route_part, steps = unit_of.max() + 1, plant.routes.part, np.arange(len(plant.steps))
-    intercell = plant.trips[0] * plant.parts.intercell_cost[0]
-    intracell = plant.trips[0] * plant.parts.intracell_cost[0]
-    origin = plant.transfers(steps)
-    route = plant.step_route[origin]
-    ends = np.sort(unit_of[plant.steps.machine[[origin, origin + 1]]].T, axis=1)
+    route, machines, intercell, intracell = route_legs(plant, 0)
+    ends = np.sort(unit_of[machines], axis=1)
     settled = (ends[:, 0] == ends[:, 1]) | (ends[:, 0] == NONE)
-    rate = np.where(ends[:, 0] == ends[:, 1], intracell[route_part[route]], intercell[route_part[route]])
     base = total_by(plant.step_route, plant.breakdown_cost(0, steps), len(route_part))
-    base += total_by(route, rate * settled, len(route_part))
-    route, ends = route[~settled], ends[~settled]
+    base += total_by(
+        route, np.where(ends[:, 0] == ends[:, 1], intracell, intercell) * settled, len(route_part)
+    )
+    route, ends, intercell, intracell = (each[~settled] for each in (route, ends, intercell, intracell))
 
     has_choice = np.bincount(route_part) > 1
     chosen, routes = has_choice[route_part[route]], has_choice[route_part]
     codes, pair = np.unique(ends[~chosen] @ [units, 1], return_inverse=True)
     pairs = np.column_stack(np.divmod(codes, units))
-    ones, pooled = np.ones(len(pairs), np.int64), route_part[route[~chosen]]
+    ones = np.ones(len(pairs), np.int64)
     first_route = offsets(np.append(np.bincount(route_part)[has_choice], ones))
     first_leg = offsets(np.append(np.bincount(route, minlength=len(routes))[routes], ones))
     leg, flows = np.concatenate([ends[chosen], pairs]), len(first_route) - 1
     unit, flow = np.divmod(distinct(leg * flows + owners(first_leg[first_route])[:, None]), max(1, flows))
     return Traffic(
         first_route=first_route,
-        intercell=np.append(intercell[has_choice], total_by(pair, intercell[pooled], len(pairs))),
-        intracell=np.append(intracell[has_choice], total_by(pair, intracell[pooled], len(pairs))),
         base=np.append(base[routes], np.zeros(len(pairs))),
         first_leg=first_leg,
         leg=np.ascontiguousarray(leg),
+        intercell=np.append(intercell[chosen], total_by(pair, intercell[~chosen], len(pairs))),
+        intracell=np.append(intracell[chosen], total_by(pair, intracell[~chosen], len(pairs))),
         first_flow=offsets(np.bincount(unit, minlength=units)),
         flow=flow,
         constant=float(base[~routes].sum()),
@@ -80,13 +79,12 @@ def build_traffic(plant: Plant, unit_of: Ints) -> Traffic:
 def _flow_cost(traffic: Traffic, state: State, flow: int) -> float:
     least = np.inf
     for route in range(traffic.first_route[flow], traffic.first_route[flow + 1]):
-        distance, within = 0.0, 0
+        cost = traffic.base[route]
         for leg in range(traffic.first_leg[route], traffic.first_leg[route + 1]):
             one, other = state.cell[traffic.leg[leg, 0]], state.cell[traffic.leg[leg, 1]]
-            distance += state.distance[one, other] * (one != other)
-            within += one == other
-        handling = distance * traffic.intercell[flow] + within * traffic.intracell[flow]
-        least = min(least, traffic.base[route] + handling)
+            between = state.distance[one, other] * traffic.intercell[leg]
+            cost += traffic.intracell[leg] if one == other else between
+        least = min(least, cost)
     return least
 
 

@@ -10,7 +10,7 @@ from cellplan.cellcore.base.errors import Fault
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.efficacy import model as efficacy
 from cellplan.cellcore.models.model import Model, Score
-from cellplan.cellcore.models.refusals import block_faults, one_copy_notices
+from cellplan.cellcore.models.refusals import assembly_notices, block_faults, one_copy_notices
 from cellplan.cellcore.models.stable.families import by_electromagnetism
 from cellplan.cellcore.plan.measures.grouping import blocks
 from cellplan.cellcore.plan.measures.period import PeriodView
@@ -36,7 +36,7 @@ class StableModel(Model):
         return block_faults(plant, int(plant.demand.any(axis=0).sum()), "the plant")
 
     def notices(self, plant: Plant) -> Iterable[str]:
-        yield from one_copy_notices(plant)
+        yield from (*one_copy_notices(plant), *assembly_notices(plant))
         if len(plant.today):
             yield "The stable model does not weigh the cost of moving from today's layout to its own."
 

@@ -23,7 +23,7 @@ class Needs:
         parts = np.flatnonzero(plant.demand[period] > 0)
         steps, place = members(plant.routes.first_step, route[parts])
         part, shape = parts[place], (len(plant.machines), cells)
-        pool, quantity = plant.steps.machine[steps] * cells + family[part], plant.demand[period, part]
+        pool, quantity = plant.steps.machine[steps] * cells + family[part], plant.step_quantity(period, steps)
         hours, pieces, trip_costs = (
             total_by(pool, values, shape[0] * cells).reshape(shape)
             for values in (

@@ -66,7 +66,7 @@ def order_lines(plant: Plant, plan: Plan) -> Plan:
 def _lines(view: PeriodView) -> list[_Line]:
     done, holds = view.operations, view.copies > 0
     origin = np.flatnonzero(
-        (done.part[:-1] == done.part[1:])
+        (view.plant.steps.carried[done.step[1:]] > 0)
         & (done.cell[:-1] == done.cell[1:])
         & (done.machine[:-1] != done.machine[1:])
     )

@@ -10,7 +10,7 @@ from cellplan.cellcore.plan.measures.metrics import plan_metrics
 from cellplan.cellcore.plan.measures.period import period_views
 from cellplan.cellcore.solve import prepare, solve
 from cellplan.reading import read_plant
-from tests.random_plants import as_frames, plant_of, random_plant
+from tests.random_plants import as_frames, plant_of, random_plant, with_erp_detail
 from tests.support import EXAMPLES, UNHURRIED
 
 
@@ -43,7 +43,7 @@ def of_routes(routes, model, settings=None, machines=(), demand=None):
 
 
 @cache
-def random_plants(model, how_many, periods, small_enough_to_enumerate=False):
+def random_plants(model, how_many, periods, small_enough_to_enumerate=False, from_erp=False):
     """Seeded plants with every rule that the model takes."""
     size = {"types": 4, "parts": 3} if small_enough_to_enumerate else {"types": 6, "parts": 6}
     found = []
@@ -58,7 +58,7 @@ def random_plants(model, how_many, periods, small_enough_to_enumerate=False):
                 row["hours"] += 16
             settings["balanced.weights"] = [1, seed % 3, 0.5]
         with suppress(InputError):  # its rules clash
-            found.append(small(tables, settings))
+            found.append(small(with_erp_detail(tables, seed) if from_erp else tables, settings))
         if len(found) == how_many:
             return found
     raise AssertionError("too few plants can be planned")

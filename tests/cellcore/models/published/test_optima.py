@@ -12,6 +12,7 @@ from cellplan.cellcore.models.balanced.objective import weighted_sum
 from cellplan.cellcore.models.balanced.start import Starts
 from cellplan.cellcore.models.efficacy.insertion import MachineCells
 from cellplan.cellcore.models.routing import traffic
+from cellplan.cellcore.models.routing.legs import coupled_components
 from cellplan.cellcore.models.routing.model import best_routes
 from cellplan.cellcore.models.routing.search import RoutingSearch
 from cellplan.cellcore.plan.measures.period import PeriodView
@@ -27,6 +28,7 @@ from cellplan.cellcore.search.methods import grouping as shared_moves
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from tests.cellcore.annealing import run_at
+from tests.cellcore.models.exact.checks import check_proof, hasty_plan
 from tests.cellcore.models.published.support import planned, random_plants, with_settings
 
 
@@ -71,14 +73,20 @@ def every_plan(plant):
 
 
 @pytest.mark.parametrize("name", ["efficacy", "routing", "balanced"])
-def test_auto_finds_the_optimum(name):
+@pytest.mark.parametrize(("method", "from_erp"), [("auto", False), ("auto", True), ("exact", True)])
+def test_the_search_finds_the_optimum(name, method, from_erp):
     model = model_named(name)
-    for plant in random_plants(name, 4, periods=1, small_enough_to_enumerate=True):
+    for plant in random_plants(name, 4, periods=1, small_enough_to_enumerate=True, from_erp=from_erp):
         plant = plant if name == "balanced" else first_copies(plant)
         values = [
             model.objective(plant, plan) for plan in every_plan(plant) if not model.broken_rules(plant, plan)
         ]
-        assert planned(plant).objective == pytest.approx((max if model.maximises else min)(values))
+        best = (max if model.maximises else min)(values)
+        if method == "exact":
+            start = planned(plant).plan if name == "balanced" else hasty_plan(plant)
+            check_proof(plant, start, best, seed=0)
+        elif not (name == "routing" and len(coupled_components(plant, 0))):
+            assert planned(plant).objective == pytest.approx(best)
 
 
 def test_stable_finds_the_optimum():
@@ -141,8 +149,13 @@ def test_an_insertions_efficacy_is_that_of_the_moved_cells():
 
 def test_the_routing_kernels_costs_are_the_models():
     moves = 0
-    for plant in random_plants("routing", 6, periods=2):
+    for plant in (
+        *random_plants("routing", 6, periods=2),
+        *random_plants("routing", 12, periods=2, from_erp=True),
+    ):
         plant = first_copies(plant).one_period(0)
+        if len(coupled_components(plant, 0)):
+            continue
         search = RoutingSearch(plant)
         cell, cells = a_start(search, search.packing.counts())
         grouping, packing = search.grouping(cells), search.packing
@@ -161,7 +174,10 @@ def test_the_routing_kernels_costs_are_the_models():
 
 
 def test_the_balanced_annealers_running_objective_is_the_models():
-    for plant in random_plants("balanced", 6, periods=2):
+    for plant in (
+        *random_plants("balanced", 6, periods=2),
+        *random_plants("balanced", 3, periods=2, from_erp=True),
+    ):
         starts = Starts(plant := plant.one_period(0))
         count = starts.counts[0]
         best = starts.assignment(count)
