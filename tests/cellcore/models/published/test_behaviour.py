@@ -44,7 +44,10 @@ def test_efficacy_keeps_the_cell_limits(settings, sizes, efficacy):
 def test_a_part_with_no_machine_needs_a_residual_cell_to_leave_no_void(residual, efficacy, tmp_path):
     (tmp_path / "matrix.txt").write_text("# P5 uses no machine\n2 5\n1 1 2\n2 3 4\n")
     result = cellplan.solve(tmp_path / "matrix.txt", settings={"cells.allow_residual": residual})
-    assert (result.objective, result.status) == (pytest.approx(efficacy), "feasible")
+    assert (result.objective, result.status) == (
+        pytest.approx(efficacy),
+        "optimal" if efficacy == 1 else "feasible",
+    )
 
 
 def test_efficacy_forms_each_period_anew_and_stable_does_not():
