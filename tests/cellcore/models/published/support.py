@@ -52,13 +52,17 @@ def random_plants(model, how_many, periods, small_enough_to_enumerate=False, fro
         settings |= {"model": model, "replan.max_moves": None}
         if small_enough_to_enumerate:
             settings["cells.count"] = 2
+        if from_erp:
+            tables = with_erp_detail(tables, seed)
         if model == "balanced":
             tables["machines"][0]["purchase_cost"] = 40
             for row in tables["machines"]:
-                row["hours"] += 16
+                row["hours"] += 120 if from_erp else 16
+            for row in tables.get("calendar", ()):
+                row["hours"] *= 20
             settings["balanced.weights"] = [1, seed % 3, 0.5]
         with suppress(InputError):  # its rules clash
-            found.append(small(with_erp_detail(tables, seed) if from_erp else tables, settings))
+            found.append(small(tables, settings))
         if len(found) == how_many:
             return found
     raise AssertionError("too few plants can be planned")

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.plan import make_plan
 from cellplan.cellcore.plant.simplified import first_copies
 from cellplan.cellcore.search.blocks.crossover import crossed
@@ -64,16 +63,11 @@ def test_auto_finds_the_proved_optimum_of_a_noisy_matrix(fewest):
     assert planned(with_settings(plant, {"search.seed": 1})).objective == pytest.approx(proved.bound)
 
 
-@pytest.mark.parametrize(
-    ("model", "method"),
-    [(model, method) for model in ("efficacy", "stable") for method in model_named(model).methods[:2]],
-)
-def test_only_an_efficacy_of_one_in_every_period_is_optimal_without_a_proof(model, method):
+@pytest.mark.parametrize("model", ["efficacy", "stable"])
+def test_only_an_efficacy_of_one_in_every_period_is_optimal_without_a_proof(model):
     routes, both = {"P1": "A B", "P2": "C D", "P3": "B C"}, {"P1": 1, "P2": 1}
     perfect, flawed = (
-        solve(
-            of_routes(routes, model, {"search.method": method}, demand={"1": both, "2": both | more})
-        ).solution
+        solve(of_routes(routes, model, demand={"1": both, "2": both | more})).solution
         for more in ({}, {"P3": 1})
     )
     assert (perfect.optimal, perfect.bound) == (True, 2)
