@@ -1,8 +1,6 @@
 """The integrated model's default bound: how near it comes, and how long it takes."""
 
 import shutil
-import subprocess
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, shared
+from benchmarks.support import EXAMPLES, make_plant, make_shop, print_table, scratch, shared
 from cellplan.cellcore.models.integrated.bound import bounded
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -19,11 +17,6 @@ from cellplan.cellcore.solve import prepare, solve
 from cellplan.reading import read_plant
 
 SEARCH_SECONDS = 6
-
-
-def make_shop(out: Path, seed: int) -> Path:
-    subprocess.run([sys.executable, shared("tools/make_job_shop.py"), out, str(seed), str(seed)], check=True)
-    return out
 
 
 def without_layout(plant: Path, out: Path) -> Path:

@@ -79,6 +79,12 @@ def make_plant(out: Path, cells: int, parts: int, periods: int, seed: int = 0) -
     return out
 
 
+def make_shop(out: Path, seed: int) -> Path:
+    """A synthetic job shop, with no hidden cells."""
+    subprocess.run([sys.executable, shared("tools/make_job_shop.py"), out, str(seed), str(seed)], check=True)
+    return out
+
+
 @dataclass(frozen=True)
 class Timed:
     seconds: float

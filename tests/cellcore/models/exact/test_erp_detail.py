@@ -7,13 +7,13 @@ from statistics import fmean
 
 import numpy as np
 import pytest
-from cellplan.cellcore.search.formulation.quick_bound import least_running_cost
 
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.integrated import exact as integrated
 from cellplan.cellcore.models.layout import exact as layout
 from cellplan.cellcore.models.layout.model import layout_search
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.traffic import least_running_cost
 from tests.cellcore.models.exact import brute_force
 from tests.cellcore.models.exact.checks import hasty_plan, sound_plants
 from tests.cellcore.models.exact.test_integrated_and_layout import check_unaided, on_floor, tiny_plant
