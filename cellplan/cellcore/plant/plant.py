@@ -21,6 +21,8 @@ from cellplan.cellcore.base.arrays import (
     round_up,
     total_by,
 )
+from cellplan.cellcore.plant.explosion import Links
+from cellplan.cellcore.plant.outlook import Outlook
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings import Settings
 
@@ -130,6 +132,13 @@ class Assemblies:
     def __len__(self) -> int:
         return len(self.component)
 
+    @classmethod
+    def of(cls, flows: Links, demand: Floats, batch_size: Floats) -> Self:
+        """The links that carry something. `flows` are an `Explosion`'s."""
+        trips = batches(demand[:, flows.parent] * flows.quantity, batch_size[flows.component])
+        used = trips.any(axis=0)
+        return cls(flows.component[used], flows.parent[used], np.ascontiguousarray(trips[:, used]))
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -172,6 +181,7 @@ class Plant:
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # reasons why the loads may be wrong
     tallies: tuple[Tally, ...] = ()
+    outlook: Outlook | None = None  # `demand` is its central forecast
 
     @cached_property
     def trips(self) -> Floats:
@@ -264,6 +274,7 @@ class Plant:
             routes=replace(self.routes, holds=self.routes.holds[periods]),
             demand=self.demand[periods],
             assemblies=replace(self.assemblies, trips=self.assemblies.trips[periods]),
+            outlook=self.outlook and self.outlook.during(periods),
         )
 
     @cached_property
@@ -301,6 +312,7 @@ class Plant:
             ),
             steps=select_rows(self.steps, steps),
             demand=alone.demand[:, parts],
+            outlook=None,
             assemblies=Assemblies(
                 np.searchsorted(parts, links.component), np.searchsorted(parts, links.parent), links.trips
             ),
@@ -334,4 +346,6 @@ def select_rows(table: Any, rows: Ints) -> Any:
 def _leaves(value: Any) -> list[Any]:
     if is_dataclass(value):
         return [leaf for column in fields(value) for leaf in _leaves(getattr(value, column.name))]
+    if isinstance(value, tuple) and any(isinstance(each, tuple | np.ndarray) for each in value):
+        return [len(value), *(leaf for each in value for leaf in _leaves(each))]
     return [value]

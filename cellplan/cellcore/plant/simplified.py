@@ -35,6 +35,7 @@ def as_one_period(plant: Plant) -> Plant:
         routes=replace(routes, holds=routes.holds[busiest, np.arange(len(routes))][None]),
         steps=_summed_steps(plant, demand, batch_size),
         demand=demand[None],
+        outlook=None,
         assemblies=replace(plant.assemblies, trips=plant.assemblies.trips.sum(axis=0, keepdims=True)),
         settings=plant.settings.model_copy(update={"costs": imbalance}),
     )

@@ -20,7 +20,7 @@ from cellplan.cellcore.plant.building.parts import build_parts
 from cellplan.cellcore.plant.building.routes import build_making
 from cellplan.cellcore.plant.building.routings import routings_in_force
 from cellplan.cellcore.plant.inputs import Inputs
-from cellplan.cellcore.plant.plant import CellRules, Plant
+from cellplan.cellcore.plant.plant import Assemblies, CellRules, Plant
 from cellplan.cellcore.plant.remarks import Remarks
 
 
@@ -35,7 +35,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     machines = build_machines(machine_rows, periods, machine_hours(inputs, machine_rows, periods, remarks))
     making = build_making(inputs, routings, machine_rows, machines.hours, remarks)
     parts = build_parts(inputs, making.names, periods, defaults, remarks.notices)
-    demand, assemblies = build_demand(inputs, making, parts.batch_size, list(periods.index), remarks)
+    demand, outlook = build_demand(inputs, making, list(periods.index), remarks)
     plant = Plant(
         periods=tuple(periods.index),
         machines=machines,
@@ -43,11 +43,12 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
         routes=making.routes,
         steps=making.steps,
         demand=demand,
-        assemblies=assemblies,
+        assemblies=Assemblies.of(outlook.explosion.flows, demand, parts.batch_size),
         today=build_layout(inputs, machine_rows, remarks.notices),
         rules=CellRules(None, 1, None, None, (), ()),
         overload_hour_cost=0,
         settings=inputs.settings,
+        outlook=outlook,
     )
     remarks.warnings += out_of_service_warnings(plant)
     # These defaults depend on the load, which only a plant can work out.

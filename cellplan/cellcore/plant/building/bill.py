@@ -1,16 +1,18 @@
-"""The bill of materials in one period: its levels, the demand that it passes down, and its assembly links."""
+"""The bill of materials in one period: its levels and its assembly links."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, distinct, members, offsets, total_by
+from cellplan.cellcore.base.arrays import Bools, Ints, distinct, members, offsets, total_by
 from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant import limits
 from cellplan.cellcore.plant.building.validity import Lines, in_force
+from cellplan.cellcore.plant.explosion import Levels, Links
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.remarks import Remarks
 
@@ -36,15 +38,6 @@ def lines_in_force(inputs: Inputs, periods: list[str], remarks: Remarks) -> tupl
             "and they were added up. If it lists a subassembly under each product, export a single level."
         )
     return rows, force & needed
-
-
-class Links(NamedTuple):
-    parent: Ints
-    component: Ints
-    quantity: Floats  # for each piece of the parent that is started
-
-    def take(self, chosen: Ints | Bools) -> "Links":
-        return Links(self.parent[chosen], self.component[chosen], self.quantity[chosen])
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +76,9 @@ class Bill:
             raise InputError([inputs.fault("bom", int(rows[loop[-1]]), "component", message)])
         return cls(lines, first_line, levels)
 
-    def exploded(self, demand: Floats, started: Floats) -> Floats:
-        """Return each item's own demand plus its parents' needs. A parent's scrap takes components too."""
-        total = demand.copy()
-        for level in self.levels:
-            parent, component, quantity = self.lines.take(level)
-            with np.errstate(over="ignore"):
-                np.add.at(total, component, total[parent] * started[parent] * quantity)
-        return total
+    @cached_property
+    def by_level(self) -> Levels:
+        return tuple(self.lines.take(level) for level in self.levels)
 
     def links(self, made: Bools) -> tuple[Links, bool]:
         """Return the links between items that are `made`, past any phantoms, and whether that is all."""

@@ -1,6 +1,7 @@
 """What each part has to deliver: its own demand and, through the bill, that of its parents."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,19 +9,20 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, distinct, members, offsets, total_by
 from cellplan.cellcore.base.errors import Fault, InputError, refuse
 from cellplan.cellcore.base.text import counted, listed
-from cellplan.cellcore.plant.building.bill import Bill, Links, lines_in_force
+from cellplan.cellcore.plant.building.bill import Bill, lines_in_force
 from cellplan.cellcore.plant.building.near_names import near_name_warnings
 from cellplan.cellcore.plant.building.routes import Making
+from cellplan.cellcore.plant.explosion import Explosion, Links
 from cellplan.cellcore.plant.inputs import LARGEST_NUMBER, Inputs
 from cellplan.cellcore.plant.limits import within_line_periods
-from cellplan.cellcore.plant.plant import Assemblies, batches
+from cellplan.cellcore.plant.outlook import Outlook
 from cellplan.cellcore.plant.remarks import Remarks, Tally
 
 
 def build_demand(
-    inputs: Inputs, making: Making, batch_size: Floats, periods: list[str], remarks: Remarks
-) -> tuple[Floats, Assemblies]:
-    """Return the demand, [period, part], and the trips from components to their parents."""
+    inputs: Inputs, making: Making, periods: list[str], remarks: Remarks
+) -> tuple[Floats, Outlook]:
+    """Return the demand, [period, part], and the outlook whose central forecast it is."""
     orders, (lines, force) = inputs.table("demand"), lines_in_force(inputs, periods, remarks)
     named = [pd.Series(making.names), lines["parent"], lines["component"], orders["part"]]
     codes, items = pd.factorize(pd.concat(named, ignore_index=True))
@@ -30,14 +32,16 @@ def build_demand(
     when = pd.Index(periods).get_indexer(pd.Index(orders["period"]))
     np.add.at(own, (when, ordered), orders["quantity"].to_numpy())
     made = np.array([total_by(item, shares, len(items)) > 0 for shares in making.shares])
-    total, links = own, list[Links]()
+    nothing = Links(np.arange(0), np.arange(0), np.zeros((len(periods), 0)))
+    explosion = Explosion(item, making.shares, ((),) * len(periods), np.broadcast_to(1.0, own.shape), nothing)
     if len(lines):
         quantity = (lines["quantity"] / (1 - lines["scrap"].fillna(0))).to_numpy()
         bills = _bills(Links(parent, component, quantity), force, lines.index.to_numpy(), items, inputs)
-        total, links = _exploded(own, made, item, bills, making, remarks)
-        if len(huge := np.flatnonzero(~(total <= LARGEST_NUMBER).all(axis=0))):
-            message = f"the bill needs more than {LARGEST_NUMBER:g} pieces of {listed(items[huge])}."
-            raise InputError([inputs.fault("bom", None, "quantity", message)])
+        explosion = _with_bills(explosion, made, list(bills), making, remarks)
+    total = explosion.totals(own)
+    if len(lines) and len(huge := np.flatnonzero(~(total <= LARGEST_NUMBER).all(axis=0))):
+        message = f"the bill needs more than {LARGEST_NUMBER:g} pieces of {listed(items[huge])}."
+        raise InputError([inputs.fault("bom", None, "quantity", message)])
     in_bill = np.bincount(np.append(parent, component), minlength=len(items)) > 0
     _account(inputs, pd.Series(in_bill, items), own, total, made, periods, remarks)
     has_lines = np.bincount(np.append(item, parent), minlength=len(items)) > 0
@@ -45,12 +49,12 @@ def build_demand(
     remarks.warnings += near_name_warnings(idle := items[has_lines & ~needed], items[needed], inputs)
     if len(lines) and len(idle):
         remarks.notices.append(f"Neither the demand nor the bill needs {listed(idle)}.")
-    demand = np.ascontiguousarray(total[:, item] * making.shares)
+    demand = explosion.part_demand(total)
     routes = making.routes
     if not (routes.holds & (demand[:, routes.part] > 0) & (np.diff(routes.first_step) > 0)).any():
         message = "no part with demand has a step on a machine in the shop, so there is nothing to plan."
         raise InputError([inputs.fault("routings", None, "machine", message)])
-    return demand, _assemblies(links, item, making, demand, batch_size)
+    return demand, Outlook.certain(explosion, own)
 
 
 def _bills(lines: Links, force: Bools, rows: Ints, items: pd.Index, inputs: Inputs) -> Iterator[Bill]:
@@ -61,17 +65,16 @@ def _bills(lines: Links, force: Bools, rows: Ints, items: pd.Index, inputs: Inpu
         yield bill
 
 
-def _exploded(
-    own: Floats, made: Bools, item: Ints, bills: Iterator[Bill], making: Making, remarks: Remarks
-) -> tuple[Floats, list[Links]]:
-    """Return the total demand, [period, item], and each period's links. Scrap is that of first routes."""
-    total, links, previous, are_all = np.zeros(own.shape), list[Links](), None, True
+def _with_bills(
+    plain: Explosion, made: Bools, bills: list[Bill], making: Making, remarks: Remarks
+) -> Explosion:
+    started, links, previous, are_all = np.ones(made.shape), list[Links](), None, True
     for period, bill in enumerate(bills):
         extra = making.shares[period] * (_of_first_routes(making, making.started, period) - 1)
-        total[period] = bill.exploded(own[period], 1 + total_by(item, extra, own.shape[1]))
+        started[period] += total_by(plain.item, extra, made.shape[1])
         if bill is not previous or (made[period] != made[period - 1]).any():
             found, is_all = bill.links(made[period])
-            within_line_periods(len(found.parent), len(own), "assembly links")
+            within_line_periods(len(found.parent), len(bills), "assembly links")
             previous, are_all = bill, are_all and is_all
         links.append(found)
     if not are_all:
@@ -79,19 +82,16 @@ def _exploded(
             "The bill's phantoms join too many parts to follow them all, so the handling lacks the trips "
             "that pass the most phantoms. The loads are whole."
         )
-    return total, links
+    flows = _flows(links, plain.item, making) if any(len(each.parent) for each in links) else plain.flows
+    return replace(plain, bills=tuple(bill.by_level for bill in bills), started=started, flows=flows)
 
 
 def _of_first_routes(making: Making, values: Floats | Bools, period: int) -> Floats:
     return np.asarray(np.append(values, 0.0)[making.first_routes[period]])
 
 
-def _assemblies(
-    links: list[Links], item: Ints, making: Making, demand: Floats, batch_size: Floats
-) -> Assemblies:
+def _flows(links: list[Links], item: Ints, making: Making) -> Links:
     """Turn links between items into links between parts. Parts of one name share an item's flow."""
-    if not any(len(of_period.parent) for of_period in links):
-        return Assemblies(np.arange(0), np.arange(0), np.zeros((len(demand), 0)))
     first_part = offsets(np.bincount(item))
     names = len(first_part) - 1
     different = {id(of_period): of_period for of_period in links}.values()
@@ -99,18 +99,17 @@ def _assemblies(
     parent, pair = members(first_part, pairs // names)
     component, place = members(first_part, pairs[pair] % names)
     parent, pair = parent[place], pair[place]
-    within_line_periods(len(pair), len(demand), "assembly links")
-    trips = np.zeros((len(demand), len(pair)))
+    within_line_periods(len(pair), len(links), "assembly links")
+    pieces = np.zeros((len(links), len(pair)))
     for period, of_period in enumerate(links):
         if period == 0 or of_period is not links[period - 1]:
             where = np.searchsorted(pairs, of_period.parent * names + of_period.component)
             quantity = total_by(where, of_period.quantity, len(pairs))[pair]
         # A part that comes from a subcontractor, or goes to one, makes no trip within the shop.
-        takes = demand[period] * _of_first_routes(making, making.started * making.begins_inside, period)
+        takes = _of_first_routes(making, making.started * making.begins_inside, period)
         gives = making.shares[period] * _of_first_routes(making, making.ends_inside, period)
-        trips[period] = batches(takes[parent] * quantity * gives[component], batch_size[component])
-    used = trips.any(axis=0)
-    return Assemblies(component[used], parent[used], np.ascontiguousarray(trips[:, used]))
+        pieces[period] = takes[parent] * quantity * gives[component]
+    return Links(parent, component, pieces)
 
 
 def _account(
