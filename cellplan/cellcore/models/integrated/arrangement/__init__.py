@@ -16,6 +16,7 @@ from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quick
 from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limits, hard_rules
 from cellplan.cellcore.models.integrated.equipment import Equipment, least_copies
+from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import shared_machine_faults
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.stopping.budget import Budget

@@ -8,7 +8,7 @@ from cellplan.cellcore.plant.plant import Plant
 
 
 def clustered(plant: Plant, machine: Ints, cells: int) -> Ints:
-    """[copy]: one of that many cells of even size, whatever the rules. `machine` is each copy's type, rising."""
+    """[copy]: one of that many cells of even size, whatever the rules. `machine` is by copy, rising."""
     trips, left = _trips_between_types(plant), np.bincount(machine, minlength=len(plant.machines))
     end, heaviest, cell = left.cumsum(), trips.max(axis=1), np.full(len(machine), NONE)
     for number in range(cells):
