@@ -1,4 +1,5 @@
 # cellplan's replan flow on a Prefect work pool of your own, in place of `cellplan serve`: see docs/deploy.md.
+# The key is in every name, so that several plants can share a server.
 name: cellplan
 
 # The flow is imported from the installed package, so there is no code to fetch.
@@ -7,7 +8,7 @@ pull:
       directory: "{{ $CELLPLAN_STORE }}"
 
 deployments:
-  - name: on-schedule
+  - name: "{{ $CELLPLAN_KEY }}-on-schedule"
     entrypoint: cellplan.flows.replan.replan_flow
     parameters:
       store: "{{ $CELLPLAN_STORE }}"
@@ -16,9 +17,9 @@ deployments:
       - cron: 0 6 * * 1
         timezone: UTC
     work_pool:
-      name: cellplan
+      name: "cellplan-{{ $CELLPLAN_KEY }}"
 
-  - name: on-change
+  - name: "{{ $CELLPLAN_KEY }}-on-change"
     entrypoint: cellplan.flows.replan.replan_flow
     parameters:
       store: "{{ $CELLPLAN_STORE }}"
@@ -26,7 +27,9 @@ deployments:
     triggers:
       # Further events are ignored for `within`, so the run must wait as long before it reads the store.
       - expect: [cellplan.demand.changed]
+        match:
+          prefect.resource.id: "cellplan.store.{{ $CELLPLAN_KEY }}"
         within: 2
         schedule_after: 2
     work_pool:
-      name: cellplan
+      name: "cellplan-{{ $CELLPLAN_KEY }}"

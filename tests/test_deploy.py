@@ -47,6 +47,8 @@ def test_the_work_pool_deployments_fit_the_flow_and_its_event():
     on_schedule, on_change = yaml.safe_load(text("prefect.yaml"))["deployments"]
     for deployment in (on_schedule, on_change):
         load_flow_from_entrypoint(deployment["entrypoint"]).validate_parameters(deployment["parameters"])
-    assert on_change["triggers"] == [
-        {"expect": [DEMAND_CHANGED], "within": BURST.seconds, "schedule_after": BURST.seconds}
-    ]
+    resource = {"prefect.resource.id": "cellplan.store.{{ $CELLPLAN_KEY }}"}
+    burst = {"within": BURST.seconds, "schedule_after": BURST.seconds}
+    assert on_change["triggers"] == [{"expect": [DEMAND_CHANGED], "match": resource, **burst}]
+    for name in (on_schedule["name"], on_change["name"], on_change["work_pool"]["name"]):
+        assert "{{ $CELLPLAN_KEY }}" in name

@@ -12,6 +12,7 @@ import typer
 import cellplan
 from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.cli.commands import analysis, getting_started, history, service, what_if
+from cellplan.flows.prefect_files import never_read_settings_files
 
 BAD_INPUT, FAILURE = 2, 1
 
@@ -43,6 +44,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Pydantic would read every installed package's metadata, for plugins that we do not use.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    never_read_settings_files()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot write every name
             stream.reconfigure(errors="backslashreplace")

@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
@@ -11,6 +12,7 @@ from cellplan.cellcore.base.text import counted, figure
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import closeness
 from cellplan.flows.events import PLAN_PUBLISHED, store_resource
+from cellplan.storage.plan_folder import TABLE_FILES
 from cellplan.storage.store import Store
 
 MOST_ROWS = 2000
@@ -19,16 +21,25 @@ VERDICTS = {"keep": "Keep the accepted plan.", "change": "Change the plan."}
 
 
 def announce_plan(store: Store, tables: Tables, folder: Path) -> None:
-    load = tables["cell_load"].drop(columns=["run_id", "period_number"]).head(MOST_ROWS)
     create_markdown_artifact(
         summary(tables, folder), key=f"cellplan-summary-{store.key}", description="The plan in short"
     )
-    # By way of JSON, as Prefect takes neither NumPy's numbers nor NaN.
-    rows = json.loads(load.to_json(orient="records", double_precision=4))
-    create_table_artifact(rows, key=f"cellplan-load-{store.key}", description="The load on each cell")
+    rows, description = load_rows(tables, folder)
+    create_table_artifact(rows, key=f"cellplan-load-{store.key}", description=description)
     facts = tables["run"][["run_id", "input_version", "objective", "status", "verdict"]]
     payload = json.loads(facts.to_json(orient="records"))[0] | {"path": str(folder.resolve())}
     emit_event(PLAN_PUBLISHED, store_resource(store), payload=payload)
+
+
+def load_rows(tables: Tables, folder: Path) -> tuple[list[dict[str, Any]], str]:
+    """The rows of the load artifact, and a description that says if any are left out."""
+    load = tables["cell_load"].drop(columns=["run_id", "period_number"])
+    description = "The load on each cell"
+    if len(load) > MOST_ROWS:
+        file = _text(folder.resolve() / TABLE_FILES["cell_load"])
+        description += f": only the first {MOST_ROWS:,} of {len(load):,} rows. All are in {file}"
+    # By way of JSON, as Prefect takes neither NumPy's numbers nor NaN.
+    return json.loads(load.head(MOST_ROWS).to_json(orient="records", double_precision=4)), description
 
 
 def summary(tables: Tables, folder: Path) -> str:
@@ -47,6 +58,8 @@ def summary(tables: Tables, folder: Path) -> str:
     for action in actions.head(MOST_ACTIONS).to_dict("records"):
         what = f"{action['action']} {action['machine']}, copy {action['copy']}, to cell {action['to_cell']}"
         lines.append(f"- Period {_text(action['period'])}: {_text(what)}")
+    if len(actions) > MOST_ACTIONS:
+        lines.append(f"- and {len(actions) - MOST_ACTIONS:,} more, which the report lists")
     lines += ["", "| Figure | Value |", "|---|---:|"]
     lines += [f"| {_text(name)} | {figure(value)} |" for name, value in horizon_metrics(tables).items()]
     return "\n".join([*lines, "", f"The tables and the report are in {_text(folder.resolve())}"])

@@ -15,6 +15,8 @@ from cellplan.tasks.ingest import Ingested
 from cellplan.tasks.opaque import Opaque
 from cellplan.tasks.polling import polled_inputs
 
+MOST_FAULTS = 5
+
 
 @dataclass
 class Poll:
@@ -47,7 +49,8 @@ class Poll:
         try:
             ingested = self._take(run)
         except InputError as error:
-            self._report(" ".join(map(str, error.faults[:5])))
+            more = [f"And {len(error.faults) - MOST_FAULTS:,} more."] * (len(error.faults) > MOST_FAULTS)
+            self._report(" ".join([*map(str, error.faults[:MOST_FAULTS]), *more]))
         except (CellplanError, OSError):  # the store's trouble, which the service waits out
             self._due = 0
             raise

@@ -34,6 +34,9 @@ _ALWAYS = {
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
+# How long records are kept is for the operator to say. Prefect's own default keeps flow runs for ever.
+_RETENTION = ("PREFECT_SERVER_SERVICES_DB_VACUUM_", "PREFECT_SERVER_EVENTS_RETENTION_PERIOD")
+_UNLESS_GIVEN = {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
 _IDLE_IN_ONE_PLAN = (
     "CANCELLATION_CLEANUP",
     "CLEANUP_RECONCILER",
@@ -109,7 +112,11 @@ def _running(
 
 def _start(home: Path, log: Path, settings: Mapping[str, str], *arguments: str) -> subprocess.Popen[bytes]:
     # The user's Prefect settings are for other servers, and may name another database.
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("PREFECT_") or name.startswith(_RETENTION)
+    }
     # Ctrl-C must reach us alone: the server has to outlast the flow that it records.
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
@@ -118,7 +125,7 @@ def _start(home: Path, log: Path, settings: Mapping[str, str], *arguments: str) 
         return subprocess.Popen(
             [*_COMMAND, *arguments],
             cwd=home,
-            env={**inherited, **_ALWAYS, **settings, "PREFECT_HOME": str(home)},
+            env={**_UNLESS_GIVEN, **inherited, **_ALWAYS, **settings, "PREFECT_HOME": str(home)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
@@ -155,5 +162,8 @@ def _cache_folder() -> Path | None:
 
 def _failure(what: str, log: Path) -> CellplanError:
     lines = [line for line in log.read_text(encoding="utf-8", errors="replace").splitlines() if line.strip()]
-    cause = next((line for line in reversed(lines) if "Error" in line), "")
+    last = max((number for number, line in enumerate(lines) if "Error" in line), default=len(lines))
+    cause = " ".join(
+        line.strip() for line in lines[last : last + 3]
+    )  # a bad setting is named below its error
     return CellplanError(f"The Prefect server {what}; its log is {log}. {cause}".strip())

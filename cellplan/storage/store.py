@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -21,7 +22,7 @@ from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import Tables, plan_table
 from cellplan.storage import input_versions
 from cellplan.storage.database import DATABASE_FILE, Connection, Database, check_path, scalar
-from cellplan.storage.durable import file_in_the_way
+from cellplan.storage.durable import file_in_the_way, replace_file
 from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
 
 SECONDS_OF_SILENT_WAITING = 6
@@ -78,9 +79,19 @@ class Store:
         return self.path.resolve().name
 
     @property
+    def identity(self) -> Path:
+        """A file of random text. A store of format 1 has none."""
+        return self.path / "identity"
+
+    @property
     def key(self) -> str:
-        """Tells the stores apart that share a Prefect server."""
-        return hashlib.sha256(bytes(self.path.resolve())).hexdigest()[:8]
+        """Tells apart the stores on one Prefect server.
+
+        The path separates a store from its copy, and the identity separates those at the same path on
+        different computers or in containers.
+        """
+        identity = self.identity.read_bytes().strip() if self.identity.exists() else b""
+        return hashlib.sha256(bytes(self.path.resolve()) + identity).hexdigest()[:8]
 
     def create(self) -> None:
         for folder in (self.plans, self.inbox):
@@ -88,6 +99,7 @@ class Store:
         if not self.exists:
             with self.changing_inputs():
                 if not self.exists:
+                    replace_file(self.identity, f"{secrets.token_hex(16)}\n".encode())
                     self.database.create()
 
     def check_room(self) -> None:
