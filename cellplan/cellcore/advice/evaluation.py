@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from cellplan.cellcore.advice.today import keeps_todays_cells, route_todays_cells
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.from_tables import part_choices, read_placement, step_cells
 from cellplan.cellcore.plan.given import GivenPlan
 from cellplan.cellcore.plan.plan import Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.working_time import has_queues
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.solution import Outcome, Solution
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -16,7 +18,10 @@ from cellplan.cellcore.search.stopping.budget import Budget
 def evaluate(plant: Plant, given: GivenPlan, figures: Mapping[str, float] | None = None) -> Outcome:
     began = search_clock()
     budget = Budget.of(plant.settings.search.time_limit, plant.settings.search.seed)
-    solution = Solution(read_plan(plant, given, budget), figures=figures or {})
+    plan, today = read_plan(plant, given, budget), None
+    if has_queues(plant) and not keeps_todays_cells(plant, plan.placement):
+        today = route_todays_cells(plant, Budget.of(budget.seconds_left, budget.seed))
+    solution = Solution(plan, figures=figures or {}, today=today)
     return Outcome(solution, budget.was_cut_short, search_clock() - began)
 
 

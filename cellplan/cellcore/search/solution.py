@@ -12,6 +12,7 @@ class Solution:
     bound: float | None = None
     optimal: bool = False  # only with a proof
     figures: Mapping[str, float] = field(default_factory=dict)  # metrics that only the search can know
+    today: Plan | None = None  # today's layout left as it is, with its work routed
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from cellplan.cellcore.plant.building.routings import routings_in_force
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Assemblies, CellRules, Plant
 from cellplan.cellcore.plant.remarks import Remarks
+from cellplan.cellcore.plant.working_time import time_assumptions
 
 
 def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
@@ -63,7 +64,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
         machines=replace(plant.machines, move_cost=move_cost),
         rules=rules,
         overload_hour_cost=overload_hour_cost,
-        assumptions=tuple(defaults.assumptions),
+        assumptions=(*defaults.assumptions, *time_assumptions(plant)),
         notices=tuple(remarks.notices),
         warnings=tuple(remarks.warnings),
         tallies=tuple(remarks.tallies),

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean
 from cellplan.cellcore.plant.settings.floor import FloorSettings
+from cellplan.cellcore.plant.settings.lead_time import FlowSettings
 from cellplan.cellcore.plant.settings.planning import CellSettings, CostSettings, SearchSettings
 from cellplan.cellcore.plant.settings.published import PublishedModelSections
 from cellplan.cellcore.plant.settings.reading import ReadingSections
@@ -30,6 +31,7 @@ class Settings(ServiceSections, ReadingSections, PublishedModelSections):
     cells: CellSettings = CellSettings()
     costs: CostSettings = CostSettings()
     floor: FloorSettings = FloorSettings()
+    flow: FlowSettings = FlowSettings()
     search: SearchSettings = SearchSettings()
 
     def given(self) -> dict[str, Any]:

@@ -1,0 +1,43 @@
+"""The shop's clock and how much its jobs vary, with what is assumed where the plant does not say."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.base.text import figure
+from cellplan.cellcore.plant.plant import Plant
+
+
+def shop_hours(plant: Plant) -> Floats:
+    """[period]: the median of the machine types' hours. NaN if no machine ever has any.
+
+    A period in which none has hours counts as a usual one.
+    """
+
+    def median(hours: Floats, otherwise: float) -> float:
+        known = np.sort(hours[np.isfinite(hours) & (hours > 0)])
+        return float(known[len(known) // 2]) if len(known) else otherwise
+
+    usual = median(plant.machines.hours, np.nan)
+    return np.array([median(hours, usual) for hours in plant.machines.hours])
+
+
+def has_queues(plant: Plant) -> bool:
+    """Whether it has the times and hours that an estimate of flow time needs."""
+    hours = plant.machines.hours
+    return plant.steps.take_time and bool((np.isfinite(hours) & (hours > 0)).any())
+
+
+def variability(plant: Plant, name: str) -> float:
+    """Return `arrival_variability` or `process_variability`: as set, else as logged, else 1."""
+    given: float | None = getattr(plant.settings.flow, name)
+    return 1.0 if given is None else given
+
+
+def time_assumptions(plant: Plant) -> Iterator[str]:
+    flow = plant.settings.flow
+    if has_queues(plant):
+        for name, what in (("arrival", "The times between jobs"), ("process", "A step’s times")):
+            if getattr(flow, key := f"{name}_variability") is None:
+                yield f"{what} have a variability of {figure(variability(plant, key))} (flow.{key})."
