@@ -294,6 +294,9 @@ MACHINES = Kind(
         "shared": ("is shared",),
         "width": ("breite",),
         "depth": ("tiefe",),
+        "clearance": ("service clearance, maintenance clearance",),
+        "turns": ("may turn, can turn, can rotate, rotatable, drehbar",),
+        "zone": ("floor zone, confined to",),
         "efficiency": (
             _joined(", time, machine, work center, work centre", "efficiency, eff", ", factor, rate"),
             "zeitgrad, leistungsgrad, effizienz",
@@ -339,6 +342,7 @@ LAYOUT = Kind(
         "cell": (*_CELL, "current cell"),
         "x": ("x position, pos x",),
         "y": ("y position, pos y",),
+        "rotation": ("rotation angle, angle, drehung",),
         **_SITE,
     },
 )
@@ -453,6 +457,7 @@ NAME_COLUMNS: tuple[str, ...] = (
     "sequence",
     "parent",
     "component",
+    "zone",
 )
 NAME_COLUMNS += ("site", "unit", "revision", "status", "order_status", "valid_from", "valid_to", "level")
 ONLY_KEPT = ("labour_minutes", "lead_days")

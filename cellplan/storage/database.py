@@ -213,6 +213,9 @@ MIGRATIONS = (
         "pieces_per_cycle DOUBLE, valid_from VARCHAR, valid_to VARCHAR, revision VARCHAR, status VARCHAR",
     )
     + _added("kept.machines", "efficiency DOUBLE, pieces_per_cycle DOUBLE, outside BOOLEAN")
+    + _added("kept.machines", "clearance DOUBLE, turns BOOLEAN, zone VARCHAR")
+    + _added("kept.layout", "rotation DOUBLE")
+    + _views("layout")
     + _added("kept.parts", "production_lot DOUBLE")
     + _views("routings", "machines", "parts", "bom", "calendar"),
 )

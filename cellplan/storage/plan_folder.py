@@ -15,7 +15,11 @@ from cellplan.storage.durable import file_in_the_way, rename, staging_folder, wr
 
 REPORT_FILE = "report.html"
 TABLE_FILES = {name: f"{name}.parquet" for name in PLAN_COLUMNS}
-ADDED_TABLES = ("assemblies",)  # which a plan in format 1 lacks
+ADDED_TABLES = (
+    "assemblies",
+    "dock_trips",
+    "aisles",
+)  # which a plan in format 1 lacks
 
 
 def write_tables(tables: Tables, folder: Path, report: str) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import period_footprints
-from cellplan.cellcore.plant.floor import blocked_areas, floor_size, off_floor, outline, overlaps
+from cellplan.cellcore.plant.floor import boxes, floor_size, outline, overlaps
 from cellplan.cellcore.plant.plant import Plant
 
 
@@ -37,12 +38,14 @@ FLOOR_RULES = (machines_fit, cells_do_not_overlap)
 
 def clashes(plant: Plant, names: list[str], rectangles: Floats) -> Iterator[str]:
     """Machines that leave the floor, stand on a blocked area or overlap."""
-    machines = [f"{name} {_area(rectangle)}" for name, rectangle in zip(names, rectangles, strict=True)]
-    for copy in np.flatnonzero(off_floor(plant, rectangles)):
-        yield f"{machines[copy]} leaves the {sides(floor_size(plant))} floor"
-    blocked = blocked_areas(plant)
-    for copy, area in np.argwhere(overlaps(rectangles, blocked)):
-        yield f"{machines[copy]} stands on a blocked area {_area(blocked[area])}"
+    machines = [described(name, rectangle) for name, rectangle in zip(names, rectangles, strict=True)]
+    hall, placed = plant.hall, np.flatnonzero(~np.isnan(rectangles).any(axis=1))
+    shapes = boxes(rectangles[placed])
+    for copy in placed[~shapely.contains(hall.outline, shapes)]:
+        yield f"{machines[copy]} leaves {the_floor(plant)}"
+    for shape, obstacle in sorted(shapely.STRtree(hall.obstacles).query(shapes, "intersects").T.tolist()):
+        area = np.array(hall.obstacles[obstacle].intersection(hall.outline).bounds)
+        yield f"{machines[placed[shape]]} stands on a blocked area {_area(area)}"
     for first, second in np.argwhere(np.triu(overlaps(rectangles, rectangles), 1)):
         yield f"{machines[first]} overlaps {machines[second]}"
 
@@ -53,6 +56,14 @@ def copy_names(plant: Plant, machine: Ints, number: Ints) -> list[str]:
         f"copy {copy} of {name}" if numbered else name
         for name, copy, numbered in zip(plant.machines.names[machine], number, several, strict=True)
     ]
+
+
+def the_floor(plant: Plant) -> str:
+    return "the floor's outline" if plant.settings.floor.outline else f"the {sides(floor_size(plant))} floor"
+
+
+def described(name: str, rectangle: Floats) -> str:
+    return f"{name} {_area(rectangle)}"
 
 
 def sides(size: Floats) -> str:

@@ -15,6 +15,7 @@ GIVEN_COLUMNS: dict[str, dict[str, str]] = {
         "position": NUMBER,
         "x": NUMBER,
         "y": NUMBER,
+        "rotation": NUMBER,
         "exported_as": TEXT,
     },
     "families": {"period": TEXT, "part": TEXT, "cell": TEXT, "route": TEXT, "membership": NUMBER},

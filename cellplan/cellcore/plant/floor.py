@@ -1,16 +1,15 @@
 """Rectangles on the floor. Each is a row of (left, front, right, back): its lowest and highest x and y."""
 
 import numpy as np
+import shapely
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints
 from cellplan.cellcore.plant.plant import Plant
-
-TOUCHING = 1e-5
-"""Two lengths this close are equal: 0.1 + 0.2 does not reach past 0.3."""
+from cellplan.cellcore.plant.settings.floor import TOUCHING
 
 
 def floor_size(plant: Plant) -> Floats:
-    return np.array([plant.settings.floor.width, plant.settings.floor.depth], dtype=float)
+    return np.array(plant.settings.floor.size, dtype=float)
 
 
 def machine_sizes(plant: Plant) -> Floats:
@@ -19,15 +18,58 @@ def machine_sizes(plant: Plant) -> Floats:
 
 
 def blocked_areas(plant: Plant) -> Floats:
-    """Return the blocked areas, clipped to the floor."""
-    areas = np.array(plant.settings.floor.blocked, dtype=float).reshape(-1, 4)
+    """Return the blocked areas that are given as rectangles, clipped to the floor."""
+    given = [area for area in plant.settings.floor.blocked if np.ndim(area) == 1]
+    areas = np.array(given, dtype=float).reshape(-1, 4)
     areas = np.hstack([areas[:, :2], np.minimum(areas[:, :2] + areas[:, 2:], floor_size(plant))])
     return areas[(areas[:, :2] < areas[:, 2:]).all(axis=1)]
 
 
-def footprints(plant: Plant, machine: Ints, x: Floats, y: Floats) -> Floats:
-    corners = np.column_stack([x, y])
-    return np.hstack([corners, corners + machine_sizes(plant)[machine]])
+def footprints(plant: Plant, machine: Ints, x: Floats, y: Floats, rotation: Floats | None = None) -> Floats:
+    corners, rotation = np.column_stack([x, y]), np.zeros(len(x)) if rotation is None else rotation
+    return np.hstack([corners, corners + standing_sizes(plant, machine, rotation)])
+
+
+def standing_sizes(plant: Plant, machine: Ints, rotation: Floats) -> Floats:
+    """[copy, axis]: the extent along x and y."""
+    sizes = machine_sizes(plant)[machine]
+    return np.where(is_crosswise(rotation)[:, None], sizes[:, ::-1], sizes)
+
+
+def is_crosswise(rotation: Floats) -> Bools:
+    """Whether a machine at that rotation has its width along y."""
+    return np.asarray(rotation % 180 == 90)
+
+
+def grown(rectangles: Floats, margin: float | Floats) -> Floats:
+    return np.asarray(rectangles + np.multiply.outer(margin, [-1, -1, 1, 1]))
+
+
+def gaps(first: Floats, second: Floats) -> Floats:
+    """[first, second]: the free room between them, along x or y. It is below 0 where they overlap."""
+    low, high = np.maximum(first[:, None, :2], second[:, :2]), np.minimum(first[:, None, 2:], second[:, 2:])
+    return np.asarray((low - high).max(axis=2))
+
+
+def boxes(rectangles: Floats) -> np.ndarray:
+    """Return the rectangles as shapes, a hair smaller, so that what only touches them misses them."""
+    return np.asarray(shapely.box(*grown(rectangles, -TOUCHING).T))
+
+
+def hall_features(plant: Plant) -> list[str]:
+    """Name what the plant uses beyond a rectangle on which machines may touch and never turn."""
+    floor, machines = plant.settings.floor, plant.machines
+    used = {
+        "floor.outline": floor.outline,
+        "polygons in floor.blocked": any(np.ndim(area) == 2 for area in floor.blocked),
+        "floor.aisles" if floor.aisles else "floor.aisle_width": floor.aisle_width,
+        "floor.docks": floor.docks,
+        "floor.turns" if floor.turns else "the machines' turns": machines.turns.any(),
+        "the machines' clearance": machines.clearance.any(),
+        "floor.zones": any(machines.zone),
+        "the layout's rotation": plant.today.rotation.any(),
+    }
+    return [name for name, is_used in used.items() if is_used and floor.given]
 
 
 def outline(rectangles: Floats) -> Floats:
@@ -37,13 +79,7 @@ def outline(rectangles: Floats) -> Floats:
 
 def overlaps(first: Floats, second: Floats) -> Bools:
     """[first, second]. Rectangles may touch."""
-    low, high = np.maximum(first[:, None, :2], second[:, :2]), np.minimum(first[:, None, 2:], second[:, 2:])
-    return np.asarray((high - low > TOUCHING).all(axis=2))
-
-
-def off_floor(plant: Plant, rectangles: Floats) -> Bools:
-    outside = (rectangles[:, :2] < -TOUCHING) | (rectangles[:, 2:] > floor_size(plant) + TOUCHING)
-    return np.asarray(outside.any(axis=1))
+    return gaps(first, second) < -TOUCHING
 
 
 def covered_area(rectangles: Floats) -> float:

@@ -56,6 +56,9 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
         "efficiency": NUMBER,
         "pieces_per_cycle": NUMBER,
         "outside": FLAG,
+        "clearance": NUMBER,
+        "turns": FLAG,
+        "zone": TEXT,
     },
     "parts": {
         "part": TEXT,
@@ -72,7 +75,7 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
         "intercell_cost": NUMBER,
         "intracell_cost": NUMBER,
     },
-    "layout": {"machine": TEXT, "copy": NUMBER, "cell": TEXT, "x": NUMBER, "y": NUMBER},
+    "layout": {"machine": TEXT, "copy": NUMBER, "cell": TEXT, "x": NUMBER, "y": NUMBER, "rotation": NUMBER},
     "bom": {"parent": TEXT, "component": TEXT, "quantity": NUMBER, "scrap": NUMBER, **_VALIDITY},
     "calendar": {"machine": TEXT, "period": TEXT, "hours": NUMBER},  # a null machine stands for all
 }

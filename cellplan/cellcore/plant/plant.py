@@ -22,6 +22,7 @@ from cellplan.cellcore.base.arrays import (
     total_by,
 )
 from cellplan.cellcore.plant.explosion import Links
+from cellplan.cellcore.plant.hall import Hall, hall_of
 from cellplan.cellcore.plant.outlook import Outlook
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings import Settings
@@ -44,6 +45,9 @@ class Machines:
     shared: Bools
     width: Floats
     depth: Floats
+    clearance: Floats
+    turns: Bools
+    zone: Names  # None where it may stand anywhere
 
     def __len__(self) -> int:
         return len(self.names)
@@ -111,6 +115,7 @@ class Steps:
     pieces_per_cycle: Floats
     started: Floats  # pieces, for each good piece that the route delivers
     carried: Floats  # of those, the pieces that come straight from the step before: all or none
+    shipped: Floats  # the pieces that then leave, finished or for a subcontractor: all or none
     lot_size: Floats  # the good pieces that a lot delivers; infinite for one lot a period
 
     def __len__(self) -> int:
@@ -149,6 +154,7 @@ class Layout:
     cell: Names
     x: Floats  # NaN where not given
     y: Floats
+    rotation: Floats  # degrees: 0, 90, 180 or 270
 
     def __len__(self) -> int:
         return len(self.machine)
@@ -182,6 +188,10 @@ class Plant:
     warnings: tuple[str, ...] = ()  # reasons why the loads may be wrong
     tallies: tuple[Tally, ...] = ()
     outlook: Outlook | None = None  # `demand` is its central forecast
+
+    @cached_property
+    def hall(self) -> Hall:
+        return hall_of(self.settings.floor)
 
     @cached_property
     def trips(self) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.plant.plant import Plant, Steps, select_rows
+from cellplan.cellcore.plant.settings import make_settings
 
 
 def as_one_period(plant: Plant) -> Plant:
@@ -75,7 +76,5 @@ def on_first_routes(plant: Plant) -> Plant:
 def without_floor(plant: Plant) -> Plant:
     """Return the plant for forming cells. Today's layout is dropped, as on a floor any cell may change."""
     nowhere = select_rows(plant.today, np.arange(0))
-    unset = dict.fromkeys(("floor.width", "floor.depth", "floor.blocked"))
-    return replace(
-        plant, today=nowhere, rules=replace(plant.rules, rows=None), settings=plant.settings.overridden(unset)
-    )
+    settings = make_settings({key: value for key, value in plant.settings.given().items() if key != "floor"})
+    return replace(plant, today=nowhere, rules=replace(plant.rules, rows=None), settings=settings)

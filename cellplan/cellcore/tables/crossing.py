@@ -57,7 +57,7 @@ def _steps_between_cells(tables: Tables) -> pd.DataFrame:
             "home": tables["families"]["cell"].array.take(family[to]),
             **ends,
             "trips": steps["trips"].to_numpy()[to],
-            "cost": steps["handling_cost"].to_numpy()[to],
+            "cost": (steps["handling_cost"] - steps["dock_cost"].fillna(0)).to_numpy()[to],
         }
     )
 

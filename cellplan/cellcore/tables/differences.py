@@ -13,12 +13,15 @@ def action_changes(before: Tables, after: Tables) -> pd.DataFrame:
     periods = list(dict.fromkeys([*before["cells"]["period"], *after["cells"]["period"]]))
     shared = set(before["cells"]["period"]) & set(after["cells"]["period"])
     periods = periods[min((periods.index(period) for period in shared), default=0) :]
-    old, new = (plan["reconfiguration"][[*_ACTION, "cost", "run_id"]] for plan in (before, after))
+    old, new = (
+        plan["reconfiguration"][[*_ACTION, "cost", "run_id", "to_rotation"]] for plan in (before, after)
+    )
     both = pd.concat([old, new], ignore_index=True).rename(columns={"run_id": "only_in"})
     # Installs are comparable only if both plans have them: a plan that starts from a layout has none.
     if not all((plan["action"] == "install").any() for plan in (old, new)):
         both = both[both["action"] != "install"]
-    both = both[both["period"].isin(periods)].drop_duplicates(_ACTION, keep=False)
+    both = both[both["period"].isin(periods)].fillna({"to_rotation": 0})
+    both = both.drop_duplicates([*_ACTION, "to_rotation"], keep=False).drop(columns="to_rotation")
     order = np.argsort(pd.Index(periods).get_indexer(pd.Index(both["period"])), kind="stable")
     return both.iloc[order].reset_index(drop=True)
 

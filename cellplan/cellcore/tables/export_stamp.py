@@ -83,7 +83,10 @@ def _demand_digest(rows: pd.DataFrame) -> str:
 
 
 def _digest(given: GivenPlan, name: str) -> str:
-    return _rows_digest(given.tables.get(name, pd.DataFrame()).drop(columns=STAMP_COLUMN, errors="ignore"))
+    table = given.tables.get(name, pd.DataFrame()).drop(columns=STAMP_COLUMN, errors="ignore")
+    # Exports from before machines could turn keep their digests.
+    unturned = "rotation" in table and not table["rotation"].any()
+    return _rows_digest(table.drop(columns="rotation") if unturned else table)
 
 
 def _rows_digest(table: pd.DataFrame) -> str:

@@ -8,6 +8,7 @@ from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.measures.deficit import deficit_hours
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.traffic import traffic_tables
 
 
 def load_tables(view: PeriodView) -> Tables:
@@ -18,6 +19,7 @@ def load_tables(view: PeriodView) -> Tables:
         "cell_load": _cell_load(view),
         "flows": _flows(view),
         "assemblies": _assemblies(view),
+        **traffic_tables(view),
     }
 
 
@@ -49,7 +51,8 @@ def _operations(view: PeriodView) -> pd.DataFrame:
             "cell": _cell_names(view)[done.cell],
             "load_hours": done.load_hours,
             "trips": total_by(transfers.target, transfers.trips, len(done.step)),
-            "handling_cost": total_by(transfers.target, transfers.cost, len(done.step)),
+            "handling_cost": total_by(transfers.target, transfers.cost, len(done.step)) + view.docked.cost,
+            "dock_cost": view.docked.cost if view.uses_docks else np.nan,
         }
     )
 

@@ -27,6 +27,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "y": NUMBER,
         "width": NUMBER,
         "depth": NUMBER,
+        "rotation": WHOLE,
     },
     "families": {**_KEY, "part": TEXT, "cell": TEXT, "route": TEXT, "membership": NUMBER, "quantity": NUMBER},
     "operations": {
@@ -39,6 +40,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "load_hours": NUMBER,
         "trips": NUMBER,  # from the step before; for a first step, from the part's components
         "handling_cost": NUMBER,
+        "dock_cost": NUMBER,  # the part of the handling cost that is for trips by the docks
     },
     "reconfiguration": {
         **_KEY,
@@ -57,6 +59,8 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "net_saving": NUMBER,
         "payback_period": TEXT,
         "broken_without": TEXT,
+        "from_rotation": WHOLE,
+        "to_rotation": WHOLE,
     },
     "machine_load": {
         **_KEY,
@@ -102,6 +106,18 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "trips": NUMBER,
         "cost": NUMBER,
     },
+    "dock_trips": {
+        **_KEY,
+        "dock": WHOLE,
+        "x": NUMBER,
+        "y": NUMBER,
+        "direction": TEXT,  # in or out
+        "machine": TEXT,
+        "cell": TEXT,
+        "trips": NUMBER,
+        "cost": NUMBER,
+    },
+    "aisles": {**_KEY, **dict.fromkeys(("x1", "y1", "x2", "y2", "width", "trips"), NUMBER)},
     "metrics": {**_KEY, "name": TEXT, "value": NUMBER},
     "run": {
         "run_id": TEXT,

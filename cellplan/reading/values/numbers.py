@@ -22,7 +22,7 @@ _EITHER = r"-?[1-9]\d{0,2}[.,]\d{3}"
 _NOT_NUMBERS = (*NAME_COLUMNS, "date", "start", "end", "start_date", "end_date", "step")
 # Here 1.234 is far likelier to be a fraction than a thousand and more.
 _SMALL = {"run_minutes", "setup_minutes", "availability", "share", "membership", "step"}
-_SMALL |= {"width", "depth", "x", "y", "intercell_cost", "intracell_cost"}
+_SMALL |= {"width", "depth", "clearance", "rotation", "x", "y", "intercell_cost", "intracell_cost"}
 _SMALL |= {"scrap", "yield", "efficiency", "labour_minutes"}
 
 

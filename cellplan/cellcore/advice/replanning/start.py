@@ -108,10 +108,11 @@ def _remaining_machines(inputs: Inputs, accepted: Accepted) -> pd.DataFrame:
 
 
 def _before_its_actions(floor: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
-    columns = ["period", "machine", "copy", "action", "from_cell", "from_x", "from_y"]
+    columns = ["period", "machine", "copy", "action", "from_cell", "from_x", "from_y", "from_rotation"]
     rows = floor.merge(actions[columns].astype({"copy": float}), how="left")
     moved = rows["action"] == "move"
-    before = {column: rows[f"from_{column}"].where(moved, rows[column]) for column in ("cell", "x", "y")}
+    place = ("cell", "x", "y", "rotation")
+    before = {column: rows[f"from_{column}"].where(moved, rows[column]) for column in place}
     return rows.assign(**before)[rows["action"] != "buy"]
 
 

@@ -137,6 +137,6 @@ def _elsewhere(baseline: Placement, found: Placement, period: int) -> pd.DataFra
 def _places_in_words(placement: Placement, period: int) -> pd.DataFrame:
     where = [
         None if cell is None else f"in cell {cell}" + ("" if np.isnan(x) else f" at ({x:g}, {y:g})")
-        for cell, x, y in zip(*places(placement, period), strict=True)
+        for cell, x, y, _ in zip(*places(placement, period), strict=True)
     ]
     return pd.DataFrame({"machine": placement.machine, "number": placement.number, "where": where})

@@ -1,13 +1,14 @@
 """What changes on the floor at the start of a period."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Names
 from cellplan.cellcore.plan.plan import NONE, Placement, has_positions
-from cellplan.cellcore.plant.floor import TOUCHING
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.settings.floor import TOUCHING
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,35 +22,46 @@ class Changes:
     from_cell: Names  # None where it had no place
     from_x: Floats
     from_y: Floats
+    from_rotation: Floats
+
+
+class Places(NamedTuple):
+    """Each array has an entry for every copy."""
+
+    cell: Names  # None where it has no place
+    x: Floats  # NaN where it has no position
+    y: Floats
+    rotation: Floats
 
 
 def changes(plant: Plant, placement: Placement, period: int) -> Changes:
     machines, machine = plant.machines, placement.machine
-    from_cell, from_x, from_y = _places_before(plant, placement, period)
-    cell, x, y = places(placement, period)
+    from_cell, from_x, from_y, from_rotation = before = _places_before(plant, placement, period)
+    cell, x, y, rotation = places(placement, period)
     present, had_place = placement.cell[period] != NONE, np.not_equal(from_cell, np.array(None))
     elsewhere = from_cell != cell
     bought = present & ~had_place & (placement.number > machines.owned[machine])
     if has_positions(plant, placement):
         had_place &= ~np.isnan(from_x)
         elsewhere = np.maximum(np.abs(from_x - x), np.abs(from_y - y)) > TOUCHING
+        elsewhere |= from_rotation != rotation
     moved = present & had_place & elsewhere
     price = np.nan_to_num(machines.purchase_cost[machine])
     cost = moved * machines.move_cost[period, machine] + bought * price
-    return Changes(present & ~had_place & ~bought, bought, moved, cost, from_cell, from_x, from_y)
+    return Changes(present & ~had_place & ~bought, bought, moved, cost, *before)
 
 
-def places(placement: Placement, period: int) -> tuple[Names, Floats, Floats]:
-    """Each copy's cell by name, or None, and its x and y, or NaN."""
+def places(placement: Placement, period: int) -> Places:
     cell = np.array([*placement.cell_names, None], dtype=object)[placement.cell[period]]
     if placement.x is None or placement.y is None:
-        return cell, np.full(len(cell), np.nan), np.full(len(cell), np.nan)
-    return cell, placement.x[period], placement.y[period]
+        return Places(cell, np.full(len(cell), np.nan), np.full(len(cell), np.nan), np.zeros(len(cell)))
+    return Places(cell, placement.x[period], placement.y[period], np.zeros(len(cell)))
 
 
-def _places_before(plant: Plant, placement: Placement, period: int) -> tuple[Names, Floats, Floats]:
+def _places_before(plant: Plant, placement: Placement, period: int) -> Places:
     if period > 0:
         return places(placement, period - 1)
     row, today = placement.rows_in_layout(plant), plant.today
     cell = np.array([*today.cell, None], dtype=object)
-    return cell[row], np.append(today.x, np.nan)[row], np.append(today.y, np.nan)[row]
+    x, y = (np.append(axis, np.nan)[row] for axis in (today.x, today.y))
+    return Places(cell[row], x, y, np.append(today.rotation, 0)[row])

@@ -12,7 +12,7 @@ def cost_terms(view: PeriodView) -> dict[str, float]:
     changed = changes(plant, view.plan.placement, view.period)
     within, between = imbalances(view)
     costs = (
-        view.transfers.cost.sum(),
+        view.transfers.cost.sum() + view.docked.cost.sum(),
         changed.cost[changed.moved].sum(),
         changed.cost[changed.bought].sum(),
         plant.breakdown_cost(view.period, view.operations.step).sum(),

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.plan.plan import NONE, Placement, has_positions, period_footprints
+from cellplan.cellcore.plan.places import centres, period_aisles
+from cellplan.cellcore.plan.plan import NONE, Placement, has_positions
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 Pools = tuple[Ints, Ints]
@@ -30,16 +31,37 @@ def cell_distances(cell_names: Sequence[str], rows: int | None) -> Floats:
     return distance
 
 
-def copy_distances(plant: Plant, placement: Placement, period: int) -> Floats:
-    """[copy, copy] on a floor: rectilinear between centres, and the mean over the copies of both pools.
+def floor_distances(plant: Plant, placement: Placement, period: int) -> Floats:
+    """[point, point], for the copies' centres and then the docks.
 
-    A copy with no position, which breaks a rule, is 1 from all.
+    It is rectilinear within a cell, and else along the aisles if there are any. A copy with no position,
+    which breaks a rule, is 1 from all.
     """
-    rectangles = period_footprints(plant, placement, period)
-    x, y = (rectangles[:, :2] + rectangles[:, 2:]).T / 2
+    points, cell = np.vstack([centres(plant, placement, period), plant.hall.docks]), placement.cell[period]
+    x, y = points.T
     apart = np.abs(x[:, None] - x) + np.abs(y[:, None] - y)
+    if aisles := period_aisles(plant, placement, period):
+        group = np.arange(len(points)) + len(placement.cell_names)
+        group[: len(cell)] = np.where(placement.real_cells[cell], cell, group[: len(cell)])
+        placed = np.flatnonzero(~np.isnan(x + y))
+        pairs, stays = np.ix_(placed, placed), group[placed, None] == group[placed]
+        apart[pairs] = np.where(stays, apart[pairs], aisles.distances(points[placed]) if len(placed) else 0)
     apart[np.isnan(apart)] = 1
+    return np.asarray(apart)
+
+
+def nearest_docks(plant: Plant, placement: Placement, period: int) -> tuple[Ints, Floats]:
+    """Return, as [copy, 2], the nearest docks that receive and ship, and how far they are."""
+    copies, hall = len(placement.machine), plant.hall
+    away = floor_distances(plant, placement, period)[:copies, None, copies:]
+    away = np.where([hall.receives, hall.ships], away, np.inf)
+    return away.argmin(axis=2), away.min(axis=2)
+
+
+def copy_distances(plant: Plant, placement: Placement, period: int) -> Floats:
+    """[copy, copy] on a floor: the mean over the copies of both pools."""
     cell = placement.cell[period]
+    apart = floor_distances(plant, placement, period)[: len(cell), : len(cell)]
     _, pool, size = np.unique(
         placement.machine * (len(placement.cell_names) + 1) + cell, return_inverse=True, return_counts=True
     )

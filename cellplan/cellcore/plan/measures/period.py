@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, total_by
-from cellplan.cellcore.plan.measures.distance import distances
-from cellplan.cellcore.plan.plan import NONE, Plan
-from cellplan.cellcore.plant.legs import legs
+from cellplan.cellcore.plan.measures.distance import distances, nearest_docks
+from cellplan.cellcore.plan.plan import NONE, Plan, has_positions
+from cellplan.cellcore.plant.legs import dock_trips, legs
 from cellplan.cellcore.plant.plant import Plant
 
 
@@ -33,6 +33,16 @@ class Transfers:
     trips: Floats  # 0 where the part stays on one machine type in one cell
     crosses: Bools
     cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DockTrips:
+    """The trips from the docks and to them, at the intercell rate. An axis of 2 is those two ways."""
+
+    cost: Floats  # [operation]
+    dock: Ints  # [copy, 2]
+    trips_by_copy: Floats  # [copy, 2]
+    cost_by_copy: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +89,28 @@ class PeriodView:
         pools = ((done.machine[end], done.cell[end]) for end in (origin, target))
         cost = trips * rate * distances(plant, self.plan.placement, self.period, *pools)
         return Transfers(origin, target, part != done.part[target], trips, crosses, cost)
+
+    @property
+    def uses_docks(self) -> bool:
+        return bool(self.plant.settings.floor.docks) and has_positions(self.plant, self.plan.placement)
+
+    @cached_property
+    def docked(self) -> DockTrips:
+        plant, done, copies = self.plant, self.operations, len(self.plan.placement.machine)
+        if not self.uses_docks:
+            return DockTrips(np.zeros(len(done.step)), np.full((copies, 2), NONE), *np.zeros((2, copies, 2)))
+        dock, away = nearest_docks(plant, self.plan.placement, self.period)
+        trips, shares = dock_trips(plant, self.period, done.step), self.pool_shares(done.machine, done.cell)
+        rates = trips * plant.parts.intercell_cost[self.period, done.part, None]
+        return DockTrips(
+            (rates * (shares @ away)).sum(axis=1), dock, shares.T @ trips, shares.T @ rates * away
+        )
+
+    def pool_shares(self, machine: Ints, cell: Ints) -> Floats:
+        """[pool, copy]: the copy's share of the work of each type in a cell."""
+        placement = self.plan.placement
+        member = (machine[:, None] == placement.machine) & (cell[:, None] == placement.cell[self.period])
+        return np.asarray(member / np.maximum(member.sum(axis=1, keepdims=True), 1))
 
     @cached_property
     def load_hours(self) -> Floats:

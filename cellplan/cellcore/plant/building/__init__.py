@@ -19,6 +19,7 @@ from cellplan.cellcore.plant.building.machines import (
 from cellplan.cellcore.plant.building.parts import build_parts
 from cellplan.cellcore.plant.building.routes import build_making
 from cellplan.cellcore.plant.building.routings import routings_in_force
+from cellplan.cellcore.plant.hall import hall_of
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Assemblies, CellRules, Plant
 from cellplan.cellcore.plant.remarks import Remarks
@@ -33,7 +34,8 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     periods = horizon(inputs, remarks.notices)
     routings = routings_in_force(inputs, list(periods.index), remarks)
     machine_rows = machine_table(inputs, remarks.notices, routings)
-    machines = build_machines(machine_rows, periods, machine_hours(inputs, machine_rows, periods, remarks))
+    hours = machine_hours(inputs, machine_rows, periods, remarks)
+    machines = build_machines(machine_rows, periods, hours, hall_of(inputs.settings.floor))
     making = build_making(inputs, routings, machine_rows, machines.hours, remarks)
     parts = build_parts(inputs, making.names, periods, defaults, remarks.notices)
     demand, outlook = build_demand(inputs, making, list(periods.index), remarks)

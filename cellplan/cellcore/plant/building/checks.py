@@ -9,6 +9,7 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.plant.building.hall import check_hall
 from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
 from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
 from cellplan.cellcore.plant.building.validity import unplaceable
@@ -24,6 +25,7 @@ _RANGES: dict[str, Range] = {
     "mtbf_minutes": _POSITIVE,
     "width": _POSITIVE,
     "depth": _POSITIVE,
+    "rotation": (lambda values: values % 90 == 0, "0, 90, 180 or 270"),
     "share": _POSITIVE,
     "efficiency": _POSITIVE,
     "scrap": (lambda values: (values >= 0) & (values < 1), "a share from 0 to below 1, as in 0.02 or 2%"),
@@ -37,7 +39,7 @@ _RANGES: dict[str, Range] = {
 def check_inputs(inputs: Inputs) -> list[Fault]:
     """Return every fault. Null cells and absent tables pass, so that a reader can add these to its own."""
     checks = (_ranges, _repeats, _demand, _routing_periods, _validity, _shares, _layout, _machine_groups)
-    return [fault for check in checks for fault in check(inputs)]
+    return [fault for check in (*checks, check_hall) for fault in check(inputs)]
 
 
 def _ranges(inputs: Inputs) -> Iterator[Fault]:

@@ -10,6 +10,7 @@ from cellplan.cellcore.plant import limits
 from cellplan.cellcore.plant.building.defaults import Defaults
 from cellplan.cellcore.plant.building.horizon import horizon
 from cellplan.cellcore.plant.building.routings import Routings, outside_machines, routings_in_force
+from cellplan.cellcore.plant.hall import Hall
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL, Layout, Machines, Plant
 from cellplan.cellcore.plant.remarks import Remarks
@@ -46,7 +47,7 @@ def own_else_period(own: pd.Series, periods: pd.Series) -> Floats:
     return np.where(np.isnan(values), periods.to_numpy(float)[:, None], values)
 
 
-def build_machines(table: pd.DataFrame, periods: pd.DataFrame, hours: Floats) -> Machines:
+def build_machines(table: pd.DataFrame, periods: pd.DataFrame, hours: Floats, hall: Hall) -> Machines:
     """Return the machines without the defaults of `owned` and `move_cost`, which depend on the load."""
     return Machines(
         names=table.index.to_numpy(object),
@@ -60,6 +61,9 @@ def build_machines(table: pd.DataFrame, periods: pd.DataFrame, hours: Floats) ->
         shared=table["shared"].to_numpy(bool),
         width=table["width"].fillna(1).to_numpy(float),
         depth=table["depth"].fillna(1).to_numpy(float),
+        clearance=table["clearance"].fillna(0).to_numpy(float),
+        turns=table["turns"].fillna(hall.settings.turns).to_numpy(bool),
+        zone=np.array([hall.zone_named(zone) if pd.notna(zone) else None for zone in table["zone"]], object),
     )
 
 
@@ -101,6 +105,7 @@ def build_layout(inputs: Inputs, machines: pd.DataFrame, notices: list[str]) -> 
         cell=np.where(shared, SHARED_CELL, layout["cell"].to_numpy(object)),
         x=layout["x"].to_numpy(float),
         y=layout["y"].to_numpy(float),
+        rotation=layout["rotation"].fillna(0).to_numpy(float) % 360,
     )
 
 

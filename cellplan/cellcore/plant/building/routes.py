@@ -54,6 +54,7 @@ def build_making(
     lots = inputs.table("parts").set_index("part")["production_lot"].reindex(names).to_numpy(float)
     lot_size = np.where(lots > 0, lots, np.inf)[part] / started[first_row[:-1]]
     comes_straight = np.append(False, inside[:-1] & (np.diff(route) == 0))[: len(route)]
+    onward = np.where(np.diff(route, append=-1) == 0, np.roll(started, -1), 1.0)
     efficiency = machines["efficiency"].fillna(1).to_numpy(float)[machine[inside]]
     own_cycle = rows["pieces_per_cycle"].to_numpy(float)[inside]
     cycle = np.where(own_cycle > 0, own_cycle, machines["pieces_per_cycle"].to_numpy(float)[machine[inside]])
@@ -69,6 +70,7 @@ def build_making(
         pieces_per_cycle=np.where(cycle > 0, cycle, 1.0),
         started=started[inside],
         carried=(started * comes_straight)[inside],
+        shipped=(onward * ~np.roll(comes_straight & inside, -1))[inside],
         lot_size=lot_size[route[inside]],
     )
     routes = Routes(

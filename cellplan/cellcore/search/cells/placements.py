@@ -42,7 +42,9 @@ def as_layout(placement: Placement) -> Layout:
     present = placement.cell[-1] != NONE
     cell = np.array(placement.cell_names, object)[placement.cell[-1, present]]
     unknown = np.full(len(cell), np.nan)
-    return Layout(placement.machine[present], placement.number[present], cell, unknown, unknown)
+    return Layout(
+        placement.machine[present], placement.number[present], cell, unknown, unknown, np.zeros(len(cell))
+    )
 
 
 def place_copies(plant: Plant, names: Sequence[str], copies: Ints) -> tuple[Placement, Ints]:

@@ -10,21 +10,24 @@ from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
 from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellcore.plan.floor_rules import clashes, copy_names, sides
 from cellplan.cellcore.plant.floor import (
-    TOUCHING,
     blocked_areas,
     covered_area,
     floor_size,
     footprints,
+    hall_features,
     machine_sizes,
     overlaps,
 )
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.settings.floor import TOUCHING
 
 LAYOUT_TABLE = "the layout table"
 
 
 def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
     """`copies` is how many of each machine must be placed on the floor."""
+    for feature in hall_features(plant):
+        yield Fault(f"the {plant.settings.model} model cannot honour {feature}.")
     yield from _too_small(plant, copies)
     yield from _todays_positions(plant)
 
@@ -90,6 +93,6 @@ def _todays_positions(plant: Plant) -> Iterator[Fault]:
         yield Fault(
             f"{names[row]} has {has} but no {lacks}. Give both, or neither.", LAYOUT_TABLE, None, lacks
         )
-    found = clashes(plant, names, footprints(plant, today.machine, today.x, today.y))
+    found = clashes(plant, names, footprints(plant, today.machine, today.x, today.y, today.rotation))
     for clash in islice(found, MOST_FAULTS_OF_A_KIND):
         yield Fault(f"{clash}. Correct x and y, which are its corner nearest the origin.", LAYOUT_TABLE)

@@ -1,0 +1,84 @@
+"""What is built and stays: the floor's outline, obstacles, zones, docks and marked aisles."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+
+from cellplan.cellcore.base.arrays import Bools, Floats
+from cellplan.cellcore.plant.aisles import Aisles
+from cellplan.cellcore.plant.settings.floor import FloorSettings, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Hall:
+    settings: FloorSettings
+
+    @cached_property
+    def outline(self) -> shapely.Polygon:
+        return polygon(self.settings.outline or (0, 0, *self.settings.size))
+
+    @cached_property
+    def obstacles(self) -> list[shapely.Polygon]:
+        """The blocked areas that reach into the outline."""
+        areas = map(polygon, self.settings.blocked)
+        return [area for area in areas if area.intersection(self.outline).area > 0]
+
+    @cached_property
+    def usable(self) -> shapely.Geometry:
+        """The outline without the obstacles."""
+        return self.outline.difference(shapely.union_all(self.obstacles))
+
+    @cached_property
+    def zones(self) -> dict[str, shapely.Polygon]:
+        return {name: polygon(shape) for name, shape in self.settings.zones.items()}
+
+    def zone_named(self, name: object) -> str | None:
+        """Return the zone's name as the settings spell it."""
+        names = {zone.casefold(): zone for zone in self.zones}
+        return name if name in self.zones else names.get(str(name).casefold())
+
+    @cached_property
+    def docks(self) -> Floats:
+        """[dock, axis]."""
+        return np.array([dock[:2] for dock in self.settings.docks], float).reshape(-1, 2)
+
+    @property
+    def receives(self) -> Bools:
+        """[dock]."""
+        return np.array(["out" not in dock for dock in self.settings.docks], bool)
+
+    @property
+    def ships(self) -> Bools:
+        return np.array(["in" not in dock for dock in self.settings.docks], bool)
+
+    @cached_property
+    def aisles(self) -> Aisles | None:
+        """The aisles that are given."""
+        lines, width = self.settings.aisles, self.settings.aisle_width
+        return Aisles.of(np.array(lines, float), width) if lines and width else None
+
+
+def hall_of(settings: FloorSettings) -> Hall:
+    """Equal settings give the same hall, so that its geometry is worked out once."""
+    return _halls(_Key(settings.model_dump_json(), settings))
+
+
+@dataclass(frozen=True)
+class _Key:
+    text: str
+    settings: FloorSettings = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _halls(key: _Key) -> Hall:
+    return Hall(key.settings)
+
+
+def polygon(shape: Shape) -> shapely.Polygon:
+    numbers = np.array(shape, float)
+    if numbers.ndim == 2:
+        return shapely.Polygon(numbers)
+    x, y, width, depth = numbers.tolist()
+    return shapely.box(x, y, x + width, y + depth)
