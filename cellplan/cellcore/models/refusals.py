@@ -1,12 +1,13 @@
 """The rules and refusals that the published models share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
 
 from cellplan.cellcore.base.errors import Fault
 from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.plan.planner_rules import planner_rules
 from cellplan.cellcore.plant.groups import shared_machine_faults, together_groups
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.packing import Packing
@@ -20,12 +21,18 @@ def common_faults(plant: Plant) -> Iterator[Fault]:
         "replan.frozen_periods": settings.replan.frozen_periods > 0,
         "replan.max_moves": settings.replan.max_moves is not None,
     }
-    for key in (key for key, given in unsupported.items() if given):
-        yield Fault(f"the {settings.model} model cannot honour {key}. Unset it, or use the integrated model.")
+    yield from cannot_honour(plant, [key for key, given in unsupported.items() if given])
     yield from shared_machine_faults(plant)
     for apart, group in product(plant.rules.apart, together_groups(plant)):
         if len(both := np.intersect1d(group, apart)) > 1 and not shared[both].all():
             yield Fault(f"cells.apart separates {listed(names[both])}, but cells.together joins them.")
+
+
+def cannot_honour(plant: Plant, keys: Iterable[str] = ()) -> Iterator[Fault]:
+    """Refuse those settings, and the rules that only the integrated model keeps."""
+    model = plant.settings.model
+    for key in (*keys, *planner_rules(plant.settings)):
+        yield Fault(f"the {model} model cannot honour {key}. Unset it, or use the integrated model.")
 
 
 def lacks(plant: Plant, table: str, column: str, what: str) -> Fault:

@@ -125,8 +125,8 @@ def busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, par
 
 
 def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str, ...]:
-    """Names for at least that many cells: today's and `also`, then the lowest free numbers, sorted."""
-    today = {*plant.today.cell, *also} - {SHARED_CELL}
+    """Names for at least that many cells: today's, the pinned and `also`, then the lowest free numbers."""
+    today = {*plant.today.cell, *plant.settings.cells.pinned_cells, *also} - {SHARED_CELL}
     fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
     return tuple(in_cell_order([*today, *fresh]))
 

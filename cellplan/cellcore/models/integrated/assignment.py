@@ -17,7 +17,9 @@ from cellplan.cellcore.search.threads import unshared_zeros
 
 _CHANGE = np.dtype([("period", np.int32), ("copy", np.int32), ("source", np.int32)])
 _PERIOD = np.dtype([("cells", np.int32), ("moves", np.int32)])
-_TALLY = np.dtype([("cost", float), ("tie_break", float), ("violations", np.int64), ("changes", np.int64)])
+_TALLY = np.dtype(
+    [("cost", float), ("spent", float), ("tie_break", float), ("violations", np.int64), ("changes", np.int64)]
+)
 
 
 @by_reference
@@ -27,7 +29,7 @@ class Assignment(NamedTuple):
     period: Records  # cells (those in use), moves
     change: Records  # period, copy, source: since `keep_assignment`, each pair once
     changed: np.ndarray  # [period, copy]
-    tally: Records  # [1]: cost, tie_break, violations (of rules), changes
+    tally: Records  # [1]: cost, spent (against the budget), tie_break, violations (of rules), changes
 
 
 def empty_assignment(equipment: Equipment) -> Assignment:
@@ -45,7 +47,9 @@ def empty_assignment(equipment: Equipment) -> Assignment:
 @subroutine
 def fill_assignment(equipment: Equipment, assignment: Assignment, cell: Ints) -> None:
     for period in range(cell.shape[0]):
-        assignment.tally[0].violations += _period_violations(equipment, assignment, period)
+        assignment.tally[0].violations += _period_violations(equipment, assignment, period) + len(
+            equipment.pin
+        )
         for copy in range(cell.shape[1]):
             assignment.tally[0].violations += equipment.copy[copy].owned
             _count_arrival(equipment, assignment, period, copy, 1)
@@ -62,6 +66,21 @@ def _period_violations(equipment: Equipment, assignment: Assignment, period: int
 
 
 @inlined_subroutine
+def _spend(equipment: Equipment, assignment: Assignment, amount: float) -> None:
+    tally = assignment.tally[0]
+    before, tally.spent = tally.spent, tally.spent + amount
+    if max(before, tally.spent) > equipment.most_spending:
+        tally.violations += _overspending(equipment, tally.spent) - _overspending(equipment, before)
+
+
+@subroutine
+def _overspending(equipment: Equipment, spent: float) -> int:
+    """Count the cheapest moves that would have to go, so that each one that does go is a step forward."""
+    over = spent - equipment.most_spending
+    return 1 + int(min(over / equipment.least_price, 1e12)) if over > 0 else 0
+
+
+@inlined_subroutine
 def _count_arrival(equipment: Equipment, assignment: Assignment, period: int, copy: int, sign: int) -> None:
     """Add (1) or subtract (-1) the cost of bringing the copy to its cell in the period.
 
@@ -74,10 +93,12 @@ def _count_arrival(equipment: Equipment, assignment: Assignment, period: int, co
     tally.tie_break += sign * (2 - period / len(assignment.period))
     if before == NONE:
         tally.cost += sign * equipment.copy[copy].purchase_cost
+        _spend(equipment, assignment, sign * equipment.copy[copy].price)
     elif now == NONE:
         tally.violations += sign
     else:
         tally.cost += sign * equipment.move_cost[period, copy]
+        _spend(equipment, assignment, sign * equipment.move_cost[period, copy])
         tally.violations -= _period_violations(equipment, assignment, period)
         assignment.period[period].moves += sign
         tally.violations += (
@@ -115,7 +136,7 @@ def find_copy(assignment: Assignment, period: int, cell: int, first_copy: int, e
 
 @subroutine
 def _tie_violations(equipment: Equipment, assignment: Assignment, period: int, copy: int, cell: int) -> int:
-    """Count the together and apart rules on the copy's type that the cell breaks."""
+    """Count the together, apart and pin rules on the copy's type that the cell breaks."""
     row, violations = equipment.copy[copy], 0
     if cell == NONE:
         return 0
@@ -123,6 +144,8 @@ def _tie_violations(equipment: Equipment, assignment: Assignment, period: int, c
     for tie in equipment.tie[row.first_tie : row.end_tie]:
         other_here = find_copy(assignment, period, cell, tie.first_copy, tie.end_copy) != NONE
         violations += here != other_here if tie.together else here and other_here
+    for pin in range(row.first_pin, row.end_pin):
+        violations += equipment.pin[pin].cell == cell and not here
     return violations
 
 
@@ -140,7 +163,8 @@ def _count_copy(equipment: Equipment, assignment: Assignment, period: int, copy:
 @subroutine
 def _set_cell(equipment: Equipment, assignment: Assignment, period: int, copy: int, target: int) -> None:
     source = assignment.cell[period, copy]
-    tied = equipment.copy[copy].end_tie > equipment.copy[copy].first_tie
+    row = equipment.copy[copy]
+    tied = row.end_tie > row.first_tie or row.end_pin > row.first_pin
     for sign in (-1, 1):
         if sign > 0:
             assignment.cell[period, copy] = target

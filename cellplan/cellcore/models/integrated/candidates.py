@@ -1,5 +1,6 @@
 """A solution in the kernels' terms: costing one, routing one, and annealing one."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -39,11 +40,13 @@ class Candidate:
     @classmethod
     def of(cls, annealer: Annealer) -> Self:
         tally, routing = annealer.assignment.tally[0], annealer.routing
-        cost = float(tally["cost"] + routing.tally[0]["cost"])
-        decisions = routing.cell, routing.option, routing.copy
-        return cls(
-            *decisions, routing.running_cost, cost, float(tally["tie_break"]), int(tally["violations"])
+        penalty = routing.penalty.sum()
+        cost = float(tally["cost"] + routing.tally[0]["cost"] - penalty)
+        violations = int(tally["violations"]) + math.ceil(
+            penalty and 10 * penalty / annealer.workload.penalty
         )
+        decisions = routing.cell, routing.option, routing.copy
+        return cls(*decisions, routing.running_cost, cost, float(tally["tie_break"]), violations)
 
     def beats(self, other: "Candidate") -> bool:
         if self.violations != other.violations:

@@ -27,6 +27,7 @@ def coarsened(problem: Problem) -> Problem:
     options = (fine.order["end_option"] - fine.order["first_option"])[fine.operation["order"]]
     load = total_by(visit, fine.operation["hours"] / options, fine.machine.size).reshape(fine.machine.shape)
     workload = _softened(_merged(fine, shared & problem.cells_are_alike), fine, load)
+    workload = workload._replace(penalty=fine.penalty * len(load), least_share=fine.least_share)
     copy = equipment.copy.copy()
     copy["purchase_cost"] -= _unseen_relief(equipment, fine, workload, load)
     return Problem(workload, equipment._replace(copy=copy, move_cost=equipment.move_cost[:1]))

@@ -14,6 +14,7 @@ from cellplan.cellcore.models.integrated.equipment import (
     possible_copies,
 )
 from cellplan.cellcore.models.integrated.problem import Problem
+from cellplan.cellcore.models.integrated.work_rules import with_work_rules
 from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
 from cellplan.cellcore.plan.measures.distance import cell_distances
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
@@ -49,6 +50,7 @@ class Encoding:
     @classmethod
     def _with(cls, plant: Plant, copies: Ints, names: tuple[str, ...], route: Ints | None = None) -> Self:
         workload = build_workload(plant, copies, cell_distances(names, plant.rules.rows), route)
+        workload = with_work_rules(workload, plant, names)
         return cls(plant, names, Problem(workload, build_equipment(plant, copies, names)))
 
     def throughout(self, cell: Ints) -> Ints:

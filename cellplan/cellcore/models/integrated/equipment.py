@@ -11,8 +11,10 @@ from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners, round_u
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.integrated.workload import Records, records
+from cellplan.cellcore.plan.measures.spending import least_price, most_spending
 from cellplan.cellcore.plan.plan import NONE, name_cells
 from cellplan.cellcore.plant.groups import merge_overlapping
+from cellplan.cellcore.plant.pins import machine_pins
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.search.references import by_reference
 
@@ -28,9 +30,10 @@ class Equipment(NamedTuple):
     """Every copy that is owned or might be bought, and the rules on their cells."""
 
     # purchase_cost (0 if owned), today (a cell or NONE), owned; and of its type: machine, fixed, shared,
-    # first_copy, end_copy, first_tie, end_tie
+    # first_copy, end_copy, first_tie, end_tie, first_pin, end_pin; price (as the budget counts it)
     copy: Records
     tie: Records  # first_copy and end_copy of another type; together (or else apart)
+    pin: Records  # machine, cell: the cell has to hold the type
     move_cost: Floats  # [period, copy]
     movable: Ints  # the copies that a proposal may move
     duplicates: Ints  # the movable copies whose type has others
@@ -40,6 +43,8 @@ class Equipment(NamedTuple):
     min_machines: int
     max_machines: int
     max_moves: int
+    most_spending: float  # infinite without a budget
+    least_price: float  # of a move or a purchase that is not free
     frozen_periods: int
 
 
@@ -121,14 +126,23 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
     one, other, together = np.array(ties, np.int64).reshape(-1, 3).T
     first_tie = offsets(np.bincount(one, minlength=len(machines)))
     max_moves = plant.settings.replan.max_moves
+    pins = [
+        (pin.machine, cell_names.index(pin.cell)) for pin in machine_pins(plant) if pin.cell in cell_names
+    ]
+    pinned, pinned_cell = np.array(pins, np.int64).reshape(-1, 2).T
+    first_pin = offsets(np.bincount(pinned, minlength=len(machines)))
+    price = np.where(owned, 0.0, np.nan_to_num(machines.purchase_cost[machine]))
     copy = records(
-        purchase_cost=np.where(owned, 0.0, np.nan_to_num(machines.purchase_cost[machine])),
+        purchase_cost=price,
+        price=price,
         machine=machine,
         today=today,
         first_copy=first_copy[machine],
         end_copy=first_copy[machine + 1],
         first_tie=first_tie[machine],
         end_tie=first_tie[machine + 1],
+        first_pin=first_pin[machine],
+        end_pin=first_pin[machine + 1],
         owned=owned,
         fixed=machines.fixed[machine],
         shared=machines.shared[machine],
@@ -138,6 +152,7 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
         tie=records(
             first_copy=first_copy[other], end_copy=first_copy[other + 1], together=together.astype(bool)
         ),
+        pin=records(machine=pinned, cell=pinned_cell),
         move_cost=np.ascontiguousarray(machines.move_cost[:, machine]),
         movable=_movable(copy),
         duplicates=np.flatnonzero(owned & ~copy["shared"] & ~copy["fixed"] & (copies[machine] > 1)).astype(
@@ -149,6 +164,8 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
         min_machines=rules.min_machines,
         max_machines=rules.max_machines or NO_LIMIT,
         max_moves=NO_LIMIT if max_moves is None else max_moves,
+        most_spending=most_spending(plant),
+        least_price=least_price(plant),
         frozen_periods=0,
     )
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.prover import Prover
+from cellplan.cellcore.plan.measures.spending import most_spending
 from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.sequencing import order_lines
 from cellplan.cellcore.search.formulation import constraints, floor, objective
 from cellplan.cellcore.search.formulation.changes import link_periods
 from cellplan.cellcore.search.formulation.imbalance import charge_imbalance, most_use
+from cellplan.cellcore.search.formulation.planner_rules import keep_least_share, keep_pins
 from cellplan.cellcore.search.formulation.plans import read_placement, read_plan, read_routes
 from cellplan.cellcore.search.formulation.scope import (
     Scope,
@@ -45,7 +47,9 @@ class IntegratedProver(Prover):
         least = least_running_cost(plant, most_copies, shortest_trip)
 
         def attempt() -> Answer[Plan]:
-            scope, spent_beyond = _scope(plant, start.placement, frozen, objective - least)
+            scope, spent_beyond = _scope(
+                plant, start.placement, frozen, min(objective - least, most_spending(plant))
+            )
             program = Program(objective, budget, largest_cost=_largest_cost(plant, scope))
             answer = program.minimise(_formulate(program, plant, scope, start.placement, frozen))
             return Answer(min(answer.bound, least + spent_beyond), answer.found)
@@ -85,6 +89,8 @@ def _formulate(program: Program, plant: Plant, scope: Scope, start: Placement, f
     routings = horizon_variables(program, plant, scope)
     read = (_on_floor if plant.settings.floor.given else _in_cells)(routings, start, frozen)
     for routing in routings:
+        keep_pins(routing)
+        keep_least_share(routing)
         objective.charge_breakdowns(routing)
         objective.charge_overload(routing)
         charge_imbalance(routing, plant.settings.costs.imbalance, plant.settings.costs.imbalance)
@@ -100,7 +106,9 @@ def _in_cells(routings: Sequence[RoutingVariables], start: Placement, frozen: in
     kept = replace(start, cell=start.cell[:frozen])
     link_periods(periods, kept)
     if not frozen and plant.rules.rows is None:
-        constraints.order_alike_cells(periods[0], distinct=set(plant.today.cell))
+        constraints.order_alike_cells(
+            periods[0], distinct={*plant.today.cell, *plant.settings.cells.pinned_cells}
+        )
     return lambda values: order_lines(
         plant, read_plan(values, routings, read_placement(values, periods, kept))
     )

@@ -8,6 +8,7 @@ from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.entry import cost_of_edit
 from cellplan.cellcore.models.integrated.equipment import cell_index
 from cellplan.cellcore.models.integrated.search import best_routes
+from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
 from cellplan.cellcore.models.integrated.workload import encode_routing
 from cellplan.cellcore.models.model import Repricer
 from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
@@ -36,6 +37,7 @@ def edit_pricer(plant: Plant, plan: Plan) -> Repricer:
 
     def price(period: int, placement: Placement) -> float:
         edited = encoding.cells(placement.during(slice(period, period + 1)))[0]
-        return math.inf if annealer is None else cost_of_edit(annealer, period, edited)
+        change = math.inf if annealer is None else cost_of_edit(annealer, period, edited)
+        return price_or_infinity(encoding.problem.workload, change)
 
     return price

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.base.errors import Fault, InputError, OutOfTimeError
+from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.bound import before_bound, bounded
 from cellplan.cellcore.models.integrated.equipment import build_equipment, possible_cells, possible_copies
@@ -20,8 +21,9 @@ from cellplan.cellcore.models.model import Model, Repricer, Score
 from cellplan.cellcore.plan import rules
 from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
-from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.measures.period import PeriodView, period_views
 from cellplan.cellcore.plan.plan import Placement, Plan, has_positions
+from cellplan.cellcore.plan.planner_rules import new_cell_notices, planner_rule_faults, planner_rules
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import without_floor
 from cellplan.cellcore.search.cells.sequencing import order_lines
@@ -51,6 +53,8 @@ class IntegratedModel(Model):
     needs_all_formations = False
 
     def check(self, plant: Plant) -> Iterable[Fault]:
+        if faults := list(planner_rule_faults(plant)):
+            return faults
         if plant.settings.floor.given:
             return check_on_floor(plant)
         copies = possible_copies(plant)
@@ -63,7 +67,7 @@ class IntegratedModel(Model):
         return ()
 
     def notices(self, plant: Plant) -> Iterable[str]:
-        return floor_notices(plant) if plant.settings.floor.given else ()
+        return (*(floor_notices(plant) if plant.settings.floor.given else ()), *new_cell_notices(plant))
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
         return form_cells(without_floor(plant) if plant.settings.floor.given else plant, budget)
@@ -72,8 +76,9 @@ class IntegratedModel(Model):
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
     ) -> Solution:
         if plant.settings.floor.given:
-            return plan_on_floor(plant, formations, budget, baseline)
+            return _checked(plant, plan_on_floor(plant, formations, budget, baseline), baseline)
         solution = search_horizon(plant, formations, before_bound(plant, budget), baseline)
+        solution = _checked(plant, solution, baseline)
         return bounded(self, plant, replace(solution, plan=order_lines(plant, solution.plan)), budget)
 
     def complete(
@@ -90,7 +95,29 @@ class IntegratedModel(Model):
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
         on_floor = FLOOR_RULES if plant.settings.floor.given else ()
-        return (rules.owned_and_bought, *rules.PLANNING_RULES, *on_floor)
+        return (
+            rules.owned_and_bought,
+            *rules.PLANNING_RULES,
+            *on_floor,
+            *planner_rules(plant.settings).values(),
+        )
+
+
+def _checked(plant: Plant, solution: Solution, baseline: Placement | None) -> Solution:
+    """Refuse a plan that misses a rule which no check before the search can settle.
+
+    Frozen periods may break rules that were set after them, and are reported as they are.
+    """
+    wanted = planner_rules(plant.settings)
+    if not wanted or (baseline is not None and plant.settings.replan.frozen_periods):
+        return solution
+    if broken := rules.broken_rules(period_views(plant, solution.plan), MODEL.rules(plant)):
+        message = (
+            f"no plan was found that keeps {listed(wanted)} with the other rules. In the nearest, "
+            f"{listed(broken, most=3)}. Loosen a rule, or allow more time."
+        )
+        raise InputError([Fault(message)])
+    return solution
 
 
 MODEL = IntegratedModel()

@@ -96,6 +96,22 @@ def propose_purchase(proposer: Proposer) -> None:
         propose_shift(proposer)
 
 
+@subroutine
+def propose_refund(equipment: Equipment, assignment: Assignment, rng: Rng) -> None:
+    """Call off the moves or purchases of other copies, so that a proposal fits the budget."""
+    first, end = equipment.frozen_periods, len(assignment.period)
+    for _ in range(2 * len(equipment.copy)):
+        if assignment.tally[0].spent <= equipment.most_spending:
+            return
+        copy = randint(rng, len(equipment.copy))
+        before = assignment.cell[first - 1, copy] if first else equipment.copy[copy].today
+        if before == NONE and equipment.copy[copy].owned:
+            before = assignment.cell[first, copy]
+        if not assignment.changed[end - 1, copy]:
+            for period in range(first, end):
+                put(equipment, assignment, period, copy, before)
+
+
 @inlined_subroutine
 def _is_either(cell: int, one: int, other: int) -> bool:
     return cell in (one, other)

@@ -108,14 +108,20 @@ class Problem:
 
     @property
     def is_rugged(self) -> bool:
-        """With second routes, purchases or imbalance, a gain often needs several changes at once."""
+        """With second routes, purchases, imbalance or tight rules, a gain often needs several changes."""
         has_options = len(self.workload.option) > len(self.workload.order)
-        return has_options or len(self.equipment.spare) > 0 or self.workload.imbalance_cost > 0
+        is_limited = self.workload.penalty > 0 or np.isfinite(self.equipment.most_spending)
+        return has_options or len(self.equipment.spare) > 0 or self.workload.imbalance_cost > 0 or is_limited
 
     @property
     def cells_are_alike(self) -> bool:
         """Whether cells can exchange names at no cost in handling. Cells in rows cannot."""
         return bool((self.workload.distance == 1).all())
+
+    @property
+    def names_are_free(self) -> bool:
+        """Whether cells can exchange names with no effect on handling or on a pin."""
+        return self.cells_are_alike and not (len(self.equipment.pin) or len(self.workload.pinned))
 
     @property
     def temperature_factor(self) -> float:

@@ -135,6 +135,8 @@ def _shortest_path(
             others = pool.load - row.hours * stays
             cost += overload_cost(workload, routing, period, row.machine, cell, others + row.hours)
             cost -= overload_cost(workload, routing, period, row.machine, cell, others) + _TIE_BREAK * stays
+            if row.pinned_cell != NONE and row.pinned_cell != cell:
+                cost += workload.penalty
             if noise > 0 and pools > 1:
                 cost += noise * (uniform(router.rng) - 0.5)
             if has_fixed_trips:

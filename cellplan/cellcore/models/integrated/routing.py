@@ -12,12 +12,15 @@ from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.workload import Records, Workload
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.imbalance import imbalance
+from cellplan.cellcore.search.cells.work_share import share_shortfall
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
 from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.threads import unshared_zeros
 
 _POOL = np.dtype([("load", np.float64), ("price", np.float32), ("copies", np.int32)])
-_TALLY = np.dtype([("cost", float), ("softness", float), ("iterations", np.int64), ("turn", np.int64)])
+_TALLY = np.dtype(
+    [("cost", float), ("penalty", float), ("softness", float), ("iterations", np.int64), ("turn", np.int64)]
+)
 
 
 @by_reference
@@ -33,10 +36,11 @@ class Routing(NamedTuple):
     running_cost: Floats  # [period]
     span: Floats  # [period, copy, copy]: distances on a floor, kept by the floor's search; else empty
     imbalance: Floats  # [period], as last counted in the cost
+    penalty: Floats  # [period]: for the rules on the work, likewise
     utilisation: Floats  # [copy], scratch
     cell_sums: Floats  # [2, cell], scratch, without the shared cell
-    # [1]: cost; softness (see `overload_cost`); iterations, in units of about equal time; turn (the place in
-    # `flexible` of the next operation to reroute)
+    # [1]: cost; penalty (within it); softness (see `overload_cost`); iterations, in units of about equal
+    # time; turn (the place in `flexible` of the next operation to reroute)
     tally: Records
 
 
@@ -62,6 +66,7 @@ def empty_routing(workload: Workload, cell: Ints, span: Floats | None = None) ->
         running_cost=unshared_zeros(periods),
         span=np.zeros((0, 0, 0)) if span is None else span,
         imbalance=unshared_zeros(periods),
+        penalty=unshared_zeros(periods),
         utilisation=unshared_zeros(cell.shape[1]),
         cell_sums=unshared_zeros((2, cells - 1)),
         tally=tally,
@@ -246,11 +251,40 @@ def relocate(workload: Workload, routing: Routing, period: int, machine: int, co
 
 @inlined_subroutine
 def count_imbalance(workload: Workload, routing: Routing, period: int) -> None:
-    """Update the period's imbalance. It depends on all loads, so call this once, after a whole move."""
+    """Update the period's imbalance and penalty. They depend on all loads: call this after a whole move."""
     if workload.imbalance_cost > 0:
         cost = workload.imbalance_cost * _imbalance(workload, routing, period)
         _add_cost(routing, period, cost - routing.imbalance[period])
         routing.imbalance[period] = cost
+    if workload.penalty > 0:
+        _count_penalty(workload, routing, period)
+
+
+@subroutine
+def _count_penalty(workload: Workload, routing: Routing, period: int) -> None:
+    measure_hours(workload, routing, period, routing.utilisation)
+    broken = share_shortfall(
+        routing.cell[period], routing.utilisation, workload.least_share, routing.cell_sums
+    )
+    if len(workload.pinned):
+        for place in range(workload.first_pinned[period], workload.first_pinned[period + 1]):
+            copy, row = routing.copy[workload.pinned[place]], workload.operation[workload.pinned[place]]
+            broken += copy != NONE and routing.cell[period, copy] != row.pinned_cell
+    change = workload.penalty * broken - routing.penalty[period]
+    _add_cost(routing, period, change)
+    routing.tally[0].penalty += change
+    routing.penalty[period] = workload.penalty * broken
+    routing.tally[0].iterations += (routing.cell.shape[1] + len(workload.pinned) // len(routing.cell)) // 2
+
+
+@subroutine
+def measure_hours(workload: Workload, routing: Routing, period: int, hours: Floats) -> None:
+    """Fill in each copy's part of its pool's load."""
+    for machine in range(workload.machine.shape[1]):
+        row = workload.machine[period, machine]
+        for copy in range(row.first_copy, row.end_copy):
+            pool = routing.pool[period, machine, routing.cell[period, copy]]
+            hours[copy] = 0.0 if routing.cell[period, copy] == NONE else pool.load / pool.copies
 
 
 @subroutine

@@ -43,8 +43,9 @@ ABOUT_THE_SAME = 2e-4
 
 
 def form_cells(plant: Plant, budget: Budget) -> Plan:
-    """Form one period's cells with one annealing run. The limit on moves applies only to the horizon."""
-    encoding = Encoding.of(replace(plant, settings=plant.settings.overridden({"replan.max_moves": None})))
+    """Form one period's cells with one annealing run. Limits on moves and spending are for the horizon."""
+    unlimited = plant.settings.overridden({"replan.max_moves": None, "costs.budget": None})
+    encoding = Encoding.of(replace(plant, settings=unlimited))
     problem, equipment = encoding.problem, encoding.problem.equipment
     first = first_arrangement(plant, equipment, budget)
     cells = (first, clustered_arrangement(plant, equipment, first, budget))
@@ -118,7 +119,7 @@ def _formed(encoding: Encoding, formations: Sequence[Plan | None]) -> list[Ints]
         if formation is None:
             continue
         cell = encoding.cells(formation.placement)[0]
-        if encoding.problem.cells_are_alike:
+        if encoding.problem.names_are_free:
             cell = renamed(equipment, cell, before, period)
         before = aligned(equipment, cell, before)
         rows[tuple(before)] = before
@@ -193,8 +194,8 @@ def _numbered_in_order(encoding: Encoding, candidate: Candidate) -> Candidate:
     plant, names = encoding.plant, encoding.cell_names
     if plant.rules.rows is not None:
         return candidate
-    today = set(plant.today.cell)
-    new = [cell for cell, name in enumerate(names[:-1]) if name not in today]
+    named = {*plant.today.cell, *plant.settings.cells.pinned_cells}
+    new = [cell for cell, name in enumerate(names[:-1]) if name not in named]
     does_work = np.zeros(candidate.cell.shape, bool)
     done = candidate.copy != NONE
     does_work[encoding.problem.operation_period[done], candidate.copy[done]] = True

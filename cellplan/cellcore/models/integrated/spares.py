@@ -34,7 +34,7 @@ def _idle_cells(plant: Plant, plan: Plan) -> Bools:
     idle = (
         np.isin(np.arange(len(names)), cell[0])
         & plan.placement.real_cells
-        & ~np.isin(names, plant.today.cell)
+        & ~np.isin(names, [*plant.today.cell, *plant.settings.cells.pinned_cells])
     )
     for busy in (plan.step_cell, cell[:, (cell != cell[0]).any(axis=0)]):
         idle[busy[busy != NONE]] = False

@@ -38,7 +38,7 @@ def with_fewest_moves(problem: Problem, candidate: Candidate) -> Candidate:
     named, cell = candidate.cell.copy(), candidate.cell.copy()
     for period in range(equipment.frozen_periods, len(cell)):
         before = cell[period - 1] if period else equipment.copy["today"]
-        if problem.cells_are_alike:
+        if problem.names_are_free:
             named[period] = renamed(equipment, named[period], before, period)
         cell[period] = aligned(equipment, named[period], before)
     if (cell == candidate.cell).all():

@@ -23,6 +23,7 @@ from cellplan.cellcore.models.integrated.moves import (
     Proposer,
     propose_copy_swap,
     propose_purchase,
+    propose_refund,
     propose_regrouping,
     propose_shift,
 )
@@ -96,6 +97,12 @@ def _cost(annealer: Annealer) -> float:
     return float(tally.cost + annealer.mix.tie_break_cost * tally.tie_break + annealer.routing.tally[0].cost)
 
 
+@inlined_subroutine
+def _cost_without_penalty(annealer: Annealer) -> float:
+    """Any change of cells or routes may mend a rule on the work, and no estimate foresees that."""
+    return float(_cost(annealer) - annealer.routing.tally[0].penalty)
+
+
 @subroutine
 def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
     workload, equipment, mix, assignment, routing, router, _, expected_gain = annealer
@@ -112,6 +119,9 @@ def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
         propose_copy_swap(equipment, assignment, rng)
     else:
         propose_purchase(proposer)
+    if tally.spent > equipment.most_spending and kind != COPY_SWAP:
+        propose_refund(equipment, assignment, rng)
+        routing.tally[0].iterations += len(equipment.copy) // 4
     routing.tally[0].iterations += 8 + ITERATIONS_A_CHANGE * tally.changes
     if tally.changes == 0 or tally.violations > violations:
         undo_assignment(equipment, assignment)
@@ -127,7 +137,7 @@ def _try_change(annealer: Annealer, kind: int, temperature: float) -> None:
     elif kind == COPY_SWAP:
         estimate, allowance = 0.0, 0.0
     rerouting = 0
-    if kind != REGROUPING and _cost(annealer) + estimate > cutoff + allowance:
+    if kind != REGROUPING and _cost_without_penalty(annealer) + estimate > cutoff + allowance:
         undo_assignment(equipment, assignment)
     else:
         rerouting = _keep_or_undo(annealer, cutoff, np.inf if kind == COPY_SWAP else allowance, share)
@@ -168,7 +178,7 @@ def _keep_or_undo(annealer: Annealer, cutoff: float, allowance: float, share: fl
     """Keep the proposal if its true cost is within the cutoff. Return the iterations spent on rerouting."""
     routed = _follow_assignment(annealer, share)
     began = annealer.routing.tally[0].iterations
-    is_near = cutoff < _cost(annealer) <= cutoff + allowance
+    is_near = cutoff < _cost(annealer) and _cost_without_penalty(annealer) <= cutoff + allowance
     if routed and is_near:
         _reroute_touched(annealer)
     if routed and _cost(annealer) <= cutoff:
@@ -208,7 +218,9 @@ def _follow_assignment(annealer: Annealer, share: float) -> bool:
 @subroutine
 def _count_imbalances(workload: Workload, assignment: Assignment, routing: Routing) -> None:
     first, last = len(assignment.period), 0
-    for change in assignment.change[: assignment.tally[0].changes if workload.imbalance_cost else 0]:
+    for change in assignment.change[
+        : assignment.tally[0].changes if workload.imbalance_cost or workload.penalty else 0
+    ]:
         first, last = min(first, change.period), max(last, change.period)
     for period in range(first, last + 1):
         count_imbalance(workload, routing, period)

@@ -39,7 +39,7 @@ class Workload(NamedTuple):
     first_order: Ints  # [period + 1]
     option: Records  # breakdown (a cost), route, first_operation, end_operation
     # hours, machine, order, first_link, end_link; intercell and intracell (the cost of all trips to it);
-    # whether it follows and leads another step
+    # pinned_cell (or NONE); whether it follows and leads another step
     operation: Records
     link: Records  # other (an operation), intercell, intracell: a component's trips to its parent, both ways
     visits: Ints  # operations, in order of period and machine
@@ -52,6 +52,10 @@ class Workload(NamedTuple):
     overload_cost: float  # an hour
     imbalance_cost: float
     softness: float = 0.0  # see `routing.overload_cost`
+    penalty: float = 0.0  # for each of the `work_rules` that a period breaks; 0 if there are none
+    pinned: Ints = np.zeros(0, np.int32)  # the operations that have a pinned cell
+    first_pinned: Ints = np.zeros(0, np.int64)  # [period + 1], or empty
+    least_share: Floats = np.zeros(0)  # [cell], or empty
 
 
 def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | None = None) -> Workload:
@@ -146,6 +150,7 @@ def indexed(
         operation=records(
             **operation,
             order=owner,
+            pinned_cell=np.full(len(owner), NONE),
             first_link=first_link[:-1],
             end_link=first_link[1:],
             follows=follows,

@@ -13,7 +13,7 @@ from cellplan.cellcore.models.integrated.floor.search import check_on_floor
 from cellplan.cellcore.models.layout.genetic import evolve
 from cellplan.cellcore.models.layout.prices import layout_prices
 from cellplan.cellcore.models.model import Model, Score
-from cellplan.cellcore.models.refusals import first_route_notices
+from cellplan.cellcore.models.refusals import cannot_honour, first_route_notices
 from cellplan.cellcore.plan import rules
 from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
@@ -53,6 +53,9 @@ class LayoutModel(Model):
     def check(self, plant: Plant) -> Iterator[Fault]:
         if not plant.settings.floor.given:
             yield Fault("the layout model needs a floor. Set floor.width and floor.depth.")
+            return
+        if refused := list(cannot_honour(plant)):
+            yield from refused
             return
         ones = np.ones(len(plant.machines), np.int64)
         one_each = replace(plant.machines, owned=ones, purchase_cost=np.full(len(ones), np.nan))

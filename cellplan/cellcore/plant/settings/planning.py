@@ -2,11 +2,20 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    StringConstraints,
+)
 
 from cellplan.cellcore.plant.settings.section import Section, in_a_list
 
 MachineGroups = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(in_a_list)]
+CellName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 class CellSettings(Section):
@@ -24,6 +33,16 @@ class CellSettings(Section):
     """Groups of machines: a cell that holds one of a group holds all of it."""
     apart: MachineGroups = ()
     """Groups of machines: no two of a group share a cell."""
+    min_work_share: Annotated[float, Field(ge=0, le=1)] = 0
+    """The least share of a period's load hours that each cell does, as in 0.1. Shared machines aside."""
+    pinned_machines: dict[str, CellName] = Field({})
+    """Machines and their cells, as in `{Lathe = "A"}`: the cell holds such a machine in every period."""
+    pinned_parts: dict[str, CellName] = Field({})
+    """Parts and their cells, as in `{Shaft = "A"}`: the cell does all its steps. Shared machines aside."""
+
+    @property
+    def pinned_cells(self) -> set[str]:
+        return {*self.pinned_machines.values(), *self.pinned_parts.values()}
 
 
 class CostSettings(Section):
@@ -37,6 +56,8 @@ class CostSettings(Section):
     """The cost of an hour of work above capacity."""
     imbalance: NonNegativeFloat = 0
     """The cost, each period, of a unit of 2 × imbalance within cells + imbalance between cells."""
+    budget: NonNegativeFloat | None = None
+    """The most that the plan may spend on moves and purchases, over all its periods."""
 
 
 class SearchSettings(Section):

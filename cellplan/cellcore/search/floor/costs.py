@@ -3,8 +3,17 @@
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.imbalance import imbalance
+from cellplan.cellcore.search.cells.work_share import share_shortfall
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine, summing
-from cellplan.cellcore.search.floor.state import TICKS, Floor, NeededSets, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.state import (
+    TICKS,
+    Floor,
+    NeededSets,
+    Positions,
+    Prices,
+    Scratch,
+    WorkRules,
+)
 
 
 @inlined_subroutine
@@ -75,9 +84,21 @@ def exceptions_change(
 
 @inlined_subroutine
 def imbalance_cost(prices: Prices, positions: Positions, period: int, scratch: Scratch) -> float:
-    if prices.imbalance == 0:
-        return 0.0
-    return prices.imbalance * imbalance(positions.cell[period], prices.utilisation[period], scratch.cell_sums)
+    """Return the cost of imbalance, with the penalty for the rules on the work. Both depend on all copies."""
+    cells, cost = positions.cell[period], 0.0
+    if prices.imbalance > 0:
+        cost += prices.imbalance * imbalance(cells, prices.utilisation[period], scratch.cell_sums)
+    if prices.work.penalty > 0:
+        cost += _penalty(prices.work, cells, period, scratch.cell_sums)
+    return cost
+
+
+@subroutine
+def _penalty(work: WorkRules, cells: Ints, period: int, cell_sums: Floats) -> float:
+    broken = share_shortfall(cells, work.hours[period], work.least_share, cell_sums)
+    for copy in range(work.pinned_cell.shape[1]):
+        broken += work.pinned_cell[period, copy] != NONE and work.pinned_cell[period, copy] != cells[copy]
+    return work.penalty * broken
 
 
 @kernel

@@ -8,8 +8,10 @@ from itertools import combinations, permutations
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners
+from cellplan.cellcore.plan.measures.spending import least_price, most_spending
 from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant.floor import blocked_areas, floor_size, machine_sizes
+from cellplan.cellcore.plant.pins import machine_pins
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.search.cells.placements import keep_names
 from cellplan.cellcore.search.floor.state import LANES, NO_CELL, TICKS, Floor, Positions
@@ -78,6 +80,12 @@ class FloorProblem:
         ]
         width, depth = np.round(floor_size(plant) * TICKS).tolist()
         max_moves = plant.settings.replan.max_moves
+        pins = [
+            (first[pin.machine], first[pin.machine + 1], self.cell_names.index(pin.cell))
+            for pin in machine_pins(plant)
+            if pin.cell in self.cell_names
+        ]
+        is_spare = self.number > plant.machines.owned[self.machine]
         return Floor(
             periods=len(plant.periods),
             copies=copies,
@@ -98,6 +106,11 @@ class FloorProblem:
             max_machines=min(rules.max_machines or copies, copies),
             max_moves=copies if max_moves is None else min(max_moves, copies),
             ties=np.array(ties, np.int64).reshape(-1, 5),
+            pins=np.array(pins, np.int64).reshape(-1, 3),
+            most_spending=most_spending(plant),
+            least_price=least_price(plant),
+            move_cost=np.ascontiguousarray(plant.machines.move_cost[:, self.machine], float),
+            purchase_cost=np.nan_to_num(plant.machines.purchase_cost[self.machine]) * is_spare,
         )
 
     @cached_property
@@ -148,7 +161,9 @@ class FloorProblem:
                 positions[axis][periods, copy] = np.where(cell == NONE, np.nan, centres)
 
     def with_stable_names(self, positions: Positions) -> Positions:
-        """Give each cell the name that most of its machines had in the period before."""
+        """Give each cell the name that most of its machines had in the period before, unless pinned."""
+        if self.plant.settings.cells.pinned_cells:
+            return positions.copy()
         positions, frozen = positions.copy(), self.frozen_periods
         before = positions.cell[frozen - 1] if frozen else self.positions(self.today).cell[0]
         keep_names(before, positions.cell[frozen:-1], len(self.cell_names) - 1)

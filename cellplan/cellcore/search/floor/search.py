@@ -88,7 +88,7 @@ class FloorSearch:
     def _steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
         problem = aggregated_problem(self.problem)
         placements: list[Placement | None] = [problem.today] if len(problem.today.machine) else []
-        if problem.floor.max_moves == problem.floor.copies or not problem.placed_today:
+        if not problem.floor.limits_moves or not problem.placed_today:
             placements += [*groupings, None]
         best = self.annealer(problem, budget).restart(cycle(placements), self._run_plan.steady, budget)
         return problem.placement(problem.with_stable_names(best.positions))
@@ -122,7 +122,7 @@ class FloorSearch:
         cost, figures, staying = best.cost, {}, []
         if replace(annealer, floor=problem.floor_without_moves).violation(best.positions) == 0:
             staying.append(cost)
-        elif unmoved and unmoved.violation == 0:
+        elif unmoved and unmoved.violation == 0 and not self._breaks_work_rules(unmoved):
             staying.append(unmoved.cost)
         if given.accepted and not model.broken_rules(plant, given.accepted):
             accepted_cost = model.objective(plant, given.accepted)
@@ -133,6 +133,12 @@ class FloorSearch:
                 staying.append(figures["today_cost"])
                 plan = plan if better(cost, figures["today_cost"]) else given.today
         return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
+
+    def _breaks_work_rules(self, candidate: Candidate) -> bool:
+        """These count in a layout's cost, and not in its violation."""
+        plant = self.problem.plant
+        has_rules = plant.settings.cells.pinned_parts or plant.settings.cells.min_work_share
+        return bool(has_rules and self.model.broken_rules(plant, candidate.plan()))
 
     def given_plans(self, budget: Budget) -> GivenPlans:
         problem, baseline = self.problem, self.problem.baseline

@@ -56,6 +56,15 @@ class Floor(NamedTuple):
     # [tie, 5]: the first and end copy of one type and of another; then 1 if a cell that holds the one has to
     # hold the other, or 0 if it may not
     ties: Ints
+    pins: Ints  # [pin, 3]: the first and end copy of a type, and a cell that has to hold one of them
+    most_spending: float  # on moves and purchases; infinite without a budget
+    least_price: float
+    move_cost: Floats  # [period, copy]
+    purchase_cost: Floats  # [copy]: 0 if it is owned
+
+    @property
+    def limits_moves(self) -> bool:
+        return self.max_moves < self.copies or self.most_spending < np.inf
 
     @property
     def has_one_cell(self) -> bool:
@@ -72,6 +81,15 @@ class NeededSets(NamedTuple):
     set_of: Ints
 
 
+class WorkRules(NamedTuple):
+    """Pinned parts and each cell's least share of the work, for as long as each copy keeps its operations."""
+
+    penalty: float  # for each rule that a period breaks; 0 if there are none
+    hours: Floats  # [period, copy]
+    pinned_cell: Ints  # [period, copy]: that of a pinned part which it works on, or NONE
+    least_share: Floats  # [cell]
+
+
 class Prices(NamedTuple):
     """The cost coefficients of a layout. They hold for as long as each copy keeps its operations."""
 
@@ -81,6 +99,7 @@ class Prices(NamedTuple):
     imbalance: float
     utilisation: Floats  # [period, copy]
     needs: NeededSets = NeededSets(np.zeros((0, 0)), *np.zeros((4, 0), np.int64))
+    work: WorkRules = WorkRules(0.0, np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros(0))
 
 
 class PeriodFlows(NamedTuple):
@@ -109,6 +128,7 @@ class Scratch(NamedTuple):
     box: Floats  # [cell, side]
     violation: Floats  # [2, period]: as it is, and as a move would leave it
     imbalance: Floats  # [2, period], likewise
+    overspending: Floats  # [2], likewise
 
     @classmethod
     def of(cls, floor: Floor) -> Self:
@@ -119,4 +139,5 @@ class Scratch(NamedTuple):
             unshared_zeros((2, cells)),
             unshared_zeros((cells, 4)),
             *unshared_zeros((2, 2, floor.periods)),
+            overspending=unshared_zeros(2),
         )

@@ -13,7 +13,7 @@ from cellplan.cellcore.search.floor.costs import (
 from cellplan.cellcore.search.floor.edits import toggle
 from cellplan.cellcore.search.floor.moves import propose
 from cellplan.cellcore.search.floor.state import Edits, Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.violations import LEAST_VIOLATION, overlap, rule_violation
+from cellplan.cellcore.search.floor.violations import LEAST_VIOLATION, overlap, overspending, rule_violation
 from cellplan.cellcore.search.rng import Rng
 
 NOISE = 1e-9
@@ -40,7 +40,8 @@ def _affected_periods(floor: Floor, edits: Edits, count: int) -> range:
 
 @inlined_subroutine
 def _violation_change(floor: Floor, positions: Positions, scratch: Scratch, count: int) -> float:
-    change = 0.0
+    scratch.overspending[1] = overspending(floor, positions)
+    change = float(scratch.overspending[1] - scratch.overspending[0])
     for period in _affected_periods(floor, scratch.edits, count):
         scratch.violation[1, period] = rule_violation(floor, positions, period, scratch)
         change += scratch.violation[1, period] - scratch.violation[0, period]
@@ -49,6 +50,7 @@ def _violation_change(floor: Floor, positions: Positions, scratch: Scratch, coun
 
 @inlined_subroutine
 def keep_move(floor: Floor, scratch: Scratch, count: int) -> None:
+    scratch.overspending[0] = scratch.overspending[1]
     for period in _affected_periods(floor, scratch.edits, count):
         scratch.violation[0, period] = scratch.violation[1, period]
         if period <= scratch.edits.period[count - 1]:
@@ -57,7 +59,7 @@ def keep_move(floor: Floor, scratch: Scratch, count: int) -> None:
 
 @kernel
 def total_violation(floor: Floor, positions: Positions, scratch: Scratch) -> float:
-    violation = 0.0
+    violation = scratch.overspending[0] = overspending(floor, positions)
     for period in range(floor.periods):
         scratch.violation[0, period] = rule_violation(floor, positions, period, scratch)
         violation += scratch.violation[0, period]
@@ -165,6 +167,7 @@ def improve(
     for period in range(floor.periods):
         scratch.violation[0, period] = rule_violation(floor, positions, period, scratch)
         scratch.imbalance[0, period] = imbalance_cost(prices, positions, period, scratch)
+    scratch.overspending[0] = overspending(floor, positions)
     _copy_positions(positions, best)
     edits, total, lowest, iterations = scratch.edits, 0.0, 0.0, 0
     while iterations < sweep.iterations:
@@ -173,7 +176,7 @@ def improve(
         if count <= 0:
             continue
         change = apply_move(prices, positions, scratch, count)
-        if prices.imbalance > 0:
+        if prices.imbalance > 0 or prices.work.penalty > 0:
             change += _imbalance_change(prices, positions, scratch, count)
         # Most moves cost too much, so the slower checks come last.
         if (

@@ -66,12 +66,14 @@ def holds(cells: Ints, cell: int, first_copy: int, end_copy: int) -> bool:
 
 @inlined_subroutine
 def _tie_violation(floor: Floor, positions: Positions, period: int) -> int:
-    """Count the cells that break a together or apart rule."""
+    """Count the cells that break a together, apart or pin rule."""
     cells, ties, violation = positions.cell[period], floor.ties, 0
     for tie in range(len(ties)):
         for copy in range(ties[tie, 0], ties[tie, 1]):
             if cells[copy] >= 0 and not holds(cells, cells[copy], ties[tie, 0], copy):
                 violation += holds(cells, cells[copy], ties[tie, 2], ties[tie, 3]) != (ties[tie, 4] == 1)
+    for pin in range(len(floor.pins)):
+        violation += not holds(cells, floor.pins[pin, 2], floor.pins[pin, 0], floor.pins[pin, 1])
     return violation
 
 
@@ -85,8 +87,19 @@ def _move_violation(floor: Floor, positions: Positions, period: int) -> int:
 
 
 @subroutine
+def overspending(floor: Floor, positions: Positions) -> float:
+    """The violation of the budget, which holds for all periods together."""
+    over = -floor.most_spending
+    for copy in range(floor.copies if floor.most_spending < np.inf else 0):
+        over += floor.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
+        for period in range(floor.periods):
+            over += floor.move_cost[period, copy] * has_moved(positions, period, copy)
+    return LEAST_VIOLATION + over / floor.least_price if over > 0 else 0.0
+
+
+@subroutine
 def rule_violation(floor: Floor, positions: Positions, period: int, scratch: Scratch) -> float:
-    """The violation of every rule but that against `overlap`."""
+    """The violation of every rule but those against `overlap` and `overspending`."""
     return (
         _cell_violation(floor, positions, period, scratch)
         + _tie_violation(floor, positions, period)

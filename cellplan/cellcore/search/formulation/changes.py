@@ -7,6 +7,7 @@ import numpy as np
 from cellplan.cellcore.plan.measures.changes import changes
 from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.search.formulation.objective import charge_purchases
+from cellplan.cellcore.search.formulation.planner_rules import Spending, keep_budget
 from cellplan.cellcore.search.formulation.scope import copies_today
 from cellplan.cellcore.search.formulation.variables import CellVariables
 from cellplan.cellcore.search.solvers.cpsat import Variables, total
@@ -16,20 +17,22 @@ def link_periods(periods: Sequence[CellVariables], kept: Placement | None) -> No
     """`kept` holds the frozen periods."""
     program, plant, scope = periods[0].program, periods[0].plant, periods[0].scope
     before = copies_today(plant, scope.cell_names).astype(object)
+    moves: Spending = []
     for period, cells in enumerate(periods):
         program.checkpoint(cells.copies.size)
         if kept is not None and period < len(kept.cell):
-            freeze(cells, kept, period)
+            moves += freeze(cells, kept, period)
         else:
-            _charge_moves(cells, before, period)
+            moves += _charge_moves(cells, before, period)
         if period:
             for earlier, later in zip(periods[period - 1].stock, cells.stock, strict=True):
                 program.add(later >= earlier)
         before = cells.copies
     charge_purchases(periods[-1], plant.machines.purchase_cost)
+    keep_budget(periods[-1], moves)
 
 
-def _charge_moves(cells: CellVariables, before: Variables, period: int) -> None:
+def _charge_moves(cells: CellVariables, before: Variables, period: int) -> Spending:
     """No copy leaves the plant, so each one that a cell loses is a move."""
     program, machines = cells.program, cells.plant.machines
     moves = []
@@ -51,9 +54,11 @@ def _charge_moves(cells: CellVariables, before: Variables, period: int) -> None:
             program.add(moved == total(losses))
     if (limit := cells.plant.settings.replan.max_moves) is not None:
         program.add(total(moves) <= limit)
+    return list(zip(machines.move_cost[period, ~machines.shared], moves, strict=True))
 
 
-def freeze(cells: CellVariables, start: Placement, period: int) -> None:
+def freeze(cells: CellVariables, start: Placement, period: int) -> Spending:
+    """Hold the period as in `start`, and return what its moves cost."""
     program, plant = cells.program, cells.plant
     copies = start.copies_in_cells(period, len(plant.machines))
     in_cell = dict(zip(start.cell_names, copies.T.tolist(), strict=True))
@@ -64,3 +69,4 @@ def freeze(cells: CellVariables, start: Placement, period: int) -> None:
         program.add(variable == count)
     changed = changes(plant, start, period)
     program.charge(changed.cost[changed.moved].sum())
+    return [(changed.cost[changed.moved].sum(), program.true)]

@@ -15,6 +15,7 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.placements import keep_names
 from cellplan.cellcore.search.formulation import constraints
 from cellplan.cellcore.search.formulation.changes import freeze
+from cellplan.cellcore.search.formulation.planner_rules import Spending, keep_budget
 from cellplan.cellcore.search.formulation.plans import cells_today, read_placement
 from cellplan.cellcore.search.formulation.scope import busiest_first
 from cellplan.cellcore.search.formulation.transfers import transfers
@@ -128,18 +129,20 @@ def _separate(program: Program, first: Rectangle, second: Rectangle) -> Variable
 def lay_out(routings: Sequence[RoutingVariables], grid: Grid, start: Placement) -> list[PositionVariables]:
     """Add the floor's rules to the periods, with the costs of handling and of moves."""
     periods = [PositionVariables(routing.cells, grid) for routing in routings]
+    moves: Spending = []
     for period, (routing, positions) in enumerate(zip(routings, periods, strict=True)):
         constraints.keep_cell_rules(routing.cells)
         _charge_handling(routing, positions)
         constraints.limit_meetings(routing.cells)
         if period < len(grid.kept):
-            freeze(routing.cells, start, period)
+            moves += freeze(routing.cells, start, period)
             for variable, kept in zip(positions.low.ravel(), grid.kept[period].ravel().tolist(), strict=True):
                 routing.cells.program.add(variable == kept)
         else:
             # Only a change of position is a move, so the cells' names are free in every period.
-            constraints.order_alike_cells(routing.cells)
-            _charge_moves(positions, periods[period - 1] if period else None, period)
+            constraints.order_alike_cells(routing.cells, grid.plant.settings.cells.pinned_cells)
+            moves += _charge_moves(positions, periods[period - 1] if period else None, period)
+    keep_budget(routings[-1].cells, moves)
     if not (grid.placed_today.any() or len(grid.kept) or len(grid.blocked)):
         _rule_out_mirror_images(periods[0])
     return periods
@@ -150,7 +153,8 @@ def read_positions(values: Values, periods: Sequence[PositionVariables]) -> Plac
     grid, frozen = periods[0].grid, len(periods[0].grid.kept)
     x, y = grid.lengths(np.array([values(positions.low) for positions in periods])).transpose(2, 0, 1)
     before = placement.cell[frozen - 1] if frozen else cells_today(grid.plant, placement)
-    keep_names(before, placement.cell[frozen:], int(placement.real_cells.sum()))
+    if not grid.plant.settings.cells.pinned_cells:
+        keep_names(before, placement.cell[frozen:], int(placement.real_cells.sum()))
     return replace(placement, x=x, y=y)
 
 
@@ -182,7 +186,7 @@ def _charge_trips(positions: PositionVariables, pair: tuple[int, int], rate: flo
     program.charge(rate * positions.grid.step, distance)
 
 
-def _charge_moves(positions: PositionVariables, earlier: PositionVariables | None, period: int) -> None:
+def _charge_moves(positions: PositionVariables, earlier: PositionVariables | None, period: int) -> Spending:
     program, plant, grid = positions.cells.program, positions.cells.plant, positions.grid
     before = grid.today.astype(object) if earlier is None else earlier.low
     moves = []
@@ -191,9 +195,10 @@ def _charge_moves(positions: PositionVariables, earlier: PositionVariables | Non
         for now, then in zip(positions.low[machine], before[machine], strict=True):
             program.add(now == then).only_enforce_if(~moved)
         program.charge(plant.machines.move_cost[period, machine], moved)
-        moves.append(moved)
+        moves.append((plant.machines.move_cost[period, machine], moved))
     if (limit := plant.settings.replan.max_moves) is not None:
-        program.add(total(moves) <= limit)
+        program.add(total([moved for _, moved in moves]) <= limit)
+    return moves
 
 
 def _rule_out_mirror_images(positions: PositionVariables) -> None:

@@ -63,7 +63,7 @@ def leaves_no_gaps(plant: Plant) -> bool:
 
 def unplaceable_cells(plant: Plant) -> Iterator[str]:
     """A cell named by a word takes the next place in the grid, which shifts as other cells come and go."""
-    names = set(plant.today.cell) - {SHARED_CELL}
+    names = {*plant.today.cell, *plant.settings.cells.pinned_cells} - {SHARED_CELL}
     numbered = all(name.isascii() and name.isdigit() and name[0] != "0" for name in names)
     if plant.rules.rows is not None and not numbered and len(names) < (plant.rules.count or np.inf):
         yield "new cells in a grid (cells.rows) beside today's, whose names are not numbers"

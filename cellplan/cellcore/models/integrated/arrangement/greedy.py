@@ -19,7 +19,7 @@ from cellplan.cellcore.search.stopping.budget import Budget
 def arrange_quickly(
     equipment: Equipment, needed: Bools, limits: Limits, budget: Budget, near: Ints | None = None
 ) -> Ints | None:
-    """[copy]: NONE for shared copies and those that are not needed. It keeps `near` those cells, or today's."""
+    """[copy]: NONE for shared copies and those not needed. It keeps `near` those cells, or today's."""
     loose, cell = needed & ~equipment.copy["shared"], np.full(len(needed), NONE)
     machine, today = equipment.copy["machine"][loose], equipment.copy["today"][loose]
     for guess in _guesses(machine, today if near is None else near[loose], limits, budget):
@@ -34,7 +34,7 @@ def _guesses(machine: Ints, today: Ints, limits: Limits, budget: Budget) -> Iter
     placed = today != NONE
     if placed.all():
         yield today
-    if not len(machine):
+    if not len(machine) or limits.pins:
         return
     unit, fixed = together_units(machine, today, limits.together), placed & np.isin(machine, limits.fixed)
     # A fit uses the first cells, so those with fixed machines go first, and then the fullest.

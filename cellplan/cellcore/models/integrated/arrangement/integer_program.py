@@ -28,7 +28,8 @@ def arrange_exactly(equipment: Equipment, needed: Bools, limits: Limits, budget:
     program, most = IntegerProgram(), np.array([len(own) for own in kinds])[:, None]
     copies = program.variables(today.shape, most, cost=1)
     holds, used = program.variables(today.shape, 1), program.variables((cells,), 1)
-    stay = program.variables(today.shape, today)
+    # With pins, no greedy fit has come first to keep near today's cells.
+    stay = program.variables(today.shape, today, cost=-0.5 / len(copy) if limits.pins else 0)
     program.require([(1, copies)], [needed[own].sum() for own in kinds], most.ravel())
     program.require([(1, _each(copies)), (-1, _each(stay))], low=0)
     program.require([(1, _each(copies)), (-1, _each(holds))], low=0)
@@ -39,6 +40,8 @@ def arrange_exactly(equipment: Equipment, needed: Bools, limits: Limits, budget:
         program.require([(1, _each(holds[kind[one]])), (-1, _each(holds[kind[other]]))], 0, 0)
     for group in limits.apart:
         program.require([(1, holds[[kind[each] for each in group]].T)], high=1)
+    for machine, cell in limits.pins:
+        program.require([(1, _each(holds[kind[machine], cell : cell + 1]))], low=1)
     if limits.count:
         program.require([(1, used[None])], limits.count, limits.count)
     if limits.max_moves is not None:

@@ -13,13 +13,15 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import Groups
+from cellplan.cellcore.plant.pins import machine_pins
 from cellplan.cellcore.plant.plant import Plant
 
 
 class HardRule(NamedTuple):
-    kind: Literal["count", "min", "max", "together", "apart", "fixed", "moves"]
+    kind: Literal["count", "min", "max", "together", "apart", "fixed", "moves", "pin"]
     text: str
     machines: tuple[int, ...] = ()
+    cell: int = NONE
 
 
 def hard_rules(plant: Plant, equipment: Equipment) -> Iterator[HardRule]:
@@ -38,6 +40,8 @@ def hard_rules(plant: Plant, equipment: Equipment) -> Iterator[HardRule]:
     for machine in np.unique(today.machine[(plant.machines.fixed & ~plant.machines.shared)[today.machine]]):
         where = listed(dict.fromkeys(today.cell[today.machine == machine]))
         yield HardRule("fixed", f"{names[machine]} is fixed in cell {where}", (machine,))
+    for pin, cell in zip(machine_pins(plant), equipment.pin["cell"].tolist(), strict=True):
+        yield HardRule("pin", pin.reason, (pin.machine,), cell)
     if len(today) > equipment.max_moves:
         yield HardRule("moves", f"replan.max_moves = {equipment.max_moves}, from today's layout")
 
@@ -54,6 +58,7 @@ class Limits:
     together: Groups
     apart: Groups
     fixed: tuple[int, ...]
+    pins: tuple[tuple[int, int], ...]  # a machine and its cell
     named: tuple[int, ...]  # the machines of all these rules
 
     @classmethod
@@ -71,6 +76,7 @@ class Limits:
             together=tuple(rule.machines for rule in rules if rule.kind == "together"),
             apart=tuple(rule.machines for rule in rules if rule.kind == "apart"),
             fixed=tuple(rule.machines[0] for rule in rules if rule.kind == "fixed"),
+            pins=tuple((rule.machines[0], rule.cell) for rule in rules if rule.kind == "pin"),
             named=named,
         )
 
@@ -83,6 +89,7 @@ class Limits:
             and self.count in (None, len(sizes))
             and (self.max_moves is None or moved.sum() <= self.max_moves)
             and not np.isin(machine[moved], self.fixed).any()
+            and all(cell in held[each] for each, cell in self.pins)
             and all(held[each] == held[group[0]] for group in self.together for each in group)
             and not any(held[a] & held[b] for group in self.apart for a, b in combinations(group, 2))
         )

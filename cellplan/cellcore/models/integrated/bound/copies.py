@@ -7,6 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, total_by
 from cellplan.cellcore.models.integrated.bound.scope import Scope
+from cellplan.cellcore.plan.measures.spending import most_spending
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.plant import Plant
 
@@ -81,4 +82,5 @@ class Copies:
 def move_costs(plant: Plant) -> Floats:
     """[period, machine]: infinite where it may not move."""
     stays = plant.machines.fixed | (plant.settings.replan.max_moves == 0)
+    stays = stays | (plant.machines.move_cost > most_spending(plant))
     return np.where(stays, np.inf, plant.machines.move_cost)

@@ -16,10 +16,11 @@ from cellplan.cellcore.models.integrated.floor.moves import (
 )
 from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.routing import empty_routing
+from cellplan.cellcore.models.integrated.work_rules import with_work_rules
 from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.search.floor.problem import FloorProblem
-from cellplan.cellcore.search.floor.state import NO_CELL, Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.state import NO_CELL, Floor, Positions, Prices, Scratch, WorkRules
 from cellplan.cellcore.search.floor.sweeps import Sweep, total_violation
 from cellplan.cellcore.search.rng import Rng, new_rng
 
@@ -38,6 +39,7 @@ class RoutedCosts:
         machines, machine = problem.plant.machines, problem.machine
         cell_distances = np.ones((len(problem.cell_names),) * 2)
         workload = build_workload(problem.plant, problem.copies, cell_distances, route)
+        workload = with_work_rules(workload, problem.plant, problem.cell_names)
         spare = problem.number > problem.owned[machine]
         self.problem = problem
         self.data = FloorData(
@@ -63,7 +65,11 @@ class RoutedCosts:
         """Made only when they are asked for, as a large plant's take long to fill."""
         floor, move = self.problem.floor, self.data.move_cost
         intracell, intercell = np.empty((2, *move.shape, len(floor.half_width)))
-        prices = Prices(intracell, intercell, move, self.data.workload.imbalance_cost, np.zeros(move.shape))
+        workload = self.data.workload
+        work = WorkRules(
+            workload.penalty, np.zeros(move.shape), np.full(move.shape, NONE), workload.least_share
+        )
+        prices = Prices(intracell, intercell, move, workload.imbalance_cost, np.zeros(move.shape), work=work)
         set_prices(floor, self.data, self.state, prices)
         return prices
 

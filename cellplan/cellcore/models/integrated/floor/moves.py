@@ -18,6 +18,7 @@ from cellplan.cellcore.models.integrated.route_moves import route_period, try_ne
 from cellplan.cellcore.models.integrated.routing import (
     Routing,
     count_imbalance,
+    measure_hours,
     measure_utilisation,
     neighbour,
     sort_pools,
@@ -105,6 +106,7 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
             span[copy, other] = distance(xs, ys, other, xs[copy], ys[copy]) * (1 / TICKS)
     _share_in_pools(state, span)
     routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
+    routing.penalty[period] = 0.0
     routing.tally[0].iterations += floor.copies**2 // 4
     for machine in range(workload.machine.shape[1]):
         sort_pools(workload, routing, period, machine)
@@ -129,6 +131,19 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
     _share_in_pools(state, intracell)
     _share_in_pools(state, intercell)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
+    if workload.penalty > 0:
+        measure_hours(workload, routing, period, prices.work.hours[period])
+        _mark_pinned_copies(workload, routing, period, prices.work.pinned_cell[period])
+
+
+@subroutine
+def _mark_pinned_copies(workload: Workload, routing: Routing, period: int, pinned_cell: Ints) -> None:
+    for copy in range(len(pinned_cell)):
+        pinned_cell[copy] = NONE
+    for place in range(workload.first_pinned[period], workload.first_pinned[period + 1]):
+        operation = workload.pinned[place]
+        if routing.copy[operation] != NONE:
+            pinned_cell[routing.copy[operation]] = workload.operation[operation].pinned_cell
 
 
 @subroutine

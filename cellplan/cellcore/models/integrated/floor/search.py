@@ -16,6 +16,7 @@ from cellplan.cellcore.models.integrated.equipment import (
 )
 from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts
 from cellplan.cellcore.models.integrated.search import form_cells
+from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.plant.simplified import as_one_period, without_floor
@@ -104,7 +105,8 @@ class FloorPricer:
         iterations = EDIT_ITERATIONS_AN_ORDER * orders if orders <= MOST_ORDERS_TO_PERTURB else 0
         if np.isinf(_reroute(edited, placement.during(alone), new_rng(0), iterations)):
             return np.inf
-        return float(edited.state.routing.running_cost[0] - planned.state.routing.running_cost[0])
+        change = edited.state.routing.running_cost[0] - planned.state.routing.running_cost[0]
+        return price_or_infinity(planned.data.workload, float(change))
 
 
 def _costs_around(plant: Plant, placement: Placement, route: Ints | None, extra_copies: int) -> RoutedCosts:
