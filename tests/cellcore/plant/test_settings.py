@@ -108,6 +108,8 @@ def test_each_setting_of_free_text_names_no_place_or_is_the_operators():
         "columns",
         "cells.together",
         "cells.apart",
+        "cells.pinned_machines",
+        "cells.pinned_parts",
         "input.sequence_separator",
         "input.site",
         "input.keep",
