@@ -89,6 +89,7 @@ class Routes:
     part: Ints
     holds: Bools  # [period, route]
     first_step: Ints  # [route + 1]: a route's steps run up to the next route's first
+    outside_days: Floats  # at subcontractors
 
     def __len__(self) -> int:
         return len(self.names)
@@ -319,6 +320,7 @@ class Plant:
                 part=np.searchsorted(parts, self.routes.part[routes]),
                 holds=alone.routes.holds[:, routes],
                 first_step=offsets(np.diff(self.routes.first_step)[routes]),
+                outside_days=self.routes.outside_days[routes],
             ),
             steps=select_rows(self.steps, steps),
             demand=alone.demand[:, parts],

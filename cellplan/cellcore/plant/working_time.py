@@ -8,6 +8,8 @@ from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import figure
 from cellplan.cellcore.plant.plant import Plant
 
+HOURS_A_DAY = 8.0
+
 
 def shop_hours(plant: Plant) -> Floats:
     """[period]: the median of the machine types' hours. NaN if no machine ever has any.
@@ -35,9 +37,16 @@ def variability(plant: Plant, name: str) -> float:
     return 1.0 if given is None else given
 
 
+def outside_hours(plant: Plant) -> Floats:
+    """[route]: the working hours that a job spends at subcontractors."""
+    return plant.routes.outside_days * (plant.settings.flow.hours_a_day or HOURS_A_DAY)
+
+
 def time_assumptions(plant: Plant) -> Iterator[str]:
     flow = plant.settings.flow
     if has_queues(plant):
         for name, what in (("arrival", "The times between jobs"), ("process", "A step’s times")):
             if getattr(flow, key := f"{name}_variability") is None:
                 yield f"{what} have a variability of {figure(variability(plant, key))} (flow.{key})."
+        if flow.hours_a_day is None and plant.routes.outside_days.any():
+            yield f"A day at a subcontractor is {figure(HOURS_A_DAY)} working hours (flow.hours_a_day)."

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Names, members, offsets
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Names, members, offsets, total_by
 from cellplan.cellcore.base.text import counted, in_natural_order, listed
 from cellplan.cellcore.plant.building.paths import paths_of
 from cellplan.cellcore.plant.building.routings import Routings
@@ -78,6 +78,7 @@ def build_making(
         part=part,
         holds=_in_service(paths.holds[:, order], part, route, machine, out_of_service),
         first_step=offsets(np.bincount(route[inside], minlength=len(order))),
+        outside_days=total_by(route, rows["lead_days"].fillna(0).to_numpy(float) * ~inside, len(order)),
     )
     first, last = first_row[:-1], first_row[1:] - 1
     return Making(names, shares, routes, steps, started[first], inside[first], inside[last])

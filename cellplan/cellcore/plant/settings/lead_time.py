@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from cellplan.cellcore.plant.settings.section import Section
 
@@ -23,3 +23,5 @@ class FlowSettings(Section):
     """The time that a job takes from one cell to another, with its wait for transport."""
     family_setup_saving: Annotated[float, Field(ge=0, le=1)] = 0
     """The share of set-up time that a part saves in its family's cell. It shortens flow times only."""
+    hours_a_day: Annotated[PositiveFloat, Field(le=24)] | None = None
+    """The working hours that pass in one of a subcontractor's `lead_days`. 8 when not set."""

@@ -10,7 +10,7 @@ from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.measures.queues.network import Streams, arrival_variability
 from cellplan.cellcore.plan.measures.queues.visits import PoolWork, Visits
 from cellplan.cellcore.plan.measures.queues.waiting import steady_wait, wait_scale, waits_during
-from cellplan.cellcore.plant.working_time import has_queues, shop_hours, variability
+from cellplan.cellcore.plant.working_time import has_queues, outside_hours, shop_hours, variability
 
 FULL = 1 - 1e-9
 FULLEST_OPENING = 0.95
@@ -93,7 +93,8 @@ def _estimate(view: PeriodView, before: Queues | Floats) -> FlowTimes:
     jobs = plant.trips[period].copy()  # a part that only subcontractors make has no visit
     jobs[done.part] = visits.jobs
     inside = total_by(done.part, step_hours, len(jobs))[view.parts]
-    return FlowTimes(period, hours, jobs[view.parts], inside, queues)
+    outside = outside_hours(plant)[view.plan.route[period, view.parts]]
+    return FlowTimes(period, hours, jobs[view.parts], inside + outside, queues)
 
 
 def _queues(

@@ -123,6 +123,19 @@ def test_transfer_batches_overlap_within_a_cell(cells, hours):
     assert found == pytest.approx(hours)
 
 
+def test_a_subcontractors_days_count_as_working_hours():
+    plant, plan = shop("Saw:1 Mill:1")
+    saw, mill = plant["routings"].to_dict("records")
+    plant["routings"] = pd.DataFrame(
+        [saw | {"lead_days": 9}, {"part": "A", "outside": True, "lead_days": 3}, mill]
+    )
+    assumed = cellplan.evaluate(plant, plan, settings=ROOMY | {"flow.intracell_minutes": 60})
+    assert assumed.metrics["flow_hours"] == pytest.approx(5 + 24 + 5)
+    assert "flow.hours_a_day" in assumed.assumptions[-1]
+    given = cellplan.evaluate(plant, plan, settings=ROOMY | {"flow.hours_a_day": 16})
+    assert given.metrics["flow_hours"] == pytest.approx(5 + 48 + 5)
+
+
 def test_the_horizon_is_the_mean_over_jobs_and_over_time():
     result = evaluated("Mill:1", [500, 0, 800])
     assert by_period(result) == pytest.approx([2, 5])
