@@ -45,7 +45,7 @@ class Placement:
         """[cell]: false for the shared cell, which does not count as one."""
         return np.array([name != SHARED_CELL for name in self.cell_names], dtype=bool)
 
-    def during(self, periods: slice) -> Self:
+    def during(self, periods: slice | Ints) -> Self:
         """As `Plant.during`. Every copy and cell keeps its number."""
         position = None if self.position is None else self.position[periods]
         x, y = (None if axis is None else axis[periods] for axis in (self.x, self.y))
@@ -73,6 +73,11 @@ class Plan:
     family: Ints  # [period, part]: a cell
     step_cell: Ints  # [period, step]
     membership: Floats | None = None  # [period, part], in its family
+
+    def during(self, periods: slice) -> Self:
+        membership = None if self.membership is None else self.membership[periods]
+        choices = self.route[periods], self.family[periods], self.step_cell[periods]
+        return type(self)(self.placement.during(periods), *choices, membership)
 
     def with_placement(self, placement: Placement) -> Self:
         return replace(self, placement=placement)

@@ -188,6 +188,7 @@ class Plant:
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # reasons why the loads may be wrong
     tallies: tuple[Tally, ...] = ()
+    assumed_costs: tuple[tuple[str, float], ...] = ()  # settings in the costs section, and their defaults
     outlook: Outlook | None = None  # `demand` is its central forecast
 
     @cached_property
@@ -331,7 +332,7 @@ class Plant:
         )
 
     def _without_remarks(self) -> Self:
-        return replace(self, assumptions=(), notices=(), warnings=(), tallies=())
+        return replace(self, assumptions=(), assumed_costs=(), notices=(), warnings=(), tallies=())
 
     def fingerprint(self) -> str:
         """Return a digest that is equal, in any process, for plants that a search cannot tell apart."""

@@ -1,6 +1,6 @@
 """What a move or purchase is worth: the plan is costed without it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,6 @@ from cellplan.cellcore.advice.savings.actions import ActionGroup, action_groups,
 from cellplan.cellcore.advice.savings.pricing import Pricing
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.plan import rules
-from cellplan.cellcore.plan.measures.changes import Changes
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import NONE, Placement
 
@@ -21,6 +20,7 @@ class Worth:
     """The figures are None where the plan cannot be costed without the group."""
 
     group: ActionGroup
+    undone: Placement  # the plan's, without the group
     saving: float | None = None  # in running costs
     net_saving: float | None = None  # less what it adds to the cost of moves and purchases
     payback_period: int | None = None
@@ -28,28 +28,30 @@ class Worth:
 
 
 def worth_of_actions(pricing: Pricing) -> Iterator[Worth]:
-    plant, placement = pricing.plant, pricing.plan.placement
-    changed = [pricing.model.changes(plant, placement, period) for period in range(len(plant.periods))]
-    for group in action_groups(plant, placement, changed):
-        yield _worth(pricing, changed, group) if pricing.model.cost_terms else Worth(group)
+    for group in action_groups(pricing.plant, pricing.plan.placement, pricing.changes):
+        yield _worth(pricing, group)
 
 
-def _worth(pricing: Pricing, changed: Sequence[Changes], group: ActionGroup) -> Worth:
-    plant = pricing.plant
+def _worth(pricing: Pricing, group: ActionGroup) -> Worth:
+    plant, changed = pricing.plant, pricing.changes
     undone, periods = without(plant, pricing.plan.placement, changed, group)
+    if not pricing.model.cost_terms:
+        return Worth(group, undone)
     machine = undone.machine[group.copies[0]]
     if (undone.cell[group.period, undone.machine == machine] == NONE).all():
         lack = f"period {plant.periods[group.period]}: the plant has no {plant.machines.names[machine]}"
-        return Worth(group, broken_without=lack)
+        return Worth(group, undone, broken_without=lack)
     savings = pricing.extra_costs(undone, periods)
     if savings is None:
-        return Worth(group)
+        return Worth(group, undone)
     gains = savings.copy()
     for period, planned in enumerate(changed):
         if (planned.moved | planned.bought)[group.copies].any():
             gains[period] += (pricing.model.changes(plant, undone, period).cost - planned.cost).sum()
     broken = _broken_rule(pricing, undone, periods) if gains.sum() <= BREAK_EVEN else None
-    return Worth(group, float(savings.sum()), float(gains.sum()), _payback(gains, group.period), broken)
+    return Worth(
+        group, undone, float(savings.sum()), float(gains.sum()), _payback(gains, group.period), broken
+    )
 
 
 def _payback(gains: Floats, start: int) -> int | None:

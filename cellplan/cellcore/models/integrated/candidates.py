@@ -36,6 +36,7 @@ class Candidate:
     cost: float
     tie_break: float
     violations: int
+    penalty: Floats | float = 0.0  # [period], within the running cost
 
     @classmethod
     def of(cls, annealer: Annealer) -> Self:
@@ -46,7 +47,9 @@ class Candidate:
             penalty and 10 * penalty / annealer.workload.penalty
         )
         decisions = routing.cell, routing.option, routing.copy
-        return cls(*decisions, routing.running_cost, cost, float(tally["tie_break"]), violations)
+        return cls(
+            *decisions, routing.running_cost, cost, float(tally["tie_break"]), violations, routing.penalty
+        )
 
     def beats(self, other: "Candidate") -> bool:
         if self.violations != other.violations:
@@ -61,7 +64,7 @@ def start_annealer(
 ) -> Annealer | None:
     """Orders with no option given take their cheapest path. Return None if one of them has no path."""
     workload, equipment = problem.workload, problem.equipment
-    routing, router = empty_routing(workload, cell), new_router(workload, rng)
+    routing, router = empty_routing(workload, cell, problem.span), new_router(workload, rng)
     routing.option[:], routing.copy[:] = option, copy
     assignment, (spent, expected_gain) = empty_assignment(equipment), unshared_zeros((2, len(KINDS)))
     expected_gain += 0.02

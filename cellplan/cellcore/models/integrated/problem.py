@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated import sweeps
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.workload import Workload
@@ -46,6 +46,7 @@ class Problem:
     workload: Workload
     equipment: Equipment
     is_hurried: bool = False
+    span: Floats | None = None  # as in `Routing`, for routing through a floor that is settled
 
     def frozen_for(self, periods: int) -> "Problem":
         """Return the problem in which no copy changes its cell in that many first periods."""

@@ -95,9 +95,13 @@ def search_horizon(
     if staying is not None:
         figures["no_move_cost"] = staying.cost
     if baseline is not None:
-        return Solution(encoding.plan(best), figures=figures)
-    plan = encoding.plan(_numbered_in_order(encoding, best))
-    return Solution(with_spares_set_aside(plant, plan), figures=figures)
+        plan = encoding.plan(best)
+    else:
+        plan = with_spares_set_aside(plant, encoding.plan(_numbered_in_order(encoding, best)))
+    if as_today and "today_cost" in figures:
+        return Solution(plan, figures=figures, today=encoding.plan(as_today))
+    unmoved = plan if staying is best else encoding.plan(staying) if staying else None
+    return Solution(plan, figures=figures, unmoved=unmoved)
 
 
 def best_routes(problem: Problem, candidate: Candidate, budget: Budget) -> Candidate:

@@ -51,6 +51,11 @@ def changes(plant: Plant, placement: Placement, period: int) -> Changes:
     return Changes(present & ~had_place & ~bought, bought, moved, cost, *before)
 
 
+def change_costs(plant: Plant, placement: Placement) -> Floats:
+    """[period]: the cost of the moves and purchases."""
+    return np.array([changes(plant, placement, period).cost.sum() for period in range(len(placement.cell))])
+
+
 def places(placement: Placement, period: int) -> Places:
     cell = np.array([*placement.cell_names, None], dtype=object)[placement.cell[period]]
     if placement.x is None or placement.y is None:

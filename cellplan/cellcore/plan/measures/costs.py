@@ -5,6 +5,7 @@ from cellplan.cellcore.plan.measures.changes import changes
 from cellplan.cellcore.plan.measures.period import PeriodView
 
 COST_TERMS = ("handling", "moves", "purchases", "breakdown", "overload", "imbalance")
+RECONFIGURATION_TERMS = ("moves", "purchases")
 
 
 def cost_terms(view: PeriodView) -> dict[str, float]:
@@ -20,3 +21,7 @@ def cost_terms(view: PeriodView) -> dict[str, float]:
         plant.settings.costs.imbalance * (2 * within + between),
     )
     return dict(zip(COST_TERMS, map(float, costs), strict=True))
+
+
+def running_cost(view: PeriodView) -> float:
+    return sum(cost for term, cost in cost_terms(view).items() if term not in RECONFIGURATION_TERMS)

@@ -22,6 +22,7 @@ class Defaults:
         self.settings = settings
         self.assumable = assumable
         self.assumptions: list[str] = []
+        self.costs: dict[str, float] = {}
 
     def note(self, key: str, assumption: str) -> None:
         if key in self.assumable:
@@ -89,7 +90,7 @@ class Defaults:
         value = getattr(self.settings.costs, name)
         if value is None and np.isnan(costs).any():
             key = f"costs.{name}"
-            value = default if key in self.assumable else 0.0
+            value = self.costs[name] = default if key in self.assumable else 0.0
             self.note(key, assumption if np.isnan(costs).all() else f"{assumption}, where no table says")
         return np.where(np.isnan(costs), value or 0.0, costs)
 

@@ -6,6 +6,7 @@ It lays out the horizon as one long period, finds the best plan that moves nothi
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -119,20 +120,23 @@ class FloorSearch:
                 f"nearest, {listed(broken, most=4)}. Enlarge the floor, loosen a rule, or allow more time."
             )
             raise InputError([Fault(message)])
-        cost, figures, staying = best.cost, {}, []
+        cost, figures, staying = best.cost, {}, list[tuple[float, Plan]]()
         if replace(annealer, floor=problem.floor_without_moves).violation(best.positions) == 0:
-            staying.append(cost)
+            staying.append((cost, plan))
         elif unmoved and unmoved.violation == 0 and not self._breaks_work_rules(unmoved):
-            staying.append(unmoved.cost)
+            staying.append((unmoved.cost, unmoved.plan()))
         if given.accepted and not model.broken_rules(plant, given.accepted):
             accepted_cost = model.objective(plant, given.accepted)
             plan, cost = (plan, cost) if better(cost, accepted_cost) else (given.accepted, accepted_cost)
         if given.today:
             figures["today_cost"] = model.objective(plant, given.today)
             if not problem.frozen_periods and not model.broken_rules(plant, given.today):
-                staying.append(figures["today_cost"])
+                staying.append((figures["today_cost"], given.today))
                 plan = plan if better(cost, figures["today_cost"]) else given.today
-        return Solution(plan, figures=figures | ({"no_move_cost": min(staying)} if staying else {}))
+        if not staying:
+            return Solution(plan, figures=figures, today=given.today)
+        figures["no_move_cost"], stays = min(staying, key=itemgetter(0))
+        return Solution(plan, figures=figures, today=given.today, unmoved=None if given.today else stays)
 
     def _breaks_work_rules(self, candidate: Candidate) -> bool:
         """These count in a layout's cost, and not in its violation."""
