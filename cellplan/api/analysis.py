@@ -12,14 +12,18 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.tables.export_stamp import stamped
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables
 from cellplan.cellreport import html_report
+from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.floor.figures import floor_svg
+from cellplan.cellreport.floor.scene import floor_scenes
 from cellplan.cellreport.workbook import workbook
 from cellplan.storage import exporting
 from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.queries import run_query
 from cellplan.storage.store import Store
 
-EXPORT_FORMATS = ("xlsx", "csv", "html")
-OTHER_FILE_TYPES = ("json", "ods", "parquet", "pdf", "tsv", "xls", "xlsm")  # nobody means a folder by these
+EXPORT_FORMATS = ("xlsx", "csv", "html", "dxf", "svg")
+# Nobody means a folder by these.
+OTHER_FILE_TYPES = ("dwg", "json", "ods", "parquet", "pdf", "png", "tsv", "xls", "xlsm")
 
 
 def sql(query: str, *, store: Location) -> pd.DataFrame:
@@ -34,11 +38,13 @@ def export(
     store: Location | None = None,
     format: str | None = None,
     overwrite: bool = False,
+    period: str | int | None = None,
 ) -> Path:
-    """Write a run as a workbook, a folder of CSV files or its report, and return where.
+    """Write a run as a workbook, CSV files, its report or a drawing of its floor, and return where.
 
     `run` is a result, a plan's folder, or the name of a run in `store`. Without `format`, the end of `out`
-    decides: `.xlsx`, `.html`, or else a folder of CSV. With neither, it is a workbook named for the run.
+    decides: `.xlsx`, `.html`, `.dxf`, `.svg`, or else a folder of CSV. With neither, it is a workbook named
+    for the run. A drawing shows `period`, or else the first.
     """
     tables = _tables_of(run, store)
     suffix = "xlsx" if out is None else Path(out).suffix[1:].lower()
@@ -48,14 +54,33 @@ def export(
     if out is None:
         out = f"plan-{tables['run']['run_id'].iloc[0]}" + ("" if format == "csv" else f".{format}")
     out = Path(out)
+    if period is not None and format not in ("dxf", "svg"):
+        raise input_error(f"a period can be chosen for dxf and svg only; {format} holds all periods.")
     if format == "csv":
         _write_csv(stamped(tables), out, overwrite)
     else:
         # Nobody edits a report, so drawing it again may replace it.
         exporting.check_targets([out], overwrite or out.suffix.lower() == ".html")
-        content = html_report(tables).encode() if format == "html" else workbook(stamped(tables))
-        exporting.write_files(out.parent, {out.name: content})
+        exporting.write_files(out.parent, {out.name: _content(tables, format, period)})
     return out
+
+
+def _content(tables: Tables, format: str, period: str | int | None) -> bytes:
+    if format == "html":
+        return html_report(tables).encode()
+    if format == "xlsx":
+        return workbook(stamped(tables))
+    if not (scenes := floor_scenes(RunFacts(tables))):
+        raise input_error(
+            "the plan has no floor to draw. Plan with floor.drawing, or floor.width and floor.depth."
+        )
+    if (scene := scenes.get(next(iter(scenes)) if period is None else str(period).strip())) is None:
+        raise input_error(f"the plan has no period '{period}'. Its periods are {listed(scenes, 24)}.")
+    if format == "svg":
+        return floor_svg(scene).encode()
+    from cellplan.cellreport.floor.dxf import floor_dxf  # ezdxf is slow to load
+
+    return floor_dxf(scene)
 
 
 def chosen_format(asked: str | None, usual: str, known: tuple[str, ...]) -> str:

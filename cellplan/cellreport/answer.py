@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellreport.facts import Row, RunFacts
+from cellplan.cellreport.floor.order import parking
 from cellplan.cellreport.words import amount, capital, cell_name, closeness, percent, period_name
 
 MOST_CHANGES_SPELT_OUT, MOST_MACHINES_NAMED, MOST_PERIODS_SPELT_OUT = 3, 10, 4
@@ -102,6 +103,7 @@ def _what_to_do(facts: RunFacts) -> Iterator[str]:
         for verb in ("move", "buy", "install"):
             if done := [(period, change.machine) for period, change in changes if change.action == verb]:
                 yield f"{capital(_many(verb, done))}."
+    yield from parking(facts)
     if facts.regrouped:
         periods = listed(map(period_name, facts.regrouped), MOST_PERIODS_SPELT_OUT)
         yield f"In {periods}, the cells’ borders are redrawn around machines that stay where they are."

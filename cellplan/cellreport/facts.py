@@ -13,7 +13,9 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.plan.plan import in_cell_order, is_spare
+from cellplan.cellcore.plant.hall import Hall, hall_of
 from cellplan.cellcore.plant.plant import SHARED_CELL
+from cellplan.cellcore.plant.settings.floor import FloorSettings
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import amount, cell_name
 
@@ -46,9 +48,6 @@ class Place:
     def position(self) -> str:
         return "" if self.x is None else f"({amount(self.x)}, {amount(self.y)})"
 
-    def __str__(self) -> str:
-        return f"{cell_name(self.cell)} {self.position}".strip()
-
 
 @dataclass(frozen=True)
 class Change:
@@ -58,10 +57,16 @@ class Change:
     machine: str  # with its copy's number, if the type has several
     origin: Place | None
     target: Place
+    turns: bool = False  # by a right angle
 
     def __str__(self) -> str:
-        where = f"from {self.origin} to" if self.origin else "for" if self.action == "buy" else "in"
-        return f"{self.action} {self.machine} {where} {self.target}"
+        verb, where = self.action, "for" if self.action == "buy" else "in"
+        if self.origin:
+            where = (
+                "within" if self.origin.cell == self.target.cell else f"from {cell_name(self.origin.cell)} to"
+            )
+            verb = "turn" if self.origin == self.target else "turn and move" if self.turns else verb
+        return f"{verb} {self.machine} {where} {cell_name(self.target.cell)}"
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,15 @@ class RunFacts:
     def settings(self) -> dict[str, Any]:
         return dict(json.loads(self.run["settings"] or "{}"))
 
+    @cached_property
+    def hall(self) -> Hall:
+        """A plan with positions but no floor stands on the least one that holds it."""
+        floor, cells = FloorSettings.model_validate(self.settings.get("floor", {})), self.tables["cells"]
+        if not floor.given:
+            width, depth = ((cells[at] + cells[size]).max() for at, size in (("x", "width"), ("y", "depth")))
+            floor = FloorSettings(width=max(1, width), depth=max(1, depth))
+        return hall_of(floor)
+
     @property
     def is_costed(self) -> bool:
         """Whether the objective is a sum of costs."""
@@ -138,7 +152,12 @@ class RunFacts:
     @cached_property
     def cells(self) -> list[str]:
         """Every cell that the plan or today's floor has, in order, with the shared one last."""
-        named = (("cell_load", "cell"), ("machine_load", "cell"), ("reconfiguration", "from_cell"))
+        named = (
+            ("cell_load", "cell"),
+            ("machine_load", "cell"),
+            ("reconfiguration", "from_cell"),
+            ("today", "cell"),
+        )
         names = {name for table, column in named for row in self.rows(table) if (name := row[column])}
         return in_cell_order(names)
 
@@ -278,6 +297,8 @@ class RunFacts:
                 self.copy_name(row["machine"], row["copy"]),
                 None if row["from_cell"] is None else Place(row["from_cell"], row["from_x"], row["from_y"]),
                 Place(row["to_cell"], row["to_x"], row["to_y"]),
+                row["from_x"] is not None
+                and (row["from_rotation"] or 0) % 180 != (row["to_rotation"] or 0) % 180,
             )
             for row in rows
         ]

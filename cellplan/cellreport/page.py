@@ -13,13 +13,14 @@ from cellplan.cellcore.base import text as wording
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport import answer, palette, words
 from cellplan.cellreport.causes import causes
-from cellplan.cellreport.charts.floor import floor_drawing, has_floor
 from cellplan.cellreport.charts.from_to import from_to_drawing
 from cellplan.cellreport.charts.lines import fits_as_lines, lines_drawing
 from cellplan.cellreport.charts.matrix import matrix_drawing, visits_by_period
 from cellplan.cellreport.charts.pareto import pareto_drawing
 from cellplan.cellreport.charts.ring import ring_drawing
 from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.floor.figures import floor_figures
+from cellplan.cellreport.floor.scene import Scene, floor_scenes
 from cellplan.cellreport.loads import loads
 from cellplan.cellreport.period import periods_of
 from cellplan.cellreport.timeline import timeline
@@ -29,6 +30,7 @@ from cellplan.cellreport.trend import trend
 def html_report(tables: Tables) -> str:
     facts, templates = RunFacts(tables), _templates()
     colours = palette.cell_colours(facts.cells)
+    scenes = floor_scenes(facts)
     script = templates.get_template("report.js").render()
     return templates.get_template("report.html").render(
         facts=facts,
@@ -42,7 +44,8 @@ def html_report(tables: Tables) -> str:
         ],
         timeline=timeline(facts),
         trend=trend(facts),
-        periods=_periods(facts, colours),
+        periods=_periods(facts, scenes, colours),
+        orders=[(period, scene.steps) for period, scene in scenes.items() if scene.moves],
         causes=causes(facts),
         pareto=pareto_drawing(facts),
         from_to=None if facts.is_bare_matrix else from_to_drawing(facts, colours),
@@ -51,16 +54,14 @@ def html_report(tables: Tables) -> str:
     )
 
 
-def _periods(facts: RunFacts, colours: palette.Colours) -> Iterator[dict[str, Any]]:
+def _periods(facts: RunFacts, scenes: dict[str, Scene], colours: palette.Colours) -> Iterator[dict[str, Any]]:
     for period, visits in zip(periods_of(facts), visits_by_period(facts), strict=True):
-        draw = (
-            floor_drawing if has_floor(period) else lines_drawing if fits_as_lines(period) else ring_drawing
-        )
+        draw, scene = lines_drawing if fits_as_lines(period) else ring_drawing, scenes.get(period.name)
         yield {
             "name": period.name,
-            "on_floor": has_floor(period),
+            "floor": floor_figures(scene, colours) if scene else None,
             "changes": [copy["change"] for copy in period.copies if copy["change"]],
-            "shop": None if facts.is_bare_matrix else draw(period, colours),
+            "shop": None if facts.is_bare_matrix or scene else draw(period, colours),
             "matrix": matrix_drawing(period, visits, colours),
             "loads": loads(period, visits.families(facts.cells)),
         }

@@ -52,6 +52,10 @@ def cell_name(cell: str) -> str:
     return cell if cell.casefold().startswith("cell") else f"cell {cell}"
 
 
+def cell_title(cell: str) -> str:
+    return cell if cell_name(cell) == cell else f"Cell {cell}"
+
+
 def period_name(period: str) -> str:
     """'period 3', but '2027' and 'Jan 2027' speak for themselves."""
     return f"period {period}" if len(period) < 4 else period

@@ -13,6 +13,7 @@ from cellplan.cellcore.tables.export_stamp import STAMP_COLUMN
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import WARNINGS_TITLE, RunFacts
+from cellplan.cellreport.floor.scene import floor_scenes
 from cellplan.cellreport.palette import Colours, cell_colours
 from cellplan.cellreport.words import amount, capital, period_name
 
@@ -67,6 +68,7 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
         "The answer": answer(facts),
         "Rules that this plan breaks": facts.listed("broken_rules"),
         "Moves and purchases": list(_action_lines(facts)),
+        "The order of work on the floor": list(_order_lines(facts)),
         "What was assumed": facts.listed("assumptions"),
         "What changed since the accepted plan": facts.listed("changes"),
         "Too long for a sheet, so export as CSV to get them": too_long,
@@ -94,6 +96,13 @@ def _action_lines(facts: RunFacts) -> Iterator[str]:
             line += f" It costs {amount(action.cost)} and saves {amount(action.saving)}"
             line += f"; paid back in {period_name(action.payback_period)}." if action.payback_period else "."
         yield line
+
+
+def _order_lines(facts: RunFacts) -> Iterator[str]:
+    for period, scene in floor_scenes(facts).items():
+        for step in scene.steps if scene.moves else ():
+            place = f", at {step.position}" if step.position else ""
+            yield f"{capital(period_name(period))}, step {step.number}: {step}{place}."
 
 
 def _add_table(book: Any, name: str, frame: pd.DataFrame, colours: Colours) -> None:

@@ -16,6 +16,7 @@ from cellplan.reading.body import load_table
 from cellplan.reading.calendar import Calendar
 from cellplan.reading.columns import ColumnFinder
 from cellplan.reading.discovery import Naming, naming, table_files
+from cellplan.reading.drawing import is_drawing
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats import open_sheets
 from cellplan.reading.formats.frames import frame_sheet
@@ -29,12 +30,18 @@ CELLS = PLAN_KINDS[0]
 
 
 def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> GivenPlan:
-    """A plan for `inputs` that was made or edited elsewhere: a folder, a workbook, a cells file or frames."""
+    """A plan for `inputs` that was made or edited elsewhere: its folder, a file of it, or frames."""
     findings, finder, spelling = Findings(), ColumnFinder({}), Spelling(inputs)
     spelling.prefer("cell", SHARED_CELL)
     calendar = Calendar(in_time_order(spelling.known("period")))
     # The plant's own files may be written otherwise than a plan that came from us.
     settings = inputs.settings.input.model_copy(update={"decimal": None})
+    drawing = plan if isinstance(plan, Path) and is_drawing(plan) else None
+    notices: list[str] = []
+    if drawing:
+        from cellplan.reading.drawing.plan import drawn_plan
+
+        plan, notices = drawn_plan(drawing, inputs)
     sheets = _sheets(plan, settings.encoding)
     tables, sources = {}, {}
     for kind in PLAN_KINDS:
@@ -45,9 +52,9 @@ def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> 
                 frame = _converted(table, calendar)
                 _match_titled_cells(frame, spelling)
                 tables[kind.name] = spelling.respelt(frame)
-                sources[kind.name] = sheet.source
+                sources[kind.name] = f"{drawing}, its {kind.name}" if drawing else sheet.source
     refuse(findings.faults)
-    return GivenPlan(tables, sources, tuple(spelling.notices()))
+    return GivenPlan(tables, sources, (*notices, *spelling.notices()))
 
 
 def _sheets(plan: Path | Mapping[str, pd.DataFrame], encoding: str | None) -> list[Sheet]:

@@ -19,6 +19,8 @@ ADDED_TABLES = (
     "assemblies",
     "dock_trips",
     "aisles",
+    "today",
+    "today_aisles",
 )  # which a plan in format 1 lacks
 
 

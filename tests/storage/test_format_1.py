@@ -11,6 +11,7 @@ import pytest
 import cellplan
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
+from cellplan.storage.plan_folder import ADDED_TABLES
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import ingest_files
 from cellplan.tasks.run_spec import spec_to_repeat
@@ -37,7 +38,7 @@ def test_every_version_and_plan_is_read_and_reading_changes_nothing(store, tmp_p
     for run_id in runs["run_id"]:
         plan = cellplan.show(run_id, store=store.path)
         assert all(list(plan[name]) == list(columns) for name, columns in PLAN_COLUMNS.items())
-        assert [name for name in PLAN_COLUMNS if plan[name].empty] == ["assemblies", "dock_trips", "aisles"]
+        assert [name for name in PLAN_COLUMNS if plan[name].empty] == list(ADDED_TABLES)
         assert run_id in cellplan.export(plan, tmp_path / "report.html").read_text(encoding="utf-8")
     assert (
         "Demand in period 2027-Q4 changed" in cellplan.diff("accepted", "latest", store=store.path).inputs[0]

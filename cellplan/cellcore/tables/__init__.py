@@ -13,6 +13,7 @@ from cellplan.cellcore.tables.reconfiguration import reconfiguration_tables
 from cellplan.cellcore.tables.run import RunRecord, run_tables
 from cellplan.cellcore.tables.savings import with_savings
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, plan_table
+from cellplan.cellcore.tables.today import today_tables
 
 
 def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
@@ -32,7 +33,7 @@ def period_load(plant: Plant, plan: Plan, period: int) -> Tables:
 
 def join_tables(plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables]) -> Tables:
     """The periods' pieces, in order of period, joined with the run's own tables and its savings."""
-    everything = [*pieces, run_tables(plant, outcome, record)]
+    everything = [*pieces, _dated(plant, 0, today_tables(plant)), run_tables(plant, outcome, record)]
     joined = {
         name: pd.concat([piece[name] for piece in everything if name in piece], ignore_index=True)
         for name in PLAN_COLUMNS

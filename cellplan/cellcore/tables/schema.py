@@ -15,6 +15,7 @@ TEXT, WHOLE, NUMBER, FLAG, TIME = "str", "Int64", "float64", "boolean", "datetim
 
 # Periods are text, so period_number (from 1) is there to sort by.
 _KEY = {"run_id": TEXT, "period": TEXT, "period_number": WHOLE}
+_AISLES = {**_KEY, **dict.fromkeys(("x1", "y1", "x2", "y2", "width", "trips"), NUMBER)}
 
 PLAN_COLUMNS: dict[str, dict[str, str]] = {
     "cells": {
@@ -117,7 +118,16 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "trips": NUMBER,
         "cost": NUMBER,
     },
-    "aisles": {**_KEY, **dict.fromkeys(("x1", "y1", "x2", "y2", "width", "trips"), NUMBER)},
+    "aisles": _AISLES,
+    "today": {
+        **_KEY,
+        "machine": TEXT,
+        "copy": WHOLE,
+        "cell": TEXT,
+        **dict.fromkeys(("x", "y", "width", "depth"), NUMBER),
+        "rotation": WHOLE,
+    },
+    "today_aisles": _AISLES,
     "metrics": {**_KEY, "name": TEXT, "value": NUMBER},
     "run": {
         "run_id": TEXT,

@@ -107,6 +107,6 @@ def _arrowhead(behind: Point, tip: Point, width: float) -> tuple[Point, str]:
     return (x, y), points(tip, (x - dy * half, y + dx * half), (x + dy * half, y - dx * half))
 
 
-def _arrow(shaft: str, head: str, width: float, style: str = "", tip: str = "") -> Markup:
+def _arrow(shaft: str, head: str, width: float, style: str = "", tip: str = "", kind: str = "flow") -> Markup:
     marks = tag("path", d=shaft, stroke_width=width), tag("polygon", points=head)
-    return tag("g", *marks, class_=f"flow {style}", tip=tip)
+    return tag("g", *marks, class_=f"{kind} {style}", tip=tip)

@@ -46,14 +46,21 @@ def export(
     ] = "latest",
     store: Annotated[Path | None, typer.Option(metavar="DIR", help="The store that holds the run.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="NAME.xlsx, NAME.html, or a folder for CSV files.")
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="NAME.xlsx, NAME.html, NAME.dxf, NAME.svg, or a folder for CSV files."
+        ),
     ] = None,
     format_: Annotated[
-        str | None, typer.Option("--format", metavar="NAME", help="xlsx, csv or html, if --out does not say.")
+        str | None,
+        typer.Option("--format", metavar="NAME", help="xlsx, csv, html, dxf or svg, if --out does not say."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
+    period: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The period that a dxf or svg shows; else the first.")
+    ] = None,
 ) -> None:
-    """Write a run as a workbook or as CSV, to read, edit and evaluate; or draw its report again."""
+    """Write a run as a workbook, CSV or a CAD drawing, to edit and evaluate; or draw its report or floor."""
     from cellplan.cli.terminal import say
 
-    say(f"Wrote {cellplan.export(run, out, store=store, format=format_, overwrite=overwrite)}")
+    say(f"Wrote {cellplan.export(run, out, store=store, format=format_, overwrite=overwrite, period=period)}")

@@ -39,7 +39,7 @@ def evaluate(
         Path, typer.Argument(metavar="PLANT", help="The plant, or the store that the plan was exported from.")
     ],
     plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A plan's folder or workbook, or its cells file.")
+        Path, typer.Argument(metavar="PLAN", help="A plan's folder, workbook, cells file or DXF drawing.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder to write the scored plan to.")

@@ -14,6 +14,7 @@ from cellplan.cellcore.plant.settings.floor import TOUCHING
 
 def check_hall(inputs: Inputs) -> Iterator[Fault]:
     hall, file = hall_of(inputs.settings.floor), inputs.sources.get("settings")
+    yield from inputs.settings.floor.unread_drawing()
     if hall.aisles and len(unjoined := hall.aisles.unjoined()):
         lines = listed([_numbers(line) for line in unjoined], most=MOST_FAULTS_OF_A_KIND)
         yield Fault(f"floor.aisles do not all join: no aisle leads from the others to {lines}.", file)

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 import shapely
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from cellplan.cellcore.plant.settings.section import Section, in_a_list
+from cellplan.cellcore.plant.settings.drawing import DrawingSettings
+from cellplan.cellcore.plant.settings.section import in_a_list
 
 # Positions are worked out in millionths, which a float holds exactly up to about 9e9.
 LONGEST_SIDE = 10**9
@@ -82,7 +83,7 @@ Aisle = Annotated[Numbers, PlainValidator(_aisle), _AS_IT_IS]
 Dock = Annotated[tuple[float | str, ...], PlainValidator(_dock), _AS_IT_IS]
 
 
-class FloorSettings(Section):
+class FloorSettings(DrawingSettings):
     width: Side | None = None
     """The floor's extent along x. With `floor.depth`, it gives every machine a position."""
     depth: Side | None = None
@@ -122,6 +123,8 @@ class FloorSettings(Section):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        if not self.is_read:
+            return self  # the drawing will give the rest
         parts = (self.width, self.depth, self.blocked, self.turns, self.aisle_width, self.docks, self.zones)
         if not self.given and (self.aisles or any(parts)):
             raise ValueError("a floor needs both floor.width and floor.depth, or floor.outline")

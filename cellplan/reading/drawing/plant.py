@@ -1,0 +1,189 @@
+"""Taking a drawing into a plant: its floor into the settings, and its machines into the tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from cellplan.cellcore.base.cad import METRES
+from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean, input_error, refuse
+from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.plant.building.machines import copy_numbers
+from cellplan.cellcore.plant.hall import Hall
+from cellplan.cellcore.plant.inputs import Inputs, typed_table
+from cellplan.cellcore.plant.merging import merge_inputs
+from cellplan.cellcore.plant.plant import SHARED_CELL
+from cellplan.reading.drawing import with_drawn
+from cellplan.reading.drawing.document import open_drawing, refusing_damage
+from cellplan.reading.drawing.floor import DrawnFloor
+from cellplan.reading.drawing.layers import Layers
+from cellplan.reading.drawing.machines import Names
+from cellplan.reading.drawing.site import LARGEST_HALL, SMALLEST_HALL, Site, hidden_layers
+from cellplan.reading.drawing.standing import Standing
+
+
+def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> Inputs:
+    """`inputs` with what the drawing gives. Its machines are matched to these and the `stored` tables."""
+    settings, plant = with_drawn(inputs.settings, None), merge_inputs(stored, inputs) if stored else inputs
+    floor, document = settings.floor, open_drawing(path)
+    with refusing_damage(path):
+        site = Site(
+            document, path, floor, Layers(floor.layers.model_dump(exclude_none=True), hidden_layers(document))
+        )
+        hall = _laid_square(site)
+        names = Names(machine_names(plant))
+        standing = Standing(site, names, given_sizes(plant), hall)
+        drawn = DrawnFloor(site, hall, standing.machines, standing.others)
+    record = {
+        "read_with": floor.read_with,
+        "unit": site.unit,
+        "origin": site.frame.origin.tolist(),
+        "angle": site.frame.angle,
+        "content": drawn.content,
+    }
+    try:
+        inputs = replace(inputs, settings=with_drawn(settings, record))
+    except InputError as error:
+        raise InputError(Fault(fault.message[-600:], str(path)) for fault in error.faults) from None
+    if len(standing.rows):
+        drawn.taken["machines"] = counted(len(standing.rows), "machine")
+        if cells := {cells[0] for cells in standing.rows["within"] if cells}:
+            drawn.taken["cells"] = counted(len(cells), "cell")
+        inputs = _with_machines(inputs, plant, standing, path)
+    notices = (f"{path.name}: {sentence}." for sentence in _account(site, drawn, standing, names))
+    return replace(inputs, notices=(*inputs.notices, *notices))
+
+
+def machine_names(plant: Inputs) -> list[str]:
+    names = pd.concat([plant.table(name)["machine"] for name in ("machines", "routings", "layout")])
+    return list(names.dropna().unique())
+
+
+def given_sizes(plant: Inputs) -> pd.DataFrame:
+    return _by_machine(plant)[["width", "depth"]]
+
+
+def _by_machine(plant: Inputs) -> pd.DataFrame:
+    return plant.table("machines").drop_duplicates("machine").set_index("machine")
+
+
+def _laid_square(site: Site) -> shapely.Polygon:
+    """Put the site's origin at the hall's corner, and return the hall."""
+    known = f"Its layers are {site.layer_names()}."
+    refuse(
+        Fault(f"{message} {known}", str(site.path))
+        for message in site.layers.absent(list(site.reader.objects))
+    )
+    if site.hall:
+        site.move_to(site.hall_frame())
+        return site.hall
+    if layers := sorted(site.layers_of[site.hall_role]):
+        message = f"the lines on {_layers(layers)} do not close around a hall. Draw it as a closed polyline."
+        raise input_error(message, site.path)
+    if not site.floor.given:
+        external = f" Other files are not opened, so bind {listed(sorted(site.reader.external))} in CAD."
+        raise input_error(
+            'no layer is known to hold the outline. Name it, as in floor.layers.outline = "Building", '
+            f"or set floor.width and floor.depth. {known}{external * bool(site.reader.external)}",
+            site.path,
+        )
+    hall = shapely.transform(Hall(site.floor).outline, lambda points: points / site.to_plant)
+    site.move_to_fit(hall)
+    return hall
+
+
+def _with_machines(inputs: Inputs, plant: Inputs, standing: Standing, path: Path) -> Inputs:
+    rows, tables, sources = standing.rows, dict(inputs.tables), dict(inputs.sources)
+    sizes = rows.groupby("machine", sort=False)[["width", "depth"]].first()
+    if len(sizes := sizes[given_sizes(plant).reindex(sizes.index).isna().any(axis=1)]):
+        table = inputs.table("machines")
+        table = table.assign(
+            **{side: table[side].fillna(table["machine"].map(sizes[side])) for side in ("width", "depth")}
+        )
+        more = typed_table("machines", sizes[~sizes.index.isin(table["machine"])].reset_index())
+        tables["machines"] = pd.concat([table, _without_row_numbers(more)])
+    if inputs.table("layout")["x"].notna().any():
+        standing.remarks.append("its machines’ positions gave way to those in the layout table")
+    else:
+        layout = rows.assign(cell=todays_cells(standing, plant))
+        own = _numbered(inputs.table("layout"))
+        undrawn = own[
+            ~own.set_index(["machine", "copy"]).index.isin(layout.set_index(["machine", "copy"]).index)
+        ]
+        tables["layout"] = _without_row_numbers(pd.concat([typed_table("layout", layout), undrawn]))
+        sources["layout"] = str(path)
+    return replace(inputs, tables=tables, sources=sources)
+
+
+def todays_cells(standing: Standing, plant: Inputs) -> pd.Series:
+    """By the border around the machine, its block's attribute or the layout table, in that order."""
+    rows = standing.rows
+    keys = rows[["machine", "copy"]].astype({"machine": "str", "copy": float})
+    in_table = keys.merge(_numbered(plant.table("layout")).drop_duplicates(["machine", "copy"]), how="left")[
+        "cell"
+    ]
+    drawn = [
+        own if own in (SHARED_CELL, *around) or not around else around[0]
+        for own, around in zip(rows["cell"], rows["within"], strict=True)
+    ]
+    is_shared = _by_machine(plant)["shared"].reindex(rows["machine"]).fillna(False).to_numpy(bool)
+    cells = pd.Series(drawn, dtype="str").fillna(in_table).mask(is_shared, SHARED_CELL)
+    if cells.isna().any():
+        standing.remarks.append(
+            f"it shows no cell for {listed(rows['machine'][cells.isna()].unique())}, so today each of "
+            "these types counts as a department of its own"
+        )
+    return cells.fillna(rows["machine"])
+
+
+def _numbered(layout: pd.DataFrame) -> pd.DataFrame:
+    return layout.assign(copy=copy_numbers(layout).astype(float))
+
+
+def _without_row_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_axis(np.zeros(len(table), int))
+
+
+def _account(site: Site, drawn: DrawnFloor, standing: Standing, names: Names) -> Iterator[str]:
+    """What was taken for what, and what was left out."""
+    taken = [f"{what} from {_layers(sorted(site.layers_of[role]))}" for role, what in drawn.taken.items()]
+    yield f"took {'; '.join(taken) or 'nothing'}"
+    x, y = site.frame.origin
+    place = f"; the floor’s (0, 0) is at its ({x:.12g}, {y:.12g})" if x or y else ""
+    angle = f", and the floor is turned {site.frame.angle:.4g}° in it" if site.frame.angle else ""
+    yield f"it is in {site.unit}, {site.unit_source}{place}{angle}"
+    longest = max(drawn.hall.bounds[2:]) * site.to_plant * METRES[site.floor.unit]
+    if not SMALLEST_HALL <= longest <= LARGEST_HALL:
+        yield f"the hall would be {longest:,.6g} m long. If that is wrong, set floor.drawing_unit"
+    yield from standing.remarks
+    if standing.others:
+        titles = list(dict.fromkeys(item.title or "a shape with no label" for item in standing.others))
+        undrawn = set(names.machines) - set(standing.rows["machine"])
+        hint = next(filter(None, (did_you_mean(title, undrawn) for title in titles[:20])), "")
+        named = listed(titles, 12) + (hint and f" ({hint.strip()})")
+        yield f"these are no machines of the plant, so they stay as blocked areas: {named}"
+    if left_out := [*drawn.left_out, *_left_out(site, drawn, standing)]:
+        yield f"left out {'; '.join(dict.fromkeys(left_out))}"
+
+
+def _left_out(site: Site, drawn: DrawnFloor, standing: Standing) -> Iterator[str]:
+    if standing.outside:
+        yield f"what stands outside the hall: {listed(item.title or 'a shape' for item in standing.outside)}"
+    for kind, count in (+site.reader.unread).items():
+        yield f"{count:,} × {kind}, with no lines to read"
+    if site.reader.external:
+        yield f"the external references {listed(sorted(site.reader.external))}, as no other file is opened"
+    used = {
+        layer
+        for role in (*drawn.taken, *["machines"] * bool(standing.others))
+        for layer in site.layers_of[role]
+    }
+    if unused := [layer for layer, _ in site.reader.objects.most_common() if layer not in used]:
+        yield f"{_layers(unused)} (floor.layers says what a layer holds)"
+
+
+def _layers(names: list[str]) -> str:
+    return f"{'layer' if len(names) == 1 else 'layers'} {listed((repr(name) for name in names), 30)}"
