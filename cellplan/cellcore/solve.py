@@ -9,6 +9,7 @@ from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.exact_method import solver_for
 from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.building import build_plant
+from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
@@ -22,7 +23,10 @@ def prepare(inputs: Inputs) -> Plant:
     solver = solver_for(inputs.settings)
     plant = build_plant(inputs, solver.assumable)
     refuse(solver.check(plant))
-    return replace(plant, notices=(*plant.notices, *solver.notices(plant)))
+    notices = [*plant.notices, *solver.notices(plant)]
+    if is_uncertain(plant) and not model_named(name := inputs.settings.model).plans_for_futures:
+        notices.append(f"The {name} model plans for the central forecast alone, and not for all futures.")
+    return replace(plant, notices=tuple(notices))
 
 
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:

@@ -21,6 +21,7 @@ from cellplan.reading.discovery import (
     find_tables,
     naming,
     open_path,
+    prefer_stated_tables,
     unread_notices,
 )
 from cellplan.reading.findings import Findings
@@ -40,7 +41,7 @@ from cellplan.reading.settings_file import (
     settings_file_in,
 )
 from cellplan.reading.sources import QueryRun
-from cellplan.reading.vocabulary import DEMAND, PLANT_KINDS, ROUTINGS, SHOP_LOG
+from cellplan.reading.vocabulary import DEMAND, HISTORY, PLANT_KINDS, ROUTINGS, SHOP_LOG
 
 MATRIX_SETTINGS = {"model": "efficacy"}
 MATRIX_TABLES = ("machines", "routings", "demand")
@@ -72,7 +73,7 @@ def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
 
 def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None) -> Inputs:
     """Read a whole plant from a caller's frames, by table name. They are converted as files are."""
-    known = listed((kind.name for kind in PLANT_KINDS), most=10)
+    known = listed((kind.name for kind in PLANT_KINDS), most=20)
     refuse(
         Fault(f"there is no table '{name}'. The tables are {known}.")
         for name in frames
@@ -126,6 +127,7 @@ def read_files(
         in_file = Discovery(unreadable=found.unreadable, queried=found.queried)
         chosen = file.is_file() and sum(any(map(any, sheet.head)) for sheet in sheets) <= 1
         find_tables([s for s in sheets if s in left], reader.finder, reader.findings, in_file, chosen)
+        prefer_stated_tables(in_file, reader.findings, reader.settings)
         matches += in_file.all_matches()
         found.unread += in_file.unread
         if not (in_file.matches or in_file.unreadable or in_file.queried or _settings_sheet(sheets)):
@@ -153,6 +155,7 @@ def _whole_plant(
 ) -> Inputs:
     sheets = find_queried_tables(reader, sheets, found)
     find_tables(sheets, reader.finder, reader.findings, found, chosen=False)
+    prefer_stated_tables(found, reader.findings, reader.settings)
     grid = _named_matrix(sheets, found)
     found.unread = [source for source in found.unread if not grid or source != grid[0].source]
     reader.findings.notices += unread_notices(found)
@@ -164,7 +167,8 @@ def _whole_plant(
     if not present and len(sheets) == 1 and Path(place).is_file():
         reader.findings.faults.append(_unknown_kind(Path(place), sheets))
     elif SHOP_LOG.name not in present:
-        absent = [kind for kind in (ROUTINGS, DEMAND) if kind.name not in present]
+        needed = (ROUTINGS,) if HISTORY.name in present else (ROUTINGS, DEMAND)
+        absent = [kind for kind in needed if kind.name not in present]
         reader.findings.faults += [absent_table(kind, place, sheets) for kind in absent]
     return reader.whole_plant()
 
@@ -187,6 +191,7 @@ def _with_named_matrix(
 ) -> Inputs:
     matches = [m for m in found.all_matches() if m.sheet is not sheet and m.kind is not ROUTINGS]
     given = {match.kind.name for match in matches} | found.unreadable
+    given |= {DEMAND.name} if HISTORY.name in given else set()
     if DEMAND.name not in given and "model" not in reader.settings.given():
         reader.settings = reader.settings.overridden(MATRIX_SETTINGS)
     reader.findings.notices[:] = [n for n in reader.findings.notices if "looks like a" not in n]

@@ -19,7 +19,7 @@ from cellplan.reading.totals import SUBTOTAL, keep_data_rows
 from cellplan.reading.unread import doubtful_places, warn_of_unread
 from cellplan.reading.values.moments import without_times_of_day
 from cellplan.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
-from cellplan.reading.vocabulary import CALENDAR, DEMAND, LAYOUT, NAME_COLUMNS
+from cellplan.reading.vocabulary import CALENDAR, LAYOUT, NAME_COLUMNS, ORDER_KINDS
 
 # Too many other headers are a letter or two from these.
 _SELDOM_MEANT = ("site", "unit", "active", "level", "revision", "order_status", "conversion_per")
@@ -36,7 +36,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     across = {f"across {place}": place for place in match.across}
     headers |= {name: header_of(match.headers[place]) for name, place in across.items()}
     places |= across
-    if match.kind is DEMAND:
+    if match.kind in ORDER_KINDS:
         limits.within_limit(len(across), limits.PERIODS, "periods", sheet.source)
     filtered = filtered_places(match, settings)
     others = list(dict.fromkeys([*filtered, *doubtful_places(match)]))
@@ -50,7 +50,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     cells, padded = {}, []
     aside = {other_column(place): tidy_column(texts[place], index)[0] for place in others}
     for name, place in places.items():
-        if match.kind is DEMAND and name in ("date", "period"):
+        if match.kind in ORDER_KINDS and name in ("date", "period"):
             texts[place] = without_times_of_day(texts[place])
         cells[name], spaced = tidy_column(texts.pop(place), index)
         padded += spaced if name in NAME_COLUMNS else []
@@ -115,7 +115,9 @@ def _header_faults(match: Match) -> list[Fault]:
         found = listed((f"'{text[:40]}'" for text in match.headers if text), most=10)
         near = did_you_mean(name, match.unread).replace("Did you mean", "Is it")
         other = (
-            " (or a date, or a column for each period)" if match.kind is DEMAND and name == "period" else ""
+            " (or a date, or a column for each period)"
+            if match.kind in ORDER_KINDS and name == "period"
+            else ""
         )
         advice = f'If it has another header, name that in the settings: [columns] {name} = "its header".'
         message = f"there is no column '{name}'{other}; the header has {found}.{near} {advice}"
@@ -135,7 +137,7 @@ def _header_faults(match: Match) -> list[Fault]:
 
 def _unlabelled_among_periods(match: Match) -> list[int]:
     """Columns of numbers under no header, or under one such as 'Marhc 2027', whose demand would be lost."""
-    if match.kind not in (DEMAND, CALENDAR) or not match.across:
+    if match.kind not in (*ORDER_KINDS, CALENDAR) or not match.across:
         return []
     below = match.sheet.head[match.header_row + 1 :]
     return [

@@ -23,9 +23,9 @@ from cellplan.reading.values.flags import FLAGS
 from cellplan.reading.vocabulary import (
     BOM,
     CALENDAR,
-    DEMAND,
     NAME_COLUMNS,
     ONLY_KEPT,
+    ORDER_KINDS,
     PLANT_KINDS,
     ROUTINGS,
     TIME_COLUMNS,
@@ -147,7 +147,7 @@ class ColumnFinder:
                 place: text for place, text in free.items() if _STEP_HEADER.fullmatch(header_of(text).whole)
             }
             return replace(match, across=steps if len(steps) > 1 else {})
-        if match.kind not in (DEMAND, CALENDAR) or match.columns.keys() & {"period", "date"}:
+        if match.kind not in (*ORDER_KINDS, CALENDAR) or match.columns.keys() & {"period", "date"}:
             return match
         labels = {place: _AROUND_A_PERIOD.sub("", text) for place, text in free.items()}
         periods = {place: label for place, label in labels.items() if self._is_period(label)}

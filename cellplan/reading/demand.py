@@ -24,7 +24,7 @@ _NUMBERED_IN_A_YEAR |= {"quarter": "{}-Q{}"}
 def demand_lines(table: Table, calendar: Calendar) -> pd.DataFrame:
     if table.across:
         return _from_wide(table, calendar)
-    lines = {"part": names(table, "part")} if "part" in table else {}
+    lines = {column: names(table, column) for column in ("part", "scenario") if column in table}
     if any(column in table for column in ("date", "period", "year")):
         lines["period"] = periods_of_rows(table, calendar)
     if "quantity" in table:
@@ -50,7 +50,7 @@ def _in_pieces(table: Table, quantities: Floats) -> Floats:
     if (factors := conversion_factors(table)) is None:
         return quantities
     if added := float(np.nansum(quantities * (factors - 1))):
-        table.tallies.append(Tally("demand", "from other units to pieces", None, added))
+        table.tallies.append(Tally(table.kind, "from other units to pieces", None, added))
     return quantities * factors
 
 
@@ -64,20 +64,22 @@ def periods_in_column_order(table: Table) -> list[str] | None:
     return labels if start and labels == ordered[start:] + ordered[:start] else None
 
 
-def summed(lines: pd.DataFrame, empty_periods: Iterable[str], remarks: Remarks) -> pd.DataFrame:
-    """A row for each part and period, under the number of its first line. Returns net against orders."""
-    part, period = (lines[name].cat.codes.to_numpy().astype(np.int64) + 1 for name in ("part", "period"))
-    group, _ = pd.factorize(part * (len(lines["period"].cat.categories) + 1) + period)
-    del part, period
+def summed(name: str, lines: pd.DataFrame, empty_periods: Iterable[str], remarks: Remarks) -> pd.DataFrame:
+    """A row for each part, period and scenario, numbered as its first line. Returns net against orders."""
+    columns, key = [column for column in ("part", "period", "scenario") if column in lines], np.int64(0)
+    for column in columns:
+        key = key * (len(lines[column].cat.categories) + 1) + lines[column].cat.codes.to_numpy(np.int64) + 1
+    group, _ = pd.factorize(key)
+    del key
     totals = np.bincount(group, weights=lines["quantity"].to_numpy()).astype(float)
     totals[np.abs(totals) < 1e-9] = 0
     first = np.diff(np.maximum.accumulate(group), prepend=-1) > 0
-    sums = lines.loc[first, ["part", "period"]].assign(quantity=np.maximum(totals, 0))
+    sums = lines.loc[first, columns].assign(quantity=np.maximum(totals, 0))
     if (negative := totals < 0).any():
-        shown = sums[negative].assign(quantity=totals[negative])
+        shown = sums.loc[negative, ["part", "period"]].assign(quantity=totals[negative])
         cases = [f"{part} in {period} ({total:g})" for part, period, total in shown.to_numpy()]
         remarks.notices.append(f"Returns exceed orders, so there is no demand, for {listed(cases)}.")
-        remarks.tallies.append(Tally("demand", "returns beyond the orders", None, -totals[negative].sum()))
+        remarks.tallies.append(Tally(name, "returns beyond the orders", None, -totals[negative].sum()))
     periods = list(sums["period"].cat.categories)
     if len(sums) and (empty := [label for label in dict.fromkeys(empty_periods) if label not in periods]):
         # A row of no demand keeps the period in the horizon.
@@ -102,9 +104,8 @@ def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
             )
     again = table.holding("part", table.headers["part"].text)
     table.fault_rows("part", again, "another table begins here. Put its periods beside the others.")
-    if "year" not in table and len(
-        repeated := table.cells["part"][table.cells["part"].duplicated()].dropna()
-    ):
+    repeats = table.cells.duplicated([column for column in ("part", "scenario") if column in table])
+    if "year" not in table and len(repeated := table.cells["part"][repeats].dropna()):
         table.notice(f"the several rows of {listed(repeated.unique())} were added up.")
     labels = calendar.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
     quantities = _in_pieces(table, np.array([columns[column] for column in across])).T
@@ -116,9 +117,10 @@ def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
     periods = categorical(places, labels, parts.index)
     if "year" in table:
         periods = _with_years(table, periods, "", rows)
-    return pd.DataFrame(
-        {"part": parts, "period": periods, "quantity": np.nan_to_num(quantities[rows, places])}
-    )
+    lines = {"part": parts, "period": periods, "quantity": np.nan_to_num(quantities[rows, places])}
+    if "scenario" in table:
+        lines["scenario"] = names(table, "scenario").iloc[rows]
+    return pd.DataFrame(lines)
 
 
 def without_subtotals(table: Table, quantities: dict[str, Floats]) -> dict[str, str]:

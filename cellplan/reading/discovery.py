@@ -9,6 +9,7 @@ from pathlib import Path
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.base.periods import month_number
 from cellplan.cellcore.base.text import listed, plain_words
+from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.findings import Findings
@@ -21,10 +22,12 @@ from cellplan.reading.vocabulary import (
     BOM,
     CALENDAR,
     DEMAND,
+    HISTORY,
     LAYOUT,
     PERIODS,
     PLANT_KINDS,
     ROUTINGS,
+    SCENARIOS,
     SHOP_LOG,
     Kind,
 )
@@ -135,7 +138,9 @@ def find_tables(
         essential = kind in (ROUTINGS, DEMAND, SHOP_LOG)
         for rank, match in ranked:
             title, (doubtful, _, named) = title_of(match.sheet.source), rank
-            wanted = not _set_aside(match.sheet) and (essential or kind is BOM or named <= Naming.QUALIFIED)
+            wanted = not _set_aside(match.sheet) and (
+                essential or kind in (BOM, HISTORY) or named <= Naming.QUALIFIED
+            )
             # With no bill or calendar the plan would still be made, on wrong loads.
             is_lost = kind in (BOM, CALENDAR) and rank == best and not _set_aside(match.sheet)
             tell = partial(findings.warn, kind.name) if is_lost else findings.notices.append
@@ -153,7 +158,6 @@ def find_tables(
             else:
                 read = listed(title_of(other.sheet.source) for place, other in ranked if place == best)
                 findings.notices.append(f"{title} was not read, as {read} gives the {kind.name} table.")
-    _prefer_stated_tables(found, findings)
 
 
 def absent_table(kind: Kind, place: Path | str, sheets: Iterable[Sheet]) -> Fault:
@@ -164,9 +168,10 @@ def absent_table(kind: Kind, place: Path | str, sheets: Iterable[Sheet]) -> Faul
 
 
 def _is_ours(match: Match) -> bool:
-    """Whether the sheet's name leaves no doubt that it is the table. A list of holidays is a calendar too."""
+    """Whether the sheet's name leaves no doubt. Holidays are a calendar too, and a change log a history."""
     named = _naming(match.sheet, match.kind) == Naming.OURS
-    return named and (match.kind is not CALENDAR or "machine" in match.columns)
+    key = {CALENDAR: "machine", HISTORY: "part", SCENARIOS: "scenario"}.get(match.kind)
+    return named and (key is None or key in match.columns)
 
 
 def _naming(sheet: Sheet, kind: Kind) -> Naming:
@@ -181,7 +186,9 @@ def _best_match(sheet: Sheet, finder: ColumnFinder) -> Match | None:
     named = min(PLANT_KINDS, key=lambda kind: _naming(sheet, kind))
     certainty = _naming(sheet, named)
     by_name = finder.match(sheet, named)
-    if certainty <= Naming.QUALIFIED and not by_name.missing and named is not ROUTINGS:
+    if named is SCENARIOS and not (as_demand := finder.match(sheet, DEMAND)).missing:
+        return as_demand
+    if certainty <= Naming.QUALIFIED and not by_name.missing and named not in (ROUTINGS, HISTORY):
         return by_name
     matches = [by_name if kind is named else finder.match(sheet, kind) for kind in PLANT_KINDS]
     log = matches[PLANT_KINDS.index(SHOP_LOG)]
@@ -249,8 +256,17 @@ def _listed_periods(sheets: Sequence[Sheet], finder: ColumnFinder) -> set[str]:
     }
 
 
-def _prefer_stated_tables(found: Discovery, findings: Findings) -> None:
-    if SHOP_LOG.name in found.matches and {ROUTINGS.name, DEMAND.name} <= {*found.matches, *found.unreadable}:
+def is_history(log: Sheet, settings: Settings) -> bool:
+    """Whether a shop log's orders are past demand to forecast from, and not the demand to plan."""
+    if SHOP_LOG.name in settings.sources.queries:
+        return False
+    return _naming(log, HISTORY) <= Naming.QUALIFIED or settings.forecast.periods is not None
+
+
+def prefer_stated_tables(found: Discovery, findings: Findings, settings: Settings) -> None:
+    logs = found.matches.get(SHOP_LOG.name, [])
+    has_both = {ROUTINGS.name, DEMAND.name} <= {*found.matches, *found.unreadable}
+    if logs and has_both and not any(is_history(log.sheet, settings) for log in logs):
         for log in found.matches.pop(SHOP_LOG.name):
             title = title_of(log.sheet.source)
             findings.notices.append(f"{title} looks like a shop log, but the plant has routings and demand.")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cellplan.cellcore.plant.inputs import ORDER_TABLES
 from cellplan.reading.columns import Match
 from cellplan.reading.headers import line_header
 from cellplan.reading.table import Table, other_column
@@ -10,7 +11,7 @@ _OF_A_DOCUMENT = ("per", "revision", "status", "active", "cancelled", "site")
 _OF_THE_GROUP = {
     "routings": ("part", "route", "period", *_OF_A_DOCUMENT),
     "bom": ("parent", "alternative", *_OF_A_DOCUMENT),
-    "demand": ("part", "site"),
+    **dict.fromkeys(ORDER_TABLES, ("part", "site")),
     "calendar": ("machine", "site"),
 }
 
@@ -31,7 +32,9 @@ def fill_down(match: Match, table: Table) -> None:
     elif table.settings.fill_down and (key := group_column(table)) and key in table:
         heads = ~table.empty(key)
         others = (
-            name for name in table.cells.columns if name not in table.headers and table.kind != "demand"
+            name
+            for name in table.cells.columns
+            if name not in table.headers and table.kind not in ORDER_TABLES
         )
         columns = [name for name in _OF_THE_GROUP[table.kind] if name in table]
         columns += [name for name in others if table.empty(name)[~heads].all()]

@@ -9,7 +9,14 @@ from cellplan.cellcore.base.errors import Fault, refuse
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.building.checks import check_inputs
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, REQUIRED_COLUMNS, TEXT, Inputs, typed_table
+from cellplan.cellcore.plant.inputs import (
+    INPUT_COLUMNS,
+    ORDER_TABLES,
+    REQUIRED_COLUMNS,
+    TEXT,
+    Inputs,
+    typed_table,
+)
 from cellplan.cellcore.plant.remarks import READ, Remarks, Tally
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading import limits
@@ -18,6 +25,7 @@ from cellplan.reading.bom import bom_lines
 from cellplan.reading.calendar import Calendar, check_hours_fit
 from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.demand import demand_lines, periods_in_column_order, summed
+from cellplan.reading.discovery import is_history
 from cellplan.reading.findings import Findings
 from cellplan.reading.grouped import group_column
 from cellplan.reading.machine_hours import calendar_rows
@@ -31,9 +39,25 @@ from cellplan.reading.table import Table, title_of
 from cellplan.reading.values import converted
 
 # Master tables come first, as they decide how names are spelt and what periods dates fall into.
-_ORDER = ("periods", "machines", "parts", "routings", "bom", "demand", "log", "layout", "calendar")
-_NAMES_NEEDED = {"routings": ("part",), "demand": ("part",), "log": ("order", "part", "machine")}
-_KEYS = {"routings": ["part"], "demand": ["part", "period"], "calendar": ["machine", "period"]}
+_ORDER = (
+    "periods",
+    "machines",
+    "parts",
+    "routings",
+    "bom",
+    "scenarios",
+    *ORDER_TABLES,
+    "log",
+    "layout",
+    "calendar",
+)
+_NAMES_NEEDED = {**dict.fromkeys(("routings", *ORDER_TABLES), ("part",)), "log": ("order", "part", "machine")}
+_KEYS = {
+    "routings": ["part"],
+    "demand": ["part", "period", "scenario"],
+    "history": ["part", "period"],
+    "calendar": ["machine", "period"],
+}
 _READ_WHOLE = ("log", "bom", "calendar")  # or not at all, if a column is missing
 
 
@@ -44,9 +68,10 @@ class PlantReader:
         self.read, self.settings = read, read.settings
         self.findings = findings or Findings()
         self.finder = ColumnFinder(read.settings.columns, read.source)
-        self._spelling = Spelling(stored)
+        self._spelling, self._stored = Spelling(stored), stored or Inputs({})
         self._stored_periods = self._spelling.known("period")
         self._horizon = Calendar(in_time_order(self._stored_periods))
+        self._past = Calendar()
         self.finder.known_periods |= {label.casefold() for label in self._stored_periods}
         self._frames: dict[str, list[tuple[str, pd.DataFrame]]] = {}
         self._headers: dict[tuple[str | None, str | None], str] = {}
@@ -66,7 +91,7 @@ class PlantReader:
             describe_columns(match, table)
             table.peers = [other for _, other in tables]
             with self.findings.collecting():
-                self._convert(table, is_whole=not match.missing and not match.ambiguous)
+                self._convert(match, table)
             self._headers |= {(table.source, name): header.text for name, header in table.headers.items()}
         for _, table in tables:
             check_hours_fit(table, self._spelling.known("period"))
@@ -92,14 +117,15 @@ class PlantReader:
         idle = idle_filters(self.settings.input, self._matches, is_whole)
         self.findings.faults += [Fault(message, self.read.source) for message in idle]
 
-    def _convert(self, table: Table, is_whole: bool) -> None:
-        cancelled = take_cancelled(table) if table.kind == "demand" and is_whole else None
+    def _convert(self, match: Match, table: Table) -> None:
+        is_whole = not match.missing and not match.ambiguous
+        cancelled = take_cancelled(table) if table.kind in ORDER_TABLES and is_whole else None
         lines = len(table.cells) - sum(tally.lines or 0 for tally in table.tallies)
         if cancelled is not None:
             self._clear_stored_periods(cancelled)
         if is_whole and not len(table.cells):
             if len(zeros := self._cancelled.pop(table.source, ())):
-                self._add("demand", table.source, pd.DataFrame(zeros))
+                self._add(table.kind, table.source, pd.DataFrame(zeros))
             elif table.kind in ("bom", "calendar"):
                 table.warn("it has a header, but no rows that count.")
             elif table.kind in _NAMES_NEEDED:
@@ -116,14 +142,14 @@ class PlantReader:
             _within_limits(table.cells, table.source, ("machine", "part"))
         _require_names(table)
         if table.kind == "log":
-            self._convert_log(table)
+            self._convert_log(table, "history" if is_history(match.sheet, self.settings) else "demand")
             self._tallies += [Tally("log", READ, lines), *table.tallies]
             return
         frame, pieces = self._rows(table), None
         # Routings or demand that lack a column would only cause false faults in each other.
         if table.kind not in _KEYS or all(column in frame for column in REQUIRED_COLUMNS[table.kind]):
             self._add(table.kind, table.source, frame)
-            if table.kind == "demand":
+            if table.kind in ORDER_TABLES:
                 pieces = float(frame["quantity"].sum()) - sum(tally.pieces or 0 for tally in table.tallies)
         self._tallies += [Tally(table.kind, READ, lines, pieces), *table.tallies]
 
@@ -134,9 +160,10 @@ class PlantReader:
             return bom_lines(table)
         if table.kind == "calendar":
             return calendar_rows(table, self._horizon)
-        if table.kind == "demand":
-            frame = demand_lines(table, self._horizon)
-            if (periods := periods_in_column_order(table)) and not self._horizon.known:
+        if table.kind in ORDER_TABLES:
+            calendar = self._calendar(table.kind)
+            frame = demand_lines(table, calendar)
+            if (periods := periods_in_column_order(table)) and not calendar.known:
                 self._add("periods", table.source, pd.DataFrame({"period": pd.Categorical(periods)}))
             return frame
         frame = converted(table, INPUT_COLUMNS[table.kind])
@@ -146,6 +173,18 @@ class PlantReader:
             self._horizon.spanned.clear()
         return frame
 
+    def _calendar(self, name: str) -> Calendar:
+        """The history has its own span of periods, as long as those of the tables read before it."""
+        if name == "history":
+            self._past.known = in_time_order(self._spelling.known("period"))
+        return self._past if name == "history" else self._horizon
+
+    def _periods_in_store(self, name: str) -> set[str]:
+        """Actual demand is for the periods of the forecast, so history only counts its own."""
+        past = set(self._stored.table("history")["period"].unique())
+        planned = set(self._stored.table("demand")["period"].unique())
+        return past if name == "history" else set(self._stored_periods) - past | planned
+
     def _clear_stored_periods(self, cancelled: Table) -> None:
         """In a stored period, a cancelled line is a demand of 0, so that it replaces what was ordered."""
         if self._stored_periods:
@@ -153,20 +192,31 @@ class PlantReader:
                 subset=["part", "period"]
             )
             lines = self._spelling.respelt(lines.assign(quantity=0.0))
-            self._cancelled[cancelled.source] = lines[lines["period"].isin(self._stored_periods)]
+            self._cancelled[cancelled.source] = lines[
+                lines["period"].isin(self._periods_in_store(cancelled.kind))
+            ]
 
-    def _convert_log(self, table: Table) -> None:
+    def _convert_log(self, table: Table, orders: str) -> None:
+        """`orders` names the table that the log's orders become."""
         names = self._spelling.respelt(converted(table, dict.fromkeys(_NAMES_NEEDED["log"], TEXT)))
-        for name, frame in derive_tables(table, names, self._horizon).items():
+        for derived, frame in derive_tables(table, names, self._calendar(orders)).items():
+            name = orders if derived == "demand" else derived
             stated = [peer for peer in table.peers if peer.kind == name]
             if stated:
                 table.notice(f"its {name} gave way to {title_of(stated[0].source)}.")
+            elif name == "routings" and orders == "history":
+                self._add_unknown_routings(table, frame)
             else:
                 self._add(name, table.source, frame)
-                if name == "demand":
+                if name == orders:
                     self._tallies.append(
                         Tally(name, "orders in the log", len(frame), frame["quantity"].sum())
                     )
+
+    def _add_unknown_routings(self, log: Table, routings: pd.DataFrame) -> None:
+        """What happened in the past does not replace a stored routing."""
+        if len(new := routings[~routings["part"].isin(self._stored.table("routings")["part"])]):
+            self._add("routings", log.source, new)
 
     def _add(self, name: str, source: str, frame: pd.DataFrame) -> None:
         _within_limits(frame, source, ("machine",) if name == "calendar" else ("machine", "part", "period"))
@@ -177,8 +227,8 @@ class PlantReader:
         size = len(self._spelling.known("part")) * len(self._spelling.known("period"))
         limits.within_limit(size, limits.PART_PERIODS, "parts × periods", "the plant", "Use longer periods.")
         for name, frames in self._frames.items():
-            if name == "demand":
-                frames = self._summed(frames)
+            if name in ORDER_TABLES:
+                frames = self._summed(name, frames)
             typed = [(source, typed_table(name, frame)) for source, frame in frames]
             if len(typed) == 1:
                 sources[name], tables[name] = typed[0]
@@ -192,24 +242,27 @@ class PlantReader:
             ordered, settings, sources, tuple(dict.fromkeys(notices)), warnings, tuple(self._tallies)
         )
 
-    def _summed(self, frames: list[tuple[str, pd.DataFrame]]) -> list[tuple[str, pd.DataFrame]]:
+    def _summed(self, name: str, frames: list[tuple[str, pd.DataFrame]]) -> list[tuple[str, pd.DataFrame]]:
         """Sum the demand. A period with no dates in it is added as empty, unless the store has it already."""
         frames = [(source, _with_lines(frame, self._cancelled.get(source))) for source, frame in frames]
         remarks = Remarks(self.findings.notices, tallies=self._tallies)
         named = {label for _, frame in frames for label in frame["period"].cat.categories}
-        spanned = (self._spelling.of("period", label) for label in self._horizon.spanned)
-        empty = [label for label in spanned if label not in named and label not in self._stored_periods]
+        spanned = (self._spelling.of("period", label) for label in self._calendar(name).spanned)
+        named |= self._periods_in_store(name)
+        empty = [label for label in spanned if label not in named]
         return [
-            (source, summed(frame, empty if place == 0 else [], remarks))
+            (source, summed(name, frame, empty if place == 0 else [], remarks))
             for place, (source, frame) in enumerate(frames)
         ]
 
     def _joined(self, name: str, frames: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame | None:
         """Join several files into one table. An overlap is a fault, as they may be two versions of it."""
         key = _KEYS.get(name, list(REQUIRED_COLUMNS[name][:1]))
-        keys = pd.concat([frame[key].dropna().drop_duplicates() for _, frame in frames])
+        keys = pd.concat(
+            [frame[key].fillna({"scenario": ""}).dropna().drop_duplicates() for _, frame in frames]
+        )
         if keys.duplicated().any():
-            both = " in ".join(keys[keys.duplicated()].iloc[0])
+            both = " in ".join(filter(None, keys[keys.duplicated()].iloc[0]))
             files = listed(source for source, _ in frames)
             self.findings.faults.append(Fault(f"{files} each give the {name} of {both}. Keep one of them."))
             return None
@@ -229,7 +282,7 @@ class PlantReader:
 def _with_lines(demand: pd.DataFrame, more: pd.DataFrame | None) -> pd.DataFrame:
     if more is None or not len(more):
         return demand
-    return pd.concat([demand, more]).astype({"part": "category", "period": "category"})
+    return pd.concat([demand, more]).astype({name: "category" for name in demand if name != "quantity"})
 
 
 def _within_limits(frame: pd.DataFrame, source: str, columns: Iterable[str]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted, figure, in_natural_order, listed
+from cellplan.cellcore.plant.inputs import ORDER_TABLES
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.cellcore.plant.status import Status, status_of_order
@@ -85,7 +86,7 @@ def _with_sites(tables: Sequence[Table], chosen: str | None) -> list[Table]:
     named = [table for table in tables if "site" in table and len(table.distinct("site"))]
     keys = {table: set(map(_key, table.distinct("site"))) for table in named}
     ordered, made = (
-        {key for t in named if t.kind == kind for key in keys[t]} for kind in ("demand", "routings")
+        {key for t in named if t.kind in kinds for key in keys[t]} for kinds in (ORDER_TABLES, ["routings"])
     )
     known = ordered & made | {_key(chosen or "")}
     for table in list(named):
@@ -126,7 +127,7 @@ def leave_out(table: Table, rows: Bools, why: str) -> float | None:
     if not rows.any():
         return None
     pieces = None
-    if table.kind == "demand":
+    if table.kind in ORDER_TABLES:
         quiet = replace(table, findings=Findings())
         columns = [column for column in table.across or ["quantity"] if column in table]
         pieces = float(sum(np.nansum(numbers(quiet, column)[rows]) for column in columns))

@@ -12,7 +12,7 @@ from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.reading.table import renamed, uses
 
-MATCHED_COLUMNS = ("part", "machine", "period", "route", "cell", "order")
+MATCHED_COLUMNS = ("part", "machine", "period", "route", "cell", "order", "scenario")
 _NAMES_IN = {**{column: column for column in MATCHED_COLUMNS}, "parent": "part", "component": "part"}
 
 

@@ -3,6 +3,7 @@
 import re
 
 from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plant.inputs import ORDER_TABLES
 from cellplan.reading.columns import Match
 from cellplan.reading.headers import header_of, header_words
 from cellplan.reading.table import Table, other_column
@@ -26,9 +27,10 @@ _CHANGES_THE_LOAD = {
         r"blocked|maximum|ngrad"
     ),
     "parts": rf"{_LOSS}|{_MANY_AT_ONCE}|{_MADE_OR_BOUGHT}|phantom|conversion|ausss|eoq",
-    "demand": (
+    **dict.fromkeys(
+        ORDER_TABLES,
         r"cancel\w*|status|rejected|conversion|factor|pack|per (box|case|pallet|carton)|probability|scenario|"
-        r"version|(order|document|line|record) type"
+        r"version|(order|document|line|record) type",
     ),
     "bom": (
         rf"{_LOSS}|{_IN_FORCE}|factor|fixed|phantom|alt|alternat\w+|substitute|optional|probability|"

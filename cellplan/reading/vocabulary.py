@@ -70,6 +70,7 @@ _MACHINE = _identifiers(
 )
 _PERIOD = ("periods, planning period, fiscal period, bucket, periode", "month, monat", "week, kw", "quarter")
 _CELL = _identifiers("cell, zelle", "department, dept, area")
+_SCENARIO = _identifiers("scenario, szenario")
 _QUANTITY = (
     "qty, quantities, demand, demand qty, demand quantity, menge, bedarf",
     "order qty, order quantity, qty ordered, quantity ordered, ordered qty, ordered quantity, "
@@ -269,6 +270,29 @@ DEMAND = Kind(
             + ", factor, pack size, pack qty, case pack",
         ),
         "conversion_per": ("conversion denominator, umvkn",),
+        "scenario": _SCENARIO,
+        **_SITE,
+    },
+)
+HISTORY = Kind(
+    "history",
+    _joined("demand, sales, order, orders, shipment, production", "history")
+    + ", past demand, past orders, historical demand, historic demand, actual, actuals, actual demand, "
+    "historie",
+    DEMAND.required,
+    {
+        **{name: tiers for name, tiers in DEMAND.columns.items() if name != "scenario"},
+        "quantity": (*_QUANTITY, "actual, actuals, actual qty, shipped qty, qty shipped, sold, qty sold"),
+    },
+)
+ORDER_KINDS = (DEMAND, HISTORY)
+SCENARIOS = Kind(
+    "scenarios",
+    "scenario, scenario weights, szenarien",
+    ("scenario",),
+    {
+        "scenario": (*_SCENARIO, "name"),
+        "weight": ("weights, probability, prob, likelihood, chance, gewicht, wahrscheinlichkeit",),
         **_SITE,
     },
 )
@@ -431,7 +455,19 @@ CALENDAR = Kind(
     },
 )
 
-PLANT_KINDS = (ROUTINGS, DEMAND, MACHINES, PARTS, PERIODS, LAYOUT, SHOP_LOG, BOM, CALENDAR)
+PLANT_KINDS = (
+    ROUTINGS,
+    DEMAND,
+    MACHINES,
+    PARTS,
+    PERIODS,
+    LAYOUT,
+    SHOP_LOG,
+    BOM,
+    CALENDAR,
+    HISTORY,
+    SCENARIOS,
+)
 
 _PLAN_NAMES = {"part": _PART, "machine": _MACHINE, "cell": _CELL}
 PLAN_KINDS = tuple(
@@ -454,6 +490,7 @@ NAME_COLUMNS: tuple[str, ...] = (
     "cell",
     "period",
     "order",
+    "scenario",
     "sequence",
     "parent",
     "component",

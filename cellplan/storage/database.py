@@ -205,7 +205,12 @@ MIGRATIONS = (
         valid_from VARCHAR, valid_to VARCHAR, revision VARCHAR, status VARCHAR);
     CREATE TABLE kept.calendar (
         content BIGINT, row_number BIGINT, machine VARCHAR, period VARCHAR, hours DOUBLE);
+    CREATE TABLE kept.history (
+        content BIGINT, row_number BIGINT, part VARCHAR, period VARCHAR, quantity DOUBLE);
+    CREATE TABLE kept.scenarios (content BIGINT, row_number BIGINT, scenario VARCHAR, weight DOUBLE);
     """
+    + _added("kept.demand", "scenario VARCHAR")
+    + _views("demand", "history", "scenarios")
     + _added("input_versions", "warnings VARCHAR")
     + _added(
         "kept.routings",

@@ -29,7 +29,8 @@ def read_version(connection: Connection, version: int) -> Inputs:
     tables = {
         name: _read_rows(connection, name, contents[name]) for name in INPUT_COLUMNS if name in contents
     }
-    return Inputs(tables, make_settings(settings), notices=tuple(notices), warnings=warnings)
+    accepted = scalar(connection, "SELECT count(*) > 0 FROM acceptances")
+    return Inputs(tables, make_settings(settings), {}, tuple(notices), warnings, has_accepted_plan=accepted)
 
 
 def holds(connection: Connection, version: int, inputs: Inputs, digests: dict[str, str]) -> bool:
@@ -80,7 +81,7 @@ def _digest(name: str, table: pd.DataFrame) -> str:
     rows = pd.util.hash_pandas_object(table[kept], index=False).to_numpy()
     if name == "routings":
         rows = rows[np.argsort(pd.factorize(table["part"], sort=True)[0], kind="stable")]
-    elif name in ("demand", "machines", "parts", "bom", "calendar"):
+    elif name in ("demand", "history", "machines", "parts", "bom", "calendar"):
         rows = np.sort(rows)
     return hashlib.sha256(rows.tobytes() + ",".join(added).encode()).hexdigest()
 

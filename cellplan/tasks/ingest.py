@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, input_error, refuse
 from cellplan.cellcore.base.text import figure, listed
 from cellplan.cellcore.plant.building.checks import check_inputs
-from cellplan.cellcore.plant.inputs import Inputs
-from cellplan.cellcore.plant.merging import blame, merge_inputs
+from cellplan.cellcore.plant.inputs import ORDER_TABLES, Inputs
+from cellplan.cellcore.plant.merging import blame, merge_inputs, replaced_rows
 from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.solve import prepare
 from cellplan.reading import read_files, read_sources
@@ -91,7 +93,8 @@ def add_version(store: Store, inputs: Inputs, source: str) -> Ingested:
 
 
 def missing_tables(inputs: Inputs) -> tuple[str, ...]:
-    return tuple(name for name in NEEDED_TABLES if not len(inputs.table(name)))
+    needed = ("routings",) if len(inputs.table("history")) else NEEDED_TABLES
+    return tuple(name for name in needed if not len(inputs.table(name)))
 
 
 def _merged(
@@ -110,7 +113,7 @@ def _merged(
             faults += error.faults
         else:
             if dropped:
-                losses += _lost_demand(inputs, new, file)
+                losses += (fault for name in ORDER_TABLES for fault in _lost_demand(name, inputs, new, file))
             elif "settings" in new.sources:  # whose queries were run with it
                 inputs, must_query = without_queried(inputs, new.settings), False
             inputs = merge_inputs(inputs, new, rows_only)
@@ -159,19 +162,29 @@ def _keep_queries_from_inbox(store: Store, inputs: Inputs) -> None:
         )
 
 
-def _lost_demand(stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
+def _lost_demand(name: str, stored: Inputs, new: Inputs, file: Path) -> list[Fault]:
     """A fault if the file would remove most of a period's demand, as a truncated file would."""
-    before, after = (inputs.table("demand").groupby("period")["quantity"].sum() for inputs in (stored, new))
+    old, rows = stored.table(name), new.table(name)
+    replaced = old[replaced_rows(name, old, rows)]
+    before, after = (_pieces_by_period(table) for table in (replaced, rows))
     periods = [
         f"period {period} (from {figure(before[period])} to {figure(after[period])})"
         for period in after.index.intersection(before.index)
         if after[period] < LEAST_SHARE_OF_DEMAND * before[period]
     ]
     message = (
-        f"it would drop most of the demand in {listed(periods)}, so it may be incomplete. If it is right, "
+        f"it would drop most of the {name} in {listed(periods)}, so it may be incomplete. If it is right, "
         "take it with `cellplan ingest FILE --store DIR`. Add --merge to change only the parts that it names."
     )
     return [Fault(message, str(file))] if periods else []
+
+
+def _pieces_by_period(rows: pd.DataFrame) -> pd.Series:
+    """In a mean scenario."""
+    pieces = rows["quantity"]
+    if "scenario" in rows:
+        pieces = pieces.where(rows["scenario"].isna(), pieces / max(1, rows["scenario"].nunique()))
+    return pieces.groupby(rows["period"]).sum()
 
 
 def _read(file: Path, stored: Inputs, dropped: bool, overrides: Overrides = None) -> Inputs:
@@ -217,6 +230,6 @@ def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Inge
 def _holds_only_demand(store: Store, file: Path) -> bool:
     stored = store.inputs()
     try:
-        return list(_read(file, stored, dropped=True).tables) == ["demand"]
+        return list(_read(file, stored, dropped=True).tables) in (["demand"], ["history"])
     except Exception:  # ingesting it will report why
         return False

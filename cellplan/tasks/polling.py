@@ -8,7 +8,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.errors import Fault, refuse
 from cellplan.cellcore.base.text import figure
-from cellplan.cellcore.plant.inputs import Inputs
+from cellplan.cellcore.plant.inputs import ORDER_TABLES, Inputs
 from cellplan.cellcore.plant.merging import merge_inputs
 from cellplan.reading import read_sources
 from cellplan.reading.queried import without_queried
@@ -59,10 +59,12 @@ def _losses(stored: Inputs, new: Inputs, tables: list[str]) -> Iterator[Fault]:
     """A source that is being reloaded looks like this."""
     for name in tables:
         before, after = (
-            inputs.table(name)["quantity"].sum() if name == "demand" else len(inputs.table(name))
+            inputs.table(name)["quantity"].sum() if name in ORDER_TABLES else len(inputs.table(name))
             for inputs in (stored, new)
         )
-        if after < LEAST_SHARE_OF_DEMAND * before and (name == "demand" or before > FEW_ROWS or not after):
-            sizes = f"from {figure(before)} to {figure(after)} {'pieces' if name == 'demand' else 'rows'}"
+        if after < LEAST_SHARE_OF_DEMAND * before and (
+            name in ORDER_TABLES or before > FEW_ROWS or not after
+        ):
+            sizes = f"from {figure(before)} to {figure(after)} {'pieces' if name in ORDER_TABLES else 'rows'}"
             advice = "If that is right, take it with `cellplan ingest --store DIR`."
             yield Fault(f"it has shrunk {sizes}, so it may be incomplete. {advice}", f"sources.{name}")

@@ -48,6 +48,7 @@ class RunSpec:
 
 
 def spec_for_plant(store: Store, inputs: Inputs, overrides: Overrides, fresh: bool) -> RunSpec:
+    inputs = replace(inputs, has_accepted_plan=store.accepted_run() is not None)
     return _spec(store, inputs, None, overrides, None if fresh else store.accepted_run(), date.today())
 
 

@@ -146,9 +146,8 @@ def values(inputs, table, column):
 
 
 def demand_of(inputs):
-    return {
-        (part, period): quantity for part, period, quantity in inputs.tables["demand"].to_numpy() if quantity
-    }
+    lines = inputs.tables["demand"][["part", "period", "quantity"]].to_numpy()
+    return {(part, period): quantity for part, period, quantity in lines if quantity}
 
 
 def periods_of(inputs):

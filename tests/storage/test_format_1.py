@@ -28,7 +28,7 @@ def test_every_version_and_plan_is_read_and_reading_changes_nothing(store, tmp_p
     before = snapshot(store.path)
     for version in (1, 2):
         inputs = store.inputs(version)
-        assert [len(inputs.table(name)) for name in INPUT_COLUMNS] == [30, 31, 10, 8, 4, 10, 0, 0]
+        assert [rows for name in INPUT_COLUMNS if (rows := len(inputs.table(name)))] == [30, 31, 10, 8, 4, 10]
         assert inputs.settings.cells.max_machines == 4
     runs = cellplan.runs(store=store.path)
     assert runs[["input_version", "objective", "accepted"]].to_numpy().tolist() == [

@@ -36,6 +36,8 @@ class Model(ABC):
     """Whether `machine_load` shows the hours that a family needs beyond its own cell's machines."""
     chooses_copies: ClassVar[bool] = False
     """Whether it decides how many copies each period has, whatever the plant owns or has bought by then."""
+    plans_for_futures: ClassVar[bool] = False
+    """Whether it weighs all futures of an uncertain demand, and not the central forecast alone."""
     maximises: ClassVar[bool] = False
     methods: ClassVar[tuple[str, ...]] = ("auto",)
     assumable: ClassVar[frozenset[str]] = frozenset()

@@ -8,29 +8,33 @@ import pandas as pd
 
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import counted, figure, listed
-from cellplan.cellcore.plant.inputs import KEY_COLUMNS, Inputs
+from cellplan.cellcore.plant.inputs import KEY_COLUMNS, ORDER_TABLES, Inputs
 
 
 def input_changes(before: Inputs, after: Inputs) -> list[str]:
     """Return a sentence for each change."""
     keys = {"routings": "part", **KEY_COLUMNS, "layout": "machine", "bom": "parent", "calendar": "machine"}
     return [
-        *_demand_changes(before.table("demand"), after.table("demand")),
+        *(change for name in ORDER_TABLES for change in _demand_changes(name, before, after)),
         *(change for table, key in keys.items() for change in _changes_by_name(before, after, table, key)),
         *_setting_changes(before.settings.given(), after.settings.given()),
     ]
 
 
-def _demand_changes(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
-    old, new = (
-        {str(period): rows.groupby("part")["quantity"].sum() for period, rows in table.groupby("period")}
-        for table in (before, after)
-    )
+def _by_period_and_part(table: pd.DataFrame) -> dict[str, pd.Series]:
+    if "scenario" in table:
+        table = table.assign(part=table["part"] + (" in " + table["scenario"]).fillna(""))
+    return {str(period): rows.groupby("part")["quantity"].sum() for period, rows in table.groupby("period")}
+
+
+def _demand_changes(name: str, before: Inputs, after: Inputs) -> Iterator[str]:
+    old, new = (_by_period_and_part(inputs.table(name)) for inputs in (before, after))
+    what = name.capitalize()
     for period in in_time_order([*old, *new]):
         if period not in old:
-            yield f"Demand in period {period} is new: {figure(new[period].sum())} pieces."
+            yield f"{what} in period {period} is new: {figure(new[period].sum())} pieces."
         elif period not in new:
-            yield f"Demand in period {period} is gone."
+            yield f"{what} in period {period} is gone."
         else:
             change = new[period].sub(old[period], fill_value=0)
             change = change[change.abs() > 1e-9].sort_values(key=abs, ascending=False, kind="stable")
@@ -40,7 +44,7 @@ def _demand_changes(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
                     (f"{part} {'+' * (by > 0)}{figure(by)}" for part, by in change.items()), most=4
                 )
                 many = counted(len(change), "part")
-                yield f"Demand in period {period} changed for {many}, from {totals}: {parts}."
+                yield f"{what} in period {period} changed for {many}, from {totals}: {parts}."
 
 
 def _changes_by_name(before: Inputs, after: Inputs, table: str, key: str) -> Iterator[str]:

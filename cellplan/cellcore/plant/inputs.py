@@ -39,7 +39,7 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
         "pieces_per_cycle": NUMBER,
         **_VALIDITY,
     },
-    "demand": {"part": TEXT, "period": TEXT, "quantity": NUMBER},
+    "demand": {"part": TEXT, "period": TEXT, "quantity": NUMBER, "scenario": TEXT},
     "machines": {
         "machine": TEXT,
         "copies": NUMBER,
@@ -78,6 +78,8 @@ INPUT_COLUMNS: dict[str, dict[str, str]] = {
     "layout": {"machine": TEXT, "copy": NUMBER, "cell": TEXT, "x": NUMBER, "y": NUMBER, "rotation": NUMBER},
     "bom": {"parent": TEXT, "component": TEXT, "quantity": NUMBER, "scrap": NUMBER, **_VALIDITY},
     "calendar": {"machine": TEXT, "period": TEXT, "hours": NUMBER},  # a null machine stands for all
+    "history": {"part": TEXT, "period": TEXT, "quantity": NUMBER},
+    "scenarios": {"scenario": TEXT, "weight": NUMBER},
 }
 
 REQUIRED_COLUMNS: dict[str, tuple[str, ...]] = {
@@ -89,10 +91,14 @@ REQUIRED_COLUMNS: dict[str, tuple[str, ...]] = {
     "layout": ("machine", "cell"),
     "bom": ("parent", "component", "quantity"),
     "calendar": ("period", "hours"),
+    "history": ("part", "period", "quantity"),
+    "scenarios": ("scenario",),
 }
 
+ORDER_TABLES = ("demand", "history")
+"""The tables of pieces by part and period. A plant needs one of them."""
 
-KEY_COLUMNS = {"machines": "machine", "parts": "part", "periods": "period"}
+KEY_COLUMNS = {"machines": "machine", "parts": "part", "periods": "period", "scenarios": "scenario"}
 """The tables that have one row for each name in this column."""
 
 RowMessage = str | Callable[[dict[Any, Any]], str]
@@ -138,6 +144,7 @@ class Inputs(ReadTables):
     notices: tuple[str, ...] = ()
     warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by table: they last as it does
     tallies: tuple[Tally, ...] = ()
+    has_accepted_plan: bool = False  # history may then cover planned periods, as their actual demand
 
     def all_warnings(self) -> list[str]:
         return [warning for of_table in self.warnings.values() for warning in of_table]

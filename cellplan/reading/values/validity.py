@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.periods import dates_of
+from cellplan.cellcore.plant.inputs import ORDER_TABLES
 from cellplan.reading.table import Table, categorical, renamed
 from cellplan.reading.values.days import looks_like_date
 from cellplan.reading.values.flags import flag_values, is_marked
@@ -61,6 +62,6 @@ def statuses(table: Table, column: str = "status") -> pd.Series:
         is_off = table.spread("active", known, 0 if len(known) and known.all() else 1) == 0
         texts, codes = [*texts, word], np.where(is_off, len(texts), codes)
     if "cancelled" in table:
-        word = "cancelled" if table.kind == "demand" else "deleted"
+        word = "cancelled" if table.kind in ORDER_TABLES else "deleted"
         texts, codes = [*texts, word], np.where(is_marked(table, "cancelled"), len(texts), codes)
     return categorical(codes, texts, table.cells.index)

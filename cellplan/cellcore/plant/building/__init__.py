@@ -17,6 +17,7 @@ from cellplan.cellcore.plant.building.machines import (
     owned_copies,
 )
 from cellplan.cellcore.plant.building.parts import build_parts
+from cellplan.cellcore.plant.building.past import history_faults
 from cellplan.cellcore.plant.building.routes import build_making
 from cellplan.cellcore.plant.building.routings import routings_in_force
 from cellplan.cellcore.plant.hall import hall_of
@@ -32,6 +33,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     remarks = Remarks(list(inputs.notices), inputs.all_warnings(), list(inputs.tallies))
     defaults = Defaults(inputs.settings, assumable)
     periods = horizon(inputs, remarks.notices)
+    refuse(history_faults(inputs, list(periods.index)))
     routings = routings_in_force(inputs, list(periods.index), remarks)
     machine_rows = machine_table(inputs, remarks.notices, routings)
     hours = machine_hours(inputs, machine_rows, periods, remarks)

@@ -12,8 +12,16 @@ from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.building.hall import check_hall
 from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
 from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
+from cellplan.cellcore.plant.building.scenarios import scenario_faults
 from cellplan.cellcore.plant.building.validity import unplaceable
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, KEY_COLUMNS, LARGEST_NUMBER, NUMBER, Inputs
+from cellplan.cellcore.plant.inputs import (
+    INPUT_COLUMNS,
+    KEY_COLUMNS,
+    LARGEST_NUMBER,
+    NUMBER,
+    ORDER_TABLES,
+    Inputs,
+)
 from cellplan.cellcore.plant.limits import COPIES_OF_A_TYPE
 
 Range = tuple[Callable[[Floats], Bools], str]
@@ -38,7 +46,17 @@ _RANGES: dict[str, Range] = {
 
 def check_inputs(inputs: Inputs) -> list[Fault]:
     """Return every fault. Null cells and absent tables pass, so that a reader can add these to its own."""
-    checks = (_ranges, _repeats, _demand, _routing_periods, _validity, _shares, _layout, _machine_groups)
+    checks = (
+        _ranges,
+        _repeats,
+        _demand,
+        _routing_periods,
+        _validity,
+        _shares,
+        _layout,
+        _machine_groups,
+        scenario_faults,
+    )
     return [fault for check in (*checks, check_hall) for fault in check(inputs)]
 
 
@@ -95,7 +113,7 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
 
 def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     routings = inputs.table("routings")
-    if routings["period"].isna().all() or "demand" not in inputs.tables:
+    if routings["period"].isna().all() or inputs.tables.keys().isdisjoint(ORDER_TABLES):
         return
     periods = list(horizon(inputs, []).index)
     starts = {date: first_period_from(date, periods) for date in routings["period"].dropna().unique()}
@@ -119,7 +137,7 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
 def _validity(inputs: Inputs) -> Iterator[Fault]:
     for name, column in product(("routings", "bom"), ("valid_from", "valid_to")):
         table = inputs.table(name)
-        if "demand" in inputs.tables and table[column].notna().any():
+        if inputs.tables.keys() & ORDER_TABLES and table[column].notna().any():
             unknown = list(unplaceable(table[column], list(horizon(inputs, []).index)))
             message = f"'{{{column}}}' is neither a date nor a period of the plan. Write it as 2027-01-31."
             rows = table[table[column].isin(unknown)].drop_duplicates(column)

@@ -11,6 +11,7 @@ from cellplan.cellcore.base.errors import Fault, InputError, refuse
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.plant.building.bill import Bill, lines_in_force
 from cellplan.cellcore.plant.building.near_names import near_name_warnings
+from cellplan.cellcore.plant.building.outlook import build_outlook
 from cellplan.cellcore.plant.building.routes import Making
 from cellplan.cellcore.plant.explosion import Explosion, Links
 from cellplan.cellcore.plant.inputs import LARGEST_NUMBER, Inputs
@@ -27,22 +28,22 @@ def build_demand(
     named = [pd.Series(making.names), lines["parent"], lines["component"], orders["part"]]
     codes, items = pd.factorize(pd.concat(named, ignore_index=True))
     within_line_periods(len(items), len(periods), "items")
-    item, parent, component, ordered = np.split(codes, np.cumsum([len(names) for names in named[:-1]]))
-    own = np.zeros((len(periods), len(items)))
-    when = pd.Index(periods).get_indexer(pd.Index(orders["period"]))
-    np.add.at(own, (when, ordered), orders["quantity"].to_numpy())
+    item, parent, component, _ = np.split(codes, np.cumsum([len(names) for names in named[:-1]]))
     made = np.array([total_by(item, shares, len(items)) > 0 for shares in making.shares])
     nothing = Links(np.arange(0), np.arange(0), np.zeros((len(periods), 0)))
-    explosion = Explosion(item, making.shares, ((),) * len(periods), np.broadcast_to(1.0, own.shape), nothing)
+    explosion = Explosion(
+        item, making.shares, ((),) * len(periods), np.broadcast_to(1.0, made.shape), nothing
+    )
     if len(lines):
         quantity = (lines["quantity"] / (1 - lines["scrap"].fillna(0))).to_numpy()
         bills = _bills(Links(parent, component, quantity), force, lines.index.to_numpy(), items, inputs)
         explosion = _with_bills(explosion, made, list(bills), making, remarks)
+    in_bill = np.bincount(np.append(parent, component), minlength=len(items)) > 0
+    outlook, own = build_outlook(inputs, periods, items, explosion, made | in_bill, remarks)
     total = explosion.totals(own)
     if len(lines) and len(huge := np.flatnonzero(~(total <= LARGEST_NUMBER).all(axis=0))):
         message = f"the bill needs more than {LARGEST_NUMBER:g} pieces of {listed(items[huge])}."
         raise InputError([inputs.fault("bom", None, "quantity", message)])
-    in_bill = np.bincount(np.append(parent, component), minlength=len(items)) > 0
     _account(inputs, pd.Series(in_bill, items), own, total, made, periods, remarks)
     has_lines = np.bincount(np.append(item, parent), minlength=len(items)) > 0
     needed = np.asarray(total.any(axis=0))
@@ -54,7 +55,7 @@ def build_demand(
     if not (routes.holds & (demand[:, routes.part] > 0) & (np.diff(routes.first_step) > 0)).any():
         message = "no part with demand has a step on a machine in the shop, so there is nothing to plan."
         raise InputError([inputs.fault("routings", None, "machine", message)])
-    return demand, Outlook.certain(explosion, own)
+    return demand, outlook
 
 
 def _bills(lines: Links, force: Bools, rows: Ints, items: pd.Index, inputs: Inputs) -> Iterator[Bill]:

@@ -6,23 +6,31 @@ Samples depend on the plant alone, and not on the search's seed, so that all see
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats
-from cellplan.cellcore.plant.futures.errors import error_factors
-from cellplan.cellcore.plant.outlook import Futures, Outlook
+from cellplan.cellcore.plant.futures.sampling import sample
+from cellplan.cellcore.plant.outlook import Futures, Outlook, by_period_and_item
 from cellplan.cellcore.plant.plant import Assemblies, Plant
 
-_FOR_SEARCH, _HELD_OUT = range(2)
+MOST_FUTURES, FEWEST_FUTURES, OPERATIONS_IN_ALL = 10, 2, 150_000
+"""A search plans for as many futures as have about that many operations between them."""
+_FOR_SEARCH, _HELD_OUT, _SECOND_OPINION = range(3)
 
 
 def is_uncertain(plant: Plant) -> bool:
-    """Whether the plant gives more than one forecast."""
-    return len(_outlook(plant).scenarios) > 1
+    """Whether the plant has history, scenarios or a stated forecast error."""
+    return plant.outlook is not None and plant.outlook.is_uncertain
 
 
-def search_futures(plant: Plant) -> Futures:
-    """The futures to plan for. With one forecast and nothing else, that is the only one."""
-    return _outlook(plant).scenarios
+def search_futures(plant: Plant, second_opinion: bool = False) -> Futures:
+    """The futures to plan for. With one forecast and nothing else, that is the only one.
+
+    A `second_opinion` is another such sample, on which a search may check what it has found.
+    """
+    operations = max(1, int(plant.usable.sum(axis=0) @ np.diff(plant.routes.first_step)))
+    count = int(np.clip(OPERATIONS_IN_ALL // operations, FEWEST_FUTURES, MOST_FUTURES))
+    return sample(outlook_of(plant), count, _SECOND_OPINION if second_opinion else _FOR_SEARCH)
 
 
 def held_out_futures(plant: Plant, count: int, assumed_error: float = 0.0) -> Futures:
@@ -30,24 +38,25 @@ def held_out_futures(plant: Plant, count: int, assumed_error: float = 0.0) -> Fu
 
     `assumed_error` stands in for `uncertainty.forecast_error` in a plant that is not uncertain.
     """
-    scenarios = _outlook(plant).scenarios
-    if is_uncertain(plant) or not assumed_error:
-        return scenarios
-    factors = error_factors(
-        assumed_error, count, scenarios.demand.shape[1:], np.random.default_rng(_HELD_OUT)
+    outlook = outlook_of(plant)
+    return sample(
+        outlook if outlook.is_uncertain else replace(outlook, error=assumed_error), count, _HELD_OUT
     )
-    names = tuple(str(number + 1) for number in range(count))
-    return Futures(names, np.full(count, 1 / count), scenarios.demand * factors)
+
+
+def demand_of(plant: Plant, rows: pd.DataFrame) -> Floats:
+    """[period, item], from the rows of a demand or history table that fall in the plant's periods."""
+    return by_period_and_item(rows, plant.periods, pd.Index(outlook_of(plant).items))
 
 
 def in_future(plant: Plant, demand: Floats) -> Plant:
     """The plant with that demand, [period, item], for certain. Machines, costs and rules stay as they are."""
-    explosion = _outlook(plant).explosion
-    made = explosion.part_demand(explosion.totals(demand))
-    assemblies = Assemblies.of(explosion.flows, made, plant.parts.batch_size)
-    return replace(plant, demand=made, assemblies=assemblies, outlook=Outlook.certain(explosion, demand))
+    outlook = outlook_of(plant)
+    made = outlook.explosion.part_demand(outlook.explosion.totals(demand))
+    assemblies = Assemblies.of(outlook.explosion.flows, made, plant.parts.batch_size)
+    return replace(plant, demand=made, assemblies=assemblies, outlook=outlook.certain_of(demand))
 
 
-def _outlook(plant: Plant) -> Outlook:
+def outlook_of(plant: Plant) -> Outlook:
     assert plant.outlook is not None, "a plant that is cut down for one search has no futures"
     return plant.outlook

@@ -17,6 +17,7 @@ from cellplan.cellcore.plant.settings.reading import ReadingSections
 from cellplan.cellcore.plant.settings.section import OPERATOR_ONLY, Section
 from cellplan.cellcore.plant.settings.service import ServiceSections
 from cellplan.cellcore.plant.settings.sources import without_passwords
+from cellplan.cellcore.plant.settings.uncertainty import ForecastSettings, UncertaintySettings
 
 Overrides = Mapping[str, Any] | None
 """Settings, dotted or nested, that beat the plant's own. None as a value unsets one."""
@@ -32,6 +33,8 @@ class Settings(ServiceSections, ReadingSections, PublishedModelSections):
     costs: CostSettings = CostSettings()
     floor: FloorSettings = FloorSettings()
     flow: FlowSettings = FlowSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
     search: SearchSettings = SearchSettings()
 
     def given(self) -> dict[str, Any]:
