@@ -14,6 +14,7 @@ from ezdxf.document import Drawing
 from cellplan.cellcore.base.cad import METRES, PLAN_RECORD
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plant.building.machines import with_drawn_sizes
 from cellplan.cellcore.plant.hall import Hall
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL
@@ -44,7 +45,8 @@ def drawn_plan(path: Path, plant: Inputs) -> tuple[dict[str, pd.DataFrame], list
         site = Site(document, path, floor, Layers(mapped, hidden_layers(document)))
         site.move_to(_frame(site))
         names = machine_names(plant)
-        standing = Standing(site, Names(names), given_sizes(plant).reindex(names).fillna(1.0), None)
+        sizes = with_drawn_sizes(given_sizes(plant).reindex(names), floor).fillna(1.0)
+        standing = Standing(site, Names(names), sizes, None)
         if not len(standing.rows):
             message = f"none of the plant's machines was found in it. Its layers are {site.layer_names()}."
             raise input_error(message, path)

@@ -23,6 +23,9 @@ from cellplan.reading.drawing.layers import Layers
 from cellplan.reading.drawing.machines import Names
 from cellplan.reading.drawing.site import LARGEST_HALL, SMALLEST_HALL, Site, hidden_layers
 from cellplan.reading.drawing.standing import Standing
+from cellplan.reading.sources import queried_tables
+
+COPY = ["machine", "copy"]
 
 
 def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> Inputs:
@@ -43,6 +46,7 @@ def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> In
         "origin": site.frame.origin.tolist(),
         "angle": site.frame.angle,
         "content": drawn.content,
+        "sizes": {row["machine"]: (row["width"], row["depth"]) for row in standing.rows.to_dict("records")},
     }
     try:
         inputs = replace(inputs, settings=with_drawn(settings, record))
@@ -52,7 +56,7 @@ def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> In
         drawn.taken["machines"] = counted(len(standing.rows), "machine")
         if cells := {cells[0] for cells in standing.rows["within"] if cells}:
             drawn.taken["cells"] = counted(len(cells), "cell")
-        inputs = _with_machines(inputs, plant, standing, path)
+        inputs = _with_layout(inputs, plant, standing, path)
     notices = (f"{path.name}: {sentence}." for sentence in _account(site, drawn, standing, names))
     return replace(inputs, notices=(*inputs.notices, *notices))
 
@@ -95,34 +99,23 @@ def _laid_square(site: Site) -> shapely.Polygon:
     return hall
 
 
-def _with_machines(inputs: Inputs, plant: Inputs, standing: Standing, path: Path) -> Inputs:
-    rows, tables, sources = standing.rows, dict(inputs.tables), dict(inputs.sources)
-    sizes = rows.groupby("machine", sort=False)[["width", "depth"]].first()
-    if len(sizes := sizes[given_sizes(plant).reindex(sizes.index).isna().any(axis=1)]):
-        table = inputs.table("machines")
-        table = table.assign(
-            **{side: table[side].fillna(table["machine"].map(sizes[side])) for side in ("width", "depth")}
-        )
-        more = typed_table("machines", sizes[~sizes.index.isin(table["machine"])].reset_index())
-        tables["machines"] = pd.concat([table, _without_row_numbers(more)])
-    if inputs.table("layout")["x"].notna().any():
-        standing.remarks.append("its machines’ positions gave way to those in the layout table")
-    else:
-        layout = rows.assign(cell=todays_cells(standing, plant))
-        own = _numbered(inputs.table("layout"))
-        undrawn = own[
-            ~own.set_index(["machine", "copy"]).index.isin(layout.set_index(["machine", "copy"]).index)
-        ]
-        tables["layout"] = _without_row_numbers(pd.concat([typed_table("layout", layout), undrawn]))
-        sources["layout"] = str(path)
-    return replace(inputs, tables=tables, sources=sources)
+def _with_layout(inputs: Inputs, plant: Inputs, standing: Standing, path: Path) -> Inputs:
+    own = _numbered(inputs.table("layout"))
+    if own["x"].notna().any() or "layout" in queried_tables(inputs.settings.sources):
+        standing.remarks.append("its machines’ positions were not used, as the layout table comes first")
+        return inputs
+    layout = standing.rows.assign(cell=todays_cells(standing, plant))
+    undrawn = own[~own.set_index(COPY).index.isin(layout.set_index(COPY).index)]
+    table = pd.concat([typed_table("layout", layout), undrawn])
+    table = table.set_axis(np.zeros(len(table), int))  # a drawing has no row numbers for a fault to name
+    return replace(inputs, tables={**inputs.tables, "layout": table}, sources={**inputs.sources, "layout": str(path)})
 
 
 def todays_cells(standing: Standing, plant: Inputs) -> pd.Series:
     """By the border around the machine, its block's attribute or the layout table, in that order."""
     rows = standing.rows
-    keys = rows[["machine", "copy"]].astype({"machine": "str", "copy": float})
-    in_table = keys.merge(_numbered(plant.table("layout")).drop_duplicates(["machine", "copy"]), how="left")[
+    keys = rows[COPY].astype({"machine": "str", "copy": float})
+    in_table = keys.merge(_numbered(plant.table("layout")).drop_duplicates(COPY), how="left")[
         "cell"
     ]
     drawn = [
@@ -141,10 +134,6 @@ def todays_cells(standing: Standing, plant: Inputs) -> pd.Series:
 
 def _numbered(layout: pd.DataFrame) -> pd.DataFrame:
     return layout.assign(copy=copy_numbers(layout).astype(float))
-
-
-def _without_row_numbers(table: pd.DataFrame) -> pd.DataFrame:
-    return table.set_axis(np.zeros(len(table), int))
 
 
 def _account(site: Site, drawn: DrawnFloor, standing: Standing, names: Names) -> Iterator[str]:
