@@ -68,6 +68,7 @@ def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
     elif beside and path.is_file():
         reader.findings.notices.append(f"The settings come from {beside.name}, beside {path.name}.")
     note_plant(reader, path)
+    reader.folder = path if path.is_dir() else path.parent
     return _whole_plant(reader, sheets, found, str(path), overrides)
 
 

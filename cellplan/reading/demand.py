@@ -66,7 +66,8 @@ def periods_in_column_order(table: Table) -> list[str] | None:
 
 def summed(name: str, lines: pd.DataFrame, empty_periods: Iterable[str], remarks: Remarks) -> pd.DataFrame:
     """A row for each part, period and scenario, numbered as its first line. Returns net against orders."""
-    columns, key = [column for column in ("part", "period", "scenario") if column in lines], np.int64(0)
+    columns = [column for column in ("part", "period", "scenario") if column in lines]
+    key = np.zeros(1, np.int64)
     for column in columns:
         key = key * (len(lines[column].cat.categories) + 1) + lines[column].cat.codes.to_numpy(np.int64) + 1
     group, _ = pd.factorize(key)

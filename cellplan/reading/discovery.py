@@ -12,6 +12,7 @@ from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.reading.columns import ColumnFinder, Match
+from cellplan.reading.drawing import is_drawing
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats import SUFFIXES, open_sheets
 from cellplan.reading.formats.sheet import Sheet
@@ -94,7 +95,11 @@ def open_path(path: Path, encoding: str | None, findings: Findings, found: Disco
     others = (
         file for file in sorted(set(path.iterdir()) - set(files)) if not file.name.startswith((".", "~"))
     )
-    found.unread += [str(file) for file in others if file.is_file() and file != settings_file_in(path)]
+    found.unread += [
+        str(file)
+        for file in others
+        if file.is_file() and file != settings_file_in(path) and not is_drawing(file)
+    ]
     for file in files:
         try:
             sheets += open_sheets(file, encoding)

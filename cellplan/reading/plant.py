@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -26,6 +27,7 @@ from cellplan.reading.calendar import Calendar, check_hours_fit
 from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.demand import demand_lines, periods_in_column_order, summed
 from cellplan.reading.discovery import is_history
+from cellplan.reading.drawing.choice import with_named_drawing
 from cellplan.reading.findings import Findings
 from cellplan.reading.grouped import group_column
 from cellplan.reading.machine_hours import calendar_rows
@@ -78,6 +80,7 @@ class PlantReader:
         self._matches: list[Match] = []
         self._cancelled: dict[str, pd.DataFrame] = {}  # by source
         self._tallies: list[Tally] = []
+        self.folder: Path | None = None  # where the plant's drawing is sought
 
     def add_tables(self, matches: Iterable[Match]) -> None:
         tables: list[tuple[Match, Table]] = []
@@ -104,6 +107,8 @@ class PlantReader:
     def whole_plant(self) -> Inputs:
         self._check_filters(is_whole=True)
         inputs = self._inputs()
+        if not (self.read.faults or self.findings.faults):
+            inputs = with_named_drawing(inputs, self.folder)
         return self._unless_faulty(inputs, check_inputs(inputs))
 
     def some_tables(self) -> Inputs:

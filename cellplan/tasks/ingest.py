@@ -16,6 +16,8 @@ from cellplan.cellcore.plant.merging import blame, merge_inputs, replaced_rows
 from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.solve import prepare
 from cellplan.reading import read_files, read_sources
+from cellplan.reading.drawing import is_drawing
+from cellplan.reading.drawing.choice import with_new_drawing
 from cellplan.reading.queried import without_queried
 from cellplan.reading.sources import QueryRun
 from cellplan.storage.inbox import Inbox
@@ -123,6 +125,7 @@ def _merged(
     if must_query:
         new = read_sources(QueryRun(inputs.settings), inputs)
         inputs = merge_inputs(without_queried(inputs, inputs.settings), new)
+    inputs = with_new_drawing(inputs, stored, files, dropped)
     with faults_blamed():
         # A later file may replace the rows of a bad one, and its sender must still be told.
         for forecast in forecasts[:-1]:
@@ -190,6 +193,8 @@ def _pieces_by_period(rows: pd.DataFrame) -> pd.Series:
 def _read(file: Path, stored: Inputs, dropped: bool, overrides: Overrides = None) -> Inputs:
     if dropped and file.is_symlink():  # its sender would choose what the service reads
         raise input_error("it is a link. Drop the file itself.", file)
+    if is_drawing(file):  # it is read last, as its machines are matched to those of the tables
+        return Inputs({}, stored.settings)
     return read_files([file], stored.settings, stored, dropped=dropped, overrides=overrides)
 
 

@@ -97,7 +97,7 @@ class _Grid:
     @cached_property
     def across(self) -> Ints:
         """[edge]: the axis on which its ends are level."""
-        return (self.lines[:, 1] == self.lines[:, 3]).astype(np.int64)
+        return np.asarray(self.lines[:, 1] == self.lines[:, 3], np.int64)
 
     @cached_property
     def within_walls(self) -> Bools:

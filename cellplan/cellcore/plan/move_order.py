@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Bools, Floats
-from cellplan.cellcore.plant.floor import TOUCHING, overlaps
+from cellplan.cellcore.plant.floor import overlaps
+from cellplan.cellcore.plant.settings.floor import TOUCHING
 
 
 class Lift(NamedTuple):
@@ -19,9 +21,7 @@ class Lift(NamedTuple):
     place: Floats | None  # None if it must be parked, and the floor has no room for that
 
 
-def move_order(
-    origins: Floats, targets: Floats, others: Floats, rooms: Sequence[shapely.Geometry]
-) -> list[Lift]:
+def move_order(origins: Floats, targets: Floats, others: Floats, rooms: Sequence[BaseGeometry]) -> list[Lift]:
     """The rectangles are those of the machines that move, with NaN as a new one's origin, and of the others.
 
     Machines that wait for one another form a ring, and one of them is parked: in the first of the `rooms`
@@ -57,10 +57,11 @@ def _best_to_park(waits_for: Bools, origins: Floats) -> int:
     return int(np.lexsort(((origins[:, 2:] - origins[:, :2]).prod(axis=1), -through))[0])
 
 
-def _free_spots(rectangle: Floats, taken: Floats, rooms: Sequence[shapely.Geometry]) -> Iterator[Floats]:
+def _free_spots(rectangle: Floats, taken: Floats, rooms: Sequence[BaseGeometry]) -> Iterator[Floats]:
     """For each room that has one, the nearest spot. Each obstacle, swept by the machine, bars its corner."""
     size, slack = rectangle[2:] - rectangle[:2], TOUCHING / 4
-    corners = shapely.get_coordinates(shapely.box(*(slack - size), -slack, -slack))[:4]
+    left, front = map(float, slack - size)
+    corners = shapely.get_coordinates(shapely.box(left, front, -slack, -slack))[:4]
     for room in (room for room in rooms if not room.is_empty):
         barred = shapely.union_all(shapely.box(*(taken[:, :2] - size + slack).T, *(taken[:, 2:] - slack).T))
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(room))]

@@ -6,8 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plant.settings.floor import TOUCHING
@@ -34,7 +36,7 @@ class Aisles:
     def of(cls, lines: Floats, width: float) -> Self:
         """`lines` are rows of x1, y1, x2, y2. They join where they cross, or where one ends on the other."""
         lines = np.vstack([lines, _links(lines, width / 2)])
-        shapes = shapely.linestrings(lines.reshape(-1, 2, 2))
+        shapes = _as_shapes(lines)
         one, other = shapely.STRtree(shapes).query(shapes, "crosses")
         crossings = shapely.get_coordinates(shapely.intersection(shapes[one], shapes[other]))
         nodes, _ = _distinct(np.vstack([lines.reshape(-1, 2), crossings]))
@@ -56,7 +58,7 @@ class Aisles:
         return list(shapely.get_parts(shapely.simplify(merged, 0)))
 
     @cached_property
-    def area(self) -> shapely.Geometry:
+    def area(self) -> BaseGeometry:
         """The floor that the aisles take. A dead end stops where its centre line does."""
         strips = shapely.buffer(self.runs, self.width / 2, cap_style="flat", join_style="mitre")
         return shapely.union_all(strips)
@@ -114,14 +116,18 @@ class Aisles:
         return _Entries(Aisles(nodes, _cut(self.lines, nodes), self.width), point, node, least)
 
 
+def _as_shapes(lines: Floats) -> NDArray[np.object_]:
+    return np.asarray(shapely.linestrings(lines.reshape(-1, 2, 2)))
+
+
 def _distinct(points: Floats) -> tuple[Floats, Ints]:
     return np.unique(np.round(points, 7) + 0.0, axis=0, return_inverse=True)
 
 
 def _cut(lines: Floats, nodes: Floats) -> Ints:
     """Return [stretch, 2]: the lines, cut at each node that lies on them."""
-    shapes = shapely.linestrings(lines.reshape(-1, 2, 2))
-    line, node = shapely.STRtree(shapely.points(nodes)).query(shapes, "dwithin", TOUCHING)
+    points = np.asarray(shapely.points(nodes))
+    line, node = shapely.STRtree(points).query(_as_shapes(lines), "dwithin", TOUCHING)
     along = ((nodes[node] - lines[line, :2]) * (lines[line, 2:] - lines[line, :2])).sum(axis=1)
     order = np.lexsort((along, line))
     pairs = np.column_stack([node[order][:-1], node[order][1:]])[np.diff(line[order]) == 0]
@@ -130,7 +136,7 @@ def _cut(lines: Floats, nodes: Floats) -> Ints:
 
 def _links(lines: Floats, reach: float) -> Floats:
     """Return a line from each loose end to the centre of any other aisle on which it lies."""
-    shapes, ends = shapely.linestrings(lines.reshape(-1, 2, 2)), shapely.points(lines.reshape(-1, 2))
+    shapes, ends = _as_shapes(lines), np.asarray(shapely.points(lines.reshape(-1, 2)))
     end, other = shapely.STRtree(shapes).query(ends, "dwithin", reach + TOUCHING)
     touched = np.bincount(end, shapely.dwithin(ends[end], shapes[other], TOUCHING))
     wanted = (touched[end] == 1) & ~shapely.dwithin(shapes[end // 2], shapes[other], TOUCHING)

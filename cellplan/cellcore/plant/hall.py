@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.plant.aisles import Aisles
@@ -26,7 +27,7 @@ class Hall:
         return [area for area in areas if area.intersection(self.outline).area > 0]
 
     @cached_property
-    def usable(self) -> shapely.Geometry:
+    def usable(self) -> BaseGeometry:
         """The outline without the obstacles."""
         return self.outline.difference(shapely.union_all(self.obstacles))
 
@@ -80,5 +81,5 @@ def polygon(shape: Shape) -> shapely.Polygon:
     numbers = np.array(shape, float)
     if numbers.ndim == 2:
         return shapely.Polygon(numbers)
-    x, y, width, depth = numbers.tolist()
+    x, y, width, depth = map(float, numbers)
     return shapely.box(x, y, x + width, y + depth)

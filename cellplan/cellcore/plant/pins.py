@@ -44,7 +44,7 @@ def _needed_by_parts(plant: Plant) -> Iterator[tuple[int, str, list[str]]]:
     cells = part_cells(plant)
     for cell in sorted(set(cells) - {""}):
         parts = np.flatnonzero(cells == cell)
-        needs = np.array([_unavoidable(plant, part) for part in parts])  # [part, period, machine]
+        needs = np.array([_unavoidable(plant, part) for part in parts.tolist()])  # [part, period, machine]
         for machine in np.flatnonzero(needs.any(axis=0).all(axis=0) & ~plant.machines.shared).tolist():
             yield (
                 machine,

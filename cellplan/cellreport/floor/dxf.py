@@ -119,7 +119,8 @@ class _Sheet:
         for flow, *ends in self.scene.main_flows:
             rectangles = footprints(ends)
             width = 0.3 * self.letter * flow["trips"] / (self.scene.main_flows[0][0]["trips"] or 1)
-            self._arrow("FLOWS", *(rectangles[:, :2] + rectangles[:, 2:]) / 2, width, margin=0.25)
+            start, end = (rectangles[:, :2] + rectangles[:, 2:]) / 2
+            self._arrow("FLOWS", start, end, width, margin=0.25)
 
     def cells(self) -> None:
         for cell, (left, front, right, back) in self.scene.cells.items():

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.plan.move_order import Lift, move_order
-from cellplan.cellcore.plant.floor import overlaps
+from cellplan.cellcore.plant.floor import boxes, overlaps
 from cellplan.cellreport.facts import Change, Row, RunFacts
 from cellplan.cellreport.words import amount, period_name
 
@@ -51,14 +52,14 @@ def period_order(facts: RunFacts, period: str) -> list[Step]:
 
     def step(number: int, lift: Lift) -> Step:
         origin = origins[lift.machine]
-        is_parked = lift.parks and lift.place is not None
+        parked = lift.place if lift.parks else None
         return Step(
             number,
             moving[lift.machine]["change"],
             None if np.isnan(origin[0]) else origin,
             lift.place,
             lift.parks,
-            is_parked and (aisles & shapely.box(*lift.place)).area > 1e-3,
+            parked is not None and (aisles & boxes(parked[None])[0]).area > 1e-3,
             [] if lift.parks else [moving[k]["name"] for k in np.flatnonzero(in_the_way[lift.machine])],
         )
 
@@ -83,7 +84,7 @@ def parking(facts: RunFacts) -> Iterator[str]:
         yield f"As machines take one another’s places, {who} be parked on the way."
 
 
-def aisle_area(stretches: list[Row]) -> shapely.Geometry:
+def aisle_area(stretches: list[Row]) -> BaseGeometry:
     width = stretches[0]["width"] if stretches else 0
     strips = shapely.buffer(aisle_runs(stretches), width / 2, cap_style="flat", join_style="mitre")
     return shapely.union_all(strips)

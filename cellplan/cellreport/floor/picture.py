@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from markupsafe import Markup
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellreport.charts import shapes, svg
@@ -41,7 +42,7 @@ class View:
         left, front, right, back = rectangle
         return Box(*self.point(left, back), (right - left) * self.unit, (back - front) * self.unit)
 
-    def shape(self, geometry: shapely.Geometry, style: str, tip: str | None = None) -> Markup:
+    def shape(self, geometry: BaseGeometry, style: str, tip: str | None = None) -> Markup:
         rings = shapely.get_rings(shapely.get_parts(geometry))
         path = "".join(f"M{svg.points(*(self.point(x, y) for x, y in ring.coords[:-1]))}Z" for ring in rings)
         return svg.tag("path", d=path, class_=style, tip=tip)
@@ -147,10 +148,10 @@ def _step(step: Step, view: View, is_done: bool) -> Iterator[Markup]:
         origin = view.box(step.origin)
         if is_done:
             yield svg.rect(*origin, "left")
-        ends = (box.inset(0.3 * min(box.width, box.height)) for box in (origin, place))
+        start, end = (box.inset(0.3 * min(box.width, box.height)) for box in (origin, place))
         tip = f"Step {step.number}: {step.change}"
         if math.dist(origin.centre, place.centre) > 0.5 * min(origin.width, origin.height):
-            yield shapes.bowed_arrow(*ends, -0.12, 1.5, kind="move", tip=tip)
+            yield shapes.bowed_arrow(start, end, -0.12, 1.5, kind="move", tip=tip)
         else:  # it turns or shifts where it stands
             (x, y), reach = (place.x + place.width, place.y), 9
             yield shapes.curved_arrow(
@@ -207,7 +208,7 @@ def _titles(scene: Scene, view: View, colours: Colours) -> Iterator[Markup]:
                 style=f"fill:{colour.text}",
             )
     for name, zone in scene.hall.zones.items():
-        x, y = view.point(*zone.normalize().exterior.coords[0])
+        x, y = view.point(*shapely.get_coordinates(zone.normalize())[0])
         yield svg.tag("text", svg.fitted(name, 120), x=x + 3, y=y - 3, class_="zone-name")
 
 

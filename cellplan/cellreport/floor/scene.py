@@ -69,10 +69,11 @@ class Scene:
     def main_flows(self) -> list[tuple[Row, Row, Row]]:
         """The largest flows, each with a machine that it leaves and one that it reaches."""
         pools = {(machine["machine"], machine["cell"]): machine for machine in reversed(self.machines)}
-        ends = (
-            (flow, *(pools.get((flow[f"{end}_machine"], flow[f"{end}_cell"])) for end in ("from", "to")))
-            for flow in rows_of(self.flows.head(MOST_FLOWS))
-        )
+
+        def at(flow: Row, end: str) -> Row | None:
+            return pools.get((flow[f"{end}_machine"], flow[f"{end}_cell"]))
+
+        ends = ((flow, at(flow, "from"), at(flow, "to")) for flow in rows_of(self.flows.head(MOST_FLOWS)))
         return [(flow, origin, target) for flow, origin, target in ends if origin and target]
 
     @cached_property

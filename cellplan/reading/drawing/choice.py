@@ -24,9 +24,14 @@ def with_new_drawing(inputs: Inputs, stored: Inputs, files: Sequence[Path], drop
 
     A file that was `dropped` in the inbox may be a drawing, but never has another file read.
     """
-    drawings, folders = [file for file in files if is_drawing(file)], [file for file in files if file.is_dir()]
+    drawings, folders = (
+        [file for file in files if is_drawing(file)],
+        [file for file in files if file.is_dir()],
+    )
     if len(drawings) > 1:
-        raise input_error(f"{listed(file.name for file in drawings)} could each be the floor. Give one of them.")
+        raise input_error(
+            f"{listed(file.name for file in drawings)} could each be the floor. Give one of them."
+        )
     floor, before, path = inputs.settings.floor, stored.settings.floor, next(iter(drawings), None)
     if not path and not dropped:
         homes = [*folders, *(file.parent for file in files if file.suffix.lower() == ".toml")]
@@ -60,10 +65,16 @@ def _named(inputs: Inputs, folders: Sequence[Path]) -> Path | None:
     for path in (folder / form for folder in (*folders, Path()) for form in forms):
         if "\0" not in name and len(name) < 255 and path.exists():
             return path
-    near = did_you_mean(name, (file.name for folder in folders for file in folder.iterdir() if is_drawing(file)))
-    raise input_error(f"floor.drawing is '{name}', but there is no such file.{near}", inputs.sources.get("settings"))
+    near = did_you_mean(
+        name, (file.name for folder in folders for file in folder.iterdir() if is_drawing(file))
+    )
+    raise input_error(
+        f"floor.drawing is '{name}', but there is no such file.{near}", inputs.sources.get("settings")
+    )
 
 
 def _passed_over(folders: Sequence[Path], read: Path | None) -> Iterator[str]:
-    if names := [file.name for folder in folders for file in sorted(folder.iterdir()) if is_drawing(file) and not read]:
+    if names := [
+        file.name for folder in folders for file in sorted(folder.iterdir()) if is_drawing(file) and not read
+    ]:
         yield f"No drawing was read. To take the floor from {listed(names)}, name it in floor.drawing."

@@ -75,9 +75,8 @@ class DrawnFloor:
         if found.unclear:
             message = f"{counted(found.unclear, 'area')} of its aisles cannot be read, being no rectangle."
             raise input_error(f"{message} Draw those aisles as centre lines.", site.path)
-        inside = shapely.intersection(
-            shapely.linestrings(found.lines.reshape(-1, 2, 2)), self.hall.envelope.buffer(1e-8)
-        )
+        drawn = np.asarray(shapely.linestrings(found.lines.reshape(-1, 2, 2)))
+        inside = shapely.intersection(drawn, self.hall.envelope.buffer(1e-8))
         lines = [
             site.lengths(shapely.get_coordinates(line)).ravel().tolist()
             for line in inside
@@ -110,7 +109,7 @@ class DrawnFloor:
                     (np.vstack(points), " ".join([block.layer, block.name, *block.attributes.values()]))
                 )
         limits.within_limit(len(marks), limits.DRAWN_SHAPES, "pieces of docks", str(self.site.path), TOO_MUCH)
-        boxes = np.array([shapely.multipoints(points).envelope.buffer(HAIRLINE) for points, _ in marks])
+        boxes = np.array([shapely.MultiPoint(points).envelope.buffer(HAIRLINE) for points, _ in marks])
         docks = polygons_in(shapely.union_all(boxes))
         texts: list[list[str]] = [
             [marks[k][1] for k in np.flatnonzero(shapely.intersects(boxes, dock))] for dock in docks
@@ -139,7 +138,7 @@ class DrawnFloor:
                 )
 
     def _ring(self, shape: Polygon) -> list[list[float]]:
-        ring = self.site.lengths(shapely.get_coordinates(shape.normalize().exterior)[:-1])
+        ring = self.site.lengths(shapely.get_coordinates(shapely.get_exterior_ring(shape.normalize()))[:-1])
         return list(np.maximum(ring, 0).tolist())
 
     def _area(self, shape: Polygon) -> list[Any]:

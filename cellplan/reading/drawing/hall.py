@@ -1,7 +1,10 @@
 """The outline of a hall, and the obstacles in it. Lengths are in metres."""
 
+from typing import cast
+
 import shapely
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.reading.drawing.figures import Stroke
 from cellplan.reading.drawing.shapes import HAIRLINE, as_lines, closed_shapes, faces, polygons_in
@@ -13,23 +16,23 @@ THIN_WALL = 0.02
 
 def hall_of(strokes: list[Stroke], are_walls: bool) -> tuple[Polygon, float] | None:
     """The largest area that the lines enclose, and the size of the gaps that had to be closed for that."""
-    lines = shapely.multilinestrings(as_lines(strokes) or None)
-    if lines is None:
+    if not (pieces := as_lines(strokes)):
         return None
+    lines = shapely.MultiLineString(pieces)
     least = LEAST_SHARE * lines.convex_hull.area
     shapes = faces(strokes) if are_walls else [_within(closed_shapes(strokes))]
     for gap in (0.0, *GAPS):
         if gap:
-            walls = polygons_in(shapely.union_all(_grown(shapely.get_parts(lines), gap / 2)))
+            walls = polygons_in(shapely.union_all([_grown(piece, gap / 2) for piece in pieces]))
             shapes = [_grown(Polygon(room), gap / 2) for wall in walls for room in wall.interiors]
         largest = max(shapes, key=lambda shape: shape.area, default=Polygon())
         if largest.area > least:
-            return Polygon(largest.exterior).simplify(HAIRLINE), gap
+            return _simplified(Polygon(largest.exterior)), gap
     return None
 
 
 def obstacles_of(
-    strokes: list[Stroke], hall: Polygon, machines: shapely.Geometry, are_walls: bool = False
+    strokes: list[Stroke], hall: Polygon, machines: BaseGeometry, are_walls: bool = False
 ) -> list[Polygon]:
     """Closed shapes, and other lines as thin walls, as far as they are in the hall.
 
@@ -45,7 +48,7 @@ def obstacles_of(
         if len(stroke.points) > 1 and not edges.covers(line := shapely.LineString(stroke.points))
     ]
     pieces = polygons_in(shapely.union_all([solid, shapely.union_all(walls) - machines]) & hall)
-    parts = (part.simplify(HAIRLINE) for piece in pieces for part in _without_holes(piece))
+    parts = (_simplified(part) for piece in pieces for part in _without_holes(piece))
     return sorted((part for part in parts if part.area > HAIRLINE * part.length / 2), key=lambda p: p.bounds)
 
 
@@ -55,7 +58,11 @@ def _within(shapes: list[Polygon]) -> Polygon:
     return inner if inner.area > 0.8 * outer.area and outer.covers(inner) else outer
 
 
-def _grown(shape: shapely.Geometry, by: float) -> Polygon:
+def _simplified(shape: Polygon) -> Polygon:
+    return cast(Polygon, shape.simplify(HAIRLINE))
+
+
+def _grown(shape: BaseGeometry, by: float) -> Polygon:
     return shapely.buffer(shape, by, cap_style="square", join_style="mitre")
 
 

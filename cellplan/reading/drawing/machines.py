@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.cad import CELL_TAG, COPY_TAG, MACHINE_TAG, block_name
@@ -76,7 +77,7 @@ class _Sorted:
     loose: Figures = field(default_factory=Figures)
 
 
-def items_of(figures: Figures, labels: list[Label], names: Names, hall: shapely.Geometry) -> list[Item]:
+def items_of(figures: Figures, labels: list[Label], names: Names, hall: BaseGeometry) -> list[Item]:
     """All that stands on the machines' layers. A shape takes the name of the label in it, or beside it."""
     found = _Sorted()
     _sort(figures, names, found)
@@ -153,10 +154,8 @@ def _nearest_first(items: list[Item], labels: list[Label]) -> Iterator[tuple[int
     """Each label with each item that it is in or beside, and whether it is in it."""
     if not items or not labels:
         return
-    shapes, points = (
-        np.array([item.shape for item in items]),
-        shapely.points([label.point for label in labels]),
-    )
+    shapes = np.array([item.shape for item in items])
+    points = np.asarray(shapely.points([label.point for label in labels]))
     reach = np.array([item.size.min() / 2 for item in items])
     place, text = shapely.STRtree(points).query(shapes, "dwithin", reach)
     apart = shapely.distance(shapes[place], points[text])

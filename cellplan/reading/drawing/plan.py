@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from ezdxf.document import Drawing
+from ezdxf.entities.dxfobj import XRecord
 
 from cellplan.cellcore.base.cad import METRES, PLAN_RECORD
 from cellplan.cellcore.base.errors import input_error
@@ -63,7 +64,7 @@ def drawn_plan(path: Path, plant: Inputs) -> tuple[dict[str, pd.DataFrame], list
 
 
 def _record(document: Drawing) -> dict[str, Any] | None:
-    if (record := document.rootdict.get(PLAN_RECORD)) is None:
+    if not isinstance(record := document.rootdict.get(PLAN_RECORD), XRecord):
         return None
     packed = base64.b64decode("".join(tag.value for tag in record.tags if tag.code == 1))
     return dict(json.loads(zlib.decompressobj().decompress(packed, limits.DRAWN_PLAN_BYTES)))

@@ -108,16 +108,16 @@ def _with_layout(inputs: Inputs, plant: Inputs, standing: Standing, path: Path) 
     undrawn = own[~own.set_index(COPY).index.isin(layout.set_index(COPY).index)]
     table = pd.concat([typed_table("layout", layout), undrawn])
     table = table.set_axis(np.zeros(len(table), int))  # a drawing has no row numbers for a fault to name
-    return replace(inputs, tables={**inputs.tables, "layout": table}, sources={**inputs.sources, "layout": str(path)})
+    return replace(
+        inputs, tables={**inputs.tables, "layout": table}, sources={**inputs.sources, "layout": str(path)}
+    )
 
 
 def todays_cells(standing: Standing, plant: Inputs) -> pd.Series:
     """By the border around the machine, its block's attribute or the layout table, in that order."""
     rows = standing.rows
     keys = rows[COPY].astype({"machine": "str", "copy": float})
-    in_table = keys.merge(_numbered(plant.table("layout")).drop_duplicates(COPY), how="left")[
-        "cell"
-    ]
+    in_table = keys.merge(_numbered(plant.table("layout")).drop_duplicates(COPY), how="left")["cell"]
     drawn = [
         own if own in (SHARED_CELL, *around) or not around else around[0]
         for own, around in zip(rows["cell"], rows["within"], strict=True)

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 from shapely import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.reading.drawing.figures import Stroke
@@ -22,7 +23,7 @@ def as_lines(strokes: Iterable[Stroke]) -> list[LineString]:
     return [line for line in lines if line.length > HAIRLINE]
 
 
-def polygons_in(geometry: shapely.Geometry) -> list[Polygon]:
+def polygons_in(geometry: BaseGeometry) -> list[Polygon]:
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return [part for part in parts if isinstance(part, Polygon) and part.area > HAIRLINE**2]
 

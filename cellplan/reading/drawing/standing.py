@@ -52,8 +52,9 @@ class Standing:
         centre = np.reshape([item.centre for item in self.machines], (-1, 2)) * self.site.to_plant
         self._remark_on(rows["machine"], drawn, extent)
         x, y = np.round(centre - extent / 2, 6).T + 0.0
-        cells = {"cell": [item.cell for item in self.machines], "within": self._cells_around()}
-        return rows.assign(**cells, x=x, y=y, rotation=90.0 * is_turned, width=size[:, 0], depth=size[:, 1])
+        cells = pd.Series([item.cell for item in self.machines], dtype=object)
+        rows = rows.assign(cell=cells, within=pd.Series(self._cells_around()))
+        return rows.assign(x=x, y=y, rotation=90.0 * is_turned, width=size[:, 0], depth=size[:, 1])
 
     def _cells_around(self) -> list[list[str]]:
         """For each machine, the cells whose borders are drawn around its centre, smallest first."""
@@ -74,7 +75,7 @@ class Standing:
             self.remarks.append(
                 f"{listed(askew)} stood at a slant, and were turned to the nearest right angle"
             )
-        differs = (np.abs(drawn - extent) > SAME_SIZE * extent).any(axis=1)
+        differs = np.asarray((np.abs(drawn - extent) > SAME_SIZE * extent).any(axis=1))
         if cases := [
             f"{machine} ({was[0]:g} × {was[1]:g}, taken as {now[0]:g} × {now[1]:g})"
             for machine, was, now in zip(machines[differs], drawn[differs], extent[differs], strict=True)

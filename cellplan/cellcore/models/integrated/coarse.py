@@ -53,7 +53,7 @@ def _unseen_relief(equipment: Equipment, fine: Workload, coarse: Workload, load:
         excess = load[:, machine] - copies * capacity
         soft, ramp = np.maximum(excess.sum(axis=0) + row["margin"], 0), row["ramp"] + 1e-9
         seen = np.where(soft >= ramp, soft - ramp / 2, soft**2 / (2 * ramp))
-        return np.asarray(np.maximum(excess, 0).sum(axis=0) - seen) * (copies > 0)
+        return np.asarray((np.maximum(excess, 0).sum(axis=0) - seen) * (copies > 0))
 
     relief = fine.overload_cost * (unseen(np.maximum(copies, 1)) - unseen(copies + 1))
     return np.asarray(relief * ~copy["owned"])

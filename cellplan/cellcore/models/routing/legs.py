@@ -1,8 +1,10 @@
 """The trips between machines that each route brings with it, those to and from other parts included."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, offsets
 from cellplan.cellcore.plan.plan import NONE
@@ -39,7 +41,8 @@ def route_legs(plant: Plant, period: int) -> Legs:
         plant.step_trips(period, origin + 1),
         plant.steps.machine[[origin, origin + 1]].T,
     )
-    route, part, trips, machines = map(np.concatenate, zip(along, _to_parents(plant, period), strict=True))
+    both: Iterable[tuple[NDArray[Any], ...]] = zip(along, _to_parents(plant, period), strict=True)
+    route, part, trips, machines = (np.concatenate(columns) for columns in both)
     order, parts = np.argsort(route, kind="stable"), plant.parts
     between, within = (trips * rate[period, part] for rate in (parts.intercell_cost, parts.intracell_cost))
     return Legs(route[order], machines[order], between[order], within[order])
@@ -48,9 +51,8 @@ def route_legs(plant: Plant, period: int) -> Legs:
 def coupled_components(plant: Plant, period: int) -> Ints:
     """Return the components whose trips to a parent depend on the routes of both."""
     links, (first, last) = plant.assemblies, _ends(plant, period)
-    return links.component[
-        (links.trips[period] > 0) & first.varies[links.parent] & last.varies[links.component]
-    ]
+    coupled: Bools = (links.trips[period] > 0) & first.varies[links.parent] & last.varies[links.component]
+    return links.component[coupled]
 
 
 def _to_parents(plant: Plant, period: int) -> tuple[Ints, Ints, Floats, Ints]:

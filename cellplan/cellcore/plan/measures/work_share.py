@@ -21,4 +21,4 @@ def work_shares(view: PeriodView) -> Floats:
 def least_shares(plant: Plant, cell_names: Sequence[str]) -> Floats:
     """[cell]: what `cells.min_work_share` asks of it. Spare machines and shared ones make no cell."""
     counts = [name != SHARED_CELL and not is_spare(name) for name in cell_names]
-    return np.array(counts) * float(plant.settings.cells.min_work_share)
+    return np.where(counts, plant.settings.cells.min_work_share, 0.0)

@@ -14,6 +14,7 @@ from cellplan.cellcore.plant.hall import Hall
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL, Layout, Machines, Plant
 from cellplan.cellcore.plant.remarks import Remarks
+from cellplan.cellcore.plant.settings.floor import FloorSettings
 
 MOST_NOTICES_OF_A_KIND = 10
 
@@ -38,7 +39,16 @@ def machine_table(inputs: Inputs, notices: list[str], routings: Routings | None 
     table = table.reindex(names)
     standing_shared = table.index.isin(layout["machine"][in_shared_cell(layout)])
     table["shared"] = table["shared"].fillna(False) | standing_shared
-    return table
+    return with_drawn_sizes(table, inputs.settings.floor)
+
+
+def with_drawn_sizes(table: pd.DataFrame, floor: FloorSettings) -> pd.DataFrame:
+    """The drawing gives the width and depth that the table, which is indexed by machine, does not."""
+    sizes = floor.drawn.sizes if floor.drawn else {}
+    drawn = pd.DataFrame(list(sizes.values()), list(sizes), ["width", "depth"], float)
+    return table.assign(
+        width=table["width"].fillna(drawn["width"]), depth=table["depth"].fillna(drawn["depth"])
+    )
 
 
 def own_else_period(own: pd.Series, periods: pd.Series) -> Floats:

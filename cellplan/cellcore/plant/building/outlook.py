@@ -12,6 +12,7 @@ from cellplan.cellcore.plant.building.past import fit_history
 from cellplan.cellcore.plant.building.scenarios import build_scenarios
 from cellplan.cellcore.plant.explosion import Explosion
 from cellplan.cellcore.plant.history.forecast import typical_demand
+from cellplan.cellcore.plant.history.strays import Strays
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.outlook import Futures, Outlook
 from cellplan.cellcore.plant.remarks import Remarks, Tally
@@ -21,8 +22,9 @@ def build_outlook(
     inputs: Inputs, periods: list[str], items: pd.Index, explosion: Explosion, known: Bools, remarks: Remarks
 ) -> tuple[Outlook, Floats]:
     """Return the outlook and its central forecast. `known` is [period, item]: made, or in the bill."""
-    fit, orders = fit_history(inputs, periods, items, known.any(axis=0), remarks), inputs.table("demand")
-    past = past_periods(inputs)
+    fit = fit_history(inputs, periods, items, np.asarray(known.any(axis=0)), remarks)
+    orders, past = inputs.table("demand"), past_periods(inputs)
+    strays: Strays | None
     if fit and not len(orders):
         expected = fit.forecast(len(items)) * known
         scenarios, strays = Futures.single(expected), fit.strays_from(expected, is_own=True)

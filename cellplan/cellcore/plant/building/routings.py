@@ -81,7 +81,7 @@ def _lines(rows: pd.DataFrame) -> Lines:
     # An alternate neither replaces its main row, nor is replaced by it.
     alternate = rows["machine"].where(rows["alternate"])
     line = rows.groupby([rows["step"], alternate], dropna=False).ngroup().where(rows["step"].notna(), -1)
-    return Lines("routings", rows, rows["part"], rows["route_id"].to_numpy(), line.to_numpy(np.int64))
+    return Lines("routings", rows, rows["part"], rows["route_id"].to_numpy(), np.asarray(line, np.int64))
 
 
 def _with_inherited_times(rows: pd.DataFrame) -> pd.DataFrame:

@@ -42,6 +42,7 @@ class Drawn(Section):
     origin: tuple[float, float]  # where the floor's (0, 0) is in the drawing, in the drawing's unit
     angle: float  # of the floor's x axis in the drawing, in degrees
     content: dict[str, Any] = Field(default={})  # floor settings
+    sizes: dict[str, tuple[float, float]] = Field(default={})  # width and depth, by machine
 
 
 class DrawingSettings(Section):

@@ -57,8 +57,8 @@ def _shape(value: Any) -> Shape:
 
 def _shapes(value: Any) -> Any:
     """Take a lone rectangle or polygon as the list's only entry."""
-    corners = value if _is_list(value) and len(value) > 2 else [None]
-    is_polygon = all(_is_list(each) and len(each) == 2 for each in corners)
+    has_corners = _is_list(value) and len(value) > 2
+    is_polygon = has_corners and all(_is_list(each) and len(each) == 2 for each in value)
     return [value] if is_polygon else in_a_list(value)
 
 

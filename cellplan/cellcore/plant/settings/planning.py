@@ -35,9 +35,9 @@ class CellSettings(Section):
     """Groups of machines: no two of a group share a cell."""
     min_work_share: Annotated[float, Field(ge=0, le=1)] = 0
     """The least share of a period's load hours that each cell does, as in 0.1. Shared machines aside."""
-    pinned_machines: dict[str, CellName] = Field({})
+    pinned_machines: dict[str, CellName] = Field(default={})
     """Machines and their cells, as in `{Lathe = "A"}`: the cell holds such a machine in every period."""
-    pinned_parts: dict[str, CellName] = Field({})
+    pinned_parts: dict[str, CellName] = Field(default={})
     """Parts and their cells, as in `{Shaft = "A"}`: the cell does all its steps. Shared machines aside."""
 
     @property

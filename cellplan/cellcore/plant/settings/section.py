@@ -1,5 +1,7 @@
 """What all sections of the settings share."""
 
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict
 
 OPERATOR_ONLY = object()
@@ -21,7 +23,7 @@ class Section(BaseModel):
     )
 
 
-def in_a_list(value: object) -> object:
+def in_a_list(value: Any) -> Any:
     """Where a list of lists is expected, take a flat list as its only entry."""
     is_flat = (
         isinstance(value, list | tuple) and value and not any(isinstance(v, list | tuple) for v in value)

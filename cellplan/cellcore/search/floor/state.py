@@ -138,6 +138,7 @@ class Scratch(NamedTuple):
             unshared_zeros(cells + 3, np.int64),
             unshared_zeros((2, cells)),
             unshared_zeros((cells, 4)),
-            *unshared_zeros((2, 2, floor.periods)),
+            violation=unshared_zeros((2, floor.periods)),
+            imbalance=unshared_zeros((2, floor.periods)),
             overspending=unshared_zeros(2),
         )

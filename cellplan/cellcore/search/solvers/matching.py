@@ -10,7 +10,7 @@ MOST_TO_ENUMERATE = 6
 """SciPy's solvers take longer to import than a small plant takes to plan."""
 
 
-def best_matching(gain: Floats) -> Ints:
+def best_matching(gain: Floats | Ints) -> Ints:
     """[row]: a column of its own for each row, for the highest gain in all."""
     rows, columns = gain.shape
     if columns <= MOST_TO_ENUMERATE:

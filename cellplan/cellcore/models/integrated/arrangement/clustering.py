@@ -13,7 +13,8 @@ def clustered(plant: Plant, machine: Ints, cells: int) -> Ints:
     end, heaviest, cell = left.cumsum(), trips.max(axis=1), np.full(len(machine), NONE)
     for number in range(cells):
         # A type's last copy is the surest seed: all its remaining trips belong in one cell.
-        pull, members = heaviest * (1 + (left == 1)), []
+        pull = heaviest * (1 + (left == 1))
+        members: list[int] = []
         for _ in range(left.sum() // (cells - number)):
             chosen = int(np.where(left > 0, pull, -np.inf).argmax())
             cell[end[chosen] - left[chosen]] = number
