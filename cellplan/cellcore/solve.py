@@ -24,8 +24,8 @@ def prepare(inputs: Inputs) -> Plant:
     plant = build_plant(inputs, solver.assumable)
     refuse(solver.check(plant))
     notices = [*plant.notices, *solver.notices(plant)]
-    if is_uncertain(plant) and not model_named(name := inputs.settings.model).plans_for_futures:
-        notices.append(f"The {name} model plans for the central forecast alone, and not for all futures.")
+    if is_uncertain(plant) and not solver.plans_for_futures:
+        notices.append("This model and method plan for the central forecast alone, and not for all futures.")
     return replace(plant, notices=tuple(notices))
 
 

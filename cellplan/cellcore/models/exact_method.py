@@ -32,6 +32,8 @@ SHARE_OF_SECOND_SEARCH = 0.95  # the rest is for scoring its plan
 class ExactMethod:
     """Takes a model's place in `solve`. It runs the model's `auto` search, and then its prover."""
 
+    plans_for_futures = False
+
     def __init__(self, model: Model) -> None:
         self.model, self.assumable = model, model.assumable
         self.formation_share = min(model.formation_share, SHARE_BEFORE_PROVING)
@@ -130,4 +132,5 @@ def _prover(plant: Plant) -> Prover:
 
 
 def _with_auto(plant: Plant) -> Plant:
-    return replace(plant, settings=plant.settings.overridden({"search.method": "auto"}))
+    """A proof is for the central forecast alone, so the search before it is too."""
+    return replace(plant, settings=plant.settings.overridden({"search.method": "auto"}), outlook=None)

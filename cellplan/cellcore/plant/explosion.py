@@ -43,11 +43,11 @@ class Explosion:
     def part_demand(self, totals: Floats) -> Floats:
         return np.ascontiguousarray(totals[:, self.item] * self.shares)
 
-    def during(self, periods: slice) -> Self:
+    def during(self, periods: slice | Ints) -> Self:
         return replace(
             self,
             shares=self.shares[periods],
-            bills=self.bills[periods],
+            bills=tuple(self.bills[period] for period in np.arange(len(self.bills))[periods].tolist()),
             started=self.started[periods],
             flows=self.flows._replace(quantity=self.flows.quantity[periods]),
         )

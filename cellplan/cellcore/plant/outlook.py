@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.arrays import Floats, Names
+from cellplan.cellcore.base.arrays import Floats, Ints, Names
 from cellplan.cellcore.plant.explosion import Explosion
 from cellplan.cellcore.plant.history.strays import Strays
 
@@ -57,7 +57,7 @@ class Outlook:
     def certain_of(self, demand: Floats) -> Self:
         return replace(self, scenarios=Futures.single(demand), strays=None, error=0.0)
 
-    def during(self, periods: slice) -> Self:
+    def during(self, periods: slice | Ints) -> Self:
         return replace(
             self,
             explosion=self.explosion.during(periods),

@@ -172,6 +172,14 @@ class CellRules:
 
 
 @dataclass(frozen=True, eq=False)
+class Stacking:
+    """Of a plant whose periods are those of several futures. See `futures.stacking`."""
+
+    weights: Floats  # [period]: the share of its running cost that counts
+    stage: Ints  # [period], rising
+
+
+@dataclass(frozen=True, eq=False)
 class Plant:
     periods: tuple[str, ...]
     machines: Machines
@@ -190,6 +198,18 @@ class Plant:
     tallies: tuple[Tally, ...] = ()
     assumed_costs: tuple[tuple[str, float], ...] = ()  # settings in the costs section, and their defaults
     outlook: Outlook | None = None  # `demand` is its central forecast
+    stacking: Stacking | None = None
+
+    @cached_property
+    def weights(self) -> Floats:
+        """[period]: the share of its running cost that counts."""
+        return self.stacking.weights if self.stacking else np.ones(len(self.periods))
+
+    @cached_property
+    def stages(self) -> Ints:
+        """[period, 2]: the first period that must have the same layout, and the one after the last."""
+        stage = self.stacking.stage if self.stacking else np.arange(len(self.periods))
+        return np.column_stack([np.searchsorted(stage, stage), np.searchsorted(stage, stage, "right")])
 
     @cached_property
     def hall(self) -> Hall:
@@ -271,12 +291,12 @@ class Plant:
         cost_a_minute = self.machines.breakdown_cost_a_minute[self.steps.machine[steps]]
         return self.running_minutes(period, steps) * cost_a_minute
 
-    def during(self, periods: slice) -> Self:
+    def during(self, periods: slice | Ints) -> Self:
         """Return the same plant over some of its periods. Everything else keeps its number."""
         machines, parts = self.machines, self.parts
         return replace(
             self,
-            periods=self.periods[periods],
+            periods=tuple(np.array(self.periods, object)[periods]),
             machines=replace(machines, hours=machines.hours[periods], move_cost=machines.move_cost[periods]),
             parts=replace(
                 parts,
@@ -287,6 +307,7 @@ class Plant:
             demand=self.demand[periods],
             assemblies=replace(self.assemblies, trips=self.assemblies.trips[periods]),
             outlook=self.outlook and self.outlook.during(periods),
+            stacking=self.stacking and select_rows(self.stacking, periods),
         )
 
     @cached_property
@@ -352,7 +373,7 @@ def batches(pieces: Floats, size: Floats) -> Floats:
     return np.maximum(round_up(pieces / size), pieces > 0)
 
 
-def select_rows(table: Any, rows: Ints) -> Any:
+def select_rows(table: Any, rows: slice | Ints) -> Any:
     return replace(table, **{column.name: getattr(table, column.name)[..., rows] for column in fields(table)})
 
 

@@ -12,20 +12,19 @@ from cellplan.cellcore.plant.settings import make_settings
 def as_one_period(plant: Plant) -> Plant:
     """Merge the periods. Trips, loads and hours add up, and a part keeps its busiest period's routes."""
     parts, machines, routes, costs = plant.parts, plant.machines, plant.routes, plant.settings.costs
-    demand, trips, made = plant.demand.sum(axis=0), plant.trips.sum(axis=0), (plant.demand > 0).sum(axis=0)
+    weights = plant.weights
+    demand, trips, made = weights @ plant.demand, weights @ plant.trips, weights @ (plant.demand > 0)
 
     def mean_rate(rates: Floats) -> Floats:
-        return np.asarray((rates * plant.trips).sum(axis=0, keepdims=True) / np.maximum(trips, 1))
+        return np.asarray(weights @ (rates * plant.trips) / np.where(made > 0, trips, 1))[None]
 
     busiest = plant.trips.argmax(axis=0)[routes.part]
-    batch_size = np.where(made > 0, demand / np.maximum(trips, 1), 1)
-    imbalance = costs.model_copy(update={"imbalance": costs.imbalance * len(plant.periods)})
+    batch_size = np.where(made > 0, demand / np.maximum(trips, 1e-12), 1)
+    imbalance = costs.model_copy(update={"imbalance": costs.imbalance * float(weights.sum())})
     return replace(
         plant,
         periods=plant.periods[:1],
-        machines=replace(
-            machines, hours=machines.hours.sum(axis=0, keepdims=True), move_cost=machines.move_cost[:1]
-        ),
+        machines=replace(machines, hours=(weights @ machines.hours)[None], move_cost=machines.move_cost[:1]),
         parts=replace(
             parts,
             batch_size=batch_size,
@@ -37,7 +36,8 @@ def as_one_period(plant: Plant) -> Plant:
         steps=_summed_steps(plant, demand, batch_size),
         demand=demand[None],
         outlook=None,
-        assemblies=replace(plant.assemblies, trips=plant.assemblies.trips.sum(axis=0, keepdims=True)),
+        stacking=None,
+        assemblies=replace(plant.assemblies, trips=(weights @ plant.assemblies.trips)[None]),
         settings=plant.settings.model_copy(update={"costs": imbalance}),
     )
 
@@ -46,11 +46,11 @@ def _summed_steps(plant: Plant, demand: Floats, batch_size: Floats) -> Steps:
     """Return steps that take, for the whole `demand`, the hours and trips of all periods together."""
     steps, part = plant.steps, plant.step_part
     running, setups, trips = np.zeros((3, len(steps)))
-    for period, quantities in enumerate(plant.demand):
+    for period, (weight, quantities) in enumerate(zip(plant.weights, plant.demand, strict=True)):
         made = np.flatnonzero(quantities[part] > 0)
-        running[made] += plant.running_minutes(period, made)
-        setups[made] += plant.setups(period, made)
-        trips[made] += plant.step_trips(period, made)
+        running[made] += weight * plant.running_minutes(period, made)
+        setups[made] += weight * plant.setups(period, made)
+        trips[made] += weight * plant.step_trips(period, made)
     pieces = np.where(demand > 0, demand, 1)[part]
     return replace(
         steps,

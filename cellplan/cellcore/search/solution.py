@@ -13,7 +13,7 @@ class Solution:
     optimal: bool = False  # only with a proof
     figures: Mapping[str, float] = field(default_factory=dict)  # metrics that only the search can know
     today: Plan | None = None  # today's layout left as it is, with its work routed
-    unmoved: Plan | None = None  # where that is unknown, the best plan that moves nothing
+    unmoved: Plan | None = None  # the best plan that moves nothing
 
 
 @dataclass(frozen=True, eq=False)

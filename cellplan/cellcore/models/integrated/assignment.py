@@ -90,6 +90,7 @@ def _count_arrival(equipment: Equipment, assignment: Assignment, period: int, co
     now, tally = assignment.cell[period, copy], assignment.tally[0]
     if before == now or (before == NONE and equipment.copy[copy].owned):
         return
+    tally.violations += sign * (equipment.stage[period, 0] != period)
     tally.tie_break += sign * (2 - period / len(assignment.period))
     if before == NONE:
         tally.cost += sign * equipment.copy[copy].purchase_cost

@@ -30,7 +30,9 @@ def coarsened(problem: Problem) -> Problem:
     workload = workload._replace(penalty=fine.penalty * len(load), least_share=fine.least_share)
     copy = equipment.copy.copy()
     copy["purchase_cost"] -= _unseen_relief(equipment, fine, workload, load)
-    return Problem(workload, equipment._replace(copy=copy, move_cost=equipment.move_cost[:1]))
+    return Problem(
+        workload, equipment._replace(copy=copy, move_cost=equipment.move_cost[:1], stage=np.array([[0, 1]]))
+    )
 
 
 def _softened(workload: Workload, fine: Workload, load: Floats) -> Workload:
@@ -81,14 +83,14 @@ def _merged(workload: Workload, shared: Bools) -> Workload:
     kept, kept_group = members(first_operation, model)
     merged = offsets(np.diff(first_operation)[model])[group[piece]] + place
     kept_option, options = np.cumsum(opens_route[kept]) - 1, np.flatnonzero(opens_route[kept])
-    breakdown = total_by(option["first_operation"], option["breakdown"], len(operation) + 1)[:-1]
+    cost = total_by(option["first_operation"], option["cost"], len(operation) + 1)[:-1]
     link, rates = workload.link, ("intercell", "intracell")
     one, other = merged[owners(np.append(operation["first_link"], len(link)))], merged[link["other"]]
     pairs, pair = np.unique(np.stack([one, other])[:, one < other], axis=1, return_inverse=True)
     return indexed(
         order={"period": np.zeros(len(model), int), "part": order["part"][owner[starts[model]]]},
         option={
-            "breakdown": total_by(kept_option[merged], breakdown, len(options)),
+            "cost": total_by(kept_option[merged], cost, len(options)),
             "route": np.zeros(len(options), int),
             "order": kept_group[options],
         },
@@ -109,7 +111,7 @@ def _merged(workload: Workload, shared: Bools) -> Workload:
         ),
         distance=workload.distance,
         overload_cost=workload.overload_cost,
-        imbalance_cost=workload.imbalance_cost * len(workload.machine),
+        imbalance_costs=workload.imbalance_costs.sum(keepdims=True),
     )
 
 

@@ -46,6 +46,7 @@ class Equipment(NamedTuple):
     most_spending: float  # infinite without a budget
     least_price: float  # of a move or a purchase that is not free
     frozen_periods: int
+    stage: Ints  # as `Plant.stages`
 
 
 def least_copies(plant: Plant) -> Ints:
@@ -167,6 +168,7 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
         most_spending=most_spending(plant),
         least_price=least_price(plant),
         frozen_periods=0,
+        stage=plant.stages,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.base.errors import Fault, InputError, OutOfTimeError
@@ -15,6 +16,7 @@ from cellplan.cellcore.models.integrated.floor.search import (
     plan_on_floor,
     route_on_floor,
 )
+from cellplan.cellcore.models.integrated.futures import Search, plan_for_futures
 from cellplan.cellcore.models.integrated.given_cells import edit_pricer, route_parts
 from cellplan.cellcore.models.integrated.search import form_cells, search_horizon
 from cellplan.cellcore.models.model import Model, Repricer, Score
@@ -24,6 +26,7 @@ from cellplan.cellcore.plan.measures.costs import cost_terms
 from cellplan.cellcore.plan.measures.period import PeriodView, period_views
 from cellplan.cellcore.plan.plan import Placement, Plan, has_positions
 from cellplan.cellcore.plan.planner_rules import new_cell_notices, planner_rule_faults, planner_rules
+from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import without_floor
 from cellplan.cellcore.search.cells.sequencing import order_lines
@@ -51,6 +54,7 @@ class IntegratedModel(Model):
     )
     formation_share = 0.3
     needs_all_formations = False
+    plans_for_futures = True
 
     def check(self, plant: Plant) -> Iterable[Fault]:
         if faults := list(planner_rule_faults(plant)):
@@ -75,10 +79,12 @@ class IntegratedModel(Model):
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
     ) -> Solution:
+        search: Search = plan_on_floor if plant.settings.floor.given else search_horizon
+        if is_uncertain(plant):
+            search = partial(plan_for_futures, self, search)
         if plant.settings.floor.given:
-            return _checked(plant, plan_on_floor(plant, formations, budget, baseline), baseline)
-        solution = search_horizon(plant, formations, before_bound(plant, budget), baseline)
-        solution = _checked(plant, solution, baseline)
+            return _checked(plant, search(plant, formations, budget, baseline), baseline)
+        solution = _checked(plant, search(plant, formations, before_bound(plant, budget), baseline), baseline)
         return bounded(self, plant, replace(solution, plan=order_lines(plant, solution.plan)), budget)
 
     def complete(

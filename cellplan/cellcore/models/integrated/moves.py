@@ -84,11 +84,11 @@ def propose_purchase(proposer: Proposer) -> None:
     first, end = equipment.frozen_periods, len(assignment.period)
     while True:
         copy = equipment.spare[randint(rng, len(equipment.spare))]
-        start = first if randint(rng, 2) else first + randint(rng, end - first)
+        start = first if randint(rng, 2) else equipment.stage[first + randint(rng, end - first), 0]
         if assignment.cell[start, copy] == NONE:
             _buy(proposer, copy, start)
         else:
-            until = end if start == first and randint(rng, 4) else start + 1
+            until = end if start == first and randint(rng, 4) else equipment.stage[start, 1]
             _postpone(equipment, assignment, copy, until, rng)
         if randint(rng, 4):
             break
@@ -141,7 +141,7 @@ def _draw_span(equipment: Equipment, assignment: Assignment, copy: int, rng: Rng
         stop = end
     elif draw < 0.7:
         stop += randint(rng, end - pivot)
-    return start, stop
+    return equipment.stage[start, 0], equipment.stage[stop - 1, 1]
 
 
 @subroutine

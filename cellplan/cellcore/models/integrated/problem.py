@@ -63,6 +63,10 @@ class Problem:
         return len(self.workload.machine)
 
     @property
+    def stages(self) -> int:
+        return len(np.unique(self.equipment.stage[:, 0]))
+
+    @property
     def is_large(self) -> bool:
         return len(self.workload.operation) >= LARGE
 
@@ -94,10 +98,10 @@ class Problem:
 
     @property
     def scale(self) -> float:
-        """The unit of temperature: about how much cost depends on the cell of one copy in one period."""
+        """The unit of temperature: about how much cost depends on the cell of one copy in one stage."""
         options = len(self.workload.option) / max(1, len(self.workload.order))
         copies = max(1, self.equipment.copy["owned"].sum())
-        sensitivity = float(self.workload.machine["sensitivity"].sum() / options / self.periods / copies)
+        sensitivity = float(self.workload.machine["sensitivity"].sum() / options / self.stages / copies)
         return sensitivity or float(self.equipment.move_cost.max(initial=0)) or 1.0
 
     @property
@@ -128,7 +132,7 @@ class Problem:
     def temperature_factor(self) -> float:
         """If nothing may move, every change spans the whole horizon, and so needs a higher temperature."""
         return (
-            float(self.periods**0.5) if self.cells_can_change and self.equipment.copy["fixed"].all() else 1.0
+            float(self.stages**0.5) if self.cells_can_change and self.equipment.copy["fixed"].all() else 1.0
         )
 
     @cached_property

@@ -181,7 +181,7 @@ def reroute(
         cost, slot = _shortest_path(workload, routing, router, workload.order[order].period, low, high, noise)
         if is_rival:
             _shift_load(workload, routing, order, 1.0)
-        cost += row.breakdown + (noise * uniform(router.rng) if noise > 0 else 0.0)
+        cost += row.cost + (noise * uniform(router.rng) if noise > 0 else 0.0)
         if cost < least:
             least, best, start, stop = cost, option, low, high
             for step in range(high - low - 1, -1, -1):

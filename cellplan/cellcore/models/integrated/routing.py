@@ -184,8 +184,8 @@ def set_copy(workload: Workload, routing: Routing, operation: int, copy: int) ->
 @subroutine
 def set_option(workload: Workload, routing: Routing, order: int, option: int) -> None:
     period, before = workload.order[order].period, routing.option[order]
-    _add_cost(routing, period, 0.0 if before == NONE else -workload.option[before].breakdown)
-    _add_cost(routing, period, 0.0 if option == NONE else workload.option[option].breakdown)
+    _add_cost(routing, period, 0.0 if before == NONE else -workload.option[before].cost)
+    _add_cost(routing, period, 0.0 if option == NONE else workload.option[option].cost)
     routing.option[order] = option
 
 
@@ -194,7 +194,7 @@ def count_order(workload: Workload, routing: Routing, order: int) -> None:
     """Add the cost, load and affinities of an order whose option and copies were filled in directly."""
     if routing.option[order] != NONE:
         option = workload.option[routing.option[order]]
-        _add_cost(routing, workload.order[order].period, option.breakdown)
+        _add_cost(routing, workload.order[order].period, option.cost)
         for operation in range(option.first_operation, option.end_operation):
             _count_operation(workload, routing, operation, 1.0, operation)
 
@@ -253,7 +253,7 @@ def relocate(workload: Workload, routing: Routing, period: int, machine: int, co
 def count_imbalance(workload: Workload, routing: Routing, period: int) -> None:
     """Update the period's imbalance and penalty. They depend on all loads: call this after a whole move."""
     if workload.imbalance_cost > 0:
-        cost = workload.imbalance_cost * _imbalance(workload, routing, period)
+        cost = workload.imbalance_costs[period] * _imbalance(workload, routing, period)
         _add_cost(routing, period, cost - routing.imbalance[period])
         routing.imbalance[period] = cost
     if workload.penalty > 0:

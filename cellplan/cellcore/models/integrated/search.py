@@ -98,10 +98,9 @@ def search_horizon(
         plan = encoding.plan(best)
     else:
         plan = with_spares_set_aside(plant, encoding.plan(_numbered_in_order(encoding, best)))
-    if as_today and "today_cost" in figures:
-        return Solution(plan, figures=figures, today=encoding.plan(as_today))
+    kept = encoding.plan(as_today) if as_today and "today_cost" in figures else None
     unmoved = plan if staying is best else encoding.plan(staying) if staying else None
-    return Solution(plan, figures=figures, unmoved=unmoved)
+    return Solution(plan, figures=figures, today=kept, unmoved=unmoved)
 
 
 def best_routes(problem: Problem, candidate: Candidate, budget: Budget) -> Candidate:

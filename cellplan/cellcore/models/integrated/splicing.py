@@ -83,4 +83,6 @@ def _change_costs(equipment: Equipment, period: int, before: Ints, now: Ints) ->
     bought = (before == NONE) & (now != NONE)
     cost = (moved * equipment.move_cost[period] + bought * equipment.copy["purchase_cost"]).sum(axis=-1)
     barred = (moved & (equipment.copy["fixed"] | (now == NONE))).any(axis=-1)
+    if equipment.stage[period, 0] != period:
+        barred |= (before != now).any(axis=-1)
     return np.where(barred | (moved.sum(axis=-1) > equipment.max_moves), np.inf, cost)

@@ -40,7 +40,7 @@ def _most_saving(workload: Workload, plant: Plant) -> float:
     farthest = floor_size(plant).sum() if plant.settings.floor.given else workload.distance.max()
     running = max(farthest, 10) * workload.machine["sensitivity"].sum(axis=1).max()
     actions = 2 * machines.move_cost.max(axis=0) @ machines.owned + np.nansum(machines.purchase_cost)
-    return float(1 + running + workload.option["breakdown"].sum() + actions)
+    return float(1 + running + workload.option["cost"].sum() + actions)
 
 
 def price_or_infinity(workload: Workload, change: float) -> float:

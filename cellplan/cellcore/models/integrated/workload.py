@@ -37,7 +37,7 @@ def records(**columns: NDArray[Any]) -> Records:
 class Workload(NamedTuple):
     order: Records  # period, part, first_option, end_option
     first_order: Ints  # [period + 1]
-    option: Records  # breakdown (a cost), route, first_operation, end_operation
+    option: Records  # cost (of breakdowns), route, first_operation, end_operation
     # hours, machine, order, first_link, end_link; intercell and intracell (the cost of all trips to it);
     # pinned_cell (or NONE); whether it follows and leads another step
     operation: Records
@@ -50,7 +50,8 @@ class Workload(NamedTuple):
     flexible: Ints  # the operations with a choice of cell; of an order with options, each one's first
     distance: Floats  # [cell, cell]
     overload_cost: float  # an hour
-    imbalance_cost: float
+    imbalance_cost: float  # the mean of
+    imbalance_costs: Floats  # [period]
     softness: float = 0.0  # see `routing.overload_cost`
     penalty: float = 0.0  # for each of the `work_rules` that a period breaks; 0 if there are none
     pinned: Ints = np.zeros(0, np.int32)  # the operations that have a pinned cell
@@ -71,21 +72,22 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
 
     steps, option = members(plant.routes.first_step, option_route)
     when, owner = option_period[option], option_order[option]
+    weights = plant.weights  # they scale hours and capacity alike, and so the overload
     rates = {
-        "intercell": plant.parts.intercell_cost[period, part],
-        "intracell": plant.parts.intracell_cost[period, part],
+        "intercell": weights[period] * plant.parts.intercell_cost[period, part],
+        "intracell": weights[period] * plant.parts.intracell_cost[period, part],
     }
     trips, first_copy = plant.step_trips(when, steps), offsets(copies)
     one, other, link_trips = _assembly_links(plant, order_numbers, owner, option)
     return indexed(
         order={"period": period, "part": part},
         option={
-            "breakdown": total_by(option, plant.breakdown_cost(when, steps), len(option_order)),
+            "cost": total_by(option, weights[when] * plant.breakdown_cost(when, steps), len(option_order)),
             "route": option_route,
             "order": option_order,
         },
         operation=dict(
-            hours=plant.load_hours(when, steps),
+            hours=weights[when] * plant.load_hours(when, steps),
             **{name: trips * rate[owner] for name, rate in rates.items()},
             machine=plant.steps.machine[steps],
             option=option,
@@ -94,14 +96,14 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
             one=one, other=other, **{name: link_trips * rate[owner[one]] for name, rate in rates.items()}
         ),
         machine={
-            "capacity": plant.machines.capacity_hours,
+            "capacity": weights[:, None] * plant.machines.capacity_hours,
             "first_copy": first_copy[:-1],
             "end_copy": first_copy[1:],
             "has_choice": (copies > 1) & ~plant.machines.shared,
         },
         distance=distance,
         overload_cost=float(plant.overload_hour_cost),
-        imbalance_cost=float(plant.settings.costs.imbalance),
+        imbalance_costs=weights * plant.settings.costs.imbalance,
     )
 
 
@@ -126,10 +128,11 @@ def indexed(
     machine: Columns,
     distance: Floats,
     overload_cost: float,
-    imbalance_cost: float,
+    imbalance_costs: Floats,
 ) -> Workload:
     """Each option names its `order`, each operation its `option`, and each link `one` and the `other`."""
     of_option, of_order, shape = operation.pop("option"), option.pop("order"), machine["capacity"].shape
+    imbalance_cost = float(imbalance_costs.mean())
     first_option = offsets(np.bincount(of_order, minlength=len(order["period"])))
     first_operation = offsets(np.bincount(of_option, minlength=len(of_order)))
     owner, follows = of_order[of_option], np.diff(of_option, prepend=NONE) == 0
@@ -169,6 +172,7 @@ def indexed(
         distance=distance,
         overload_cost=overload_cost,
         imbalance_cost=imbalance_cost,
+        imbalance_costs=imbalance_costs,
     )
 
 

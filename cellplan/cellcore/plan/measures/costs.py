@@ -12,13 +12,14 @@ def cost_terms(view: PeriodView) -> dict[str, float]:
     plant = view.plant
     changed = changes(plant, view.plan.placement, view.period)
     within, between = imbalances(view)
+    weight = plant.weights[view.period]
     costs = (
-        view.transfers.cost.sum() + view.docked.cost.sum(),
+        weight * (view.transfers.cost.sum() + view.docked.cost.sum()),
         changed.cost[changed.moved].sum(),
         changed.cost[changed.bought].sum(),
-        plant.breakdown_cost(view.period, view.operations.step).sum(),
-        plant.overload_hour_cost * view.overload_hours.sum(),
-        plant.settings.costs.imbalance * (2 * within + between),
+        weight * plant.breakdown_cost(view.period, view.operations.step).sum(),
+        weight * plant.overload_hour_cost * view.overload_hours.sum(),
+        weight * plant.settings.costs.imbalance * (2 * within + between),
     )
     return dict(zip(COST_TERMS, map(float, costs), strict=True))
 

@@ -15,7 +15,8 @@ from cellplan.cellcore.plant.plant import Assemblies, Plant
 
 MOST_FUTURES, FEWEST_FUTURES, OPERATIONS_IN_ALL = 10, 2, 150_000
 """A search plans for as many futures as have about that many operations between them."""
-_FOR_SEARCH, _HELD_OUT, _SECOND_OPINION = range(3)
+ON_A_FLOOR = 4  # an operation takes this many times as long to search
+_FOR_SEARCH, _HELD_OUT = range(2)
 
 
 def is_uncertain(plant: Plant) -> bool:
@@ -23,14 +24,12 @@ def is_uncertain(plant: Plant) -> bool:
     return plant.outlook is not None and plant.outlook.is_uncertain
 
 
-def search_futures(plant: Plant, second_opinion: bool = False) -> Futures:
-    """The futures to plan for. With one forecast and nothing else, that is the only one.
-
-    A `second_opinion` is another such sample, on which a search may check what it has found.
-    """
+def search_futures(plant: Plant) -> Futures:
+    """The futures to plan for. With one forecast and nothing else, that is the only one."""
     operations = max(1, int(plant.usable.sum(axis=0) @ np.diff(plant.routes.first_step)))
+    operations *= ON_A_FLOOR if plant.settings.floor.given else 1
     count = int(np.clip(OPERATIONS_IN_ALL // operations, FEWEST_FUTURES, MOST_FUTURES))
-    return sample(outlook_of(plant), count, _SECOND_OPINION if second_opinion else _FOR_SEARCH)
+    return sample(outlook_of(plant), count, _FOR_SEARCH)
 
 
 def held_out_futures(plant: Plant, count: int, assumed_error: float = 0.0) -> Futures:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,5 +15,5 @@ class Strays:
     level_doubt: Floats  # [period]: the standard deviation of the logarithm of the overall level
     item_doubt: Floats  # [item]: the same for one item's level
 
-    def during(self, periods: slice) -> Self:
+    def during(self, periods: slice | Ints) -> Self:
         return replace(self, level_doubt=self.level_doubt[periods])

@@ -16,3 +16,5 @@ class ForecastSettings(Section):
 class UncertaintySettings(Section):
     forecast_error: Annotated[NonNegativeFloat, Field(le=2)] = 0
     """How far a part's demand in a period typically is from its forecast, as a share: 0.2 for 20 %."""
+    risk: Annotated[NonNegativeFloat, Field(le=1)] = 0
+    """The weight of the worst tenth of the futures: 0 plans for the expected cost, and 1 for the worst."""

@@ -60,7 +60,7 @@ def _span(floor: Floor, positions: Positions, period: int, copy: int, rng: Rng) 
             last += 1
     elif forth < 0.65:
         last += randint(rng, floor.periods - period)
-    return first, last
+    return floor.stage[first, 0], floor.stage[last, 1] - 1
 
 
 @inlined_subroutine

@@ -111,6 +111,7 @@ class FloorProblem:
             least_price=least_price(plant),
             move_cost=np.ascontiguousarray(plant.machines.move_cost[:, self.machine], float),
             purchase_cost=np.nan_to_num(plant.machines.purchase_cost[self.machine]) * is_spare,
+            stage=plant.stages,
         )
 
     @cached_property

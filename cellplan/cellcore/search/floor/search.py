@@ -136,7 +136,7 @@ class FloorSearch:
         if not staying:
             return Solution(plan, figures=figures, today=given.today)
         figures["no_move_cost"], stays = min(staying, key=itemgetter(0))
-        return Solution(plan, figures=figures, today=given.today, unmoved=None if given.today else stays)
+        return Solution(plan, figures=figures, today=given.today, unmoved=stays)
 
     def _breaks_work_rules(self, candidate: Candidate) -> bool:
         """These count in a layout's cost, and not in its violation."""

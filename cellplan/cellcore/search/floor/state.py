@@ -61,10 +61,15 @@ class Floor(NamedTuple):
     least_price: float
     move_cost: Floats  # [period, copy]
     purchase_cost: Floats  # [copy]: 0 if it is owned
+    stage: Ints  # as `Plant.stages`
 
     @property
     def limits_moves(self) -> bool:
         return self.max_moves < self.copies or self.most_spending < np.inf
+
+    @property
+    def has_long_stages(self) -> bool:
+        return bool((np.diff(self.stage) > 1).any())
 
     @property
     def has_one_cell(self) -> bool:

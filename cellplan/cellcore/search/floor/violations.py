@@ -80,6 +80,11 @@ def _tie_violation(floor: Floor, positions: Positions, period: int) -> int:
 @inlined_subroutine
 def _move_violation(floor: Floor, positions: Positions, period: int) -> int:
     moves = fixed_moves = 0
+    if floor.stage[period, 0] != period:
+        for copy in range(floor.copies):
+            is_regrouped = positions.cell[period, copy] != positions.cell[period - 1, copy]
+            moves += is_regrouped | has_moved(positions, period, copy)
+        return moves
     for copy in range(floor.copies):
         moved = has_moved(positions, period, copy)
         moves, fixed_moves = moves + moved, fixed_moves + (moved & floor.fixed[copy])

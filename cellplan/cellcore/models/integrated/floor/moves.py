@@ -194,6 +194,8 @@ def _propose_purchase(floor: Floor, data: FloorData, positions: Positions, edits
         arrived += 1
     if uniform(rng) < 0.5:
         arrives = frozen if arrived == periods else periods
+    if arrives < periods:
+        arrives = floor.stage[arrives, 0]
     if arrived < frozen or arrives == arrived:
         return IMPOSSIBLE
     x, y, cell = 0.0, 0.0, NONE
