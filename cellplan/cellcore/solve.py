@@ -14,6 +14,7 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import Budget, Progress, ignore_progress
+from cellplan.cellcore.search.stopping.reserve import search_seconds
 from cellplan.cellcore.search.stopping.time_limit import TimeLimit, attempt_budget, on_threads
 from cellplan.cellcore.search.threads import cores
 
@@ -31,7 +32,7 @@ def prepare(inputs: Inputs) -> Plant:
 
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:
     """Form each period's cells, plan the horizon from them, and return the best attempt."""
-    solver, limit = solver_for(plant.settings), TimeLimit(plant.settings.search.time_limit)
+    solver, limit = solver_for(plant.settings), TimeLimit(search_seconds(plant))
 
     def form(period: int, seconds: float) -> Formation:
         progress(f"Forming the cells of period {plant.periods[period]}")

@@ -8,9 +8,10 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from cellplan.cellcore.base.text import counted, figure, listed
+from cellplan.cellreport import certainty
 from cellplan.cellreport.facts import Row, RunFacts
 from cellplan.cellreport.floor.order import parking
-from cellplan.cellreport.words import amount, capital, cell_name, closeness, percent, period_name
+from cellplan.cellreport.words import about, amount, capital, cell_name, closeness, percent, period_name
 
 MOST_CHANGES_SPELT_OUT, MOST_MACHINES_NAMED, MOST_PERIODS_SPELT_OUT = 3, 10, 4
 
@@ -48,20 +49,50 @@ def gain(facts: RunFacts, alternative: Alternative) -> float:
     return float(alternative.objective - facts.run["objective"]) * (-1 if facts.run["maximised"] else 1)
 
 
+class Saving(NamedTuple):
+    amount: float
+    against: str
+    range: certainty.Range | None
+    is_expected: bool  # the mean of the futures, and not the figure for the central forecast
+
+    def __str__(self) -> str:
+        return f"about {about(abs(self.amount))}" if self.is_expected else amount(abs(self.amount))
+
+
+def main_saving(facts: RunFacts) -> Saving | None:
+    """Against the most relevant alternative. None if there is no difference."""
+    best = next(iter(alternatives(facts)), None)
+    if best is None or not facts.is_costed:
+        return None
+    if "baseline_cost" not in facts.metrics:
+        spread = certainty.saving_range(facts)
+    else:
+        spread = certainty.gain_range(facts) if facts.run["verdict"] == "change" else None
+    if spread and "assumed_forecast_error" not in facts.metrics:
+        return Saving(spread.expected, best.phrase, spread, is_expected=True)
+    return Saving(gain(facts, best), best.phrase, spread, is_expected=False) if gain(facts, best) else None
+
+
 def headline(facts: RunFacts) -> str:
     if broken := facts.listed("broken_rules"):
         return f"This plan breaks the rules in {counted(len(broken), 'place')}"
+    return _advice(facts) + certainty.cost_caveat(facts)
+
+
+def _advice(facts: RunFacts) -> str:
     if facts.run["verdict"] == "keep":
-        return "Keep the accepted plan"
+        overloaded = list(dict.fromkeys(row["machine"] for row in facts.overloads))
+        which = listed(overloaded) if len(overloaded) <= 3 else counted(len(overloaded), "machine type")
+        return "Keep the accepted plan" + (f", though it leaves {which} overloaded" if overloaded else "")
     one_floor = len(facts.cells) == 1 and facts.on_floor
     steps = [] if facts.knows_today else ["lay out the floor" if one_floor else f"form {_cell_count(facts)}"]
     for verb in ("move", "buy"):
         if machines := [change.machine for _, change in facts.changes if change.action == verb]:
             steps.append(_tally(verb, machines))
-    best = next(iter(alternatives(facts)), None)
-    saving = (
-        [f"save {amount(gain(facts, best))}"] if best and facts.is_costed and gain(facts, best) > 0 else []
-    )
+    saved = main_saving(facts)
+    saving = []
+    if saved and saved.amount > 0:
+        saving = [f"save {saved}" + (f" ({certainty.in_range(facts, saved.range)})" if saved.range else "")]
     if facts.run["verdict"] == "change":
         # The steps include those that the accepted plan has too, so the saving is not theirs.
         return (
@@ -75,7 +106,20 @@ def headline(facts: RunFacts) -> str:
 
 def answer(facts: RunFacts) -> list[str]:
     """What to do, what it is worth, how parts flow, the worst overload, and how sure the plan is."""
-    said = (part(facts) for part in (_what_to_do, _worth, _flow, _load, _spare, _deficit, _proof))
+    said = (
+        part(facts)
+        for part in (
+            certainty.so_far,
+            _what_to_do,
+            _worth,
+            certainty.how_sure,
+            _flow,
+            _load,
+            _spare,
+            _deficit,
+            _proof,
+        )
+    )
     return [paragraph for sentences in said if (paragraph := " ".join(sentences))]
 
 
@@ -136,7 +180,8 @@ def _worth(facts: RunFacts) -> Iterator[str]:
     span = f" over {len(facts.periods)} periods" if len(facts.periods) > 1 else ""
     objective = facts.run["objective"]
     if facts.is_costed:
-        yield f"The plan costs {amount(objective)}{span}."
+        central = "On the central forecast the" if certainty.has_stated_futures(facts) else "The"
+        yield f"{central} plan costs {amount(objective)}{span}."
     else:
         better = "higher" if facts.run["maximised"] else "lower"
         yield f"The plan’s {facts.run['objective_name']}{span} is {figure(objective)}; {better} is better."
@@ -149,6 +194,11 @@ def _worth(facts: RunFacts) -> Iterator[str]:
     )
     if comparisons := [_beside(facts, alternative) for alternative in merged]:
         yield f"That is {', and '.join(comparisons)}."
+    if (value := facts.metrics.get("saving_present_value")) and facts.actions:
+        rate = 100 * float(facts.settings["costs"]["discount_rate"])
+        kind = "expected saving" if certainty.has_stated_futures(facts) else "saving"
+        against = f" against {certainty.rival(facts)}" if facts.run["baseline_run_id"] else ""
+        yield f"At {rate:g}% a year, the {kind}{against} has a present value of {amount(value)}."
     could_move = facts.knows_today or len(facts.periods) > 1
     if could_move and "no_move_cost" in facts.metrics and not _moves(facts) and not facts.run["verdict"]:
         yield "The search found no move that pays."

@@ -16,10 +16,11 @@ from cellplan.cellcore.plan.plan import in_cell_order, is_spare
 from cellplan.cellcore.plant.hall import Hall, hall_of
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.plant.settings.floor import FloorSettings
-from cellplan.cellcore.tables.schema import Tables, horizon_metrics
+from cellplan.cellcore.tables.schema import REALISED, Tables, horizon_metrics
 from cellplan.cellreport.words import amount, cell_name
 
 Row = dict[str, Any]
+_STEP_COLUMNS = ("added_saving", "running_saving", "estimated", "pays_in_share", "fails_if")
 WARNINGS_TITLE = "Check the data: the loads may be wrong"
 
 
@@ -80,6 +81,11 @@ class Action:
     net_saving: float | None
     payback_period: str | None
     broken_without: str | None
+    added_saving: float | None = None  # this and the rest: as in the actions table
+    running_saving: float | None = None
+    estimated: bool | None = None
+    pays_in_share: float | None = None
+    fails_if: str | None = None
 
     @property
     def verb(self) -> str:
@@ -192,15 +198,23 @@ class RunFacts:
 
     @cached_property
     def actions(self) -> list[Action]:
-        """In order of time, and then of worth. Setting up an unknown floor is not among them."""
+        """In the order in which to act: by time, and then by worth. Setting up an unknown floor is not among them."""
         groups: dict[object, list[Row]] = {}
         for number, row in enumerate(self.rows("reconfiguration")):
             if not self._is_setting_up(row):
                 groups.setdefault(row["action_group"] or ("alone", number), []).append(row)
-        ordered = sorted(
-            groups.values(), key=lambda rows: (rows[0]["period_number"], -(_total(rows, "net_saving") or 0))
-        )
-        return [self._action(rows) for rows in ordered]
+        steps = {row["action_group"]: row for row in self.rows("actions")}
+
+        def rank(group: object) -> tuple[int, float, float]:
+            rows, order = groups[group], steps.get(group, {}).get("action_order", 0)
+            return rows[0]["period_number"], order, -(_total(rows, "net_saving") or 0)
+
+        return [self._action(groups[group], steps.get(group, {})) for group in sorted(groups, key=rank)]
+
+    @cached_property
+    def realised(self) -> list[Row]:
+        """The accepted plan's promise against what came true, where a store has added it to the tables."""
+        return self.rows(REALISED) if REALISED in self.tables else []
 
     @cached_property
     def setting_up_cost(self) -> float:
@@ -290,7 +304,7 @@ class RunFacts:
             filter(itemgetter(column), self.rows("machine_load")), key=itemgetter(column), reverse=True
         )
 
-    def _action(self, rows: list[Row]) -> Action:
+    def _action(self, rows: list[Row], step: Row) -> Action:
         changes = [
             Change(
                 row["action"],
@@ -310,6 +324,7 @@ class RunFacts:
             net_saving=_total(rows, "net_saving"),
             payback_period=rows[0]["payback_period"],
             broken_without=rows[0]["broken_without"],
+            **{column: step.get(column) for column in _STEP_COLUMNS},
         )
 
 

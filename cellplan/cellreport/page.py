@@ -11,13 +11,14 @@ from markupsafe import Markup
 
 from cellplan.cellcore.base import text as wording
 from cellplan.cellcore.tables.schema import Tables
-from cellplan.cellreport import answer, palette, words
+from cellplan.cellreport import answer, certainty, palette, words
 from cellplan.cellreport.causes import causes
 from cellplan.cellreport.charts.from_to import from_to_drawing
 from cellplan.cellreport.charts.lines import fits_as_lines, lines_drawing
 from cellplan.cellreport.charts.matrix import matrix_drawing, visits_by_period
 from cellplan.cellreport.charts.pareto import pareto_drawing
 from cellplan.cellreport.charts.ring import ring_drawing
+from cellplan.cellreport.charts.savings import savings_drawing
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cellreport.floor.figures import floor_figures
 from cellplan.cellreport.floor.scene import Scene, floor_scenes
@@ -42,6 +43,9 @@ def html_report(tables: Tables) -> str:
         alternatives=[
             (alternative, answer.gain(facts, alternative)) for alternative in answer.alternatives(facts)
         ],
+        saving=answer.main_saving(facts),
+        certainty=certainty,
+        savings=savings_drawing(facts),
         timeline=timeline(facts),
         trend=trend(facts),
         periods=_periods(facts, scenes, colours),

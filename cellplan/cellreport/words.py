@@ -18,6 +18,11 @@ def amount(value: float | None) -> str:
     return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
 
+def about(value: float) -> str:
+    """An uncertain amount, to three digits."""
+    return amount(float(f"{value:.3g}"))
+
+
 def brief(value: float) -> str:
     """An amount in five characters or so, for a narrow place in a chart."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):

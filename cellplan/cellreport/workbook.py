@@ -15,7 +15,7 @@ from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import WARNINGS_TITLE, RunFacts
 from cellplan.cellreport.floor.scene import floor_scenes
 from cellplan.cellreport.palette import Colours, cell_colours
-from cellplan.cellreport.words import amount, capital, period_name
+from cellplan.cellreport.words import amount, capital, percent, period_name
 
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_CHARACTERS = 32_767  # of a cell, counted in UTF-16
@@ -31,6 +31,8 @@ _NUMBER_FORMATS = {
     "trips": "#,##0",
     "utilisation": _SHARE,
     "membership": _SHARE,
+    "share": _SHARE,
+    "chance": _SHARE,
     "time": "yyyy-mm-dd hh:mm",
 }
 """By the last word of a column's name."""
@@ -90,9 +92,15 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
 
 
 def _action_lines(facts: RunFacts) -> Iterator[str]:
-    for action in facts.actions:
-        line = f"{capital(period_name(action.period))}: {', '.join(map(str, action.changes))}."
-        if action.saving is not None:
+    for step, action in enumerate(facts.actions, start=1):
+        line = f"{step}. {capital(period_name(action.period))}: {', '.join(map(str, action.changes))}."
+        if action.running_saving is not None:
+            line += (
+                f" It costs {amount(action.cost)}, and brings the saving to {amount(action.running_saving)}."
+            )
+            if action.pays_in_share is not None:
+                line += f" It pays in {percent(action.pays_in_share)} of the futures."
+        elif action.saving is not None:
             line += f" It costs {amount(action.cost)} and saves {amount(action.saving)}"
             line += f"; paid back in {period_name(action.payback_period)}." if action.payback_period else "."
         yield line

@@ -1,18 +1,20 @@
 """A plan as an answer on the terminal."""
 
 import json
-import textwrap
 from collections.abc import Callable, Iterable
 from operator import itemgetter
 
 from cellplan.api.result import Result
 from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.tables.schema import REALISED
+from cellplan.cellreport import certainty
 from cellplan.cellreport.answer import answer, headline
-from cellplan.cellreport.facts import WARNINGS_TITLE, RunFacts, grouped
+from cellplan.cellreport.facts import WARNINGS_TITLE, Action, RunFacts, grouped
 from cellplan.cellreport.words import amount, percent, period_name
-from cellplan.cli.terminal import bullets, heading, say, table, width
+from cellplan.cli.terminal import at_most, bullets, heading, paragraph, say, table, width
 from cellplan.storage.plan_folder import REPORT_FILE
 
+SUMMARY_COLUMNS = 100
 MOST_ROWS = 16
 MOST_OVERLOADS = 6
 MOST_PERIODS = 12
@@ -24,14 +26,20 @@ def show_result(result: Result, as_json: bool) -> None:
     if as_json:
         print(json.dumps(_as_object(result, facts), allow_nan=False))
         return
-    say(headline(facts), "bold")
+    with at_most(SUMMARY_COLUMNS):
+        _show(result, facts)
+
+
+def _show(result: Result, facts: RunFacts) -> None:
+    paragraph(headline(facts), style="bold")
     if result.warnings:
         bullets(WARNINGS_TITLE, result.warnings)
         say("")
-    for paragraph in answer(facts):
-        say(textwrap.fill(paragraph, min(width(), 100), break_on_hyphens=False))
+    for sentences in answer(facts):
+        paragraph(sentences)
     bullets("Broken rules", result.broken_rules)
     bullets("Since the accepted plan", facts.listed("changes"))
+    _realised(facts)
     _cells(facts)
     _actions(facts)
     _costs(facts)
@@ -47,16 +55,20 @@ def show_result(result: Result, as_json: bool) -> None:
 
 def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:
     of_the_run = ("run_id", "model", "method", "objective", "bound", "status", "seconds")
-    return {key: facts.run[key] for key in of_the_run} | {
-        "path": None if result.path is None else str(result.path.resolve()),
-        "metrics": result.metrics,
-        "time_limit_reached": bool(facts.run["time_limit_reached"]),
-        "verdict": facts.run["verdict"],
-        "broken_rules": result.broken_rules,
-        "assumptions": result.assumptions,
-        "notices": result.notices,
-        "warnings": result.warnings,
-    }
+    return (
+        {key: facts.run[key] for key in of_the_run}
+        | {
+            "path": None if result.path is None else str(result.path.resolve()),
+            "metrics": result.metrics,
+            "time_limit_reached": bool(facts.run["time_limit_reached"]),
+            "verdict": facts.run["verdict"],
+            "broken_rules": result.broken_rules,
+            "assumptions": result.assumptions,
+            "notices": result.notices,
+            "warnings": result.warnings,
+        }
+        | ({"realised": json.loads(result[REALISED].to_json(orient="records"))} if facts.realised else {})
+    )
 
 
 def _some_rows(
@@ -81,15 +93,47 @@ def _cells(facts: RunFacts) -> None:
 
 
 def _actions(facts: RunFacts) -> None:
-    rows = [
-        [action.period, "; ".join(map(str, action.changes)), amount(action.cost), amount(action.saving)]
-        for action in facts.actions
+    if not facts.actions:
+        return
+    heading("What to do, in this order")
+    rows = [_action_row(step, action) for step, action in enumerate(facts.actions, start=1)]
+    if len(rows) > MOST_ROWS:
+        later = f"and {len(rows) - MOST_ROWS + 1:,} more, in the report"
+        totals = [facts.actions[step].running_saving for step in (MOST_ROWS - 2, -1)]
+        added = None if totals[0] is None or totals[1] is None else totals[1] - totals[0]
+        cost = sum(action.cost for action in facts.actions[MOST_ROWS - 1 :])
+        rows[MOST_ROWS - 1 :] = [["", "", later, amount(cost), amount(added), amount(totals[1]), ""]]
+    opening = certainty.opening(facts)
+    before = [("Keep the cells as first set up", opening, opening)] if opening else []
+    first, last = (
+        [["", "", words, "", amount(added), amount(total), ""] for words, added, total in lines]
+        for lines in (before, certainty.reconciling(facts))
+    )
+    is_ordered = any(action.running_saving is not None for action in facts.actions)
+    is_tried = any(action.pays_in_share is not None for action in facts.actions)
+    header = ["", "Period", "Action", "Cost", "Adds", "Total", "Pays in"][
+        : 7 if is_tried else 6 if is_ordered else 4
     ]
-    if rows:
-        heading("What to do, and when")
-        _some_rows(["Period", "Action", "Cost", "Saves"], rows, [2, 3], "reconfiguration")
-        if any(action.saving for action in facts.actions):
-            say("  Each saving is against this plan without that one action, so they do not add up.", "dim")
+    table(header, (row[: len(header)] for row in [*first, *rows, *last]), [0, 3, 4, 5, 6])
+    if is_ordered:
+        shares = " Pays in: the share of the futures in which the plan is better with that step." * is_tried
+        paragraph(f"Total: what you save if you stop there, with the costs paid.{shares}", "  ", style="dim")
+
+
+def _action_row(step: int, action: Action) -> list[str]:
+    total = "≈" * bool(action.estimated) + amount(action.running_saving)
+    share = certainty.NEEDED if action.broken_without else percent(action.pays_in_share)
+    what = "; ".join(map(str, action.changes))
+    return [str(step), action.period, what, amount(action.cost), amount(action.added_saving), total, share]
+
+
+def _realised(facts: RunFacts) -> None:
+    if facts.realised:
+        by = facts.realised[-1]["judged_by"]
+        columns = (f"promised_{by}", f"{by}_low", f"{by}_high", f"realised_{by}")
+        rows = [[row["period"], *(amount(row[name]) for name in columns)] for row in facts.realised]
+        heading(f"The accepted plan’s {by} so far")
+        table(["Up to", "Promised", "Likely from", "to", "Realised"], rows[-MOST_PERIODS:], range(1, 5))
 
 
 def _costs(facts: RunFacts) -> None:
@@ -98,7 +142,7 @@ def _costs(facts: RunFacts) -> None:
     ]
     if len(terms) > 1:
         heading("The cost")
-        say(f"  {', '.join(terms)}")
+        paragraph(", ".join(terms), "  ")
 
 
 def _loads(facts: RunFacts) -> None:

@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from rich.console import Console
 from rich.table import Table
@@ -12,6 +13,7 @@ from rich.text import Text
 SECONDS_BETWEEN_LOGGED_LINES = 5
 FIRST_RUN_NOTE = "Compiling the search for this computer. That happens once, and takes up to a minute."
 
+_most_columns: ContextVar[int | None] = ContextVar("most_columns", default=None)
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -19,7 +21,18 @@ def _console(stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 160
+    console.width = min(console.width, _most_columns.get() or console.width)
     return console
+
+
+@contextmanager
+def at_most(columns: int) -> Iterator[None]:
+    """Within it, tables, bullets and paragraphs keep to that width."""
+    before = _most_columns.set(columns)
+    try:
+        yield
+    finally:
+        _most_columns.reset(before)
 
 
 def width() -> int:
@@ -32,6 +45,13 @@ def plain(text: object, style: str = "") -> Text:
 
 def say(text: object = "", style: str = "") -> None:
     _console().print(plain(text, style), soft_wrap=True)
+
+
+def paragraph(text: str, indent: str = "", style: str = "") -> None:
+    """`indent` starts the first line, and as many spaces the others."""
+    console = _console()
+    for number, line in enumerate(plain(text).wrap(console, max(console.width - len(indent), 20))):
+        say((" " * len(indent) if number else indent) + line.plain.rstrip(), style)
 
 
 def warn(text: object) -> None:
@@ -47,7 +67,10 @@ def bullets(title: str, lines: Sequence[str], most: int = 30) -> None:
     if lines:
         heading(title)
         for line in lines[:most]:
-            say(f"  - {line}")
+            if _most_columns.get():
+                paragraph(line, "  - ")
+            else:
+                say(f"  - {line}")
         if len(lines) > most:
             say(f"  - and {len(lines) - most:,} more")
 

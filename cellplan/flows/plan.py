@@ -6,10 +6,12 @@ from pathlib import Path
 from prefect import flow
 
 import cellplan.flows.prefect_settings  # noqa: F401 (for the runs' processes and Dask's workers)
+from cellplan.cellcore.advice.risk.batches import Batch, Costs, Runner
 from cellplan.cellcore.models.exact_method import solver_for
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import ignore_progress
+from cellplan.cellcore.search.stopping.reserve import search_seconds
 from cellplan.cellcore.search.stopping.time_limit import TimeLimit
 from cellplan.cellcore.solve import best_outcome
 from cellplan.cellcore.tables import join_tables
@@ -36,15 +38,16 @@ def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Ta
     """The body of each flow that plans. The caller is `Store.planning`."""
     plant = spec.plant
     with workers_for(plant.settings.dask) as workers:
-        limit = TimeLimit(plant.settings.search.time_limit)
+        limit = TimeLimit(search_seconds(plant))
         formations = _form_periods(store, plant, workers, limit)
         outcomes = _search_horizon(store, spec, workers, limit, formations)
+        runner = _futures_runner(workers)
         outcome, record = spec.conclude(best_outcome(plant, outcomes, limit.spent), record)
         store.progress("Working out the moves and the load")
         planned = Opaque((plant, outcome.solution.plan))
         calls = [{"period": period, "planned": planned} for period in plant.periods]
         moves, loads = workers.run(tasks.list_reconfiguration, calls), workers.run(tasks.balance_load, calls)
-        tables = join_tables(plant, outcome, record, [*moves, *loads])
+        tables = join_tables(plant, outcome, record, [*moves, *loads], runner)
     store.progress("Publishing")
     folder = tasks.publish(Opaque((tables, store)))
     announce_plan(store, tables, folder)
@@ -91,3 +94,12 @@ def _search_horizon(
         return workers.run(tasks.search_horizon, calls)
 
     return limit.run_attempts(search, spec.plant.settings.search.attempts, workers.searches_at_once)
+
+
+def _futures_runner(workers: Workers) -> Runner:
+    def run(batches: Sequence[Batch]) -> Iterator[Costs]:
+        return workers.run(
+            tasks.cost_futures, [{"which": each.name, "batch": Opaque(each)} for each in batches]
+        )
+
+    return Runner(run, workers.formations_at_once)

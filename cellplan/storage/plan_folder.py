@@ -19,6 +19,9 @@ ADDED_TABLES = (
     "assemblies",
     "dock_trips",
     "aisles",
+    "actions",
+    "futures",
+    "overload_risk",
     "today",
     "today_aisles",
 )  # which a plan in format 1 lacks

@@ -10,6 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
 from cellplan.cellcore import solve, tables
+from cellplan.cellcore.advice.risk.batches import Batch, Costs
 from cellplan.cellcore.plan.plan import Placement, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
@@ -57,6 +58,12 @@ def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
     """One period's families, and the load on each cell and machine."""
     plant, plan = planned.content
     return tables.period_load(plant, plan, plant.periods.index(period))
+
+
+@task(name="futures", task_run_name="futures: {which}", **_UNCACHED)
+def cost_futures(which: str, batch: Opaque[Batch]) -> Costs:
+    """What the plan and the layout that it is compared with cost in some futures."""
+    return batch.content.cost()
 
 
 @task(name=PUBLISH_TASK, task_run_name=PUBLISH_TASK, **_UNCACHED)

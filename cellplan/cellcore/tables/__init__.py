@@ -4,6 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from cellplan.cellcore.advice.risk.batches import Runner
+from cellplan.cellcore.advice.savings.pricing import Pricing
+from cellplan.cellcore.advice.savings.worth import worth_of_actions
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.plant.plant import Plant
@@ -14,6 +17,7 @@ from cellplan.cellcore.tables.run import RunRecord, run_tables
 from cellplan.cellcore.tables.savings import with_savings
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, plan_table
 from cellplan.cellcore.tables.today import today_tables
+from cellplan.cellcore.tables.worth import with_worth
 
 
 def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
@@ -31,15 +35,23 @@ def period_load(plant: Plant, plan: Plan, period: int) -> Tables:
     return _dated(plant, period, load_tables(PeriodView(plant, plan, period)))
 
 
-def join_tables(plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables]) -> Tables:
+def join_tables(
+    plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables], runner: Runner | None = None
+) -> Tables:
     """The periods' pieces, in order of period, joined with the run's own tables and its savings."""
     everything = [*pieces, _dated(plant, 0, today_tables(plant)), run_tables(plant, outcome, record)]
     joined = {
         name: pd.concat([piece[name] for piece in everything if name in piece], ignore_index=True)
         for name in PLAN_COLUMNS
+        if any(name in piece for piece in everything)
     }
-    tables = {name: plan_table(name, frame.assign(run_id=record.run_id)) for name, frame in joined.items()}
-    return with_savings(plant, outcome.solution.plan, tables)
+    tables = {
+        name: plan_table(name, joined.get(name, pd.DataFrame()).assign(run_id=record.run_id))
+        for name in PLAN_COLUMNS
+    }
+    pricing = Pricing(plant, outcome.solution.plan)
+    worths = list(worth_of_actions(pricing))
+    return with_worth(pricing, outcome.solution, worths, with_savings(pricing, worths, tables), runner)
 
 
 def _dated(plant: Plant, period: int, tables: Tables) -> Tables:

@@ -1,6 +1,6 @@
 """The columns about savings, which need the whole horizon."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -8,9 +8,7 @@ import pandas as pd
 
 from cellplan.cellcore.advice.savings.extra_copy import extra_copy_savings, may_hold_a_copy
 from cellplan.cellcore.advice.savings.pricing import Pricing
-from cellplan.cellcore.advice.savings.worth import worth_of_actions
-from cellplan.cellcore.plan.plan import Plan
-from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.advice.savings.worth import Worth
 from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
 from cellplan.cellcore.tables.schema import Tables
 
@@ -20,9 +18,11 @@ Filling = tuple[tuple[object, ...], dict[str, object]]
 """A row's key, and values for some of its columns."""
 
 
-def with_savings(plant: Plant, plan: Plan, tables: Tables) -> Tables:
-    pricing, key = Pricing(plant, plan), ["period_number", "machine"]
-    saved = {"reconfiguration": _filled(tables["reconfiguration"], [*key, "copy"], _of_actions(pricing))}
+def with_savings(pricing: Pricing, worths: Sequence[Worth], tables: Tables) -> Tables:
+    key = ["period_number", "machine"]
+    saved = {
+        "reconfiguration": _filled(tables["reconfiguration"], [*key, "copy"], _of_actions(pricing, worths))
+    }
     if pricing.model.cost_terms:
         # A period's figures stand in the machine's first row alone, so that they can be summed.
         saved["machine_load"] = _filled(tables["machine_load"], key, _of_extra_copies(pricing, tables))
@@ -41,9 +41,9 @@ def _filled(table: pd.DataFrame, key: list[str], fillings: Iterator[Filling]) ->
     return table.assign(**filled)
 
 
-def _of_actions(pricing: Pricing) -> Iterator[Filling]:
+def _of_actions(pricing: Pricing, worths: Sequence[Worth]) -> Iterator[Filling]:
     plant, placement = pricing.plant, pricing.plan.placement
-    for number, worth in enumerate(worth_of_actions(pricing), start=1):
+    for number, worth in enumerate(worths, start=1):
         sharing = len(worth.group.copies)
         values: dict[str, object] = {
             "action_group": number,

@@ -128,6 +128,27 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "rotation": WHOLE,
     },
     "today_aisles": _AISLES,
+    "actions": {
+        **_KEY,
+        "action_order": WHOLE,
+        "action_group": WHOLE,
+        "added_saving": NUMBER,
+        "running_saving": NUMBER,
+        "estimated": FLAG,
+        "pays_in_share": NUMBER,
+        "fails_if": TEXT,
+    },
+    "futures": {
+        **_KEY,
+        "future": TEXT,
+        **dict.fromkeys(("weight", "cost", "today_cost", "saving"), NUMBER),
+        "rerouted": FLAG,
+    },
+    "overload_risk": {
+        **_KEY,
+        "machine": TEXT,
+        **dict.fromkeys(("chance", "expected_hours", "today_chance", "today_expected_hours"), NUMBER),
+    },
     "metrics": {**_KEY, "name": TEXT, "value": NUMBER},
     "run": {
         "run_id": TEXT,
@@ -159,12 +180,23 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
     },
 }
 
+REALISED = "realised"
+REALISED_COLUMNS = {
+    **_KEY,
+    "input_version": WHOLE,
+    **dict.fromkeys(("promised_saving", "saving_low", "saving_high", "realised_saving"), NUMBER),
+    **dict.fromkeys(("promised_cost", "cost_low", "cost_high", "realised_cost"), NUMBER),
+    "judged_by": TEXT,
+    "within_range": FLAG,
+}
+"""Of a store's accepted plan. It changes as history arrives, so it is in no plan's folder."""
+
 
 def plan_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame with exactly that table's columns and types."""
-    if unknown := set(frame.columns) - set(PLAN_COLUMNS[name]):
+    kinds: dict[str, Any] = REALISED_COLUMNS if name == REALISED else PLAN_COLUMNS[name]
+    if unknown := set(frame.columns) - set(kinds):
         raise KeyError(f"the {name} table has no column {unknown}")
-    kinds: dict[str, Any] = PLAN_COLUMNS[name]
     typed = {
         column: frame[column].astype(kind) if column in frame else pd.Series(index=frame.index, dtype=kind)
         for column, kind in kinds.items()

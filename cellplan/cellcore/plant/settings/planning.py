@@ -58,6 +58,10 @@ class CostSettings(Section):
     """The cost, each period, of a unit of 2 × imbalance within cells + imbalance between cells."""
     budget: NonNegativeFloat | None = None
     """The most that the plan may spend on moves and purchases, over all its periods."""
+    discount_rate: Annotated[NonNegativeFloat, Field(lt=1)] | None = None
+    """A year, as in 0.08 for 8%. The saving is then also given as a present value. The plan does not change."""
+    periods_per_year: PositiveFloat | None = None
+    """For the present value, where the periods' labels do not say how long they are."""
 
 
 class SearchSettings(Section):

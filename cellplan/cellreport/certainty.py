@@ -1,0 +1,192 @@
+"""How sure the advice is, in words."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cellplan.cellcore.advice.risk.spread import LIKELY
+from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellreport.facts import Action, Row, RunFacts, rows_of
+from cellplan.cellreport.words import about, amount, percent, period_name
+
+COST_NAMES = {
+    "intercell": "cost of a trip between cells",
+    "intracell": "cost of a trip within a cell",
+    "move": "cost of a move",
+    "overload_hour": "cost of overload",
+}
+FIRM, NEEDED, ON_A_COST, NOISE = "firm", "needed", "rests on an assumed cost", "within the noise"
+MOST_NAMED = 4
+
+
+class Range(NamedTuple):
+    expected: float
+    low: float
+    high: float
+    chance_of_loss: float
+
+    def __str__(self) -> str:
+        return f"{about(self.low)} to {about(self.high)}"
+
+
+def saving_range(facts: RunFacts) -> Range | None:
+    """Against today's layout, or the best plan that moves nothing. None if the two never differ."""
+    return _range(facts, "saving_expected", "saving_low", "saving_high", "chance_of_loss")
+
+
+def gain_range(facts: RunFacts) -> Range | None:
+    """In a replan: of the best plan found, against the accepted one."""
+    return _range(facts, "gain_expected", "gain_low", "gain_high", "chance_of_no_gain")
+
+
+def _range(facts: RunFacts, *names: str) -> Range | None:
+    figures = [facts.metrics.get(name, 0.0) for name in names]
+    return Range(*figures) if any(abs(figure) > 1e-6 for figure in figures[:3]) else None
+
+
+def has_stated_futures(facts: RunFacts) -> bool:
+    """Whether the futures come from the plant's own history, scenarios or error."""
+    return "saving_expected" in facts.metrics and "assumed_forecast_error" not in facts.metrics
+
+
+def rival(facts: RunFacts) -> str:
+    unmoved = "no_move_cost" in facts.metrics and "today_cost" not in facts.metrics
+    return "the best plan that moves nothing" if unmoved else "today’s layout"
+
+
+def in_range(facts: RunFacts, spread: Range) -> str:
+    if (error := facts.metrics.get("assumed_forecast_error")) is None:
+        return f"likely {spread}"
+    return f"{spread} if demand is {percent(error)} off"
+
+
+def assumed_costs(facts: RunFacts) -> list[str]:
+    found = (re.search(r"\(costs\.(\w+)\)\.$", sentence) for sentence in facts.listed("assumptions"))
+    return [match[1] for match in found if match and match[1] in COST_NAMES and facts.is_costed]
+
+
+def cost_caveat(facts: RunFacts) -> str:
+    """The end of a headline that rests on costs which the plant did not give."""
+    costs = assumed_costs(facts)
+    return (
+        ", at assumed costs" if len(costs) > 1 else f", at an assumed {COST_NAMES[costs[0]]}" if costs else ""
+    )
+
+
+def repriced_savings(facts: RunFacts) -> list[tuple[str, float, float]]:
+    """Each assumed cost, with the saving if it is half and if it is double."""
+    names = (
+        (name, f"saving_if_{cost}_halved", f"saving_if_{cost}_doubled") for cost, name in COST_NAMES.items()
+    )
+    return [
+        (name, facts.metrics[half], facts.metrics[double])
+        for name, half, double in names
+        if half in facts.metrics
+    ]
+
+
+def sureness(action: Action) -> str | None:
+    if action.broken_without:
+        return NEEDED
+    if action.pays_in_share is None:
+        return None
+    return NOISE if action.pays_in_share < LIKELY else ON_A_COST if action.fails_if else FIRM
+
+
+def how_sure(facts: RunFacts) -> Iterator[str]:
+    if not facts.actions or not (spread := saving_range(facts)):
+        return
+    futures = facts.tables["futures"]["future"].nunique()
+    if has_stated_futures(facts):
+        yield f"Over {counted(futures, 'future')} it saves {about(spread.expected)} on average"
+        yield f"against {rival(facts)}, likely {spread};"
+    else:
+        error = percent(facts.metrics["assumed_forecast_error"])
+        against = f" against {rival(facts)}" if facts.run["baseline_run_id"] else ""
+        yield f"With an assumed forecast error of {error}, the saving{against} is likely {spread};"
+    if spread.chance_of_loss:
+        yield f"the chance of a loss is {percent(spread.chance_of_loss)}."
+    else:
+        yield f"none of the {futures:,} futures tried shows a loss."
+    if savings := [saving for _, *both in repriced_savings(facts) for saving in both]:
+        which = (
+            f"the assumed {repriced_savings(facts)[0][0]}" if len(savings) == 2 else "any one assumed cost"
+        )
+        yield f"With {which} at half or double, it is {about(min(savings))} to {about(max(savings))}."
+    if spread.chance_of_loss > 1 - LIKELY + 1e-9 and spread.expected > 0:
+        yield "So the saving is within the noise."
+    yield from _firm_and_not(facts)
+
+
+def _firm_and_not(facts: RunFacts) -> Iterator[str]:
+    kinds = defaultdict(list)
+    for number, action in enumerate(facts.actions, start=1):
+        kinds[sureness(action)].append(number)
+    steps = len(facts.actions)
+    for kind, verbs in ((FIRM, ("is", "are")), (ON_A_COST, ("", "")), (NOISE, ("is", "are"))):
+        if not (numbers := kinds[kind]):
+            continue
+        many = len(numbers) > 1
+        said = f"{verbs[many]} {kind}" if verbs[0] else kind.replace("rests", "rest") if many else kind
+        if len(numbers) == steps:
+            yield f"{f'All {steps:,} steps' if many else 'The one step'} {said}."
+        elif kind == FIRM or len(numbers) > MOST_NAMED:
+            yield f"{len(numbers):,} of the {steps:,} steps {said}."
+        else:
+            yield f"Step{'s' * many} {listed(numbers)} {said}."
+
+
+def reconciling(facts: RunFacts) -> list[tuple[str, float, float]]:
+    """The lines that lead from the last step's running total to the expected saving: text, amount, total."""
+    last = facts.actions[-1].running_saving if facts.actions else None
+    if last is None or not has_stated_futures(facts):
+        return []
+    expected = facts.metrics["saving_expected"]
+    return (
+        [("Demand varies about the forecast", expected - last, expected)]
+        if abs(expected - last) > 0.5
+        else []
+    )
+
+
+def opening(facts: RunFacts) -> float | None:
+    """The running total before the first step, where the first period's cells alone make a difference."""
+    first = facts.actions[0] if facts.actions else None
+    if first is None or first.running_saving is None or first.added_saving is None:
+        return None
+    before = first.running_saving - first.added_saving
+    return before if abs(before) > 1e-6 * (1 + abs(facts.run["objective"])) else None
+
+
+def overload_risks(facts: RunFacts) -> list[Row]:
+    """For each type that may be overloaded, its row for the horizon with its worst period. Worst first."""
+    worst: dict[str, Row] = {}
+    table = facts.tables["overload_risk"]
+    rows = rows_of(table[(table["chance"] > 0) | (table["today_chance"] > 0)])
+    for row in sorted((row for row in rows if row["period"] is not None), key=lambda row: -row["chance"]):
+        worst.setdefault(row["machine"], row)
+    whole = (row | {"worst": worst[row["machine"]]} for row in rows if row["period"] is None)
+    return sorted(whole, key=lambda row: (-row["chance"], -row["expected_hours"]))
+
+
+def so_far(facts: RunFacts) -> Iterator[str]:
+    """The accepted plan's promise against what has come true."""
+    if rows := facts.realised:
+        yield promise_kept(rows[-1])
+
+
+def promise_kept(row: Row) -> str:
+    """`row` is one of the realised table."""
+    by_saving = row["judged_by"] == "saving"
+    realised, promised, low, high = (
+        row[name.format(row["judged_by"])] for name in ("realised_{}", "promised_{}", "{}_low", "{}_high")
+    )
+    said = (
+        f"Up to {period_name(row['period'])}, the accepted plan has {'saved' if by_saving else 'cost'} "
+        f"{amount(realised)}, where {amount(promised)} was promised"
+    )
+    if row["within_range"] is None:
+        return f"{said}."
+    side = "within" if row["within_range"] else "below" if realised < low else "above"
+    return f"{said}. That is {side} the likely range of {amount(low)} to {amount(high)}."
