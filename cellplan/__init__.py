@@ -10,6 +10,7 @@ __all__ = [
     "InputError",
     "Result",
     "accept",
+    "backtest",
     "check",
     "diff",
     "evaluate",
@@ -17,16 +18,20 @@ __all__ = [
     "ingest",
     "load",
     "plan",
+    "prune",
     "runs",
     "show",
     "solve",
     "sql",
+    "status",
 ]
 
 if TYPE_CHECKING:
     from cellplan.api.analysis import export, sql
+    from cellplan.api.backtesting import backtest
     from cellplan.api.result import Result
     from cellplan.api.stored import accept, diff, ingest, plan, runs, show
+    from cellplan.api.upkeep import prune, status
     from cellplan.api.what_if import Checked, check, evaluate, load, solve
     from cellplan.cellcore.base.errors import CellplanError, InputError
 
@@ -35,7 +40,15 @@ def __getattr__(name: str) -> Any:
     # Names are imported on first use, so that `cellplan --help` does not wait for pandas and Numba.
     if name not in __all__:
         raise AttributeError(f"module 'cellplan' has no attribute '{name}'")
-    homes = ("cellcore.base.errors", "api.result", "api.what_if", "api.stored", "api.analysis")
+    homes = (
+        "cellcore.base.errors",
+        "api.result",
+        "api.what_if",
+        "api.stored",
+        "api.analysis",
+        "api.backtesting",
+        "api.upkeep",
+    )
     modules = (import_module(f"cellplan.{home}") for home in homes)
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 

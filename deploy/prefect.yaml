@@ -29,7 +29,7 @@ deployments:
       - expect: [cellplan.demand.changed]
         match:
           prefect.resource.id: "cellplan.store.{{ $CELLPLAN_KEY }}"
-        within: 2
-        schedule_after: 2
+        within: 1
+        schedule_after: 1
     work_pool:
       name: "cellplan-{{ $CELLPLAN_KEY }}"

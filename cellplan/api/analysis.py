@@ -20,6 +20,7 @@ from cellplan.storage import exporting
 from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.queries import run_query
 from cellplan.storage.store import Store
+from cellplan.tasks.realised import realised_so_far
 
 EXPORT_FORMATS = ("xlsx", "csv", "html", "dxf", "svg")
 # Nobody means a folder by these.
@@ -28,7 +29,7 @@ OTHER_FILE_TYPES = ("dwg", "json", "ods", "parquet", "pdf", "png", "tsv", "xls",
 
 def sql(query: str, *, store: Location) -> pd.DataFrame:
     """Run one DuckDB query over all stored runs and input versions. It cannot change the store."""
-    return exporting.as_frame(run_query(Store.open(Path(store)), query))
+    return exporting.as_frame(run_query(Store.open(Path(store)), query, realised_so_far))
 
 
 def export(

@@ -20,6 +20,7 @@ from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import REPEAT
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_files
+from cellplan.tasks.realised import with_realised
 from cellplan.tasks.run_spec import inputs_of_run, spec_for_newest, spec_for_plant, spec_to_repeat
 
 
@@ -103,9 +104,10 @@ def ingest(
 def accept(run: str | Result, *, store: Location) -> str:
     """Make a stored run the baseline of all later plans, and return its id."""
     opened = Store.open(Path(store))
-    run_id = opened.find_run(_name(run))
-    inputs_of_run(opened, run_id)  # every replan will need them
-    opened.accept(run_id)
+    with opened.changing_inputs():  # so that it is not pruned meanwhile
+        run_id = opened.find_run(_name(run))
+        inputs_of_run(opened, run_id)  # every replan will need them
+        opened.accept(run_id)
     return run_id
 
 
@@ -120,7 +122,7 @@ def show(run: str = "latest", *, store: Location) -> Result:
     """A stored run: `latest`, `accepted`, or its id."""
     opened = Store.open(Path(store))
     folder = opened.plan_folder(opened.find_run(run))
-    return Result(read_tables(folder), folder)
+    return Result(with_realised(read_tables(folder), opened), folder)
 
 
 def diff(before: str | Result, after: str | Result, *, store: Location) -> Difference:

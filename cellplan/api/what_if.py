@@ -12,6 +12,7 @@ from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import evaluation
 from cellplan.cellcore.advice.hints import advice_on
 from cellplan.cellcore.advice.reconciliation import first_route_hours, reconciliation
+from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings import Overrides
@@ -78,11 +79,18 @@ def solve(
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Plan a plant, and write the plan to the folder `out` if one is given."""
-    built = solving.prepare(read_source(plant, settings))
+    return solve_inputs(read_source(plant, settings), plant, out, progress)[-1]
+
+
+def solve_inputs(
+    inputs: Inputs, source: Source, out: Location | None, progress: Callable[[str], None] | None
+) -> tuple[Plant, Placement, Result]:
+    built = solving.prepare(inputs)
     if out is not None:
         check_destination(Path(out))
     outcome = solving.solve(built, progress or ignore_progress)
-    return _result(plan_tables(built, outcome, RunRecord("solve", plant=_name(plant))), out)
+    result = _result(plan_tables(built, outcome, RunRecord("solve", plant=_name(source))), out)
+    return built, outcome.solution.plan.placement, result
 
 
 def evaluate(

@@ -176,14 +176,14 @@ def so_far(facts: RunFacts) -> Iterator[str]:
         yield promise_kept(rows[-1])
 
 
-def promise_kept(row: Row) -> str:
+def promise_kept(row: Row, plan: str = "the accepted plan") -> str:
     """`row` is one of the realised table."""
     by_saving = row["judged_by"] == "saving"
     realised, promised, low, high = (
         row[name.format(row["judged_by"])] for name in ("realised_{}", "promised_{}", "{}_low", "{}_high")
     )
     said = (
-        f"Up to {period_name(row['period'])}, the accepted plan has {'saved' if by_saving else 'cost'} "
+        f"Up to {period_name(row['period'])}, {plan} has {'saved' if by_saving else 'cost'} "
         f"{amount(realised)}, where {amount(promised)} was promised"
     )
     if row["within_range"] is None:

@@ -198,7 +198,7 @@ class RunFacts:
 
     @cached_property
     def actions(self) -> list[Action]:
-        """In the order in which to act: by time, and then by worth. Setting up an unknown floor is not among them."""
+        """In the order in which to act. Setting up an unknown floor is not among them."""
         groups: dict[object, list[Row]] = {}
         for number, row in enumerate(self.rows("reconfiguration")):
             if not self._is_setting_up(row):

@@ -12,6 +12,7 @@ from cellplan.cli import terminal
 from cellplan.storage import exporting
 from cellplan.storage.queries import run_query
 from cellplan.storage.store import Store
+from cellplan.tasks.realised import realised_so_far
 
 FORMATS = ("table", "csv", "json", "parquet")
 MOST_ROWS_SHOWN = 200
@@ -25,7 +26,7 @@ def run_and_write(query: str, store: Path, asked_format: str | None, out: Path |
         if format_ == "table":
             raise input_error("a table is for the terminal. Write csv, json or parquet to a file.")
         exporting.check_targets([out], overwrite=True)
-    result = run_query(Store.open(store), sys.stdin.read() if query == "-" else query)
+    result = run_query(Store.open(store), sys.stdin.read() if query == "-" else query, realised_so_far)
     if format_ == "table":
         _show(result)
     elif out is None:

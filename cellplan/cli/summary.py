@@ -9,7 +9,7 @@ from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.tables.schema import REALISED
 from cellplan.cellreport import certainty
 from cellplan.cellreport.answer import answer, headline
-from cellplan.cellreport.facts import WARNINGS_TITLE, Action, RunFacts, grouped
+from cellplan.cellreport.facts import WARNINGS_TITLE, Action, Row, RunFacts, grouped
 from cellplan.cellreport.words import amount, percent, period_name
 from cellplan.cli.terminal import at_most, bullets, heading, paragraph, say, table, width
 from cellplan.storage.plan_folder import REPORT_FILE
@@ -39,7 +39,7 @@ def _show(result: Result, facts: RunFacts) -> None:
         paragraph(sentences)
     bullets("Broken rules", result.broken_rules)
     bullets("Since the accepted plan", facts.listed("changes"))
-    _realised(facts)
+    show_realised(facts.realised, "The accepted plan")
     _cells(facts)
     _actions(facts)
     _costs(facts)
@@ -127,12 +127,12 @@ def _action_row(step: int, action: Action) -> list[str]:
     return [str(step), action.period, what, amount(action.cost), amount(action.added_saving), total, share]
 
 
-def _realised(facts: RunFacts) -> None:
-    if facts.realised:
-        by = facts.realised[-1]["judged_by"]
+def show_realised(realised: list[Row], plan: str) -> None:
+    if realised:
+        by = realised[-1]["judged_by"]
         columns = (f"promised_{by}", f"{by}_low", f"{by}_high", f"realised_{by}")
-        rows = [[row["period"], *(amount(row[name]) for name in columns)] for row in facts.realised]
-        heading(f"The accepted plan’s {by} so far")
+        rows = [[row["period"], *(amount(row[name]) for name in columns)] for row in realised]
+        heading(f"{plan}’s {by} so far")
         table(["Up to", "Promised", "Likely from", "to", "Realised"], rows[-MOST_PERIODS:], range(1, 5))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from prefect.events import emit_event
 from cellplan.cellcore.base.text import counted, figure
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 from cellplan.cellreport.words import closeness
-from cellplan.flows.events import PLAN_PUBLISHED, store_resource
+from cellplan.flows.events import OUT_OF_RANGE, PLAN_PUBLISHED, store_resource
 from cellplan.storage.plan_folder import TABLE_FILES
 from cellplan.storage.store import Store
+from cellplan.tasks.realised import out_of_range
 
 MOST_ROWS = 2000
 MOST_ACTIONS = 50
@@ -29,6 +31,8 @@ def announce_plan(store: Store, tables: Tables, folder: Path) -> None:
     facts = tables["run"][["run_id", "input_version", "objective", "status", "verdict"]]
     payload = json.loads(facts.to_json(orient="records"))[0] | {"path": str(folder.resolve())}
     emit_event(PLAN_PUBLISHED, store_resource(store), payload=payload)
+    if missed := out_of_range(store):
+        emit_event(OUT_OF_RANGE, store_resource(store), payload=asdict(missed))
 
 
 def load_rows(tables: Tables, folder: Path) -> tuple[list[dict[str, Any]], str]:

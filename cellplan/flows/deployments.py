@@ -1,4 +1,4 @@
-"""A store's two deployments, and the runner that executes their runs, one at a time."""
+"""Each store's two deployments, and the runner that executes their runs, one at a time."""
 
 import asyncio
 import contextvars
@@ -6,10 +6,13 @@ import multiprocessing
 import os
 import re
 import threading
-from collections.abc import Iterator, Mapping
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from typing import Any
 
 from prefect.events import DeploymentEventTrigger
@@ -24,8 +27,9 @@ from cellplan.flows.replan import replan_flow
 from cellplan.storage.store import Store
 
 # A trigger ignores further events for this long, so the run waits as long, and then reads them all.
-BURST = timedelta(seconds=2)
+BURST = timedelta(seconds=1)
 SECONDS_TO_CANCEL = 5
+SECONDS_TO_LISTEN = 4  # for another service, which asks for runs every second
 UNFINISHED = ("SCHEDULED", "PENDING", "RUNNING", "CANCELLING")
 
 
@@ -52,42 +56,72 @@ class Deployments:
 
 @contextmanager
 def deployed(
-    store: Store, address: Address, schedule: Schedule, settings: Mapping[str, Any]
-) -> Iterator[Deployments]:
-    """The caller is `connected_to` the address, and is the store's only service."""
-    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"  # for the runs' processes
+    stores: Sequence[Store], address: Address, schedule: Schedule, settings: Mapping[str, Any]
+) -> Iterator[list[Deployments]]:
+    """Those of each store. The caller is `connected_to` the address, and is the stores' only service."""
     if address.ours and address.password:
         os.environ[CLIENT_PASSWORD] = address.password
+    if not address.ours:
+        _refuse_keys_in_use(stores, address)
     # No concurrency limit: Prefect's would stay taken for minutes after a crash. The store's lock does not.
     # It must not pause the deployments: it would go on trying while the server is away, and so could pause
     # those of its successor.
     runner = Runner(
-        name=f"cellplan-{store.key}",
+        name=f"cellplan-{stores[0].key}",
         query_seconds=1,
         prefetch_seconds=BURST.seconds,
         limit=1,
         pause_on_shutdown=False,
     )
-    ids = asyncio.run(_register(runner, store, address, schedule, settings))
     thread = threading.Thread(target=contextvars.copy_context().run, args=(_run, runner), daemon=True)
-    deployments = Deployments(address, ids, thread)
-    _close_abandoned_runs(deployments)
+    is_alone = address.ours and len(stores) == 1
+    deployments = [
+        Deployments(address, asyncio.run(_register(runner, store, is_alone, schedule, settings)), thread)
+        for store in stores
+    ]
+    for of_store in deployments:
+        _close_abandoned_runs(of_store)
     thread.start()
     try:
         yield deployments
     finally:
         _stop(runner, thread)
         with suppress(CellplanError):
-            for deployment in ids:
+            for deployment in chain(*(of_store.ids for of_store in deployments)):
                 address.post(f"/deployments/{deployment}/pause_deployment", None, SECONDS_TO_CANCEL)
 
 
+def _name(store: Store, trigger: str) -> str:
+    return "-".join([re.sub(r"\W+", "-", store.name), store.key, "on", trigger])
+
+
+def _refuse_keys_in_use(stores: Sequence[Store], address: Address) -> None:
+    """Refuse deployments that another service is polling. Those of a killed service are unpaused too."""
+    by_name = {_name(store, "change"): store for store in stores}
+    query, polls = {"deployments": {"name": {"any_": list(by_name)}}}, defaultdict(set)
+    deadline = time.monotonic() + SECONDS_TO_LISTEN
+    while time.monotonic() < deadline:
+        unpaused = [found for found in address.post("/deployments/filter", query) if not found["paused"]]
+        if not unpaused:
+            return
+        for found in unpaused:
+            polls[found["name"]].add(found["last_polled"])
+            if len(polls[found["name"]]) > 2:
+                store = by_name[found["name"]]
+                raise CellplanError(
+                    f"Another service on {address} has a store with the key {store.key}. To give this store "
+                    f"its own key, write any other text, such as the plant's name, into {store.identity}."
+                )
+        time.sleep(0.2)
+
+
 async def _register(
-    runner: Runner, store: Store, address: Address, schedule: Schedule, settings: Mapping[str, Any]
+    runner: Runner, store: Store, is_alone: bool, schedule: Schedule, settings: Mapping[str, Any]
 ) -> list[str]:
+    """A store that `is_alone` on its server is woken by an event of any resource."""
     on_change = DeploymentEventTrigger(
         expect={DEMAND_CHANGED},
-        match={} if address.ours else {"prefect.resource.id": store_resource(store)["prefect.resource.id"]},
+        match={} if is_alone else {"prefect.resource.id": store_resource(store)["prefect.resource.id"]},
         within=BURST,
         schedule_after=BURST,
     )
@@ -95,10 +129,10 @@ async def _register(
         "schedule": {"schedule": schedule},
         "change": {"triggers": [on_change]},
     }
-    plain_name, ids = re.sub(r"\W+", "-", store.name), []
+    ids = []
     for trigger, options in options_by_trigger.items():
         parameters = {"store": str(store.path.resolve()), "trigger": trigger, "settings": dict(settings)}
-        options |= {"name": f"{plain_name}-{store.key}-on-{trigger}", "parameters": parameters}
+        options |= {"name": _name(store, trigger), "parameters": parameters}
         ids.append(await runner.aadd_flow(replan_flow, entrypoint_type=EntrypointType.MODULE_PATH, **options))
     return list(map(str, ids))
 

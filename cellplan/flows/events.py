@@ -8,6 +8,7 @@ from cellplan.storage.store import Store
 
 DEMAND_CHANGED = "cellplan.demand.changed"
 PLAN_PUBLISHED = "cellplan.plan.published"
+OUT_OF_RANGE = "cellplan.plan.out-of-range"
 
 
 def store_resource(store: Store) -> dict[str, str]:

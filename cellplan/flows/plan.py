@@ -23,6 +23,7 @@ from cellplan.storage.formation_cache import FormationCache
 from cellplan.storage.store import Store
 from cellplan.tasks import prefect_tasks as tasks
 from cellplan.tasks.opaque import Opaque
+from cellplan.tasks.realised import with_realised
 from cellplan.tasks.run_spec import RunSpec
 
 
@@ -42,12 +43,12 @@ def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Ta
         formations = _form_periods(store, plant, workers, limit)
         outcomes = _search_horizon(store, spec, workers, limit, formations)
         runner = _futures_runner(workers)
-        outcome, record = spec.conclude(best_outcome(plant, outcomes, limit.spent), record)
+        outcome, record = spec.conclude(best_outcome(plant, outcomes, limit.spent), record, runner)
         store.progress("Working out the moves and the load")
         planned = Opaque((plant, outcome.solution.plan))
         calls = [{"period": period, "planned": planned} for period in plant.periods]
         moves, loads = workers.run(tasks.list_reconfiguration, calls), workers.run(tasks.balance_load, calls)
-        tables = join_tables(plant, outcome, record, [*moves, *loads], runner)
+        tables = with_realised(join_tables(plant, outcome, record, [*moves, *loads], runner), store)
     store.progress("Publishing")
     folder = tasks.publish(Opaque((tables, store)))
     announce_plan(store, tables, folder)

@@ -10,6 +10,7 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.flows.ingest import sources_flow
 from cellplan.reading.sources import QueryRun
+from cellplan.storage.alerts import Alerts, Kind
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import Ingested
 from cellplan.tasks.opaque import Opaque
@@ -20,23 +21,27 @@ MOST_FAULTS = 5
 
 @dataclass
 class Poll:
-    """It reports through `store.progress`: each change, each new trouble, and the end of a trouble."""
+    """It reports through `store.progress` each change, each new trouble, and the end of a trouble."""
 
     store: Store
+    alerts: Alerts
     overrides: Mapping[str, Any] = field(default_factory=dict)
     _settings: Settings = field(default_factory=Settings)
     _run: QueryRun | None = None
     _due: float = 0
     _trouble: str = ""
 
-    def follow_settings(self) -> None:
-        """Call when the store has changed. New sources are read at once."""
+    def follow_settings(self) -> Settings:
+        """Call when the store has changed. New sources are read at once. Returns the settings in force."""
         before, self._settings = self._settings.sources, self.store.settings().overridden(self.overrides)
         if (sources := self._settings.sources) != before:
             self._due = 0
             if sources.queries:
                 tables = listed(sources.queries, most=20)
                 self.store.progress(f"Reading {tables} from the sources every {sources.poll_seconds:g} s.")
+        if not sources.queries:
+            self.alerts.end(Kind.SOURCE)
+        return self._settings
 
     def round(self) -> Ingested | None:
         """Returns the new input version, if this round made one."""
@@ -82,8 +87,10 @@ class Poll:
         return ingested
 
     def _report(self, trouble: str) -> None:
+        message = f"The sources were not taken, and the stored plant stays as it is. {trouble}"
+        self.alerts.report(Kind.SOURCE, message) if trouble else self.alerts.end(Kind.SOURCE)
         if trouble and trouble != self._trouble:
-            self.store.progress(f"The sources were not taken, and the stored plant stays as it is. {trouble}")
+            self.store.progress(message)
         elif self._trouble and not trouble:
             self.store.progress("The sources can be read again.")
         self._trouble = trouble

@@ -3,22 +3,23 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from cellplan.cellcore.base.errors import CellplanError
-from cellplan.cellcore.base.text import figure, listed, valid_text
-from cellplan.cellcore.tables.schema import horizon_metrics
+from cellplan.cellcore.base.text import listed, valid_text
 from cellplan.flows.connection import server_errors_explained
 from cellplan.flows.deployments import UNFINISHED, Deployments
 from cellplan.flows.events import announce_change
 from cellplan.flows.ingest import inbox_flow
 from cellplan.flows.poll import Poll
+from cellplan.storage.alerts import Alerts, Kind
 from cellplan.storage.inbox import Inbox
-from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import is_owed_a_plan, plannable_version
 from cellplan.tasks.ingest import Ingested
+from cellplan.tasks.news import news_of, report_range, report_verdict
+from cellplan.tasks.notifying import Notifier
 from cellplan.tasks.opaque import Opaque
+from cellplan.tasks.status import show_life
 
 SECONDS_BETWEEN_LOOKS = 1
 SECONDS_AFTER_TROUBLE = 5
@@ -28,11 +29,12 @@ SHORTEST_RETRY, LONGEST_RETRY = 3, 600
 
 @dataclass
 class Watch:
-    """The state of the service between rounds. It reports through `store.progress`."""
+    """The state of one store between rounds. It logs through `store.progress`, and reports alerts."""
 
     store: Store
     deployments: Deployments
     poll: Poll
+    notifier: Notifier
     _inbox: Inbox = field(init=False)
     _known_runs: set[str] = field(init=False)
     _files_seen: object = None
@@ -41,12 +43,22 @@ class Watch:
     _wake_at: float = 0
     _retry_seconds: float = SHORTEST_RETRY
     _trouble: str = ""
+    _resume_at: float = 0
+    _failed_run: str = ""
     _strays: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._inbox, self._known_runs = Inbox(self.store.inbox), set(self.store.run_ids())
+        self._inbox = Inbox(self.store.inbox, on_filing=self._report_file)
+        self._known_runs = set(self.store.run_ids())
+
+    @property
+    def _alerts(self) -> Alerts:
+        return self.notifier.alerts
 
     def round(self) -> None:
+        show_life(self.store)
+        if time.monotonic() < self._resume_at:
+            return
         try:
             with server_errors_explained(self.deployments.address):
                 self._empty_inbox()
@@ -54,11 +66,13 @@ class Watch:
             self._read_store()
             self._wake_if_owed()
             self._trouble = ""
+            self._alerts.end(Kind.SERVICE)
         except (CellplanError, OSError) as error:
             if str(error) != self._trouble:
                 self.store.progress(f"{error} The service keeps trying.")
             self._trouble = str(error)
-            time.sleep(SECONDS_AFTER_TROUBLE)
+            self._alerts.report(Kind.SERVICE, self._trouble)
+            self._resume_at = time.monotonic() + SECONDS_AFTER_TROUBLE
 
     def _empty_inbox(self) -> None:
         if (strays := self._inbox.stray_folders()) != self._strays and strays:
@@ -68,6 +82,14 @@ class Watch:
             self.store.check_room()
             names = valid_text(listed(file.name for file in files))
             self._announce(inbox_flow(names, Opaque((self.store, self._inbox, files))))
+
+    def _report_file(self, name: str, reason: str | None) -> None:
+        if reason is None:
+            self._alerts.end(Kind.FILE, name)
+        else:
+            self._alerts.report(
+                Kind.FILE, f"{name} was rejected, and nothing changed. {reason}", name, reason
+            )
 
     def _announce(self, stored: Sequence[Ingested | None]) -> None:
         if changes := [one for one in stored if one and one.changed and not one.missing]:
@@ -83,9 +105,13 @@ class Watch:
         for run_id in sorted(set(store.run_ids()) - self._known_runs):
             store.progress(news_of(store.plan_folder(run_id)))
             self._known_runs.add(run_id)
-        self.poll.follow_settings()
+        self.notifier.settings = self.poll.follow_settings().notify
+        report_verdict(self._alerts)
         version = plannable_version(store)
         owed = version is not None and is_owed_a_plan(store, version)
+        if not owed:
+            self._alerts.end(Kind.RUN)
+            report_range(self._alerts)  # the run has worked it out by now
         if version != self._version or not self._owed:
             self._retry_seconds = SHORTEST_RETRY
             # Whoever made a change is announcing it, unless it was made before the service began.
@@ -101,19 +127,19 @@ class Watch:
             return
         if not is_owed_a_plan(self.store, self._version):  # a run may have ended since this round began
             return
-        ended = self.deployments.due_runs(("COMPLETED", "FAILED", "CRASHED"), most=1)
-        failures = [run["state"]["message"] for run in ended if run["state_type"] != "COMPLETED"]
-        cause = f" The last run failed: {failures[0]}" if failures else ""
-        self.store.progress(f"Input version {self._version} needs a plan; starting a run.{cause}")
+        news = f"Input version {self._version} needs a plan; starting a run."
+        self.store.progress(f"{news} {self._last_failure()}".strip())
         announce_change(self.deployments.address, self.store, self._version)
         self._retry_seconds = min(2 * self._retry_seconds, LONGEST_RETRY)
         self._wake_at = time.monotonic() + self._retry_seconds
 
-
-def news_of(folder: Path) -> str:
-    run = read_table(folder, "run").iloc[0]
-    hours = horizon_metrics({"metrics": read_table(folder, "metrics")}).get("overload_hours")
-    overload = f", {figure(round(hours, 1))} hours of overload" if hours else ""
-    verdict = f", verdict: {run['verdict']}" if isinstance(run["verdict"], str) else ""
-    result = f"objective {figure(run['objective'])}{overload}{verdict}"
-    return f"Published {folder} on input version {run['input_version']}: {result}."
+    def _last_failure(self) -> str:
+        """Why the last run failed, if it did. Each failed run is reported once."""
+        ended = self.deployments.due_runs(("COMPLETED", "FAILED", "CRASHED"), most=1)
+        if not ended or ended[0]["state_type"] == "COMPLETED":
+            return ""
+        failure = f"The last run failed: {ended[0]['state']['message']}"
+        if ended[0]["id"] != self._failed_run:
+            self._failed_run = ended[0]["id"]
+            self._alerts.report(Kind.RUN, failure)
+        return failure

@@ -15,7 +15,7 @@ TAKEN, DONE, REJECTED = ".taken", "done", "rejected"
 # How long a file must stay unchanged. Half a text file looks whole, and an export may pause anywhere.
 QUIET_SECONDS = 30.0  # nothing was heard of its writer
 CLOSED_QUIET_SECONDS = 8.0  # its writer closed it, but may reopen it to append
-RENAMED_QUIET_SECONDS = 3.0  # it came whole, and waits only for the files that come with it
+RENAMED_QUIET_SECONDS = 2.0  # it came whole, and waits only for the files that come with it
 OPEN_QUIET_SECONDS = 3600.0  # its writer has not closed it
 LONGEST_WAIT_FOR_OTHERS = QUIET_SECONDS + 10
 
@@ -36,6 +36,7 @@ class Inbox:
 
     folder: Path
     clock: Callable[[], float] = time.monotonic
+    on_filing: Callable[[str, str | None], None] = lambda name, reason: None  # a reason if it is rejected
     _seen: dict[Path, _Sighting] = field(default_factory=dict)
     _events: FileEvents = field(init=False)
 
@@ -58,9 +59,11 @@ class Inbox:
         return sorted((self.folder / TAKEN).glob("*/*"))
 
     def done(self, file: Path, input_version: int) -> None:
+        self.on_filing(file.name, None)
         self._file_away(file, self._free_name(self.folder / DONE / str(input_version), file))
 
     def reject(self, file: Path, reason: str) -> Path:
+        self.on_filing(file.name, reason)
         target = self._free_name(self.folder / REJECTED, file)
         write_through(Path(f"{target}.reason.txt"), f"{reason}\n".encode(errors="replace"))
         self._file_away(file, target)

@@ -6,19 +6,29 @@ as Arrow data. So no statement can change the store, and none holds its lock.
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import chain, count
 
 import duckdb
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
-from cellplan.cellcore.tables.schema import FLAG, NUMBER, PLAN_COLUMNS, TEXT, TIME, WHOLE
+from cellplan.cellcore.tables.schema import (
+    FLAG,
+    NUMBER,
+    PLAN_COLUMNS,
+    REALISED,
+    TEXT,
+    TIME,
+    WHOLE,
+    plan_table,
+)
 from cellplan.storage.database import PUBLIC_TABLES, Connection, interruptible, scalar
 from cellplan.storage.plan_folder import ADDED_TABLES, TABLE_FILES
 from cellplan.storage.store import Store
@@ -46,9 +56,12 @@ _SANDBOX = """
 """
 
 
-def run_query(store: Store, query: str) -> pa.Table:
+def run_query(store: Store, query: str, realised: Callable[[Store], pd.DataFrame]) -> pa.Table:
+    """`realised` gives the table of that name. It takes time, so only a query that names it has its rows."""
     with _sandbox() as connection:
         _check(connection, query)
+        rows = realised(store) if _views_named(query, REALISED) else plan_table(REALISED, pd.DataFrame())
+        connection.register(REALISED, pa.Table.from_pandas(rows, preserve_index=False))
         _add_views(connection, store, query)
         return _result(connection, _without_semicolon(query))
 
@@ -135,14 +148,13 @@ def _check(connection: Connection, query: str) -> None:
 
 def _add_views(connection: Connection, store: Store, query: str) -> None:
     accepted = store.accepted_run()  # before the listing, so that it is in it
-    folders = [store.plan_folder(run_id) for run_id in store.run_ids()]
-    for name, file in TABLE_FILES.items():
-        schema = pa.schema((column, _ARROW_TYPES[kind]) for column, kind in PLAN_COLUMNS[name].items())
-        files = [
-            str(folder / file) for folder in folders if name not in ADDED_TABLES or (folder / file).exists()
-        ]
-        connection.register(name, ds.dataset(files, schema=schema))
-    latest = scalar(connection, "SELECT arg_max(run_id, time) FROM run")
+    run_ids = store.run_ids()
+    latest = store.find_run("latest") if run_ids else None
+    for name in PLAN_COLUMNS:
+        # Opening every run's file takes a while, so that is left to a query that names the table itself.
+        is_named = "" in _views_named(query, "runs?" if name == "run" else name)
+        chosen = run_ids if is_named else [run_id for run_id in run_ids if run_id in (latest, accepted)]
+        connection.register(name, _plan_rows(store, name, chosen))
 
     versions = {}
     is_accepted = f"run_id IS NOT DISTINCT FROM {duckdb.ConstantExpression(accepted)}"
@@ -162,13 +174,24 @@ def _add_views(connection: Connection, store: Store, query: str) -> None:
     connection.execute(";".join(views))
 
 
+def _views_named(query: str, table: str) -> list[str]:
+    """For each mention of the table: `latest`, `accepted`, or nothing where it stands for all runs."""
+    return re.findall(rf'(?:\b(latest|accepted)"?\."?)?\b{table}\b', query.lower())
+
+
+def _plan_rows(store: Store, name: str, run_ids: list[str]) -> ds.Dataset:
+    files = [store.plan_folder(run_id) / TABLE_FILES[name] for run_id in run_ids]
+    schema = pa.schema((column, _ARROW_TYPES[kind]) for column, kind in PLAN_COLUMNS[name].items())
+    return ds.dataset([str(f) for f in files if name not in ADDED_TABLES or f.exists()], schema=schema)
+
+
 def _stored_tables(store: Store, query: str, versions: dict[str, int | None]) -> dict[str, pa.Table]:
     """Reading blocks the service, so only the rows that the query can reach are copied."""
     tables = {}
     with store.database.reading() as connection:
         present = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
         for name in PUBLIC_TABLES:
-            views = re.findall(rf'(?:\b(latest|accepted)"?\."?)?\b{name}\b', query.lower())
+            views = _views_named(query, name)
             rows = (
                 connection.table(name)
                 if name not in INPUT_COLUMNS

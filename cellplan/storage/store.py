@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self, cast
 
@@ -19,11 +20,12 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Settings, make_settings
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
-from cellplan.cellcore.tables.schema import Tables, plan_table
+from cellplan.cellcore.tables.schema import Tables
 from cellplan.storage import input_versions
-from cellplan.storage.database import DATABASE_FILE, Connection, Database, check_path, scalar
+from cellplan.storage.database import DATABASE_FILE, WAIT_SECONDS, Connection, Database, check_path, scalar
 from cellplan.storage.durable import file_in_the_way, replace_file
-from cellplan.storage.plan_folder import TABLE_FILES, read_table, write_new_folder
+from cellplan.storage.plan_folder import TABLE_FILES, write_new_folder
+from cellplan.storage.run_list import run_rows
 
 SECONDS_OF_SILENT_WAITING = 6
 LEAST_FREE_BYTES = 500_000
@@ -33,6 +35,7 @@ LEAST_FREE_BYTES = 500_000
 class Store:
     path: Path
     progress: Progress = ignore_progress
+    wait_seconds: float = WAIT_SECONDS  # for another program to close the database
 
     @classmethod
     def at(cls, path: Path, progress: Progress = ignore_progress) -> Self:
@@ -55,7 +58,7 @@ class Store:
 
     @property
     def database(self) -> Database:
-        return Database(self.path.absolute() / DATABASE_FILE, self.progress)
+        return Database(self.path.absolute() / DATABASE_FILE, self.progress, self.wait_seconds)
 
     @property
     def exists(self) -> bool:
@@ -134,6 +137,13 @@ class Store:
     def newest_source(self) -> str | None:
         return cast(str | None, self._scalar("SELECT arg_max(source, input_version) FROM input_versions"))
 
+    def version_times(self) -> dict[int, datetime]:
+        """When each version was stored, oldest first."""
+        with self.database.reading() as connection:
+            query = "SELECT input_version, epoch(time) FROM input_versions ORDER BY input_version"
+            rows = connection.execute(query).fetchall()
+        return {version: datetime.fromtimestamp(seconds, UTC) for version, seconds in rows}
+
     def table_names(self, version: int | None) -> set[str]:
         with self.database.reading() as connection:
             return set(input_versions.table_digests(connection, version))
@@ -177,8 +187,7 @@ class Store:
     def runs(self, run_ids: list[str] | None = None) -> pd.DataFrame:
         """The run table of every plan, or of those given, oldest first. It takes no lock."""
         run_ids = self.run_ids() if run_ids is None else run_ids
-        rows = [read_table(self.plan_folder(run_id), "run") for run_id in run_ids]
-        return pd.concat([plan_table("run", pd.DataFrame()), *rows]).sort_values("time", ignore_index=True)
+        return run_rows(map(self.plan_folder, run_ids)).sort_values("time", ignore_index=True)
 
     def find_run(self, name: str) -> str:
         """The id of a run, given as `latest`, `accepted`, its id, or the start or end of its id."""

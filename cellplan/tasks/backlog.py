@@ -1,8 +1,11 @@
 """Whether a store's newest inputs still need a plan. The store decides that; events only prompt a check."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
+
+import pandas as pd
 
 from cellplan.storage.store import Store
 from cellplan.tasks.ingest import NEEDED_TABLES
@@ -16,25 +19,43 @@ def plannable_version(store: Store) -> int | None:
     return version if store.table_names(version).issuperset(NEEDED_TABLES) else None
 
 
+def current_run(store: Store) -> pd.Series | None:
+    """The last run that is no repeat. Plans are made one at a time, so it has the newest inputs of all."""
+    run_ids = store.run_ids()
+    while run_ids:
+        runs, run_ids = store.runs(run_ids[-5:]), run_ids[:-5]
+        runs = runs[(runs["trigger"] != REPEAT) & runs["input_version"].notna()]
+        if len(runs):
+            return runs.iloc[-1]
+    return None
+
+
 def is_owed_a_plan(store: Store, version: int) -> bool:
     """Whether that version lacks a finished plan. It reads only files, never the database."""
-    if _marker(store).exists():
-        return True
-    run_ids = store.run_ids()
-    while run_ids:  # plans are made one at a time, so all but repeats are in order of version
-        runs, run_ids = store.runs(run_ids[-5:]), run_ids[:-5]
-        versions = runs["input_version"][runs["trigger"] != REPEAT].dropna()
-        if len(versions):
-            return bool(versions.max() < version)
-    return True
+    return _marker(store).exists() or _planned_version(store) < version
+
+
+def owed_since(store: Store, version: int) -> datetime | None:
+    """When the first unplanned inputs came, or the first unfinished run began. None if no plan is owed."""
+    planned = _planned_version(store)
+    times = [time for number, time in store.version_times().items() if planned < number <= version]
+    with suppress(FileNotFoundError):
+        times.append(datetime.fromtimestamp(_marker(store).stat().st_mtime, UTC))
+    return min(times, default=None)
 
 
 @contextmanager
 def owing_a_plan(store: Store) -> Iterator[None]:
     """Mark the store as needing a plan until the block ends without an error."""
-    _marker(store).touch()
+    with suppress(FileExistsError):  # it keeps the time of the first try
+        _marker(store).touch(exist_ok=False)
     yield
     _marker(store).unlink()
+
+
+def _planned_version(store: Store) -> int:
+    run = current_run(store)
+    return 0 if run is None else int(run["input_version"])
 
 
 def _marker(store: Store) -> Path:

@@ -11,7 +11,6 @@ from cellplan.cellcore.advice.realised import promised_and_realised
 from cellplan.cellcore.advice.today import todays_placement
 from cellplan.cellcore.plan.from_tables import read_placement
 from cellplan.cellcore.plan.given import GivenPlan
-from cellplan.cellcore.plant.futures import demand_of
 from cellplan.cellcore.tables.schema import REALISED, Tables, plan_table
 from cellplan.cellreport.certainty import promise_kept
 from cellplan.cellreport.facts import rows_of
@@ -84,11 +83,9 @@ def _worked_out(store: Store, run_id: str, version: int | None) -> pd.DataFrame:
     plant = spec_to_repeat(store, run_id, None, fresh=False).plant
     if plant.settings.model != "integrated":
         return pd.DataFrame()
-    demand, known = demand_of(plant, history), set(history["period"])
-    actual = {period: demand[period] for period, name in enumerate(plant.periods) if name in known}
     placement = read_placement(plant, GivenPlan({"cells": cells}))
     return promised_and_realised(
-        plant, placement, todays_placement(plant), read_table(folder, "futures"), actual
+        plant, placement, todays_placement(plant), read_table(folder, "futures"), history
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cellplan.cellcore.advice.replanning.start import Accepted, start_replan
 from cellplan.cellcore.advice.replanning.verdict import decide
+from cellplan.cellcore.advice.risk.batches import Runner
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.plan import Placement
@@ -36,11 +37,13 @@ class RunSpec:
     baseline: Placement | None = None
     input_changes: tuple[str, ...] = ()
 
-    def conclude(self, found: Outcome, record: RunRecord) -> tuple[Outcome, RunRecord]:
+    def conclude(
+        self, found: Outcome, record: RunRecord, runner: Runner | None = None
+    ) -> tuple[Outcome, RunRecord]:
         """The plan to publish, given the best that was found, and its record."""
         if self.accepted_run is None:
             return found, record
-        verdict = decide(self.plant, self.baseline, found)
+        verdict = decide(self.plant, self.baseline, found, runner)
         changes = [*self.input_changes, *verdict.reasons]
         return verdict.outcome, replace(
             record, baseline_run_id=self.accepted_run, verdict=verdict.word, changes=changes

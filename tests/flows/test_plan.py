@@ -20,7 +20,9 @@ from cellplan.flows.connection import connected_to, wait_for_task_records
 from cellplan.flows.deployments import Deployments
 from cellplan.flows.poll import Poll
 from cellplan.flows.watch import Watch
+from cellplan.storage.alerts import Alerts
 from cellplan.storage.store import Store
+from cellplan.tasks.notifying import Notifier
 from tests.stores import (
     CROSSED,
     USUAL,
@@ -154,6 +156,8 @@ def test_two_commands_at_once_finish_quietly_on_private_servers_and_lose_no_reco
     small_plant(folder / "plant")
     write(folder / "tasks.py", "raise SystemExit('a stranger was imported')")
     write(folder / "flows" / "__init__.py", "raise SystemExit('a stranger was imported')")
+    for name in (".env", "prefect.toml", "pyproject.toml"):
+        (folder / name).write_bytes(b"\xff is for another program")
     command = [sys.executable, "-m", "cellplan", "plan", "plant", "--store", "the störe", "--json"]
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
@@ -189,7 +193,9 @@ def test_a_dropped_file_whose_name_is_not_valid_text_is_taken_in(server, tmp_pat
     store = filled_store(tmp_path)
     file = write(store.inbox / ".taken" / "000001" / "demand caf\udce9.csv", demand_csv({"3": CROSSED}))
     with connected_to(server):
-        Watch(store, Deployments(server, [], threading.current_thread()), Poll(store)).round()
+        notifier = Notifier(Alerts(store), store.settings().notify)
+        deployments = Deployments(server, [], threading.current_thread())
+        Watch(store, deployments, Poll(store, notifier.alerts), notifier).round()
     assert store.newest_source() == "demand caf?.csv"
     assert (store.inbox / "done" / "2" / file.name).exists()
 

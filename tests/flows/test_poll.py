@@ -8,6 +8,7 @@ import pytest
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import InputError
 from cellplan.flows import ingest, poll
+from cellplan.storage.alerts import Alerts, Kind
 from cellplan.storage.store import Store
 from tests.databases import PASSWORD_VARIABLE
 from tests.stores import ROUTINGS, eventually, quantities, write
@@ -37,7 +38,7 @@ class Polled:
         write(self.plant / "settings.toml", f'[sources]\nurl = "{database.url}"{SOURCES}')
         stored.ingest(self.plant, store=folder / "store")
         self.store = Store.at(folder / "store", self.log.append)
-        self.poll = poll.Poll(self.store)
+        self.poll = poll.Poll(self.store, Alerts(self.store))
 
     def read(self, **overrides):
         """One reading, without the wait before it. Returns what was reported."""
@@ -79,7 +80,8 @@ def test_a_source_that_is_down_slow_empty_or_wrong_is_reported_and_changes_nothi
         assert "stays as it is. sources.demand: cannot connect" in erp.read(url=down)
         assert erp.read(url=down) == ""  # it is said once
     assert "no answer within 0.2 s" in erp.read(timeout_seconds=0.2, **{"demand.sql": "SELECT pg_sleep(9)"})
-    assert erp.read() == "The sources can be read again."
+    assert [(alert.kind, alert.count) for alert in erp.poll.alerts.standing()] == [(Kind.SOURCE, 3)]
+    assert (erp.read(), erp.poll.alerts.standing()) == ("The sources can be read again.", [])
     with monkeypatch.context() as changed:
         changed.setenv(PASSWORD_VARIABLE, "wrong")
         assert "password authentication failed" in erp.read()

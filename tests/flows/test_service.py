@@ -17,12 +17,14 @@ import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.flows.address import running_server
+from cellplan.flows.deployments import _refuse_keys_in_use
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server
 from cellplan.flows.service import listening_faults
-from cellplan.flows.watch import news_of
 from cellplan.storage.store import Store
+from cellplan.tasks.news import news_of
 from tests.databases import PASSWORD
+from tests.receiver import TOKEN, receiving
 from tests.stores import (
     CROSSED,
     USUAL,
@@ -39,17 +41,23 @@ from tests.support import frame, run_cli
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the tests send Unix signals")
 
 NEVER = "0 0 29 2 *"
+WITHOUT_ROOTS_RIGHTS = ["setpriv", "--inh-caps=-all", "--bounding-set=-dac_override,-dac_read_search"]
 
 
 class Service:
-    def __init__(self, store, *arguments):
+    def __init__(self, store, *arguments, variables=(), shut_out=False):
         self.store, self.folder = store, store.path.parent
         self.log = self.folder / f"service-{time.monotonic_ns()}.log"
         program = Path(__file__).with_name("pausing_cellplan.py")
         command = [sys.executable, program, "serve", "--store", store.path, "--port", "0", *arguments]
+        place = self.folder
+        if shut_out:  # as after `sudo -u` in another user's home
+            (place := self.folder / "private").mkdir()
+            command = ["sh", "-c", 'chmod 0 . && exec "$@"', "sh", *command]
+            command = [*WITHOUT_ROOTS_RIGHTS * (os.getuid() == 0), *command]
         with self.log.open("w") as log:
-            environment = os.environ | {"PAUSES": str(self.folder)}
-            self.process = psutil.Popen(command, cwd=self.folder, env=environment, stdout=log, stderr=log)
+            environment = os.environ | {"PAUSES": str(self.folder)} | dict(variables)
+            self.process = psutil.Popen(command, cwd=place, env=environment, stdout=log, stderr=log)
 
     def wait_for(self, condition):
         def alive_and_met():
@@ -95,8 +103,8 @@ def is_running(process):
 
 
 @contextmanager
-def serving(store, cron=NEVER, *arguments):
-    service = Service(store, "--cron", cron, *arguments)
+def serving(store, cron=NEVER, *arguments, **options):
+    service = Service(store, "--cron", cron, *arguments, **options)
     try:
         service.wait_for(lambda: "Drop new files" in service.log.read_text())
         yield service
@@ -113,7 +121,7 @@ def killed(tmp_path_factory):
     """A store whose service was killed in ingest, its run in the search, and both in publishing."""
     folder = tmp_path_factory.mktemp("service") / "my plänt"
     store = filled_store(folder)
-    for stranger in ("tasks.py", "flows/__init__.py", "storage.py"):
+    for stranger in ("pandas.py", "tasks.py", "flows/__init__.py", "storage.py"):
         write(folder / stranger, "raise SystemExit('a stranger was imported')")
     plan_directly(store)
     plans_before = snapshot(store.plans)
@@ -138,10 +146,24 @@ def killed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def service(killed):
-    """Started again on that store. Starting is slow, so the tests below share it; the last one stops it."""
-    with serving(killed.store) as service:
-        service.wait_for_plan(2)
-        yield service
+    """Started again, with a second store. The tests below share it, and the last one stops it."""
+    south = filled_store(killed.store.path.parent / "south")
+    stored.ingest([], store=south.path, settings={"notify.variable": "SOUTH"})
+    south.accept(plan_directly(south)["run"]["run_id"].item())
+    with receiving() as receiver, receiving() as souths:
+        variables = {"CELLPLAN_NOTIFY": receiver.url, "SOUTH": souths.url, "no_proxy": "127.0.0.1"}
+        with serving(killed.store, NEVER, "--store", south.path, variables=variables) as service:
+            service.messages, service.south, service.souths_messages = (
+                receiver.messages,
+                south,
+                souths.messages,
+            )
+            service.wait_for_plan(2)
+            yield service
+
+
+def told(service, words):
+    return service.wait_for(lambda: [message for message in service.messages if words in message])
 
 
 def test_the_log_tells_of_overload(tmp_path):
@@ -165,6 +187,22 @@ def test_killing_at_any_step_loses_nothing_and_needs_no_manual_step(killed, serv
 
     service.wait_for(lambda: set(states()) - {"SCHEDULED"} == {"COMPLETED", "CRASHED"})
     assert states().count("CRASHED") == 4
+    assert len(told(service, "runs keep failing\nThe last run failed")) == 1
+    status = service.wait_for(lambda: (found := cellplan.status(store=service.store.path)).ok and found)
+    assert (status.alive, status.plan_owed, status.last_failure.kind) == (True, False, "run")
+
+
+def test_a_second_plant_has_its_own_inbox_runs_and_notifications(service):
+    def runs_of_first():
+        query = {"deployments": {"name": {"like_": f"{service.store.key}-on-change"}}}
+        return running_server(service.south).post("/flow_runs/count", query)
+
+    before = runs_of_first()
+    write(service.south.inbox / "forecast.csv", demand_csv({"3": CROSSED}))
+    (message,) = service.wait_for(lambda: service.souths_messages)
+    assert f"a change of plan is advised\nRun {service.south.find_run('latest')}" in message
+    assert runs_of_first() == before and not any("advised" in message for message in service.messages)
+    assert f"[{service.south.path}] Published" in service.log.read_text()
 
 
 def test_the_ui_is_served_and_other_web_pages_are_kept_out(service):
@@ -182,6 +220,7 @@ def test_after_a_bad_file_twenty_in_two_seconds_give_one_or_two_plans_the_last_o
     write(store.inbox / "bad.csv", demand_csv({"2": {"Unrouted": 5}}))
     service.wait_for((store.inbox / "rejected" / "bad.csv").exists)
     assert "bad.csv, row 2, column part" in (store.inbox / "rejected" / "bad.csv.reason.txt").read_text()
+    assert "bad.csv, row 2, column part" in told(service, "a file was rejected")[0]
     for number in range(1, 21):
         write(store.inbox / f"forecast {number}.csv", demand_csv({"2": USUAL | {"A": 100 + number}}))
         time.sleep(0.1)
@@ -222,9 +261,13 @@ def test_a_source_is_polled_and_its_password_reaches_no_file(service, postgresql
     postgresql.run("DROP TABLE served")
     service.wait_for(lambda: 'relation "served" does not exist' in service.log.read_text())
     assert store.newest_version() == version + 1
+    assert len(told(service, "the sources cannot be read")) == 1
+    assert not cellplan.status(store=store.path).ok
     files = [file for file in service.folder.rglob("*") if file.is_file()]
     assert any("prefect" in file.name for file in files) and any(file.suffix == ".html" for file in files)
-    assert [file for file in files if PASSWORD[-8:].encode() in file.read_bytes()] == []
+    for secret in (PASSWORD[-8:], TOKEN):
+        assert [file for file in files if secret.encode() in file.read_bytes()] == []
+        assert secret not in str(service.messages)
     assert postgresql.url in stored.show(store=store.path)["run"]["settings"].item()
 
 
@@ -237,16 +280,19 @@ def test_a_killed_server_is_replaced_and_sigterm_stops_everything(service):
     assert not re.search("Traceback|prefect[.]|Warning", service.log.read_text()), service.log.read_text()
     next(child for child in service.family() if "server_process" in str(child.cmdline())).kill()
     service.wait_for(lambda: service.log.read_text().count("Drop new files") == 2)
-    assert running_server(service.store).post("/automations/count", None) == 1
+    assert running_server(service.store).post("/automations/count", None) == 2
     assert service.end(signal.SIGTERM) == 0
-    assert running_server(service.store) is None
+    assert running_server(service.store) is None and not cellplan.status(store=service.south.path).alive
     assert "Traceback" not in service.log.read_text(), service.log.read_text()
 
 
-def test_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(server, tmp_path):
+def test_from_a_forbidden_folder_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(
+    server, tmp_path
+):
     store = filled_store(tmp_path)
     plan_directly(store)
-    with serving(store, "* * * * * */5", "--timezone", "Asia/Tokyo", "--set", "search.seed=3") as service:
+    options = ("--timezone", "Asia/Tokyo", "--set", "search.seed=3")
+    with serving(store, "* * * * * */5", *options, shut_out=True) as service:
         service.wait_for(lambda: len(store.run_ids()) > 1)
         assert store.runs().iloc[-1][["trigger", "seed"]].tolist() == ["schedule", 3]
         query = {"deployments": {"name": {"like_": store.key}}, "sort": "NAME_ASC"}
@@ -255,6 +301,8 @@ def test_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(server, tmp
         assert on_schedule["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
         (tmp_path / "search").touch()
         service.wait_for_pause("search")
+        with pytest.raises(CellplanError, match=f"(?s)has a store with the key {store.key}.*identity"):
+            _refuse_keys_in_use([store], server)  # as a service with the same store on another computer would
         assert service.end(signal.SIGINT) == 0
     assert "Traceback" not in service.log.read_text()
     assert not (store.work / "prefect").exists()

@@ -19,6 +19,7 @@ from cellplan.cellcore.tables.schema import FORMAT_VERSION
 from cellplan.reading import read_files, read_plant
 from cellplan.storage.database import MIGRATIONS
 from cellplan.storage.queries import run_query
+from cellplan.tasks.realised import realised_so_far
 from cellplan.storage.store import Store
 from tests.stores import USUAL, demand_csv, filled_store, plan_directly, small_plant, snapshot, write
 from tests.support import EXAMPLES
@@ -229,6 +230,6 @@ def test_ctrl_c_during_a_query_is_not_taken_for_an_error(tmp_path, analyst):
     threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         if analyst:
-            run_query(store, endless)
+            run_query(store, endless, realised_so_far)
         with store.database.reading() as connection:
             connection.execute("SET threads = 1").execute(endless)  # or it may not hear the signal

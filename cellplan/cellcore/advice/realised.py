@@ -12,12 +12,12 @@ from cellplan.cellcore.plan.measures.changes import change_costs
 from cellplan.cellcore.plan.measures.costs import running_cost
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import Placement
-from cellplan.cellcore.plant.futures import in_future, is_uncertain
+from cellplan.cellcore.plant.futures import demand_of, in_future, is_uncertain
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.stopping.budget import Budget
 
 ROUTING_NOISE = 0.005
-"""Of the cost. Two routings of the same demand may differ by this much, so the range is left only beyond it."""
+"""A share. Two routings of one demand may differ by this much, so the range is left only beyond it."""
 
 
 def promised_and_realised(
@@ -25,12 +25,14 @@ def promised_and_realised(
     placement: Placement,
     today: Placement | None,
     futures: pd.DataFrame,
-    actual: Mapping[int, Floats],
+    history: pd.DataFrame,
 ) -> pd.DataFrame:
-    """A row for each period of `actual`, which has its demand by item. Figures add up from the first on.
+    """A row for each of the plant's periods that the history has. Figures add up from the first on.
 
     `futures` is the plan's table of that name, and may be empty.
     """
+    demand, known = demand_of(plant, history), set(history["period"])
+    actual = {period: demand[period] for period, name in enumerate(plant.periods) if name in known}
     periods = sorted(actual)
     layouts = [placement, today] if today else [placement]
     realised = _costs(plant, layouts, actual)

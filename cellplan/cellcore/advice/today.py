@@ -1,5 +1,7 @@
 """Today's layout as a plan, to compare others with."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cellplan.cellcore.models import model_named
@@ -9,10 +11,24 @@ from cellplan.cellcore.search.stopping.budget import Budget
 
 
 def route_todays_cells(plant: Plant, budget: Budget) -> Plan | None:
-    """Return today's cells, held in every period, with the work routed at least cost.
+    """Return today's cells, with no positions, and with the work routed at least cost."""
+    if (today := _todays_cells(plant)) is None:
+        return None
+    return model_named("integrated").complete(plant, today, None, None, budget)
 
-    None if the layout leaves out a machine that the plant owns and that is not shared.
-    """
+
+def todays_placement(plant: Plant) -> Placement | None:
+    """Return today's layout, held in every period. On a floor, that takes a position for every machine."""
+    placement, today = _todays_cells(plant), plant.today
+    if placement is None or not plant.settings.floor.given:
+        return placement
+    row = placement.rows_in_layout(plant)
+    x, y = (np.tile(np.append(axis, np.nan)[row], (len(plant.periods), 1)) for axis in (today.x, today.y))
+    return None if np.isnan(x).any() else replace(placement, x=x, y=y)
+
+
+def _todays_cells(plant: Plant) -> Placement | None:
+    """None if the layout leaves out a machine that the plant owns and that is not shared."""
     machines, today = plant.machines, plant.today
     machine = np.repeat(np.arange(len(machines)), machines.owned)
     names = in_cell_order([*today.cell, SHARED_CELL])
@@ -21,8 +37,7 @@ def route_todays_cells(plant: Plant, budget: Budget) -> Plan | None:
     if not len(today) or ((row == NONE) & ~machines.shared[machine]).any():
         return None
     cell = [names.index(SHARED_CELL if each == NONE else today.cell[each]) for each in row]
-    placement = Placement.of_copies(names, machine, np.tile(cell, (len(plant.periods), 1)))
-    return model_named("integrated").complete(plant, placement, None, None, budget)
+    return Placement.of_copies(names, machine, np.tile(cell, (len(plant.periods), 1)))
 
 
 def keeps_todays_cells(plant: Plant, placement: Placement) -> bool:

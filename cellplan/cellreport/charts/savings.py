@@ -1,6 +1,7 @@
 """The saving in each future, as a histogram with its likely range."""
 
 import numpy as np
+from markupsafe import Markup
 
 from cellplan.cellcore.base.text import counted
 from cellplan.cellreport.certainty import has_stated_futures, rival, saving_range
@@ -25,7 +26,7 @@ def savings_drawing(facts: RunFacts) -> svg.Drawing | None:
     def x(value: float) -> float:
         return float(SIDE + (value - edges[0]) / (edges[-1] - edges[0]) * (WIDTH - 2 * SIDE))
 
-    def label(at: float, y: float, words: str, style: str) -> svg.Markup:
+    def label(at: float, y: float, words: str, style: str) -> Markup:
         half = svg.text_width(words) / 2
         return svg.text(float(np.clip(at, half, WIDTH - half)), y, words, f"middle {style}")
 

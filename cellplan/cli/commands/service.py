@@ -82,7 +82,12 @@ def ingest(
 
 @app.command()
 def serve(
-    store: options.StoreOption,
+    store: Annotated[
+        list[Path],
+        typer.Option(
+            metavar="DIR", help="The folder of stored inputs and plans. Repeat it for several plants."
+        ),
+    ],
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="The port of Prefect's UI; 0 takes a free one.")
     ] = 4200,
@@ -97,16 +102,16 @@ def serve(
     ] = None,
     set_: options.SetOption = None,
 ) -> None:
-    """Replan on a schedule and on every change, and watch the store's inbox."""
+    """Replan on a schedule and on every change, and watch the inbox."""
     from cellplan.cli.terminal import plain
     from cellplan.flows import service
-    from cellplan.storage.store import Store
 
     terminal = sys.stdout
 
     def log(message: str) -> None:
-        print(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {plain(message)}", file=terminal, flush=True)
+        terminal.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {plain(message)}\n")  # at once, for two threads
+        terminal.flush()
 
     chosen = service.ServiceOptions(host, port, cron, timezone, options.overrides(set_))
     with redirect_stdout(None):  # Prefect's runner prints tracebacks when it loses its server
-        service.serve(Store.at(store, log), chosen)
+        service.serve(store, chosen, log)

@@ -57,3 +57,26 @@ def evaluate(
     show_result(result, as_json)
     if result.broken_rules:
         raise typer.Exit(1)
+
+
+@app.command()
+def backtest(
+    plant: options.PlantArgument,
+    periods: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The last periods to hold back; 12 or half of them unless set."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write the plan to.")] = None,
+    time_limit: options.TimeLimitOption = None,
+    seed: options.SeedOption = None,
+    set_: options.SetOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Plan from the earlier part of the history, and score the plan on the later part."""
+    from cellplan.cli.backtest_summary import show_backtest
+    from cellplan.cli.terminal import showing_progress
+
+    settings = options.overrides(set_, time_limit=time_limit, seed=seed)
+    with showing_progress() as progress:
+        test = cellplan.backtest(plant, periods=periods, settings=settings, out=out, progress=progress)
+    show_backtest(test, as_json)

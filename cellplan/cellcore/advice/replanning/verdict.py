@@ -1,4 +1,4 @@
-"""Keep the accepted plan, or change it? Both are costed on the new demand."""
+"""Keep the accepted plan, or change it? Both are costed on the new demand, and tried in its futures."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cellplan.cellcore.advice.risk.batches import Runner
+from cellplan.cellcore.advice.risk.spread import LIKELY, Spread
+from cellplan.cellcore.advice.risk.trial import try_out
 from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.measures.changes import places
 from cellplan.cellcore.plan.plan import NONE, Placement
+from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import Outcome
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -26,7 +30,7 @@ class Verdict:
     reasons: list[str]
 
 
-def decide(plant: Plant, baseline: Placement | None, found: Outcome) -> Verdict:
+def decide(plant: Plant, baseline: Placement | None, found: Outcome, runner: Runner | None = None) -> Verdict:
     if baseline is None:
         return Verdict(CHANGE, found, ["The plant has none of the accepted plan's machines any more."])
     if found.solution.plan.placement.x is not None and baseline.x is None:
@@ -55,18 +59,34 @@ def decide(plant: Plant, baseline: Placement | None, found: Outcome) -> Verdict:
         return change(
             f"The accepted plan now breaks {counted(len(broken), 'rule')}, such as this: {broken[0]}."
         )
-    if saving <= tolerance:
+    if not differences or (saving <= tolerance and not is_uncertain(plant)):
         return keep("No better place was found for any machine.")
     if _moves_while_frozen(plant, baseline, best.plan.placement) or model.broken_rules(plant, best.plan):
         return keep(
             "No better plan was found that keeps to the rules, the frozen periods and the most moves."
         )
-    least, setting = _least_saving(plant, kept_cost)
-    if saving < least - tolerance:
+    trial, (least, setting) = try_out(plant, best.plan, kept, runner=runner), _least_saving(plant, kept_cost)
+    spread = trial and trial.saving
+    gain = spread.expected if spread and is_uncertain(plant) else saving
+    if spread:
+        best = replace(best, figures={**best.figures, **_gain_metrics(spread)})
+    if gain < least - tolerance or gain <= tolerance:
+        return keep(f"A change would gain {figure(gain)}, and is worth it from {figure(least)} ({setting}).")
+    if spread and spread.chance_of_gain < LIKELY:
         return keep(
-            f"A change would gain {figure(saving)}, and is worth it from {figure(least)} ({setting})."
+            f"A change would gain {figure(gain)}, but that is within the noise: it pays in only "
+            f"{spread.chance_of_gain:.0%} of the futures tried."
         )
-    return change(f"The change gains {figure(saving)}, and is worth it from {figure(least)} ({setting}).")
+    return change(f"The change gains {figure(gain)}, and is worth it from {figure(least)} ({setting}).")
+
+
+def _gain_metrics(spread: Spread) -> dict[str, float]:
+    return {
+        "gain_expected": spread.expected,
+        "gain_low": spread.low,
+        "gain_high": spread.high,
+        "chance_of_no_gain": 1 - spread.chance_of_gain,
+    }
 
 
 def _least_saving(plant: Plant, kept_cost: float) -> tuple[float, str]:

@@ -59,7 +59,7 @@ class CostSettings(Section):
     budget: NonNegativeFloat | None = None
     """The most that the plan may spend on moves and purchases, over all its periods."""
     discount_rate: Annotated[NonNegativeFloat, Field(lt=1)] | None = None
-    """A year, as in 0.08 for 8%. The saving is then also given as a present value. The plan does not change."""
+    """A year, as in 0.08 for 8%. The saving is then given as a present value too. The plan is the same."""
     periods_per_year: PositiveFloat | None = None
     """For the present value, where the periods' labels do not say how long they are."""
 

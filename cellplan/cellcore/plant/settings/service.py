@@ -1,9 +1,11 @@
 """Settings for replanning and for the service."""
 
+import re
 from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, field_validator
 
+from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.plant.settings.section import OPERATOR_ONLY, Section
 
 
@@ -32,6 +34,21 @@ class DaskSettings(Section):
         return address
 
 
+class NotifySettings(Section):
+    variable: str = "CELLPLAN_NOTIFY"
+    """The service's environment variable that holds the Apprise URLs to which notifications go."""
+
+    @field_validator("variable")
+    @classmethod
+    def _is_no_url(cls, variable: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", variable):
+            # Not a ValueError, whose fault would show the value.
+            message = "it should be a variable's name. A URL is a secret, so put it in that variable."
+            raise input_error(message, "notify.variable")
+        return variable
+
+
 class ServiceSections(Section):
     replan: ReplanSettings = ReplanSettings()
     dask: Annotated[DaskSettings, OPERATOR_ONLY] = DaskSettings()
+    notify: Annotated[NotifySettings, OPERATOR_ONLY] = NotifySettings()
