@@ -38,7 +38,7 @@ PART, PERIOD, FIRST_QUANTITY = "Pin", "Q4", 1000
 
 
 class Soak:
-    """The nth dropped file sets one quantity to FIRST_QUANTITY + n, so each version shows where it is from."""
+    """The nth dropped file sets one quantity to FIRST_QUANTITY + n, so each version shows its file."""
 
     def __init__(self, folder: Path) -> None:
         self.store = Store(folder / "store")

@@ -12,11 +12,13 @@ __all__ = [
     "accept",
     "backtest",
     "check",
+    "compare",
     "diff",
     "evaluate",
     "export",
     "ingest",
     "load",
+    "options",
     "plan",
     "prune",
     "runs",
@@ -29,8 +31,10 @@ __all__ = [
 if TYPE_CHECKING:
     from cellplan.api.analysis import export, sql
     from cellplan.api.backtesting import backtest
+    from cellplan.api.choosing import options
+    from cellplan.api.comparing import compare, diff
     from cellplan.api.result import Result
-    from cellplan.api.stored import accept, diff, ingest, plan, runs, show
+    from cellplan.api.stored import accept, ingest, plan, runs, show
     from cellplan.api.upkeep import prune, status
     from cellplan.api.what_if import Checked, check, evaluate, load, solve
     from cellplan.cellcore.base.errors import CellplanError, InputError
@@ -47,6 +51,8 @@ def __getattr__(name: str) -> Any:
         "api.stored",
         "api.analysis",
         "api.backtesting",
+        "api.choosing",
+        "api.comparing",
         "api.upkeep",
     )
     modules = (import_module(f"cellplan.{home}") for home in homes)

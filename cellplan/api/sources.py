@@ -29,3 +29,7 @@ def read_source(plant: Source, settings: Overrides) -> Inputs:
             "this is a store. To plan from its data, use `cellplan plan --store`, with --set for a what-if."
         )
         raise InputError([Fault(hint, str(plant)), *error.faults]) from None
+
+
+def plant_name(plant: Source) -> str | None:
+    return None if isinstance(plant, Mapping) else Path(plant).resolve().name

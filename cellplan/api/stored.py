@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -15,24 +15,13 @@ from cellplan.cellcore.plant.input_changes import input_changes
 from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.plant.settings.reading import ReadingSections
 from cellplan.cellcore.search.stopping.budget import ignore_progress
-from cellplan.cellcore.tables.differences import action_changes, figure_changes
-from cellplan.storage.plan_folder import read_tables
+from cellplan.storage.plan_folder import TABLE_FILES, read_tables
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import REPEAT
+from cellplan.tasks.importing import store_plan
 from cellplan.tasks.ingest import Delivery, Ingested, ingest_files
 from cellplan.tasks.realised import with_realised
 from cellplan.tasks.run_spec import inputs_of_run, spec_for_newest, spec_for_plant, spec_to_repeat
-
-
-@dataclass(frozen=True, eq=False)
-class Difference:
-    """Between two runs: the `inputs` in sentences, the `actions` of only one, and the `figures` of both."""
-
-    before: str
-    after: str
-    inputs: list[str]
-    actions: pd.DataFrame
-    figures: pd.DataFrame
 
 
 def plan(
@@ -102,8 +91,15 @@ def ingest(
 
 
 def accept(run: str | Result, *, store: Location) -> str:
-    """Make a stored run the baseline of all later plans, and return its id."""
+    """Make a plan the baseline of all later plans, and return its id.
+
+    A plan from elsewhere, such as an option's folder, is first scored on the newest inputs and stored.
+    """
     opened = Store.open(Path(store))
+    if isinstance(run, Result) and run["run"]["trigger"].iloc[0] == "options":
+        run = store_plan(opened, run.tables)
+    elif not isinstance(run, Result) and (Path(run) / TABLE_FILES["run"]).exists():
+        run = store_plan(opened, read_tables(Path(run)))
     with opened.changing_inputs():  # so that it is not pruned meanwhile
         run_id = opened.find_run(_name(run))
         inputs_of_run(opened, run_id)  # every replan will need them
@@ -123,15 +119,6 @@ def show(run: str = "latest", *, store: Location) -> Result:
     opened = Store.open(Path(store))
     folder = opened.plan_folder(opened.find_run(run))
     return Result(with_realised(read_tables(folder), opened), folder)
-
-
-def diff(before: str | Result, after: str | Result, *, store: Location) -> Difference:
-    """What changed between two stored runs."""
-    opened = Store.open(Path(store))
-    names = [opened.find_run(_name(run)) for run in (before, after)]
-    old, new = (read_tables(opened.plan_folder(run_id)) for run_id in names)
-    inputs = input_changes(*(inputs_of_run(opened, run_id) for run_id in names))
-    return Difference(names[0], names[1], inputs, action_changes(old, new), figure_changes(old, new))
 
 
 def _replacement_notices(store: Store, delivery: Delivery) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.api.result import Result
-from cellplan.api.sources import Location, Source, read_source
+from cellplan.api.sources import Location, Source, plant_name, read_source
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import evaluation
 from cellplan.cellcore.advice.hints import advice_on
@@ -89,7 +89,7 @@ def solve_inputs(
     if out is not None:
         check_destination(Path(out))
     outcome = solving.solve(built, progress or ignore_progress)
-    result = _result(plan_tables(built, outcome, RunRecord("solve", plant=_name(source))), out)
+    result = _result(plan_tables(built, outcome, RunRecord("solve", plant=plant_name(source))), out)
     return built, outcome.solution.plan.placement, result
 
 
@@ -111,7 +111,7 @@ def evaluate(
     edit = edit_of(read_given_plan(tables, inputs), built)
     built = replace(built, notices=(*built.notices, *edit.notices))
     figures = {} if edit.objective is None else {"baseline_cost": edit.objective}
-    record = RunRecord("evaluate", plant=_name(plant), baseline_run_id=edit.run_id)
+    record = RunRecord("evaluate", plant=plant_name(plant), baseline_run_id=edit.run_id)
     return _result(plan_tables(built, evaluation.evaluate(built, edit.plan, figures), record), out)
 
 
@@ -136,7 +136,3 @@ def _result(tables: Tables, out: Location | None) -> Result:
         return Result(tables)
     write_tables(tables, Path(out), html_report(tables))
     return Result(tables, Path(out))
-
-
-def _name(plant: Source) -> str | None:
-    return None if isinstance(plant, Mapping) else Path(plant).resolve().name

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from cellplan.cellcore.base.text import counted, figure, listed
-from cellplan.cellreport import certainty
+from cellplan.cellreport import certainty, lead_time
 from cellplan.cellreport.facts import Row, RunFacts
 from cellplan.cellreport.floor.order import parking
 from cellplan.cellreport.words import about, amount, capital, cell_name, closeness, percent, period_name
@@ -113,7 +113,9 @@ def answer(facts: RunFacts) -> list[str]:
             _what_to_do,
             _worth,
             certainty.how_sure,
+            lead_time.flow_sentences,
             _flow,
+            lead_time.thin_cells,
             _load,
             _spare,
             _deficit,

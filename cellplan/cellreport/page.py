@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from cellplan.cellcore.base import text as wording
 from cellplan.cellcore.tables.schema import Tables
-from cellplan.cellreport import answer, certainty, palette, words
+from cellplan.cellreport import answer, certainty, lead_time, palette, words
 from cellplan.cellreport.causes import causes
 from cellplan.cellreport.charts.from_to import from_to_drawing
 from cellplan.cellreport.charts.lines import fits_as_lines, lines_drawing
@@ -29,32 +29,37 @@ from cellplan.cellreport.trend import trend
 
 
 def html_report(tables: Tables) -> str:
-    facts, templates = RunFacts(tables), _templates()
+    facts = RunFacts(tables)
     colours = palette.cell_colours(facts.cells)
     scenes = floor_scenes(facts)
-    script = templates.get_template("report.js").render()
-    return templates.get_template("report.html").render(
-        facts=facts,
-        run=facts.run,
-        colours=colours,
-        palette=(*palette.CELL_COLOURS, palette.SHARED_COLOUR),
-        headline=answer.headline(facts),
-        answer=answer.answer(facts),
-        alternatives=[
-            (alternative, answer.gain(facts, alternative)) for alternative in answer.alternatives(facts)
-        ],
-        saving=answer.main_saving(facts),
-        certainty=certainty,
-        savings=savings_drawing(facts),
-        timeline=timeline(facts),
-        trend=trend(facts),
-        periods=_periods(facts, scenes, colours),
-        orders=[(period, scene.steps) for period, scene in scenes.items() if scene.moves],
-        causes=causes(facts),
-        pareto=pareto_drawing(facts),
-        from_to=None if facts.is_bare_matrix else from_to_drawing(facts, colours),
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    script = templates().get_template("report.js").render()
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            facts=facts,
+            run=facts.run,
+            colours=colours,
+            palette=(*palette.CELL_COLOURS, palette.SHARED_COLOUR),
+            headline=answer.headline(facts),
+            answer=answer.answer(facts),
+            alternatives=[
+                (alternative, answer.gain(facts, alternative)) for alternative in answer.alternatives(facts)
+            ],
+            saving=answer.main_saving(facts),
+            certainty=certainty,
+            lead_time=lead_time,
+            savings=savings_drawing(facts),
+            timeline=timeline(facts),
+            trend=trend(facts),
+            periods=_periods(facts, scenes, colours),
+            orders=[(period, scene.steps) for period, scene in scenes.items() if scene.moves],
+            causes=causes(facts),
+            pareto=pareto_drawing(facts),
+            from_to=None if facts.is_bare_matrix else from_to_drawing(facts, colours),
+            script=Markup(script),
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
     )
 
 
@@ -72,8 +77,8 @@ def _periods(facts: RunFacts, scenes: dict[str, Scene], colours: palette.Colours
 
 
 @cache
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -83,5 +88,5 @@ def _templates() -> jinja2.Environment:
     )
     filters = (words.amount, words.percent, words.cell_name, words.period_name, words.capital)
     for function in (*filters, wording.figure, wording.counted, wording.listed):
-        templates.filters[function.__name__] = function
-    return templates
+        environment.filters[function.__name__] = function
+    return environment

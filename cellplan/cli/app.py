@@ -11,7 +11,7 @@ import typer
 
 import cellplan
 from cellplan.cellcore.base.errors import CellplanError, InputError
-from cellplan.cli.commands import analysis, getting_started, history, service, upkeep, what_if
+from cellplan.cli.commands import analysis, choosing, getting_started, history, service, upkeep, what_if
 from cellplan.flows.prefect_files import never_read_settings_files
 
 BAD_INPUT, FAILURE = 2, 1
@@ -19,7 +19,7 @@ BAD_INPUT, FAILURE = 2, 1
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for commands in (getting_started, what_if, service, history, upkeep, analysis):
+for commands in (getting_started, what_if, choosing, service, history, upkeep, analysis):
     app.add_typer(commands.app)
 
 

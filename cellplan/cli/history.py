@@ -5,31 +5,26 @@ from typing import Any
 
 import pandas as pd
 
-from cellplan.api.stored import Difference
+from cellplan.api.comparing import Difference
 from cellplan.cellcore.base.text import figure
-from cellplan.cellcore.plan.measures.costs import COST_TERMS
+from cellplan.cellreport.comparison import main_figures
 from cellplan.cli.terminal import bullets, heading, say, table
 
 MOST_ACTIONS = 60
-MAIN_FIGURES = {
-    "objective",
-    *COST_TERMS,
-    *("exceptions", "deficit", "overload_hours", "cell_count", "intracell_trip_share", "efficacy"),
-}
 
 
 def show_runs(runs: pd.DataFrame, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(_records(runs)))
+        print(json.dumps(records(runs)))
     elif not len(runs):
         say("The store holds no plan yet. `cellplan plan --store DIR` makes one.")
     else:
         header = ["Run (UTC)", "Trigger", "Input", "Model", "Objective", "Status", "Verdict"]
-        table(header, map(_run_row, _records(runs)), right=(2, 4))
+        table(header, map(_run_row, records(runs)), right=(2, 4))
 
 
 def show_difference(difference: Difference, as_json: bool) -> None:
-    actions, figures = _records(difference.actions), _records(difference.figures)
+    actions, figures = records(difference.actions), records(difference.figures)
     if as_json:
         print(json.dumps(vars(difference) | {"actions": actions, "figures": figures}))
         return
@@ -44,7 +39,7 @@ def show_difference(difference: Difference, as_json: bool) -> None:
     else:
         say("  Both plans make the same.")
     heading("The main figures, each plan on its own inputs")
-    shown = (row for row in figures if row["name"] in MAIN_FIGURES and (row["before"] or row["after"]))
+    shown = main_figures(difference.figures)
     table(["", "A", "B", "Change"], map(_figure_row, shown), right=(1, 2, 3))
     of_b = {row["name"]: row["after"] for row in figures}
     if (accepted := of_b.get("baseline_cost")) is not None:
@@ -77,5 +72,5 @@ def _number(value: float | None) -> str:
     return "" if value is None else figure(value)
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return list(json.loads(frame.to_json(orient="records", date_format="iso", double_precision=15)))

@@ -44,6 +44,7 @@ def _show(result: Result, facts: RunFacts) -> None:
     _actions(facts)
     _costs(facts)
     _loads(facts)
+    _people(facts)
     _overloads(facts)
     bullets("Assumed", result.assumptions)
     bullets("Worth knowing", facts.lesser_notices)
@@ -167,6 +168,19 @@ def _loads(facts: RunFacts) -> None:
     _some_rows(["Cell", *periods], rows, range(1, len(periods) + 1), "cell_load")
     if later := len(facts.periods) - len(periods):
         say(f"  and {counted(later, 'later period')}, in the cell_load table")
+
+
+def _people(facts: RunFacts) -> None:
+    staffed = grouped((row for row in facts.rows("cell_load") if row["people"]), "cell")
+    rows = []
+    for cell, periods in staffed.items():
+        people, hours = ([row[name] for row in periods] for name in ("people", "labour_hours"))
+        busy = sum(hours) / sum(row["labour_hours"] / row["labour_utilisation"] for row in periods)
+        needed = " to ".join(map(str, sorted({min(people), max(people)})))
+        rows.append([cell, amount(sum(hours)), needed, percent(busy)])
+    if rows:
+        heading("Operators")
+        _some_rows(["Cell", "Labour hours", "People", "Busy"], rows, [1, 2, 3], "cell_load")
 
 
 def _overloads(facts: RunFacts) -> None:

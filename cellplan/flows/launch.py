@@ -1,13 +1,14 @@
 """Running one plan now, on whichever Prefect server the store has."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import Timeout
 
 from cellplan.cellcore.base.text import valid_text
+from cellplan.cellcore.tables.options import Choice
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.flows.address import Address, running_server
@@ -23,24 +24,42 @@ def launch(
 ) -> tuple[Tables, Path]:
     """Store the `delivery` that the spec was made from, if any, and plan. The caller is `Store.planning`."""
     store.check_room()
-    store.progress("Starting Prefect")
-    with _server(store) as server:
-        # Only now, so that a private server starts while Prefect is imported.
-        from cellplan.flows.connection import connected_to, wait_for_task_records
+    with _connected(store) as settle:
         from cellplan.flows.ingest import ingest_flow
         from cellplan.flows.plan import plan_flow
 
-        address = server if isinstance(server, Address) else server.address
+        version = spec.input_version
+        if delivery:
+            version = ingest_flow(valid_text(delivery.source), Opaque((store, delivery))).input_version
+        record = RunRecord(trigger, input_version=version, plant=store.name)
+        published = plan_flow(record.run_id, OpaqueHere((store, spec, record))).content
+        settle(record.run_id)
+    return published
+
+
+def launch_options(store: Store, spec: RunSpec) -> Choice:
+    with _connected(store):
+        from cellplan.flows.options import options_flow
+
+        record = RunRecord("options", input_version=spec.input_version, plant=store.name)
+        return options_flow(record.run_id, OpaqueHere((store, spec, record))).content
+
+
+@contextmanager
+def _connected(store: Store) -> Iterator[Callable[[str], None]]:
+    """Yields a function that takes a plan's run, whose task records a private server then waits for."""
+    store.progress("Starting Prefect")
+    with _server(store) as server:
+        # Only now, so that a private server starts while Prefect is imported.
+        import cellplan.flows.plan  # noqa: F401
+        from cellplan.flows.connection import connected_to, wait_for_task_records
+
+        address, run_ids = server if isinstance(server, Address) else server.address, list[str]()
         server.check() if isinstance(server, Address) else server.wait_until_ready()
         with connected_to(address):
-            version = spec.input_version
-            if delivery:
-                version = ingest_flow(valid_text(delivery.source), Opaque((store, delivery))).input_version
-            record = RunRecord(trigger, input_version=version, plant=store.name)
-            published = plan_flow(record.run_id, OpaqueHere((store, spec, record))).content
-        if isinstance(server, Server):
-            wait_for_task_records(address, record.run_id)
-    return published
+            yield run_ids.append
+        for run_id in run_ids if isinstance(server, Server) else ():
+            wait_for_task_records(address, run_id)
 
 
 @contextmanager

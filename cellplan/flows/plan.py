@@ -39,11 +39,8 @@ def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Ta
     """The body of each flow that plans. The caller is `Store.planning`."""
     plant = spec.plant
     with workers_for(plant.settings.dask) as workers:
-        limit = TimeLimit(search_seconds(plant))
-        formations = _form_periods(store, plant, workers, limit)
-        outcomes = _search_horizon(store, spec, workers, limit, formations)
         runner = _futures_runner(workers)
-        outcome, record = spec.conclude(best_outcome(plant, outcomes, limit.spent), record, runner)
+        outcome, record = spec.conclude(search_plan(store, spec, workers), record, runner)
         store.progress("Working out the moves and the load")
         planned = Opaque((plant, outcome.solution.plan))
         calls = [{"period": period, "planned": planned} for period in plant.periods]
@@ -53,6 +50,12 @@ def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Ta
     folder = tasks.publish(Opaque((tables, store)))
     announce_plan(store, tables, folder)
     return tables, folder
+
+
+def search_plan(store: Store, spec: RunSpec, workers: Workers) -> Outcome:
+    limit = TimeLimit(search_seconds(spec.plant))
+    formations = _form_periods(store, spec.plant, workers, limit)
+    return best_outcome(spec.plant, _search_horizon(store, spec, workers, limit, formations), limit.spent)
 
 
 def _form_periods(store: Store, plant: Plant, workers: Workers, limit: TimeLimit) -> list[Formation]:

@@ -204,7 +204,14 @@ class PlantReader:
     def _convert_log(self, table: Table, orders: str) -> None:
         """`orders` names the table that the log's orders become."""
         names = self._spelling.respelt(converted(table, dict.fromkeys(_NAMES_NEEDED["log"], TEXT)))
-        for derived, frame in derive_tables(table, names, self._calendar(orders)).items():
+        tables, variability = derive_tables(table, names, self._calendar(orders))
+        flow = self.settings.flow
+        if unset := {
+            f"flow.{key}": value for key, value in variability.items() if getattr(flow, key) is None
+        }:
+            self.settings = self.settings.overridden(unset)
+            table.notice(f"it gives {listed(f'{key} = {value:g}' for key, value in unset.items())}.")
+        for derived, frame in tables.items():
             name = orders if derived == "demand" else derived
             stated = [peer for peer in table.peers if peer.kind == name]
             if stated:

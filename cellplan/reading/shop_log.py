@@ -6,6 +6,7 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.reading.calendar import Calendar
+from cellplan.reading.log_variability import logged_variability
 from cellplan.reading.table import Table, categorical
 from cellplan.reading.values.moments import DAY_SECONDS, moments
 from cellplan.reading.values.numbers import numbers
@@ -19,12 +20,17 @@ _CUT_DOWN_CAUSE = (
 )
 
 
-def derive_tables(table: Table, names: pd.DataFrame, calendar: Calendar) -> dict[str, pd.DataFrame]:
-    """`names` holds the log's order, part and machine. Nothing is derived from a log with faults."""
+def derive_tables(
+    table: Table, names: pd.DataFrame, calendar: Calendar
+) -> tuple[dict[str, pd.DataFrame], dict[str, float]]:
+    """Return the tables and the variabilities: none, if the log has faults.
+
+    `names` holds the log's order, part and machine.
+    """
     faults = len(table.findings.faults)
     reports = _reports(table, names)
     if reports is None or len(table.findings.faults) > faults or names.isna().any(axis=None):
-        return {}
+        return {}, {}
     reports = _without_copies(table, reports)
     steps = _steps(reports, counts_pieces="quantity" not in table)
     orders = steps.groupby("order").agg(
@@ -37,7 +43,7 @@ def derive_tables(table: Table, names: pd.DataFrame, calendar: Calendar) -> dict
         steps = steps[steps["order"].isin(orders.index)]
     if orders.empty:
         table.fault(None, None, "no order has a quantity, so there is nothing to plan.")
-        return {}
+        return {}, {}
     routings = _routings(steps, orders)
     paths = len(routings.drop_duplicates(["part", "route"]))
     table.notice(
@@ -49,7 +55,7 @@ def derive_tables(table: Table, names: pd.DataFrame, calendar: Calendar) -> dict
     periods = calendar.bucketed(table, start, orders["day"].to_numpy(), orders["row"].to_numpy().item, False)
     demand = orders.set_index("row")[["part", "quantity"]]
     demand["period"] = categorical(np.arange(len(demand)), periods, demand.index)
-    return {"routings": routings, "demand": demand}
+    return {"routings": routings, "demand": demand}, logged_variability(orders, steps)
 
 
 def _reports(table: Table, names: pd.DataFrame) -> pd.DataFrame | None:

@@ -20,6 +20,8 @@ ADDED_TABLES = (
     "dock_trips",
     "aisles",
     "actions",
+    "flow_times",
+    "queues",
     "futures",
     "overload_risk",
     "today",
@@ -39,6 +41,15 @@ def write_tables(tables: Tables, folder: Path, report: str) -> None:
         leaving = [(folder / name, old / name) for name in reversed(names) if (folder / name).exists()]
         arriving = [(new / name, folder / name) for name in names]
         _rename_all([*leaving, *arriving])
+
+
+def remove_plan(folder: Path) -> None:
+    """Remove a plan's own files from a user's folder, and the folder if that leaves it empty."""
+    check_destination(folder)
+    for name in (REPORT_FILE, *TABLE_FILES.values()):
+        (folder / name).unlink(missing_ok=True)
+    if not any(folder.iterdir()):
+        folder.rmdir()
 
 
 def write_new_folder(tables: Tables, folder: Path, report: str, staging_parent: Path) -> None:

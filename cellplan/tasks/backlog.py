@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from cellplan.cellcore.plant.inputs import ORDER_TABLES
 from cellplan.storage.store import Store
-from cellplan.tasks.ingest import NEEDED_TABLES
 
 REPEAT = "repeat"
 
@@ -16,7 +16,8 @@ REPEAT = "repeat"
 def plannable_version(store: Store) -> int | None:
     """The newest input version, if it holds enough for a plan."""
     version = store.newest_version()
-    return version if store.table_names(version).issuperset(NEEDED_TABLES) else None
+    tables = store.table_names(version)
+    return version if "routings" in tables and not tables.isdisjoint(ORDER_TABLES) else None
 
 
 def current_run(store: Store) -> pd.Series | None:

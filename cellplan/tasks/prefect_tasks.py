@@ -10,6 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
 from cellplan.cellcore import solve, tables
+from cellplan.cellcore.advice.options import Variant
 from cellplan.cellcore.advice.risk.batches import Batch, Costs
 from cellplan.cellcore.plan.plan import Placement, Plan
 from cellplan.cellcore.plant.plant import Plant
@@ -64,6 +65,12 @@ def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
 def cost_futures(which: str, batch: Opaque[Batch]) -> Costs:
     """What the plan and the layout that it is compared with cost in some futures."""
     return batch.content.cost()
+
+
+@task(name="option", task_run_name="option: {which}", **_UNCACHED)
+def search_option(which: str, variant: Opaque[Variant]) -> Outcome | None:
+    """The best plan under one budget, or at one price of imbalance."""
+    return variant.content.search()
 
 
 @task(name=PUBLISH_TASK, task_run_name=PUBLISH_TASK, **_UNCACHED)

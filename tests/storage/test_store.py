@@ -19,8 +19,8 @@ from cellplan.cellcore.tables.schema import FORMAT_VERSION
 from cellplan.reading import read_files, read_plant
 from cellplan.storage.database import MIGRATIONS
 from cellplan.storage.queries import run_query
-from cellplan.tasks.realised import realised_so_far
 from cellplan.storage.store import Store
+from cellplan.tasks.realised import realised_so_far
 from tests.stores import USUAL, demand_csv, filled_store, plan_directly, small_plant, snapshot, write
 from tests.support import EXAMPLES
 

@@ -268,7 +268,7 @@ def test_the_history_commands(tmp_path):
         (second, "change"),
     ]
     assert json.loads(command("show", "accepted", "--json"))["objective"] == 630
-    difference = stored.diff("accepted", "latest", store=store.path)
+    difference = cellplan.diff("accepted", "latest", store=store.path)
     assert difference.inputs == [
         "Demand in period 3 changed for 4 parts, from 201 to 201 pieces: B -100, Y +100, A -99 and X +99.",
         "The parts table is new, with 1 part: B.",
@@ -281,7 +281,7 @@ def test_the_history_commands(tmp_path):
     shown = command("diff", first, second)
     assert all(piece in shown for piece in ("B -100", "move", "+200", "comes to 2,421, and B to 830"))
     assert command("show").startswith("Change the accepted plan and save 1,591: in all, move 2 machines")
-    same = stored.diff(first, first, store=store.path)
+    same = cellplan.diff(first, first, store=store.path)
     assert (same.inputs, len(same.actions)) == ([], 0)
 
 

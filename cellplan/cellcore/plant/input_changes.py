@@ -15,9 +15,13 @@ def input_changes(before: Inputs, after: Inputs) -> list[str]:
     """Return a sentence for each change."""
     keys = {"routings": "part", **KEY_COLUMNS, "layout": "machine", "bom": "parent", "calendar": "machine"}
     return [
-        *(change for name in ORDER_TABLES for change in _demand_changes(name, before, after)),
+        *(
+            change
+            for name in ORDER_TABLES
+            for change in demand_changes(name, before.table(name), after.table(name))
+        ),
         *(change for table, key in keys.items() for change in _changes_by_name(before, after, table, key)),
-        *_setting_changes(before.settings.given(), after.settings.given()),
+        *setting_changes(before.settings.given(), after.settings.given()),
     ]
 
 
@@ -27,8 +31,8 @@ def _by_period_and_part(table: pd.DataFrame) -> dict[str, pd.Series]:
     return {str(period): rows.groupby("part")["quantity"].sum() for period, rows in table.groupby("period")}
 
 
-def _demand_changes(name: str, before: Inputs, after: Inputs) -> Iterator[str]:
-    old, new = (_by_period_and_part(inputs.table(name)) for inputs in (before, after))
+def demand_changes(name: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
+    old, new = map(_by_period_and_part, (before, after))
     what = name.capitalize()
     for period in in_time_order([*old, *new]):
         if period not in old:
@@ -70,11 +74,11 @@ def _row_digests(table: pd.DataFrame, key: str) -> dict[Any, Any]:
     return dict(hashes.groupby(rows[key], sort=False).sum().items())
 
 
-def _setting_changes(before: Mapping[str, Any], after: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def setting_changes(before: Mapping[str, Any], after: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for name in dict.fromkeys([*before, *after]):
         old, new = before.get(name), after.get(name)
         if all(value is None or isinstance(value, dict) for value in (old, new)):
-            yield from _setting_changes(old or {}, new or {}, f"{prefix}{name}.")
+            yield from setting_changes(old or {}, new or {}, f"{prefix}{name}.")
         elif old != new:
             yield f"The setting {prefix}{name} was {_shown(old)}, and is {_shown(new)}."
 

@@ -32,7 +32,7 @@ def has_queues(plant: Plant) -> bool:
 
 
 def variability(plant: Plant, name: str) -> float:
-    """Return `arrival_variability` or `process_variability`: as set, else as logged, else 1."""
+    """Return `arrival_variability` or `process_variability`: as set, or else 1."""
     given: float | None = getattr(plant.settings.flow, name)
     return 1.0 if given is None else given
 
@@ -42,8 +42,17 @@ def outside_hours(plant: Plant) -> Floats:
     return plant.routes.outside_days * (plant.settings.flow.hours_a_day or HOURS_A_DAY)
 
 
+def person_hours(plant: Plant) -> Floats:
+    """[period]. NaN if it is not set, and no machine has hours."""
+    given = plant.settings.labour.hours
+    return shop_hours(plant) if given is None else np.full(len(plant.periods), given)
+
+
 def time_assumptions(plant: Plant) -> Iterator[str]:
     flow = plant.settings.flow
+    hours = person_hours(plant)[0]
+    if plant.steps.labour_minutes.any() and plant.settings.labour.hours is None and np.isfinite(hours):
+        yield f"A person works a typical machine’s hours, {figure(hours)} at the start (labour.hours)."
     if has_queues(plant):
         for name, what in (("arrival", "The times between jobs"), ("process", "A step’s times")):
             if getattr(flow, key := f"{name}_variability") is None:

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.arrays import Floats, Names, total_by
+from cellplan.cellcore.base.arrays import Floats, Names, round_up, total_by
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.measures.deficit import deficit_hours
 from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plant.working_time import person_hours
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellcore.tables.traffic import traffic_tables
 
@@ -95,9 +96,20 @@ def _cell_load(view: PeriodView) -> pd.DataFrame:
             "utilisation": _utilisation(
                 view.load_hours.sum(axis=0, where=limited), view.capacity_hours.sum(axis=0, where=limited)
             ),
+            **_labour(view),
         }
     )
     return cells[(cells["machines"] > 0) | (cells["parts"] > 0)]
+
+
+def _labour(view: PeriodView) -> dict[str, Floats]:
+    plant, done = view.plant, view.operations
+    if not plant.steps.labour_minutes.any():
+        return {}
+    minutes = plant.step_quantity(view.period, done.step) * plant.steps.labour_minutes[done.step]
+    hours, each = total_by(done.cell, minutes / 60, view.copies.shape[1]), person_hours(plant)[view.period]
+    people = round_up(hours / each)
+    return {"labour_hours": hours, "people": people, "labour_utilisation": _utilisation(hours, people * each)}
 
 
 def _assemblies(view: PeriodView) -> pd.DataFrame:

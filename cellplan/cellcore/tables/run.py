@@ -9,14 +9,14 @@ from importlib import metadata
 
 import pandas as pd
 
-from cellplan.cellcore.advice.today import keeps_todays_cells
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.measures.metrics import Metric, plan_metrics
-from cellplan.cellcore.plan.measures.period import PeriodView, period_views
-from cellplan.cellcore.plan.measures.queues.flow_time import flow_figures, flow_times
+from cellplan.cellcore.plan.measures.period import period_views
 from cellplan.cellcore.plan.rules import broken_rules
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.solution import Outcome, Solution
+from cellplan.cellcore.search.solution import Outcome
+from cellplan.cellcore.tables.differences import input_digests
+from cellplan.cellcore.tables.flow import flow_results
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, Tables
 
 
@@ -70,24 +70,14 @@ def run_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
         "baseline_run_id": record.baseline_run_id,
         "verdict": record.verdict,
         "changes": None if record.changes is None else _json(record.changes),
+        "input_digests": _json(input_digests(plant)),
     }
+    flow_metrics, flow_tables = flow_results(views, solution)
     return {
-        "metrics": _metrics(plant, [*plan_metrics(views), *_flow(views, solution), *score.metrics, *figures]),
+        **flow_tables,
+        "metrics": _metrics(plant, [*plan_metrics(views), *flow_metrics, *score.metrics, *figures]),
         "run": pd.DataFrame([run]),
     }
-
-
-def _flow(views: Sequence[PeriodView], solution: Solution) -> list[Metric]:
-    plant, estimates = views[0].plant, list(flow_times(views))
-    if keeps_todays_cells(plant, solution.plan.placement):
-        today = estimates
-    else:
-        today = list(flow_times(period_views(plant, solution.today))) if solution.today else []
-    return [
-        *(Metric(None, *item) for item in flow_figures(estimates).items()),
-        *(Metric(None, f"today_{name}", value) for name, value in flow_figures(today).items()),
-        *(Metric(each.period, *item) for each in estimates for item in flow_figures([each]).items()),
-    ]
 
 
 def _metrics(plant: Plant, metrics: Sequence[Metric]) -> pd.DataFrame:

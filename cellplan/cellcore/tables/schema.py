@@ -85,6 +85,23 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "quantity": NUMBER,
         "load_hours": NUMBER,
         "utilisation": NUMBER,
+        "labour_hours": NUMBER,
+        "people": WHOLE,
+        "labour_utilisation": NUMBER,
+    },
+    "flow_times": {
+        **_KEY,
+        "part": TEXT,
+        "route": TEXT,
+        **dict.fromkeys(("jobs", "flow_hours", "today_flow_hours"), NUMBER),
+    },
+    "queues": {
+        **_KEY,
+        "cell": TEXT,
+        "machine": TEXT,
+        "visits": NUMBER,
+        "waiting_hours": NUMBER,
+        "steady": FLAG,
     },
     "flows": {
         **_KEY,
@@ -176,6 +193,7 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "baseline_run_id": TEXT,  # this and the next two: after a replan
         "verdict": TEXT,  # keep or change
         "changes": TEXT,  # a JSON list of sentences: what changed since the accepted plan
+        "input_digests": TEXT,  # a JSON object
         "warnings": TEXT,  # a JSON list: those of the notices that put the loads in doubt
     },
 }

@@ -61,7 +61,7 @@ def decide(plant: Plant, baseline: Placement | None, found: Outcome, runner: Run
         )
     if not differences or (saving <= tolerance and not is_uncertain(plant)):
         return keep("No better place was found for any machine.")
-    if _moves_while_frozen(plant, baseline, best.plan.placement) or model.broken_rules(plant, best.plan):
+    if moves_while_frozen(plant, baseline, best.plan.placement) or model.broken_rules(plant, best.plan):
         return keep(
             "No better plan was found that keeps to the rules, the frozen periods and the most moves."
         )
@@ -96,7 +96,7 @@ def _least_saving(plant: Plant, kept_cost: float) -> tuple[float, str]:
     return replan.min_saving_share * abs(kept_cost), "replan.min_saving_share"
 
 
-def _moves_while_frozen(plant: Plant, baseline: Placement, found: Placement) -> bool:
+def moves_while_frozen(plant: Plant, baseline: Placement, found: Placement) -> bool:
     """Check the frozen periods here, because a model's rules do not know the baseline."""
     frozen = range(len(plant.periods))[: plant.settings.replan.frozen_periods]
     return any(len(_elsewhere(baseline, found, period)) for period in frozen)

@@ -107,6 +107,7 @@ def _merged(workload: Workload, shared: Bools) -> Workload:
         ),
         machine=dict(
             capacity=capacity,
+            queue_cost=workload.machine["queue_cost"].sum(axis=0, keepdims=True),
             **{name: workload.machine[name][0] for name in ("first_copy", "end_copy", "has_choice")},
         ),
         distance=workload.distance,

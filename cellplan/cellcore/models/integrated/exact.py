@@ -34,6 +34,8 @@ from cellplan.cellcore.search.traffic import least_running_cost
 class IntegratedProver(Prover):
     def inexact_terms(self, plant: Plant) -> Iterator[str]:
         machines = plant.machines
+        if plant.settings.costs.waiting_hour:
+            yield "the cost of waiting (costs.waiting_hour)"
         if not plant.settings.floor.given:
             yield from unplaceable_cells(plant)
             return

@@ -79,13 +79,22 @@ class IntegratedModel(Model):
     def solve(
         self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
     ) -> Solution:
-        search: Search = plan_on_floor if plant.settings.floor.given else search_horizon
+        if plant.settings.floor.given:
+            return self.search(plant, formations, budget, baseline)
+        return bounded(
+            self, plant, self.search(plant, formations, before_bound(plant, budget), baseline), budget
+        )
+
+    def search(
+        self, plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
+    ) -> Solution:
+        """As `solve`, but with no bound."""
+        on_floor = plant.settings.floor.given
+        search: Search = plan_on_floor if on_floor else search_horizon
         if is_uncertain(plant):
             search = partial(plan_for_futures, self, search)
-        if plant.settings.floor.given:
-            return _checked(plant, search(plant, formations, budget, baseline), baseline)
-        solution = _checked(plant, search(plant, formations, before_bound(plant, budget), baseline), baseline)
-        return bounded(self, plant, replace(solution, plan=order_lines(plant, solution.plan)), budget)
+        solution = _checked(plant, search(plant, formations, budget, baseline), baseline)
+        return solution if on_floor else replace(solution, plan=order_lines(plant, solution.plan))
 
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget

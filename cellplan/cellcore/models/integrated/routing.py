@@ -1,6 +1,6 @@
 """The route of each order and the copy of each operation, with a running cost that follows every change.
 
-The running cost covers handling, breakdown, overload and imbalance. `assignment` covers moves and purchases.
+The running cost covers every term but moves and purchases, which `assignment` covers.
 A pool is the copies of one type in one cell.
 """
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.workload import Records, Workload
+from cellplan.cellcore.plan.measures.queues.waiting_cost import STEEPEST, STEEPEST_AT
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.imbalance import imbalance
 from cellplan.cellcore.search.cells.work_share import share_shortfall
@@ -112,7 +113,7 @@ def _add_cost(routing: Routing, period: int, change: float) -> None:
 def overload_cost(
     workload: Workload, routing: Routing, period: int, machine: int, cell: int, load: float
 ) -> float:
-    """Return the cost of that load on a pool. It is the true cost when the softness and the margin are 0.
+    """Return the cost of a pool's overload and queue. It is the true cost if softness and margin are 0.
 
     Otherwise the cost of an hour rises gradually along a ramp, as in an augmented Lagrangian. At full load it
     is the pool's price, as a share of the true rate. Orders can then trade places on a pool that is full.
@@ -123,7 +124,19 @@ def overload_cost(
     ramp = routing.tally[0].softness * row.ramp
     excess = max(0.0, load - pool.copies * row.capacity + row.margin + pool.price * ramp)
     hours = excess - ramp / 2 if excess >= ramp else excess**2 / (2 * ramp)
-    return float(workload.overload_cost * (hours - pool.price**2 * ramp / 2))
+    cost = workload.overload_cost * (hours - pool.price**2 * ramp / 2)
+    if row.queue_cost > 0:
+        cost += row.queue_cost * _jobs_waiting(pool.copies, load / (pool.copies * row.capacity))
+    return float(cost)
+
+
+@subroutine
+def _jobs_waiting(copies: int, utilisation: float) -> float:
+    """As `waiting_cost` counts them, by Erlang's formulas."""
+    steady, loss = min(utilisation, STEEPEST_AT), 1.0
+    for count in range(1, copies + 1):
+        loss = copies * steady * loss / (count + copies * steady * loss)
+    return loss / (1 - steady * (1 - loss)) * steady / (1 - steady) + STEEPEST * (utilisation - steady)
 
 
 @subroutine

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellplan.cellcore.base.arrays import Floats, Ints, members, offsets, owners, total_by
+from cellplan.cellcore.plan.measures.queues.waiting_cost import queue_costs
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.references import by_reference
@@ -43,8 +44,8 @@ class Workload(NamedTuple):
     operation: Records
     link: Records  # other (an operation), intercell, intracell: a component's trips to its parent, both ways
     visits: Ints  # operations, in order of period and machine
-    # [period, machine]: capacity (a copy's), first_copy, end_copy, has_choice (of cell), first_visit,
-    # end_visit; sensitivity (about how much cost depends on where its work is done);
+    # [period, machine]: capacity (a copy's), queue_cost, first_copy, end_copy, has_choice (of cell),
+    # first_visit, end_visit; sensitivity (about how much cost depends on where its work is done);
     # grain (an operation's hours); ramp and margin (see `routing.overload_cost`)
     machine: Records
     flexible: Ints  # the operations with a choice of cell; of an order with options, each one's first
@@ -97,6 +98,7 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
         ),
         machine={
             "capacity": weights[:, None] * plant.machines.capacity_hours,
+            "queue_cost": weights[:, None] * [queue_costs(plant, each) for each in range(len(weights))],
             "first_copy": first_copy[:-1],
             "end_copy": first_copy[1:],
             "has_choice": (copies > 1) & ~plant.machines.shared,
@@ -166,7 +168,7 @@ def indexed(
             **machine,
             first_visit=first_visit[:-1].reshape(shape),
             end_visit=first_visit[1:].reshape(shape),
-            **_scales(operation, links, visit, machine["capacity"], overload_cost, imbalance_cost),
+            **_scales(operation, links, visit, machine, overload_cost, imbalance_cost),
         ),
         flexible=np.flatnonzero(is_flexible).astype(np.int32),
         distance=distance,
@@ -180,11 +182,12 @@ def _scales(
     operation: Columns,
     link: Records,
     visit: Ints,
-    capacity: Floats,
+    machine: Columns,
     overload_cost: float,
     imbalance_cost: float,
 ) -> Columns:
     """Return each type's sensitivity, and ramps on which an operation too many costs about a detour."""
+    capacity = machine["capacity"]
 
     def by_type(values: Floats, at: Ints = visit) -> Floats:
         return total_by(at, values, capacity.size).reshape(capacity.shape)
@@ -197,7 +200,7 @@ def _scales(
     grain = by_type(operation["hours"] ** 2) / np.maximum(load, 1e-9)
     stretch = overload_cost * load.sum(axis=0) / np.maximum(handling.sum(axis=0) / 2, 1e-9)
     return {
-        "sensitivity": handling + 0.1 * overload_cost * load * is_limited + imbalance,
+        "sensitivity": handling + 0.1 * overload_cost * load * is_limited + imbalance + machine["queue_cost"],
         "grain": grain,
         "ramp": grain * np.clip(stretch, 1, MOST_STRETCH),
         "margin": np.zeros(capacity.shape),

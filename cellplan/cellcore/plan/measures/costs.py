@@ -3,8 +3,9 @@
 from cellplan.cellcore.plan.measures.balance import imbalances
 from cellplan.cellcore.plan.measures.changes import changes
 from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.measures.queues.waiting_cost import waiting_cost
 
-COST_TERMS = ("handling", "moves", "purchases", "breakdown", "overload", "imbalance")
+COST_TERMS = ("handling", "moves", "purchases", "breakdown", "overload", "imbalance", "waiting")
 RECONFIGURATION_TERMS = ("moves", "purchases")
 
 
@@ -20,6 +21,7 @@ def cost_terms(view: PeriodView) -> dict[str, float]:
         weight * plant.breakdown_cost(view.period, view.operations.step).sum(),
         weight * plant.overload_hour_cost * view.overload_hours.sum(),
         weight * plant.settings.costs.imbalance * (2 * within + between),
+        weight * waiting_cost(view),
     )
     return dict(zip(COST_TERMS, map(float, costs), strict=True))
 

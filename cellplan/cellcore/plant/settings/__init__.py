@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean
 from cellplan.cellcore.plant.settings.floor import FloorSettings
-from cellplan.cellcore.plant.settings.lead_time import FlowSettings
+from cellplan.cellcore.plant.settings.lead_time import FlowSettings, LabourSettings
 from cellplan.cellcore.plant.settings.planning import CellSettings, CostSettings, SearchSettings
 from cellplan.cellcore.plant.settings.published import PublishedModelSections
 from cellplan.cellcore.plant.settings.reading import ReadingSections
@@ -33,6 +33,7 @@ class Settings(ServiceSections, ReadingSections, PublishedModelSections):
     costs: CostSettings = CostSettings()
     floor: FloorSettings = FloorSettings()
     flow: FlowSettings = FlowSettings()
+    labour: LabourSettings = LabourSettings()
     forecast: ForecastSettings = ForecastSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
     search: SearchSettings = SearchSettings()

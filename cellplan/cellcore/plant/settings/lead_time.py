@@ -25,3 +25,8 @@ class FlowSettings(Section):
     """The share of set-up time that a part saves in its family's cell. It shortens flow times only."""
     hours_a_day: Annotated[PositiveFloat, Field(le=24)] | None = None
     """The working hours that pass in one of a subcontractor's `lead_days`. 8 when not set."""
+
+
+class LabourSettings(Section):
+    hours: PositiveFloat | None = None
+    """The hours that one person works in a period. When not set, those of a typical machine."""

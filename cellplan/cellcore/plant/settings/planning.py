@@ -56,6 +56,8 @@ class CostSettings(Section):
     """The cost of an hour of work above capacity."""
     imbalance: NonNegativeFloat = 0
     """The cost, each period, of a unit of 2 × imbalance within cells + imbalance between cells."""
+    waiting_hour: NonNegativeFloat = 0
+    """The cost of one job waiting for one working hour. It has the search keep machines pooled."""
     budget: NonNegativeFloat | None = None
     """The most that the plan may spend on moves and purchases, over all its periods."""
     discount_rate: Annotated[NonNegativeFloat, Field(lt=1)] | None = None
