@@ -116,7 +116,8 @@ def how_sure(facts: RunFacts) -> Iterator[str]:
         yield f"With {which} at half or double, it is {about(min(savings))} to {about(max(savings))}."
     if spread.chance_of_loss > 1 - LIKELY + 1e-9 and spread.expected > 0:
         yield "So the saving is within the noise."
-    yield from _firm_and_not(facts)
+    if spread.expected > 0:
+        yield from _firm_and_not(facts)
 
 
 def _firm_and_not(facts: RunFacts) -> Iterator[str]:
@@ -130,7 +131,8 @@ def _firm_and_not(facts: RunFacts) -> Iterator[str]:
         many = len(numbers) > 1
         said = f"{verbs[many]} {kind}" if verbs[0] else kind.replace("rests", "rest") if many else kind
         if len(numbers) == steps:
-            yield f"{f'All {steps:,} steps' if many else 'The one step'} {said}."
+            every = {1: "The one step", 2: "Both steps"}.get(steps, f"All {steps:,} steps")
+            yield f"{every} {said}."
         elif kind == FIRM or len(numbers) > MOST_NAMED:
             yield f"{len(numbers):,} of the {steps:,} steps {said}."
         else:

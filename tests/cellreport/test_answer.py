@@ -1,5 +1,7 @@
 """The sentences that open the report, the workbook and the terminal's summary."""
 
+import re
+
 import pytest
 
 import cellplan
@@ -26,7 +28,8 @@ def test_the_demo_is_set_beside_moving_nothing():
 def test_a_known_floor_is_what_the_plan_is_measured_by():
     text = said(cellplan.solve(four_machines(CROSSED, layout=TODAY), settings=RULES))
 
-    assert text.startswith("Move 2 machines and save 1,591. In period 1, move M")
+    headline = r"Move 2 machines and save 1,591 \(1,\d+ to [12],\d+ if demand is 25% off\)"
+    assert re.match(rf"{headline}\. In period 1, move M", text)
     assert "The plan costs 410. That is 1,591 (80%) less than the 2,001 of today’s layout. " in text
     assert "99.5% of trips stay inside a cell" in text
 

@@ -74,7 +74,9 @@ def test_every_models_report_has_its_sections_in_order_and_no_flaw(show, model):
     page = show(plan_of(model))
 
     sections = page.locator("section").evaluate_all("all => all.map(section => section.id)")
-    assert sections == ["answer", "moves", "timeline", "period", "crossing"]
+    flow = ["flow"] if "flow_hours" in plan_of(model).metrics else []
+    certainty = ["certainty"] if model == "integrated" else []
+    assert sections == ["answer", "moves", *certainty, "timeline", "period", *flow, "crossing"]
     objective = page.locator("[data-figure=objective] b").inner_text()
     assert number(objective) == pytest.approx(plan_of(model).objective, rel=2e-4)
     assert page.locator(".period.chosen svg").count() == (1 if model in ("stable", "efficacy") else 2)
@@ -90,17 +92,20 @@ def test_the_figures_are_those_of_the_parquet_files(show, tmp_path):
     flows, costs = stored["flows"], stored["metrics"].pivot(index="period", columns="name", values="value")
     inside = flows.query("from_cell == to_cell")["trips"].sum() / flows["trips"].sum()
     objective, busiest = stored["run"]["objective"].iloc[0], stored["machine_load"]["utilisation"].max()
+    parts = stored["flow_times"]
+    flow_hours = parts["jobs"] @ parts["flow_hours"] / parts["jobs"].sum()
     assert list(map(number, tiles)) == about(
-        [objective, costs["no_move_cost"].max() - objective, 100 * inside, 100 * busiest]
+        [objective, costs["no_move_cost"].max() - objective, 100 * inside, flow_hours, 100 * busiest]
     )
 
-    actions = stored["reconfiguration"].groupby(["period", "action_group", "payback_period"])
-    actions = actions[["cost", "saving", "net_saving"]].sum().reset_index()
-    actions = actions.sort_values(["period", "net_saving"], ascending=[True, False])
+    groups = stored["reconfiguration"].groupby(["action_group", "payback_period"])["cost"].sum()
+    actions = stored["actions"].merge(groups.reset_index()).sort_values("action_order")
     assert len(actions) > 1
-    for row, action in zip(table(page, ".moves"), actions.itertuples(), strict=True):
-        assert (row[0], row[5]) == (action.period, f"period {action.payback_period}")
-        assert list(map(number, row[2:5])) == about([action.cost, action.saving, action.net_saving])
+    steps = [row for row in table(page, ".moves") if row[0]]
+    for row, action in zip(steps, actions.itertuples(), strict=True):
+        assert (row[1], row[6]) == (action.period, f"period {action.payback_period}")
+        figures = [action.cost, action.added_saving, action.running_saving]
+        assert [number(cell.replace("−", "-")) for cell in row[3:6]] == about(figures)
 
     *periods, whole = table(page, ".trend")
     assert (len(periods), number(whole[1])) == (6, objective)

@@ -72,7 +72,8 @@ def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, 
     wait_for_task_records(server, remote.run_id)
     tasks = server.post("/task_runs/filter", {"flow_runs": {"name": {"any_": [remote.run_id]}}})
     periods = remote["cells"]["period"].nunique()
-    assert [task["state_type"] for task in tasks] == ["COMPLETED"] * (3 * periods + 3)
+    assert [task["state_type"] for task in tasks] == ["COMPLETED"] * (3 * periods + 5)
+    assert sum(task["name"].startswith("futures") for task in tasks) == 2
 
 
 def test_workers_with_other_code_are_refused(server, cluster, tmp_path, monkeypatch):

@@ -43,6 +43,8 @@ TASKS = {
         for period in "123"
     ),
     "horizon search 1",
+    "futures: 1 to 20",
+    "futures: 21 to 40",
     "publish",
 }
 

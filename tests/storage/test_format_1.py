@@ -38,7 +38,7 @@ def test_every_version_and_plan_is_read_and_reading_changes_nothing(store, tmp_p
     for run_id in runs["run_id"]:
         plan = cellplan.show(run_id, store=store.path)
         assert all(list(plan[name]) == list(columns) for name, columns in PLAN_COLUMNS.items())
-        assert [name for name in PLAN_COLUMNS if plan[name].empty] == list(ADDED_TABLES)
+        assert {name for name in PLAN_COLUMNS if plan[name].empty} == set(ADDED_TABLES)
         assert run_id in cellplan.export(plan, tmp_path / "report.html").read_text(encoding="utf-8")
     assert (
         "Demand in period 2027-Q4 changed" in cellplan.diff("accepted", "latest", store=store.path).inputs[0]

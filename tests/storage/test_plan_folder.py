@@ -6,6 +6,7 @@ import pytest
 
 import cellplan
 from cellplan.cellcore.base.errors import CellplanError, InputError
+from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.storage import plan_folder
 from cellplan.storage.plan_folder import read_tables, write_tables
 from tests.stores import filled_store, small_plant, snapshot, write
@@ -26,7 +27,7 @@ def test_a_plan_replaces_an_earlier_one_and_nothing_else(tmp_path, plans):
         pd.testing.assert_frame_equal(table, plans[1][name])
     assert (folder / "notes.txt").read_text() == "mine"
     assert (folder / "report.html").read_text(encoding="utf-8") == "new ü"
-    assert len(list(folder.iterdir())) == 11
+    assert len(list(folder.iterdir())) == len(PLAN_COLUMNS) + 2
 
 
 @pytest.mark.parametrize("name", ["report.html", "cells.parquet", "flows.parquet"])

@@ -15,7 +15,7 @@ from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.tables.run import new_run_id
-from cellplan.cellcore.tables.schema import FORMAT_VERSION
+from cellplan.cellcore.tables.schema import FORMAT_VERSION, PLAN_COLUMNS
 from cellplan.reading import read_files, read_plant
 from cellplan.storage.database import MIGRATIONS
 from cellplan.storage.queries import run_query
@@ -153,7 +153,9 @@ def test_an_analyst_who_reads_the_parquet_all_the_while_sees_whole_plans(tmp_pat
         publishing = pool.submit(lambda: [store.publish(as_new_run(tables), "report") for _ in range(10)])
         while not publishing.done():
             assert set(analyst.execute(query).fetchall()) == {(12,)}
-            assert all(len(list(folder.iterdir())) == 11 for folder in store.plans.iterdir())
+            assert all(
+                len(list(folder.iterdir())) == len(PLAN_COLUMNS) + 2 for folder in store.plans.iterdir()
+            )
         assert len(publishing.result()) + 1 == len(analyst.execute(query).fetchall())
 
 

@@ -280,7 +280,8 @@ def test_the_history_commands(tmp_path):
     assert difference.figures.set_index("name")["change"][["objective", "moves"]].tolist() == [SWAP, SWAP]
     shown = command("diff", first, second)
     assert all(piece in shown for piece in ("B -100", "move", "+200", "comes to 2,421, and B to 830"))
-    assert command("show").startswith("Change the accepted plan and save 1,591: in all, move 2 machines")
+    headline = r"Change the accepted plan and save 1,591 \(.*\): in all, move 2\smachines"
+    assert re.match(headline, command("show"))
     same = cellplan.diff(first, first, store=store.path)
     assert (same.inputs, len(same.actions)) == ([], 0)
 

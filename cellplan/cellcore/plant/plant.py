@@ -357,10 +357,12 @@ class Plant:
 
     def fingerprint(self) -> str:
         """Return a digest that is equal, in any process, for plants that a search cannot tell apart."""
-        ignored: dict[str, Any] = dict.fromkeys(("replan", "input", "columns", "sources", "dask"), True)
+        sections = "replan", "input", "columns", "sources", "dask", "notify"
+        ignored: dict[str, Any] = dict.fromkeys(sections, True)
         ignored["search"] = {"time_limit", "attempts"}
+        outlook = self.outlook if self.outlook and self.outlook.is_uncertain else None
         digest = hashlib.sha256(self.settings.model_dump_json(exclude=ignored).encode())
-        for value in _leaves(self._without_remarks()):
+        for value in _leaves(replace(self._without_remarks(), outlook=outlook)):
             if isinstance(value, np.ndarray) and value.dtype != object:
                 digest.update(repr(value.shape).encode() + value.astype(np.float64).tobytes())
             elif not isinstance(value, Settings):

@@ -110,6 +110,7 @@ def test_each_setting_of_free_text_names_no_place_or_is_the_operators():
         "cells.apart",
         "cells.pinned_machines",
         "cells.pinned_parts",
+        *(name for name in setting_names() if name.startswith("floor.layers.")),
         "input.sequence_separator",
         "input.site",
         "input.keep",

@@ -13,6 +13,7 @@ from cellplan.cellcore.advice.risk.trial import try_out
 from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.measures.changes import places
+from cellplan.cellcore.plan.measures.spending import spending
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.plant import Plant
@@ -72,7 +73,9 @@ def decide(plant: Plant, baseline: Placement | None, found: Outcome, runner: Run
         best = replace(best, figures={**best.figures, **_gain_metrics(spread)})
     if gain < least - tolerance or gain <= tolerance:
         return keep(f"A change would gain {figure(gain)}, and is worth it from {figure(least)} ({setting}).")
-    if spread and spread.chance_of_gain < LIKELY:
+    # A change that calls spending off has the benefit of the doubt.
+    spends_less = spending(plant, best.plan.placement) < spending(plant, kept.placement) - tolerance
+    if spread and spread.chance_of_gain < (0.5 if spends_less else LIKELY):
         return keep(
             f"A change would gain {figure(gain)}, but that is within the noise: it pays in only "
             f"{spread.chance_of_gain:.0%} of the futures tried."

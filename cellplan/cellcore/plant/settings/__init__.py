@@ -153,9 +153,8 @@ def _explain(detail: ErrorDetails) -> Iterator[tuple[str, str]]:
         near = did_you_mean(key, setting_names()) if len(path) == 2 else ""
         yield key, f'[sources.{path[1]}] needs a query, as in sql = "SELECT ...".{near}'
         return
-    if detail["type"] == "model_type":
-        example = next(name for name in setting_names() if name.startswith(f"{key}."))
-        yield key, f"'{key}' is a section, not a setting. Set one of its values, such as {example}."
+    if detail["type"] == "model_type" and (held := [n for n in setting_names() if n.startswith(f"{key}.")]):
+        yield key, f"'{key}' is a section, not a setting. Set one of its values, such as {held[0]}."
         return
     need = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     found = without_passwords(repr(detail["input"]))

@@ -15,16 +15,19 @@ def fit_greedily(units: Units, wanted: Ints, cells: int) -> Ints | None:
     sizes = np.bincount(cell + 1, weights=units.size, minlength=cells + 1)[1:]
     conflicts = np.split(units.conflict, units.first_conflict[1:-1])
     free = np.flatnonzero(cell == NONE)
-    unplaced = units.size[free].sum()
+    unplaced, awaited = units.size[free].sum(), np.bincount(wanted[free], units.size[free], cells)
     for unit in free[np.lexsort((-np.diff(units.first_conflict)[free], -units.size[free]))]:
         size, lack = units.size[unit], np.maximum(units.fewest - sizes, 0)
         unplaced -= size
+        awaited[wanted[unit]] -= size
         allowed = (sizes + size <= units.most) & (lack.sum() - np.minimum(lack, size) <= unplaced)
         taken = cell[conflicts[unit]]
         allowed[taken[taken != NONE]] = False
         if not allowed.any():
             return None
-        cell[unit] = wanted[unit] if allowed[wanted[unit]] else np.where(allowed, sizes, np.inf).argmin()
+        # A displaced unit takes the room that fewest others want, or it would displace them in turn.
+        roomiest = np.where(allowed, sizes + awaited, np.inf).argmin()
+        cell[unit] = wanted[unit] if allowed[wanted[unit]] else roomiest
         sizes[cell[unit]] += size
     return cell if _keeps_rules(units, cell, cells) else None
 
