@@ -213,3 +213,28 @@ def test_with_no_time_left_only_formations_that_are_mere_starts_are_skipped(serv
     ]
     assert (len(states), states.count("Skipped")) == (cores() + 2, 2 * skips)
     assert not result.broken_rules and result["run"]["time_limit_reached"].item()
+
+
+def test_a_replan_tells_when_reality_has_left_the_range(server, tmp_path):
+    store = Store.at(tmp_path / "store")
+    stored.plan(small_plant(tmp_path / "plant"), store=store.path)
+    accepted = cellplan.accept("latest", store=store.path)
+    cellplan.ingest([write(tmp_path / "history.csv", demand_csv({"1": CROSSED}))], store=store.path)
+    stored.plan(store=store.path)
+
+    query = {
+        "event": {"name": ["cellplan.plan.out-of-range"]},
+        "resource": {"id": [f"cellplan.store.{store.key}"]},
+    }
+    (event,) = eventually(lambda: server.post("/events/filter", {"filter": query})["events"])
+    assert (event["payload"]["run_id"], event["payload"]["realised"]) == (accepted, 2001)
+
+
+def test_a_stores_options_are_tasks_and_are_not_stored(server, tmp_path):
+    store = filled_store(tmp_path, periods={"1": CROSSED}, layout="machine,cell\nM1,1\nM2,1\nM3,2\nM4,2\n")
+    found = cellplan.options(store=store.path)
+
+    assert found.options["objective"].tolist() == [2001, 410]
+    query = {"task_runs": {"name": {"like_": "costs.budget"}}}
+    assert eventually(lambda: server.post("/task_runs/filter", query))
+    assert not store.run_ids()

@@ -69,6 +69,7 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
         rules=rules,
         overload_hour_cost=overload_hour_cost,
         assumptions=(*defaults.assumptions, *time_assumptions(plant)),
+        assumed_costs=tuple(defaults.costs.items()),
         notices=tuple(remarks.notices),
         warnings=tuple(remarks.warnings),
         tallies=tuple(remarks.tallies),
