@@ -2,8 +2,10 @@
 
 import re
 
+import cellplan
 from cellplan.cellcore.tables import schema
-from tests.plans import MODELS, plan_of
+from tests.plans import MODELS, four_machines, plan_of
+from tests.stores import CROSSED, USUAL
 from tests.support import ROOT
 
 TYPES = {
@@ -13,6 +15,7 @@ TYPES = {
     "flag": schema.FLAG,
     "time": schema.TIME,
 }
+STARTER = ROOT / "cellplan" / "bundled" / "starter"
 PAGE = (ROOT / "docs" / "output.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.MULTILINE))
 
@@ -31,7 +34,11 @@ def test_each_table_has_the_documented_columns_in_order():
 def test_the_documented_metrics_are_those_that_plans_have():
     first_cells = re.findall(r"^\| (`.*?) \|", SECTIONS["The metrics' names"], re.MULTILINE)
     documented = set(re.findall(r"\w+", " ".join(first_cells)))
-    found = {name for model in MODELS for name in plan_of(model)["metrics"]["name"]}
+    priced = cellplan.solve(STARTER, settings={"costs.waiting_hour": 1, "costs.discount_rate": 0.1})
+    plans = [priced, cellplan.solve(four_machines(USUAL, CROSSED)), *map(plan_of, MODELS)]
+    names = (name for plan in plans for name in plan["metrics"]["name"])
+    found = {re.sub(r"(?<=saving_if_)\w+(?=_)", "COST", name) for name in names}
+    of_a_replan = {"baseline_cost", "best_found_cost", "gain_expected", "gain_low", "gain_high"}
 
     assert found <= documented
-    assert documented - found == {"baseline_cost", "best_found_cost", "fuzzy_objective"}
+    assert documented - found == {*of_a_replan, "chance_of_no_gain", "fuzzy_objective"}
