@@ -105,7 +105,7 @@ def evaluate(
         inputs, built = _stored_plant(Store.open(Path(plant)), tables, settings)
     else:
         inputs = read_source(plant, settings)
-        built = solving.prepare(inputs)
+        built = solving.prepare(inputs, only_to_score=True)
     if out is not None:
         check_destination(Path(out))
     edit = edit_of(read_given_plan(tables, inputs), built)

@@ -23,8 +23,11 @@ def todays_placement(plant: Plant) -> Placement | None:
     if placement is None or not plant.settings.floor.given:
         return placement
     row = placement.rows_in_layout(plant)
-    x, y = (np.tile(np.append(axis, np.nan)[row], (len(plant.periods), 1)) for axis in (today.x, today.y))
-    return None if np.isnan(x).any() else replace(placement, x=x, y=y)
+    x, y, rotation = (
+        np.tile(np.append(each, np.nan)[row], (len(plant.periods), 1))
+        for each in (today.x, today.y, today.rotation)
+    )
+    return None if np.isnan(x).any() else replace(placement, x=x, y=y, rotation=rotation)
 
 
 def _todays_cells(plant: Plant) -> Placement | None:

@@ -44,6 +44,7 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
         grid[rows["when"], copy] = values
         return np.take(grid, latest, axis=0)
 
+    rotation = rows["rotation"].fillna(0).to_numpy(float) % 360
     on_floor, in_line = rows[["x", "y"]].notna().any(axis=None), rows["position"].notna().any()
     return Placement(
         cell_names=tuple(names),
@@ -53,6 +54,7 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
         position=by_period(rows["position"].fillna(0).to_numpy(), 0) if in_line else None,
         x=by_period(rows["x"].to_numpy(), np.nan) if on_floor else None,
         y=by_period(rows["y"].to_numpy(), np.nan) if on_floor else None,
+        rotation=by_period(rotation, 0.0) if on_floor and rotation.any() else None,
     )
 
 

@@ -31,6 +31,7 @@ class Placement:
     position: Ints | None = None  # [period, copy], from 1 along the cell's line
     x: Floats | None = None  # [period, copy], the corner nearest the origin
     y: Floats | None = None
+    rotation: Floats | None = None  # [period, copy], in degrees; None if nothing is turned
 
     @classmethod
     def of_copies(cls, cell_names: Sequence[str], machine: Ints, cell: Ints) -> Self:
@@ -48,8 +49,11 @@ class Placement:
     def during(self, periods: slice | Ints) -> Self:
         """As `Plant.during`. Every copy and cell keeps its number."""
         position = None if self.position is None else self.position[periods]
-        x, y = (None if axis is None else axis[periods] for axis in (self.x, self.y))
-        return replace(self, cell=self.cell[periods], position=position, x=x, y=y)
+        x, y, rotation = (None if each is None else each[periods] for each in (self.x, self.y, self.rotation))
+        return replace(self, cell=self.cell[periods], position=position, x=x, y=y, rotation=rotation)
+
+    def rotation_in(self, period: int) -> Floats:
+        return np.zeros(len(self.machine)) if self.rotation is None else self.rotation[period]
 
     def copies_in_cells(self, period: int, machines: int) -> Ints:
         """[machine, cell]: the number of copies."""
@@ -154,4 +158,6 @@ def period_footprints(plant: Plant, placement: Placement, period: int) -> Floats
     """[copy, side]: NaN for a copy with no position."""
     if placement.x is None or placement.y is None:
         return np.full((len(placement.machine), 4), np.nan)
-    return footprints(plant, placement.machine, placement.x[period], placement.y[period])
+    return footprints(
+        plant, placement.machine, placement.x[period], placement.y[period], placement.rotation_in(period)
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints
+from cellplan.cellcore.plant.hall import covering_rectangles, polygon
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings.floor import TOUCHING
 
@@ -18,11 +19,14 @@ def machine_sizes(plant: Plant) -> Floats:
 
 
 def blocked_areas(plant: Plant) -> Floats:
-    """Return the blocked areas that are given as rectangles, clipped to the floor."""
+    """Return rectangles that cover all of the floor on which no machine may stand."""
     given = [area for area in plant.settings.floor.blocked if np.ndim(area) == 1]
     areas = np.array(given, dtype=float).reshape(-1, 4)
     areas = np.hstack([areas[:, :2], np.minimum(areas[:, :2] + areas[:, 2:], floor_size(plant))])
-    return areas[(areas[:, :2] < areas[:, 2:]).all(axis=1)]
+    shapes = [polygon(area) for area in plant.settings.floor.blocked if np.ndim(area) == 2]
+    whole = shapely.box(0, 0, *floor_size(plant))
+    shapes = [*shapely.intersection(shapes, whole), whole.difference(plant.hall.outline)]
+    return np.vstack([areas[(areas[:, :2] < areas[:, 2:]).all(axis=1)], *map(covering_rectangles, shapes)])
 
 
 def footprints(plant: Plant, machine: Ints, x: Floats, y: Floats, rotation: Floats | None = None) -> Floats:
@@ -56,12 +60,10 @@ def boxes(rectangles: Floats) -> np.ndarray:
     return np.asarray(shapely.box(*grown(rectangles, -TOUCHING).T))
 
 
-def hall_features(plant: Plant) -> list[str]:
-    """Name what the plant uses beyond a rectangle on which machines may touch and never turn."""
+def scored_only_features(plant: Plant) -> list[str]:
+    """Name what the plant uses beyond a floor on which machines may touch and never turn."""
     floor, machines = plant.settings.floor, plant.machines
     used = {
-        "floor.outline": floor.outline,
-        "polygons in floor.blocked": any(np.ndim(area) == 2 for area in floor.blocked),
         "floor.aisles" if floor.aisles else "floor.aisle_width": floor.aisle_width,
         "floor.docks": floor.docks,
         "floor.turns" if floor.turns else "the machines' turns": machines.turns.any(),

@@ -11,6 +11,8 @@ from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.plant.aisles import Aisles
 from cellplan.cellcore.plant.settings.floor import FloorSettings, Shape
 
+STEPS_IN_A_SLANT = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Hall:
@@ -30,6 +32,10 @@ class Hall:
     def usable(self) -> BaseGeometry:
         """The outline without the obstacles."""
         return self.outline.difference(shapely.union_all(self.obstacles))
+
+    @cached_property
+    def has_slants(self) -> bool:
+        return not all(map(_is_square_cornered, [self.outline, *self.obstacles]))
 
     @cached_property
     def zones(self) -> dict[str, shapely.Polygon]:
@@ -75,6 +81,34 @@ class _Key:
 @lru_cache(maxsize=8)
 def _halls(key: _Key) -> Hall:
     return Hall(key.settings)
+
+
+def covering_rectangles(shape: BaseGeometry) -> Floats:
+    """[rectangle, side]: the shape, cut into strips along y. A slanted side is covered by steps."""
+    rectangles = []
+    for piece in _polygons(shape):
+        left, front, right, back = piece.bounds
+        cuts = np.unique(shapely.get_coordinates(piece)[:, 0])
+        if not _is_square_cornered(piece) and len(cuts) > STEPS_IN_A_SLANT:  # such as a round column
+            cuts = np.linspace(left, right, STEPS_IN_A_SLANT + 1)
+        for strip in _strips(piece, cuts, front, back):
+            is_whole = _is_square_cornered(strip) or len(cuts) > STEPS_IN_A_SLANT
+            steps = np.linspace(strip.bounds[0], strip.bounds[2], 2 if is_whole else STEPS_IN_A_SLANT + 1)
+            rectangles += [step.bounds for step in _strips(strip, steps, front, back)]
+    return np.array(rectangles).reshape(-1, 4)
+
+
+def _strips(shape: shapely.Polygon, cuts: Floats, front: float, back: float) -> list[shapely.Polygon]:
+    return _polygons(shapely.intersection(shape, shapely.box(cuts[:-1], front, cuts[1:], back)))
+
+
+def _polygons(shapes: BaseGeometry | np.ndarray) -> list[shapely.Polygon]:
+    return [part for part in shapely.get_parts(shapes) if part.area > 0]
+
+
+def _is_square_cornered(shape: shapely.Polygon) -> bool:
+    sides = (np.diff(ring.coords, axis=0) for ring in shapely.get_rings(shape))
+    return all((side == 0).any(axis=1).all() for side in sides)
 
 
 def polygon(shape: Shape) -> shapely.Polygon:

@@ -61,6 +61,7 @@ def without(
     Each copy stays where it was until its next move, or is never bought.
     """
     x, y = (None if axis is None else axis.copy() for axis in (placement.x, placement.y))
+    rotation = np.array([placement.rotation_in(period) for period in range(len(placement.cell))])
     cell, change, last = placement.cell.copy(), changed[group.period], group.period
     left = (name for name in change.from_cell[group.copies] if name is not None)
     # The plan may close a cell of today's, and then need not know its name.
@@ -73,7 +74,9 @@ def without(
             cell[period, copy] = _cell_if_left(plant, placement, period, change, copy)
             if x is not None and y is not None:
                 x[period, copy], y[period, copy] = change.from_x[copy], change.from_y[copy]
-    return replace(placement, cell=cell, position=None, x=x, y=y), range(group.period, last + 1)
+                rotation[period, copy] = change.from_rotation[copy]
+    undone = replace(placement, cell=cell, position=None, x=x, y=y, rotation=rotation)
+    return undone, range(group.period, last + 1)
 
 
 def _cell_if_left(plant: Plant, placement: Placement, period: int, change: Changes, copy: int) -> int:

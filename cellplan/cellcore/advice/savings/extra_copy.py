@@ -47,4 +47,5 @@ def _with_extra_copy(placement: Placement, machine: int, cell: int) -> Placement
         position=None,
         x=with_cell_centre(placement.x),
         y=with_cell_centre(placement.y),
+        rotation=None if placement.rotation is None else np.pad(placement.rotation, ((0, 0), (0, 1))),
     )

@@ -22,6 +22,7 @@ from cellplan.cellcore.models.integrated.search import form_cells, search_horizo
 from cellplan.cellcore.models.model import Model, Repricer, Score
 from cellplan.cellcore.plan import rules
 from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
+from cellplan.cellcore.plan.hall_rules import HALL_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
 from cellplan.cellcore.plan.measures.period import PeriodView, period_views
 from cellplan.cellcore.plan.plan import Placement, Plan, has_positions
@@ -109,7 +110,7 @@ class IntegratedModel(Model):
         return Score(sum(sum(cost_terms(view).values()) for view in views))
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
-        on_floor = FLOOR_RULES if plant.settings.floor.given else ()
+        on_floor = (*FLOOR_RULES, *HALL_RULES) if plant.settings.floor.given else ()
         return (
             rules.owned_and_bought,
             *rules.PLANNING_RULES,

@@ -16,6 +16,7 @@ from cellplan.cellcore.models.model import Model, Score
 from cellplan.cellcore.models.refusals import cannot_honour, first_route_notices
 from cellplan.cellcore.plan import rules
 from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
+from cellplan.cellcore.plan.hall_rules import HALL_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
 from cellplan.cellcore.plan.measures.metrics import Metric
 from cellplan.cellcore.plan.measures.period import PeriodView
@@ -93,7 +94,7 @@ class LayoutModel(Model):
         return Score(others + exceptions, [Metric(None, "exceptions", exceptions), *metrics])
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
-        return (rules.one_copy_each, *rules.PLANNING_RULES, families_are_cells, *FLOOR_RULES)
+        return (rules.one_copy_each, *rules.PLANNING_RULES, families_are_cells, *FLOOR_RULES, *HALL_RULES)
 
 
 class FixedCosts:

@@ -60,7 +60,7 @@ def places(placement: Placement, period: int) -> Places:
     cell = np.array([*placement.cell_names, None], dtype=object)[placement.cell[period]]
     if placement.x is None or placement.y is None:
         return Places(cell, np.full(len(cell), np.nan), np.full(len(cell), np.nan), np.zeros(len(cell)))
-    return Places(cell, placement.x[period], placement.y[period], np.zeros(len(cell)))
+    return Places(cell, placement.x[period], placement.y[period], placement.rotation_in(period))
 
 
 def _places_before(plant: Plant, placement: Placement, period: int) -> Places:

@@ -14,9 +14,9 @@ from cellplan.cellcore.plant.floor import (
     covered_area,
     floor_size,
     footprints,
-    hall_features,
     machine_sizes,
     overlaps,
+    scored_only_features,
 )
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings.floor import TOUCHING
@@ -26,16 +26,24 @@ LAYOUT_TABLE = "the layout table"
 
 def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
     """`copies` is how many of each machine must be placed on the floor."""
-    for feature in hall_features(plant):
-        yield Fault(f"the {plant.settings.model} model cannot honour {feature}.")
-    yield from _too_small(plant, copies)
+    if not (plant.machines.turns.any() or plant.today.rotation.any()):
+        yield from _too_small(plant, copies)
     yield from _todays_positions(plant)
+
+
+def beyond_the_search(plant: Plant) -> Iterator[Fault]:
+    """What a floor may have when a plan is scored on it, but not when one is searched for."""
+    if features := scored_only_features(plant):
+        advice = "`cellplan evaluate` can score and check a layout that you make for such a floor."
+        yield Fault(f"the search cannot honour {listed(features, len(features))}. {advice}")
+    elif plant.settings.search.method == "exact" and plant.settings.floor.given and plant.hall.has_slants:
+        yield Fault("the exact method needs walls and blocked areas that run along x and y.")
 
 
 def floor_notices(plant: Plant) -> Iterator[str]:
     if plant.rules.rows is not None:
         yield "cells.rows has no effect on a floor, where distances come from the machines' positions."
-    if outside := len(plant.settings.floor.blocked) - len(blocked_areas(plant)):
+    if outside := len(plant.settings.floor.blocked) - len(plant.hall.obstacles):
         yield f"floor.blocked has {counted(outside, 'area')} beyond the {sides(floor_size(plant))} floor."
 
 
