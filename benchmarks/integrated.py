@@ -71,7 +71,7 @@ def main(seeds: int) -> None:
         "Seeds",
         "Limit s",
         "Planted",
-        "Target",
+        "Plain annealer",
         "Best",
         "Mean",
         "Worst",

@@ -1,4 +1,4 @@
-"""The estimate of flow time beside a simulation."""
+"""The estimate of flow time beside a simulation, and beside a real shop's log."""
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -33,8 +33,30 @@ def rows(name: str, plant: Path, seeds: int) -> Iterator[tuple[str, ...]]:
         )
 
 
+def real_shop() -> tuple[str, ...]:
+    """The log counts calendar hours, so each machine is given all of them. A job is a part's mean order."""
+    file = shared("cases/levy-machine-shop-log.csv")
+    log = pd.read_csv(file, parse_dates=["Start Timestamp", "Complete Timestamp"])
+    orders = log.groupby("Case ID").agg(
+        part=("Part Desc.", "first"),
+        batch_size=("Work Order  Qty", "max"),
+        start=("Start Timestamp", "min"),
+        end=("Complete Timestamp", "max"),
+    )
+    plant = {
+        "log": pd.read_csv(file),
+        "machines": pd.DataFrame({"machine": log["Resource"].unique(), "hours": 30 * 24}),
+        "parts": orders.groupby("part")["batch_size"].mean().round().clip(lower=1).reset_index(),
+    }
+    estimate = cellplan.solve(plant, settings={"search.time_limit": 5}).metrics["flow_hours"]
+    worked = (log["Complete Timestamp"] - log["Start Timestamp"]).sum() / len(orders)
+    real = ((orders["end"] - orders["start"]).mean(), worked)
+    return f"{estimate:.0f}", *(f"{span / pd.Timedelta(hours=1):.0f}" for span in real)
+
+
 def main(seeds: int) -> None:
     with scratch() as folder:
         plants = {"Job shop": shared("cases/job-shop"), "Another shop": make_shop(folder / "shop", 7)}
         found = (row for name, plant in plants.items() for row in rows(name, plant, seeds))
         print_table(["Layout", "Estimate, h", "Simulated, h", "Error", "From an empty shop, h"], found)
+    print_table(["Levy shop: estimate, h", "Real, h", "Of these, worked"], [real_shop()])

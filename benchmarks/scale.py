@@ -10,7 +10,7 @@ from benchmarks.support import make_plant, print_table, scratch
 RUNS = [  # cells, parts, time limits
     (6, 400, (1,)),
     (25, 5000, (1, 10)),
-    (125, 50_000, (1, 10, 600)),
+    (125, 50_000, (1, 10, 60)),
 ]
 
 

@@ -22,33 +22,31 @@ PATIENCE_SECONDS = 600
 
 def main(seeds: int) -> None:
     with scratch() as folder:
-        header = ["Work", "Runs", "Median (s)", "Slowest (s)", "Target (s)", "Periods formed again"]
+        header = ["Work", "Runs", "Median (s)", "Slowest (s)", "Periods formed again"]
         print_table(header, _rows(folder, range(seeds), range(min(seeds, MOST_KILLS))))
 
 
 def _rows(folder: Path, runs: range, kills: range) -> Iterator[list[object]]:
     store = Store(folder / "served")
     _plan(store.path, 0)  # also fills the caches of compiled code and of Prefect's empty database
-    yield _row("`plan`, private server", [_plan(folder / f"private {seed}", seed) for seed in runs], 15)
+    yield _row("`plan`, private server", [_plan(folder / f"private {seed}", seed) for seed in runs])
     with _service(store) as service:
         address = _address(store)
         given = {"PREFECT_API_URL": address.api_url}
-        yield _row(
-            "`plan`, running server", [_plan(folder / f"given {seed}", seed, given) for seed in runs], 6
-        )
+        yield _row("`plan`, running server", [_plan(folder / f"given {seed}", seed, given) for seed in runs])
 
         seconds, formed = [], set()
         for _ in runs:
             began, version = _drop(store)
             seconds.append(_seconds_to_plan(store, version, began))
             formed.add(_periods_formed(address))
-        yield _row("Dropped file to plan", seconds, 20, ", ".join(sorted(formed)))
+        yield _row("Dropped file to plan", seconds, ", ".join(sorted(formed)))
 
         seconds = []
         for _ in kills:
             version = _drop_and_kill(store, lambda: [_newest_child(service)])
             seconds.append(_seconds_to_plan(store, version, time.perf_counter()))
-        yield _row("Killed run to plan", seconds, 60)
+        yield _row("Killed run to plan", seconds)
 
     seconds = []
     for _ in kills:
@@ -57,11 +55,11 @@ def _rows(folder: Path, runs: range, kills: range) -> Iterator[list[object]]:
             version = _drop_and_kill(store, lambda: [service, *service.children(recursive=True)])
         with _service(store):
             seconds.append(_seconds_to_plan(store, version, time.perf_counter()))
-    yield _row("Restart of a killed service to plan", seconds, 60)
+    yield _row("Restart of a killed service to plan", seconds)
 
 
-def _row(work: str, seconds: list[float], target: int, formed: str = "") -> list[object]:
-    return [work, len(seconds), f"{statistics.median(seconds):.1f}", f"{max(seconds):.1f}", target, formed]
+def _row(work: str, seconds: list[float], formed: str = "") -> list[object]:
+    return [work, len(seconds), f"{statistics.median(seconds):.1f}", f"{max(seconds):.1f}", formed]
 
 
 def _plan(store: Path, seed: int, env: dict[str, str] | None = None) -> float:

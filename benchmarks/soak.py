@@ -34,7 +34,7 @@ from cellplan.tasks.run_spec import spec_for_newest
 KILLS_A_SEED = 100
 KEEP = 3
 SHARE_NOT_KILLED = 0.15  # so that the store moves on
-PART, PERIOD, FIRST_QUANTITY = "Pin", "Q4", 1000
+PART, PERIOD, FIRST_QUANTITY = "Pin", "2027-Q4", 1000
 
 
 class Soak:
