@@ -25,8 +25,8 @@ def blocked_areas(plant: Plant) -> Floats:
     areas = np.hstack([areas[:, :2], np.minimum(areas[:, :2] + areas[:, 2:], floor_size(plant))])
     shapes = [polygon(area) for area in plant.settings.floor.blocked if np.ndim(area) == 2]
     whole = shapely.box(0, 0, *floor_size(plant))
-    shapes = [*shapely.intersection(shapes, whole), whole.difference(plant.hall.outline)]
-    return np.vstack([areas[(areas[:, :2] < areas[:, 2:]).all(axis=1)], *map(covering_rectangles, shapes)])
+    barred = [whole.difference(plant.hall.outline), *(whole.intersection(shape) for shape in shapes)]
+    return np.vstack([areas[(areas[:, :2] < areas[:, 2:]).all(axis=1)], *map(covering_rectangles, barred)])
 
 
 def footprints(plant: Plant, machine: Ints, x: Floats, y: Floats, rotation: Floats | None = None) -> Floats:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -99,7 +100,8 @@ def covering_rectangles(shape: BaseGeometry) -> Floats:
 
 
 def _strips(shape: shapely.Polygon, cuts: Floats, front: float, back: float) -> list[shapely.Polygon]:
-    return _polygons(shapely.intersection(shape, shapely.box(cuts[:-1], front, cuts[1:], back)))
+    strips = [shapely.box(left, front, right, back) for left, right in pairwise(cuts)]
+    return _polygons(shapely.intersection(shape, strips))
 
 
 def _polygons(shapes: BaseGeometry | np.ndarray) -> list[shapely.Polygon]:
