@@ -154,7 +154,7 @@ def test_an_analyst_who_reads_the_parquet_all_the_while_sees_whole_plans(tmp_pat
         while not publishing.done():
             assert set(analyst.execute(query).fetchall()) == {(12,)}
             assert all(
-                len(list(folder.iterdir())) == len(PLAN_COLUMNS) + 2 for folder in store.plans.iterdir()
+                len(list(folder.iterdir())) == len(PLAN_COLUMNS) + 1 for folder in store.plans.iterdir()
             )
         assert len(publishing.result()) + 1 == len(analyst.execute(query).fetchall())
 
