@@ -33,3 +33,8 @@ def postgresql():
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A workbook's bytes hold the time, and all workers must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
