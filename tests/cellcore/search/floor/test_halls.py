@@ -110,3 +110,26 @@ def test_a_drawing_gives_the_hall_and_todays_machines(tmp_path):
     assert result.metrics["today_cost"] == 80
     assert result.objective == 11
     assert result["cells"][["width", "depth"]].to_numpy().tolist() == [[2, 1], [2, 1]]
+
+
+def two_machines(settings, **columns):
+    """A stands at (0, 0) and B beside it. Ten trips go from A to B."""
+    plant = {
+        "routings": frame("part machine", ("P", "A"), ("P", "B")),
+        "demand": frame("part period quantity", ("P", "1", 10)),
+        "machines": frame("machine", "A", "B").assign(**columns),
+    }
+    cells = frame("period machine cell x y", ("1", "A", "1", 0, 0), ("1", "B", "1", 1, 0))
+    floor = {"floor.width": 6, "floor.depth": 1, "costs.intercell": 2, "costs.intracell": 1, "cells.count": 1}
+    return cellplan.evaluate(plant, {"cells": cells}, settings=floor | settings)
+
+
+def test_the_first_and_last_trips_go_by_the_dock():
+    result = two_machines({"floor.docks": [[6, 0.5]]})
+    assert result.objective == 10 * (1 + 2 * 5.5 + 2 * 4.5)
+
+
+@pytest.mark.parametrize(("left", "is_broken"), [(0, False), (3, True)])
+def test_a_machine_stays_in_its_zone(left, is_broken):
+    result = two_machines({"floor.zones": {"crane": [left, 0, 3, 1]}}, zone=["crane", None])
+    assert ("crane" in broken(result)) == is_broken
