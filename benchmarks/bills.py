@@ -1,7 +1,4 @@
-"""`cellplan check` on a large bill of materials: time, memory, and how they grow.
-
-The target is 10 s for 200,000 lines over 12 levels and 12 periods, and growth no faster than the lines.
-"""
+"""`cellplan check` on a large bill of materials: time, memory, and how they grow."""
 
 from collections.abc import Iterator
 from pathlib import Path

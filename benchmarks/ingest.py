@@ -1,7 +1,4 @@
-"""Dated order lines through `cellplan ingest` into a new store: time, memory, and how they grow.
-
-The target is 30 s and 2 GB for ten million lines, and ten times the time for ten times the lines.
-"""
+"""Dated order lines through `cellplan ingest` into a new store: time, memory, and how they grow."""
 
 from collections.abc import Iterator
 from pathlib import Path

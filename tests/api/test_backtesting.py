@@ -33,9 +33,9 @@ def test_the_plan_does_not_see_the_periods_that_score_it(tmp_path):
     assert figures["within_range"] is False
 
 
-@pytest.mark.parametrize(("periods", "message"), [(12, "cannot be held back"), (0, "cannot be held back")])
-def test_some_history_must_be_left_on_both_sides(tmp_path, periods, message):
-    with pytest.raises(cellplan.InputError, match=message):
+@pytest.mark.parametrize("periods", [12, 0])
+def test_some_history_must_be_left_on_both_sides(tmp_path, periods):
+    with pytest.raises(cellplan.InputError, match="cannot be held back"):
         cellplan.backtest(with_history(tmp_path, [CROSSED] * 12), periods=periods)
 
 

@@ -26,6 +26,7 @@ LAYOUT_TABLE = "the layout table"
 
 def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
     """`copies` is how many of each machine must be placed on the floor."""
+    # The test of room takes each footprint as it is given, and so could refuse machines that fit turned.
     if not (plant.machines.turns.any() or plant.today.rotation.any()):
         yield from _too_small(plant, copies)
     yield from _todays_positions(plant)
