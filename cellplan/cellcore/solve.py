@@ -12,7 +12,7 @@ from cellplan.cellcore.plant.building import build_plant
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.floor.checks import beyond_the_search
+from cellplan.cellcore.search.floor.checks import beyond_the_method
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import Budget, Progress, ignore_progress
 from cellplan.cellcore.search.stopping.reserve import search_seconds
@@ -24,7 +24,7 @@ def prepare(inputs: Inputs, only_to_score: bool = False) -> Plant:
     """Build the plant, and check it for its model and method."""
     solver = solver_for(inputs.settings)
     plant = build_plant(inputs, solver.assumable)
-    refuse([*solver.check(plant), *(() if only_to_score else beyond_the_search(plant))])
+    refuse([*solver.check(plant), *(() if only_to_score else beyond_the_method(plant))])
     notices = [*plant.notices, *solver.notices(plant)]
     if is_uncertain(plant) and not solver.plans_for_futures:
         notices.append("This model and method plan for the central forecast alone, and not for all futures.")

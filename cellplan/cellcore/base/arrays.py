@@ -12,6 +12,7 @@ Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Names = NDArray[np.object_]
+Records = NDArray[Any]
 
 # A quotient such as 0.3 / 0.1 lands a hair above a whole number, and must not round up.
 ROUNDING_SLACK = 1e-9

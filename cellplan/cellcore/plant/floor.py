@@ -60,7 +60,7 @@ def boxes(rectangles: Floats) -> np.ndarray:
     return np.asarray(shapely.box(*grown(rectangles, -TOUCHING).T))
 
 
-def scored_only_features(plant: Plant) -> list[str]:
+def hall_features(plant: Plant) -> list[str]:
     """Name what the plant uses beyond a floor on which machines may touch and never turn."""
     floor, machines = plant.settings.floor, plant.machines
     used = {

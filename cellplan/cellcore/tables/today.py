@@ -31,7 +31,8 @@ def _aisles(plant: Plant) -> pd.DataFrame:
         return pd.DataFrame()
     names = in_cell_order(today.cell)
     cell = np.array([[names.index(name) for name in today.cell]], np.int64)
-    placement = Placement(tuple(names), today.machine, today.copy, cell, x=today.x[None], y=today.y[None])
+    places = (each[None] for each in (today.x, today.y, today.rotation))
+    placement = Placement(tuple(names), today.machine, today.copy, cell, None, *places)
     budget = Budget.of(search.time_limit, search.seed)
     plan = model_named(plant.settings.model).complete(first, placement, None, None, budget)
     return traffic_tables(PeriodView(first, plan, 0))["aisles"]

@@ -123,6 +123,10 @@ def _with_new_copies(plant: Plant, baseline: Placement, found: Placement) -> tup
         for axis in ("x", "y")
         if baseline.x is not None and found.x is not None
     }
+    if baseline.rotation is not None or found.rotation is not None:
+        periods = range(len(found.cell))
+        turns = (np.hstack([baseline.rotation_in(each), found.rotation_in(each)[new]]) for each in periods)
+        on_floor["rotation"] = np.array(list(turns))
     whole = Placement(
         names,
         np.concatenate([baseline.machine, found.machine[new]]),

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.arrays import Ints, Records
 from cellplan.cellcore.models.integrated.equipment import Equipment
-from cellplan.cellcore.models.integrated.workload import Records
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
 from cellplan.cellcore.search.references import by_reference

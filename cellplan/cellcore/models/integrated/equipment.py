@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners, round_up, total_by
+from cellplan.cellcore.base.arrays import Floats, Ints, Records, offsets, owners, round_up, total_by
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.models.integrated.workload import Records, records
+from cellplan.cellcore.models.integrated.workload import records
 from cellplan.cellcore.plan.measures.spending import least_price, most_spending
 from cellplan.cellcore.plan.plan import NONE, name_cells
 from cellplan.cellcore.plant.groups import merge_overlapping

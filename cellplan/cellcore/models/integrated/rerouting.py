@@ -7,6 +7,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.routing import (
     Routing,
+    dock_cost,
     floor_distance,
     neighbour,
     overload_cost,
@@ -135,6 +136,7 @@ def _shortest_path(
             others = pool.load - row.hours * stays
             cost += overload_cost(workload, routing, period, row.machine, cell, others + row.hours)
             cost -= overload_cost(workload, routing, period, row.machine, cell, others) + _TIE_BREAK * stays
+            cost += dock_cost(workload, routing, period, operation, copy)
             if row.pinned_cell != NONE and row.pinned_cell != cell:
                 cost += workload.penalty
             if noise > 0 and pools > 1:

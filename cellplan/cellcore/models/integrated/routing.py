@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.models.integrated.workload import Records, Workload
+from cellplan.cellcore.base.arrays import Floats, Ints, Records
+from cellplan.cellcore.models.integrated.workload import Workload
 from cellplan.cellcore.plan.measures.queues.waiting_cost import STEEPEST, STEEPEST_AT
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.imbalance import imbalance
@@ -36,6 +36,7 @@ class Routing(NamedTuple):
     affinity: Floats  # [period, copy, cell]: what its trips to and from that cell save if it is there too
     running_cost: Floats  # [period]
     span: Floats  # [period, copy, copy]: distances on a floor, kept by the floor's search; else empty
+    dock_span: Floats  # [period, copy, way]: likewise, from the nearest dock and to it
     imbalance: Floats  # [period], as last counted in the cost
     penalty: Floats  # [period]: for the rules on the work, likewise
     utilisation: Floats  # [copy], scratch
@@ -66,6 +67,7 @@ def empty_routing(workload: Workload, cell: Ints, span: Floats | None = None) ->
         affinity=np.zeros((*cell.shape, cells)),
         running_cost=unshared_zeros(periods),
         span=np.zeros((0, 0, 0)) if span is None else span,
+        dock_span=np.zeros((0 if span is None or not len(workload.docked) else periods, cell.shape[1], 2)),
         imbalance=unshared_zeros(periods),
         penalty=unshared_zeros(periods),
         utilisation=unshared_zeros(cell.shape[1]),
@@ -101,6 +103,14 @@ def trip_cost(
 @inlined_subroutine
 def floor_distance(routing: Routing, period: int, copy: int, other: int) -> float:
     return float(routing.span[period, copy, other]) if len(routing.span) else 1.0
+
+
+@inlined_subroutine
+def dock_cost(workload: Workload, routing: Routing, period: int, operation: int, copy: int) -> float:
+    if not len(routing.dock_span):
+        return 0.0
+    rate, span = workload.docked[operation], routing.dock_span[period, copy]
+    return float(rate[0] * span[0] + rate[1] * span[1])
 
 
 @inlined_subroutine
@@ -171,6 +181,7 @@ def _count_operation(workload: Workload, routing: Routing, operation: int, sign:
     cell = routing.cell[period, copy]
     routing.operations[period, copy] += int(sign)
     change = _change_pool(workload, routing, period, row.machine, cell, sign * row.hours, 0)
+    change += sign * dock_cost(workload, routing, period, operation, copy)
     for link in range(row.first_link - 2, row.end_link):
         partner, intercell, intracell = neighbour(workload, operation, link)
         other = routing.copy[partner] if 0 <= partner < below else NONE

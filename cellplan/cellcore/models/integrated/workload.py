@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cellplan.cellcore.base.arrays import Floats, Ints, members, offsets, owners, total_by
+from cellplan.cellcore.base.arrays import Floats, Ints, Records, members, offsets, owners, total_by
 from cellplan.cellcore.plan.measures.queues.waiting_cost import queue_costs
 from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plant.legs import dock_trips
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.references import by_reference
 
-Records = NDArray[Any]
 Columns = dict[str, NDArray[Any]]
 
 MOST_STRETCH = 30.0
@@ -58,6 +58,9 @@ class Workload(NamedTuple):
     pinned: Ints = np.zeros(0, np.int32)  # the operations that have a pinned cell
     first_pinned: Ints = np.zeros(0, np.int64)  # [period + 1], or empty
     least_share: Floats = np.zeros(0)  # [cell], or empty
+    docked: Floats = np.zeros(
+        (0, 2)
+    )  # [operation, way]: the cost of its trips from docks and to them, or empty
 
 
 def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | None = None) -> Workload:
@@ -80,7 +83,7 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
     }
     trips, first_copy = plant.step_trips(when, steps), offsets(copies)
     one, other, link_trips = _assembly_links(plant, order_numbers, owner, option)
-    return indexed(
+    workload = indexed(
         order={"period": period, "part": part},
         option={
             "cost": total_by(option, weights[when] * plant.breakdown_cost(when, steps), len(option_order)),
@@ -107,6 +110,9 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
         overload_cost=float(plant.overload_hour_cost),
         imbalance_costs=weights * plant.settings.costs.imbalance,
     )
+    if not plant.settings.floor.docks:
+        return workload
+    return workload._replace(docked=dock_trips(plant, when, steps) * rates["intercell"][owner, None])
 
 
 def _assembly_links(

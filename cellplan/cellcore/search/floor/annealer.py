@@ -1,6 +1,6 @@
 """Annealing on one floor: feasible starts, temperatures that fit its costs, and series of runs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 
@@ -37,6 +37,7 @@ MOST_PRICES = 2e6
 LEAST_SAVING = 1e-6
 """The share of the plan's cost that a move or a purchase has to save."""
 DESCENT_ITERATIONS = 20_000
+MEASURING_SHARE = 0.2  # of a run, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,8 @@ class FloorAnnealer:
     floor: Floor
     costs: Costs  # before they have followed any layout
     rng: Generator
+    measure: Callable[[Candidate], Candidate] | None = None
+    """Gives a layout its true cost and violation, where the kernels only estimate them."""
 
     def candidate(self, positions: Positions, costs: Costs | None = None) -> Candidate:
         began, costs = search_clock(), (costs or self.costs).copy()
@@ -82,10 +85,22 @@ class FloorAnnealer:
 
     def anneal(self, starts: Sequence[Candidate], run: Run, budget: Budget) -> Candidate:
         """Return the best layout of one run of population annealing, the starts included."""
+        if not self.measure:
+            return self._cooled(starts, run, budget)[0]
+        began, best = search_clock(), self.measure(best_of(starts))
+        reserve = min(run.layouts * (search_clock() - began), MEASURING_SHARE * budget.seconds_left)
+        estimates = [self.candidate(start.positions, start.costs) for start in starts]
+        for place, found in enumerate(self._cooled(estimates, run, budget.less(reserve))):
+            if place == 0 or best.violation > 0 or not budget.expired():
+                best = best_of([best, self.measure(found)])
+        return best
+
+    def _cooled(self, starts: Sequence[Candidate], run: Run, budget: Budget) -> list[Candidate]:
+        """Return the best layout of the run, and then its last ones."""
         best, seed = best_of(starts), int(self.rng.integers(2**62))
         budget = budget.less(PRICINGS_A_SWEEP * best.seconds)
         if budget.less(best.seconds).expired():
-            return best
+            return [best]
         neighbourhood = Neighbourhood(self.floor)
         hot, cold = _temperatures(self.floor, best.costs.prices, neighbourhood.stride)
         hot = max(hot * run.temperature, 3 * cold)
@@ -98,7 +113,7 @@ class FloorAnnealer:
         length = int(run.iterations) // (size * sweeps)
         population = Population(neighbourhood, layouts, best, length, pools_hold_below, seed, budget)
         anneal(in_python(Population.sweep), population, Cooling(hot, cold, sweeps, quench=1), budget)
-        return population.best
+        return [population.best, *sorted(population.candidates, key=lambda each: each.rank)]
 
     def _layouts(self, run: Run) -> int:
         return min(run.layouts, max(2, int(MOST_PRICES / self.floor.periods / self.floor.copies**2)))
@@ -140,9 +155,10 @@ class FloorAnnealer:
 
     def _without_idle_moves(self, candidate: Candidate, budget: Budget) -> Candidate:
         """Descend with each move made a little dearer."""
-        floor, (x, y, cell) = self.floor, candidate.positions
+        floor, (x, y, turn, cell) = self.floor, candidate.positions
         before = np.arange(-1, floor.periods - 1)
-        moves = int((((x[:-1] != x[before]) | (y[:-1] != y[before])) & (cell[before] != NONE)).sum())
+        differs = (x[:-1] != x[before]) | (y[:-1] != y[before]) | (turn[:-1] != turn[before])
+        moves = int((differs & (cell[before] != NONE)).sum())
         if not moves or budget.expired():
             return candidate
         prices, positions = candidate.costs.prices, candidate.positions.copy()
@@ -161,7 +177,7 @@ class FloorAnnealer:
                 break
             before, row = (candidate.positions, period - 1) if period else (today, 0)
             placed = (before.cell[row] != NONE) & (candidate.positions.cell[period] != NONE)
-            for columns in (slice(None), slice(2, None)):
+            for columns in (slice(None), slice(3, None)):
                 positions = candidate.positions.copy()
                 for now, earlier in zip(positions[columns], before[columns], strict=True):
                     now[period] = np.where(placed & ~np.isnan(earlier[row]), earlier[row], now[period])
@@ -175,7 +191,8 @@ class FloorAnnealer:
     def _if_as_cheap(self, positions: Positions, other: Candidate, share: float) -> Candidate | None:
         """Return the positions' candidate if it keeps the rules and costs at most that share more."""
         trial = None if self.violation(positions) else self.candidate(positions, other.costs)
-        return trial if trial and trial.cost <= other.cost * (1 + share) else None
+        trial = self.measure(trial) if trial and self.measure else trial
+        return trial if trial and trial.violation == 0 and trial.cost <= other.cost * (1 + share) else None
 
 
 def _temperatures(floor: Floor, prices: Prices, stride: float) -> tuple[float, float]:

@@ -14,9 +14,10 @@ from cellplan.cellcore.plant.floor import (
     covered_area,
     floor_size,
     footprints,
+    hall_features,
+    is_crosswise,
     machine_sizes,
     overlaps,
-    scored_only_features,
 )
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings.floor import TOUCHING
@@ -26,18 +27,18 @@ LAYOUT_TABLE = "the layout table"
 
 def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
     """`copies` is how many of each machine must be placed on the floor."""
-    # The test of room takes each footprint as it is given, and so could refuse machines that fit turned.
-    if not (plant.machines.turns.any() or plant.today.rotation.any()):
-        yield from _too_small(plant, copies)
+    yield from _too_small(plant, copies)
     yield from _todays_positions(plant)
 
 
-def beyond_the_search(plant: Plant) -> Iterator[Fault]:
-    """What a floor may have when a plan is scored on it, but not when one is searched for."""
-    if features := scored_only_features(plant):
-        advice = "`cellplan evaluate` can score and check a layout that you make for such a floor."
-        yield Fault(f"the search cannot honour {listed(features, len(features))}. {advice}")
-    elif plant.settings.search.method == "exact" and plant.settings.floor.given and plant.hall.has_slants:
+def beyond_the_method(plant: Plant) -> Iterator[Fault]:
+    """What only the default search honours on a floor. A plan can be scored there by any method."""
+    method = plant.settings.search.method
+    if method in ("exact", "genetic") and (features := hall_features(plant)):
+        yield Fault(
+            f"the {method} method cannot honour {listed(features, len(features))}. Use the method auto."
+        )
+    elif method == "exact" and plant.settings.floor.given and plant.hall.has_slants:
         yield Fault("the exact method needs walls and blocked areas that run along x and y.")
 
 
@@ -52,9 +53,16 @@ def _too_small(plant: Plant, copies: Ints) -> Iterator[Fault]:
     size, sizes, blocked = floor_size(plant), machine_sizes(plant), blocked_areas(plant)
     floor = f"the {sides(size)} floor" + " outside floor.blocked" * bool(len(blocked))
     advice = "Raise floor.width or floor.depth, or correct width and depth in the machines table."
-    unfit = [
-        kind for kind in np.unique(sizes[copies > 0], axis=0) if not _fits_somewhere(kind, size, blocked)
-    ]
+    turns = plant.machines.turns.copy()
+    turns[plant.today.machine[is_crosswise(plant.today.rotation)]] = True
+
+    def fits(kind: Floats) -> bool:
+        may_turn = turns[(copies > 0) & (sizes == kind).all(axis=1)].all()
+        return _fits_somewhere(kind, size, blocked) or (
+            may_turn and _fits_somewhere(kind[::-1], size, blocked)
+        )
+
+    unfit = [kind for kind in np.unique(sizes[copies > 0], axis=0) if not fits(kind)]
     for kind in unfit[:MOST_FAULTS_OF_A_KIND]:
         names = listed(plant.machines.names[(copies > 0) & (sizes == kind).all(axis=1)])
         yield Fault(f"there is no room for {names} ({sides(kind)}) anywhere on {floor}. {advice}")
@@ -66,7 +74,7 @@ def _too_small(plant: Plant, copies: Ints) -> Iterator[Fault]:
             f"but {floor} has {figure(free)}. {advice}"
         )
     elif not unfit:
-        yield from _too_many_in_rows(plant, copies, advice)
+        yield from _too_many_in_rows(plant, copies * ~turns, advice)
 
 
 def _too_many_in_rows(plant: Plant, copies: Ints, advice: str) -> Iterator[Fault]:

@@ -5,6 +5,8 @@ from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.cells.imbalance import imbalance
 from cellplan.cellcore.search.cells.work_share import share_shortfall
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine, summing
+from cellplan.cellcore.search.floor.edits import Position, is_elsewhere, position_of
+from cellplan.cellcore.search.floor.hall.trips import detour_cost
 from cellplan.cellcore.search.floor.state import (
     TICKS,
     Floor,
@@ -17,14 +19,8 @@ from cellplan.cellcore.search.floor.state import (
 
 
 @inlined_subroutine
-def is_elsewhere(positions: Positions, period: int, copy: int, x: float, y: float) -> bool:
-    differs = (positions.x[period, copy] != x) | (positions.y[period, copy] != y)
-    return bool(differs & (positions.cell[period, copy] != NONE))
-
-
-@inlined_subroutine
 def has_moved(positions: Positions, period: int, copy: int) -> bool:
-    return is_elsewhere(positions, period - 1, copy, positions.x[period, copy], positions.y[period, copy])
+    return is_elsewhere(positions, period - 1, copy, position_of(positions, period, copy))
 
 
 @inlined_subroutine
@@ -48,12 +44,12 @@ def handling_change(
 
 
 @inlined_subroutine
-def moves_change(prices: Prices, positions: Positions, period: int, copy: int, x: float, y: float) -> float:
-    old_x, old_y, change = positions.x[period, copy], positions.y[period, copy], 0.0
+def moves_change(prices: Prices, positions: Positions, period: int, copy: int, to: Position) -> float:
+    old, change = position_of(positions, period, copy), 0.0
     for neighbour, paid_in in ((period - 1, period), (period + 1, period + 1)):
         if paid_in < len(prices.move):
-            moves = int(is_elsewhere(positions, neighbour, copy, x, y))
-            moves -= int(is_elsewhere(positions, neighbour, copy, old_x, old_y))
+            moves = int(is_elsewhere(positions, neighbour, copy, to))
+            moves -= int(is_elsewhere(positions, neighbour, copy, old))
             change += prices.move[paid_in, copy] * moves
     return change
 
@@ -107,6 +103,8 @@ def total_cost(floor: Floor, prices: Prices, positions: Positions, scratch: Scra
     for period in range(floor.periods):
         xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
         cost += imbalance_cost(prices, positions, period, scratch)
+        if not floor.hall.is_plain:
+            cost += detour_cost(floor, prices, positions, period, scratch.hall)
         for copy in range(floor.copies):
             cost += prices.move[period, copy] * has_moved(positions, period, copy)
             for other in range(copy):

@@ -9,8 +9,8 @@ from cellplan.cellcore.search.floor.state import Edits, Floor, Positions
 IMPOSSIBLE = -1
 """The count of a move that would shift a pinned copy, or take a copy off the floor."""
 
-Position = tuple[float, float, int]
-"""The x and y of a centre, and a cell."""
+Position = tuple[float, float, float, int]
+"""The x and y of a centre, a turn and a cell, as in `Positions`."""
 
 
 class Pick(NamedTuple):
@@ -28,27 +28,55 @@ def add_edit(
     floor: Floor, positions: Positions, edits: Edits, count: int, period: int, block: int, to: Position
 ) -> int:
     """List a new position for the block. It keeps its cell if it must, or if `to` has none."""
-    x, y, cell = to
+    x, y, turn, cell = to
     old_cell = positions.cell[period, block]
     if old_cell == NONE or count == IMPOSSIBLE:
         return count
     if cell < 0 or old_cell < 0 or floor.held[period, block]:
         cell = old_cell
-    if x != positions.x[period, block] or y != positions.y[period, block]:
-        across, along = floor.half_width[block], floor.half_depth[block]
+    if is_elsewhere(positions, period, block, to):
+        across, along = floor.half_width[block] + turn, floor.half_depth[block] - turn
         inside = (across <= x) & (x <= floor.width - across) & (along <= y) & (y <= floor.depth - along)
         if floor.pinned[period, block] or not inside:
             return IMPOSSIBLE
     elif cell == old_cell:
         return count
     edits.period[count], edits.block[count], edits.cell[count] = period, block, cell
-    edits.x[count], edits.y[count] = x, y
+    edits.x[count], edits.y[count], edits.turn[count] = x, y, turn
     return count + 1
 
 
 @inlined_subroutine
 def position_of(positions: Positions, period: int, block: int) -> Position:
-    return positions.x[period, block], positions.y[period, block], positions.cell[period, block]
+    x, y = positions.x[period, block], positions.y[period, block]
+    return x, y, positions.turn[period, block], positions.cell[period, block]
+
+
+@inlined_subroutine
+def is_elsewhere(positions: Positions, period: int, block: int, position: Position) -> bool:
+    """Whether the block is on the floor, and stands otherwise. The cell does not count."""
+    x, y, turn, cell = position_of(positions, period, block)
+    return bool(((x != position[0]) | (y != position[1]) | (turn != position[2])) & (cell != NONE))
+
+
+@inlined_subroutine
+def halves(floor: Floor, positions: Positions, period: int, block: int) -> tuple[float, float]:
+    """Half the block's extent along x and y, as it stands."""
+    turn = positions.turn[period, block]
+    return floor.half_width[block] + turn, floor.half_depth[block] - turn
+
+
+@inlined_subroutine
+def turned(floor: Floor, copy: int, turn: float) -> float:
+    """The copy's other turn, if it may have one."""
+    return floor.half_depth[copy] - floor.half_width[copy] - turn if floor.hall.turns[copy] else turn
+
+
+@inlined_subroutine
+def within_walls(floor: Floor, copy: int, x: float, y: float, turn: float) -> tuple[float, float]:
+    clearance = floor.hall.clearance[copy]
+    across, along = floor.half_width[copy] + turn + clearance, floor.half_depth[copy] - turn + clearance
+    return min(max(x, across), floor.width - across), min(max(y, along), floor.depth - along)
 
 
 @inlined_subroutine
@@ -57,4 +85,5 @@ def toggle(positions: Positions, edits: Edits, edit: int) -> None:
     period, block = edits.period[edit], edits.block[edit]
     positions.x[period, block], edits.x[edit] = edits.x[edit], positions.x[period, block]
     positions.y[period, block], edits.y[edit] = edits.y[edit], positions.y[period, block]
+    positions.turn[period, block], edits.turn[edit] = edits.turn[edit], positions.turn[period, block]
     positions.cell[period, block], edits.cell[edit] = edits.cell[edit], positions.cell[period, block]

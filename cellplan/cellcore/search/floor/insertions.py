@@ -57,7 +57,7 @@ def reinsert(
 @inlined_subroutine
 def _moves_change(prices: Prices, positions: Positions, period: int, row: Row, copy: int, to: float) -> float:
     x, y = (positions.x[period, copy], to) if row.axis else (to, positions.y[period, copy])
-    return moves_change(prices, positions, period, copy, x, y)
+    return moves_change(prices, positions, period, copy, (x, y, 0.0, NONE))
 
 
 @inlined_subroutine

@@ -3,19 +3,37 @@
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine
 from cellplan.cellcore.search.floor.costs import has_moved
-from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick, Position, add_edit, position_of
+from cellplan.cellcore.search.floor.edits import (
+    IMPOSSIBLE,
+    Pick,
+    Position,
+    add_edit,
+    halves,
+    position_of,
+    turned,
+    within_walls,
+)
+from cellplan.cellcore.search.floor.hall.making_room import make_room
 from cellplan.cellcore.search.floor.rearranging import REARRANGEMENTS, insert, rearrange
-from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions
+from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions, Scratch
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 EXCHANGES = 0.55
 """The share of exchanges among all moves. The others are rearrangements and relocations."""
 INSERTIONS = 0.15
 """The share of insertions among the moves of two unequal copies that stand in line."""
+TURNS, SHOVES, NUDGES = 0.25, 0.4, 0.4
+"""In a hall, how often a copy that is relocated also turns, pushes others aside, or only shifts a little."""
 
 
 @inlined_subroutine
-def propose(floor: Floor, positions: Positions, edits: Edits, rng: Rng) -> int:
+def propose(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng) -> int:
+    count = _draw(floor, positions, scratch.edits, rng)
+    return count if floor.hall.is_plain or count <= 0 else make_room(floor, positions, scratch, count, rng)
+
+
+@inlined_subroutine
+def _draw(floor: Floor, positions: Positions, edits: Edits, rng: Rng) -> int:
     period, kind = randint(rng, floor.periods), uniform(rng)
     copy = pick_block(positions, period, floor.copies, rng)
     other = pick_block(positions, period, floor.blocks, rng)
@@ -66,8 +84,9 @@ def _span(floor: Floor, positions: Positions, period: int, copy: int, rng: Rng) 
 @inlined_subroutine
 def _in_line(floor: Floor, positions: Positions, pick: Pick) -> bool:
     xs, ys, copy, other = positions.x[pick.period], positions.y[pick.period], pick.copy, pick.other
-    in_row = abs(ys[copy] - ys[other]) < floor.half_depth[copy] + floor.half_depth[other]
-    return bool(in_row | (abs(xs[copy] - xs[other]) < floor.half_width[copy] + floor.half_width[other]))
+    own, others = halves(floor, positions, pick.period, copy), halves(floor, positions, pick.period, other)
+    in_row = abs(ys[copy] - ys[other]) < own[1] + others[1]
+    return bool(in_row | (abs(xs[copy] - xs[other]) < own[0] + others[0]))
 
 
 @inlined_subroutine
@@ -76,59 +95,73 @@ def _exchange(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> i
     count = 0
     for period in range(pick.first, pick.last + 1):
         here, there = position_of(positions, period, pick.copy), position_of(positions, period, pick.other)
-        if here[2] != NONE and there[2] != NONE:
+        if here[3] != NONE and there[3] != NONE:
+            if not (floor.hall.turns[pick.copy] and floor.hall.turns[pick.other]):
+                here, there = (here[0], here[1], there[2], here[3]), (there[0], there[1], here[2], there[3])
             count = add_edit(floor, positions, edits, count, period, pick.copy, there)
             count = add_edit(floor, positions, edits, count, period, pick.other, here)
     return count
 
 
 @inlined_subroutine
-def within_walls(floor: Floor, copy: int, x: float, y: float) -> tuple[float, float]:
-    across, along = floor.half_width[copy], floor.half_depth[copy]
-    return min(max(x, across), floor.width - across), min(max(y, along), floor.depth - along)
+def position_beside(
+    floor: Floor, positions: Positions, pick: Pick, turn: float, rng: Rng
+) -> tuple[float, float]:
+    """Draw a position for the copy against a side of the other, and level with one of its ends."""
+    width, depth = halves(floor, positions, pick.period, pick.other)
+    gap = max(floor.hall.clearance[pick.copy], floor.hall.clearance[pick.other])
+    side = 1 if uniform(rng) < 0.5 else -1
+    across = width + side * (floor.half_width[pick.copy] + turn) + gap * (side > 0)
+    along = depth - side * (floor.half_depth[pick.copy] - turn) + gap * (side < 0)
+    across, along = across * (2 * randint(rng, 2) - 1), along * (2 * randint(rng, 2) - 1)
+    return positions.x[pick.period, pick.other] + across, positions.y[pick.period, pick.other] + along
 
 
 @inlined_subroutine
-def position_beside(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> tuple[float, float]:
-    """Draw a position for the copy against a side of the other, and level with one of its ends."""
-    widths, depths = floor.half_width, floor.half_depth
-    side = 1 if uniform(rng) < 0.5 else -1
-    across = (widths[pick.other] + side * widths[pick.copy]) * (2 * randint(rng, 2) - 1)
-    along = (depths[pick.other] - side * depths[pick.copy]) * (2 * randint(rng, 2) - 1)
-    return positions.x[pick.period, pick.other] + across, positions.y[pick.period, pick.other] + along
+def _nudged(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> tuple[float, float]:
+    """Draw a position along x or y from the copy's own. Each order of magnitude is as likely."""
+    grain = floor.hall.grain
+    step = grain * int((2 * floor.pitch / grain) ** uniform(rng)) * (2 * randint(rng, 2) - 1)
+    x, y, _, _ = position_of(positions, pick.period, pick.copy)
+    return (x + step, y) if randint(rng, 2) else (x, y + step)
 
 
 @inlined_subroutine
 def _destination(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> Position:
     copy, other, kind = pick.copy, pick.other, uniform(rng)
-    half_width, half_depth = floor.half_width[copy], floor.half_depth[copy]
     neighbour = pick.first - 1 if pick.last + 1 == floor.periods or kind < 0.15 else pick.last + 1
     if kind < 0.3 and positions.cell[neighbour, copy] != NONE:  # so as to save a move
         return position_of(positions, neighbour, copy)
-    x, y, cell = position_of(positions, pick.period, other)
-    kind = uniform(rng)
-    if kind < 0.3:  # on a corner of the other
-        x += (floor.half_width[other] - half_width) * (2 * randint(rng, 2) - 1)
-        y += (floor.half_depth[other] - half_depth) * (2 * randint(rng, 2) - 1)
+    x, y, _, cell = position_of(positions, pick.period, other)
+    turn, kind = positions.turn[pick.period, copy], uniform(rng)
+    if floor.hall.turns[copy] and uniform(rng) < TURNS:
+        turn = turned(floor, copy, turn)
+    half_width, half_depth = floor.half_width[copy] + turn, floor.half_depth[copy] - turn
+    if not floor.hall.is_plain and uniform(rng) < NUDGES:
+        (x, y), cell = _nudged(floor, positions, pick, rng), NO_CELL
+    elif kind < 0.3:  # on a corner of the other
+        width, depth = halves(floor, positions, pick.period, other)
+        x += (width - half_width) * (2 * randint(rng, 2) - 1)
+        y += (depth - half_depth) * (2 * randint(rng, 2) - 1)
     elif kind < 0.65:
-        x, y = position_beside(floor, positions, pick, rng)
+        x, y = position_beside(floor, positions, pick, turn, rng)
     elif kind < 0.93:  # whole units away, up to about a machine's side
-        x, y, cell = position_of(positions, pick.period, copy)
+        x, y, _, cell = position_of(positions, pick.period, copy)
         reach = max(1, int(floor.pitch / TICKS))
         x += (randint(rng, 2 * reach + 1) - reach) * TICKS
         y += (randint(rng, 2 * reach + 1) - reach) * TICKS
     else:
-        x = half_width + TICKS * randint(rng, int((floor.width - 2 * half_width) / TICKS) + 2)
-        y = half_depth + TICKS * randint(rng, int((floor.depth - 2 * half_depth) / TICKS) + 2)
-    x, y = within_walls(floor, copy, x, y)
-    return x, y, cell if uniform(rng) < 0.8 else NO_CELL
+        x = half_width + TICKS * randint(rng, max(0, int((floor.width - 2 * half_width) / TICKS)) + 2)
+        y = half_depth + TICKS * randint(rng, max(0, int((floor.depth - 2 * half_depth) / TICKS)) + 2)
+    x, y = within_walls(floor, copy, x, y, turn)
+    return x, y, turn, cell if uniform(rng) < 0.8 else NO_CELL
 
 
 @inlined_subroutine
 def _in_the_way(floor: Floor, positions: Positions, period: int, copy: int, other: int, to: Position) -> bool:
-    x, y, _ = to
-    across = floor.half_width[copy] + floor.half_width[other] > abs(positions.x[period, other] - x)
-    along = floor.half_depth[copy] + floor.half_depth[other] > abs(positions.y[period, other] - y)
+    (x, y, turn, _), (width, depth) = to, halves(floor, positions, period, other)
+    across = floor.half_width[copy] + turn + width > abs(positions.x[period, other] - x)
+    along = floor.half_depth[copy] - turn + depth > abs(positions.y[period, other] - y)
     return bool(across & along & (other != copy) & (positions.cell[period, other] != NONE))
 
 
@@ -136,20 +169,22 @@ def _in_the_way(floor: Floor, positions: Positions, period: int, copy: int, othe
 def _relocate(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng: Rng) -> int:
     """A copy goes to a new position. Those in its way take the room that it leaves, and its cell."""
     copy, count = pick.copy, 0
-    x, y, cell = _destination(floor, positions, pick, rng)
+    x, y, turn, cell = to = _destination(floor, positions, pick, rng)
+    # In a hall, `make_room` deals with what cannot move, and with all the others if the copy shoves.
+    blocks = len(floor.half_width) if floor.hall.is_plain else floor.copies * (uniform(rng) > SHOVES)
     for period in range(pick.first, pick.last + 1):
-        old_x, old_y, old_cell = position_of(positions, period, copy)
+        old_x, old_y, _, old_cell = position_of(positions, period, copy)
         if old_cell == NONE:
             continue
-        xs, ys, new_cell = positions.x[period], positions.y[period], cell
-        lowest, highest = len(xs), 0
-        for other in range(len(xs)):  # with no branch, so that it vectorises
-            in_the_way = _in_the_way(floor, positions, period, copy, other, (x, y, cell))
-            lowest, highest = min(lowest, other if in_the_way else len(xs)), max(highest, other * in_the_way)
-        for other in range(lowest, highest + 1):
-            if _in_the_way(floor, positions, period, copy, other, (x, y, cell)):
-                mirrored = (old_x + x - xs[other], old_y + y - ys[other], old_cell)
+        lowest, highest, new_cell = len(floor.half_width), 0, cell
+        for other in range(blocks):  # with no branch, so that it vectorises
+            in_the_way = _in_the_way(floor, positions, period, copy, other, to)
+            lowest, highest = min(lowest, other if in_the_way else blocks), max(highest, other * in_the_way)
+        for other in range(lowest, min(highest + 1, blocks)):
+            if _in_the_way(floor, positions, period, copy, other, to):
+                at_x, at_y, its_turn, its_cell = position_of(positions, period, other)
+                mirrored = (old_x + x - at_x, old_y + y - at_y, its_turn, old_cell)
                 count = add_edit(floor, positions, edits, count, period, other, mirrored)
-                new_cell = positions.cell[period, other] if positions.cell[period, other] >= 0 else new_cell
-        count = add_edit(floor, positions, edits, count, period, copy, (x, y, new_cell))
+                new_cell = its_cell if its_cell >= 0 else new_cell
+        count = add_edit(floor, positions, edits, count, period, copy, (x, y, turn, new_cell))
     return count

@@ -28,7 +28,7 @@ class Neighbourhood:
     @cached_property
     def reordering(self) -> Reordering | None:
         floor, free = self.floor, ~self.floor.pinned[-1, : self.floor.copies]
-        if floor.limits_moves or floor.has_long_stages or not free.any():
+        if floor.limits_moves or floor.has_long_stages or not floor.hall.is_plain or not free.any():
             return None
         if row_axis(floor) is not None:
             return reinsert

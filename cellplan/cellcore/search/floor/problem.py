@@ -1,7 +1,7 @@
 """A plant's floor in the kernels' terms, and the conversions between a `Placement` and `Positions`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, permutations
 
@@ -10,10 +10,11 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners
 from cellplan.cellcore.plan.measures.spending import least_price, most_spending
 from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
-from cellplan.cellcore.plant.floor import blocked_areas, floor_size, machine_sizes
+from cellplan.cellcore.plant.floor import blocked_areas, floor_size, is_crosswise, machine_sizes
 from cellplan.cellcore.plant.pins import machine_pins
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.search.cells.placements import keep_names
+from cellplan.cellcore.search.floor.hall.building import build_hall
 from cellplan.cellcore.search.floor.state import LANES, NO_CELL, TICKS, Floor, Positions
 
 
@@ -86,13 +87,14 @@ class FloorProblem:
             if pin.cell in self.cell_names
         ]
         is_spare = self.number > plant.machines.owned[self.machine]
+        pitch = float(2 * np.sqrt(self._halves[:copies].prod(axis=1).mean()))
         return Floor(
             periods=len(plant.periods),
             copies=copies,
             blocks=copies + len(blocked_areas(plant)),
             width=width,
             depth=depth,
-            pitch=float(2 * np.sqrt(self._halves[:copies].prod(axis=1).mean())),
+            pitch=pitch,
             half_width=self._halves[:, 0].copy(),
             half_depth=self._halves[:, 1].copy(),
             machine=self.machine,
@@ -112,6 +114,7 @@ class FloorProblem:
             move_cost=np.ascontiguousarray(plant.machines.move_cost[:, self.machine], float),
             purchase_cost=np.nan_to_num(plant.machines.purchase_cost[self.machine]) * is_spare,
             stage=plant.stages,
+            hall=build_hall(plant, self.machine, len(self._halves), pitch),
         )
 
     @cached_property
@@ -123,7 +126,8 @@ class FloorProblem:
     def today(self) -> Placement:
         today = self.plant.today
         cell = np.array([[self.cell_names.index(name) for name in today.cell]], np.int64)
-        return Placement(self.cell_names, today.machine, today.copy, cell, x=today.x[None], y=today.y[None])
+        places = (each[None] for each in (today.x, today.y, today.rotation))
+        return Placement(self.cell_names, today.machine, today.copy, cell, None, *places)
 
     @property
     def placed_today(self) -> bool:
@@ -132,7 +136,9 @@ class FloorProblem:
     def positions(self, placement: Placement) -> Positions:
         """Convert a placement. One with a single period holds in all. A missing position is NaN."""
         shape, copies = (len(self.plant.periods) + 1, len(self._halves)), len(self.machine)
-        positions = Positions(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, NONE))
+        positions = Positions(
+            np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape), np.full(shape, NONE)
+        )
         self._enter(placement, positions, slice(len(self.plant.periods)))
         if self.frozen_periods and self.baseline:
             self._enter(self.baseline, positions, slice(self.frozen_periods))
@@ -155,10 +161,18 @@ class FloorProblem:
         shared = self.plant.machines.shared[self.machine[copy]]
         positions.cell[periods] = NONE
         positions.cell[periods, copy] = np.where(shared & (cell != NONE), NO_CELL, cell)
+        turn = np.zeros(cell.shape)
+        if placement.rotation is not None:
+            turn += is_crosswise(placement.rotation[rows][:, known]) * np.diff(self._halves[copy]).T
+        positions.turn[periods, copy] = turn
         for axis, corners in enumerate((placement.x, placement.y)):
             positions[axis][periods] = np.nan
             if corners is not None:
-                centres = np.round(corners[rows][:, known] * TICKS) + self._halves[copy, axis]
+                centres = (
+                    np.round(corners[rows][:, known] * TICKS)
+                    + self._halves[copy, axis]
+                    + (1 - 2 * axis) * turn
+                )
                 positions[axis][periods, copy] = np.where(cell == NONE, np.nan, centres)
 
     def with_stable_names(self, positions: Positions) -> Positions:
@@ -183,9 +197,13 @@ class FloorProblem:
         copy = copy[stays[copy] > 0]
         numbered = Placement.of_copies(self.cell_names, self.machine[copy], cell[:, copy])
         corners, row = [], numbered.rows_in_layout(self.plant)
-        for axis, given in enumerate((self.plant.today.x, self.plant.today.y)):
+        today, turn = self.plant.today, positions.turn[:-1, copy]
+        faces_as_today = turn == as_today.turn[-1, copy]
+        for axis, given in enumerate((today.x, today.y)):
             centre = positions[axis][:-1, copy]
-            corner = (centre - self._halves[copy, axis]) / TICKS
-            corner = np.where(centre == as_today[axis][-1, copy], np.append(given, np.nan)[row], corner)
+            corner = (centre - self._halves[copy, axis] - (1 - 2 * axis) * turn) / TICKS
+            is_as_today = faces_as_today & (centre == as_today[axis][-1, copy])
+            corner = np.where(is_as_today, np.append(given, np.nan)[row], corner)
             corners.append(np.where(numbered.cell == NONE, np.nan, corner))
-        return Placement(self.cell_names, numbered.machine, numbered.number, numbered.cell, None, *corners)
+        rotation = np.where(faces_as_today, np.append(today.rotation, 0)[row], 90.0 * (turn != 0))
+        return replace(numbered, x=corners[0], y=corners[1], rotation=rotation if rotation.any() else None)

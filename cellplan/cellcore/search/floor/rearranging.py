@@ -4,7 +4,7 @@ import numpy as np
 
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
-from cellplan.cellcore.search.floor.edits import Pick, add_edit, position_of
+from cellplan.cellcore.search.floor.edits import Pick, add_edit, halves, position_of, turned
 from cellplan.cellcore.search.floor.state import TICKS, Edits, Floor, Positions
 from cellplan.cellcore.search.floor.violations import holds
 from cellplan.cellcore.search.rng import Rng, randint, uniform
@@ -51,7 +51,7 @@ def _redivide(floor: Floor, positions: Positions, edits: Edits, count: int, pick
     for copy in range(floor.copies):
         if cells[copy] == near or cells[copy] == far:
             cell = near if sign * along[copy] <= sign * along[pick.copy] else far
-            to = (positions.x[period, copy], positions.y[period, copy], cell)
+            to = (positions.x[period, copy], positions.y[period, copy], positions.turn[period, copy], cell)
             count = add_edit(floor, positions, edits, count, period, copy, to)
     return count
 
@@ -71,9 +71,10 @@ def _window(floor: Floor, positions: Positions, period: int, copy: int, other: i
         elif around != BOTH_COPIES and cells[block] >= 0:
             inside |= cells[block] == cells[copy] or cells[block] == cells[other]
         if inside:
-            x, y, _ = position_of(positions, period, block)
-            left, right = min(left, x - floor.half_width[block]), max(right, x + floor.half_width[block])
-            front, back = min(front, y - floor.half_depth[block]), max(back, y + floor.half_depth[block])
+            x, y, _, _ = position_of(positions, period, block)
+            half_width, half_depth = halves(floor, positions, period, block)
+            left, right = min(left, x - half_width), max(right, x + half_width)
+            front, back = min(front, y - half_depth), max(back, y + half_depth)
     return left, front, right, back
 
 
@@ -84,7 +85,7 @@ def _turn(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pi
     left, front, right, back = _window(floor, positions, pick.period, pick.copy, other, style & 3)
     shifts, transposes, on_x, on_y = style & 4, style & 24 == 24, style & 32, style & 64
     for copy in range(floor.copies):
-        x, y, cell = position_of(positions, pick.period, copy)
+        x, y, turn, cell = position_of(positions, pick.period, copy)
         if left < x < right and front < y < back:
             if shifts:
                 step = (TICKS if on_y else -TICKS) * (1 << max(0, (style >> 7 & 15) - 8))
@@ -92,9 +93,11 @@ def _turn(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pi
             else:
                 x, y = left + right - x if on_x else x, front + back - y if on_y else y
                 if transposes:
-                    squaring = floor.half_width[copy] - floor.half_depth[copy]
+                    half_width, half_depth = halves(floor, positions, pick.period, copy)
+                    squaring = 0.0 if floor.hall.turns[copy] else half_width - half_depth
+                    turn = turned(floor, copy, turn)
                     x, y = left + y - front + squaring, front + x - left - squaring
-            count = add_edit(floor, positions, edits, count, pick.period, copy, (x, y, cell))
+            count = add_edit(floor, positions, edits, count, pick.period, copy, (x, y, turn, cell))
     return count
 
 
@@ -109,9 +112,9 @@ def _swap_cells(floor: Floor, positions: Positions, edits: Edits, count: int, pi
     across = there[0] - here[0] if style & 1 else there[2] - here[2]
     along = there[1] - here[1] if style & 2 else there[3] - here[3]
     for copy in range(floor.copies):
-        x, y, cell = position_of(positions, period, copy)
+        x, y, turn, cell = position_of(positions, period, copy)
         sign = int(cell == cells[pick.copy]) - int(cell == cells[pick.other])
-        to = (x + sign * across, y + sign * along, cell)
+        to = (x + sign * across, y + sign * along, turn, cell)
         count = add_edit(floor, positions, edits, count, period, copy, to)
     return count
 
@@ -124,19 +127,19 @@ def insert(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> int:
         xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
         if cells[copy] == NONE or cells[pick.other] == NONE:
             continue
-        in_row = abs(ys[copy] - ys[pick.other]) < floor.half_depth[copy] + floor.half_depth[pick.other]
-        along, half = (xs, floor.half_width) if in_row else (ys, floor.half_depth)
-        across, half_across = (ys, floor.half_depth) if in_row else (xs, floor.half_width)
+        own, last = halves(floor, positions, period, copy), halves(floor, positions, period, pick.other)
+        in_row = abs(ys[copy] - ys[pick.other]) < own[1] + last[1]
+        (along, across), axis = (xs, ys) if in_row else (ys, xs), 0 if in_row else 1
         side = 1 if along[pick.other] > along[copy] else -1
         for other in range(floor.copies):
-            shift = 0.0
+            shift, half_across = 0.0, halves(floor, positions, period, other)[1 - axis]
             if other == copy:
-                shift = along[pick.other] + side * (half[pick.other] - half[copy]) - along[copy]
-            elif abs(across[other] - across[copy]) < half_across[other] + half_across[copy]:
+                shift = along[pick.other] + side * (last[axis] - own[axis]) - along[copy]
+            elif abs(across[other] - across[copy]) < half_across + own[1 - axis]:
                 passed = side * along[copy] < side * along[other] <= side * along[pick.other]
-                shift = -2 * side * half[copy] * passed
+                shift = -side * (2 * own[axis] + floor.hall.clearance[copy]) * passed
             x, y = (xs[other] + shift, ys[other]) if in_row else (xs[other], ys[other] + shift)
-            to = (x, y, cells[pick.other if other == copy else other])
+            to = (x, y, positions.turn[period, other], cells[pick.other if other == copy else other])
             count = add_edit(floor, positions, edits, count, period, other, to)
     return count
 

@@ -5,6 +5,7 @@ It lays out the horizon as one long period, finds the best plan that moves nothi
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 from operator import itemgetter
 from typing import NamedTuple, Protocol
@@ -24,7 +25,7 @@ from cellplan.cellcore.search.floor.annealer import FloorAnnealer
 from cellplan.cellcore.search.floor.population import Candidate, Costs, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
-from cellplan.cellcore.search.floor.state import Positions
+from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Positions
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import better
@@ -84,7 +85,17 @@ class FloorSearch:
 
     def annealer(self, problem: FloorProblem, budget: Budget) -> FloorAnnealer:
         rng = np.random.default_rng(budget.seed)
-        return FloorAnnealer(problem, problem.floor, self.pricing(problem), rng)
+        measure = partial(self._measured, problem.plant) if problem.plant.settings.floor.aisle_width else None
+        return FloorAnnealer(problem, problem.floor, self.pricing(problem), rng, measure)
+
+    def _measured(self, plant: Plant, candidate: Candidate) -> Candidate:
+        if candidate.violation > 0:
+            return candidate
+        plan = candidate.plan()
+        broken = self.model.broken_rules(plant, plan)
+        return replace(
+            candidate, cost=self.model.objective(plant, plan), violation=LEAST_VIOLATION * len(broken)
+        )
 
     def _steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
         problem = aggregated_problem(self.problem)
@@ -155,7 +166,7 @@ class FloorSearch:
     def _routed(self, positions: Positions, budget: Budget) -> Plan | None:
         """Return the plan of those positions, if they place every copy that is needed."""
         problem = self.problem
-        x, _, cell = (array[:-1, : len(problem.machine)] for array in positions)
+        x, _, _, cell = (array[:-1, : len(problem.machine)] for array in positions)
         needed = (problem.number <= problem.required[:, problem.machine]) | (cell != NONE)
         if np.isnan(x[needed]).any():
             return None

@@ -28,7 +28,7 @@ def start_from(problem: FloorProblem, floor: Floor, given: Placement | None, rng
     """Take the given cells and positions, and draw those that are missing. The result may break rules."""
     known = problem.positions(given or Placement.of_copies((), np.zeros(0, int), np.zeros((1, 0), int)))
     keeps_place = floor.pinned & (known.cell[-1] != NONE) & ~floor.held
-    for array in (known.x, known.y):
+    for array in (known.x, known.y, known.turn):
         array[:-1] = np.where(keeps_place, array[-1], array[:-1])
     scratch, drawn = Scratch.of(floor), []
     for _ in range(DRAWS):
@@ -86,25 +86,29 @@ def _fill_cells(problem: FloorProblem, floor: Floor, positions: Positions, rng: 
 
 def _fill_positions(floor: Floor, positions: Positions, rng: Generator) -> None:
     """Give each cell a slice of a random patch of the floor, and fill it row by row."""
-    cell, areas = positions.cell[-2, : floor.copies], 4 * floor.half_width * floor.half_depth
+    margin = floor.hall.clearance / 2
+    spaced = floor._replace(half_width=floor.half_width + margin, half_depth=floor.half_depth + margin)
+    cell, areas = positions.cell[-2, : floor.copies], 4 * spaced.half_width * spaced.half_depth
     cells = np.unique(cell[cell >= 0])
     group = np.where(cell == NO_CELL, rng.choice(cells, len(cell)) if len(cells) else 0, cell)
     groups = [np.flatnonzero(group == name) for name in rng.permutation(np.unique(group[cell != NONE]))]
     room = np.array([floor.width, floor.depth])
     patch = rng.uniform(1.5, 3) * areas[: floor.copies][cell != NONE].sum()
+    patch *= 2 if floor.hall.aisle_areas or floor.hall.left_width else 1
     size = np.minimum(room, _whole(np.maximum(math.sqrt(patch), patch / room[::-1])) + TICKS)
     corner = np.minimum(_whole(rng.random(2) * (room - size)), room - size)
     centres = np.column_stack([floor.half_width, floor.half_depth])
     if groups:
-        _slice(floor, groups, corner, corner + size, centres, rng)
+        _slice(spaced, groups, corner, corner + size, centres, rng)
     for array, drawn in zip((positions.x, positions.y), centres.T, strict=True):
         for period in range(floor.periods):
             earlier = array[period - 1] if period else np.where(np.isnan(array[-2]), drawn, array[-2])
             array[period] = np.where(np.isnan(array[period]), earlier, array[period])
     # Kernels never bring a copy in from beyond the walls, where an older plan may have it.
-    free = ~floor.pinned
-    positions.x[:-1][free] = np.clip(positions.x[:-1], floor.half_width, floor.width - floor.half_width)[free]
-    positions.y[:-1][free] = np.clip(positions.y[:-1], floor.half_depth, floor.depth - floor.half_depth)[free]
+    free, turn = ~floor.pinned, positions.turn[:-1]
+    across, along = floor.half_width + turn, floor.half_depth - turn
+    positions.x[:-1][free] = np.clip(positions.x[:-1], across, floor.width - across)[free]
+    positions.y[:-1][free] = np.clip(positions.y[:-1], along, floor.depth - along)[free]
 
 
 def _slice(

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Records
 from cellplan.cellcore.search.threads import unshared_zeros
 
 TICKS = 1e6
@@ -20,16 +20,51 @@ LANES = 16
 NO_CELL = -2
 """The cell of a shared machine or a blocked area. `NONE` is that of a copy that is not on the floor."""
 
+LEAST_VIOLATION = 0.25
+"""The violation of the thinnest overlap."""
+
 
 class Positions(NamedTuple):
     """Each block's position and cell. Today is the last row, so that period 0 follows period -1."""
 
     x: Floats  # [period + 1, block], the centre
     y: Floats
+    turn: Floats  # what turning adds to its half width and takes from its half depth; 0 if it is not turned
     cell: Ints
 
     def copy(self) -> Self:
-        return type(self)(self.x.copy(), self.y.copy(), self.cell.copy())
+        return type(self)(self.x.copy(), self.y.copy(), self.turn.copy(), self.cell.copy())
+
+
+AREA = np.dtype([(name, float) for name in ("x", "y", "cos", "sin", "half_length", "half_breadth")])
+"""A rectangle at any angle."""
+STRETCH = np.dtype(
+    [*((name, float) for name in ("x", "y", "cos", "sin", "length")), ("start", int), ("end", int)]
+)
+"""A straight piece of an aisle's centre line, from one node to another."""
+ENTRY = np.dtype(
+    [(name, float) for name in ("x", "y", "entry_x", "entry_y", "approach", "along")]
+    + [(name, float) for name in ("inward_x", "inward_y", "low", "high")]
+    + [("cell", int), ("stretch", int)]
+)
+"""A copy or a dock, and where it joins the aisles. See `hall.trips`."""
+
+
+class Hall(NamedTuple):
+    """Whatever a floor has beyond walls and blocked areas."""
+
+    is_plain: bool  # it has none of this
+    clearance: Floats  # [block]
+    turns: Bools  # [copy]
+    grain: float  # the least step by which a machine is shifted
+    areas: Records  # of AREA: first those of the aisles or docks, then what lies outside each zone
+    barred: Bools  # [copy, area]
+    aisle_areas: int
+    left_width: float  # of the aisles that the planner leaves; else 0
+    stretches: Records  # of STRETCH: the aisles that are given
+    between_nodes: Floats  # [node, node]
+    docks: Floats  # [dock, axis]
+    serves: Bools  # [dock, way]: it receives, and it ships
 
 
 class Floor(NamedTuple):
@@ -62,6 +97,7 @@ class Floor(NamedTuple):
     move_cost: Floats  # [period, copy]
     purchase_cost: Floats  # [copy]: 0 if it is owned
     stage: Ints  # as `Plant.stages`
+    hall: Hall
 
     @property
     def limits_moves(self) -> bool:
@@ -103,6 +139,7 @@ class Prices(NamedTuple):
     move: Floats  # [period, copy]
     imbalance: float
     utilisation: Floats  # [period, copy]
+    docks: Floats  # [period, copy, way], a unit of distance from a dock and to one
     needs: NeededSets = NeededSets(np.zeros((0, 0)), *np.zeros((4, 0), np.int64))
     work: WorkRules = WorkRules(0.0, np.zeros((0, 0)), np.zeros((0, 0), np.int64), np.zeros(0))
 
@@ -123,11 +160,50 @@ class Edits(NamedTuple):
     block: Ints
     x: Floats
     y: Floats
+    turn: Floats
     cell: Ints
+
+    @classmethod
+    def room_for(cls, count: int) -> Self:
+        return cls(*(unshared_zeros(count, kind) for kind in (np.int64, np.int64, *[float] * 3, np.int64)))
+
+
+class Groups(NamedTuple):
+    """The cells and shared machines of one period. Each needs an aisle."""
+
+    of: Ints  # [copy]
+    number: Ints  # [cell]: its group
+    box: Floats  # [group, side]
+    open_side: Bools  # [group, side]: an aisle runs along it
+
+    @classmethod
+    def room_for(cls, floor: Floor) -> Self:
+        of, number = (unshared_zeros(count, np.int64) for count in (floor.copies, floor.cells))
+        return cls(of, number, unshared_zeros((floor.copies, 4)), np.zeros((floor.copies, 4), bool))
+
+
+class HallScratch(NamedTuple):
+    wishes: Edits  # a move as it was drawn, before its neighbours have made room
+    draft: Positions  # one period
+    queue: Ints
+    groups: Groups
+    entries: Records  # of ENTRY, [2, period, copy + dock]: as they are, and as a move would leave them
+
+    @classmethod
+    def of(cls, floor: Floor) -> Self:
+        copies, row = 0 if floor.hall.is_plain else floor.copies, (1, len(floor.half_width))
+        return cls(
+            Edits.room_for(floor.periods * copies),
+            Positions(*(unshared_zeros(row, kind) for kind in (float, float, float, np.int64))),
+            unshared_zeros(2 * copies + 16, np.int64),
+            Groups.room_for(floor),
+            np.zeros((2, floor.periods, copies + len(floor.hall.docks)), ENTRY),
+        )
 
 
 class Scratch(NamedTuple):
     edits: Edits
+    hall: HallScratch
     tally: Ints  # [cell], and then 0 for a cell too many, NO_CELL and NONE
     cell_sums: Floats  # [2, cell]
     box: Floats  # [cell, side]
@@ -137,9 +213,10 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, floor: Floor) -> Self:
-        edits, cells = floor.periods * floor.copies, floor.cells
+        cells = floor.cells
         return cls(
-            Edits(*(unshared_zeros(edits, kind) for kind in (np.int64, np.int64, float, float, np.int64))),
+            Edits.room_for(floor.periods * floor.copies),
+            HallScratch.of(floor),
             unshared_zeros(cells + 3, np.int64),
             unshared_zeros((2, cells)),
             unshared_zeros((cells, 4)),

@@ -11,9 +11,10 @@ from cellplan.cellcore.search.floor.costs import (
     moves_change,
 )
 from cellplan.cellcore.search.floor.edits import toggle
+from cellplan.cellcore.search.floor.hall.trips import detour_change, find_entries, keep_entries
 from cellplan.cellcore.search.floor.moves import propose
-from cellplan.cellcore.search.floor.state import Edits, Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.violations import LEAST_VIOLATION, overlap, overspending, rule_violation
+from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Edits, Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.violations import overlap, overspending, rule_violation
 from cellplan.cellcore.search.rng import Rng
 
 NOISE = 1e-9
@@ -85,7 +86,7 @@ def repair(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng, sweep
     while iterations < sweep.iterations:
         if violation < LEAST_VIOLATION / 2:
             return 0.0
-        count = propose(floor, positions, edits, rng)
+        count = propose(floor, positions, scratch, rng)
         iterations += 1 + max(0, count)
         if count <= 0:
             continue
@@ -105,12 +106,13 @@ def repair(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng, sweep
 
 @inlined_subroutine
 def apply_move(prices: Prices, positions: Positions, scratch: Scratch, count: int) -> float:
-    """Make a move, and return the change in all costs but imbalance."""
+    """Make a move, and return the change in all costs but imbalance and detours."""
     edits, needs, change = scratch.edits, prices.needs, 0.0
     for edit in range(count):
         period, copy, cell = edits.period[edit], edits.block[edit], edits.cell[edit]
-        change += handling_change(prices, positions, period, copy, edits.x[edit], edits.y[edit], cell)
-        change += moves_change(prices, positions, period, copy, edits.x[edit], edits.y[edit])
+        to = (edits.x[edit], edits.y[edit], edits.turn[edit], cell)
+        change += handling_change(prices, positions, period, copy, to[0], to[1], cell)
+        change += moves_change(prices, positions, period, copy, to)
         if len(needs.member) and cell != positions.cell[period, copy]:
             change += exceptions_change(needs, positions.cell[period], period, copy, cell, scratch.tally)
         toggle(positions, edits, edit)
@@ -150,6 +152,7 @@ def _copy_positions(source: Positions, target: Positions) -> None:
         for block in range(source.x.shape[1]):
             target.x[period, block] = source.x[period, block]
             target.y[period, block] = source.y[period, block]
+            target.turn[period, block] = source.turn[period, block]
             target.cell[period, block] = source.cell[period, block]
 
 
@@ -164,26 +167,38 @@ def improve(
     sweep: Sweep,
 ) -> tuple[float, float]:
     """Return the change in cost, and that of `best`, which is set to the cheapest layout visited."""
+    has_detours = floor.hall.aisle_areas > 0 or floor.hall.left_width > 0 or len(floor.hall.docks) > 0
     for period in range(floor.periods):
         scratch.violation[0, period] = rule_violation(floor, positions, period, scratch)
         scratch.imbalance[0, period] = imbalance_cost(prices, positions, period, scratch)
+        if has_detours:
+            find_entries(floor, positions, period, scratch.hall.groups, scratch.hall.entries[0, period])
     scratch.overspending[0] = overspending(floor, positions)
     _copy_positions(positions, best)
     edits, total, lowest, iterations = scratch.edits, 0.0, 0.0, 0
     while iterations < sweep.iterations:
-        count = propose(floor, positions, edits, rng)
+        count = propose(floor, positions, scratch, rng)
         iterations += 1 + max(0, count)
         if count <= 0:
             continue
         change = apply_move(prices, positions, scratch, count)
         if prices.imbalance > 0 or prices.work.penalty > 0:
             change += _imbalance_change(prices, positions, scratch, count)
-        # Most moves cost too much, so the slower checks come last.
-        if (
-            accepts(rng, change, sweep.temperature)
+        # Most moves cost too much, so the slower checks come last. Detours are slower still.
+        is_kept = (
+            (has_detours or accepts(rng, change, sweep.temperature))
             and keeps_rules(floor, positions, scratch, count)
             and (not sweep.pools_hold or _keeps_pools(floor, positions, edits, count))
-        ):
+        )
+        if is_kept and has_detours:
+            periods = range(edits.period[0], edits.period[count - 1] + 1)
+            for period in periods:
+                change += detour_change(floor, prices, positions, period, scratch.hall)
+            is_kept = accepts(rng, change, sweep.temperature)
+            for period in periods:
+                if is_kept:
+                    keep_entries(scratch.hall, period)
+        if is_kept:
             keep_move(floor, scratch, count)
             total += change
             if total < lowest - NOISE:

@@ -34,9 +34,9 @@ class Tiling(NamedTuple):
 
 
 def suits_tiling(floor: Floor) -> bool:
-    """Whether the floor has many cells, and no copy that must stay where it is."""
+    """Whether the floor is plain, with many cells and no copy that must stay where it is."""
     cells = max(floor.fewest_cells, floor.copies // floor.max_machines)
-    return cells >= FEWEST_TILES and not floor.pinned[-1, : floor.copies].any()
+    return cells >= FEWEST_TILES and floor.hall.is_plain and not floor.pinned[-1, : floor.copies].any()
 
 
 def tiled(
@@ -125,7 +125,7 @@ def _ordered(
         copies=tiles, pitch=pitch, half_width=half[:, 0].copy(), half_depth=half[:, 1].copy()
     )
     x, y = (tiling.corner + half).T[:, None].copy()
-    positions = Positions(x, y, np.zeros((1, tiles), np.int64))
+    positions = Positions(x, y, np.zeros_like(x), np.zeros((1, tiles), np.int64))
     flows = PeriodFlows(0, rate, np.ones(tiles, bool), pays_for_moves=False)
 
     kernel_rng, iterations = new_rng(int(rng.integers(2**62))), int(ITERATIONS_A_PAIR * tiles**2)

@@ -6,28 +6,21 @@ from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine, summing
 from cellplan.cellcore.search.floor.costs import has_moved
-from cellplan.cellcore.search.floor.state import Floor, Positions, Scratch
-
-LEAST_VIOLATION = 0.25
-"""The violation of the thinnest overlap."""
-
-
-@inlined_subroutine
-def _overlap_violation(floor: Floor, across: float, along: float) -> float:
-    return LEAST_VIOLATION + across * along * (1 / floor.pitch**2) if (across > 0) & (along > 0) else 0.0
+from cellplan.cellcore.search.floor.edits import halves
+from cellplan.cellcore.search.floor.hall.geometry import overlap_violation, penetration
+from cellplan.cellcore.search.floor.hall.violations import aisle_violation, intrusion
+from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Floor, Positions, Scratch
 
 
 @summing
 def overlap(floor: Floor, positions: Positions, period: int, copy: int, first: int) -> float:
-    """The violation from the blocks that a copy overlaps, among those from `first` on."""
-    xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
-    x, y, half_width, half_depth = xs[copy], ys[copy], floor.half_width[copy], floor.half_depth[copy]
-    violation = 0.0
-    for other in range(len(xs)):
-        across = half_width + floor.half_width[other] - abs(xs[other] - x)
-        along = half_depth + floor.half_depth[other] - abs(ys[other] - y)
+    """The violation from the blocks that a copy overlaps, among those from `first` on, and from the hall."""
+    cells = positions.cell[period]
+    violation = 0.0 if floor.hall.is_plain else intrusion(floor, positions, period, copy)
+    for other in range(len(cells)):
+        across, along = penetration(floor, positions, period, copy, other)
         counts = (other >= first) & (other != copy) & (cells[other] != NONE)
-        violation += _overlap_violation(floor, across, along) * counts
+        violation += overlap_violation(floor, across, along) * counts
     return violation if cells[copy] != NONE else 0.0
 
 
@@ -40,10 +33,11 @@ def _cell_violation(floor: Floor, positions: Positions, period: int, scratch: Sc
         cell = positions.cell[period, copy]
         if cell >= 0:
             size[cell] += 1
-            box[cell, 0] = min(box[cell, 0], positions.x[period, copy] - floor.half_width[copy])
-            box[cell, 1] = min(box[cell, 1], positions.y[period, copy] - floor.half_depth[copy])
-            box[cell, 2] = max(box[cell, 2], positions.x[period, copy] + floor.half_width[copy])
-            box[cell, 3] = max(box[cell, 3], positions.y[period, copy] + floor.half_depth[copy])
+            half_width, half_depth = halves(floor, positions, period, copy)
+            box[cell, 0] = min(box[cell, 0], positions.x[period, copy] - half_width)
+            box[cell, 1] = min(box[cell, 1], positions.y[period, copy] - half_depth)
+            box[cell, 2] = max(box[cell, 2], positions.x[period, copy] + half_width)
+            box[cell, 3] = max(box[cell, 3], positions.y[period, copy] + half_depth)
     violation, count = 0.0, 0
     for cell in range(floor.cells):
         if size[cell] > 0:
@@ -52,7 +46,7 @@ def _cell_violation(floor: Floor, positions: Positions, period: int, scratch: Sc
             for other in range(cell):
                 across = min(box[cell, 2], box[other, 2]) - max(box[cell, 0], box[other, 0])
                 along = min(box[cell, 3], box[other, 3]) - max(box[cell, 1], box[other, 1])
-                violation += _overlap_violation(floor, across, along)
+                violation += overlap_violation(floor, across, along)
     return violation + floor.min_machines * max(0, floor.fewest_cells - count, count - floor.most_cells)
 
 
@@ -109,4 +103,5 @@ def rule_violation(floor: Floor, positions: Positions, period: int, scratch: Scr
         _cell_violation(floor, positions, period, scratch)
         + _tie_violation(floor, positions, period)
         + _move_violation(floor, positions, period)
+        + (0.0 if floor.hall.is_plain else aisle_violation(floor, positions, period, scratch.hall.groups))
     )

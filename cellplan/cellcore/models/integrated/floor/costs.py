@@ -20,7 +20,15 @@ from cellplan.cellcore.models.integrated.work_rules import with_work_rules
 from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.search.floor.problem import FloorProblem
-from cellplan.cellcore.search.floor.state import NO_CELL, Floor, Positions, Prices, Scratch, WorkRules
+from cellplan.cellcore.search.floor.state import (
+    NO_CELL,
+    Floor,
+    HallScratch,
+    Positions,
+    Prices,
+    Scratch,
+    WorkRules,
+)
 from cellplan.cellcore.search.floor.sweeps import Sweep, total_violation
 from cellplan.cellcore.search.rng import Rng, new_rng
 
@@ -58,7 +66,8 @@ class RoutedCosts:
             workload, np.full((periods, copies), NONE), np.zeros((periods, copies, copies))
         )
         leader, size = np.zeros((2, copies), np.int64)
-        return FloorState(routing, new_router(workload, new_rng(0)), leader, size, np.zeros(periods))
+        router, hall = new_router(workload, new_rng(0)), HallScratch.of(self.problem.floor)
+        return FloorState(routing, router, leader, size, np.zeros(periods), hall.groups, hall.entries[0, 0])
 
     @cached_property
     def prices(self) -> Prices:
@@ -69,7 +78,8 @@ class RoutedCosts:
         work = WorkRules(
             workload.penalty, np.zeros(move.shape), np.full(move.shape, NONE), workload.least_share
         )
-        prices = Prices(intracell, intercell, move, workload.imbalance_cost, np.zeros(move.shape), work=work)
+        utilisation, docks = np.zeros(move.shape), np.zeros((*move.shape, 2))
+        prices = Prices(intracell, intercell, move, workload.imbalance_cost, utilisation, docks, work=work)
         set_prices(floor, self.data, self.state, prices)
         return prices
 

@@ -6,7 +6,7 @@ join and split pools of copies, buy a copy, and find changes that pay only once 
 
 from typing import NamedTuple
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import Floats, Ints, Records
 from cellplan.cellcore.models.integrated.rerouting import (
     Router,
     hand_over,
@@ -28,9 +28,19 @@ from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.annealing import threshold
 from cellplan.cellcore.search.compiled import inlined_subroutine, kernel, subroutine
 from cellplan.cellcore.search.floor.costs import distance, has_moved
-from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick, position_of
-from cellplan.cellcore.search.floor.moves import pick_block, position_beside, propose, within_walls
-from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions, Prices, Scratch
+from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick, position_of, turned, within_walls
+from cellplan.cellcore.search.floor.hall.trips import dock_trip, find_entries, trip
+from cellplan.cellcore.search.floor.moves import pick_block, position_beside, propose
+from cellplan.cellcore.search.floor.state import (
+    NO_CELL,
+    TICKS,
+    Edits,
+    Floor,
+    Groups,
+    Positions,
+    Prices,
+    Scratch,
+)
 from cellplan.cellcore.search.floor.sweeps import Sweep, apply_move, keep_move, keeps_rules, undo
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
@@ -55,6 +65,8 @@ class FloorState(NamedTuple):
     leader: Ints  # [copy], scratch: the first copy of its pool
     pool_size: Ints  # [copy], scratch
     old_cost: Floats  # [period], scratch
+    groups: Groups  # scratch
+    entries: Records  # scratch, as one period's in `HallScratch`
 
 
 @inlined_subroutine
@@ -86,6 +98,30 @@ def _share_in_pools(state: FloorState, table: Floats) -> None:
 
 
 @subroutine
+def _share_by_copy(state: FloorState, table: Floats) -> None:
+    """Give each copy the mean of its pool's rows."""
+    leader, size = state.leader, state.pool_size
+    for column in range(table.shape[1]):
+        for copy in range(len(leader)):
+            table[leader[copy], column] += table[copy, column] * (leader[copy] != copy)
+        for copy in range(len(leader) - 1, -1, -1):
+            table[copy, column] = table[leader[copy], column] / size[leader[copy]]
+
+
+@subroutine
+def _measure_hall(floor: Floor, state: FloorState, positions: Positions, period: int) -> None:
+    entries, span, dock_span = state.entries, state.routing.span[period], state.routing.dock_span
+    find_entries(floor, positions, period, state.groups, entries)
+    for copy in range(floor.copies):
+        for other in range(copy):
+            span[copy, other] = span[other, copy] = trip(floor, entries, copy, other) * (1 / TICKS)
+        for way in range(2 if len(dock_span) else 0):
+            dock_span[period, copy, way] = dock_trip(floor, entries, copy, way) * (1 / TICKS)
+    if len(dock_span):
+        _share_by_copy(state, dock_span[period])
+
+
+@subroutine
 def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positions, period: int) -> bool:
     """Recount the period for its copies' positions. Return False if an order is left with no route."""
     workload, routing, router = data.workload, state.routing, state.router
@@ -104,6 +140,8 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
         routing.pool[period, floor.machine[copy], cell].copies += cell != NONE
         for other in range(floor.copies):
             span[copy, other] = distance(xs, ys, other, xs[copy], ys[copy]) * (1 / TICKS)
+    if not floor.hall.is_plain:
+        _measure_hall(floor, state, positions, period)
     _share_in_pools(state, span)
     routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
     routing.penalty[period] = 0.0
@@ -117,12 +155,15 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
 def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, period: int) -> None:
     workload, routing, leader = data.workload, state.routing, state.leader
     intracell, intercell = prices.intracell[period], prices.intercell[period]
-    intracell[:], intercell[:] = 0.0, 0.0
+    docks = prices.docks[period]
+    intracell[:], intercell[:], docks[:] = 0.0, 0.0, 0.0
     _find_pools(floor, state, period)
     for order in range(workload.first_order[period], workload.first_order[period + 1]):
         option = workload.option[routing.option[order]]
         for operation in range(option.first_operation, option.end_operation):
             row, one = workload.operation[operation], leader[routing.copy[operation]]
+            for way in range(2 if len(workload.docked) else 0):
+                docks[one, way] += workload.docked[operation, way]
             for link in range(row.first_link - 2, row.end_link):
                 partner, between, within = neighbour(workload, operation, link)
                 if partner != NONE and routing.copy[partner] != NONE and leader[routing.copy[partner]] != one:
@@ -130,6 +171,7 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
                     intercell[one, leader[routing.copy[partner]]] += between
     _share_in_pools(state, intracell)
     _share_in_pools(state, intercell)
+    _share_by_copy(state, docks)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
     if workload.penalty > 0:
         measure_hours(workload, routing, period, prices.work.hours[period])
@@ -198,19 +240,21 @@ def _propose_purchase(floor: Floor, data: FloorData, positions: Positions, edits
         arrives = floor.stage[arrives, 0]
     if arrived < frozen or arrives == arrived:
         return IMPOSSIBLE
-    x, y, cell = 0.0, 0.0, NONE
+    x, y, turn, cell = 0.0, 0.0, 0.0, NONE
     if arrives < arrived < periods:
-        x, y, cell = position_of(positions, arrived, copy)
+        x, y, turn, cell = position_of(positions, arrived, copy)
     elif arrives < arrived:
         other = pick_block(positions, arrives, floor.blocks, rng)
-        x, y = position_beside(floor, positions, Pick(copy, other, arrives, arrives, arrives), rng)
-        x, y = within_walls(floor, copy, x, y)
+        if floor.hall.turns[copy] and uniform(rng) < 0.5:
+            turn = turned(floor, copy, turn)
+        x, y = position_beside(floor, positions, Pick(copy, other, arrives, arrives, arrives), turn, rng)
+        x, y = within_walls(floor, copy, x, y, turn)
         cell = positions.cell[arrives, other]
         if cell < 0 or data.home[copy] == NO_CELL or uniform(rng) < 0.1:
             cell = data.home[copy] or randint(rng, floor.cells)
     for edit, period in enumerate(range(min(arrives, arrived), max(arrives, arrived))):
         edits.period[edit], edits.block[edit], edits.cell[edit] = period, copy, cell
-        edits.x[edit], edits.y[edit] = x, y
+        edits.x[edit], edits.y[edit], edits.turn[edit] = x, y, turn
     return abs(arrives - arrived)
 
 
@@ -257,7 +301,7 @@ def move_and_reroute(
         if buying:
             count = _propose_purchase(floor, data, positions, edits, router.rng)
         else:
-            count = propose(floor, positions, edits, router.rng)
+            count = propose(floor, positions, scratch, router.rng)
         routing.tally[0].iterations += 10 * (1 + max(0, count))
         if count <= 0:
             continue

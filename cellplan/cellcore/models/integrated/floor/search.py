@@ -118,9 +118,9 @@ def _costs_around(plant: Plant, placement: Placement, route: Ints | None, extra_
 
 
 def _reroute(costs: RoutedCosts, placement: Placement, rng: Rng, most_iterations: int) -> float:
-    x, y, cell = costs.problem.positions(placement)
+    x, y, turn, cell = costs.problem.positions(placement)
     iterations = min(most_iterations, ROUTING_ITERATIONS_AN_ORDER * len(costs.data.workload.flexible))
-    return costs.reroute(Positions(np.nan_to_num(x), np.nan_to_num(y), cell), rng, iterations)
+    return costs.reroute(Positions(np.nan_to_num(x), np.nan_to_num(y), turn, cell), rng, iterations)
 
 
 def _needed_copies(plant: Plant, budget: Budget | None = None) -> Ints:
