@@ -30,8 +30,6 @@ PRICINGS_A_SWEEP = 3
 """How long a sweep may take, in pricings of its layout. A run keeps that time back."""
 HOT, COLD = 0.7, 0.04
 LOOSE_SHARE = 0.6  # of a run, in which pools of copies may change
-WIDEST_COOLING = 1000
-"""The most that a run's first temperature exceeds its last by, as a factor."""
 MOST_PRICES = 2e6
 """The most pairs of copies in all periods and layouts of a run. A large plant cools fewer layouts."""
 LEAST_SAVING = 1e-6
@@ -104,7 +102,7 @@ class FloorAnnealer:
         neighbourhood = Neighbourhood(self.floor)
         hot, cold = _temperatures(self.floor, best.costs.prices, neighbourhood.stride)
         hot = max(hot * run.temperature, 3 * cold)
-        cold = max(cold, hot / WIDEST_COOLING)
+        cold = max(cold, hot / run.cooling)
         pools_hold_below = hot * (cold / hot) ** LOOSE_SHARE if run.temperature >= 1 else np.inf
         size = self._layouts(run)
         sweeps = max(FEWEST_SWEEPS, int(run.iterations) // (size * LONGEST_SWEEP))

@@ -80,6 +80,16 @@ def within_walls(floor: Floor, copy: int, x: float, y: float, turn: float) -> tu
 
 
 @inlined_subroutine
+def copy_period(source: Positions, period: int, target: Positions, row: int) -> None:
+    """Each array has a loop of its own, so that it vectorises."""
+    for given, taken in ((source.x, target.x), (source.y, target.y), (source.turn, target.turn)):
+        for block in range(given.shape[1]):
+            taken[row, block] = given[period, block]
+    for block in range(source.cell.shape[1]):
+        target.cell[row, block] = source.cell[period, block]
+
+
+@inlined_subroutine
 def toggle(positions: Positions, edits: Edits, edit: int) -> None:
     """Make an edit, or undo it."""
     period, block = edits.period[edit], edits.block[edit]

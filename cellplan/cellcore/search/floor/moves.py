@@ -14,7 +14,7 @@ from cellplan.cellcore.search.floor.edits import (
     within_walls,
 )
 from cellplan.cellcore.search.floor.hall.making_room import make_room
-from cellplan.cellcore.search.floor.rearranging import REARRANGEMENTS, insert, rearrange
+from cellplan.cellcore.search.floor.rearranging import REARRANGEMENTS, insert, rearrange, regroup
 from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions, Scratch
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
@@ -22,6 +22,8 @@ EXCHANGES = 0.55
 """The share of exchanges among all moves. The others are rearrangements and relocations."""
 INSERTIONS = 0.15
 """The share of insertions among the moves of two unequal copies that stand in line."""
+REGROUPINGS = 0.05
+"""In a hall, the share of the moves that only change cells. A copy that cannot move has no others."""
 TURNS, SHOVES, NUDGES = 0.25, 0.4, 0.4
 """In a hall, how often a copy that is relocated also turns, pushes others aside, or only shifts a little."""
 
@@ -41,6 +43,8 @@ def _draw(floor: Floor, positions: Positions, edits: Edits, rng: Rng) -> int:
         return IMPOSSIBLE
     first, last = _span(floor, positions, period, copy, rng)
     pick = Pick(copy, other, period, first, last)
+    if not floor.hall.is_plain and (floor.pinned[period, copy] or uniform(rng) < REGROUPINGS):
+        return regroup(floor, positions, edits, pick, rng)
     widths, depths = floor.half_width, floor.half_depth
     if (kind < EXCHANGES) & (widths[copy] == widths[other]) & (depths[copy] == depths[other]):
         return _exchange(floor, positions, edits, pick)

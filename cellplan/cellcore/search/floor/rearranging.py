@@ -34,6 +34,22 @@ def rearrange(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng:
     return count
 
 
+@subroutine
+def regroup(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng: Rng) -> int:
+    """Two cells are divided anew, or the copy joins the other's cell, or they trade cells. Nothing moves."""
+    style, count = randint(rng, 32), 0
+    for period in range(pick.first, pick.last + 1):
+        here, there = position_of(positions, period, pick.copy), position_of(positions, period, pick.other)
+        if style & 8:
+            now = Pick(pick.copy, pick.other, period, pick.first, pick.last)
+            count = _redivide(floor, positions, edits, count, now, style)
+            continue
+        count = add_edit(floor, positions, edits, count, period, pick.copy, (*here[:3], there[3]))
+        if style & 16:
+            count = add_edit(floor, positions, edits, count, period, pick.other, (*there[:3], here[3]))
+    return count
+
+
 @inlined_subroutine
 def _redivide(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pick, style: int) -> int:
     """A line past the copy divides two cells anew, or splits one, or merges two. Nothing moves."""

@@ -1,6 +1,6 @@
 """The length and temperature of each annealing run. They follow from the plant's size, never the clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
@@ -10,6 +10,7 @@ from cellplan.cellcore.search.floor.tiling import suits_tiling
 LEAST_ITERATIONS, MOST_ITERATIONS = 1e6, 3e8
 MOST_RESTARTS = 12
 TILED_TEMPERATURE = 0.2
+MOST_HALL_ITERATIONS = 4.5e7
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Run:
     iterations: float
     temperature: float = 1.0  # relative: at 1 a run is independent of its start
     layouts: int = 16
+    cooling: float = 1000  # the most that its first temperature exceeds its last by, as a factor
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,18 @@ class RunPlan:
     steady: list[Run]  # on the horizon as one period, each from fresh starts
     unmoved: Run
     moving: list[Run]  # on the horizon, each from the best so far
+    steady_unmoved: Run | None = None  # on the horizon as one period, to give `unmoved` a start
+
+    @property
+    def steady_share(self) -> float:
+        """Of the time."""
+        steady, moving = (sum(run.iterations for run in runs) for runs in (self.steady, self.moving))
+        return 0.75 if self.steady_unmoved else min(max(steady / (steady + moving), 0.3), 0.9)
+
+    @property
+    def unmoved_share(self) -> float:
+        """Of the time that is then left."""
+        return 0.6 if self.steady_unmoved else 0.2
 
     @classmethod
     def of(cls, problem: FloorProblem, periods: int) -> Self:
@@ -42,6 +56,15 @@ class RunPlan:
             steady = [Run(total / restarts, layouts=8)] * restarts
         sketch = Run(0.003 * one, layouts=1)
         unmoved = Run(0.02 * all_periods, 1 if problem.placed_today else 0.2, layouts=4)
+        if not problem.floor.hall.is_plain:
+            # Machines push one another aside, so cells keep changing while the floor is far hotter. That
+            # is where the time is best spent, by a large population.
+            each = min(MOST_HALL_ITERATIONS, LEAST_ITERATIONS + 400 * copies**3)
+            restarts = max(1, min(MOST_RESTARTS, copies // 3, int(MOST_HALL_ITERATIONS / 2 / each)))
+            hot = Run(each, 7, layouts=32, cooling=15)
+            unmoved = Run(each / 20, layouts=2)
+            moving = [Run(each / 10, temperature, layouts=2) for temperature in (7, 1)]
+            return cls(sketch, [hot] * restarts, unmoved, moving, replace(hot, iterations=each / 4))
         if problem.floor.has_one_cell:
             last = Run(all_periods) if periods > 1 else Run(0.03 * one, 0.1, layouts=4)
             return cls(sketch, steady, unmoved, [last])

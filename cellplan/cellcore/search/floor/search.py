@@ -69,14 +69,12 @@ class FloorSearch:
         placements = [problem.baseline] if problem.baseline else []
         if problem.free_periods:
             budget.progress("Laying out the floor")
-            steady = sum(run.iterations for run in run_plan.steady)
-            share = steady / (steady + sum(run.iterations for run in run_plan.moving))
-            placements.append(self._steady(groupings, budget.share(float(np.clip(share, 0.3, 0.9)))))
+            placements.append(self._steady(groupings, budget.share(run_plan.steady_share)))
 
         starts = [start for each in placements for start in horizon.feasible_starts([each], budget)]
 
         budget.progress("Finding the best plan that moves nothing")
-        unmoved = self._unmoved(horizon, starts, budget.share(0.2))
+        unmoved = self._unmoved(horizon, starts, budget.share(run_plan.unmoved_share))
 
         budget.progress("Finding the moves that pay")
         starts += [unmoved] if unmoved and unmoved.violation == 0 else []
@@ -112,8 +110,16 @@ class FloorSearch:
         elif best_of(starts).violation == 0 and budget.less(starts[0].seconds).expired():
             return None
         else:
-            starts = fixed.starts([problem.today], budget)
+            starts = fixed.starts([problem.today, *self._steady_unmoved(budget.share(0.7))], budget)
         return fixed.anneal(starts, self._run_plan.unmoved, budget)
+
+    def _steady_unmoved(self, budget: Budget) -> list[Placement]:
+        if not (run := self._run_plan.steady_unmoved) or not self.problem.free_periods:
+            return []
+        problem = aggregated_problem(self.problem)
+        fixed = replace(self.annealer(problem, budget), floor=problem.floor_without_moves)
+        best = fixed.anneal(fixed.starts([problem.today], budget), run, budget)
+        return [problem.placement(problem.with_stable_names(best.positions))]
 
     def solution(
         self,

@@ -10,7 +10,7 @@ from cellplan.cellcore.search.floor.costs import (
     imbalance_cost,
     moves_change,
 )
-from cellplan.cellcore.search.floor.edits import toggle
+from cellplan.cellcore.search.floor.edits import copy_period, toggle
 from cellplan.cellcore.search.floor.hall.trips import detour_change, find_entries, keep_entries
 from cellplan.cellcore.search.floor.moves import propose
 from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Edits, Floor, Positions, Prices, Scratch
@@ -149,11 +149,7 @@ def _keeps_pools(floor: Floor, positions: Positions, edits: Edits, count: int) -
 @inlined_subroutine
 def _copy_positions(source: Positions, target: Positions) -> None:
     for period in range(len(source.x)):
-        for block in range(source.x.shape[1]):
-            target.x[period, block] = source.x[period, block]
-            target.y[period, block] = source.y[period, block]
-            target.turn[period, block] = source.turn[period, block]
-            target.cell[period, block] = source.cell[period, block]
+        copy_period(source, period, target, period)
 
 
 @kernel

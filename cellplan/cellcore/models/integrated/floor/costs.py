@@ -32,8 +32,8 @@ from cellplan.cellcore.search.floor.state import (
 from cellplan.cellcore.search.floor.sweeps import Sweep, total_violation
 from cellplan.cellcore.search.rng import Rng, new_rng
 
-MOVING_RATIO = 3
-"""The iterations of `move_and_reroute` for each of a sweep, which takes about five times as long."""
+MOVING_RATIO, HALL_MOVING_RATIO = 3, 20
+"""The iterations of `move_and_reroute` for each of a sweep. One of a sweep takes far longer in a hall."""
 ORDER_TEMPERATURE_RATIO = 0.2
 """The temperature for rerouting an order over that for moving a copy, whose costs are larger."""
 GAIN_ESTIMATE = 0.05
@@ -88,7 +88,8 @@ class RoutedCosts:
         if not (sweep.iterations and (len(self.data.workload.flexible) or len(self.data.spare))):
             return cost
         if np.isfinite(cost):
-            scratch, moving = Scratch.of(floor), sweep._replace(iterations=MOVING_RATIO * sweep.iterations)
+            ratio = MOVING_RATIO if floor.hall.is_plain else HALL_MOVING_RATIO
+            scratch, moving = Scratch.of(floor), sweep._replace(iterations=ratio * sweep.iterations)
             total_violation(floor, positions, scratch)
             gain = GAIN_ESTIMATE * cost / (positions.cell[:-1, : floor.copies] != NONE).sum()
             move_and_reroute(floor, self.data, self.state, self.prices, positions, scratch, moving, gain)

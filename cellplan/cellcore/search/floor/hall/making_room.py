@@ -4,7 +4,7 @@ import numpy as np
 
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
-from cellplan.cellcore.search.floor.edits import add_edit, position_of, within_walls
+from cellplan.cellcore.search.floor.edits import add_edit, copy_period, position_of, within_walls
 from cellplan.cellcore.search.floor.hall.geometry import (
     SLACK,
     area_gap,
@@ -18,7 +18,7 @@ from cellplan.cellcore.search.floor.hall.geometry import (
 from cellplan.cellcore.search.floor.state import Edits, Floor, HallScratch, Positions, Scratch
 from cellplan.cellcore.search.rng import Rng, randint
 
-MOST_PUSHES, MOST_BACKING_OFF = 12, 3
+MOST_PUSHES, MOST_BACKING_OFF = 12, 4
 ALONG_X, ALONG_Y = 0, 1
 """The styles in which every push goes along one axis. In the others, each takes the shorter way."""
 
@@ -33,17 +33,21 @@ def make_room(floor: Floor, positions: Positions, scratch: Scratch, count: int, 
         wishes.x[edit], wishes.y[edit], wishes.turn[edit], wishes.cell[edit] = _target(edits, edit)
     while wish < count:
         period, waiting = wishes.period[wish], 0
-        for block in range(draft.x.shape[1]):
-            _place(draft, block, position_of(positions, period, block))
+        copy_period(positions, period, draft, 0)
         while wish < count and wishes.period[wish] == period:
             _place(draft, wishes.block[wish], _target(wishes, wish))
             hall.queue[waiting] = wishes.block[wish]
             wish, waiting = wish + 1, waiting + 1
-        _push_machines(floor, hall, period, waiting, style)
-        if floor.hall.left_width > 0:
+        touched, leaves_aisles = (
+            _push_machines(floor, hall, period, waiting, style),
+            floor.hall.left_width > 0,
+        )
+        if leaves_aisles:
             _push_groups(floor, hall, waiting)
-        for copy in range(floor.copies):
+        for place in range(floor.copies if leaves_aisles else touched):
+            copy = place if leaves_aisles else hall.queue[place]
             made = add_edit(floor, positions, edits, made, period, copy, position_of(draft, 0, copy))
+            _place(draft, copy, position_of(positions, period, copy))  # it may be in the queue again
     return made
 
 
@@ -66,15 +70,14 @@ def _push(across: float, along: float, x: float, y: float, style: int) -> tuple[
 
 
 @inlined_subroutine
-def _push_machines(floor: Floor, hall: HallScratch, period: int, waiting: int, style: int) -> None:
-    """Where aisles are left, a machine pushes only those of its own cell."""
+def _push_machines(floor: Floor, hall: HallScratch, period: int, waiting: int, style: int) -> int:
+    """Return the length of the queue. Where aisles are left, a machine pushes only those of its own cell."""
     draft, queue, most, done = hall.draft, hall.queue, waiting + MOST_PUSHES, 0
     xs, ys, cells = draft.x[0], draft.y[0], draft.cell[0]
     while done < waiting:
         copy, done = queue[done], done + 1
-        if not floor.pinned[period, copy]:
-            _back_off(floor, draft, period, copy)
-        for other in range(floor.copies):
+        first, end = (0, 0) if floor.pinned[period, copy] else _back_off(floor, draft, period, copy)
+        for other in range(first, end):
             across, along = penetration(floor, draft, 0, copy, other)
             if across <= 0 or along <= 0 or other == copy or cells[other] == NONE:
                 continue
@@ -83,18 +86,24 @@ def _push_machines(floor: Floor, hall: HallScratch, period: int, waiting: int, s
                 x, y = _push(across, along, xs[other] - xs[copy], ys[other] - ys[copy], style)
                 xs[other], ys[other], queue[waiting] = xs[other] + x, ys[other] + y, other
                 waiting += 1
+    return waiting
 
 
 @inlined_subroutine
-def _back_off(floor: Floor, draft: Positions, period: int, copy: int) -> None:
-    """Take the copy off walls, barred areas and whatever cannot move, each time by the shortest way."""
+def _back_off(floor: Floor, draft: Positions, period: int, copy: int) -> tuple[int, int]:
+    """Take the copy off walls, barred areas and whatever cannot move, each time by the shortest way.
+
+    Return a range of blocks that holds all with which it then clashes.
+    """
     xs, ys, turn = draft.x[0], draft.y[0], draft.turn[0, copy]
     for _ in range(MOST_BACKING_OFF):
         xs[copy], ys[copy] = within_walls(floor, copy, xs[copy], ys[copy], turn)
         box, least, x, y = footprint(floor, draft, 0, copy), np.inf, xs[copy], ys[copy]
-        area, block = _barred_area(floor, copy, box), _fixed_block(floor, draft, period, copy)
-        if area == NONE and block == NONE:
-            return
+        area, block = _barred_area(floor, copy, box), NONE
+        if area == NONE:
+            first, end, block = _clashes(floor, draft, period, copy)
+            if block == NONE:
+                return first, end
         for step_x, step_y in ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)):
             if area != NONE:
                 way = way_out(floor, area, box, step_x, step_y)
@@ -105,6 +114,7 @@ def _back_off(floor: Floor, draft: Positions, period: int, copy: int) -> None:
             to = (x + way * step_x, y + way * step_y)
             if way < least and within_walls(floor, copy, to[0], to[1], turn) == to:
                 least, xs[copy], ys[copy] = way, to[0], to[1]
+    return 0, 0
 
 
 @inlined_subroutine
@@ -116,13 +126,15 @@ def _barred_area(floor: Floor, copy: int, box: tuple[float, float, float, float]
 
 
 @inlined_subroutine
-def _fixed_block(floor: Floor, draft: Positions, period: int, copy: int) -> int:
-    found = NONE
+def _clashes(floor: Floor, draft: Positions, period: int, copy: int) -> tuple[int, int, int]:
+    """Return the range of the blocks that are too near, and one of them that cannot move, or NONE."""
+    first, end, fixed = floor.blocks, 0, NONE
     for block in range(draft.x.shape[1]):  # with no branch, so that it vectorises
         across, along = penetration(floor, draft, 0, copy, block)
-        clashes = (across > 0) & (along > 0) & floor.pinned[period, block] & (draft.cell[0, block] != NONE)
-        found = max(found, block if clashes else NONE)
-    return found
+        clashes = (across > 0) & (along > 0) & (block != copy) & (draft.cell[0, block] != NONE)
+        first, end = min(first, block if clashes else floor.blocks), max(end, (block + 1) * clashes)
+        fixed = max(fixed, block if clashes & floor.pinned[period, block] else NONE)
+    return first, end, fixed
 
 
 @inlined_subroutine
