@@ -27,6 +27,8 @@ NEW, ALONGSIDE, THROUGH_A_CELL, THROUGH_A_WALL = 2.0, 6.0, 1e4, 1e7
 MOST_OBSTACLES = 60
 """How many obstacles an aisle may hug. It keeps clear of the others too."""
 MOST_SHORT_CUTS = 24
+SHORT_CUT = 2.0
+"""How many times as much a new aisle weighs if it only shortens a way. Else the floor would be all aisles."""
 
 
 def left_aisles(hall: Hall, blocks: Floats) -> Aisles | None:
@@ -181,8 +183,8 @@ def _lay_fronts(grid: _Grid, laid: Bools) -> list[int]:
         edges = front.edges[reached[grid.ends[front.edges, 0]]]
         if served[front.block]:
             edges = edges[(laid | ~shadowed)[edges] & front.faces_another]
-        for run in np.split(edges, np.flatnonzero(grid.ends[edges[1:], 0] != grid.ends[edges[:-1], 1]) + 1):
-            if len(run) and not (served[front.block] and grid.lengths[run].sum() < grid.width):
+        for run in _straight_runs(grid, edges):
+            if not (served[front.block] and grid.lengths[run].sum() < grid.width):
                 laid[run] = served[front.block] = True
                 shadowed |= grid.alongside(run, 2 * grid.width)
                 stops += [int(grid.ends[run[0], 0]), int(grid.ends[run[-1], 1])]
@@ -213,9 +215,9 @@ def _join(grid: _Grid, laid: Bools, stops: list[int]) -> None:
     weights = grid.weights.copy()
 
     def discourage_twins(edges: Ints) -> None:
-        for edge in edges:
-            near = grid.alongside(edge[None], grid.width)
-            near &= grid.lines[:, grid.across[edge]] != grid.lines[edge, grid.across[edge]]
+        for run in _straight_runs(grid, edges):
+            near, across = grid.alongside(run, grid.width), grid.across[run[0]]
+            near &= grid.lines[:, across] != grid.lines[run[0], across]
             weights[near] = np.maximum(weights[near], ALONGSIDE)
 
     def ways(sources: list[int]) -> tuple[Floats, Ints]:
@@ -238,10 +240,18 @@ def _join(grid: _Grid, laid: Bools, stops: list[int]) -> None:
     while len(waiting := np.setdiff1d(stops, joined := _joined_to(grid, laid, stops[0]))):
         cost, before = ways(joined.tolist())
         lay(int(waiting[cost.min(axis=0)[waiting].argmin()]), cost, before)
-    for origin in stops[:MOST_SHORT_CUTS]:
+    weights *= SHORT_CUT
+    for number, origin in enumerate(stops[:MOST_SHORT_CUTS]):
         cost, before = ways([origin])
-        for stop in stops:
+        for stop in stops[number + 1 :]:
             lay(stop, cost, before)
+
+
+def _straight_runs(grid: _Grid, edges: Ints) -> list[Ints]:
+    across = grid.across[edges]
+    edges = edges[np.lexsort((grid.ends[edges, 0], grid.lines[edges, across], across))]
+    breaks = (grid.ends[edges[1:], 0] != grid.ends[edges[:-1], 1]) | (np.diff(grid.across[edges]) != 0)
+    return np.split(edges, np.flatnonzero(breaks) + 1) if len(edges) else []
 
 
 def _joined_to(grid: _Grid, laid: Bools, node: int) -> Ints:

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.plant.floor import grown
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box, Point
 from cellplan.cellreport.facts import Row
@@ -42,10 +43,10 @@ class View:
         left, front, right, back = rectangle
         return Box(*self.point(left, back), (right - left) * self.unit, (back - front) * self.unit)
 
-    def shape(self, geometry: BaseGeometry, style: str, tip: str | None = None) -> Markup:
+    def shape(self, geometry: BaseGeometry, style: str, tip: str | None = None, **paint: str) -> Markup:
         rings = shapely.get_rings(shapely.get_parts(geometry))
         path = "".join(f"M{svg.points(*(self.point(x, y) for x, y in ring.coords[:-1]))}Z" for ring in rings)
-        return svg.tag("path", d=path, class_=style, tip=tip)
+        return svg.tag("path", d=path, class_=style, tip=tip, **paint)
 
 
 def floor_marks(
@@ -57,8 +58,9 @@ def floor_marks(
     if scene.aisles:
         marks.append(view.shape(aisle_area(scene.aisles), "aisle"))
     for cell, rectangle in scene.cells.items():
-        box, colour = view.box(rectangle).inset(-min(2.0, 0.1 * view.unit)), colours[cell]
-        marks.append(svg.tag("rect", **box._asdict(), class_="cell", fill=colour.tint, stroke=colour.solid))
+        area, colour = shapely.box(*grown(rectangle, min(2.0 / view.unit, 0.1))), colours[cell]
+        within_walls = area if hall.outline.equals(hall.outline.envelope) else area & hall.outline
+        marks.append(view.shape(within_walls, "cell", fill=colour.tint, stroke=colour.solid))
     marks += (view.shape(zone, "zone", f"Zone {name}") for name, zone in hall.zones.items())
     marks += (view.shape(area & hall.outline, "blocked", "Blocked") for area in hall.obstacles)
     marks += [view.shape(hall.outline, "wall"), *_traffic(scene, view)]

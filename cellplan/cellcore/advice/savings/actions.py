@@ -46,7 +46,7 @@ def _swaps(placement: Placement, period: int, change: Changes) -> list[list[int]
 def _chains(plant: Plant, placement: Placement, period: int, change: Changes) -> list[list[int]]:
     """Machines that take one another's places."""
     moved = np.flatnonzero(change.moved)
-    left = footprints(plant, placement.machine, change.from_x, change.from_y)[moved]
+    left = footprints(plant, placement.machine, change.from_x, change.from_y, change.from_rotation)[moved]
     taken = period_footprints(plant, placement, period)[moved]
     takers = (moved[row].tolist() for row in overlaps(left, taken))
     links = tuple((copy, *others) for copy, others in zip(moved.tolist(), takers, strict=True))
@@ -86,7 +86,9 @@ def _cell_if_left(plant: Plant, placement: Placement, period: int, change: Chang
     if not has_positions(plant, placement) or not placement.real_cells[cells[copy]]:
         return old
     # On a floor it belongs to whichever cell now covers its old position.
-    footprint = footprints(plant, placement.machine, change.from_x, change.from_y)[[copy]]
+    footprint = footprints(plant, placement.machine, change.from_x, change.from_y, change.from_rotation)[
+        [copy]
+    ]
     planned = period_footprints(plant, placement, period)
     for cell in dict.fromkeys([old, *np.flatnonzero(placement.real_cells).tolist()]):
         if (cells == cell).any() and overlaps(footprint, outline(planned[cells == cell])[None]):

@@ -15,8 +15,8 @@ from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.entry import run_epoch
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.splicing import by_period
-from cellplan.cellcore.plan.measures.distance import copy_distances
-from cellplan.cellcore.plan.plan import NONE, Placement, has_positions
+from cellplan.cellcore.plan.measures.distance import copy_distances, dock_distances
+from cellplan.cellcore.plan.plan import NONE, Placement, has_positions, period_footprints
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.annealing import Cooling, anneal
 from cellplan.cellcore.search.rng import new_rng
@@ -64,7 +64,11 @@ class LayoutCosts:
         touched = np.zeros(encoded.workload.machine.shape, bool)
         touched[period, machine[copy]] = True
         if has_positions(self._plant, placement):
-            shifted = (placement.x != self._placement.x) | (placement.y != self._placement.y)
+            now, before = (
+                np.array([period_footprints(self._plant, each, period) for period in range(len(each.cell))])
+                for each in (placement, self._placement)
+            )
+            shifted = (now != before).any(axis=2)
             period, copy = np.nonzero(np.tile(shifted & (placement.cell != NONE), (self._repeats, 1)))
             touched[period, placement.machine[copy]] = True
         problem = self._problem(placement, cell, touched)
@@ -120,7 +124,9 @@ class LayoutCosts:
             return None
         machine = self._encoding.problem.equipment.copy["machine"]
         copy = np.searchsorted(machine, placement.machine) + placement.number - 1
-        span = np.zeros((len(placement.cell), len(machine), len(machine)))
+        span = np.zeros((len(placement.cell), len(machine), len(machine) + 2))
         for period, distances in enumerate(span):
             distances[np.ix_(copy, copy)] = copy_distances(self._plant, placement, period)
+            if self._plant.settings.floor.docks:
+                distances[copy, -2:] = dock_distances(self._plant, placement, period)
         return np.tile(span, (self._repeats, 1, 1))

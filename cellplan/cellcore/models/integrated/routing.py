@@ -35,8 +35,8 @@ class Routing(NamedTuple):
     pools: Ints  # [period, machine]: how many cells hold the type
     affinity: Floats  # [period, copy, cell]: what its trips to and from that cell save if it is there too
     running_cost: Floats  # [period]
-    span: Floats  # [period, copy, copy]: distances on a floor, kept by the floor's search; else empty
-    dock_span: Floats  # [period, copy, way]: likewise, from the nearest dock and to it
+    # [period, copy, copy + 2]: distances on a floor, the last two from the nearest dock and to it; else empty
+    span: Floats
     imbalance: Floats  # [period], as last counted in the cost
     penalty: Floats  # [period]: for the rules on the work, likewise
     utilisation: Floats  # [copy], scratch
@@ -67,7 +67,6 @@ def empty_routing(workload: Workload, cell: Ints, span: Floats | None = None) ->
         affinity=np.zeros((*cell.shape, cells)),
         running_cost=unshared_zeros(periods),
         span=np.zeros((0, 0, 0)) if span is None else span,
-        dock_span=np.zeros((0 if span is None or not len(workload.docked) else periods, cell.shape[1], 2)),
         imbalance=unshared_zeros(periods),
         penalty=unshared_zeros(periods),
         utilisation=unshared_zeros(cell.shape[1]),
@@ -107,10 +106,10 @@ def floor_distance(routing: Routing, period: int, copy: int, other: int) -> floa
 
 @inlined_subroutine
 def dock_cost(workload: Workload, routing: Routing, period: int, operation: int, copy: int) -> float:
-    if not len(routing.dock_span):
+    if not (len(routing.span) and len(workload.docked)):
         return 0.0
-    rate, span = workload.docked[operation], routing.dock_span[period, copy]
-    return float(rate[0] * span[0] + rate[1] * span[1])
+    rate, span = workload.docked[operation], routing.span[period, copy]
+    return float(rate[0] * span[-2] + rate[1] * span[-1])
 
 
 @inlined_subroutine

@@ -1,12 +1,14 @@
 """How far a part travels between two steps."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plan.places import centres, period_aisles
 from cellplan.cellcore.plan.plan import NONE, Placement, has_positions
+from cellplan.cellcore.plant.aisles import Aisles
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 Pools = tuple[Ints, Ints]
@@ -45,7 +47,9 @@ def floor_distances(plant: Plant, placement: Placement, period: int) -> Floats:
         group[: len(cell)] = np.where(placement.real_cells[cell], cell, group[: len(cell)])
         placed = np.flatnonzero(~np.isnan(x + y))
         pairs, stays = np.ix_(placed, placed), group[placed, None] == group[placed]
-        apart[pairs] = np.where(stays, apart[pairs], aisles.distances(points[placed]) if len(placed) else 0)
+        apart[pairs] = np.where(
+            stays, apart[pairs], _along(aisles, points[placed].tobytes()) if len(placed) else 0
+        )
     apart[np.isnan(apart)] = 1
     return np.asarray(apart)
 
@@ -62,14 +66,32 @@ def copy_distances(plant: Plant, placement: Placement, period: int) -> Floats:
     """[copy, copy] on a floor: the mean over the copies of both pools."""
     cell = placement.cell[period]
     apart = floor_distances(plant, placement, period)[: len(cell), : len(cell)]
-    _, pool, size = np.unique(
-        placement.machine * (len(placement.cell_names) + 1) + cell, return_inverse=True, return_counts=True
-    )
+    pool, size = _pools(placement, period)
     if len(size) == len(cell):
         return np.asarray(apart)
     totals = np.zeros((len(size), len(size)))
     np.add.at(totals, (pool[:, None], pool), apart)
     return np.asarray((totals / np.outer(size, size))[np.ix_(pool, pool)])
+
+
+def dock_distances(plant: Plant, placement: Placement, period: int) -> Floats:
+    """[copy, 2]: from the nearest dock and to it, as the mean over the copy's pool."""
+    (pool, size), totals = _pools(placement, period), np.zeros((len(placement.machine), 2))
+    np.add.at(totals, pool, nearest_docks(plant, placement, period)[1])
+    return np.asarray(totals[pool] / size[pool, None])
+
+
+def _pools(placement: Placement, period: int) -> tuple[Ints, Ints]:
+    """Return each copy's pool, and each pool's size."""
+    key = placement.machine * (len(placement.cell_names) + 1) + placement.cell[period]
+    _, pool, size = np.unique(key, return_inverse=True, return_counts=True)
+    return pool, size
+
+
+@lru_cache(maxsize=8)
+def _along(aisles: Aisles, points: bytes) -> Floats:
+    """Most periods have the floor of the one before."""
+    return aisles.distances(np.frombuffer(points).reshape(-1, 2))
 
 
 def distances(plant: Plant, placement: Placement, period: int, source: Pools, target: Pools) -> Floats:

@@ -174,12 +174,14 @@ class Groups(NamedTuple):
     of: Ints  # [copy]
     number: Ints  # [cell]: its group
     box: Floats  # [group, side]
+    is_cell: Bools  # [group]
     open_side: Bools  # [group, side]: an aisle runs along it
 
     @classmethod
     def room_for(cls, floor: Floor) -> Self:
         of, number = (unshared_zeros(count, np.int64) for count in (floor.copies, floor.cells))
-        return cls(of, number, unshared_zeros((floor.copies, 4)), np.zeros((floor.copies, 4), bool))
+        box = unshared_zeros((floor.copies, 4))
+        return cls(of, number, box, np.zeros(floor.copies, bool), np.zeros(box.shape, bool))
 
 
 class HallScratch(NamedTuple):

@@ -1,4 +1,4 @@
-"""Halls that are no rectangle, what `evaluate` checks in one, and the way to a drawing and back."""
+"""Halls that are no rectangle, small cases in one, and the way to a drawing and back."""
 
 import random
 
@@ -74,10 +74,25 @@ def test_clearance_is_checked():
     assert "clearance" in broken(placed(FLOORS / "clearance", (2, 2, 0), (4, 2, 0)))
 
 
-@pytest.mark.parametrize("case", ["must-turn", "clearance", "round-the-aisle"])
-def test_the_search_says_what_it_cannot_honour(case):
-    with pytest.raises(cellplan.InputError, match="the search cannot honour"):
-        cellplan.solve(FLOORS / case)
+@pytest.mark.parametrize(("case", "cost"), [("must-turn", 10), ("clearance", 30), ("round-the-aisle", 20)])
+@pytest.mark.parametrize("model", ["integrated", "layout"])
+def test_the_search_finds_the_best_plan_of_a_small_hall(case, cost, model):
+    result = cellplan.solve(FLOORS / case, settings={"model": model})
+    assert result.objective == cost
+    assert cellplan.evaluate(FLOORS / case, result, settings={"model": model}).objective == cost
+
+
+@pytest.mark.parametrize(
+    "settings", [{"search.method": "exact"}, {"search.method": "genetic", "model": "layout"}]
+)
+def test_other_methods_say_what_they_cannot_honour(settings):
+    with pytest.raises(cellplan.InputError, match="method cannot honour the machines' turns"):
+        cellplan.solve(FLOORS / "must-turn", settings=settings)
+
+
+def test_a_machine_that_fits_neither_way_is_refused():
+    with pytest.raises(cellplan.InputError, match="no room for A and B"):
+        cellplan.solve(FLOORS / "must-turn", settings={"floor.width": 2.9, "floor.depth": 2.9})
 
 
 def test_a_machine_that_is_dragged_in_cad_gives_the_new_cost(tmp_path):

@@ -63,7 +63,7 @@ class RoutedCosts:
     def state(self) -> FloorState:
         workload, (periods, copies) = self.data.workload, self.data.move_cost.shape
         routing = empty_routing(
-            workload, np.full((periods, copies), NONE), np.zeros((periods, copies, copies))
+            workload, np.full((periods, copies), NONE), np.zeros((periods, copies, copies + 2))
         )
         leader, size = np.zeros((2, copies), np.int64)
         router, hall = new_router(workload, new_rng(0)), HallScratch.of(self.problem.floor)

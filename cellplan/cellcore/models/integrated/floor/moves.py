@@ -98,10 +98,10 @@ def _share_in_pools(state: FloorState, table: Floats) -> None:
 
 
 @subroutine
-def _share_by_copy(state: FloorState, table: Floats) -> None:
-    """Give each copy the mean of its pool's rows."""
+def _share_dock_columns(state: FloorState, table: Floats) -> None:
+    """Give each copy the mean of its pool's rows, in the last two columns."""
     leader, size = state.leader, state.pool_size
-    for column in range(table.shape[1]):
+    for column in range(table.shape[1] - 2, table.shape[1]):
         for copy in range(len(leader)):
             table[leader[copy], column] += table[copy, column] * (leader[copy] != copy)
         for copy in range(len(leader) - 1, -1, -1):
@@ -110,15 +110,14 @@ def _share_by_copy(state: FloorState, table: Floats) -> None:
 
 @subroutine
 def _measure_hall(floor: Floor, state: FloorState, positions: Positions, period: int) -> None:
-    entries, span, dock_span = state.entries, state.routing.span[period], state.routing.dock_span
+    entries, span = state.entries, state.routing.span[period]
     find_entries(floor, positions, period, state.groups, entries)
     for copy in range(floor.copies):
         for other in range(copy):
             span[copy, other] = span[other, copy] = trip(floor, entries, copy, other) * (1 / TICKS)
-        for way in range(2 if len(dock_span) else 0):
-            dock_span[period, copy, way] = dock_trip(floor, entries, copy, way) * (1 / TICKS)
-    if len(dock_span):
-        _share_by_copy(state, dock_span[period])
+        for way in range(2 if len(floor.hall.docks) else 0):
+            span[copy, floor.copies + way] = dock_trip(floor, entries, copy, way) * (1 / TICKS)
+    _share_dock_columns(state, span)
 
 
 @subroutine
@@ -171,7 +170,7 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
                     intercell[one, leader[routing.copy[partner]]] += between
     _share_in_pools(state, intracell)
     _share_in_pools(state, intercell)
-    _share_by_copy(state, docks)
+    _share_dock_columns(state, docks)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
     if workload.penalty > 0:
         measure_hours(workload, routing, period, prices.work.hours[period])

@@ -86,6 +86,7 @@ def find_groups(floor: Floor, positions: Positions, period: int, groups: Groups,
         group = groups.number[cell] if cell >= 0 else NONE
         if group == NONE:
             group, count = count, count + 1
+            groups.is_cell[group] = cell >= 0
             box[group, LEFT], box[group, FRONT] = np.inf, np.inf
             box[group, RIGHT], box[group, BACK] = -np.inf, -np.inf
             if cell >= 0:
@@ -107,7 +108,9 @@ def group_footprint(groups: Groups, group: int) -> Footprint:
 
 @inlined_subroutine
 def group_penetration(floor: Floor, groups: Groups, one: int, other: int) -> tuple[float, float]:
-    """Like `penetration`, for two groups with room for an aisle between them."""
+    """Like `penetration`, for two cells with room for an aisle between them. A shared machine needs none."""
+    if not (groups.is_cell[one] and groups.is_cell[other]):
+        return 0.0, 0.0
     x, y, width, depth = group_footprint(groups, one)
     other_x, other_y, other_width, other_depth = group_footprint(groups, other)
     gap = floor.hall.left_width
@@ -115,8 +118,10 @@ def group_penetration(floor: Floor, groups: Groups, one: int, other: int) -> tup
 
 
 @inlined_subroutine
-def has_room_for_aisle(floor: Floor, positions: Positions, groups: Groups, group: int, side: int) -> bool:
-    """Whether walls and blocked areas leave room for an aisle along the whole of that side."""
+def has_room_for_aisle(
+    floor: Floor, positions: Positions, groups: Groups, count: int, group: int, side: int
+) -> bool:
+    """Whether walls, blocked areas and the `count` groups leave room for an aisle all along that side."""
     (x, y, width, depth), half = group_footprint(groups, group), floor.hall.left_width / 2
     outward = 1 if side >= RIGHT else -1
     if side % 2 == 0:
@@ -127,4 +132,8 @@ def has_room_for_aisle(floor: Floor, positions: Positions, groups: Groups, group
     for block in range(floor.copies, floor.blocks):
         is_beside = abs(positions.x[0, block] - x) >= width + floor.half_width[block]
         is_clear &= is_beside | (abs(positions.y[0, block] - y) >= depth + floor.half_depth[block])
+    for other in range(count):
+        box = groups.box[other]
+        is_beside = (box[LEFT] >= x + width) | (box[RIGHT] <= x - width)
+        is_clear &= is_beside | (box[FRONT] >= y + depth) | (box[BACK] <= y - depth)
     return bool(is_clear)

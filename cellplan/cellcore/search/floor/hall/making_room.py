@@ -71,7 +71,7 @@ def _push(across: float, along: float, x: float, y: float, style: int) -> tuple[
 
 @inlined_subroutine
 def _push_machines(floor: Floor, hall: HallScratch, period: int, waiting: int, style: int) -> int:
-    """Return the length of the queue. Where aisles are left, a machine pushes only those of its own cell."""
+    """Return the length of the queue. Where aisles are left, a machine pushes none of another cell."""
     draft, queue, most, done = hall.draft, hall.queue, waiting + MOST_PUSHES, 0
     xs, ys, cells = draft.x[0], draft.y[0], draft.cell[0]
     while done < waiting:
@@ -81,7 +81,11 @@ def _push_machines(floor: Floor, hall: HallScratch, period: int, waiting: int, s
             across, along = penetration(floor, draft, 0, copy, other)
             if across <= 0 or along <= 0 or other == copy or cells[other] == NONE:
                 continue
-            is_its_own = floor.hall.left_width == 0 or cells[other] == cells[copy] >= 0
+            is_its_own = (
+                floor.hall.left_width == 0
+                or cells[other] == cells[copy]
+                or min(cells[other], cells[copy]) < 0
+            )
             if is_its_own and not floor.pinned[period, other] and waiting < most:
                 x, y = _push(across, along, xs[other] - xs[copy], ys[other] - ys[copy], style)
                 xs[other], ys[other], queue[waiting] = xs[other] + x, ys[other] + y, other

@@ -49,10 +49,10 @@ def _find_open_sides(floor: Floor, positions: Positions, period: int, groups: Gr
         has_one = False
         for side in range(4):
             faces = _faces_another(floor, groups, count, group, side)
-            is_open[group, side] = faces and has_room_for_aisle(floor, positions, groups, group, side)
+            is_open[group, side] = faces and has_room_for_aisle(floor, positions, groups, count, group, side)
             has_one |= is_open[group, side]
         for side in range(0 if has_one else 4):
-            is_open[group, side] = has_room_for_aisle(floor, positions, groups, group, side)
+            is_open[group, side] = has_room_for_aisle(floor, positions, groups, count, group, side)
 
 
 @inlined_subroutine

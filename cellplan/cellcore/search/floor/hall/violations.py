@@ -60,7 +60,7 @@ def _no_room_for_aisles(floor: Floor, positions: Positions, period: int, groups:
         for dock in range(floor.hall.aisle_areas):
             violation += _missed_by(floor, -area_gap(floor, dock, group_footprint(groups, group)))
         side = 0
-        while side < 4 and not has_room_for_aisle(floor, positions, groups, group, side):
+        while side < 4 and not has_room_for_aisle(floor, positions, groups, count, group, side):
             side += 1
         violation += side == 4
     return violation
