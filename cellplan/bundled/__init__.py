@@ -1,4 +1,4 @@
-"""The plants that come with cellplan: the demo (Padayachee & Bright 2016), and a small one to edit."""
+"""The plants that come with cellplan: the demo (Padayachee & Bright 2016), a job shop, and one to edit."""
 
 import shutil
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from cellplan.cellcore.base.errors import Fault, input_error, refuse
 
 DEMO = Path(__file__).parent / "demo"
+JOB_SHOP = Path(__file__).parent / "job-shop"
 STARTER = Path(__file__).parent / "starter"
 
 

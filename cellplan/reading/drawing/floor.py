@@ -138,8 +138,13 @@ class DrawnFloor:
                 )
 
     def _ring(self, shape: Polygon) -> list[list[float]]:
-        ring = self.site.lengths(shapely.get_coordinates(shapely.get_exterior_ring(shape.normalize()))[:-1])
-        return list(np.maximum(ring, 0).tolist())
+        rounded = shapely.transform(
+            Polygon(shape.exterior), lambda ring: np.maximum(self.site.lengths(ring), 0)
+        )
+        if not rounded.is_valid:  # rounding has pinched it
+            parts = polygons_in(shapely.set_precision(shapely.make_valid(rounded), 1e-6))
+            rounded = max(parts, key=lambda part: part.area, default=rounded)
+        return list(shapely.get_coordinates(shapely.get_exterior_ring(rounded.normalize()))[:-1].tolist())
 
     def _area(self, shape: Polygon) -> list[Any]:
         if shape.area < shape.envelope.area * (1 - 1e-5):

@@ -85,8 +85,12 @@ def _laid_square(site: Site) -> shapely.Polygon:
         site.move_to(site.hall_frame())
         return site.hall
     if layers := sorted(site.layers_of[site.hall_role]):
-        message = f"the lines on {_layers(layers)} do not close around a hall. Draw it as a closed polyline."
-        raise input_error(message, site.path)
+        raise input_error(
+            f"the lines on {_layers(layers)} do not close around a hall. Draw it as a closed polyline, "
+            f"or name its layer in floor.layers.outline. If the drawing's unit is not '{site.unit}', set "
+            f"floor.drawing_unit. {known}",
+            site.path,
+        )
     if not site.floor.given:
         external = f" Other files are not opened, so bind {listed(sorted(site.reader.external))} in CAD."
         raise input_error(
@@ -139,7 +143,7 @@ def _numbered(layout: pd.DataFrame) -> pd.DataFrame:
 def _account(site: Site, drawn: DrawnFloor, standing: Standing, names: Names) -> Iterator[str]:
     """What was taken for what, and what was left out."""
     taken = [f"{what} from {_layers(sorted(site.layers_of[role]))}" for role, what in drawn.taken.items()]
-    yield f"took {'; '.join(taken) or 'nothing'}"
+    yield f"took {'; '.join(taken) or 'no outline and no machine of the plant'}"
     x, y = site.frame.origin
     place = f"; the floor’s (0, 0) is at its ({x:.12g}, {y:.12g})" if x or y else ""
     angle = f", and the floor is turned {site.frame.angle:.4g}° in it" if site.frame.angle else ""
