@@ -103,8 +103,7 @@ def total_cost(floor: Floor, prices: Prices, positions: Positions, scratch: Scra
     for period in range(floor.periods):
         xs, ys, cells = positions.x[period], positions.y[period], positions.cell[period]
         cost += imbalance_cost(prices, positions, period, scratch)
-        if not floor.hall.is_plain:
-            cost += detour_cost(floor, prices, positions, period, scratch.hall)
+        cost += detour_cost(floor, prices, positions, period, scratch.hall)
         for copy in range(floor.copies):
             cost += prices.move[period, copy] * has_moved(positions, period, copy)
             for other in range(copy):

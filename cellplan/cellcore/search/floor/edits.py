@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine
+from cellplan.cellcore.search.floor.specialising import clearance, in_hall, may_turn
 from cellplan.cellcore.search.floor.state import Edits, Floor, Positions
 
 IMPOSSIBLE = -1
@@ -62,20 +63,20 @@ def is_elsewhere(positions: Positions, period: int, block: int, position: Positi
 @inlined_subroutine
 def halves(floor: Floor, positions: Positions, period: int, block: int) -> tuple[float, float]:
     """Half the block's extent along x and y, as it stands."""
-    turn = positions.turn[period, block]
+    turn = positions.turn[period, block] if in_hall(floor) else 0.0
     return floor.half_width[block] + turn, floor.half_depth[block] - turn
 
 
 @inlined_subroutine
 def turned(floor: Floor, copy: int, turn: float) -> float:
     """The copy's other turn, if it may have one."""
-    return floor.half_depth[copy] - floor.half_width[copy] - turn if floor.hall.turns[copy] else turn
+    return floor.half_depth[copy] - floor.half_width[copy] - turn if may_turn(floor, copy) else turn
 
 
 @inlined_subroutine
 def within_walls(floor: Floor, copy: int, x: float, y: float, turn: float) -> tuple[float, float]:
-    clearance = floor.hall.clearance[copy]
-    across, along = floor.half_width[copy] + turn + clearance, floor.half_depth[copy] - turn + clearance
+    margin = clearance(floor, copy)
+    across, along = floor.half_width[copy] + turn + margin, floor.half_depth[copy] - turn + margin
     return min(max(x, across), floor.width - across), min(max(y, along), floor.depth - along)
 
 

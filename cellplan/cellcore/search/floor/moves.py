@@ -15,6 +15,7 @@ from cellplan.cellcore.search.floor.edits import (
 )
 from cellplan.cellcore.search.floor.hall.making_room import make_room
 from cellplan.cellcore.search.floor.rearranging import REARRANGEMENTS, insert, rearrange, regroup
+from cellplan.cellcore.search.floor.specialising import clearance, in_hall, may_turn
 from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Edits, Floor, Positions, Scratch
 from cellplan.cellcore.search.rng import Rng, randint, uniform
 
@@ -31,7 +32,7 @@ TURNS, SHOVES, NUDGES = 0.25, 0.4, 0.4
 @inlined_subroutine
 def propose(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng) -> int:
     count = _draw(floor, positions, scratch.edits, rng)
-    return count if floor.hall.is_plain or count <= 0 else make_room(floor, positions, scratch, count, rng)
+    return make_room(floor, positions, scratch, count, rng) if in_hall(floor) and count > 0 else count
 
 
 @inlined_subroutine
@@ -43,7 +44,7 @@ def _draw(floor: Floor, positions: Positions, edits: Edits, rng: Rng) -> int:
         return IMPOSSIBLE
     first, last = _span(floor, positions, period, copy, rng)
     pick = Pick(copy, other, period, first, last)
-    if not floor.hall.is_plain and (floor.pinned[period, copy] or uniform(rng) < REGROUPINGS):
+    if in_hall(floor) and (floor.pinned[period, copy] or uniform(rng) < REGROUPINGS):
         return regroup(floor, positions, edits, pick, rng)
     widths, depths = floor.half_width, floor.half_depth
     if (kind < EXCHANGES) & (widths[copy] == widths[other]) & (depths[copy] == depths[other]):
@@ -100,7 +101,7 @@ def _exchange(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> i
     for period in range(pick.first, pick.last + 1):
         here, there = position_of(positions, period, pick.copy), position_of(positions, period, pick.other)
         if here[3] != NONE and there[3] != NONE:
-            if not (floor.hall.turns[pick.copy] and floor.hall.turns[pick.other]):
+            if not (may_turn(floor, pick.copy) and may_turn(floor, pick.other)):
                 here, there = (here[0], here[1], there[2], here[3]), (there[0], there[1], here[2], there[3])
             count = add_edit(floor, positions, edits, count, period, pick.copy, there)
             count = add_edit(floor, positions, edits, count, period, pick.other, here)
@@ -113,7 +114,7 @@ def position_beside(
 ) -> tuple[float, float]:
     """Draw a position for the copy against a side of the other, and level with one of its ends."""
     width, depth = halves(floor, positions, pick.period, pick.other)
-    gap = max(floor.hall.clearance[pick.copy], floor.hall.clearance[pick.other])
+    gap = max(clearance(floor, pick.copy), clearance(floor, pick.other))
     side = 1 if uniform(rng) < 0.5 else -1
     across = width + side * (floor.half_width[pick.copy] + turn) + gap * (side > 0)
     along = depth - side * (floor.half_depth[pick.copy] - turn) + gap * (side < 0)
@@ -138,10 +139,10 @@ def _destination(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> Po
         return position_of(positions, neighbour, copy)
     x, y, _, cell = position_of(positions, pick.period, other)
     turn, kind = positions.turn[pick.period, copy], uniform(rng)
-    if floor.hall.turns[copy] and uniform(rng) < TURNS:
+    if may_turn(floor, copy) and uniform(rng) < TURNS:
         turn = turned(floor, copy, turn)
     half_width, half_depth = floor.half_width[copy] + turn, floor.half_depth[copy] - turn
-    if not floor.hall.is_plain and uniform(rng) < NUDGES:
+    if in_hall(floor) and uniform(rng) < NUDGES:
         (x, y), cell = _nudged(floor, positions, pick, rng), NO_CELL
     elif kind < 0.3:  # on a corner of the other
         width, depth = halves(floor, positions, pick.period, other)
@@ -175,7 +176,7 @@ def _relocate(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng:
     copy, count = pick.copy, 0
     x, y, turn, cell = to = _destination(floor, positions, pick, rng)
     # In a hall, `make_room` deals with what cannot move, and with all the others if the copy shoves.
-    blocks = len(floor.half_width) if floor.hall.is_plain else floor.copies * (uniform(rng) > SHOVES)
+    blocks = floor.copies * (uniform(rng) > SHOVES) if in_hall(floor) else len(floor.half_width)
     for period in range(pick.first, pick.last + 1):
         old_x, old_y, _, old_cell = position_of(positions, period, copy)
         if old_cell == NONE:

@@ -5,6 +5,7 @@ import numpy as np
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
 from cellplan.cellcore.search.floor.edits import Pick, add_edit, halves, position_of, turned
+from cellplan.cellcore.search.floor.specialising import clearance, hall_subroutine, may_turn
 from cellplan.cellcore.search.floor.state import TICKS, Edits, Floor, Positions
 from cellplan.cellcore.search.floor.violations import holds
 from cellplan.cellcore.search.rng import Rng, randint, uniform
@@ -34,7 +35,7 @@ def rearrange(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng:
     return count
 
 
-@subroutine
+@hall_subroutine
 def regroup(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng: Rng) -> int:
     """Two cells are divided anew, or the copy joins the other's cell, or they trade cells. Nothing moves."""
     style, count = randint(rng, 32), 0
@@ -110,7 +111,7 @@ def _turn(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pi
                 x, y = left + right - x if on_x else x, front + back - y if on_y else y
                 if transposes:
                     half_width, half_depth = halves(floor, positions, pick.period, copy)
-                    squaring = 0.0 if floor.hall.turns[copy] else half_width - half_depth
+                    squaring = 0.0 if may_turn(floor, copy) else half_width - half_depth
                     turn = turned(floor, copy, turn)
                     x, y = left + y - front + squaring, front + x - left - squaring
             count = add_edit(floor, positions, edits, count, pick.period, copy, (x, y, turn, cell))
@@ -153,7 +154,7 @@ def insert(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> int:
                 shift = along[pick.other] + side * (last[axis] - own[axis]) - along[copy]
             elif abs(across[other] - across[copy]) < half_across + own[1 - axis]:
                 passed = side * along[copy] < side * along[other] <= side * along[pick.other]
-                shift = -side * (2 * own[axis] + floor.hall.clearance[copy]) * passed
+                shift = -side * (2 * own[axis] + clearance(floor, copy)) * passed
             x, y = (xs[other] + shift, ys[other]) if in_row else (xs[other], ys[other] + shift)
             to = (x, y, positions.turn[period, other], cells[pick.other if other == copy else other])
             count = add_edit(floor, positions, edits, count, period, other, to)

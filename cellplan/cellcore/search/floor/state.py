@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Records
+from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.threads import unshared_zeros
 
 TICKS = 1e6
@@ -50,6 +51,7 @@ ENTRY = np.dtype(
 """A copy or a dock, and where it joins the aisles. See `hall.trips`."""
 
 
+@by_reference
 class Hall(NamedTuple):
     """Whatever a floor has beyond walls and blocked areas."""
 
@@ -65,6 +67,11 @@ class Hall(NamedTuple):
     between_nodes: Floats  # [node, node]
     docks: Floats  # [dock, axis]
     serves: Bools  # [dock, way]: it receives, and it ships
+
+
+@by_reference
+class PlainHall(Hall):
+    """A type of its own, so that kernels are compiled for it without `hall_subroutine`s."""
 
 
 class Floor(NamedTuple):
@@ -178,12 +185,12 @@ class Groups(NamedTuple):
     open_side: Bools  # [group, side]: an aisle runs along it
 
     @classmethod
-    def room_for(cls, floor: Floor) -> Self:
-        of, number = (unshared_zeros(count, np.int64) for count in (floor.copies, floor.cells))
-        box = unshared_zeros((floor.copies, 4))
-        return cls(of, number, box, np.zeros(floor.copies, bool), np.zeros(box.shape, bool))
+    def room_for(cls, copies: int, cells: int) -> Self:
+        of, number, box = unshared_zeros(copies, int), unshared_zeros(cells, int), unshared_zeros((copies, 4))
+        return cls(of, number, box, np.zeros(copies, bool), np.zeros(box.shape, bool))
 
 
+@by_reference
 class HallScratch(NamedTuple):
     wishes: Edits  # a move as it was drawn, before its neighbours have made room
     draft: Positions  # one period
@@ -192,15 +199,25 @@ class HallScratch(NamedTuple):
     entries: Records  # of ENTRY, [2, period, copy + dock]: as they are, and as a move would leave them
 
     @classmethod
-    def of(cls, floor: Floor) -> Self:
-        copies, row = 0 if floor.hall.is_plain else floor.copies, (1, len(floor.half_width))
-        return cls(
-            Edits.room_for(floor.periods * copies),
-            Positions(*(unshared_zeros(row, kind) for kind in (float, float, float, np.int64))),
-            unshared_zeros(2 * copies + 16, np.int64),
-            Groups.room_for(floor),
-            np.zeros((2, floor.periods, copies + len(floor.hall.docks)), ENTRY),
+    def of(cls, floor: Floor) -> "HallScratch":
+        if floor.hall.is_plain:
+            return _UNUSED
+        return cls.room_for(
+            floor.periods, floor.copies, len(floor.half_width), floor.cells, len(floor.hall.docks)
         )
+
+    @classmethod
+    def room_for(cls, periods: int, copies: int, blocks: int, cells: int, docks: int) -> Self:
+        return cls(
+            Edits.room_for(periods * copies),
+            Positions(*(unshared_zeros((1, blocks), kind) for kind in (float, float, float, np.int64))),
+            unshared_zeros(2 * copies + 16, np.int64),
+            Groups.room_for(copies, cells),
+            np.zeros((2, periods, copies + docks), ENTRY),
+        )
+
+
+_UNUSED = HallScratch.room_for(1, 0, 0, 0, 0)
 
 
 class Scratch(NamedTuple):

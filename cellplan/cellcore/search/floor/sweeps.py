@@ -13,6 +13,7 @@ from cellplan.cellcore.search.floor.costs import (
 from cellplan.cellcore.search.floor.edits import copy_period, toggle
 from cellplan.cellcore.search.floor.hall.trips import detour_change, find_entries, keep_entries
 from cellplan.cellcore.search.floor.moves import propose
+from cellplan.cellcore.search.floor.specialising import in_hall
 from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Edits, Floor, Positions, Prices, Scratch
 from cellplan.cellcore.search.floor.violations import overlap, overspending, rule_violation
 from cellplan.cellcore.search.rng import Rng
@@ -163,7 +164,9 @@ def improve(
     sweep: Sweep,
 ) -> tuple[float, float]:
     """Return the change in cost, and that of `best`, which is set to the cheapest layout visited."""
-    has_detours = floor.hall.aisle_areas > 0 or floor.hall.left_width > 0 or len(floor.hall.docks) > 0
+    has_detours = (
+        in_hall(floor) and floor.hall.aisle_areas + floor.hall.left_width + len(floor.hall.docks) > 0
+    )
     for period in range(floor.periods):
         scratch.violation[0, period] = rule_violation(floor, positions, period, scratch)
         scratch.imbalance[0, period] = imbalance_cost(prices, positions, period, scratch)

@@ -16,7 +16,7 @@ from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Floor, Positio
 def overlap(floor: Floor, positions: Positions, period: int, copy: int, first: int) -> float:
     """The violation from the blocks that a copy overlaps, among those from `first` on, and from the hall."""
     cells = positions.cell[period]
-    violation = 0.0 if floor.hall.is_plain else intrusion(floor, positions, period, copy)
+    violation = float(intrusion(floor, positions, period, copy))
     for other in range(len(cells)):
         across, along = penetration(floor, positions, period, copy, other)
         counts = (other >= first) & (other != copy) & (cells[other] != NONE)
@@ -103,5 +103,5 @@ def rule_violation(floor: Floor, positions: Positions, period: int, scratch: Scr
         _cell_violation(floor, positions, period, scratch)
         + _tie_violation(floor, positions, period)
         + _move_violation(floor, positions, period)
-        + (0.0 if floor.hall.is_plain else aisle_violation(floor, positions, period, scratch.hall.groups))
+        + aisle_violation(floor, positions, period, scratch.hall.groups)
     )

@@ -31,6 +31,7 @@ from cellplan.cellcore.search.floor.costs import distance, has_moved
 from cellplan.cellcore.search.floor.edits import IMPOSSIBLE, Pick, position_of, turned, within_walls
 from cellplan.cellcore.search.floor.hall.trips import dock_trip, find_entries, trip
 from cellplan.cellcore.search.floor.moves import pick_block, position_beside, propose
+from cellplan.cellcore.search.floor.specialising import hall_subroutine
 from cellplan.cellcore.search.floor.state import (
     NO_CELL,
     TICKS,
@@ -108,7 +109,7 @@ def _share_dock_columns(state: FloorState, table: Floats) -> None:
             table[copy, column] = table[leader[copy], column] / size[leader[copy]]
 
 
-@subroutine
+@hall_subroutine
 def _measure_hall(floor: Floor, state: FloorState, positions: Positions, period: int) -> None:
     entries, span = state.entries, state.routing.span[period]
     find_entries(floor, positions, period, state.groups, entries)
@@ -139,8 +140,7 @@ def _follow(floor: Floor, data: FloorData, state: FloorState, positions: Positio
         routing.pool[period, floor.machine[copy], cell].copies += cell != NONE
         for other in range(floor.copies):
             span[copy, other] = distance(xs, ys, other, xs[copy], ys[copy]) * (1 / TICKS)
-    if not floor.hall.is_plain:
-        _measure_hall(floor, state, positions, period)
+    _measure_hall(floor, state, positions, period)
     _share_in_pools(state, span)
     routing.running_cost[period] = routing.imbalance[period] = routing.tally[0].cost = 0.0
     routing.penalty[period] = 0.0

@@ -11,7 +11,7 @@ from cellplan.cellcore.plant.floor import floor_size, hall_features
 from cellplan.cellcore.plant.hall import covering_rectangles
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings.floor import TOUCHING
-from cellplan.cellcore.search.floor.state import AREA, STRETCH, TICKS, Hall
+from cellplan.cellcore.search.floor.state import AREA, STRETCH, TICKS, Hall, PlainHall
 
 
 def build_hall(plant: Plant, machine: Ints, blocks: int, pitch: float) -> Hall:
@@ -23,8 +23,9 @@ def build_hall(plant: Plant, machine: Ints, blocks: int, pitch: float) -> Hall:
     for name, zone in hall.zones.items():
         areas.append(_upright(covering_rectangles(shapely.box(0, 0, *floor_size(plant)).difference(zone))))
         barred.append(np.tile((machines.zone[machine] == name)[:, None], len(areas[-1])))
-    return Hall(
-        is_plain=not hall_features(plant),
+    is_plain = not hall_features(plant)
+    return (PlainHall if is_plain else Hall)(
+        is_plain=is_plain,
         clearance=np.pad(np.round(machines.clearance[machine] * TICKS), (0, blocks - len(machine))),
         turns=np.pad(machines.turns[machine], (0, blocks - len(machine))),
         grain=10.0 ** max(0, math.floor(math.log10(pitch / 4))),

@@ -5,6 +5,7 @@ import numpy as np
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
 from cellplan.cellcore.search.floor.edits import halves
+from cellplan.cellcore.search.floor.specialising import clearance
 from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Floor, Groups, Positions
 
 SLACK = 4.0
@@ -27,7 +28,7 @@ def penetration(floor: Floor, positions: Positions, period: int, one: int, other
     """How much too near two blocks are along x and along y. They clash if both are above 0."""
     x, y, width, depth = footprint(floor, positions, period, one)
     other_x, other_y, other_width, other_depth = footprint(floor, positions, period, other)
-    gap = max(floor.hall.clearance[one], floor.hall.clearance[other])
+    gap = max(clearance(floor, one), clearance(floor, other))
     return width + other_width + gap - abs(other_x - x), depth + other_depth + gap - abs(other_y - y)
 
 
@@ -91,7 +92,7 @@ def find_groups(floor: Floor, positions: Positions, period: int, groups: Groups,
             box[group, RIGHT], box[group, BACK] = -np.inf, -np.inf
             if cell >= 0:
                 groups.number[cell] = group
-        groups.of[copy], margin = group, reach * floor.hall.clearance[copy]
+        groups.of[copy], margin = group, reach * clearance(floor, copy)
         x, y, width, depth = footprint(floor, positions, period, copy)
         box[group, LEFT] = min(box[group, LEFT], x - width - margin)
         box[group, FRONT] = min(box[group, FRONT], y - depth - margin)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellplan.cellcore.plan.plan import NONE
-from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
+from cellplan.cellcore.search.compiled import inlined_subroutine
 from cellplan.cellcore.search.floor.edits import add_edit, copy_period, position_of, within_walls
 from cellplan.cellcore.search.floor.hall.geometry import (
     SLACK,
@@ -15,6 +15,7 @@ from cellplan.cellcore.search.floor.hall.geometry import (
     penetration,
     way_out,
 )
+from cellplan.cellcore.search.floor.specialising import hall_subroutine
 from cellplan.cellcore.search.floor.state import Edits, Floor, HallScratch, Positions, Scratch
 from cellplan.cellcore.search.rng import Rng, randint
 
@@ -23,7 +24,7 @@ ALONG_X, ALONG_Y = 0, 1
 """The styles in which every push goes along one axis. In the others, each takes the shorter way."""
 
 
-@subroutine
+@hall_subroutine
 def make_room(floor: Floor, positions: Positions, scratch: Scratch, count: int, rng: Rng) -> int:
     """Replace the move's edits with those that it leads to. Machines may still overlap afterwards."""
     edits, hall, style = scratch.edits, scratch.hall, randint(rng, 4)

@@ -11,6 +11,7 @@ from cellplan.cellcore.base.arrays import Records
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
 from cellplan.cellcore.search.floor.hall.geometry import RIGHT, find_groups, has_room_for_aisle
+from cellplan.cellcore.search.floor.specialising import hall_subroutine
 from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Floor, Groups, HallScratch, Positions, Prices
 
 
@@ -69,7 +70,7 @@ def _enter_left_aisles(floor: Floor, groups: Groups, entries: Records, copy: int
             entry.low, entry.high = groups.box[group, int(on_x)] - half, groups.box[group, 2 + on_x] + half
 
 
-@subroutine
+@hall_subroutine
 def find_entries(floor: Floor, positions: Positions, period: int, groups: Groups, entries: Records) -> None:
     """Bring the entries up to date, for the copies and then the docks."""
     hall = floor.hall
@@ -161,7 +162,7 @@ def _detours(floor: Floor, prices: Prices, period: int, entries: Records, copy: 
     return cost * (1 / TICKS)
 
 
-@subroutine
+@hall_subroutine
 def detour_cost(
     floor: Floor, prices: Prices, positions: Positions, period: int, scratch: HallScratch
 ) -> float:
@@ -175,7 +176,7 @@ def detour_cost(
     return cost
 
 
-@subroutine
+@hall_subroutine
 def detour_change(
     floor: Floor, prices: Prices, positions: Positions, period: int, scratch: HallScratch
 ) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine
+from cellplan.cellcore.search.compiled import inlined_subroutine
 from cellplan.cellcore.search.floor.edits import within_walls
 from cellplan.cellcore.search.floor.hall.geometry import (
     SLACK,
@@ -14,6 +14,7 @@ from cellplan.cellcore.search.floor.hall.geometry import (
     has_room_for_aisle,
     overlap_violation,
 )
+from cellplan.cellcore.search.floor.specialising import hall_subroutine
 from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Floor, Groups, Positions
 
 
@@ -22,7 +23,7 @@ def _missed_by(floor: Floor, ticks: float) -> float:
     return LEAST_VIOLATION + ticks / floor.pitch if ticks > SLACK else 0.0
 
 
-@subroutine
+@hall_subroutine
 def intrusion(floor: Floor, positions: Positions, period: int, copy: int) -> float:
     """The violation from the walls within a copy's clearance, and the barred areas that it stands on."""
     x, y, width, depth = box = footprint(floor, positions, period, copy)
@@ -35,7 +36,7 @@ def intrusion(floor: Floor, positions: Positions, period: int, copy: int) -> flo
     return violation
 
 
-@subroutine
+@hall_subroutine
 def aisle_violation(floor: Floor, positions: Positions, period: int, groups: Groups) -> float:
     """The violation from cells and shared machines that have no aisle."""
     if floor.hall.left_width > 0:
