@@ -1,20 +1,20 @@
 """The job shop in its L-shaped hall: how well the seeds agree, with marked aisles and with planned ones."""
 
+import shutil
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import cellplan
-from benchmarks.support import print_table
+from benchmarks.support import print_table, scratch
 from cellplan import bundled
 
 LEFT_AISLES = {"floor.layers.aisles": [], "floor.aisle_width": 3}
 MOST_SEEDS_WITH_LEFT_AISLES = 4
 
 
-def row(name: str, settings: dict[str, Any], seeds: int) -> Iterator[object]:
-    results = [
-        cellplan.solve(bundled.JOB_SHOP, settings=settings | {"search.seed": seed}) for seed in range(seeds)
-    ]
+def row(shop: Path, name: str, settings: dict[str, Any], seeds: int) -> Iterator[object]:
+    results = [cellplan.solve(shop, settings=settings | {"search.seed": seed}) for seed in range(seeds)]
     costs = sorted(result.objective for result in results)
     yield from (name, seeds, f"{results[0].metrics['today_cost']:,.0f}", f"{costs[0]:,.0f}")
     yield ", ".join(f"{100 * (cost / costs[0] - 1):.1f}" for cost in costs[1:])
@@ -27,4 +27,9 @@ def main(seeds: int) -> None:
         ("Left by the planner", LEFT_AISLES, min(seeds, MOST_SEEDS_WITH_LEFT_AISLES)),
     )
     header = ("Aisles", "Seeds", "Today", "Best", "Other seeds, % above it", "Longest s")
-    print_table(header, (tuple(row(*hall)) for hall in halls))
+    with scratch() as folder:
+        # With its history the search would plan for many futures, and not for the cost that is compared.
+        shop = shutil.copytree(
+            bundled.JOB_SHOP, folder / "shop", ignore=shutil.ignore_patterns("history.csv")
+        )
+        print_table(header, (tuple(row(shop, *hall)) for hall in halls))

@@ -1,7 +1,7 @@
 """Commands for a first look."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -12,30 +12,38 @@ from cellplan.cli import options
 app = typer.Typer()
 
 DEMO_FOLDER = Path("cellplan-demo")
+ExampleArgument = Annotated[
+    Literal["job-shop"] | None,
+    typer.Argument(help="`job-shop` is a realistic shop, with a history and a drawing of its hall."),
+]
 
 
 @app.command()
-def demo(as_json: options.JsonOption = False) -> None:
-    """Plan the bundled example into ./cellplan-demo."""
+def demo(example: ExampleArgument = None, as_json: options.JsonOption = False) -> None:
+    """Plan a bundled example into ./cellplan-demo."""
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import say, showing_progress
 
-    plant = DEMO_FOLDER / "plant"
-    if not plant.exists():
-        bundled.copy_plant(bundled.DEMO, plant)
+    source, folder = (bundled.JOB_SHOP, DEMO_FOLDER / example) if example else (bundled.DEMO, DEMO_FOLDER)
+    if not (plant := folder / "plant").exists():
+        bundled.copy_plant(source, plant)
     with showing_progress() as progress:
-        result = cellplan.plan(bundled.DEMO, store=DEMO_FOLDER / "store", progress=progress)
+        result = cellplan.plan(source, store=folder / "store", progress=progress)
     show_result(result, as_json)
     if not as_json:
-        say(f"  Plant   {plant} (from Padayachee & Bright 2016; yours to edit)")
+        origin = "synthetic" if example else "from Padayachee & Bright 2016"
+        say(f"  Plant   {plant} ({origin}; yours to edit)")
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")]) -> None:
-    """Write a small plant to edit."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")],
+    example: ExampleArgument = None,
+) -> None:
+    """Write a small plant to edit, or the job shop."""
     from cellplan.cli.terminal import say
 
-    names = bundled.copy_plant(bundled.STARTER, folder)
+    names = bundled.copy_plant(bundled.JOB_SHOP if example else bundled.STARTER, folder)
     shown = f'"{folder}"' if " " in str(folder) else folder
     say(f"Wrote {', '.join(names)} to {folder}.")
     say("Put your own data in routings.csv and demand.csv. Edit the other files, or delete them. Then:")

@@ -23,10 +23,7 @@ def coarsened(problem: Problem) -> Problem:
     fine, equipment = problem.workload, problem.equipment
     shared = np.zeros(fine.machine.shape[1], bool)
     shared[equipment.copy["machine"]] = equipment.copy["shared"]
-    visit = problem.operation_period * len(shared) + fine.operation["machine"]
-    options = (fine.order["end_option"] - fine.order["first_option"])[fine.operation["order"]]
-    load = total_by(visit, fine.operation["hours"] / options, fine.machine.size).reshape(fine.machine.shape)
-    workload = _softened(_merged(fine, shared & problem.cells_are_alike), fine, load)
+    workload, load = softened(_merged(fine, shared & problem.cells_are_alike), fine), _load(fine)
     workload = workload._replace(penalty=fine.penalty * len(load), least_share=fine.least_share)
     copy = equipment.copy.copy()
     copy["purchase_cost"] -= _unseen_relief(equipment, fine, workload, load)
@@ -35,8 +32,21 @@ def coarsened(problem: Problem) -> Problem:
     )
 
 
-def _softened(workload: Workload, fine: Workload, load: Floats) -> Workload:
+def _load(workload: Workload) -> Floats:
+    """[period, machine], with each order spread evenly over its routes."""
+    operation, order, shape = (
+        workload.operation,
+        workload.order[workload.operation["order"]],
+        workload.machine.shape,
+    )
+    visit = order["period"] * shape[1] + operation["machine"]
+    hours = operation["hours"] / (order["end_option"] - order["first_option"])
+    return total_by(visit, hours, workload.machine.size).reshape(shape)
+
+
+def softened(workload: Workload, fine: Workload) -> Workload:
     """A pool that is nearly full on average overflows in some periods, and sends work to other cells."""
+    load = _load(fine)
     machine, capacity = workload.machine[0], np.nan_to_num(fine.machine["capacity"], posinf=0)
     variance = load.var(axis=0) * capacity.mean(axis=0) / np.maximum(load.mean(axis=0), 1e-9)
     stretch = np.maximum(machine["ramp"] / np.maximum(machine["grain"], 1e-9), 1)

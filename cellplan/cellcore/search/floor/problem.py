@@ -37,6 +37,7 @@ class FloorProblem:
     required: Ints  # [period, machine]: how many every start has
     cell_names: tuple[str, ...]
     baseline: Placement | None = None
+    merged: Plant | None = None  # the periods that its one stands for, if its costs allow for their peaks
 
     @cached_property
     def machine(self) -> Ints:

@@ -116,7 +116,7 @@ class FloorSearch:
     def _steady_unmoved(self, budget: Budget) -> list[Placement]:
         if not (run := self._run_plan.steady_unmoved) or not self.problem.free_periods:
             return []
-        problem = aggregated_problem(self.problem)
+        problem = replace(aggregated_problem(self.problem), merged=None)  # cells are redrawn for the peaks
         fixed = replace(self.annealer(problem, budget), floor=problem.floor_without_moves)
         best = fixed.anneal(fixed.starts([problem.today], budget), run, budget)
         return [problem.placement(problem.with_stable_names(best.positions))]
@@ -185,7 +185,8 @@ class FloorSearch:
 
 def aggregated_problem(problem: FloorProblem) -> FloorProblem:
     """Merge the periods that are not frozen into one. The last frozen one becomes its today."""
-    plant = as_one_period(problem.plant.during(slice(problem.frozen_periods, None)))
+    free = problem.plant.during(slice(problem.frozen_periods, None))
+    plant = as_one_period(free)
     if problem.frozen_periods and (accepted := problem.baseline):
         period = min(problem.frozen_periods, len(accepted.cell)) - 1
         there = (accepted.cell[period] != NONE) & (accepted.number <= problem.copies[accepted.machine])
@@ -193,4 +194,6 @@ def aggregated_problem(problem: FloorProblem) -> FloorProblem:
         plant = replace(plant, today=Layout(*(column[there] for column in columns)))
     present = problem.required[-1].copy()
     np.maximum.at(present, plant.today.machine, plant.today.copy)
-    return FloorProblem(plant, problem.copies, present, present[None], problem.cell_names)
+    # In a hall the runs on the whole horizon are too short to regroup machines for the peaks.
+    merged = None if problem.floor.hall.is_plain else free
+    return FloorProblem(plant, problem.copies, present, present[None], problem.cell_names, merged=merged)

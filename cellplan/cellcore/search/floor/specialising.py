@@ -7,6 +7,14 @@ from numba.extending import overload
 
 from cellplan.cellcore.search.compiled import Function, inlined_subroutine, subroutine
 from cellplan.cellcore.search.floor.state import Floor, PlainHall
+from cellplan.cellcore.search.linking import SubroutineCompiler
+
+_AS_INLINED = {
+    "_nrt": False,
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "pipeline_class": SubroutineCompiler,
+}
 
 
 def hall_subroutine(function: Function) -> Function:
@@ -23,7 +31,7 @@ def _unless_plain(function: Function, compiled: Function) -> Function:
     def either(*arguments: Any) -> Any:
         return compiled(*arguments)
 
-    @overload(either, jit_options={"_nrt": False, "forceinline": True}, strict=False)  # type: ignore[untyped-decorator]
+    @overload(either, jit_options=_AS_INLINED, strict=False)  # type: ignore[untyped-decorator]
     def _for_types(*arguments: Any) -> Any:
         if arguments[0][Floor._fields.index("hall")].target.instance_class is PlainHall:
             return lambda *arguments: 0

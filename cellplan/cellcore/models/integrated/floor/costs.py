@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.models.integrated.coarse import softened
 from cellplan.cellcore.models.integrated.floor.moves import (
     FloorData,
     FloorState,
@@ -48,6 +49,8 @@ class RoutedCosts:
         cell_distances = np.ones((len(problem.cell_names),) * 2)
         workload = build_workload(problem.plant, problem.copies, cell_distances, route)
         workload = with_work_rules(workload, problem.plant, problem.cell_names)
+        if problem.merged and len(problem.merged.periods) > 1:
+            workload = softened(workload, build_workload(problem.merged, problem.copies, cell_distances))
         spare = problem.number > problem.owned[machine]
         self.problem = problem
         self.data = FloorData(
