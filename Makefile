@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(if $(filter Windows_NT,$(OS)),.venv/Scripts,.venv/bin)
 READY := .venv/ready
 
-.PHONY: setup demo test test-tryton lint docs benchmarks lock
+.PHONY: setup demo test test-manual test-tryton lint docs benchmarks lock
 
 setup: $(READY)
 
@@ -12,7 +12,11 @@ demo: $(READY)
 	$(BIN)/cellplan demo
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --ignore tests/manual
+
+# Runs the tutorial, its notebook and every other sample, and searches the site in a browser.
+test-manual: $(READY)
+	$(BIN)/python -m pytest --numprocesses 2 tests/manual
 
 # Needs PostgreSQL's server programs.
 test-tryton: $(READY) .venv-tryton/ready
@@ -27,6 +31,8 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m tests.manual.reference
+	$(BIN)/zensical build --clean --strict
+	@echo "To read the manual: $(BIN)/zensical serve"
 
 benchmarks: $(READY)
 	$(BIN)/python -m benchmarks

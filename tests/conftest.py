@@ -4,6 +4,7 @@ import signal
 import pytest
 
 from tests import databases
+from tests.browsing import browser  # noqa: F401
 from tests.support import ROOT
 
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"

@@ -1,5 +1,6 @@
 """A finished run, as its tables."""
 
+import html
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,13 @@ class Result:
         return (
             f"<Result {self.run_id}: objective {self.objective:g}, {self.status}; tables {list(self.tables)}>"
         )
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows. A frame keeps the report's styles and the notebook's apart."""
+        from cellplan.cellreport import html_report  # Jinja and the charts are slow to load
+
+        page, style = html.escape(html_report(self.tables)), "width: 100%; height: 48rem; border: 0"
+        return f'<iframe title="Cell plan" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
 
     @property
     def run_id(self) -> str:

@@ -4,13 +4,16 @@ A `console` block installs or deploys something, or needs a cluster: of those, t
 """
 
 import contextlib
+import html
 import json
 import re
 import shlex
 import shutil
 
+import nbformat
 import pytest
 import typer
+from nbclient import NotebookClient
 from typer.testing import CliRunner
 
 import cellplan
@@ -18,7 +21,7 @@ from cellplan.cli.app import app
 from tests.support import EXAMPLES, ROOT, run_cli
 
 PAGES = sorted(page.name for page in (ROOT / "docs").glob("*.md"))
-WITH_TESTS_OF_THEIR_OWN = ("tutorial.md", "analytics.md", "report.md")
+WITH_TESTS_OF_THEIR_OWN = ("tutorial.md", "own-plant.md", "analytics.md", "report.md")
 
 
 def blocks(page):
@@ -37,14 +40,47 @@ def run(*arguments):
     return done.stdout
 
 
-def test_the_tutorial(tmp_path):
-    for language, file, text in blocks("tutorial.md"):
+def shorten_searches(shop):
+    with (shop / "settings.toml").open("a") as settings:
+        settings.write("\n[search]\ntime_limit = 4\n")
+
+
+def follow(page, folder):
+    """Return the accepted plan and the latest."""
+    for language, file, text in blocks(page):
         if file:
-            (tmp_path / file).write_text(text, "utf-8")
+            (folder / file).write_text(text, "utf-8")
         for line in text.splitlines() if language == "sh" else ():
-            done = run_cli(*shlex.split(line)[1:], cwd=tmp_path)
+            done = run_cli(*shlex.split(line)[1:], cwd=folder)
             assert done.returncode == 0, f"{line}\n{done.stderr}"
-    accepted, latest = (cellplan.show(run, store=tmp_path / "store") for run in ("accepted", "latest"))
+            if line == "cellplan init shop job-shop":
+                shorten_searches(folder / "shop")
+    return (cellplan.show(run, store=folder / "store") for run in ("accepted", "latest"))
+
+
+def test_the_tutorial(tmp_path):
+    accepted, latest = follow("tutorial.md", tmp_path)
+    assert 0 < accepted["reconfiguration"]["cost"].sum() <= 40_000
+    assert accepted.objective < accepted.metrics["today_cost"]
+    assert latest["run"]["verdict"].item() in ("keep", "change")
+    assert latest.broken_rules == []
+
+
+def test_the_notebook(tmp_path):
+    run("init", str(tmp_path / "shop"), "job-shop")
+    shorten_searches(tmp_path / "shop")
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+
+    shown = [out["data"] for cell in notebook.cells for out in cell.get("outputs", ()) if "data" in out]
+    reports = [html.unescape(each["text/html"]) for each in shown if "<iframe" in each.get("text/html", "")]
+    assert len(reports) == 2
+    assert all("<h1>Move" in report and "<svg" in report for report in reports)
+    assert shown[-1]["text/plain"] in ("'keep'", "'change'")
+
+
+def test_planning_your_own_plant(tmp_path):
+    accepted, latest = follow("own-plant.md", tmp_path)
     assert latest["run"]["verdict"].item() == "change"
     assert cellplan.load(tmp_path / "what-if").objective > accepted.objective
 
