@@ -1,6 +1,7 @@
 """A plan as a workbook: the answer, then a sheet for each table."""
 
 import io
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,6 +22,7 @@ MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_CHARACTERS = 32_767  # of a cell, counted in UTF-16
 CUT = " … (too long for a cell, so export as CSV to get all of it)"
 MOST_LINES, SUMMARY_WIDTH, WIDEST_COLUMN = 100, 120, 50
+LINE_HEIGHT = 15  # points
 
 _AMOUNT, _SHARE = "#,##0.00", "0%"
 _NUMBER_FORMATS = {
@@ -63,7 +65,8 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
     sheet = book.add_worksheet("summary")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, SUMMARY_WIDTH)
-    title, heading = (book.add_format({"bold": True, "font_size": size}) for size in (18, 12))
+    sheet.fit_to_pages(1, 0)
+    title, heading = (book.add_format({"bold": True, "font_size": size}) for size in (14, 12))
     prose = book.add_format({"text_wrap": True, "valign": "top"})
     sections = {
         WARNINGS_TITLE: facts.listed("warnings"),
@@ -78,6 +81,7 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
             line.format("STORE" if pd.notna(facts.run["input_version"]) else "PLANT") for line in _HOW_TO_EDIT
         ],
     }
+    sheet.set_row(0, 1.5 * LINE_HEIGHT)
     _write_text(sheet, 0, 0, headline(facts), title)
     _write_text(sheet, 1, 0, f"Run {facts.run['run_id']}, {facts.run['model']} model", prose)
     row = 3
@@ -87,8 +91,11 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
         if lines:
             _write_text(sheet, row, 0, name, heading)
             for index, line in enumerate(lines, start=1):
+                # LibreOffice does not make a row higher for its wrapped text.
+                sheet.set_row(row + index, LINE_HEIGHT * max(1, len(textwrap.wrap(line, SUMMARY_WIDTH))))
                 _write_text(sheet, row + index, 0, line, prose)
             row += len(lines) + 2
+    sheet.print_area(0, 0, row, 1)  # LibreOffice cuts off a lone wide column, and shrinks two
 
 
 def _action_lines(facts: RunFacts) -> Iterator[str]:

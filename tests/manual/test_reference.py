@@ -42,7 +42,9 @@ def test_every_setting_that_a_page_names_exists(page):
     known = set(setting_names())
     sections = "|".join({name.split(".")[0] for name in known if "." in name})
     named = re.findall(rf"(?:`|--set )((?:{sections})\.[a-z_]+)[`= ]", page.read_text("utf-8"))
-    assert {name for name in named if not name.endswith((".csv", ".parquet", ".py", ".md"))} <= known
+    assert {
+        name for name in named if not name.endswith((".csv", ".parquet", ".py", ".md", ".svg", ".dxf"))
+    } <= known
 
 
 def test_the_readme_lists_every_page():

@@ -1,5 +1,6 @@
 """The site that `make docs` builds, in a real browser."""
 
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -10,9 +11,11 @@ from tests.support import ROOT
 
 
 def test_the_site_has_four_parts_and_finds_a_word(browser, tmp_path):
-    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path], cwd=ROOT, check=True)
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    shutil.copy(ROOT / "mkdocs.yml", tmp_path)
+    subprocess.run([sys.executable, "-m", "zensical", "build", "--strict"], cwd=tmp_path, check=True)
     with ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
     ) as server:
         Thread(target=server.serve_forever, daemon=True).start()
         site, page, requests = f"http://127.0.0.1:{server.server_port}/", browser.new_page(), []
@@ -22,8 +25,9 @@ def test_the_site_has_four_parts_and_finds_a_word(browser, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(site)
         parts = [text.strip() for text in page.locator(".md-tabs__link").all_inner_texts()]
-        page.locator("[name=query]").press_sequentially("clearance")
-        page.locator(".md-search-result__link[href*='floor.html']").first.wait_for()
+        page.get_by_role("button", name="Search").first.click()
+        page.get_by_role("combobox").press_sequentially("clearance")
+        page.locator("a[href*='floor.html?h=clearance']").first.wait_for()
         server.shutdown()
 
     assert parts == ["Start", "Tutorial", "How-to guides", "Reference", "Explanation"]

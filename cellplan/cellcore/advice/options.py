@@ -23,6 +23,7 @@ LEVELS = 7
 BALANCE_WEIGHTS = (0.1, 0.4, 1.6)
 """The best plan's imbalance is priced at these shares of its cost."""
 SHARE_OF_FIRST_SEARCH = 0.6  # for all the others together; their tables take most of the rest
+SHARE_ON_A_FLOOR = 3.0  # where a short search ends far from the best
 LEAST_SECONDS = 1.5
 
 
@@ -85,7 +86,8 @@ def trace_options(
     if first.imbalance > 0:
         unit = first.objective / first.imbalance / len(plant.periods)
         changes += [{"costs.imbalance": plant.settings.costs.imbalance + w * unit} for w in BALANCE_WEIGHTS]
-    seconds = max(LEAST_SECONDS, SHARE_OF_FIRST_SEARCH * best.seconds / max(1, len(changes)))
+    share = SHARE_ON_A_FLOOR if plant.settings.floor.given else SHARE_OF_FIRST_SEARCH
+    seconds = max(LEAST_SECONDS, share * best.seconds / max(1, len(changes)))
     variants = [
         Variant(
             f"{key} {value:,.0f}", replace(plant, settings=plant.settings.overridden(each)), baseline, seconds

@@ -11,8 +11,8 @@ from cellplan.cellcore.search.stopping.budget import Budget
 
 
 def route_todays_cells(plant: Plant, budget: Budget) -> Plan | None:
-    """Return today's cells, with no positions, and with the work routed at least cost."""
-    if (today := _todays_cells(plant)) is None:
+    """Return today's cells, with their positions if all are known, and the work routed at least cost."""
+    if (today := todays_placement(plant) or _todays_cells(plant)) is None:
         return None
     return model_named("integrated").complete(plant, today, None, None, budget)
 

@@ -14,7 +14,7 @@ from cellplan.cellcore.advice.savings.pricing import Pricing
 from cellplan.cellcore.advice.savings.worth import Worth
 from cellplan.cellcore.plan.measures.changes import change_costs
 from cellplan.cellcore.plan.measures.period import period_views
-from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.plan.plan import Plan, has_positions
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.tables.risk import risk_metrics, risk_tables
@@ -31,6 +31,8 @@ def with_worth(
     """Savings are against today's layout or, where that is unknown, the best plan that moves nothing."""
     plant, model, run = pricing.plant, pricing.model, tables["run"].iloc[0]
     rival = (solution.today or solution.unmoved) if model.cost_terms else None
+    if rival and plant.settings.floor.given and not has_positions(plant, rival.placement):
+        rival = None  # its trips have no lengths
     rival_cost = solution.figures.get("today_cost" if solution.today else "no_move_cost")
     if rival and rival_cost is None:
         rival_cost = model.objective(plant, rival)

@@ -55,12 +55,12 @@ def floor_marks(
     """`steps` are drawn as arrows. They may be those that lead away from the scene, or to it."""
     hall, boxes = scene.hall, [view.box(rectangle) for rectangle in footprints(scene.machines)]
     marks = [view.shape(hall.outline, "hall"), *_axes(view)]
-    if scene.aisles:
-        marks.append(view.shape(aisle_area(scene.aisles), "aisle"))
     for cell, rectangle in scene.cells.items():
         area, colour = shapely.box(*grown(rectangle, min(2.0 / view.unit, 0.1))), colours[cell]
         within_walls = area if hall.outline.equals(hall.outline.envelope) else area & hall.outline
         marks.append(view.shape(within_walls, "cell", fill=colour.tint, stroke=colour.solid))
+    if scene.aisles:
+        marks.append(view.shape(aisle_area(scene.aisles), "aisle"))
     marks += (view.shape(zone, "zone", f"Zone {name}") for name, zone in hall.zones.items())
     marks += (view.shape(area & hall.outline, "blocked", "Blocked") for area in hall.obstacles)
     marks += [view.shape(hall.outline, "wall"), *_traffic(scene, view)]

@@ -71,7 +71,9 @@ class FloorProblem:
         fixed, start = plant.machines.fixed[self.machine], self.positions(self.baseline or self.today)
         frozen = (np.arange(len(plant.periods)) < self.frozen_periods)[:, None] & (start.cell[:-1] != NONE)
         pinned = frozen & ~np.isnan(start.x[:-1])
-        pinned[:, :copies] |= fixed & (start.cell[-1, :copies] != NONE)
+        move_cost = np.ascontiguousarray(plant.machines.move_cost[:, self.machine], float)
+        is_beyond_budget = (move_cost.min(axis=0) > most_spending(plant)) & (self.baseline is None)
+        pinned[:, :copies] |= (fixed | is_beyond_budget) & (start.cell[-1, :copies] != NONE)
         pinned[:, copies:] = True
         first = offsets(self.copies)
         ties = [
@@ -112,7 +114,7 @@ class FloorProblem:
             pins=np.array(pins, np.int64).reshape(-1, 3),
             most_spending=most_spending(plant),
             least_price=least_price(plant),
-            move_cost=np.ascontiguousarray(plant.machines.move_cost[:, self.machine], float),
+            move_cost=move_cost,
             purchase_cost=np.nan_to_num(plant.machines.purchase_cost[self.machine]) * is_spare,
             stage=plant.stages,
             hall=build_hall(plant, self.machine, len(self._halves), pitch),

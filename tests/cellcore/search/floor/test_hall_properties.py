@@ -134,6 +134,23 @@ def test_the_kernels_count_what_the_plan_costs(model, aisles):
     assert found.cost == pytest.approx(true_cost, rel=0.25 if aisles == "left" else 1e-9)
 
 
+@pytest.mark.parametrize("place", [8, None])
+def test_a_scored_plan_is_compared_with_today_s_floor_only_if_that_is_known(place):
+    plant = {
+        "routings": pd.DataFrame({"part": "P", "machine": ["A", "B"], "run_minutes": 1}),
+        "demand": pd.DataFrame({"part": ["P"], "period": ["1"], "quantity": [10]}),
+        "machines": pd.DataFrame({"machine": ["A", "B"], "hours": 100}),
+        "layout": pd.DataFrame(
+            {"machine": ["A", "B"], "cell": ["1", "2"], "x": [0, place], "y": [0, place and 0]}
+        ),
+    }
+    cells = pd.DataFrame({"machine": ["A", "B"], "cell": "1", "x": [0, 1], "y": 0})
+    settings = {"floor.width": 9, "floor.depth": 1, "costs.intercell": 1, "uncertainty.forecast_error": 0.01}
+    today = cellplan.evaluate(plant, {"cells": cells}, settings=settings)["futures"]["today_cost"].dropna()
+
+    assert today.mean() == pytest.approx(80, rel=0.1) if place else today.empty
+
+
 def test_each_step_of_the_advice_counts_the_docks():
     """Moving A from the far end to the dock saves 2 × 8 on each of ten trips, and costs 5."""
     plant = {
