@@ -48,6 +48,10 @@ def _show(result: Result, facts: RunFacts) -> None:
     _overloads(facts)
     bullets("Assumed", result.assumptions)
     bullets("Worth knowing", facts.lesser_notices)
+    show_files(result)
+
+
+def show_files(result: Result) -> None:
     if result.path is not None:
         heading("Files")
         say(f"  Tables  {result.path}")

@@ -15,6 +15,7 @@ from typing import Any
 import duckdb
 
 from cellplan.cellcore.base.errors import CellplanError, InputError, input_error
+from cellplan.cellcore.base.sessions import set_up
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import FORMAT_VERSION
@@ -116,7 +117,7 @@ class Database:
             self._connect(read_only) as connection,
             interruptible(connection),
         ):
-            connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            set_up(connection)
             yield connection
 
     def _connect(self, read_only: bool) -> Connection:

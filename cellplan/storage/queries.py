@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from cellplan.cellcore.base.errors import input_error
+from cellplan.cellcore.base.sessions import sandbox
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import (
     FLAG,
@@ -45,15 +46,6 @@ _ARROW_TYPES = {
 _SQL_TYPES = {TEXT: "VARCHAR", WHOLE: "BIGINT", NUMBER: "DOUBLE", FLAG: "BOOLEAN"}
 # MULTI is what a PIVOT parses to.
 _QUERIES = ("SELECT", "EXPLAIN", "MULTI")
-_SANDBOX = """
-    SET TimeZone = 'UTC';
-    SET enable_progress_bar = false;
-    SET python_enable_replacements = false;
-    SET autoinstall_known_extensions = false;
-    SET autoload_known_extensions = false;
-    SET enable_external_access = false;
-    SET lock_configuration = true;
-"""
 
 
 def run_query(store: Store, query: str, realised: Callable[[Store], pd.DataFrame]) -> pa.Table:
@@ -128,7 +120,7 @@ def _sandbox() -> Iterator[Connection]:
         duckdb.connect(config={"temp_directory": spill}) as connection,
         interruptible(connection),
     ):
-        connection.execute(_SANDBOX)
+        sandbox(connection)
         try:
             yield connection
         except duckdb.PermissionException:

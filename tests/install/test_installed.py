@@ -49,6 +49,13 @@ def test_the_demo_and_its_report(folder):
     demo = json.loads(first.stdout)
     assert demo["objective"] == pytest.approx(225_710)
     assert "225,710" in Path(demo["path"], "report.html").read_text("utf-8")
+    assert second.stdout.count("225,710 over") == 1
+    assert "report.html" in second.stdout
+
+
+def test_the_job_shop_comes_with_its_drawing(folder):
+    run(folder, "init", "shop", "job-shop")
+    assert "3 aisles" in run(folder, "check", "shop").stdout
 
 
 def test_plan_export_and_sql(folder):

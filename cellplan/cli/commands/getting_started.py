@@ -21,15 +21,23 @@ ExampleArgument = Annotated[
 @app.command()
 def demo(example: ExampleArgument = None, as_json: options.JsonOption = False) -> None:
     """Plan a bundled example into ./cellplan-demo."""
-    from cellplan.cli.summary import show_result
+    from cellplan.cli.summary import show_files, show_result
     from cellplan.cli.terminal import say, showing_progress
 
     source, folder = (bundled.JOB_SHOP, DEMO_FOLDER / example) if example else (bundled.DEMO, DEMO_FOLDER)
     if not (plant := folder / "plant").exists():
         bundled.copy_plant(source, plant)
+    # Prefect takes longer to start than the small plant takes to solve, so its plan is shown first.
+    if is_shown_first := not (example or as_json):
+        with showing_progress() as progress:
+            result = cellplan.solve(source, progress=progress)
+        show_result(result, as_json)
     with showing_progress() as progress:
         result = cellplan.plan(source, store=folder / "store", progress=progress)
-    show_result(result, as_json)
+    if is_shown_first:
+        show_files(result)
+    else:
+        show_result(result, as_json)
     if not as_json:
         origin = "synthetic" if example else "from Padayachee & Bright 2016"
         say(f"  Plant   {plant} ({origin}; yours to edit)")

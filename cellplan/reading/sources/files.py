@@ -17,22 +17,16 @@ import duckdb
 import pyarrow as pa
 
 from cellplan.cellcore.base.errors import input_error
+from cellplan.cellcore.base.sessions import sandbox
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.sources.answers import ROWS_A_BATCH, Answers, Ask, Deadline, Rows
 from cellplan.reading.sources.file_tables import typed_rows
 from cellplan.reading.sources.folder import PlantFolder
 
-_SANDBOX = """
+_LIMITS = """
     SET threads = 1;  -- the same files then give the same rows in the same order, and the same sums
     SET memory_limit = '4GB';
     SET max_temp_directory_size = '8GB';
-    SET TimeZone = 'UTC';
-    SET enable_progress_bar = false;
-    SET python_enable_replacements = false;
-    SET autoinstall_known_extensions = false;
-    SET autoload_known_extensions = false;
-    SET enable_external_access = false;
-    SET lock_configuration = true;
 """
 _READ_CALL = re.compile(
     r"(?i)\b(?:read_(?:csv|csv_auto|parquet|xlsx)|(?P<optional>if_present))"
@@ -61,7 +55,8 @@ def plant_files(
         tempfile.TemporaryDirectory() as spill,
         duckdb.connect(config={"temp_directory": spill}) as connection,
     ):
-        connection.execute(_SANDBOX)
+        connection.execute(_LIMITS)
+        sandbox(connection)
         deadline.stops.append(lambda: _interrupt(connection))
         registered: dict[str, _Reading] = {}
 
