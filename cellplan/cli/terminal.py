@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 SECONDS_BETWEEN_LOGGED_LINES = 5
-FIRST_RUN_NOTE = "Compiling the search for this computer. That happens once, and takes up to a minute."
+FIRST_RUN_NOTE = "Compiling the search for this computer and this kind of plant. That takes up to a minute."
 
 _most_columns: ContextVar[int | None] = ContextVar("most_columns", default=None)
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

@@ -23,6 +23,7 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings.floor import TOUCHING
 
 LAYOUT_TABLE = "the layout table"
+STRETCHING_RATIO = 4
 
 
 def check_floor(plant: Plant, copies: Ints) -> Iterator[Fault]:
@@ -45,6 +46,22 @@ def beyond_the_method(plant: Plant) -> Iterator[Fault]:
 def floor_notices(plant: Plant) -> Iterator[str]:
     if plant.rules.rows is not None:
         yield "cells.rows has no effect on a floor, where distances come from the machines' positions."
+    floor, parts = plant.settings.floor, plant.parts
+    if hall_features(plant) and not floor.drawing:
+        counts = {
+            "blocked area": floor.blocked,
+            "aisle": floor.aisles,
+            "dock": floor.docks,
+            "zone": floor.zones,
+        }
+        has = [counted(len(each), name) for name, each in counts.items() if each]
+        has += [f"aisles {floor.aisle_width:g} wide that the planner leaves"] if floor.leaves_aisles else []
+        yield f"The floor is {sides(floor_size(plant))}" + (f", with {listed(has, 5)}." if has else ".")
+    if floor.docks and parts.intercell_cost.mean() > STRETCHING_RATIO * parts.intracell_cost.mean():
+        yield (
+            "Trips to the docks cost the intercell rate for each unit of length. The intracell rate is far "
+            "lower, so cells may be stretched towards the docks. Check costs.intercell and costs.intracell."
+        )
     if outside := len(plant.settings.floor.blocked) - len(plant.hall.obstacles):
         yield f"floor.blocked has {counted(outside, 'area')} beyond the {sides(floor_size(plant))} floor."
 

@@ -62,8 +62,10 @@ class RunPlan:
             each = min(MOST_HALL_ITERATIONS, LEAST_ITERATIONS + 400 * copies**3)
             restarts = max(1, min(MOST_RESTARTS, copies // 3, int(MOST_HALL_ITERATIONS / 2 / each)))
             hot = Run(each, 7, layouts=32, cooling=15)
-            unmoved = Run(each / 20, layouts=2)
-            moving = [Run(each / 10, temperature, layouts=2) for temperature in (7, 1)]
+            horizon = min(all_periods, MOST_HALL_ITERATIONS / 10)
+            layouts = 16 if horizon == all_periods else 2
+            moving = [Run(horizon, temperature, layouts) for temperature in (7, 1)]
+            unmoved = Run(horizon / 2, layouts=layouts)
             return cls(sketch, [hot] * restarts, unmoved, moving, replace(hot, iterations=each / 4))
         if problem.floor.has_one_cell:
             last = Run(all_periods) if periods > 1 else Run(0.03 * one, 0.1, layouts=4)

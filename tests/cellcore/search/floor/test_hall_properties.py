@@ -18,7 +18,7 @@ from cellplan.cellcore.search.floor.state import Scratch
 from cellplan.cellcore.search.floor.sweeps import Sweep, improve
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.solve import prepare
+from cellplan.cellcore.solve import prepare, solve
 
 HAIR = 1e-4
 OUTLINE = [[0, 0], [26, 0], [26, 11], [15, 11], [15, 20], [0, 20]]
@@ -110,6 +110,37 @@ def test_a_plan_can_be_built(seed, aisles):
         check_period(rows, plant["machines"].set_index("machine"), settings, lines.to_numpy())
 
 
+@pytest.mark.parametrize("aisles", ["straight", "left"])
+def test_a_replan_keeps_its_frozen_period_with_the_turns(aisles):
+    plant, settings = random_hall(3, aisles)
+    settings |= {"search.time_limit": 1}
+    accepted = solve(prepare(read_source(plant, settings))).solution.plan.placement
+    plant["demand"]["quantity"] = plant["demand"]["quantity"].to_numpy()[::-1] * 5
+    changed = prepare(read_source(plant, settings | {"replan.frozen_periods": 1}))
+    plan = solve(changed, baseline=accepted).solution.plan
+
+    assert model_named("integrated").broken_rules(changed, plan) == []
+    assert accepted.rotation[0].any()
+    for name in ("x", "y", "rotation"):
+        assert getattr(plan.placement, name)[0] == pytest.approx(getattr(accepted, name)[0])
+
+
+def test_turning_is_a_move_and_the_report_says_so(tmp_path):
+    """Turned, A fits nearer to the dock, which saves 2 × 1 on each of ten trips."""
+    plant = {
+        "routings": pd.DataFrame({"part": ["P"], "machine": ["A"]}),
+        "demand": pd.DataFrame({"part": ["P"], "period": ["1"], "quantity": [10]}),
+        "machines": pd.DataFrame({"machine": ["A"], "width": 3, "depth": 1, "turns": True}),
+        "layout": pd.DataFrame({"machine": ["A"], "cell": ["1"], "x": [0], "y": [1]}),
+    }
+    floor = {"floor.width": 3, "floor.depth": 3, "floor.docks": [[0, 1.5]], "costs.intercell": 1}
+    result = cellplan.solve(plant, settings=floor | {"costs.move": 5}, out=tmp_path / "plan")
+
+    assert (result.metrics["today_cost"], result.objective, result.metrics["moves"]) == (30, 15, 5)
+    assert result["cells"][["x", "y", "rotation"]].to_numpy().tolist() == [[0, 0, 90]]
+    assert "turn and move a" in (result.path / "report.html").read_text("utf-8").lower()
+
+
 def started(seed, aisles, model):
     plant, settings = random_hall(seed, aisles)
     plant, budget = prepare(read_source(plant, settings | {"model": model})), Budget.of(30, seed)
@@ -162,5 +193,6 @@ def test_each_step_of_the_advice_counts_the_docks():
     result = cellplan.solve(plant, settings=floor | {"costs.intercell": 1, "costs.move": 5})
 
     assert result.metrics["today_cost"] - result.objective == 155
+    assert "The floor is 9 × 1, with 1 dock." in result.notices
     assert result["actions"]["added_saving"].tolist() == [155]
     assert result["futures"]["saving"].mean() == pytest.approx(155, rel=0.2)
