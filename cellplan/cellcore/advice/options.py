@@ -24,7 +24,8 @@ BALANCE_WEIGHTS = (0.1, 0.4, 1.6)
 """The best plan's imbalance is priced at these shares of its cost."""
 SHARE_OF_FIRST_SEARCH = 0.6  # for all the others together; their tables take most of the rest
 SHARE_ON_A_FLOOR = 3.0  # where a short search ends far from the best
-LEAST_SECONDS = 1.5
+LEAST_SECONDS = (1.5, 4.0)
+"""With a short time limit, and with a long one. A small plant stops by itself, even on a busy computer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,8 @@ def trace_options(
         unit = first.objective / first.imbalance / len(plant.periods)
         changes += [{"costs.imbalance": plant.settings.costs.imbalance + w * unit} for w in BALANCE_WEIGHTS]
     share = SHARE_ON_A_FLOOR if plant.settings.floor.given else SHARE_OF_FIRST_SEARCH
-    seconds = max(LEAST_SECONDS, share * best.seconds / max(1, len(changes)))
+    least = float(np.clip(plant.settings.search.time_limit / 4, *LEAST_SECONDS))
+    seconds = max(least, share * best.seconds / max(1, len(changes)))
     variants = [
         Variant(
             f"{key} {value:,.0f}", replace(plant, settings=plant.settings.overridden(each)), baseline, seconds
