@@ -4,9 +4,10 @@ import numpy as np
 
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine
-from cellplan.cellcore.search.floor.edits import add_edit, copy_period, position_of, within_walls
+from cellplan.cellcore.search.floor.edits import Position, add_edit, copy_period, position_of, within_walls
 from cellplan.cellcore.search.floor.hall.geometry import (
     SLACK,
+    Footprint,
     area_gap,
     find_groups,
     footprint,
@@ -53,12 +54,12 @@ def make_room(floor: Floor, positions: Positions, scratch: Scratch, count: int, 
 
 
 @inlined_subroutine
-def _target(edits: Edits, edit: int) -> tuple[float, float, float, int]:
+def _target(edits: Edits, edit: int) -> Position:
     return edits.x[edit], edits.y[edit], edits.turn[edit], edits.cell[edit]
 
 
 @inlined_subroutine
-def _place(draft: Positions, block: int, position: tuple[float, float, float, int]) -> None:
+def _place(draft: Positions, block: int, position: Position) -> None:
     draft.x[0, block], draft.y[0, block], draft.turn[0, block], draft.cell[0, block] = position
 
 
@@ -123,7 +124,7 @@ def _back_off(floor: Floor, draft: Positions, period: int, copy: int) -> tuple[i
 
 
 @inlined_subroutine
-def _barred_area(floor: Floor, copy: int, box: tuple[float, float, float, float]) -> int:
+def _barred_area(floor: Floor, copy: int, box: Footprint) -> int:
     for area in range(len(floor.hall.areas)):
         if floor.hall.barred[copy, area] and area_gap(floor, area, box) < -SLACK:
             return area
