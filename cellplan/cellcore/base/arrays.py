@@ -1,6 +1,6 @@
 """Array types, and the index arithmetic that ragged tables need."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,16 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Names = NDArray[np.object_]
 Records = NDArray[Any]
+Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
 
 # A quotient such as 0.3 / 0.1 lands a hair above a whole number, and must not round up.
 ROUNDING_SLACK = 1e-9
+
+
+def copied(bundle: Bundle) -> Bundle:
+    """Copy a named tuple of arrays and of other such tuples. `deepcopy` is far slower."""
+    fields = [copied(field) if isinstance(field, tuple) else field.copy() for field in bundle]
+    return tuple.__new__(type(bundle), fields)
 
 
 def round_up(values: Floats) -> Floats:

@@ -19,8 +19,8 @@ from cellplan.cellcore.search.floor.state import (
 
 
 @inlined_subroutine
-def has_moved(positions: Positions, period: int, copy: int) -> bool:
-    return is_elsewhere(positions, period - 1, copy, position_of(positions, period, copy))
+def has_moved(floor: Floor, positions: Positions, period: int, copy: int) -> bool:
+    return is_elsewhere(floor, positions, period - 1, copy, position_of(floor, positions, period, copy))
 
 
 @inlined_subroutine
@@ -44,12 +44,14 @@ def handling_change(
 
 
 @inlined_subroutine
-def moves_change(prices: Prices, positions: Positions, period: int, copy: int, to: Position) -> float:
-    old, change = position_of(positions, period, copy), 0.0
+def moves_change(
+    floor: Floor, prices: Prices, positions: Positions, period: int, copy: int, to: Position
+) -> float:
+    old, change = position_of(floor, positions, period, copy), 0.0
     for neighbour, paid_in in ((period - 1, period), (period + 1, period + 1)):
         if paid_in < len(prices.move):
-            moves = int(is_elsewhere(positions, neighbour, copy, to))
-            moves -= int(is_elsewhere(positions, neighbour, copy, old))
+            moves = int(is_elsewhere(floor, positions, neighbour, copy, to))
+            moves -= int(is_elsewhere(floor, positions, neighbour, copy, old))
             change += prices.move[paid_in, copy] * moves
     return change
 
@@ -105,7 +107,7 @@ def total_cost(floor: Floor, prices: Prices, positions: Positions, scratch: Scra
         cost += imbalance_cost(prices, positions, period, scratch)
         cost += detour_cost(floor, prices, positions, period, scratch.hall)
         for copy in range(floor.copies):
-            cost += prices.move[period, copy] * has_moved(positions, period, copy)
+            cost += prices.move[period, copy] * has_moved(floor, positions, period, copy)
             for other in range(copy):
                 rates = prices.intracell if cells[other] == cells[copy] else prices.intercell
                 cost += rates[period, copy, other] * distance(xs, ys, other, xs[copy], ys[copy]) / TICKS

@@ -35,7 +35,7 @@ def add_edit(
         return count
     if cell < 0 or old_cell < 0 or floor.held[period, block]:
         cell = old_cell
-    if is_elsewhere(positions, period, block, to):
+    if is_elsewhere(floor, positions, period, block, to):
         across, along = floor.half_width[block] + turn, floor.half_depth[block] - turn
         inside = (across <= x) & (x <= floor.width - across) & (along <= y) & (y <= floor.depth - along)
         if floor.pinned[period, block] or not inside:
@@ -48,22 +48,29 @@ def add_edit(
 
 
 @inlined_subroutine
-def position_of(positions: Positions, period: int, block: int) -> Position:
-    x, y = positions.x[period, block], positions.y[period, block]
-    return x, y, positions.turn[period, block], positions.cell[period, block]
+def turn_of(floor: Floor, positions: Positions, period: int, block: int) -> float:
+    """Kernels for a plain floor never read a turn, which makes them faster."""
+    return float(positions.turn[period, block]) if in_hall(floor) else 0.0
 
 
 @inlined_subroutine
-def is_elsewhere(positions: Positions, period: int, block: int, position: Position) -> bool:
+def position_of(floor: Floor, positions: Positions, period: int, block: int) -> Position:
+    x, y = positions.x[period, block], positions.y[period, block]
+    return x, y, turn_of(floor, positions, period, block), positions.cell[period, block]
+
+
+@inlined_subroutine
+def is_elsewhere(floor: Floor, positions: Positions, period: int, block: int, position: Position) -> bool:
     """Whether the block is on the floor, and stands otherwise. The cell does not count."""
-    x, y, turn, cell = position_of(positions, period, block)
-    return bool(((x != position[0]) | (y != position[1]) | (turn != position[2])) & (cell != NONE))
+    x, y, turn, cell = position_of(floor, positions, period, block)
+    is_turned = in_hall(floor) and turn != position[2]
+    return bool(((x != position[0]) | (y != position[1]) | is_turned) & (cell != NONE))
 
 
 @inlined_subroutine
 def halves(floor: Floor, positions: Positions, period: int, block: int) -> tuple[float, float]:
     """Half the block's extent along x and y, as it stands."""
-    turn = positions.turn[period, block] if in_hall(floor) else 0.0
+    turn = turn_of(floor, positions, period, block)
     return floor.half_width[block] + turn, floor.half_depth[block] - turn
 
 
@@ -91,10 +98,11 @@ def copy_period(source: Positions, period: int, target: Positions, row: int) -> 
 
 
 @inlined_subroutine
-def toggle(positions: Positions, edits: Edits, edit: int) -> None:
+def toggle(floor: Floor, positions: Positions, edits: Edits, edit: int) -> None:
     """Make an edit, or undo it."""
     period, block = edits.period[edit], edits.block[edit]
     positions.x[period, block], edits.x[edit] = edits.x[edit], positions.x[period, block]
     positions.y[period, block], edits.y[edit] = edits.y[edit], positions.y[period, block]
-    positions.turn[period, block], edits.turn[edit] = edits.turn[edit], positions.turn[period, block]
+    if in_hall(floor):
+        positions.turn[period, block], edits.turn[edit] = edits.turn[edit], positions.turn[period, block]
     positions.cell[period, block], edits.cell[edit] = edits.cell[edit], positions.cell[period, block]

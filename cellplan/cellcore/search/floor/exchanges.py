@@ -138,8 +138,12 @@ def _anneal(
             change += cost[column, other] + cost[row, other] - (cost[to_column, other] + cost[to_row, other])
             change += 2 * rate[copy, other] * _length(sites, here, there)
             if flows.pays_for_moves:
-                change += moves_change(prices, positions, period, copy, (xs[other], ys[other], 0.0, NONE))
-                change += moves_change(prices, positions, period, other, (xs[copy], ys[copy], 0.0, NONE))
+                change += moves_change(
+                    floor, prices, positions, period, copy, (xs[other], ys[other], 0.0, NONE)
+                )
+                change += moves_change(
+                    floor, prices, positions, period, other, (xs[copy], ys[copy], 0.0, NONE)
+                )
             if change < sites.thresholds[(pair + offset) & (THRESHOLDS - 1)]:
                 rates = rate[copy], rate[other]
                 updates += _shift(sites, (0, sites.columns), (column, to_column), rates)

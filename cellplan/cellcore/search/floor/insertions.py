@@ -51,13 +51,15 @@ def reinsert(
         beside = np.abs(centre[copy] - centre[area]) < half[copy] + half[area]
         ends |= np.diff(centre[copy] < centre[area]) | beside[1:] | beside[:-1]
     row = Row(axis, centre, half, copy, np.cumsum(np.append(0, ends)), np.zeros(floor.copies))
-    return _anneal(prices, positions, flows, row, rng, sweep) if len(copy) else 0.0
+    return _anneal(floor, prices, positions, flows, row, rng, sweep) if len(copy) else 0.0
 
 
 @inlined_subroutine
-def _moves_change(prices: Prices, positions: Positions, period: int, row: Row, copy: int, to: float) -> float:
+def _moves_change(
+    floor: Floor, prices: Prices, positions: Positions, period: int, row: Row, copy: int, to: float
+) -> float:
     x, y = (positions.x[period, copy], to) if row.axis else (to, positions.y[period, copy])
-    return moves_change(prices, positions, period, copy, (x, y, 0.0, NONE))
+    return moves_change(floor, prices, positions, period, copy, (x, y, 0.0, NONE))
 
 
 @inlined_subroutine
@@ -69,7 +71,14 @@ def _passing(row: Row, copy: int, centre: float, other: int, side: int) -> tuple
 
 @subroutine
 def _best_place(
-    prices: Prices, positions: Positions, flows: PeriodFlows, row: Row, start: int, rng: Rng, sweep: Sweep
+    floor: Floor,
+    prices: Prices,
+    positions: Positions,
+    flows: PeriodFlows,
+    row: Row,
+    start: int,
+    rng: Rng,
+    sweep: Sweep,
 ) -> tuple[int, float]:
     """Return the place that is cheapest after a random discount on each, and its change in cost."""
     copy = row.copy[start]
@@ -84,8 +93,8 @@ def _best_place(
             passed += (row.pull[other] - between) * (other_to - row.centre[other]) * (1 / TICKS)
             centre, pull, change = to, pull + 2 * between, passed
             if flows.pays_for_moves:
-                passed += _moves_change(prices, positions, flows.period, row, other, other_to)
-                change = passed + _moves_change(prices, positions, flows.period, row, copy, to)
+                passed += _moves_change(floor, prices, positions, flows.period, row, other, other_to)
+                change = passed + _moves_change(floor, prices, positions, flows.period, row, copy, to)
             if change < lowest + LARGEST_ACCEPTED_LOSS / 2 * sweep.temperature:
                 discounted = change - threshold(rng, sweep.temperature)
                 if discounted < lowest:
@@ -96,7 +105,7 @@ def _best_place(
 
 @kernel
 def _anneal(
-    prices: Prices, positions: Positions, flows: PeriodFlows, row: Row, rng: Rng, sweep: Sweep
+    floor: Floor, prices: Prices, positions: Positions, flows: PeriodFlows, row: Row, rng: Rng, sweep: Sweep
 ) -> float:
     for place, copy in enumerate(row.copy):
         for other in row.copy[:place]:
@@ -105,7 +114,7 @@ def _anneal(
     total = 0.0
     for _ in range(sweep.iterations * PLACES_AN_ITERATION // (len(row.copy) + 2 * PLACES_AN_ITERATION)):
         start = randint(rng, len(row.copy))
-        end, change = _best_place(prices, positions, flows, row, start, rng, sweep)
+        end, change = _best_place(floor, prices, positions, flows, row, start, rng, sweep)
         copy, side = row.copy[start], 1 if end > start else -1
         for place in range(start, end, side):
             other = row.copy[place + side]

@@ -10,6 +10,7 @@ from cellplan.cellcore.search.floor.edits import (
     add_edit,
     halves,
     position_of,
+    turn_of,
     turned,
     within_walls,
 )
@@ -74,12 +75,12 @@ def _span(floor: Floor, positions: Positions, period: int, copy: int, rng: Rng) 
         return 0, floor.periods - 1
     back, forth = uniform(rng), uniform(rng)
     if back < 0.45:
-        while first > 0 and not has_moved(positions, first, copy):
+        while first > 0 and not has_moved(floor, positions, first, copy):
             first -= 1
     elif back < 0.65:
         first = randint(rng, period + 1)
     if forth < 0.45:
-        while last + 1 < floor.periods and not has_moved(positions, last + 1, copy):
+        while last + 1 < floor.periods and not has_moved(floor, positions, last + 1, copy):
             last += 1
     elif forth < 0.65:
         last += randint(rng, floor.periods - period)
@@ -99,7 +100,10 @@ def _exchange(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> i
     """Two copies trade their positions and cells."""
     count = 0
     for period in range(pick.first, pick.last + 1):
-        here, there = position_of(positions, period, pick.copy), position_of(positions, period, pick.other)
+        here, there = (
+            position_of(floor, positions, period, pick.copy),
+            position_of(floor, positions, period, pick.other),
+        )
         if here[3] != NONE and there[3] != NONE:
             if not (may_turn(floor, pick.copy) and may_turn(floor, pick.other)):
                 here, there = (here[0], here[1], there[2], here[3]), (there[0], there[1], here[2], there[3])
@@ -127,7 +131,7 @@ def _nudged(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> tuple[f
     """Draw a position along x or y from the copy's own. Each order of magnitude is as likely."""
     grain = floor.hall.grain
     step = grain * int((2 * floor.pitch / grain) ** uniform(rng)) * (2 * randint(rng, 2) - 1)
-    x, y, _, _ = position_of(positions, pick.period, pick.copy)
+    x, y, _, _ = position_of(floor, positions, pick.period, pick.copy)
     return (x + step, y) if randint(rng, 2) else (x, y + step)
 
 
@@ -136,9 +140,9 @@ def _destination(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> Po
     copy, other, kind = pick.copy, pick.other, uniform(rng)
     neighbour = pick.first - 1 if pick.last + 1 == floor.periods or kind < 0.15 else pick.last + 1
     if kind < 0.3 and positions.cell[neighbour, copy] != NONE:  # so as to save a move
-        return position_of(positions, neighbour, copy)
-    x, y, _, cell = position_of(positions, pick.period, other)
-    turn, kind = positions.turn[pick.period, copy], uniform(rng)
+        return position_of(floor, positions, neighbour, copy)
+    x, y, _, cell = position_of(floor, positions, pick.period, other)
+    turn, kind = turn_of(floor, positions, pick.period, copy), uniform(rng)
     if may_turn(floor, copy) and uniform(rng) < TURNS:
         turn = turned(floor, copy, turn)
     half_width, half_depth = floor.half_width[copy] + turn, floor.half_depth[copy] - turn
@@ -151,7 +155,7 @@ def _destination(floor: Floor, positions: Positions, pick: Pick, rng: Rng) -> Po
     elif kind < 0.65:
         x, y = position_beside(floor, positions, pick, turn, rng)
     elif kind < 0.93:  # whole units away, up to about a machine's side
-        x, y, _, cell = position_of(positions, pick.period, copy)
+        x, y, _, cell = position_of(floor, positions, pick.period, copy)
         reach = max(1, int(floor.pitch / TICKS))
         x += (randint(rng, 2 * reach + 1) - reach) * TICKS
         y += (randint(rng, 2 * reach + 1) - reach) * TICKS
@@ -178,7 +182,7 @@ def _relocate(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng:
     # In a hall, `make_room` deals with what cannot move, and with all the others if the copy shoves.
     blocks = floor.copies * (uniform(rng) > SHOVES) if in_hall(floor) else len(floor.half_width)
     for period in range(pick.first, pick.last + 1):
-        old_x, old_y, _, old_cell = position_of(positions, period, copy)
+        old_x, old_y, _, old_cell = position_of(floor, positions, period, copy)
         if old_cell == NONE:
             continue
         lowest, highest, new_cell = len(floor.half_width), 0, cell
@@ -187,7 +191,7 @@ def _relocate(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng:
             lowest, highest = min(lowest, other if in_the_way else blocks), max(highest, other * in_the_way)
         for other in range(lowest, min(highest + 1, blocks)):
             if _in_the_way(floor, positions, period, copy, other, to):
-                at_x, at_y, its_turn, its_cell = position_of(positions, period, other)
+                at_x, at_y, its_turn, its_cell = position_of(floor, positions, period, other)
                 mirrored = (old_x + x - at_x, old_y + y - at_y, its_turn, old_cell)
                 count = add_edit(floor, positions, edits, count, period, other, mirrored)
                 new_cell = its_cell if its_cell >= 0 else new_cell

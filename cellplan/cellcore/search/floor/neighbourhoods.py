@@ -54,7 +54,7 @@ class Neighbourhood:
         return np.column_stack([self.floor.half_width, self.floor.half_depth])[: self.floor.copies]
 
     def sweep(
-        self, prices: Prices, positions: Positions, best: Positions, rng: Rng, sweep: Sweep
+        self, prices: Prices, positions: Positions, best: Positions, scratch: Scratch, rng: Rng, sweep: Sweep
     ) -> tuple[float, float]:
         """Return the change in cost, and that of `best`, which is set to a cheap layout on the way."""
         floor, change = self.floor, 0.0
@@ -65,7 +65,7 @@ class Neighbourhood:
                 flows = self._flows(prices, positions, period)
                 change += self.reordering(floor, prices, positions, flows, rng, brief)
             sweep = sweep._replace(iterations=sweep.iterations - floor.periods * brief.iterations)
-        total, lowest = improve(floor, prices, positions, best, Scratch.of(floor), rng, sweep)
+        total, lowest = improve(floor, prices, positions, best, scratch, rng, sweep)
         return change + total, change + lowest
 
     def _flows(self, prices: Prices, positions: Positions, period: int) -> PeriodFlows:

@@ -70,6 +70,7 @@ class Population:
     def __post_init__(self) -> None:
         self._rng, self._temperature = np.random.default_rng(self.seed), 0.0
         self._kernel_rngs = [new_rng(self.seed, number) for number in range(len(self.candidates))]
+        self._scratches = [Scratch.of(self.neighbourhood.floor) for _ in self.candidates]
 
     def sweep(self, temperature: float) -> int:
         if self._temperature and temperature:
@@ -89,13 +90,13 @@ class Population:
         if self.budget.expired():
             return None
         floor, rng, start = self.neighbourhood.floor, self._kernel_rngs[number], self.candidates[number]
-        positions, costs = start.positions, start.costs
+        positions, costs, scratch = start.positions, start.costs, self._scratches[number]
         lowest, record = positions.copy(), None
-        _, gain = self.neighbourhood.sweep(costs.prices, positions, lowest, rng, sweep)
+        _, gain = self.neighbourhood.sweep(costs.prices, positions, lowest, scratch, rng, sweep)
         if sweep.pools_hold and start.violation == 0 and _beats((0.0, start.cost + gain), self.best.rank):
             record = replace(start, positions=lowest, costs=costs.copy(), cost=start.cost + gain)
         cost = costs.follow(floor, positions, rng, sweep)
-        violation = start.violation and total_violation(floor, positions, Scratch.of(floor))
+        violation = start.violation and total_violation(floor, positions, scratch)
         self.candidates[number] = swept = replace(start, cost=cost, violation=violation)
         return swept.copy() if _beats(swept.rank, (record or self.best).rank) else record
 

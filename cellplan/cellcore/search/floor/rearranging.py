@@ -40,7 +40,10 @@ def regroup(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng: R
     """Two cells are divided anew, or the copy joins the other's cell, or they trade cells. Nothing moves."""
     style, count = randint(rng, 32), 0
     for period in range(pick.first, pick.last + 1):
-        here, there = position_of(positions, period, pick.copy), position_of(positions, period, pick.other)
+        here, there = (
+            position_of(floor, positions, period, pick.copy),
+            position_of(floor, positions, period, pick.other),
+        )
         if style & 8:
             now = Pick(pick.copy, pick.other, period, pick.first, pick.last)
             count = _redivide(floor, positions, edits, count, now, style)
@@ -68,8 +71,8 @@ def _redivide(floor: Floor, positions: Positions, edits: Edits, count: int, pick
     for copy in range(floor.copies):
         if cells[copy] == near or cells[copy] == far:
             cell = near if sign * along[copy] <= sign * along[pick.copy] else far
-            to = (positions.x[period, copy], positions.y[period, copy], positions.turn[period, copy], cell)
-            count = add_edit(floor, positions, edits, count, period, copy, to)
+            x, y, turn, _ = position_of(floor, positions, period, copy)
+            count = add_edit(floor, positions, edits, count, period, copy, (x, y, turn, cell))
     return count
 
 
@@ -88,7 +91,7 @@ def _window(floor: Floor, positions: Positions, period: int, copy: int, other: i
         elif around != BOTH_COPIES and cells[block] >= 0:
             inside |= cells[block] == cells[copy] or cells[block] == cells[other]
         if inside:
-            x, y, _, _ = position_of(positions, period, block)
+            x, y, _, _ = position_of(floor, positions, period, block)
             half_width, half_depth = halves(floor, positions, period, block)
             left, right = min(left, x - half_width), max(right, x + half_width)
             front, back = min(front, y - half_depth), max(back, y + half_depth)
@@ -102,7 +105,7 @@ def _turn(floor: Floor, positions: Positions, edits: Edits, count: int, pick: Pi
     left, front, right, back = _window(floor, positions, pick.period, pick.copy, other, style & 3)
     shifts, transposes, on_x, on_y = style & 4, style & 24 == 24, style & 32, style & 64
     for copy in range(floor.copies):
-        x, y, turn, cell = position_of(positions, pick.period, copy)
+        x, y, turn, cell = position_of(floor, positions, pick.period, copy)
         if left < x < right and front < y < back:
             if shifts:
                 step = (TICKS if on_y else -TICKS) * (1 << max(0, (style >> 7 & 15) - 8))
@@ -129,7 +132,7 @@ def _swap_cells(floor: Floor, positions: Positions, edits: Edits, count: int, pi
     across = there[0] - here[0] if style & 1 else there[2] - here[2]
     along = there[1] - here[1] if style & 2 else there[3] - here[3]
     for copy in range(floor.copies):
-        x, y, turn, cell = position_of(positions, period, copy)
+        x, y, turn, cell = position_of(floor, positions, period, copy)
         sign = int(cell == cells[pick.copy]) - int(cell == cells[pick.other])
         to = (x + sign * across, y + sign * along, turn, cell)
         count = add_edit(floor, positions, edits, count, period, copy, to)
@@ -167,6 +170,6 @@ def _repeat(floor: Floor, positions: Positions, edits: Edits, count: int, pick: 
     source = pick.first - 1 if style & 1 or pick.last + 1 == floor.periods else pick.last + 1
     for copy in range(floor.copies):
         if positions.cell[source, copy] != NONE:
-            to = position_of(positions, source, copy)
+            to = position_of(floor, positions, source, copy)
             count = add_edit(floor, positions, edits, count, pick.period, copy, to)
     return count

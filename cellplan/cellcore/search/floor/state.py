@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Records
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Records, copied
 from cellplan.cellcore.search.references import by_reference
 from cellplan.cellcore.search.threads import unshared_zeros
 
@@ -34,7 +34,7 @@ class Positions(NamedTuple):
     cell: Ints
 
     def copy(self) -> Self:
-        return type(self)(self.x.copy(), self.y.copy(), self.turn.copy(), self.cell.copy())
+        return copied(self)
 
 
 AREA = np.dtype([(name, float) for name in ("x", "y", "cos", "sin", "half_length", "half_breadth")])

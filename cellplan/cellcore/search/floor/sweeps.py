@@ -29,9 +29,9 @@ class Sweep(NamedTuple):
 
 
 @inlined_subroutine
-def undo(positions: Positions, edits: Edits, count: int) -> None:
+def undo(floor: Floor, positions: Positions, edits: Edits, count: int) -> None:
     for edit in range(count):
-        toggle(positions, edits, edit)
+        toggle(floor, positions, edits, edit)
 
 
 @inlined_subroutine
@@ -94,29 +94,29 @@ def repair(floor: Floor, positions: Positions, scratch: Scratch, rng: Rng, sweep
         change = 0.0
         for edit in range(count):
             change -= overlap(floor, positions, edits.period[edit], edits.block[edit], 0)
-            toggle(positions, edits, edit)
+            toggle(floor, positions, edits, edit)
             change += overlap(floor, positions, edits.period[edit], edits.block[edit], 0)
         change += _violation_change(floor, positions, scratch, count)
         if change <= threshold(rng, sweep.temperature) + NOISE:
             keep_move(floor, scratch, count)
             violation += change
         else:
-            undo(positions, edits, count)
+            undo(floor, positions, edits, count)
     return total_violation(floor, positions, scratch)
 
 
 @inlined_subroutine
-def apply_move(prices: Prices, positions: Positions, scratch: Scratch, count: int) -> float:
+def apply_move(floor: Floor, prices: Prices, positions: Positions, scratch: Scratch, count: int) -> float:
     """Make a move, and return the change in all costs but imbalance and detours."""
     edits, needs, change = scratch.edits, prices.needs, 0.0
     for edit in range(count):
         period, copy, cell = edits.period[edit], edits.block[edit], edits.cell[edit]
         to = (edits.x[edit], edits.y[edit], edits.turn[edit], cell)
         change += handling_change(prices, positions, period, copy, to[0], to[1], cell)
-        change += moves_change(prices, positions, period, copy, to)
+        change += moves_change(floor, prices, positions, period, copy, to)
         if len(needs.member) and cell != positions.cell[period, copy]:
             change += exceptions_change(needs, positions.cell[period], period, copy, cell, scratch.tally)
-        toggle(positions, edits, edit)
+        toggle(floor, positions, edits, edit)
     return change
 
 
@@ -180,7 +180,7 @@ def improve(
         iterations += 1 + max(0, count)
         if count <= 0:
             continue
-        change = apply_move(prices, positions, scratch, count)
+        change = apply_move(floor, prices, positions, scratch, count)
         if prices.imbalance > 0 or prices.work.penalty > 0:
             change += _imbalance_change(prices, positions, scratch, count)
         # Most moves cost too much, so the slower checks come last. Detours are slower still.
@@ -204,5 +204,5 @@ def improve(
                 lowest = total
                 _copy_positions(positions, best)
         else:
-            undo(positions, edits, count)
+            undo(floor, positions, edits, count)
     return total, lowest

@@ -77,10 +77,10 @@ def _move_violation(floor: Floor, positions: Positions, period: int) -> int:
     if floor.stage[period, 0] != period:
         for copy in range(floor.copies):
             is_regrouped = positions.cell[period, copy] != positions.cell[period - 1, copy]
-            moves += is_regrouped | has_moved(positions, period, copy)
+            moves += is_regrouped | has_moved(floor, positions, period, copy)
         return moves
     for copy in range(floor.copies):
-        moved = has_moved(positions, period, copy)
+        moved = has_moved(floor, positions, period, copy)
         moves, fixed_moves = moves + moved, fixed_moves + (moved & floor.fixed[copy])
     return fixed_moves + max(0, moves - floor.max_moves)
 
@@ -92,7 +92,7 @@ def overspending(floor: Floor, positions: Positions) -> float:
     for copy in range(floor.copies if floor.most_spending < np.inf else 0):
         over += floor.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
         for period in range(floor.periods):
-            over += floor.move_cost[period, copy] * has_moved(positions, period, copy)
+            over += floor.move_cost[period, copy] * has_moved(floor, positions, period, copy)
     return LEAST_VIOLATION + over / floor.least_price if over > 0 else 0.0
 
 

@@ -127,10 +127,10 @@ def test_a_drawing_gives_the_hall_and_todays_machines(tmp_path):
     assert result["cells"][["width", "depth"]].to_numpy().tolist() == [[2, 1], [2, 1]]
 
 
-def two_machines(settings, **columns):
+def two_machines(settings, between=(), **columns):
     """A stands at (0, 0) and B beside it. Ten trips go from A to B."""
     plant = {
-        "routings": frame("part machine", ("P", "A"), ("P", "B")),
+        "routings": frame("part machine outside", ("P", "A", False), *between, ("P", "B", False)),
         "demand": frame("part period quantity", ("P", "1", 10)),
         "machines": frame("machine", "A", "B").assign(**columns),
     }
@@ -142,6 +142,11 @@ def two_machines(settings, **columns):
 def test_the_first_and_last_trips_go_by_the_dock():
     result = two_machines({"floor.docks": [[6, 0.5]]})
     assert result.objective == 10 * (1 + 2 * 5.5 + 2 * 4.5)
+
+
+def test_an_outside_step_leaves_and_returns_by_the_dock():
+    result = two_machines({"floor.docks": [[6, 0.5]]}, between=[("P", "Plater", True)])
+    assert result.objective == 10 * 2 * (2 * 5.5 + 2 * 4.5)
 
 
 @pytest.mark.parametrize(("left", "is_broken"), [(0, False), (3, True)])

@@ -14,6 +14,7 @@ from cellplan.cellcore.models.layout.model import layout_search
 from cellplan.cellcore.search.floor.exchanges import exchange
 from cellplan.cellcore.search.floor.insertions import reinsert
 from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
+from cellplan.cellcore.search.floor.state import Scratch
 from cellplan.cellcore.search.floor.sweeps import Sweep
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -55,8 +56,10 @@ def test_they_keep_the_rules_and_the_recomputed_cost(kind, moves, model, seed, m
     candidate = min(annealer.feasible_starts([search.problem.today], budget), key=lambda start: start.rank)
     positions, cost, costs = candidate.positions, candidate.cost, set()
     for temperature in (1e5, 1000.0, 30.0, 0.0):
-        sweep = Sweep(2000, temperature)
-        cost += neighbourhood.sweep(candidate.costs.prices, positions, positions.copy(), rng, sweep)[0]
+        sweep, scratch = Sweep(2000, temperature), Scratch.of(search.problem.floor)
+        cost += neighbourhood.sweep(candidate.costs.prices, positions, positions.copy(), scratch, rng, sweep)[
+            0
+        ]
         assert cost == pytest.approx(model_named(model).objective(plant, candidate.plan()))
         assert model_named(model).broken_rules(plant, candidate.plan()) == []
         costs.add(cost)

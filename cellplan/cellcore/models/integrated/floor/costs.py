@@ -1,12 +1,12 @@
 """The integrated model's costs, as the floor's search takes them."""
 
-from copy import copy, deepcopy
+from copy import copy
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.arrays import Ints, copied
 from cellplan.cellcore.models.integrated.coarse import softened
 from cellplan.cellcore.models.integrated.floor.moves import (
     FloorData,
@@ -118,5 +118,5 @@ class RoutedCosts:
         twin = copy(self)
         vars(twin).pop("prices", None)
         if "state" in vars(self):
-            twin.state = deepcopy(self.state)
+            twin.state = copied(self.state)
         return twin

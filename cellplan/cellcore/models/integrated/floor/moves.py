@@ -170,7 +170,8 @@ def _price(floor: Floor, data: FloorData, state: FloorState, prices: Prices, per
                     intercell[one, leader[routing.copy[partner]]] += between
     _share_in_pools(state, intracell)
     _share_in_pools(state, intercell)
-    _share_dock_columns(state, docks)
+    if len(workload.docked):
+        _share_dock_columns(state, docks)
     measure_utilisation(workload, routing, period, prices.utilisation[period])
     if workload.penalty > 0:
         measure_hours(workload, routing, period, prices.work.hours[period])
@@ -194,7 +195,7 @@ def _reconfiguration_cost(floor: Floor, data: FloorData, positions: Positions) -
     for copy in range(floor.copies):
         cost += data.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
         for period in range(floor.periods):
-            cost += data.move_cost[period, copy] * has_moved(positions, period, copy)
+            cost += data.move_cost[period, copy] * has_moved(floor, positions, period, copy)
     return cost
 
 
@@ -241,7 +242,7 @@ def _propose_purchase(floor: Floor, data: FloorData, positions: Positions, edits
         return IMPOSSIBLE
     x, y, turn, cell = 0.0, 0.0, 0.0, NONE
     if arrives < arrived < periods:
-        x, y, turn, cell = position_of(positions, arrived, copy)
+        x, y, turn, cell = position_of(floor, positions, arrived, copy)
     elif arrives < arrived:
         other = pick_block(positions, arrives, floor.blocks, rng)
         if floor.hall.turns[copy] and uniform(rng) < 0.5:
@@ -304,10 +305,11 @@ def move_and_reroute(
         routing.tally[0].iterations += 10 * (1 + max(0, count))
         if count <= 0:
             continue
-        limit, guess = threshold(router.rng, sweep.temperature), apply_move(prices, positions, scratch, count)
+        limit = threshold(router.rng, sweep.temperature)
+        guess = apply_move(floor, prices, positions, scratch, count)
         promising = buying or guess <= limit + threshold(router.rng, gain_estimate * count)
         if not (promising and keeps_rules(floor, positions, scratch, count)):
-            undo(positions, edits, count)
+            undo(floor, positions, edits, count)
             continue
         now = _reconfiguration_cost(floor, data, positions)
         if now - reconfiguration + _rerouted_change(floor, data, state, positions, edits, count) <= limit:
@@ -319,4 +321,4 @@ def move_and_reroute(
                 _price(floor, data, state, prices, period)
         else:  # this leaves the routing's sums wrong, but every use of them recounts the period first
             restore_routes(workload, routing, router)
-            undo(positions, edits, count)
+            undo(floor, positions, edits, count)

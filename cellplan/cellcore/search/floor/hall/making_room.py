@@ -48,8 +48,8 @@ def make_room(floor: Floor, positions: Positions, scratch: Scratch, count: int, 
             _push_groups(floor, hall, waiting)
         for place in range(floor.copies if leaves_aisles else touched):
             copy = place if leaves_aisles else hall.queue[place]
-            made = add_edit(floor, positions, edits, made, period, copy, position_of(draft, 0, copy))
-            _place(draft, copy, position_of(positions, period, copy))  # it may be in the queue again
+            made = add_edit(floor, positions, edits, made, period, copy, position_of(floor, draft, 0, copy))
+            _place(draft, copy, position_of(floor, positions, period, copy))  # it may be in the queue again
     return made
 
 
