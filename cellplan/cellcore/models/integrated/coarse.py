@@ -25,6 +25,7 @@ def coarsened(problem: Problem) -> Problem:
     shared[equipment.copy["machine"]] = equipment.copy["shared"]
     workload, load = softened(_merged(fine, shared & problem.cells_are_alike), fine), _load(fine)
     workload = workload._replace(penalty=fine.penalty * len(load), least_share=fine.least_share)
+    workload.machine["oversize"] = _oversize(equipment, fine, load)
     copy = equipment.copy.copy()
     copy["purchase_cost"] -= _unseen_relief(equipment, fine, workload, load)
     return Problem(
@@ -53,6 +54,20 @@ def softened(workload: Workload, fine: Workload) -> Workload:
     deviation = np.maximum(len(load) * np.sqrt(variance), machine["grain"])
     machine["ramp"], machine["margin"] = RAMP * stretch * deviation, MARGIN * deviation
     return workload._replace(softness=1.0)
+
+
+def _oversize(equipment: Equipment, fine: Workload, load: Floats) -> Floats:
+    """[machine]: the share of the load that is overload on a lone copy, because lots are not split.
+
+    The overload that the type would have in one pool is left out.
+    """
+    operation, order = fine.operation, fine.order[fine.operation["order"]]
+    visit, capacity = order["period"] * load.shape[1] + operation["machine"], fine.machine["capacity"]
+    beyond = np.maximum(operation["hours"] - capacity.ravel()[visit], 0)
+    alone = total_by(visit, beyond / (order["end_option"] - order["first_option"]), load.size)
+    owned = np.maximum(total_by(equipment.copy["machine"], equipment.copy["owned"], load.shape[1]), 1)
+    avoidable = alone.reshape(load.shape) - np.maximum(load - owned * capacity, 0)
+    return np.asarray(np.maximum(avoidable, 0).sum(axis=0) / np.maximum(load.sum(axis=0), 1e-9))
 
 
 def _unseen_relief(equipment: Equipment, fine: Workload, coarse: Workload, load: Floats) -> Floats:

@@ -33,8 +33,11 @@ COARSE = Tuning(0.15, 0.01, 50_000, order_moves=0.1, rerouting_share=0.8, order_
 FINE = Tuning(0.25, 0.02, 12_000, order_moves=0.2, rerouting_share=0.55, softening=200, most_softness=0.15)
 ROUTES = Tuning(0.3, 0.02, 0, order_moves=1, rerouting_share=0, softening=100, most_softness=np.inf)
 """For a large problem whose cells are settled. Too soft an overload would mislead moves of machines."""
-POOLED = Tuning(0.6, 0.04, 1_000_000, 0.25, 0.04, softening=12, most_softness=1, order_temperature=1.3)
-"""For types with many copies, which move between pools and change the cells only a little at a time."""
+POOLED = Tuning(1.0, 0.035, 1_000_000, 0.25, 0.04, softening=36, most_softness=5)
+"""For types with many copies, which move between pools and change the cells only a little at a time.
+
+Overload stays very soft for long, so that whole stretches of a route can change cells ahead of their copies.
+"""
 COPIES_OF_A_POOLED_TYPE = 5
 HURRIED = Tuning(0.05, 0.012, 0, order_moves=0.12, rerouting_share=0.05)
 """For a run that could not afford to reroute, or to move each copy this many times:"""

@@ -122,10 +122,11 @@ def _add_cost(routing: Routing, period: int, change: float) -> None:
 def overload_cost(
     workload: Workload, routing: Routing, period: int, machine: int, cell: int, load: float
 ) -> float:
-    """Return the cost of a pool's overload and queue. It is the true cost if softness and margin are 0.
+    """Return the cost of a pool's overload and queue. It is exact unless the problem is coarse or softened.
 
-    Otherwise the cost of an hour rises gradually along a ramp, as in an augmented Lagrangian. At full load it
-    is the pool's price, as a share of the true rate. Orders can then trade places on a pool that is full.
+    With softness, the cost of an hour rises along a ramp, as in an augmented Lagrangian. At full load it is
+    the pool's price, as a share of the true rate. Orders can then trade places on a pool that is full.
+    In a coarse problem, a copy that stands alone also works the share `oversize` of its load as overload.
     """
     pool, row = routing.pool[period, machine, cell], workload.machine[period, machine]
     if pool.copies == 0:
@@ -133,6 +134,7 @@ def overload_cost(
     ramp = routing.tally[0].softness * row.ramp
     excess = max(0.0, load - pool.copies * row.capacity + row.margin + pool.price * ramp)
     hours = excess - ramp / 2 if excess >= ramp else excess**2 / (2 * ramp)
+    hours += row.oversize * load * (pool.copies == 1)
     cost = workload.overload_cost * (hours - pool.price**2 * ramp / 2)
     if row.queue_cost > 0:
         cost += row.queue_cost * _jobs_waiting(pool.copies, load / (pool.copies * row.capacity))

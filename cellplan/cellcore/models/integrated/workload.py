@@ -46,7 +46,7 @@ class Workload(NamedTuple):
     visits: Ints  # operations, in order of period and machine
     # [period, machine]: capacity (a copy's), queue_cost, first_copy, end_copy, has_choice (of cell),
     # first_visit, end_visit; sensitivity (about how much cost depends on where its work is done);
-    # grain (an operation's hours); ramp and margin (see `routing.overload_cost`)
+    # grain (an operation's hours); ramp, margin and oversize (see `routing.overload_cost`)
     machine: Records
     flexible: Ints  # the operations with a choice of cell; of an order with options, each one's first
     distance: Floats  # [cell, cell]
@@ -58,9 +58,8 @@ class Workload(NamedTuple):
     pinned: Ints = np.zeros(0, np.int32)  # the operations that have a pinned cell
     first_pinned: Ints = np.zeros(0, np.int64)  # [period + 1], or empty
     least_share: Floats = np.zeros(0)  # [cell], or empty
-    docked: Floats = np.zeros(
-        (0, 2)
-    )  # [operation, way]: the cost of its trips from docks and to them, or empty
+    # [operation, way]: the cost of its trips from docks and to them, or empty
+    docked: Floats = np.zeros((0, 2))
 
 
 def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | None = None) -> Workload:
@@ -210,6 +209,7 @@ def _scales(
         "grain": grain,
         "ramp": grain * np.clip(stretch, 1, MOST_STRETCH),
         "margin": np.zeros(capacity.shape),
+        "oversize": np.zeros(capacity.shape),
     }
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import cellplan
+from cellplan.api.sources import read_source
 from cellplan.cellcore.models.integrated import problem as problems
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import route_through
@@ -67,6 +68,17 @@ def test_searched_as_a_large_plant_a_plan_keeps_the_rules_and_its_figures_are_tr
         cell = encoding.throughout(first_arrangement(plant, encoding.problem.equipment))
         assert cost <= route_through(encoding.problem, cell, Budget.of(60)).cost * 1.001
         assert cost <= solution.figures.get("no_move_cost", np.inf) + 1e-6
+
+
+@pytest.mark.parametrize(("lot_hours", "overload"), [(8, 0), (15, 5), (30, 10)])
+def test_the_coarse_problem_sees_the_overload_that_only_a_pool_avoids(lot_hours, overload):
+    tables = {
+        "routings": frame("part machine run_minutes", ("P", "Lathe", 60)),
+        "demand": frame("part period quantity", ("P", "1", lot_hours), ("P", "2", 1)),
+        "machines": frame("machine copies hours", ("Lathe", 2, 10)),
+    }
+    coarse = coarsened(Encoding.of(prepare(read_source(tables, {"costs.overload_hour": 50}))).problem)
+    assert coarse.workload.machine["oversize"].item() * (lot_hours + 1) == pytest.approx(overload)
 
 
 @pytest.mark.parametrize(("move_cost", "moves"), [(899, 0), (800, 1)])
