@@ -10,7 +10,7 @@ from cellplan.api.sources import Location, Source, read_source
 from cellplan.api.what_if import solve_inputs
 from cellplan.cellcore.advice.backtesting import split_history
 from cellplan.cellcore.plant.settings import Overrides
-from cellplan.cellcore.tables.schema import REALISED, plan_table
+from cellplan.cellcore.tables.schema import REALISED, plan_table, promise_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,5 @@ def backtest(
     built, placement, result = solve_inputs(split.inputs, plant, out, progress)
     rows = plan_table(REALISED, split.score(built, placement, result["futures"]).assign(run_id=result.run_id))
     last, by = rows.iloc[-1], rows["judged_by"].iloc[-1]
-    promised, low, high, realised = (
-        float(last[name]) for name in (f"promised_{by}", f"{by}_low", f"{by}_high", f"realised_{by}")
-    )
+    promised, low, high, realised = (float(last[name]) for name in promise_columns(by))
     return Backtest(result, split.earlier, split.later, by, promised, low, high, realised, rows)

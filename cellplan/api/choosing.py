@@ -1,14 +1,14 @@
 """A choice of plans, from doing nothing to the best."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from cellplan.api.result import Result
-from cellplan.api.sources import Location, Source, plant_name, read_source
+from cellplan.api.sources import Location, Source, is_store, plant_name, read_source
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice.options import Variant, check_for_options, trace_options
 from cellplan.cellcore.base.errors import input_error
@@ -50,7 +50,7 @@ def options(
 
     On a `store`, the options are for its newest inputs, and run as a Prefect flow. They are not stored.
     """
-    if plant is not None and not isinstance(plant, Mapping) and Store(Path(plant)).exists:
+    if plant is not None and is_store(plant):
         plant, store = None, plant
     if (plant is None) == (store is None):
         raise input_error("give either a plant or a store.")

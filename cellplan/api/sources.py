@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import TypeGuard
 
 import pandas as pd
 
@@ -23,12 +24,16 @@ def read_source(plant: Source, settings: Overrides) -> Inputs:
     try:
         return read_plant(Path(plant), settings)
     except InputError as error:
-        if not Store(Path(plant)).exists:
+        if not is_store(plant):
             raise
         hint = (
             "this is a store. To plan from its data, use `cellplan plan --store`, with --set for a what-if."
         )
         raise InputError([Fault(hint, str(plant)), *error.faults]) from None
+
+
+def is_store(plant: Source) -> TypeGuard[Location]:
+    return not isinstance(plant, Mapping) and Store(Path(plant)).exists
 
 
 def plant_name(plant: Source) -> str | None:

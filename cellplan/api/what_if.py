@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.api.result import Result
-from cellplan.api.sources import Location, Source, plant_name, read_source
+from cellplan.api.sources import Location, Source, is_store, plant_name, read_source
 from cellplan.cellcore import solve as solving
 from cellplan.cellcore.advice import evaluation
 from cellplan.cellcore.advice.hints import advice_on
@@ -101,7 +101,7 @@ def evaluate(
     `plant` may be a store. It then stands for the plant of the run that was exported, or else of the latest.
     """
     tables = plan.tables if isinstance(plan, Result) else plan if isinstance(plan, Mapping) else Path(plan)
-    if not isinstance(plant, Mapping) and Store(Path(plant)).exists:
+    if is_store(plant):
         inputs, built = _stored_plant(Store.open(Path(plant)), tables, settings)
     else:
         inputs = read_source(plant, settings)

@@ -76,7 +76,7 @@ def main_saving(facts: RunFacts) -> Saving | None:
 def headline(facts: RunFacts) -> str:
     if broken := facts.listed("broken_rules"):
         return f"This plan breaks the rules in {counted(len(broken), 'place')}"
-    return _advice(facts) + certainty.cost_caveat(facts)
+    return _advice(facts) + certainty.cost_caveat(facts) + lead_time.caveat(facts)
 
 
 def _advice(facts: RunFacts) -> str:

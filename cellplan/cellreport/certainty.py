@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cellplan.cellcore.advice.risk.spread import LIKELY
 from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.tables.schema import promise_columns
 from cellplan.cellreport.facts import Action, Row, RunFacts, rows_of
 from cellplan.cellreport.words import about, amount, percent, period_name
 
@@ -17,6 +18,7 @@ COST_NAMES = {
     "overload_hour": "cost of overload",
 }
 FIRM, NEEDED, ON_A_COST, NOISE = "firm", "needed", "rests on an assumed cost", "within the noise"
+LOSING = "unlikely to pay"
 MOST_NAMED = 4
 
 
@@ -27,7 +29,8 @@ class Range(NamedTuple):
     chance_of_loss: float
 
     def __str__(self) -> str:
-        return f"{about(self.low)} to {about(self.high)}"
+        size = max(abs(self.low), abs(self.high))
+        return f"{about(self.low, size)} to {about(self.high, size)}"
 
 
 def saving_range(facts: RunFacts) -> Range | None:
@@ -91,6 +94,8 @@ def sureness(action: Action) -> str | None:
         return NEEDED
     if action.pays_in_share is None:
         return None
+    if action.pays_in_share < 1 - LIKELY:
+        return LOSING
     return NOISE if action.pays_in_share < LIKELY else ON_A_COST if action.fails_if else FIRM
 
 
@@ -125,11 +130,14 @@ def _firm_and_not(facts: RunFacts) -> Iterator[str]:
     for number, action in enumerate(facts.actions, start=1):
         kinds[sureness(action)].append(number)
     steps = len(facts.actions)
-    for kind, verbs in ((FIRM, ("is", "are")), (ON_A_COST, ("", "")), (NOISE, ("is", "are"))):
+    for kind in (FIRM, ON_A_COST, NOISE, LOSING):
         if not (numbers := kinds[kind]):
             continue
         many = len(numbers) > 1
-        said = f"{verbs[many]} {kind}" if verbs[0] else kind.replace("rests", "rest") if many else kind
+        if kind == ON_A_COST:
+            said = kind.replace("rests", "rest") if many else kind
+        else:
+            said = f"{'are' if many else 'is'} {kind}"
         if len(numbers) == steps:
             every = {1: "The one step", 2: "Both steps"}.get(steps, f"All {steps:,} steps")
             yield f"{every} {said}."
@@ -152,13 +160,25 @@ def reconciling(facts: RunFacts) -> list[tuple[str, float, float]]:
     )
 
 
-def opening(facts: RunFacts) -> float | None:
-    """The running total before the first step, where the first period's cells alone make a difference."""
+def opening(facts: RunFacts) -> list[tuple[str, float, float]]:
+    """The line before the first step, where the first period's cells alone make a difference."""
     first = facts.actions[0] if facts.actions else None
     if first is None or first.running_saving is None or first.added_saving is None:
-        return None
+        return []
     before = first.running_saving - first.added_saving
-    return before if abs(before) > 1e-6 * (1 + abs(facts.run["objective"])) else None
+    matters = abs(before) > 1e-6 * (1 + abs(facts.run["objective"]))
+    return [("Start with this plan’s first cells, and take no step", before, before)] if matters else []
+
+
+def reading_the_totals(facts: RunFacts) -> Iterator[str]:
+    """What the running total means. It continues a sentence that begins with the column's name."""
+    is_compared = "today_cost" in facts.metrics or "no_move_cost" in facts.metrics
+    against = rival(facts) if is_compared else "keeping this plan’s first cells"
+    yield f"is what you save against {against} if you stop after that step, with the steps’ costs paid."
+    if any(action.estimated for action in facts.actions):
+        yield "A total with ≈ is estimated from its neighbours."
+    if any((each.added_saving or 0) < 0 < (each.net_saving or 0) for each in facts.actions):
+        yield "A step can lower the total, and pay only together with later steps."
 
 
 def overload_risks(facts: RunFacts) -> list[Row]:
@@ -181,9 +201,7 @@ def so_far(facts: RunFacts) -> Iterator[str]:
 def promise_kept(row: Row, plan: str = "the accepted plan") -> str:
     """`row` is one of the realised table."""
     by_saving = row["judged_by"] == "saving"
-    realised, promised, low, high = (
-        row[name.format(row["judged_by"])] for name in ("realised_{}", "promised_{}", "{}_low", "{}_high")
-    )
+    promised, low, high, realised = (row[name] for name in promise_columns(row["judged_by"]))
     said = (
         f"Up to {period_name(row['period'])}, {plan} has {'saved' if by_saving else 'cost'} "
         f"{amount(realised)}, where {amount(promised)} was promised"

@@ -9,9 +9,18 @@ from cellplan.cellreport.facts import Row, RunFacts, rows_of
 from cellplan.cellreport.words import about, capital, cell_name, percent, period_name
 
 ABOUT_THE_SAME = 0.02
+MUCH_LONGER = 1.5
 THIN = 0.15
 """A cell is flagged below this share of an average cell's work, or of its family."""
 MOST_ROWS = 12
+
+
+def caveat(facts: RunFacts) -> str:
+    """The end of a headline whose saving comes with a much longer flow time."""
+    hours, today = (facts.metrics.get(name) for name in ("flow_hours", "today_flow_hours"))
+    if not (hours and today) or hours < MUCH_LONGER * today:
+        return ""
+    return f"; but jobs take {hours / today:.1f} times as long as today"
 
 
 def flow_sentences(facts: RunFacts) -> Iterator[str]:

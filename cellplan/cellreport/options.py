@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.tables.options import Choice
+from cellplan.cellcore.tables.schema import moves_and_purchases
 from cellplan.cellreport.charts.curve import curve_canvas
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
 from cellplan.cellreport.page import templates
@@ -74,8 +75,7 @@ def _steps(choice: Choice, options: list[Row]) -> Iterator[tuple[list[str], list
     """For each option, what it adds to the one before, and what it drops. Cells' names may differ."""
     before: Counter[str] = Counter()
     for option in options:
-        changes = choice.plans[option["name"]]["reconfiguration"]
-        changes = changes[changes["action"] != "install"]
+        changes = moves_and_purchases(choice.plans[option["name"]]["reconfiguration"])
         now = Counter(changes["action"] + " " + changes["machine"])
         added, dropped = (
             [f"{what} ×{count}" if count > 1 else what for what, count in counts.items()]

@@ -18,8 +18,10 @@ def amount(value: float | None) -> str:
     return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
 
-def about(value: float) -> str:
-    """An uncertain amount, to three digits."""
+def about(value: float, beside: float = 0.0) -> str:
+    """An uncertain amount, to three digits. Beside a larger amount, it is rounded as that one is."""
+    if abs(value) < beside < math.inf:
+        value = round(value, 2 - math.floor(math.log10(beside)))
     return amount(float(f"{value:.3g}"))
 
 

@@ -8,6 +8,7 @@ from cellplan.cellcore.base.text import counted
 from cellplan.cellreport.answer import headline
 from cellplan.cellreport.certainty import promise_kept
 from cellplan.cellreport.facts import RunFacts, rows_of
+from cellplan.cli.history import records
 from cellplan.cli.summary import SUMMARY_COLUMNS, show_realised
 from cellplan.cli.terminal import at_most, bullets, paragraph, say
 
@@ -21,7 +22,7 @@ def show_backtest(test: Backtest, as_json: bool) -> None:
             "within_range": test.within_range,
             "planned_from": past,
             "scored_on": test.scored_on,
-            "by_period": json.loads(test.by_period.to_json(orient="records")),
+            "by_period": records(test.by_period),
             "path": plan.path and str(plan.path.resolve()),
         }
         print(json.dumps(answer))

@@ -33,7 +33,7 @@ def show_difference(difference: Difference, as_json: bool) -> None:
     heading("Moves and purchases")
     if actions:
         rows = (_action_row(action, difference.before) for action in actions[:MOST_ACTIONS])
-        table(["Only in", "Period", "Action", "Machine", "Copy", "From", "To", "Cost"], rows, right=(4, 7))
+        table(["Only in", "Period", "Action", "Machine", "No.", "From", "To", "Cost"], rows, right=(4, 7))
         if len(actions) > MOST_ACTIONS:
             say(f"  and {len(actions) - MOST_ACTIONS:,} more, which --json lists")
     else:

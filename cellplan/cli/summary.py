@@ -6,11 +6,12 @@ from operator import itemgetter
 
 from cellplan.api.result import Result
 from cellplan.cellcore.base.text import counted, listed
-from cellplan.cellcore.tables.schema import REALISED
+from cellplan.cellcore.tables.schema import REALISED, promise_columns
 from cellplan.cellreport import certainty
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import WARNINGS_TITLE, Action, Row, RunFacts, grouped
 from cellplan.cellreport.words import amount, percent, period_name
+from cellplan.cli.history import records
 from cellplan.cli.terminal import at_most, bullets, heading, paragraph, say, table, width
 from cellplan.storage.plan_folder import REPORT_FILE
 
@@ -72,7 +73,7 @@ def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:
             "notices": result.notices,
             "warnings": result.warnings,
         }
-        | ({"realised": json.loads(result[REALISED].to_json(orient="records"))} if facts.realised else {})
+        | ({"realised": records(result[REALISED])} if facts.realised else {})
     )
 
 
@@ -108,11 +109,9 @@ def _actions(facts: RunFacts) -> None:
         added = None if totals[0] is None or totals[1] is None else totals[1] - totals[0]
         cost = sum(action.cost for action in facts.actions[MOST_ROWS - 1 :])
         rows[MOST_ROWS - 1 :] = [["", "", later, amount(cost), amount(added), amount(totals[1]), ""]]
-    opening = certainty.opening(facts)
-    before = [("Keep the cells as first set up", opening, opening)] if opening else []
     first, last = (
         [["", "", words, "", amount(added), amount(total), ""] for words, added, total in lines]
-        for lines in (before, certainty.reconciling(facts))
+        for lines in (certainty.opening(facts), certainty.reconciling(facts))
     )
     is_ordered = any(action.running_saving is not None for action in facts.actions)
     is_tried = any(action.pays_in_share is not None for action in facts.actions)
@@ -121,8 +120,13 @@ def _actions(facts: RunFacts) -> None:
     ]
     table(header, (row[: len(header)] for row in [*first, *rows, *last]), [0, 3, 4, 5, 6])
     if is_ordered:
-        shares = " Pays in: the share of the futures in which the plan is better with that step." * is_tried
-        paragraph(f"Total: what you save if you stop there, with the costs paid.{shares}", "  ", style="dim")
+        shares = (
+            " “Pays in” is the share of the futures in which the plan is better with the step." * is_tried
+        )
+        paragraph(f"Total {' '.join(certainty.reading_the_totals(facts))}{shares}", "  ", style="dim")
+    for step, action in enumerate(facts.actions[: MOST_ROWS - 1], start=1):
+        if action.broken_without:
+            paragraph(f"Step {step} is needed, or else in {action.broken_without}.", "  ", style="dim")
 
 
 def _action_row(step: int, action: Action) -> list[str]:
@@ -135,8 +139,7 @@ def _action_row(step: int, action: Action) -> list[str]:
 def show_realised(realised: list[Row], plan: str) -> None:
     if realised:
         by = realised[-1]["judged_by"]
-        columns = (f"promised_{by}", f"{by}_low", f"{by}_high", f"realised_{by}")
-        rows = [[row["period"], *(amount(row[name]) for name in columns)] for row in realised]
+        rows = [[row["period"], *(amount(row[name]) for name in promise_columns(by))] for row in realised]
         heading(f"{plan}’s {by} so far")
         table(["Up to", "Promised", "Likely from", "to", "Realised"], rows[-MOST_PERIODS:], range(1, 5))
 

@@ -10,7 +10,7 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
 
 from cellplan.cellcore.base.text import counted, figure
-from cellplan.cellcore.tables.schema import Tables, horizon_metrics
+from cellplan.cellcore.tables.schema import Tables, horizon_metrics, moves_and_purchases
 from cellplan.cellreport.words import closeness
 from cellplan.flows.events import OUT_OF_RANGE, PLAN_PUBLISHED, store_resource
 from cellplan.storage.plan_folder import TABLE_FILES
@@ -48,7 +48,7 @@ def load_rows(tables: Tables, folder: Path) -> tuple[list[dict[str, Any]], str]:
 
 def summary(tables: Tables, folder: Path) -> str:
     run = tables["run"].iloc[0]
-    actions = tables["reconfiguration"][tables["reconfiguration"]["action"] != "install"]
+    actions = moves_and_purchases(tables["reconfiguration"])
     changes = counted(len(actions), "move or purchase", "moves or purchases")
     lines = [f"# Plan {run['run_id']}", ""]
     if run["verdict"] in VERDICTS:
@@ -60,7 +60,7 @@ def summary(tables: Tables, folder: Path) -> str:
         "",
     ]
     for action in actions.head(MOST_ACTIONS).to_dict("records"):
-        what = f"{action['action']} {action['machine']}, copy {action['copy']}, to cell {action['to_cell']}"
+        what = f"{action['action']} {action['machine']} #{action['copy']} to cell {action['to_cell']}"
         lines.append(f"- Period {_text(action['period'])}: {_text(what)}")
     if len(actions) > MOST_ACTIONS:
         lines.append(f"- and {len(actions) - MOST_ACTIONS:,} more, which the report lists")

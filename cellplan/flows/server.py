@@ -163,7 +163,6 @@ def _cache_folder() -> Path | None:
 def _failure(what: str, log: Path) -> CellplanError:
     lines = [line for line in log.read_text(encoding="utf-8", errors="replace").splitlines() if line.strip()]
     last = max((number for number, line in enumerate(lines) if "Error" in line), default=len(lines))
-    cause = " ".join(
-        line.strip() for line in lines[last : last + 3]
-    )  # a bad setting is named below its error
+    # A bad setting is named below its error.
+    cause = " ".join(line.strip() for line in lines[last : last + 3])
     return CellplanError(f"The Prefect server {what}; its log is {log}. {cause}".strip())

@@ -1,1 +1,1 @@
-"""Users' files, the DuckDB store and Parquet."""
+"""The DuckDB store, its inbox, and plans as Parquet and as exports."""

@@ -4,10 +4,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 
-from cellplan.cellcore.base.text import natural_key
+from cellplan.cellcore.base.text import free_name, natural_key
 from cellplan.storage.durable import rename, write_through
 from cellplan.storage.file_events import FileEvent, FileEvents
 
@@ -106,8 +105,7 @@ class Inbox:
     def _free_name(folder: Path, file: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         stem = file.stem[:100]  # room for the suffixes
-        names = (f"{stem}{f' ({number})' if number > 1 else ''}{file.suffix}" for number in count(1))
-        return next(folder / name for name in names if not (folder / name).exists())
+        return folder / (free_name(stem, lambda name: (folder / (name + file.suffix)).exists()) + file.suffix)
 
     @staticmethod
     def _file_away(file: Path, target: Path) -> None:

@@ -8,13 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.base.errors import CellplanError, Fault, input_error, refuse
+from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, input_error, refuse
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, PLAN_COLUMNS, Tables, plan_table
 from cellplan.storage.database import DATABASE_FILE, newer_format
 from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
 
 REPORT_FILE = "report.html"
 TABLE_FILES = {name: f"{name}.parquet" for name in PLAN_COLUMNS}
+# A plan in format 1 lacks these.
 ADDED_TABLES = (
     "assemblies",
     "dock_trips",
@@ -26,7 +27,7 @@ ADDED_TABLES = (
     "overload_risk",
     "today",
     "today_aisles",
-)  # which a plan in format 1 lacks
+)
 
 
 def write_tables(tables: Tables, folder: Path, report: str) -> None:
@@ -90,8 +91,12 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
         with file.open("rb") as stream:
             frame = pq.ParquetFile(stream).read().to_pandas()
     except (OSError, pa.ArrowException) as error:
-        raise input_error(f"it cannot be read as a plan's table: {error}", file) from error
+        raise unreadable(file, error) from error
     return plan_table(name, frame[[column for column in frame if column in PLAN_COLUMNS[name]]])
+
+
+def unreadable(file: Path, error: Exception) -> InputError:
+    return input_error(f"it cannot be read as a plan's table: {error}", file)
 
 
 def _is_plan_table(file: Path) -> bool:

@@ -9,7 +9,6 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from itertools import chain, count
 
 import duckdb
 import pandas as pd
@@ -19,6 +18,7 @@ import pyarrow.dataset as ds
 
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.sessions import sandbox
+from cellplan.cellcore.base.text import free_name
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import (
     FLAG,
@@ -87,8 +87,7 @@ def _plain(result: duckdb.DuckDBPyRelation) -> pa.Table:
     ]
     names: list[str] = []
     for name in result.columns:
-        candidates = chain([name], (f"{name}_{number}" for number in count(1)))
-        names.append(next(free for free in candidates if free not in names))
+        names.append(free_name(name, names.__contains__, "{}_{}", first=1))
     table = result.project(", ".join(columns)).to_arrow_table().rename_columns(names)
     _check_dates(table)
     return table

@@ -7,9 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS, plan_table
-from cellplan.storage.plan_folder import TABLE_FILES
+from cellplan.storage.plan_folder import TABLE_FILES, unreadable
 
 
 def run_rows(folders: Iterable[Path]) -> pd.DataFrame:
@@ -21,6 +20,5 @@ def run_rows(folders: Iterable[Path]) -> pd.DataFrame:
             rows += pq.ParquetFile(content).read(use_threads=False).to_pylist()
         except (OSError, pa.ArrowException) as error:
             if folder.exists():
-                message = f"it cannot be read as a plan's table: {error}"
-                raise input_error(message, folder / TABLE_FILES["run"]) from error
+                raise unreadable(folder / TABLE_FILES["run"], error) from error
     return plan_table("run", pd.DataFrame(rows, columns=list(PLAN_COLUMNS["run"]), dtype=object))

@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from cellplan.cellcore.base.text import counted, figure
-from cellplan.cellcore.tables.schema import horizon_metrics
+from cellplan.cellcore.tables.schema import horizon_metrics, moves_and_purchases
 from cellplan.storage.alerts import Alerts, Kind
 from cellplan.storage.plan_folder import REPORT_FILE, read_table
 from cellplan.tasks.backlog import current_run
@@ -32,8 +32,7 @@ def report_verdict(alerts: Alerts) -> None:
         alerts.end(Kind.CHANGE)
         return
     folder = store.plan_folder(run["run_id"])
-    actions, metrics = read_table(folder, "reconfiguration"), _metrics(folder)
-    actions = actions[actions["action"] != "install"]
+    actions, metrics = moves_and_purchases(read_table(folder, "reconfiguration")), _metrics(folder)
     advice = sorted(actions[["period", "action", "machine"]].to_numpy().tolist())
     cause = f"{run['baseline_run_id']} {hashlib.sha256(repr(advice).encode()).hexdigest()[:16]}"
     accepted = metrics.get("baseline_cost")

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
 import pandas as pd
 
@@ -11,9 +10,10 @@ from cellplan.cellcore.advice.realised import promised_and_realised
 from cellplan.cellcore.advice.today import todays_placement
 from cellplan.cellcore.plan.from_tables import read_placement
 from cellplan.cellcore.plan.given import GivenPlan
-from cellplan.cellcore.tables.schema import REALISED, Tables, plan_table
+from cellplan.cellcore.tables.schema import REALISED, Tables, plan_table, promise_columns
 from cellplan.cellreport.certainty import promise_kept
 from cellplan.cellreport.facts import rows_of
+from cellplan.storage.durable import replace_file
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
 from cellplan.tasks.run_spec import spec_to_repeat
@@ -69,8 +69,7 @@ def out_of_range(store: Store) -> OutOfRange | None:
     if not rows or rows[-1]["within_range"] is not False:
         return None
     row, by = rows[-1], rows[-1]["judged_by"]
-    figures = (row[name] for name in (f"promised_{by}", f"{by}_low", f"{by}_high", f"realised_{by}"))
-    promised, low, high, realised = map(float, figures)
+    promised, low, high, realised = (float(row[name]) for name in promise_columns(by))
     when = int(row["input_version"]), row["period"]
     return OutOfRange(row["run_id"], *when, by, promised, low, high, realised, promise_kept(row))
 
@@ -90,9 +89,6 @@ def _worked_out(store: Store, run_id: str, version: int | None) -> pd.DataFrame:
 
 
 def _replace_cache(file: Path, rows: pd.DataFrame) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
     for old in file.parent.glob("*.parquet"):
         old.unlink(missing_ok=True)
-    with NamedTemporaryFile(dir=file.parent, suffix=".part", delete=False) as part:
-        part.write(rows.to_parquet(index=False))
-    Path(part.name).replace(file)
+    replace_file(file, rows.to_parquet(index=False))

@@ -6,7 +6,8 @@ import pytest
 
 import cellplan
 from cellplan.cellreport.answer import answer, headline
-from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.certainty import Range, reading_the_totals, sureness
+from cellplan.cellreport.facts import Action, RunFacts
 from cellplan.cellreport.words import amount, brief, capital, percent
 from tests.plans import COSTS, PAIRED, demo, four_machines, placed, plan_of, swap_plan
 from tests.stores import CROSSED, USUAL
@@ -39,6 +40,35 @@ def test_a_good_floor_is_left_alone():
 
     assert text.startswith("Keep every machine where it stands. No machine moves, and none is bought.")
     assert "no move that pays" in text
+
+
+@pytest.mark.parametrize(("hours", "caveat"), [(14, ""), (39, "; but jobs take 3.9 times as long as today")])
+def test_the_headline_admits_a_much_longer_flow_time(hours, caveat):
+    facts = RunFacts(demo().tables)
+    usual = headline(facts)
+    facts.metrics |= {"flow_hours": hours, "today_flow_hours": 10}
+
+    assert headline(facts) == usual + caveat
+
+
+def test_the_running_total_names_what_it_is_measured_against():
+    known = cellplan.solve(four_machines(CROSSED, layout=TODAY), settings=RULES)
+    notes = [next(reading_the_totals(RunFacts(each.tables))) for each in (known, demo(), swap_plan())]
+
+    rivals = ["today’s layout", "the best plan that moves nothing", "keeping this plan’s first cells"]
+    assert [re.search("against (.*) if you stop", note)[1] for note in notes] == rivals
+
+
+@pytest.mark.parametrize(
+    ("share", "verdict"), [(0.1, "unlikely to pay"), (0.5, "within the noise"), (1, "firm")]
+)
+def test_a_step_that_nearly_always_loses_is_not_called_noise(share, verdict):
+    assert sureness(Action("1", [], 100, 50, -50, None, None, pays_in_share=share)) == verdict
+
+
+def test_both_ends_of_a_range_are_equally_exact():
+    assert str(Range(0, -18.2, 32_512, 0)) == "0 to 32,500"
+    assert str(Range(0, -1260, 32_512, 0)) == "−1,300 to 32,500"
 
 
 def test_the_worst_overload_is_named():

@@ -369,7 +369,7 @@ def test_check_reconciles_the_pieces(tmp_path):
 
 def test_products_of_sizes_are_limited(tmp_path, monkeypatch):
     machines = "machine,copies\n" + "".join(f"M{number},1000\n" for number in range(200))
-    assert "200,003 copies of machines; the limit is 10,000" in refusal(tmp_path, machines=machines)
+    assert "200,003 machines; the limit is 10,000" in refusal(tmp_path, machines=machines)
     assert "BENCH has 100,000, to cover its load" in refusal(tmp_path, machines="machine,hours\nBENCH,0.0001")
     monkeypatch.setattr(limits, "LINE_PERIODS", 5)
     assert "6 routing rows × periods" in refusal(tmp_path, demand=TWO_MONTHS, machines=None)

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
+from itertools import chain, count
 
 _NUMBER = re.compile(r"([0-9]{1,18})")
 
@@ -26,6 +27,12 @@ def figure(value: float) -> str:
     if abs(value) >= 100_000 or round(value, decimals) == round(value):
         return f"{round(value):,}"
     return f"{value:,.{decimals}f}" if decimals == 2 else f"{value:.4f}".rstrip("0")
+
+
+def free_name(name: str, is_taken: Callable[[str], bool], form: str = "{} ({})", first: int = 2) -> str:
+    """The name itself, or else the name with the lowest number that makes it free."""
+    names = chain([name], (form.format(name, number) for number in count(first)))
+    return next(each for each in names if not is_taken(each))
 
 
 def valid_text(text: str) -> str:

@@ -4,6 +4,7 @@ A model's prover is the `PROVER` of its `exact` module. It loads OR-Tools, which
 imported late.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -96,7 +97,7 @@ def prove(plant: Plant, start: Solution, budget: Budget, baseline: Placement | N
     budget.progress("Proving")
     began, objective = search_clock(), model_named(plant.settings.model).objective(plant, start.plan)
     # Time is kept back to make a better plan, and to score both.
-    budget = replace(budget, deadline=budget.deadline - 3 * (search_clock() - began))
+    budget = budget.less(3 * (search_clock() - began))
     proof = _prover(plant).prove(plant, start.plan, objective, frozen, budget)
     found = [] if proof.found is None else [_with_plan(plant, start, proof.found)]
     return _best_with_bound(plant, [start, *found], proof.bound)
@@ -117,13 +118,12 @@ def _best_with_bound(plant: Plant, solutions: Sequence[Solution], bound: float) 
 
 def _with_plan(plant: Plant, start: Solution, plan: Plan) -> Solution:
     """The search's figures still hold, unless the new plan is itself the best that moves nothing."""
-    figures, periods = dict(start.figures), range(len(plant.periods))
-    if "no_move_cost" in figures and not any(
-        changes(plant, plan.placement, each).moved.any() for each in periods
-    ):
-        cost = model_named(plant.settings.model).objective(plant, plan)
-        figures["no_move_cost"] = min(figures["no_move_cost"], cost)
-    return Solution(plan, figures=figures)
+    solution, periods = replace(start, plan=plan), range(len(plant.periods))
+    moves = any(changes(plant, plan.placement, each).moved.any() for each in periods)
+    cost = model_named(plant.settings.model).objective(plant, plan)
+    if moves or cost >= start.figures.get("no_move_cost", -math.inf):
+        return solution
+    return replace(solution, figures={**start.figures, "no_move_cost": cost}, unmoved=plan)
 
 
 def _prover(plant: Plant) -> Prover:

@@ -52,7 +52,7 @@ def lacks_load(plant: Plant) -> Iterator[Fault]:
 
 def one_copy_notices(plant: Plant) -> Iterator[str]:
     if len(several := plant.machines.names[plant.machines.owned > 1]):
-        yield f"The {plant.settings.model} model plans only the first copy of {listed(several)}."
+        yield f"The {plant.settings.model} model plans one machine of each type, also of {listed(several)}."
 
 
 def free_move_notices(plant: Plant) -> Iterator[str]:

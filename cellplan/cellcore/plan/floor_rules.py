@@ -53,7 +53,7 @@ def clashes(plant: Plant, names: list[str], rectangles: Floats) -> Iterator[str]
 def copy_names(plant: Plant, machine: Ints, number: Ints) -> list[str]:
     several = np.bincount(machine)[machine] > 1
     return [
-        f"copy {copy} of {name}" if numbered else name
+        f"{name} #{copy}" if numbered else name
         for name, copy, numbered in zip(plant.machines.names[machine], number, several, strict=True)
     ]
 

@@ -73,11 +73,11 @@ def _unknown_names(plant: Plant, given: GivenPlan, name: str) -> Iterator[Fault]
 
 def _misnumbered(given: GivenPlan, rows: pd.DataFrame) -> Iterator[Fault]:
     unnumbered = rows[(rows["copy"] < 1) | (rows["copy"] > 1e6) | (rows["copy"] % 1 != 0)]
-    yield from given.faults("cells", unnumbered, "copy", "found {copy:g}; copies are numbered 1, 2, 3.")
-    twice = rows[rows.duplicated(["period", "machine", "copy"])]
     yield from given.faults(
-        "cells", twice, "copy", "copy {copy:g} of {machine} stands twice in period {period}."
+        "cells", unnumbered, "copy", "found {copy:g}; a type's machines are numbered 1, 2, 3."
     )
+    twice = rows[rows.duplicated(["period", "machine", "copy"])]
+    yield from given.faults("cells", twice, "copy", "{machine} #{copy:g} is placed twice in period {period}.")
 
 
 def _with_period_numbers(plant: Plant, table: pd.DataFrame) -> pd.DataFrame:
@@ -97,10 +97,8 @@ def _usable_routes(plant: Plant) -> pd.DataFrame:
 
 def _matched(plant: Plant, given: GivenPlan, name: str) -> pd.DataFrame:
     """The table's rows for parts with demand, with the numbers of their part and route."""
-    rows, usable = (
-        _with_period_numbers(plant, given.tables[name]).rename_axis("row").reset_index(),
-        _usable_routes(plant),
-    )
+    rows = _with_period_numbers(plant, given.tables[name]).rename_axis("row").reset_index()
+    usable = _usable_routes(plant)
     rows = rows.merge(usable.drop_duplicates(["when", "part"])[["when", "part"]])
     first = usable.drop_duplicates(["when", "part_number"])
     named = rows.dropna(subset="route").merge(usable, how="left")

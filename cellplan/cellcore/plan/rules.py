@@ -72,33 +72,31 @@ def owned_and_bought(view: PeriodView) -> Iterator[str]:
     machines, placement = view.plant.machines, view.plan.placement
     copies = view.copies.sum(axis=1)
     for machine in np.flatnonzero(copies < machines.owned):
-        placed = counted(copies[machine], "copy", "copies")
         name, owned = machines.names[machine], machines.owned[machine]
-        yield f"the plan places {placed} of {name}, but the plant owns {owned}"
+        yield f"the plan places {copies[machine]} × {name}, but the plant owns {owned}"
     for name in machines.names[(copies > machines.owned) & ~machines.for_sale]:
-        yield f"{name} has more copies than are owned, and no purchase_cost"
+        yield f"the plan has more of {name} than the plant owns, but it has no purchase_cost"
     # Under a higher number an owned copy would pass for a new one, and so move for nothing.
     kind, number = placement.machine[view.present], placement.number[view.present]
     new = number > machines.owned[kind]
     lacking = np.bincount(kind[~new], minlength=len(machines)) < machines.owned
     for copy in np.flatnonzero(new & lacking[kind]):
         name = machines.names[kind[copy]]
-        yield f"the plan places copy {number[copy]} of {name}, but lacks a copy that the plant owns"
+        yield f"the plan places {name} #{number[copy]}, but leaves out a {name} that the plant owns"
     if view.period > 0:
         gone = (placement.cell[view.period - 1] != NONE) & (placement.cell[view.period] == NONE)
         for copy in np.flatnonzero(gone):
             name = machines.names[placement.machine[copy]]
-            yield f"copy {placement.number[copy]} of {name} leaves the plant"
+            yield f"{name} #{placement.number[copy]} leaves the plant"
 
 
 def one_copy_each(view: PeriodView) -> Iterator[str]:
     names, placement, copies = view.plant.machines.names, view.plan.placement, view.copies.sum(axis=1)
     for machine in np.flatnonzero(copies != 1):
-        placed = counted(copies[machine], "copy", "copies")
-        yield f"the plan places {placed} of {names[machine]}, but the model has one"
+        yield f"the plan places {copies[machine]} × {names[machine]}, but the model has one"
     for machine, number in zip(placement.machine[view.present], placement.number[view.present], strict=True):
         if copies[machine] == 1 and number > 1:
-            yield f"the plan places copy {number} of {names[machine]}, but the model has only the first"
+            yield f"the plan places {names[machine]} #{number}, but the model has only the first"
 
 
 def steps_have_machines(view: PeriodView) -> Iterator[str]:

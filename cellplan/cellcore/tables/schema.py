@@ -226,3 +226,12 @@ def horizon_metrics(tables: Tables) -> dict[str, float]:
     """The figures for the whole horizon, by name."""
     rows = tables["metrics"][tables["metrics"]["period"].isna()].dropna(subset="value")
     return dict(zip(rows["name"], rows["value"], strict=True))
+
+
+def promise_columns(judged_by: str) -> tuple[str, str, str, str]:
+    """The realised table's columns for `saving` or `cost`: promised, low, high and realised."""
+    return f"promised_{judged_by}", f"{judged_by}_low", f"{judged_by}_high", f"realised_{judged_by}"
+
+
+def moves_and_purchases(reconfiguration: pd.DataFrame) -> pd.DataFrame:
+    return reconfiguration[reconfiguration["action"] != "install"]

@@ -34,8 +34,7 @@ def curve_canvas(
 
 def _axis(values: Sequence[float], start: float, end: float) -> tuple[Callable[[float], float], list[float]]:
     """Return the scale, and round ticks that span the values."""
-    rough = (max(values) - min(values) or abs(values[0]) or 1) / TICKS
-    step = next(s for s in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if s >= rough)
+    step = svg.round_step((max(values) - min(values) or abs(values[0]) or 1) / TICKS)
     first = np.floor(min(values) / step + 1e-9)
     ticks = (step * np.arange(first, max(np.ceil(max(values) / step), first + 1) + 1)).tolist()
     return lambda value: float(start + (value - ticks[0]) / (ticks[-1] - ticks[0]) * (end - start)), ticks

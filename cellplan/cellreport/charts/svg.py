@@ -1,5 +1,6 @@
 """Writing SVG, with all text escaped, and fitting text into the room that there is."""
 
+import math
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -73,6 +74,12 @@ def text(x: float, y: float, words: str, style: str = "") -> Markup:
 def upright_text(x: float, y: float, words: str, style: str = "") -> Markup:
     """Reads upwards from `y`, centred on `x`."""
     return tag("text", words, transform=f"translate({points((x + 4, y))})rotate(-90)", class_=style)
+
+
+def round_step(least: float) -> float:
+    """The spacing of an axis's ticks: 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 
 
 def runs(items: Iterable[Item]) -> Iterator[tuple[Item, int, int]]:

@@ -6,7 +6,6 @@ import json
 import math
 import zlib
 from collections.abc import Iterable
-from itertools import count
 
 import ezdxf.filemanagement
 import numpy as np
@@ -18,6 +17,7 @@ from ezdxf.math import Matrix44
 
 from cellplan.cellcore.base import cad
 from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.base.text import free_name
 from cellplan.cellcore.plan.given import GIVEN_COLUMNS
 from cellplan.cellcore.tables.export_stamp import stamped
 from cellplan.cellcore.tables.schema import Tables
@@ -128,16 +128,16 @@ class _Sheet:
             border.dxf.linetype = "DASHED"
             # Its anchor is just inside the border, where no other cell can claim it.
             corner = np.array([left, back]) + np.array([1, -1]) * self.letter / 100
-            border.rgb = self._text("CELLS", cell_title(cell), corner, Align.BOTTOM_LEFT).rgb = self.colours[
-                cell
-            ]
+            title = self._text("CELLS", cell_title(cell), corner, Align.BOTTOM_LEFT)
+            border.rgb = title.rgb = self.colours[cell]
 
     def machines(self) -> None:
+        blocks = self.document.blocks
         for machine in self.scene.machines:
             rotation, size = machine["rotation"] or 0, np.array([machine["width"], machine["depth"]])
             own = (size[::-1] if rotation % 180 else size) * self.scale
             centre = (np.array([machine["x"], machine["y"]]) + size / 2) * self.scale
-            block = self.document.blocks.new(self._free_block_name(machine["name"]))
+            block = blocks.new(free_name(cad.block_name(machine["name"]), blocks.__contains__))
             block.add_lwpolyline(
                 shapely.box(*-own / 2, *own / 2).exterior.coords[:-1], close=True, dxfattribs={"color": 0}
             )
@@ -189,10 +189,6 @@ class _Sheet:
         low, high = corners.min(axis=0), corners.max(axis=0)
         self.space.reset_extents(low, high)
         self.document.set_modelspace_vport(float((high - low).max()), tuple((low + high)[:2] / 2))
-
-    def _free_block_name(self, label: str) -> str:
-        names = (cad.block_name(label) + (f" ({number})" if number > 1 else "") for number in count(1))
-        return next(name for name in names if name not in self.document.blocks)
 
     def _line(
         self, layer: str, points: Iterable[object], width: float = 0.0, close: bool = False

@@ -224,9 +224,7 @@ def _docks(scene: Scene, view: View) -> Iterator[Markup]:
 
 
 def _axes(view: View) -> Iterator[Markup]:
-    least = TICK_SPACING / view.unit
-    power = 10.0 ** math.floor(math.log10(least))
-    every = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+    every = svg.round_step(TICK_SPACING / view.unit)
     left, bottom = view.point(*view.extent[:2])
     for axis in (0, 1):
         first, last = math.ceil(view.extent[axis] / every), math.floor(view.extent[axis + 2] / every + 1e-9)

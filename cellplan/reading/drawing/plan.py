@@ -92,12 +92,8 @@ def _edited(cells: pd.DataFrame, period: str, standing: Standing) -> pd.DataFram
     unmoved = UNMOVED / METRES[standing.site.floor.unit]
     cells = cells.astype(dict.fromkeys(PLACE, float))
     for (machine, copy), rows in cells[onward].groupby(["machine", "copy"], sort=False):
-        was, name = (
-            rows.iloc[0],
-            f"{machine} #{copy}"
-            if len(set(cells["copy"][cells["machine"] == machine])) > 1
-            else str(machine),
-        )
+        was, has_twins = rows.iloc[0], cells["copy"][cells["machine"] == machine].nunique() > 1
+        name = f"{machine} #{copy}" if has_twins else str(machine)
         if was["period"] != period:
             continue
         if (now := drawn.pop((machine, copy), None)) is None:

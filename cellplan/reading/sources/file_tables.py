@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import chain, count
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from cellplan.cellcore.base.text import free_name
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import STORED_NUMBER, Row, Sheet
@@ -60,13 +60,14 @@ def _cells(sheet: Sheet) -> pd.DataFrame:
     texts = sheet.load(range(len(labels)), place)
     index = pd.RangeIndex(len(texts[0])) + sheet.first_row + place + 1
     columns: dict[str, pd.Series] = {}
+
+    def is_taken(name: str) -> bool:
+        return name.casefold() in map(str.casefold, columns)
+
     for position, (label, text) in enumerate(zip(labels, texts, strict=True)):
         column, _ = tidy_column(text, index)
         if label or column.notna().any():
-            stem = label or f"column{position}"
-            names = chain([stem], (f"{stem}_{number}" for number in count(1)))
-            taken = {name.casefold() for name in columns}
-            columns[next(name for name in names if name.casefold() not in taken)] = column
+            columns[free_name(label or f"column{position}", is_taken, "{}_{}", first=1)] = column
     table = Table("", sheet.source, None, pd.DataFrame(columns), {}, InputSettings(), Findings())
     filled = table.count(lambda name: ~table.empty(name) & ~table.matching(name, RULE))
     keep = (filled > 0) & (table.count(lambda name: table.holding(name, name)) < np.maximum(filled, 1))

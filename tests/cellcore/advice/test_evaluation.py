@@ -47,7 +47,7 @@ def test_cells_with_no_period_hold_throughout():
         ({"replan.max_moves": 0}, None, "period 2: the plan makes 1 move"),
         ({}, frame("machine fixed", ("B", True)), "period 2: B is fixed, but moves"),
         ({}, frame("machine shared", ("C", True)), "C is shared, but does not stand in the shared cell"),
-        ({}, frame("machine copies", ("C", 2)), "the plan places 1 copy of C, but the plant owns 2"),
+        ({}, frame("machine copies", ("C", 2)), "the plan places 1 × C, but the plant owns 2"),
     ],
 )
 def test_each_broken_rule_is_listed(settings, machines, broken):
@@ -63,7 +63,8 @@ def test_a_missing_machine_is_a_broken_rule_and_no_crash():
 
 def test_a_copy_that_cannot_be_bought_is_a_broken_rule():
     result = evaluate(*FIRST, ("1", "A", "y"))
-    assert "period 1: A has more copies than are owned, and no purchase_cost" in result.broken_rules
+    broken = "period 1: the plan has more of A than the plant owns, but it has no purchase_cost"
+    assert broken in result.broken_rules
 
 
 def test_a_fixed_machine_cannot_move_under_another_copys_number():
@@ -72,7 +73,7 @@ def test_a_fixed_machine_cannot_move_under_another_copys_number():
     cells = frame("machine copy cell", ("A", 1, "x"), ("B", 2, "y"), ("C", 1, "y"))
     plan = make_plan(plant, read_placement(plant, GivenPlan({"cells": cells})))
     broken = model_named("integrated").broken_rules(plant, plan)
-    assert "period 1: the plan places copy 2 of B, but lacks a copy that the plant owns" in broken
+    assert "period 1: the plan places B #2, but leaves out a B that the plant owns" in broken
 
 
 def test_a_plan_that_starts_late_is_told_what_it_lacks():

@@ -141,7 +141,7 @@ def _machines_owned(
 def _with_assumed_copies(plant: Plant, inputs: Inputs, owned: pd.Series) -> Plant:
     if machine_table(inputs, [])["copies"].reindex(owned.dropna().index).notna().all():
         return plant
-    assumption = "The plant owns the copies that the accepted plan has by now (machines.copies)."
+    assumption = "The plant owns the machines that the accepted plan has by now (machines.copies)."
     return replace(plant, assumptions=(*plant.assumptions, assumption))
 
 

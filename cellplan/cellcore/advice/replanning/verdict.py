@@ -141,7 +141,7 @@ def _differences(plant: Plant, baseline: Placement, found: Placement) -> Iterato
     """Yield a sentence whenever the two plans begin or cease to differ about a copy."""
 
     def copy(machine: int, number: int) -> str:
-        return f"{plant.machines.names[machine]}" + (f" (copy {number})" if number > 1 else "")
+        return f"{plant.machines.names[machine]}" + (f" #{number}" if number > 1 else "")
 
     before: set[tuple[Any, ...]] = set()
     for period, name in enumerate(plant.periods):
@@ -163,7 +163,11 @@ def _elsewhere(baseline: Placement, found: Placement, period: int) -> pd.DataFra
 
 def _places_in_words(placement: Placement, period: int) -> pd.DataFrame:
     where = [
-        None if cell is None else f"in cell {cell}" + ("" if np.isnan(x) else f" at ({x:g}, {y:g})")
-        for cell, x, y, _ in zip(*places(placement, period), strict=True)
+        None if cell is None else f"in cell {cell}{_position_in_words(x, y, rotation)}"
+        for cell, x, y, rotation in zip(*places(placement, period), strict=True)
     ]
     return pd.DataFrame({"machine": placement.machine, "number": placement.number, "where": where})
+
+
+def _position_in_words(x: float, y: float, rotation: float) -> str:
+    return "" if np.isnan(x) else f" at ({x:g}, {y:g})" + (f", turned by {rotation:g}°" if rotation else "")

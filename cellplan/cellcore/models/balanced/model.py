@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import ROUNDING_SLACK, Ints, members
 from cellplan.cellcore.base.errors import Fault, InputError, refuse
-from cellplan.cellcore.base.text import counted, figure, listed
+from cellplan.cellcore.base.text import figure, listed
 from cellplan.cellcore.models.balanced.genetic import by_genetics
 from cellplan.cellcore.models.balanced.objective import copy_limits, total_cost, weighted_sum
 from cellplan.cellcore.models.balanced.search import INFEASIBLE, auto, best_steps
@@ -46,7 +46,7 @@ class BalancedModel(PeriodicModel):
     def check(self, plant: Plant) -> Iterable[Fault]:
         faults = [*common_faults(plant), *lacks_load(plant), *_fixed_duplicates(plant)]
         if not plant.machines.for_sale.any():
-            faults.append(lacks(plant, "machines", "purchase_cost", "the price of a copy of each machine"))
+            faults.append(lacks(plant, "machines", "purchase_cost", "the price of each machine type"))
         for period in np.flatnonzero(plant.demand.any(axis=1)).tolist():
             faults = faults or _period_faults(plant.one_period(period))
         return faults
@@ -55,9 +55,9 @@ class BalancedModel(PeriodicModel):
         machines = plant.machines
         yield from (*free_move_notices(plant), *first_route_notices(plant))
         if len(unpriced := machines.names[~machines.for_sale & ~machines.shared]):
-            yield f"With no purchase_cost, {listed(unpriced)} get no more copies than are owned or needed."
+            yield f"{listed(unpriced)}: with no purchase_cost, only those owned or needed are planned."
         if np.any(machines.owned != plant.copies_needed):
-            yield "The balanced model chooses each period's copies, and prices all of them, owned or not."
+            yield "The balanced model chooses each period's machines, and prices them all, owned or not."
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
         starts = Starts(plant)
@@ -102,7 +102,7 @@ def _fixed_duplicates(plant: Plant) -> Iterator[Fault]:
     for (name, cell), copies in fixed_copies.items():
         if copies > 1:
             yield Fault(
-                f"{copies} copies of {name} are fixed in cell {cell}, but the balanced model has at most one "
+                f"{copies} × {name} are fixed in cell {cell}, but the balanced model has at most one "
                 "of a type in a cell. Let them move, or use the integrated model."
             )
 
@@ -124,8 +124,8 @@ def _period_faults(plant: Plant) -> list[Fault]:
     faults = [
         Fault(
             f"{plant.parts.names[part[step]]} needs {figure(hours[step])} "
-            f"hours of {machines.names[machine[step]]} {when}, but a copy has {figure(capacity[step])}, and "
-            "the balanced model does each step on one copy. Raise the hours, or use the integrated model."
+            f"hours of {machines.names[machine[step]]} {when}, but one machine has {figure(capacity[step])}, "
+            "and the balanced model cannot split a step. Raise the hours, or use the integrated model."
         )
         for step in too_long[:MOST_STEPS_NAMED]
     ]
@@ -133,7 +133,7 @@ def _period_faults(plant: Plant) -> list[Fault]:
     if count and needed.max() > count:
         faults.append(
             Fault(
-                f"the load {when} needs {needed.max()} copies of {machines.names[needed.argmax()]}, each in "
+                f"the load {when} needs {needed.max()} × {machines.names[needed.argmax()]}, each in "
                 f"a cell of its own, but cells.count is {count}. Raise it, or use the integrated model."
             )
         )
@@ -146,7 +146,7 @@ def _no_plan(view: PeriodView, budget: Budget) -> Fault:
     remedy = "Raise search.time_limit" if budget.was_cut_short else "Allow more or larger cells"
     return Fault(
         f"no plan was found that keeps {names} within capacity in period {plant.periods[0]}, with each step "
-        f"on one copy. {remedy}, or give more hours or a purchase_cost."
+        f"on one machine. {remedy}, or give more hours or a purchase_cost."
     )
 
 
@@ -156,11 +156,11 @@ def _copies_allowed(view: PeriodView) -> Iterator[str]:
     names, placement = view.plant.machines.names, view.plan.placement
     (fewest, most), copies = copy_limits(view.plant, view.period), view.copies.sum(axis=1)
     for machine in np.flatnonzero((copies < fewest) | (copies > most)):
-        placed = f"the plan places {counted(copies[machine], 'copy', 'copies')} of {names[machine]}"
+        placed = f"the plan places {copies[machine]} × {names[machine]}"
         too_few = copies[machine] < fewest[machine]
         yield f"{placed}, but needs {fewest[machine]}" if too_few else f"{placed}, which has no purchase_cost"
     for machine, cell in np.argwhere((view.copies > 1) & placement.real_cells):
-        yield f"cell {placement.cell_names[cell]} holds more than one copy of {names[machine]}"
+        yield f"cell {placement.cell_names[cell]} holds more than one {names[machine]}"
 
 
 def _within_capacity(view: PeriodView) -> Iterator[str]:

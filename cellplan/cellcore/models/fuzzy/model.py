@@ -57,7 +57,7 @@ class FuzzyModel(Model):
         if len(plant.today):
             yield "The fuzzy model pays to install every machine anew; only fixed ones keep today's cell."
         if np.any(plant.machines.owned != copies_in_plant(plant)[-1]):
-            yield "The fuzzy model plans the copies that the load needs, whatever the plant owns."
+            yield "The fuzzy model plans the machines that the load needs, whatever the plant owns."
         yield from (*first_route_notices(plant), *assembly_notices(plant))
 
     def solve(

@@ -75,8 +75,8 @@ def least_copies(plant: Plant) -> Ints:
             plant.steps.machine[steps], np.flatnonzero((least == 0) & ~machines.for_sale)
         )
         message = (
-            f"{listed(plant.parts.names[sorted(stranded)])} cannot be made: the plant has 0 copies of "
-            f"{listed(machines.names[lacking])}. Give the machines table a copy or a purchase_cost."
+            f"{listed(plant.parts.names[sorted(stranded)])} cannot be made: the plant owns no "
+            f"{listed(machines.names[lacking])}. Raise its copies, or give it a purchase_cost."
         )
         raise InputError([Fault(message)])
     return least

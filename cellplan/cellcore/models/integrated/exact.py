@@ -41,7 +41,7 @@ class IntegratedProver(Prover):
             return
         yield from floor.unmodelled_on_floor(plant)
         if len(varied := machines.names[(machines.owned != 1) | machines.for_sale]):
-            yield f"the mean distance on a floor between machines with copies or for sale ({listed(varied)})"
+            yield f"a floor with several machines of one type, or machines for sale ({listed(varied)})"
 
     def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Answer[Plan]:
         shortest_trip = floor.shortest_trip(plant) if plant.settings.floor.given else 1

@@ -67,7 +67,7 @@ class LayoutModel(Model):
 
     def notices(self, plant: Plant) -> Iterator[str]:
         if len(several := plant.machines.names[plant.machines.owned > 1]):
-            yield f"The layout model places one copy of each machine, also of {listed(several)}."
+            yield f"The layout model places one machine of each type, also of {listed(several)}."
         yield from first_route_notices(plant)
         yield from floor_notices(plant)
 

@@ -109,7 +109,7 @@ def _doubts(sums: pd.DataFrame, spans: dict[int, Days], periods: pd.Index) -> li
         "covers only a few days of the period, and their hours were taken for all of it": (
             (sums["last"] - sums["first"] + 1 < days / 2) & ~is_label
         ),
-        "gives more hours than the period has; they count for each copy": sums["hours"] > 24 * days,
+        "gives more hours than the period has; they count for each single machine": sums["hours"] > 24 * days,
     }
     names = sums["machine"].fillna("every machine") + " in " + periods[sums["when"]].to_numpy()
     return [

@@ -166,14 +166,14 @@ def _layout(inputs: Inputs) -> Iterator[Fault]:
     listed = machines.reindex(layout["machine"])
     layout = layout.assign(copy=copy_numbers(layout), owned=listed["copies"].to_numpy())
     twice = layout[layout.duplicated(["machine", "copy"])]
-    yield from inputs.faults("layout", twice, "copy", "copy {copy} of '{machine}' is placed twice.")
+    yield from inputs.faults("layout", twice, "copy", "'{machine}' #{copy} is placed twice.")
     yield from inputs.faults(
         "layout",
         layout[layout["copy"] > layout["owned"]],
         "copy",
         lambda row: (
-            f"this is copy {row['copy']} of '{row['machine']}', "
-            f"but the machines table gives it {counted(int(row['owned']), 'copy', 'copies')}."
+            f"this is '{row['machine']}' #{row['copy']}, "
+            f"but the machines table has {counted(int(row['owned']), 'machine')} of that type."
         ),
     )
     in_shared = in_shared_cell(layout)

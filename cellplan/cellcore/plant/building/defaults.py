@@ -30,7 +30,8 @@ class Defaults:
 
     def trip_cost(self, kind: str, costs: Floats) -> Floats:
         value, where = TRIP_COSTS[kind]
-        return self._filled(costs, kind, value, f"A trip {where} costs {figure(value)}")
+        length = " for each unit of length" if self.settings.floor.given else ""
+        return self._filled(costs, kind, value, f"A trip {where} costs {figure(value)}{length}")
 
     def move_cost(self, plant: Plant) -> Floats:
         """Scale the default to the traffic, as no fixed sum suits both ten trips a period and a million."""

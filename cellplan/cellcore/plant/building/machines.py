@@ -131,10 +131,12 @@ def owned_copies(plant: Plant, table: pd.DataFrame, defaults: Defaults) -> Ints:
         several = [f"{owned[m]} of {plant.machines.names[m]}" for m in np.flatnonzero(guessed & (owned > 1))]
         single = counted(int((guessed & (owned == 1)).sum()), "other type" if several else "machine type")
         copies = listed([*several, f"one each of {single}"] if (guessed & (owned == 1)).any() else several)
-        defaults.note("machines.copies", f"The plant owns the fewest copies that cover its load: {copies}")
+        defaults.note("machines.copies", f"The plant owns the fewest machines that can do its work: {copies}")
     placed = np.bincount(plant.today.machine, minlength=len(table))
     if len(plant.today) and len(unplaced := plant.machines.names[~plant.machines.shared & (owned > placed)]):
-        defaults.note("layout", f"Today's layout lacks a copy of {listed(unplaced)}, so placing it is free")
+        defaults.note(
+            "layout", f"Today's layout lacks some of the {listed(unplaced)} machines, so placing them is free"
+        )
     return owned
 
 
@@ -142,6 +144,6 @@ def _check_size(plant: Plant, owned: Ints, given: Bools) -> None:
     most = int(owned.argmax())
     reason = "" if given[most] else ", to cover its load: check its hours and run times"
     advice = f"{plant.machines.names[most]} has {owned[most]:,}{reason}."
-    limits.within_limit(int(owned.sum()), limits.COPIES, "copies of machines", "the plant", advice)
+    limits.within_limit(int(owned.sum()), limits.COPIES, "machines", "the plant", advice)
     size = int(owned.sum()) * len(plant.periods)
-    limits.within_limit(size, limits.COPY_PERIODS, "copies × periods", "the plant", "Use longer periods.")
+    limits.within_limit(size, limits.COPY_PERIODS, "machines × periods", "the plant", "Use longer periods.")

@@ -144,7 +144,7 @@ class Packing:
         if self.pinned_cells:
             yield "the fixed machines where they are"
         if len(self.holds) > len(self.groups):
-            yield "the copies of a type apart"
+            yield "the machines of one type apart"
 
 
 def _fit_exactly(units: Units, wanted: Ints, cells: int) -> Ints | None:

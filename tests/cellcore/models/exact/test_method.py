@@ -59,7 +59,7 @@ def test_without_or_tools_it_says_how_to_install_it(monkeypatch):
 @pytest.mark.parametrize(
     ("settings", "machines", "cells", "term"),
     [
-        (FLOOR, {"purchase_cost": 5}, "", "mean distance on a floor"),
+        (FLOOR, {"purchase_cost": 5}, "", "machines for sale"),
         (FLOOR | {"model": "layout"}, {"width": 1 / 3}, "", "more than six decimals"),
         ({"cells.rows": 2}, None, "XXYY", "names are not numbers"),
     ],
@@ -71,8 +71,10 @@ def test_it_refuses_what_it_cannot_model(settings, machines, cells, term):
 
 def test_a_better_plan_keeps_the_figures_of_the_search():
     plant, figures = two_pairs(), {"today_cost": 200, "no_move_cost": 200}
-    proved = prove(plant, Solution(placed(plant, 0, 1, 0, 1), figures=figures), Budget.of(600))
+    today = placed(plant, 0, 1, 0, 1)
+    proved = prove(plant, Solution(today, figures=figures, today=today, unmoved=today), Budget.of(600))
     assert (proved.optimal, proved.bound, proved.figures) == (True, 40, figures)
+    assert proved.today is proved.unmoved is today
 
 
 def test_a_better_plan_that_moves_nothing_sets_the_cost_of_not_moving():

@@ -91,7 +91,7 @@ def test_what_cannot_hold_is_refused(model, settings, words):
 @pytest.mark.parametrize(
     ("model", "words"),
     [
-        ("efficacy", "only the first copy"),
+        ("efficacy", "one machine of each type"),
         ("routing", "does not weigh the cost of moves"),
         ("stable", "today's layout"),
         ("fuzzy", "on its first route"),

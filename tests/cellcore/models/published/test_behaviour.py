@@ -103,7 +103,7 @@ def test_balanced_duplicates_to_fill_the_cells():
 
 
 def test_balanced_refuses_a_step_that_no_copy_can_hold():
-    with pytest.raises(InputError, match="P needs 11 hours of A in period 1, but a copy has 10"):
+    with pytest.raises(InputError, match="P needs 11 hours of A in period 1, but one machine has 10"):
         of_routes({"P": "A"}, "balanced", {}, machines("A"), {"1": {"P": 11}})
 
 
@@ -114,7 +114,7 @@ def test_balanced_refuses_two_copies_that_are_fixed_in_one_cell():
         "machines": [machines("A")[0] | {"copies": 2, "fixed": True}],
         "layout": [{"machine": "A", "copy": copy, "cell": "North"} for copy in (1, 2)],
     }
-    with pytest.raises(InputError, match="2 copies of A are fixed in cell North"):
+    with pytest.raises(InputError, match="2 × A are fixed in cell North"):
         small(tables, {"model": "balanced"})
 
 
@@ -128,8 +128,8 @@ def test_balanced_names_the_rules_that_a_given_plan_breaks():
     )
     placement = Placement.of_copies(("1",), np.array([0, 1, 1]), np.zeros((1, 3), int))
     assert Scored(plant, make_plan(plant, placement)).broken == [
-        "period 1: the plan places 1 copy of A, but needs 2",
-        "period 1: cell 1 holds more than one copy of B",
+        "period 1: the plan places 1 × A, but needs 2",
+        "period 1: cell 1 holds more than one B",
         "period 1: A in cell 1 is 2 hours over its capacity",
     ]
 

@@ -1,13 +1,19 @@
 """Halls that are no rectangle, small cases in one, and the way to a drawing and back."""
 
 import random
+from dataclasses import replace
 
 import ezdxf
+import numpy as np
 import pytest
 import shapely
 
 import cellplan
+from cellplan.api.sources import read_source
+from cellplan.cellcore.advice.replanning.verdict import moves_while_frozen
+from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.hall import covering_rectangles
+from cellplan.cellcore.solve import prepare
 from tests.support import EXAMPLES, frame
 
 FLOORS = EXAMPLES / "floors"
@@ -68,6 +74,15 @@ def test_a_turned_machine_is_scored_as_it_stands():
     assert (turned.objective, broken(turned)) == (10, "[]")
     assert turned["cells"]["rotation"].tolist() == [90, 90]
     assert "leaves" in broken(placed(FLOORS / "must-turn", (0, 0, 0), (0, 1, 0)))
+
+
+def test_a_replan_that_only_turns_a_machine_differs_from_the_accepted_plan():
+    plant = prepare(read_source(FLOORS / "l-shaped-hall", {"replan.frozen_periods": 1}))
+    origin = np.zeros((1, 1), int)
+    accepted = Placement(("1",), origin[0], origin[0] + 1, origin, x=origin, y=origin)
+
+    assert not moves_while_frozen(plant, accepted, accepted)
+    assert moves_while_frozen(plant, accepted, replace(accepted, rotation=origin + 90))
 
 
 def test_clearance_is_checked():

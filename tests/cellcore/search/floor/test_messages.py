@@ -115,7 +115,7 @@ def test_what_a_floor_leaves_out_is_noticed():
     tables["machines"][0]["copies"] = 2
     tables["routings"] = [row | {"route": route} for route in "12" for row in tables["routings"]]
     notices = " ".join(checked(tables, settings).notices)
-    for words in ("one copy of each machine, also of A", "first route", "cells.rows", "1 area beyond"):
+    for words in ("one machine of each type, also of A", "first route", "cells.rows", "1 area beyond"):
         assert words in notices
 
 
@@ -162,9 +162,9 @@ def test_the_shared_cell_is_no_family_for_a_part_that_needs_other_machines():
 @pytest.mark.parametrize(
     ("machines", "copies", "words"),
     [
-        ("AB", (1, 1), "the plan places 0 copies of C"),
-        ("ABCA", (1, 1, 1, 2), "the plan places 2 copies of A"),
-        ("ABC", (1, 1, 2), "the plan places copy 2 of C"),
+        ("AB", (1, 1), "the plan places 0 × C"),
+        ("ABCA", (1, 1, 1, 2), "the plan places 2 × A"),
+        ("ABC", (1, 1, 2), "the plan places C #2"),
     ],
 )
 def test_a_given_layout_has_the_first_copy_of_each_machine_and_no_other(machines, copies, words):

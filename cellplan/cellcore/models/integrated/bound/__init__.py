@@ -27,7 +27,7 @@ def before_bound(plant: Plant, budget: Budget) -> Budget:
     seconds = min(_most_seconds(plant), budget.seconds_left / 2)
     scope = Scope.of(plant, plant.machines.owned, 0, seconds)
     needed = SECONDS_A_STEP * usable_steps(plant) + (0 if scope is None else SPARE_SECONDS + scope.seconds)
-    return replace(budget, deadline=budget.deadline - min(seconds, needed))
+    return budget.less(min(seconds, needed))
 
 
 def bounded(model: Model, plant: Plant, solution: Solution, budget: Budget) -> Solution:
