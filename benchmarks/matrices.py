@@ -220,10 +220,8 @@ def _method_row(
     pairs = [pair for races in by_seed for pair in zip(matrices, races, strict=True)]
     reached = sum(matrix.reached(race.whole.efficacy) for matrix, race in pairs)
     gap = statistics.fmean(1 - round(race.whole.efficacy, 4) / matrix.best for matrix, race in pairs)
-    to_best, over = (
-        sum(race.seconds_to_best for _, race in pairs) / len(by_seed),
-        "over " * (reached < len(pairs)),
-    )
+    to_best = sum(race.seconds_to_best for _, race in pairs) / len(by_seed)
+    over = "over " * (reached < len(pairs))
     return (
         name,
         f"{reached / len(by_seed):g}",

@@ -9,7 +9,7 @@ from cellplan.cellcore.models import model_named
 from cellplan.cellcore.solve import prepare, solve
 
 SHORT_LIMIT, DEFAULT_LIMIT = 10, 60
-MOST_SEEDS_AT_THE_DEFAULT_LIMIT = 5
+MOST_FAB_SEEDS = 5
 
 
 def search(folder: Path, limit: float, seed: int) -> tuple[float, float, float]:
@@ -33,12 +33,11 @@ def rows(name: str, folder: Path, seeds_by_limit: dict[int, int]) -> Iterator[tu
 
 
 def main(seeds: int) -> None:
-    long = {DEFAULT_LIMIT: min(seeds, MOST_SEEDS_AT_THE_DEFAULT_LIMIT)}
     with scratch() as folder:
         shops = {"job-shop": shared("cases/job-shop")}
         shops |= {f"Job shop {seed}": make_shop(folder / str(seed), seed) for seed in (4, 5)}
-        plants = [(name, shop, {SHORT_LIMIT: seeds} | long) for name, shop in shops.items()]
-        plants.append(("wafer-fab", shared("cases/wafer-fab"), long))
+        plants = [(name, shop, {SHORT_LIMIT: seeds, DEFAULT_LIMIT: seeds}) for name, shop in shops.items()]
+        plants.append(("wafer-fab", shared("cases/wafer-fab"), {DEFAULT_LIMIT: min(seeds, MOST_FAB_SEEDS)}))
         print_table(
             ["Plant", "Limit s", "Seeds", "Best", "Worst seed", "Best no-move", "Worst seed", "Longest s"],
             (row for plant in plants for row in rows(*plant)),

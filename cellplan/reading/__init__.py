@@ -142,10 +142,8 @@ def read_files(
 
 def read_sources(run: QueryRun, stored: Inputs) -> Inputs:
     """Read the tables that the run's queries give, with names matched to the rest of the `stored` plant."""
-    reader, found = (
-        PlantReader(ReadSettings(run.settings), without_queried(stored, run.settings)),
-        Discovery(),
-    )
+    reader = PlantReader(ReadSettings(run.settings), without_queried(stored, run.settings))
+    found = Discovery()
     find_queried_tables(reader, [], found, run)
     reader.add_tables(found.all_matches())
     return reader.some_tables()

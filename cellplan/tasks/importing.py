@@ -21,10 +21,8 @@ def store_plan(store: Store, tables: Tables) -> str:
         return str(run_id)
     with store.planning():
         spec = spec_for_newest(store, None)
-        plant, given = (
-            spec.plant,
-            read_given_plan({"cells": tables["cells"]}, store.inputs(spec.input_version)),
-        )
+        plant = spec.plant
+        given = read_given_plan({"cells": tables["cells"]}, store.inputs(spec.input_version))
         record = RunRecord("evaluate", plant=store.name, input_version=spec.input_version)
         scored = plan_tables(
             plant, evaluate(plant, given, {}), replace(record, baseline_run_id=spec.accepted_run)

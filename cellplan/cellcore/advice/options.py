@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, compress
 
 import numpy as np
 
 from cellplan.cellcore.advice.replanning.verdict import moves_while_frozen
-from cellplan.cellcore.base.errors import InputError, OutOfTimeError, input_error
+from cellplan.cellcore.base.errors import InputError, input_error
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.plan.measures.balance import imbalances
 from cellplan.cellcore.plan.measures.period import period_views
@@ -45,7 +45,7 @@ class Variant:
             solution, seconds = timed(
                 lambda: MODEL.search(plant, [None] * len(plant.periods), budget, self.baseline)
             )
-        except (InputError, OutOfTimeError):
+        except InputError:
             return None
         return (
             None
@@ -102,9 +102,10 @@ def trace_options(
     found += [_with_plan(best, plan) for plan in (best.solution.today, best.solution.unmoved) if plan]
     options = [first, *(Option.of(plant, _beside(best, outcome)) for outcome in found)]
     valid = [each for each in options if not MODEL.broken_rules(plant, each.outcome.solution.plan)]
-    allowed = [each for each in valid if baseline is None or not _leaves_frozen(plant, baseline, each)] or [
-        first
-    ]
+    if baseline is not None:
+        placements = (each.outcome.solution.plan.placement for each in valid)
+        valid = list(compress(valid, [not moves_while_frozen(plant, baseline, each) for each in placements]))
+    allowed = valid or [first]
     by_balance = undominated(allowed, lambda option: option.imbalance)[::-1]
     return undominated(allowed, lambda option: option.investment), by_balance
 
@@ -125,7 +126,3 @@ def _with_plan(outcome: Outcome, plan: Plan) -> Outcome:
 def _beside(best: Outcome, other: Outcome) -> Outcome:
     """The other's plan, with the best one's bound and rivals, which hold for every plan of the plant."""
     return replace(other, solution=replace(best.solution, plan=other.solution.plan, optimal=False))
-
-
-def _leaves_frozen(plant: Plant, baseline: Placement, option: Option) -> bool:
-    return moves_while_frozen(plant, baseline, option.outcome.solution.plan.placement)

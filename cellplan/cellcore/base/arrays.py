@@ -17,6 +17,8 @@ Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
 
 # A quotient such as 0.3 / 0.1 lands a hair above a whole number, and must not round up.
 ROUNDING_SLACK = 1e-9
+GOLDEN_RATIO = (1 + 5**0.5) / 2
+"""The fractions of its multiples spread evenly from 0 to 1, however many are taken."""
 
 
 def copied(bundle: Bundle) -> Bundle:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, offsets
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Names, members, offsets
 from cellplan.cellcore.base.text import in_natural_order
 from cellplan.cellcore.plant.floor import footprints
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
@@ -46,6 +46,11 @@ class Placement:
         """[cell]: false for the shared cell, which does not count as one."""
         return np.array([name != SHARED_CELL for name in self.cell_names], dtype=bool)
 
+    @cached_property
+    def names(self) -> Names:
+        """[cell]: `cell_names` as an array."""
+        return np.array(self.cell_names, object)
+
     def during(self, periods: slice | Ints) -> Self:
         """As `Plant.during`. Every copy and cell keeps its number."""
         position = None if self.position is None else self.position[periods]
@@ -62,12 +67,24 @@ class Placement:
         np.add.at(copies, (self.machine[present], self.cell[period, present]), 1)
         return copies
 
+    def index_among(self, machine: Ints) -> Ints:
+        """[copy]: its place among copies of those types, which are in order of type and of number."""
+        return np.searchsorted(machine, self.machine) + self.number - 1
+
     def rows_in_layout(self, plant: Plant) -> Ints:
         """[copy]: its row in today's layout, or NONE."""
         today = zip(plant.today.machine.tolist(), plant.today.copy.tolist(), strict=True)
         rows = {copy: row for row, copy in enumerate(today)}
         copies = zip(self.machine.tolist(), self.number.tolist(), strict=True)
         return np.array([rows.get(copy, NONE) for copy in copies], dtype=np.int64)
+
+
+def most_copies(at_least: Ints, placements: Iterable[Placement | None]) -> Ints:
+    """[machine]: enough copies for each of the placements."""
+    copies = at_least.astype(np.int64)
+    for placement in filter(None, placements):
+        np.maximum.at(copies, placement.machine, placement.number)
+    return copies
 
 
 @dataclass(frozen=True, eq=False)

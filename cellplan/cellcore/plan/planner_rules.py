@@ -33,7 +33,7 @@ def pinned_machines(view: PeriodView) -> Iterator[str]:
 
 def pinned_parts(view: PeriodView) -> Iterator[str]:
     plant, done = view.plant, view.operations
-    wanted, found = part_cells(plant)[done.part], np.array(view.plan.placement.cell_names, object)[done.cell]
+    wanted, found = part_cells(plant)[done.part], view.plan.placement.names[done.cell]
     astray = (wanted != "") & (wanted != found) & ~plant.machines.shared[done.machine]
     for part in np.unique(done.part[astray]):
         steps = np.flatnonzero(astray & (done.part == part))

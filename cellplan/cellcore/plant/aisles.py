@@ -53,15 +53,11 @@ class Aisles:
 
     @cached_property
     def runs(self) -> list[shapely.LineString]:
-        """The centre lines, each from a junction or a dead end to the next."""
-        merged = shapely.line_merge(shapely.multilinestrings(self.lines.reshape(-1, 2, 2)))
-        return list(shapely.get_parts(shapely.simplify(merged, 0)))
+        return joined_runs(self.lines)
 
     @cached_property
     def area(self) -> BaseGeometry:
-        """The floor that the aisles take. A dead end stops where its centre line does."""
-        strips = shapely.buffer(self.runs, self.width / 2, cap_style="flat", join_style="mitre")
-        return shapely.union_all(strips)
+        return area_of_runs(self.runs, self.width)
 
     def unjoined(self) -> Floats:
         """Return the lines that cannot be reached from the longest network."""
@@ -114,6 +110,17 @@ class Aisles:
         nodes, node = _distinct(np.vstack([self.nodes, spots[nearest]]))
         point, node = np.unique([nearest[0], node[len(self.nodes) :]], axis=1)
         return _Entries(Aisles(nodes, _cut(self.lines, nodes), self.width), point, node, least)
+
+
+def joined_runs(lines: Floats, tolerance: float = 0.0) -> list[shapely.LineString]:
+    """The centre lines, each from a junction or a dead end to the next."""
+    merged = shapely.line_merge(shapely.MultiLineString(lines.reshape(-1, 2, 2).tolist()))
+    return list(shapely.get_parts(shapely.simplify(merged, tolerance)))
+
+
+def area_of_runs(runs: list[shapely.LineString], width: float) -> BaseGeometry:
+    """The floor that aisles take. A dead end stops where its centre line does."""
+    return shapely.union_all(shapely.buffer(runs, width / 2, cap_style="flat", join_style="mitre"))
 
 
 def _as_shapes(lines: Floats) -> NDArray[np.object_]:

@@ -120,10 +120,8 @@ class ReadTables:
         """Yield a fault for each of the first rows, and one that counts the rest."""
         if not len(rows):
             return
-        shown, explain = (
-            rows.head(MOST_FAULTS_OF_A_KIND),
-            message if callable(message) else message.format_map,
-        )
+        shown = rows.head(MOST_FAULTS_OF_A_KIND)
+        explain = message if callable(message) else message.format_map
         for row, values in zip(shown.index.tolist(), shown.to_dict("records"), strict=True):
             yield self.fault(table, row, column, explain(values))
         if more := len(rows) - len(shown):

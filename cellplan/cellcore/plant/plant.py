@@ -315,6 +315,11 @@ class Plant:
         """[period, route]: the route holds in the period, and its part has demand in it."""
         return np.asarray(self.routes.holds & (self.demand[:, self.routes.part] > 0))
 
+    @cached_property
+    def operations(self) -> int:
+        """How many steps the usable routes have, over the horizon. It measures the size of a search."""
+        return int(self.usable.sum(axis=0) @ np.diff(self.routes.first_step))
+
     def usable_routes(self, period: int) -> Ints:
         return np.flatnonzero(self.usable[period])
 

@@ -19,6 +19,11 @@ def new_rng(*seeds: int) -> Rng:
     return rng
 
 
+def drawn_rng(source: np.random.Generator) -> Rng:
+    """Return a generator for kernels, seeded from one of NumPy's."""
+    return new_rng(int(source.integers(2**62)))
+
+
 @inlined
 def uniform(rng: Rng) -> float:
     """Draw a number in [0, 1)."""

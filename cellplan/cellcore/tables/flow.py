@@ -50,7 +50,7 @@ def _parts(view: PeriodView, planned: FlowTimes, today: FlowTimes | None) -> pd.
 
 def _queues(view: PeriodView, estimate: FlowTimes) -> pd.DataFrame:
     """A row for each pool that has work, and one with no machine for each of their cells."""
-    queues, names = estimate.queues, np.array(view.plan.placement.cell_names, object)
+    queues, names = estimate.queues, view.plan.placement.names
     cells, cell = np.unique(queues.cell, return_inverse=True)
     jobs, waited, full = (
         total_by(cell, values, len(cells))

@@ -28,7 +28,7 @@ def _dock_trips(view: PeriodView) -> pd.DataFrame:
             "y": plant.hall.docks[dock, 1],
             "direction": np.array(["in", "out"])[way],
             "machine": plant.machines.names[placement.machine[copy]],
-            "cell": np.array(placement.cell_names, object)[placement.cell[view.period, copy]],
+            "cell": placement.names[placement.cell[view.period, copy]],
             "trips": docked.trips_by_copy[copy, way],
             "cost": docked.cost_by_copy[copy, way],
         }

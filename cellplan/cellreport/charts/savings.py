@@ -33,10 +33,8 @@ def savings_drawing(facts: RunFacts) -> svg.Drawing | None:
     marks = [svg.rect(x(spread.low), TOP - 4.0, x(spread.high) - x(spread.low), HEIGHT + 4.0, "shade1")]
     for share, left, right in zip(shares, edges, edges[1:], strict=False):
         if share:
-            height, tip = (
-                float(HEIGHT * share / shares.max()),
-                f"{amount(left)} to {amount(right)}: {percent(share)}",
-            )
+            height = float(HEIGHT * share / shares.max())
+            tip = f"{amount(left)} to {amount(right)}: {percent(share)}"
             style = "loss" if left < -step / 2 else "shade4"
             marks.append(svg.rect(x(left) + 0.5, base - height, x(right) - x(left) - 1, height, style, tip))
     marks += [

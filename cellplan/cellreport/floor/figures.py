@@ -63,10 +63,8 @@ def floor_svg(scene: Scene) -> str:
         title = svg.tag("text", shown.title, x=MARGIN, y=0, class_="title")
         picture = floor_marks(shown, view, colours, _arrows(shown, scene))
         marks.append(svg.tag("g", title, picture, transform=f"translate({svg.number(place * width)} 34)"))
-    width, name = (
-        max(width * len(scenes), 480),
-        ", ".join(filter(None, [run["plant"], f"run {run['run_id']}"])),
-    )
+    width = max(width * len(scenes), 480)
+    name = ", ".join(filter(None, [run["plant"], f"run {run['run_id']}"]))
     lines = [*textwrap.wrap(" ".join(_caption(scene, view)), int((width - 2 * MARGIN) / 6.6)), name]
     marks += (svg.tag("text", line, x=MARGIN, y=height + 46 + 17 * row) for row, line in enumerate(lines))
     height += 56 + 17 * len(lines)

@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.plan.move_order import Lift, move_order
+from cellplan.cellcore.plant.aisles import area_of_runs, joined_runs
 from cellplan.cellcore.plant.floor import boxes, overlaps
 from cellplan.cellreport.facts import Change, Row, RunFacts
 from cellplan.cellreport.words import amount, period_name
@@ -85,15 +86,11 @@ def parking(facts: RunFacts) -> Iterator[str]:
 
 
 def aisle_area(stretches: list[Row]) -> BaseGeometry:
-    width = stretches[0]["width"] if stretches else 0
-    strips = shapely.buffer(aisle_runs(stretches), width / 2, cap_style="flat", join_style="mitre")
-    return shapely.union_all(strips)
+    return area_of_runs(aisle_runs(stretches), stretches[0]["width"] if stretches else 0)
 
 
 def aisle_runs(stretches: list[Row]) -> list[shapely.LineString]:
-    """The centre lines, each from a junction or a dead end to the next."""
-    lines = shapely.MultiLineString([((row["x1"], row["y1"]), (row["x2"], row["y2"])) for row in stretches])
-    return list(shapely.get_parts(shapely.line_merge(lines).simplify(1e-7)))
+    return joined_runs(np.array([(row["x1"], row["y1"], row["x2"], row["y2"]) for row in stretches]), 1e-7)
 
 
 def _moving(facts: RunFacts, period: str) -> tuple[list[Row], Floats, Floats]:

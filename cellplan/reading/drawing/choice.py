@@ -24,10 +24,8 @@ def with_new_drawing(inputs: Inputs, stored: Inputs, files: Sequence[Path], drop
 
     A file that was `dropped` in the inbox may be a drawing, but never has another file read.
     """
-    drawings, folders = (
-        [file for file in files if is_drawing(file)],
-        [file for file in files if file.is_dir()],
-    )
+    drawings = [file for file in files if is_drawing(file)]
+    folders = [file for file in files if file.is_dir()]
     if len(drawings) > 1:
         raise input_error(
             f"{listed(file.name for file in drawings)} could each be the floor. Give one of them."

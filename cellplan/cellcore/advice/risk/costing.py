@@ -10,13 +10,11 @@ from cellplan.cellcore.advice.risk.cases import Case
 from cellplan.cellcore.advice.risk.effort import FEWEST_FUTURES, MOST_FOR_ACTIONS, Effort
 from cellplan.cellcore.advice.risk.held_routes import Held
 from cellplan.cellcore.advice.savings.worth import Worth
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import GOLDEN_RATIO, Floats, Ints
 from cellplan.cellcore.plan.plan import Placement, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.stopping.budget import interrupt
-from cellplan.cellcore.search.stopping.reserve import operations
-from cellplan.cellcore.search.stopping.time_limit import GOLDEN_RATIO
 
 OPERATIONS_A_BATCH, DISTANCES_A_BATCH, MOST_FUTURES_A_BATCH = 60_000, 4_000_000, 20
 
@@ -117,7 +115,7 @@ class Costing:
 
     def _batch_size(self) -> int:
         plant, layout = self.plant, self.layouts[0]
-        size = min(OPERATIONS_A_BATCH // max(1, operations(plant)), MOST_FUTURES_A_BATCH)
+        size = min(OPERATIONS_A_BATCH // max(1, plant.operations), MOST_FUTURES_A_BATCH)
         return max(1, min(size, DISTANCES_A_BATCH // (len(layout.cell) * len(layout.machine) ** 2)))
 
     def _in_time(self, batches: Sequence[Batch], least: int) -> list[Costs]:

@@ -30,7 +30,7 @@ class Workload:
 
     @classmethod
     def of(cls, plant: Plant, layouts: Sequence[Placement], actions: int) -> "Workload":
-        operations, choices = reserve.operations(plant), [_choices(plant, layout) for layout in layouts]
+        operations, choices = plant.operations, [_choices(plant, layout) for layout in layouts]
         opened = min(1.0, 2 * EDIT_REACH / len(plant.machines)) * choices[0]
         edits = actions * (EDIT_WORK * operations + opened * reserve.USUAL_LENGTH / 5)
         return cls(operations, sum(choices), len(layouts), edits)

@@ -12,7 +12,7 @@ from cellplan.cellcore.advice.risk.costing import Costing
 from cellplan.cellcore.advice.risk.effort import Workload, effort_for
 from cellplan.cellcore.advice.risk.spread import ROUNDING, Spread
 from cellplan.cellcore.advice.savings.worth import Worth
-from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.base.arrays import GOLDEN_RATIO, Floats
 from cellplan.cellcore.plan.measures.changes import change_costs
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.futures import held_out_futures
@@ -20,7 +20,6 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.stopping.budget import interrupt
 from cellplan.cellcore.search.stopping.reserve import trial_seconds
-from cellplan.cellcore.search.stopping.time_limit import GOLDEN_RATIO
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,7 +107,7 @@ class _StageCosts:
 
     def __init__(self, pricing: Pricing) -> None:
         plant, self._pricing = pricing.plant, pricing
-        self._operations = reserve.operations(plant)
+        self._operations = plant.operations
         copies = np.bincount(pricing.plan.placement.machine, minlength=len(plant.machines))
         self._choices = reserve.choices(plant, copies > 1)
 

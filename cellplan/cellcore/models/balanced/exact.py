@@ -9,6 +9,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import ROUNDING_SLACK, Floats
 from cellplan.cellcore.models.balanced.objective import CostScale, copy_limits, prices
 from cellplan.cellcore.models.prover import PeriodicProver
+from cellplan.cellcore.plan.measures.spending import affordable_copies
 from cellplan.cellcore.plan.plan import NONE, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import on_first_routes
@@ -69,7 +70,7 @@ def _scope(plant: Plant, price: Floats, spare: float, limit: int) -> tuple[Scope
     None is left out unless the number of cells is open, and more than `limit` duplicates could be paid for.
     """
     (fewest, most), shared = copy_limits(plant, 0), plant.machines.shared
-    affordable = np.floor(np.divide(spare, price, out=np.full(len(price), np.inf), where=price > 0))
+    affordable = affordable_copies(spare, price)
     wanted = np.where(shared, 0, np.minimum(most - fewest, affordable))
     in_all = min(wanted.sum(), affordable[wanted > 0].max(initial=0))
     cells = most_cells(plant, int(fewest[~shared].sum() + min(in_all, limit)))

@@ -55,10 +55,8 @@ def _highest_share_inside(plant: Plant) -> float:
     ones = np.diff(visits.indptr)
     inside = np.minimum(visits @ ~plant.machines.shared, plant.rules.max_machines or len(plant.machines))
     first = np.unique(plant.routes.part, return_index=True)[1]
-    most_inside, fewest_outside = (
-        np.maximum.reduceat(inside, first),
-        np.minimum.reduceat(ones - inside, first),
-    )
+    most_inside = np.maximum.reduceat(inside, first)
+    fewest_outside = np.minimum.reduceat(ones - inside, first)
     return float(most_inside.sum() / max(1, most_inside.sum() + fewest_outside.sum()))
 
 

@@ -190,8 +190,8 @@ def _amounts(view: PeriodView) -> dict[str, float]:
 def _copies_for_the_load(view: PeriodView) -> Iterator[str]:
     placed, needed = view.copies.sum(axis=1), copies_in_plant(view.plant)[view.period]
     for machine in np.flatnonzero(placed != needed):
-        copies, name = counted(placed[machine], "copy", "copies"), view.plant.machines.names[machine]
-        yield f"the plan places {copies} of {name}, but the load so far needs {needed[machine]}"
+        name = view.plant.machines.names[machine]
+        yield f"the plan places {placed[machine]} × {name}, but the load so far needs {needed[machine]}"
 
 
 def _at_most_count_cells(view: PeriodView) -> Iterator[str]:

@@ -35,11 +35,9 @@ def coarsened(problem: Problem) -> Problem:
 
 def _load(workload: Workload) -> Floats:
     """[period, machine], with each order spread evenly over its routes."""
-    operation, order, shape = (
-        workload.operation,
-        workload.order[workload.operation["order"]],
-        workload.machine.shape,
-    )
+    operation = workload.operation
+    order = workload.order[workload.operation["order"]]
+    shape = workload.machine.shape
     visit = order["period"] * shape[1] + operation["machine"]
     hours = operation["hours"] / (order["end_option"] - order["first_option"])
     return total_by(visit, hours, workload.machine.size).reshape(shape)

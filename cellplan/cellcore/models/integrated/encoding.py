@@ -17,7 +17,7 @@ from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.work_rules import with_work_rules
 from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
 from cellplan.cellcore.plan.measures.distance import cell_distances
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 
@@ -30,18 +30,14 @@ class Encoding:
     @classmethod
     def of(cls, plant: Plant, baseline: Placement | None = None) -> Self:
         """Encode the plant with every copy and cell that a search may use."""
-        copies = possible_copies(plant)
-        if baseline is not None:
-            np.maximum.at(copies, baseline.machine, baseline.number)
-        return cls._with(
-            plant, copies, possible_cells(plant, copies, baseline.cell_names if baseline else ())
-        )
+        copies = most_copies(possible_copies(plant), [baseline])
+        names = possible_cells(plant, copies, baseline.cell_names if baseline else ())
+        return cls._with(plant, copies, names)
 
     @classmethod
     def around(cls, plant: Plant, placement: Placement, route: Ints | None, extra_copies: int) -> Self:
         """Encode the plant with a placement's copies and cells, and that many more copies of each type."""
-        copies = plant.machines.owned.copy()
-        np.maximum.at(copies, placement.machine, placement.number)
+        copies = most_copies(plant.machines.owned, [placement])
         real = [
             name for name in dict.fromkeys([*placement.cell_names, *plant.today.cell]) if name != SHARED_CELL
         ]

@@ -117,9 +117,8 @@ def build_equipment(plant: Plant, copies: Ints, cell_names: tuple[str, ...]) -> 
     machine = owners(first_copy)
     owned = np.arange(len(machine)) - first_copy[machine] < machines.owned[machine]
     today = np.full(len(machine), NONE)
-    today[first_copy[plant.today.machine] + plant.today.copy - 1] = cell_index(plant.today.cell, cell_names)[
-        :-1
-    ]
+    placed = first_copy[plant.today.machine] + plant.today.copy - 1
+    today[placed] = cell_index(plant.today.cell, cell_names)[:-1]
     # Together is transitive: if A is tied to B and B to C, a move of A has to take C along.
     groups = [(group, True) for group in merge_overlapping(rules.together)]
     groups += [(set(group), False) for group in rules.apart]

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.prover import Prover
-from cellplan.cellcore.plan.measures.spending import most_spending
+from cellplan.cellcore.plan.measures.spending import affordable_copies, most_spending
 from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.sequencing import order_lines
@@ -68,7 +68,7 @@ def _scope(plant: Plant, start: Placement, frozen: int, spare: float) -> tuple[S
     in_cells = ~machines.shared
     owned = int(machines.owned[in_cells].sum())
     price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
-    affordable = np.floor(np.divide(spare, price, out=np.full(len(price), np.inf), where=price > 0))
+    affordable = affordable_copies(spare, price)
     room = rules.count * rules.max_machines - owned if rules.count and rules.max_machines else np.inf
     for_any_load = np.ceil(most_hours(plant) / machines.utilisation_hours).max(axis=0, initial=1)
     wanted = np.minimum(affordable, np.where(in_cells, room, for_any_load - machines.owned))

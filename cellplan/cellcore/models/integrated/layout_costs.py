@@ -123,7 +123,7 @@ class LayoutCosts:
         if not has_positions(self._plant, placement):
             return None
         machine = self._encoding.problem.equipment.copy["machine"]
-        copy = np.searchsorted(machine, placement.machine) + placement.number - 1
+        copy = placement.index_among(machine)
         span = np.zeros((len(placement.cell), len(machine), len(machine) + 2))
         for period, distances in enumerate(span):
             distances[np.ix_(copy, copy)] = copy_distances(self._plant, placement, period)

@@ -118,11 +118,9 @@ def _shortest_path(
         least = np.inf
         for slot in range(pools):
             cell = routing.cell[period, routing.by_cell[period, place]]
-            pool, here, stays = (
-                routing.pool[period, row.machine, cell],
-                node[step, slot],
-                cell == current_cell,
-            )
+            pool = routing.pool[period, row.machine, cell]
+            here = node[step, slot]
+            stays = cell == current_cell
             # The operations are spread over a pool's copies, so that a copy that moves takes its share.
             copy = current if stays else routing.by_cell[period, place + operation % pool.copies]
             place += pool.copies

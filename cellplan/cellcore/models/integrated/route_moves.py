@@ -90,10 +90,8 @@ def least_cost_nearby(workload: Workload, routing: Routing, router: Router, peri
     least, first = float(routing.tally[0].cost), workload.machine[period, 0].first_visit
     visits = workload.machine[period, -1].end_visit - first
     for turn in range(_STEPS_OF_A_WALK if 0 < visits <= _MOST_VISITS_TO_WALK else 0):
-        operation, kick = (
-            workload.visits[first + randint(router.rng, visits)],
-            turn % (2 + 2 * visits // 3) < 2,
-        )
+        operation = workload.visits[first + randint(router.rng, visits)]
+        kick = turn % (2 + 2 * visits // 3) < 2
         reroute_around(workload, routing, router, operation, _kick_noise(workload, operation) * kick)
         count_imbalance(workload, routing, period)
         least = min(least, routing.tally[0].cost)

@@ -187,10 +187,8 @@ def _count_operation(workload: Workload, routing: Routing, operation: int, sign:
         partner, intercell, intracell = neighbour(workload, operation, link)
         other = routing.copy[partner] if 0 <= partner < below else NONE
         if other != NONE and other != copy:
-            other_cell, same_type = (
-                routing.cell[period, other],
-                workload.operation[partner].machine == row.machine,
-            )
+            other_cell = routing.cell[period, other]
+            same_type = workload.operation[partner].machine == row.machine
             cost = trip_cost(workload, intercell, intracell, cell, other_cell, same_type)
             change += sign * cost * floor_distance(routing, period, copy, other)
             routing.affinity[period, copy, other_cell] += sign * (intercell - intracell)

@@ -17,7 +17,7 @@ from cellplan.cellcore.search.floor.search import FloorSearch
 from cellplan.cellcore.search.floor.state import Positions, Scratch
 from cellplan.cellcore.search.floor.sweeps import Sweep, repair, total_violation
 from cellplan.cellcore.search.methods.genetic import Evolution, genetic
-from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.rng import drawn_rng
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import StoppingRule
@@ -52,7 +52,7 @@ def evolve(search: FloorSearch, budget: Budget) -> Solution:
 class LayoutBreeding:
     def __init__(self, annealer: FloorAnnealer, founders: Iterator[Positions]) -> None:
         self.floor, self.prices, self.founders = annealer.floor, annealer.costs.prices, founders
-        self.scratch, self.kernel_rng = Scratch.of(self.floor), new_rng(int(annealer.rng.integers(2**62)))
+        self.scratch, self.kernel_rng = Scratch.of(self.floor), drawn_rng(annealer.rng)
 
     def founder(self, rng: Generator) -> Positions:
         return next(self.founders)

@@ -93,9 +93,8 @@ def best_routes(plant: Plant, placement: Placement) -> Ints:
         routes = plant.usable_routes(period)
         steps, _ = members(plant.routes.first_step, routes)
         legs = route_legs(plant, period)
-        source, target = placement.copies_in_cells(period, len(plant.machines)).argmax(axis=1)[
-            legs.machines.T
-        ]
+        cell = placement.copies_in_cells(period, len(plant.machines)).argmax(axis=1)
+        source, target = cell[legs.machines.T]
         handling = np.where(source == target, legs.intracell, legs.intercell * distance[source, target])
         cost = total_by(legs.route, handling, len(plant.routes))
         cost += total_by(plant.step_route[steps], plant.breakdown_cost(period, steps), len(plant.routes))

@@ -26,8 +26,7 @@ def is_uncertain(plant: Plant) -> bool:
 
 def search_futures(plant: Plant) -> Futures:
     """The futures to plan for. With one forecast and nothing else, that is the only one."""
-    operations = max(1, int(plant.usable.sum(axis=0) @ np.diff(plant.routes.first_step)))
-    operations *= ON_A_FLOOR if plant.settings.floor.given else 1
+    operations = max(1, plant.operations) * (ON_A_FLOOR if plant.settings.floor.given else 1)
     count = int(np.clip(OPERATIONS_IN_ALL // operations, FEWEST_FUTURES, MOST_FUTURES))
     return sample(outlook_of(plant), count, _FOR_SEARCH)
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import GOLDEN_RATIO, Floats, Ints
 from cellplan.cellcore.plant.history.lives import before_first_order, with_gaps_filled
 from cellplan.cellcore.plant.history.pattern import Pattern
 from cellplan.cellcore.plant.history.strays import Strays
@@ -21,7 +21,6 @@ COMMON_DRIFT = 0.1
 """Where items have drifted, this share of their variance is taken to move all of them together."""
 MOST_DOUBT = 0.7
 OUT_OF_SEASON = 0.2
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +99,7 @@ def typical_demand(expected: Floats, strays: Strays) -> Floats:
     rate = np.round(strays.weights @ (strays.ratios > 0), 9)
     rank = np.argsort(np.argsort(-expected.sum(axis=0) / rate, kind="stable"))
     due = np.vstack([np.zeros(len(rate)), (expected > 0).cumsum(axis=0)]) * rate
-    ordered = expected * np.diff(np.floor(due + (0.5 + rank * _GOLDEN) % 1), axis=0)
+    ordered = expected * np.diff(np.floor(due + (0.5 + rank * GOLDEN_RATIO) % 1), axis=0)
     whole = expected.sum(axis=0) / np.maximum(ordered.sum(axis=0), 1e-300)
     return np.asarray(ordered * np.where((due[-1] >= 1) & ordered.any(axis=0), whole, 1 / rate))
 

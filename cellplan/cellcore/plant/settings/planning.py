@@ -34,11 +34,11 @@ class CellSettings(Section):
     apart: MachineGroups = ()
     """Groups of machines: no two of a group share a cell."""
     min_work_share: Annotated[float, Field(ge=0, le=1)] = 0
-    """The least share of a period's load hours that each cell does, as in 0.1. Shared machines aside."""
+    """The least share of a period's load hours that each cell does, as in 0.1, shared machines apart."""
     pinned_machines: dict[str, CellName] = Field(default={})
     """Machines and their cells, as in `{Lathe = "A"}`: the cell holds such a machine in every period."""
     pinned_parts: dict[str, CellName] = Field(default={})
-    """Parts and their cells, as in `{Shaft = "A"}`: the cell does all its steps. Shared machines aside."""
+    """Parts and their cells, as in `{Shaft = "A"}`: the cell does all its steps but the shared ones."""
 
     @property
     def pinned_cells(self) -> set[str]:
@@ -47,21 +47,21 @@ class CellSettings(Section):
 
 class CostSettings(Section):
     intercell: NonNegativeFloat | None = None
-    """The cost of a trip between cells, a unit of distance."""
+    """The cost of a trip between cells. On a floor, it is for each unit of length."""
     intracell: NonNegativeFloat | None = None
-    """The cost of a trip within a cell, a unit of distance."""
+    """The cost of a trip within a cell. On a floor, it is for each unit of length."""
     move: NonNegativeFloat | None = None
     """The cost of moving one machine."""
     overload_hour: NonNegativeFloat | None = None
     """The cost of an hour of work above capacity."""
     imbalance: NonNegativeFloat = 0
-    """The cost, each period, of a unit of 2 × imbalance within cells + imbalance between cells."""
+    """The price of uneven load. It multiplies 2 × imbalance within cells + imbalance between cells."""
     waiting_hour: NonNegativeFloat = 0
-    """The cost of one job waiting for one working hour. It has the search keep machines pooled."""
+    """The cost of one job waiting for one working hour. The search then avoids long queues."""
     budget: NonNegativeFloat | None = None
     """The most that the plan may spend on moves and purchases, over all its periods."""
     discount_rate: Annotated[NonNegativeFloat, Field(lt=1)] | None = None
-    """A year, as in 0.08 for 8%. The saving is then given as a present value too. The plan is the same."""
+    """The yearly rate, as in 0.08 for 8%. It adds the saving's present value, and changes no plan."""
     periods_per_year: PositiveFloat | None = None
     """For the present value, where the periods' labels do not say how long they are."""
 

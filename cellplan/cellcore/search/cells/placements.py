@@ -40,7 +40,7 @@ def names_like_today(plant: Plant, copies: Ints | Floats) -> tuple[str, ...]:
 def as_layout(placement: Placement) -> Layout:
     """The floor at the end of the placement."""
     present = placement.cell[-1] != NONE
-    cell = np.array(placement.cell_names, object)[placement.cell[-1, present]]
+    cell = placement.names[placement.cell[-1, present]]
     unknown = np.full(len(cell), np.nan)
     return Layout(
         placement.machine[present], placement.number[present], cell, unknown, unknown, np.zeros(len(cell))

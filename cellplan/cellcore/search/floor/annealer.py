@@ -19,7 +19,7 @@ from cellplan.cellcore.search.floor.starts import repaired, start_from
 from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
 from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, improve, total_violation
 from cellplan.cellcore.search.floor.tiling import suits_tiling, tiled
-from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.rng import drawn_rng, new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
@@ -161,7 +161,7 @@ class FloorAnnealer:
             return candidate
         prices, positions = candidate.costs.prices, candidate.positions.copy()
         prices = prices._replace(move=prices.move + LEAST_SAVING * candidate.cost)
-        rng, sweep = new_rng(int(self.rng.integers(2**62))), Sweep(DESCENT_ITERATIONS, 0.0)
+        rng, sweep = drawn_rng(self.rng), Sweep(DESCENT_ITERATIONS, 0.0)
         for _ in range(2 + moves // 4):
             if not budget.expired():
                 improve(floor, prices, positions, positions.copy(), Scratch.of(floor), rng, sweep)

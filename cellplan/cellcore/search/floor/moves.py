@@ -100,10 +100,8 @@ def _exchange(floor: Floor, positions: Positions, edits: Edits, pick: Pick) -> i
     """Two copies trade their positions and cells."""
     count = 0
     for period in range(pick.first, pick.last + 1):
-        here, there = (
-            position_of(floor, positions, period, pick.copy),
-            position_of(floor, positions, period, pick.other),
-        )
+        here = position_of(floor, positions, period, pick.copy)
+        there = position_of(floor, positions, period, pick.other)
         if here[3] != NONE and there[3] != NONE:
             if not (may_turn(floor, pick.copy) and may_turn(floor, pick.other)):
                 here, there = (here[0], here[1], there[2], here[3]), (there[0], there[1], here[2], there[3])

@@ -40,10 +40,8 @@ def regroup(floor: Floor, positions: Positions, edits: Edits, pick: Pick, rng: R
     """Two cells are divided anew, or the copy joins the other's cell, or they trade cells. Nothing moves."""
     style, count = randint(rng, 32), 0
     for period in range(pick.first, pick.last + 1):
-        here, there = (
-            position_of(floor, positions, period, pick.copy),
-            position_of(floor, positions, period, pick.other),
-        )
+        here = position_of(floor, positions, period, pick.copy)
+        there = position_of(floor, positions, period, pick.other)
         if style & 8:
             now = Pick(pick.copy, pick.other, period, pick.first, pick.last)
             count = _redivide(floor, positions, edits, count, now, style)

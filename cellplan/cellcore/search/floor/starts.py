@@ -14,7 +14,7 @@ from cellplan.cellcore.search.annealing import UNTIL_DEADLINE, Cooling, anneal, 
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Floor, Positions, Scratch
 from cellplan.cellcore.search.floor.sweeps import Sweep, repair, total_violation
-from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.rng import drawn_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import Incumbent
 
@@ -43,7 +43,7 @@ def start_from(problem: FloorProblem, floor: Floor, given: Placement | None, rng
 
 def repaired(floor: Floor, positions: Positions, rounds: int, rng: Generator, budget: Budget) -> Positions:
     """Return the layout with the least violation that annealing finds. Each round cools twice as slowly."""
-    scratch, kernel_rng = Scratch.of(floor), new_rng(int(rng.integers(2**62)))
+    scratch, kernel_rng = Scratch.of(floor), drawn_rng(rng)
     incumbent, positions = Incumbent(positions, total_violation(floor, positions, scratch)), positions.copy()
 
     def sweep(_: None, temperature: float) -> int:

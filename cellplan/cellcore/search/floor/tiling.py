@@ -17,7 +17,7 @@ from cellplan.cellcore.search.annealing import Cooling, anneal, in_python
 from cellplan.cellcore.search.floor.exchanges import exchange
 from cellplan.cellcore.search.floor.state import NO_CELL, TICKS, Floor, PeriodFlows, Positions, Prices
 from cellplan.cellcore.search.floor.sweeps import Sweep
-from cellplan.cellcore.search.rng import new_rng
+from cellplan.cellcore.search.rng import drawn_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 
 FEWEST_TILES = 10
@@ -128,7 +128,7 @@ def _ordered(
     positions = Positions(x, y, np.zeros_like(x), np.zeros((1, tiles), np.int64))
     flows = PeriodFlows(0, rate, np.ones(tiles, bool), pays_for_moves=False)
 
-    kernel_rng, iterations = new_rng(int(rng.integers(2**62))), int(ITERATIONS_A_PAIR * tiles**2)
+    kernel_rng, iterations = drawn_rng(rng), int(ITERATIONS_A_PAIR * tiles**2)
 
     def sweep(_: None, temperature: float) -> int:
         exchange(coarse, prices, positions, flows, kernel_rng, Sweep(iterations, temperature))

@@ -22,7 +22,7 @@ def search_seconds(plant: Plant) -> float:
     if plant.settings.model != "integrated" or not (len(plant.today) or len(plant.periods) > 1):
         return limit
     several = ((machines.owned > 1) | machines.for_sale) & ~machines.shared
-    a_layout = SETTING_UP * operations(plant) + USUAL_LENGTH * choices(plant, several)
+    a_layout = SETTING_UP * plant.operations + USUAL_LENGTH * choices(plant, several)
     return limit - min(TRIAL_SHARE * limit, 3 * most_futures(plant) * a_layout / SPEED)
 
 
@@ -32,11 +32,6 @@ def trial_seconds(plant: Plant) -> float:
 
 def most_futures(plant: Plant) -> int:
     return MOST_FUTURES if is_uncertain(plant) else MOST_ASSUMED_FUTURES
-
-
-def operations(plant: Plant) -> int:
-    """The steps of all usable routes, over the horizon."""
-    return int(plant.usable.sum(axis=0) @ np.diff(plant.routes.first_step))
 
 
 def choices(plant: Plant, in_several_cells: Bools) -> int:

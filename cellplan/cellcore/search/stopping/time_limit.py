@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from cellplan.cellcore.base.arrays import GOLDEN_RATIO
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.stopping.budget import Budget, Progress, interrupt
@@ -16,7 +17,6 @@ Result = TypeVar("Result")
 Batch = Callable[[Sequence[int], float], Iterable[tuple[Result, float]]]
 """Runs those steps side by side, each for at most so many seconds. Gives each one's result and seconds."""
 
-GOLDEN_RATIO = (1 + 5**0.5) / 2
 CLOSING_SECONDS_A_STEP = 4e-7
 
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.plan.measures.spending import affordable_copies
 from cellplan.cellcore.plan.plan import in_cell_order
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
@@ -61,14 +62,13 @@ class Scope:
 
 def usable_steps(plant: Plant) -> int:
     """Count the steps of all routes in all periods. An assembly link counts as two."""
-    steps = plant.usable.sum(axis=0) @ np.diff(plant.routes.first_step)
-    return int(steps + 2 * np.count_nonzero(plant.assemblies.trips))
+    return int(plant.operations + 2 * np.count_nonzero(plant.assemblies.trips))
 
 
 def _most_copies(plant: Plant, spendable: float) -> Floats:
     machines, rules = plant.machines, plant.rules
     price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
-    bought = np.floor(np.divide(spendable, price, out=np.full(len(price), np.inf), where=price > 0))
+    bought = affordable_copies(spendable, price)
     if rules.count and rules.max_machines:
         room = rules.count * rules.max_machines - machines.owned[~machines.shared].sum()
         bought = np.where(machines.shared, bought, np.minimum(bought, room))

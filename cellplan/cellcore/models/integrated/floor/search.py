@@ -17,7 +17,7 @@ from cellplan.cellcore.models.integrated.equipment import (
 from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts
 from cellplan.cellcore.models.integrated.search import form_cells
 from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.plant.simplified import as_one_period, without_floor
 from cellplan.cellcore.search.floor.checks import check_floor
@@ -60,8 +60,8 @@ def plan_on_floor(
 
 def floor_search(plant: Plant, groupings: Sequence[Placement], baseline: Placement | None) -> FloorSearch:
     needed = _needed_copies(plant)
-    copies = np.minimum(_most_copies(needed, groupings) + SPARE_COPIES, possible_copies(plant))
-    copies = _most_copies(copies, [baseline] if baseline else [])
+    copies = np.minimum(most_copies(needed, groupings) + SPARE_COPIES, possible_copies(plant))
+    copies = most_copies(copies, [baseline])
     required = np.tile(needed, (len(plant.periods), 1))
     if baseline and (frozen := plant.settings.replan.frozen_periods):
         required[:frozen] = least_copies(plant.during(slice(frozen)))
@@ -81,7 +81,7 @@ def route_on_floor(
         _reroute(costs, placement, rng, MOST_ROUTING_ITERATIONS)
     machine = costs.problem.machine
     cell = np.full((len(plant.periods), len(machine)), NONE)
-    cell[:, np.searchsorted(machine, placement.machine) + placement.number - 1] = placement.cell
+    cell[:, placement.index_among(machine)] = placement.cell
     return costs.routed(placement, cell, family)
 
 
@@ -110,7 +110,7 @@ class FloorPricer:
 
 
 def _costs_around(plant: Plant, placement: Placement, route: Ints | None, extra_copies: int) -> RoutedCosts:
-    copies = _most_copies(plant.machines.owned, [placement]) + extra_copies
+    copies = most_copies(plant.machines.owned, [placement]) + extra_copies
     names = dict.fromkeys([*placement.cell_names, *plant.today.cell, "1"])
     cells = (*(name for name in names if name != SHARED_CELL), SHARED_CELL)
     required = np.tile(copies, (len(plant.periods), 1))
@@ -129,10 +129,3 @@ def _needed_copies(plant: Plant, budget: Budget | None = None) -> Ints:
     equipment = build_equipment(plant, copies, possible_cells(plant, copies))
     placed = first_arrangement(plant, equipment, budget) != NONE
     return np.bincount(equipment.copy["machine"][placed], minlength=len(copies))
-
-
-def _most_copies(at_least: Ints, placements: Sequence[Placement]) -> Ints:
-    copies = at_least.astype(np.int64)
-    for placement in placements:
-        np.maximum.at(copies, placement.machine, placement.number)
-    return copies

@@ -40,10 +40,8 @@ def make_room(floor: Floor, positions: Positions, scratch: Scratch, count: int, 
             _place(draft, wishes.block[wish], _target(wishes, wish))
             hall.queue[waiting] = wishes.block[wish]
             wish, waiting = wish + 1, waiting + 1
-        touched, leaves_aisles = (
-            _push_machines(floor, hall, period, waiting, style),
-            floor.hall.left_width > 0,
-        )
+        touched = _push_machines(floor, hall, period, waiting, style)
+        leaves_aisles = floor.hall.left_width > 0
         if leaves_aisles:
             _push_groups(floor, hall, waiting)
         for place in range(floor.copies if leaves_aisles else touched):
