@@ -1,6 +1,6 @@
 """A plan as its tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ from cellplan.cellcore.tables.worth import with_worth
 def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
     """Return all the tables. Flows make the same pieces as separate tasks."""
     plan, periods = outcome.solution.plan, range(len(plant.periods))
-    pieces = [make(plant, plan, when) for when in periods for make in (period_reconfiguration, period_load)]
+    pieces = (make(plant, plan, when) for when in periods for make in (period_reconfiguration, period_load))
     return join_tables(plant, outcome, record, pieces)
 
 
@@ -39,19 +39,19 @@ def join_tables(
     plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables], runner: Runner | None = None
 ) -> Tables:
     """The periods' pieces, in order of period, joined with the run's own tables and its savings."""
-    everything = [*pieces, _dated(plant, 0, today_tables(plant)), run_tables(plant, outcome, record)]
-    joined = {
-        name: pd.concat([piece[name] for piece in everything if name in piece], ignore_index=True)
-        for name in PLAN_COLUMNS
-        if any(name in piece for piece in everything)
-    }
-    tables = {
-        name: plan_table(name, joined.get(name, pd.DataFrame()).assign(run_id=record.run_id))
-        for name in PLAN_COLUMNS
-    }
+    own = _dated(plant, 0, today_tables(plant)), run_tables(plant, outcome, record)
+    tables = _joined([*pieces, *own], record.run_id)
     pricing = Pricing(plant, outcome.solution.plan)
     worths = list(worth_of_actions(pricing))
     return with_worth(pricing, outcome.solution, worths, with_savings(pricing, worths, tables), runner)
+
+
+def _joined(pieces: Sequence[Tables], run_id: str) -> Tables:
+    def table(name: str) -> pd.DataFrame:
+        frames = [piece[name] for piece in pieces if name in piece] or [pd.DataFrame()]
+        return plan_table(name, pd.concat(frames, ignore_index=True).assign(run_id=run_id))
+
+    return {name: table(name) for name in PLAN_COLUMNS}
 
 
 def _dated(plant: Plant, period: int, tables: Tables) -> Tables:

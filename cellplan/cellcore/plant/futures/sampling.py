@@ -57,5 +57,7 @@ def _normal_scores(count: int, shape: tuple[int, ...], rng: np.random.Generator)
 
 def _log_normal(deviation: float | Floats, scores: Floats) -> Floats:
     """Factors whose mean over the futures is exactly 1."""
-    factors = np.exp(deviation * scores)
-    return np.asarray(factors / factors.mean(axis=0))
+    factors = deviation * scores
+    np.exp(factors, out=factors)
+    factors /= factors.mean(axis=0)
+    return factors
