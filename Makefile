@@ -11,7 +11,9 @@ setup: $(READY)
 demo: $(READY)
 	$(BIN)/cellplan demo
 
+# The tests start hundreds of processes, each of which would translate the source where bytecode is not kept.
 test: $(READY)
+	$(BIN)/python -m compileall -q cellplan
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --ignore tests/manual
 
 # Runs the tutorial, its notebook and every other sample, and searches the site in a browser.

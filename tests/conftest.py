@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -15,6 +16,8 @@ os.environ["PYTHONPATH"] = str(ROOT)
 os.environ[databases.PASSWORD_VARIABLE] = databases.PASSWORD
 # A shell starts its background jobs deaf to Ctrl-C, which some tests send.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# As the command does: compiling kernels makes many objects and little garbage.
+gc.set_threshold(500_000)
 
 
 # The longest tests start first, and beside them some that wait for no kernel, so that both workers stay busy.

@@ -202,7 +202,7 @@ def test_a_second_plant_has_its_own_inbox_runs_and_notifications(service):
     (message,) = service.wait_for(lambda: service.souths_messages)
     assert f"a change of plan is advised\nRun {service.south.find_run('latest')}" in message
     assert runs_of_first() == before and not any("advised" in message for message in service.messages)
-    assert f"[{service.south.path}] Published" in service.log.read_text()
+    service.wait_for(lambda: f"[{service.south.path}] Published" in service.log.read_text())
 
 
 def test_the_ui_is_served_and_other_web_pages_are_kept_out(service):
