@@ -4,8 +4,9 @@ from cellplan.flows.server import service_server
 from cellplan.storage.store import Store
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def _shared_server(tmp_path_factory):
+    """An idle server takes 5 % of a core, so it does not outlive the tests that use it."""
     with service_server(Store(tmp_path_factory.mktemp("server")), "127.0.0.1", 0, "tests:secret") as server:
         server.wait_until_ready()
         yield server.address
