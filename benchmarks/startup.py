@@ -10,9 +10,10 @@ from statistics import median
 
 from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, timed
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
-from cellplan.cellcore.models.integrated.candidates import Candidate, annealed, route_through
+from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.problem import Problem
+from cellplan.cellcore.models.integrated.runs import annealed
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare

@@ -1,30 +1,23 @@
-"""A solution in the kernels' terms: costing one, routing one, and annealing one."""
+"""A solution in the kernels' terms: costing one, and routing one."""
 
 import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated.assignment import empty_assignment
 from cellplan.cellcore.models.integrated.entry import run_epoch, start
-from cellplan.cellcore.models.integrated.problem import FINE, Problem
+from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.routing import empty_routing
 from cellplan.cellcore.models.integrated.sweeps import KINDS, Annealer
 from cellplan.cellcore.plan.plan import NONE
-from cellplan.cellcore.search.annealing import UNTIL_DEADLINE, Cooling, anneal
+from cellplan.cellcore.search.annealing import Cooling, anneal
 from cellplan.cellcore.search.rng import Rng, new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import unshared_zeros
 
-QUENCH_SHARE = 0.07
-"""In this last share of a run, only improvements are accepted."""
-ASSUMED_SPEED = 4e7  # iterations a second on one core
-ITERATIONS_A_PASS, SHORTEST_POLISH, LONGEST_POLISH = 40, 400, 1500  # for each operation that has a choice
-POLISH_SHARE = 0.12
-"""A long run on a large problem is followed by one on the routes alone, of this share of its length."""
+ITERATIONS_A_PASS = 40  # for each operation that has a choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,47 +81,4 @@ def route_through(problem: Problem, cell: Ints, budget: Budget) -> Candidate | N
         return None
     if flexible := len(problem.workload.flexible):
         anneal(run_epoch, annealer, Cooling(1.0, 1.0, 0, quench=ITERATIONS_A_PASS * flexible), budget)
-    return Candidate.of(annealer)
-
-
-def annealed(
-    problem: Problem, origin: Candidate, heat: float, iterations: int, rng: Rng, budget: Budget
-) -> Candidate:
-    """Return the end of one run. A `heat` of 1 starts it at the hottest temperature, and 0 at the coldest."""
-    flexible, expected = len(problem.workload.flexible), min(iterations, ASSUMED_SPEED * budget.seconds_left)
-    problem = problem.with_only(expected)
-    polish = float(np.clip(POLISH_SHARE * expected / max(1, flexible), SHORTEST_POLISH, LONGEST_POLISH))
-    if problem.tuning is not FINE or not 0 < polish * flexible < expected / 2:
-        return _cooled(problem, origin, heat, iterations, rng, budget)
-    share = 1 - polish * flexible / expected if iterations == UNTIL_DEADLINE else 1.0
-    return polished(
-        problem, _cooled(problem, origin, heat, iterations, rng, budget.share(share)), polish, rng, budget
-    )
-
-
-def polished(problem: Problem, origin: Candidate, length: float, rng: Rng, budget: Budget) -> Candidate:
-    """Anneal the routes alone, for that many iterations for each operation that has a choice."""
-    frozen, flexible = problem.frozen_for(problem.periods), len(problem.workload.flexible)
-    if not flexible:
-        return origin
-    if SHORTEST_POLISH * flexible > 3 * ASSUMED_SPEED * budget.seconds_left:
-        budget.cut_short()
-        return origin
-    result = _cooled(frozen, origin, 1.0, int(length * flexible), rng, budget)
-    return result if result.beats(origin) else origin
-
-
-def _cooled(
-    problem: Problem, origin: Candidate, heat: float, iterations: int, rng: Rng, budget: Budget
-) -> Candidate:
-    annealer, tuning = start_annealer(problem, origin.cell, rng, origin.option, origin.copy), problem.tuning
-    assert annealer is not None
-    initial = tuning.hottest**heat * tuning.coldest ** (1 - heat) * problem.temperature_factor
-    quench = int(QUENCH_SHARE * iterations)
-    cooling = iterations - quench * (iterations < UNTIL_DEADLINE)
-    if problem.move_mix.shares.any():
-        schedule = Cooling(problem.scale * initial, problem.scale * tuning.coldest, cooling, quench)
-        anneal(run_epoch, annealer, schedule, budget)
-    if problem.move_mix.softening:  # the running cost is not the true one
-        return evaluated(problem, annealer.routing.cell, annealer.routing.option, annealer.routing.copy)
     return Candidate.of(annealer)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, total_by
-from cellplan.cellcore.models.integrated.candidates import Candidate, polished, start_annealer
+from cellplan.cellcore.models.integrated.candidates import Candidate, start_annealer
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.entry import run_epoch
 from cellplan.cellcore.models.integrated.problem import Problem
+from cellplan.cellcore.models.integrated.runs import polished
 from cellplan.cellcore.models.integrated.splicing import by_period
 from cellplan.cellcore.plan.measures.distance import copy_distances, dock_distances
 from cellplan.cellcore.plan.plan import NONE, Placement, has_positions, period_footprints

@@ -3,16 +3,11 @@
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.models.integrated.candidates import (
-    ASSUMED_SPEED,
-    SHORTEST_POLISH,
-    Candidate,
-    polished,
-    route_through,
-)
+from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
 from cellplan.cellcore.models.integrated.coarse import coarsened
 from cellplan.cellcore.models.integrated.problem import FINE, Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
+from cellplan.cellcore.models.integrated.runs import ASSUMED_SPEED, SHORTEST_POLISH, polished
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores

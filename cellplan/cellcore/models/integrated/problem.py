@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.models.integrated import sweeps
-from cellplan.cellcore.models.integrated.equipment import Equipment
+from cellplan.cellcore.models.integrated.equipment import NO_LIMIT, Equipment
 from cellplan.cellcore.models.integrated.workload import Workload
 
 LARGE = 2000
@@ -39,6 +39,7 @@ POOLED = Tuning(1.0, 0.035, 1_000_000, 0.25, 0.04, softening=36, most_softness=5
 Overload stays very soft for long, so that whole stretches of a route can change cells ahead of their copies.
 """
 COPIES_OF_A_POOLED_TYPE = 5
+STRETCH_ITERATIONS_A_STEP = 20_000
 HURRIED = Tuning(0.05, 0.012, 0, order_moves=0.12, rerouting_share=0.05)
 """For a run that could not afford to reroute, or to move each copy this many times:"""
 FEWEST_MOVES_A_COPY = 300
@@ -49,6 +50,7 @@ class Problem:
     workload: Workload
     equipment: Equipment
     is_hurried: bool = False
+    may_add_up_periods: bool = True  # as the stretch search does when it changes cells
     span: Floats | None = None  # as in `Routing`, for routing through a floor that is settled
 
     def frozen_for(self, periods: int) -> "Problem":
@@ -60,6 +62,11 @@ class Problem:
         a_move = len(self.workload.operation) / self.workload.machine.shape[1]
         too_few = iterations < FEWEST_MOVES_A_COPY * len(self.equipment.movable) * a_move
         return replace(self, is_hurried=too_few and self.is_large and self.tuning in (COARSE, FINE))
+
+    def for_run(self, number: int) -> "Problem":
+        """Periods that differ widely need changes of their own, so every other run does not add them up."""
+        takes_turns = self.periods > 1 and self.suits_stretches
+        return replace(self, may_add_up_periods=False) if takes_turns and number % 2 else self
 
     @property
     def periods(self) -> int:
@@ -92,8 +99,26 @@ class Problem:
             return SMALL
         if not self.cells_can_change:
             return ROUTES
-        owned = self.equipment.copy["owned"].sum()
-        return POOLED if owned >= COPIES_OF_A_POOLED_TYPE * self.workload.machine.shape[1] else FINE
+        return POOLED if self.is_pooled else FINE
+
+    @property
+    def is_pooled(self) -> bool:
+        owned, types = self.equipment.copy["owned"].sum(), self.workload.machine.shape[1]
+        return self.is_large and bool(owned >= COPIES_OF_A_POOLED_TYPE * types)
+
+    @property
+    def suits_stretches(self) -> bool:
+        """Whether the plant is of the kind that `stretches` is for, and has nothing that it leaves out."""
+        workload, equipment = self.workload, self.equipment
+        other_costs = workload.penalty or workload.imbalance_cost or workload.machine["queue_cost"].any()
+        if not self.is_pooled or other_costs or self.span is not None:
+            return False
+        is_limited = equipment.max_moves < NO_LIMIT or np.isfinite(equipment.most_spending)
+        must_close_cells = 0 < equipment.cell_count < equipment.cells
+        only_buys = not equipment.copy["owned"][equipment.movable].any()
+        return not self.cells_can_change or (
+            self.may_add_up_periods and not (is_limited or must_close_cells or only_buys)
+        )
 
     @cached_property
     def operation_period(self) -> Ints:
@@ -111,15 +136,25 @@ class Problem:
     def run_length(self) -> int:
         """The iterations that give every copy and operation a fair number of tries."""
         equipment = self.equipment
+        if self.suits_stretches:
+            return STRETCH_ITERATIONS_A_STEP * len(self.workload.operation) // self.periods
         places = (len(equipment.movable) + len(equipment.spare)) * (self.periods - equipment.frozen_periods)
         return int(100_000 + self.tuning.iterations_a_place * places + 100 * len(self.workload.flexible))
 
     @property
+    def has_options(self) -> bool:
+        return len(self.workload.option) > len(self.workload.order)
+
+    @property
     def is_rugged(self) -> bool:
         """With second routes, purchases, imbalance or tight rules, a gain often needs several changes."""
-        has_options = len(self.workload.option) > len(self.workload.order)
         is_limited = self.workload.penalty > 0 or np.isfinite(self.equipment.most_spending)
-        return has_options or len(self.equipment.spare) > 0 or self.workload.imbalance_cost > 0 or is_limited
+        return (
+            self.has_options
+            or len(self.equipment.spare) > 0
+            or self.workload.imbalance_cost > 0
+            or is_limited
+        )
 
     @property
     def cells_are_alike(self) -> bool:

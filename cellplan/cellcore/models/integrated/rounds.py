@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cellplan.cellcore.base.text import figure
-from cellplan.cellcore.models.integrated.candidates import ASSUMED_SPEED, Candidate, annealed
+from cellplan.cellcore.models.integrated.candidates import Candidate
 from cellplan.cellcore.models.integrated.elite import Elite
 from cellplan.cellcore.models.integrated.problem import POOLED, Problem
+from cellplan.cellcore.models.integrated.runs import ASSUMED_SPEED, annealed
 from cellplan.cellcore.search.annealing import UNTIL_DEADLINE
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.rng import new_rng
@@ -101,6 +102,8 @@ def _run_all(
 ) -> list[Candidate]:
     def run(number: int) -> Candidate:
         origin, rng = origins[number], new_rng(budget.seed, *seeds, number)
-        return origin if budget.expired() else annealed(problem, origin, heats[number], length, rng, budget)
+        if budget.expired():
+            return origin
+        return annealed(problem.for_run(number + seeds[-1]), origin, heats[number], length, rng, budget)
 
     return on_all_cores(run, range(len(heats)))

@@ -7,13 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.arrangement import clustered_arrangement, first_arrangement
-from cellplan.cellcore.models.integrated.candidates import (
-    LONGEST_POLISH,
-    Candidate,
-    annealed,
-    polished,
-    route_through,
-)
+from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.equipment import (
     without_moves,
@@ -21,6 +15,7 @@ from cellplan.cellcore.models.integrated.equipment import (
 from cellplan.cellcore.models.integrated.layouts import best_layouts
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
+from cellplan.cellcore.models.integrated.runs import LONGEST_POLISH, annealed, polished
 from cellplan.cellcore.models.integrated.spares import with_spares_set_aside
 from cellplan.cellcore.models.integrated.splicing import best_of, by_period, splice
 from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
@@ -81,7 +76,9 @@ def search_horizon(
         staying = _best_staying(problem, starts[-1], STAYING_LAYOUT, budget.share(0.2))
         starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
     elif len(plant.periods) > 1:
-        staying = _best_staying(problem, best_of(starts), LAYOUT, budget.share(0.15))
+        staying = _best_staying(
+            problem, best_of(starts), LAYOUT, budget.share(0.6 if problem.suits_stretches else 0.15)
+        )
     else:
         starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
     starts += [staying] if staying else []
