@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.cellcore.advice.realised import promised_and_realised
-from cellplan.cellcore.advice.today import todays_placement
 from cellplan.cellcore.plan.from_tables import read_placement
 from cellplan.cellcore.plan.given import GivenPlan
+from cellplan.cellcore.plan.todays_layout import todays_placement
 from cellplan.cellcore.tables.schema import REALISED, Tables, plan_table, promise_columns
 from cellplan.cellreport.certainty import promise_kept
 from cellplan.cellreport.facts import rows_of

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from cellplan.cellcore.advice.today import keeps_todays_cells, route_todays_cells
+from cellplan.cellcore.advice.today import route_todays_cells
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.from_tables import part_choices, read_placement, step_cells
 from cellplan.cellcore.plan.given import GivenPlan
 from cellplan.cellcore.plan.plan import Plan, make_plan
+from cellplan.cellcore.plan.todays_layout import keeps_todays_cells
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.working_time import has_queues
 from cellplan.cellcore.search.compiled import search_clock

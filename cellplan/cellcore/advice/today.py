@@ -1,54 +1,14 @@
 """Today's layout as a plan, to compare others with."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, in_cell_order
-from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
+from cellplan.cellcore.plan.plan import Plan
+from cellplan.cellcore.plan.todays_layout import todays_cells, todays_placement
+from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.stopping.budget import Budget
 
 
 def route_todays_cells(plant: Plant, budget: Budget) -> Plan | None:
     """Return today's cells, with their positions if all are known, and the work routed at least cost."""
-    if (today := todays_placement(plant) or _todays_cells(plant)) is None:
+    if (today := todays_placement(plant) or todays_cells(plant)) is None:
         return None
     return model_named("integrated").complete(plant, today, None, None, budget)
-
-
-def todays_placement(plant: Plant) -> Placement | None:
-    """Return today's layout, held in every period. On a floor, that takes a position for every machine."""
-    placement, today = _todays_cells(plant), plant.today
-    if placement is None or not plant.settings.floor.given:
-        return placement
-    row = placement.rows_in_layout(plant)
-    x, y, rotation = (
-        np.tile(np.append(each, np.nan)[row], (len(plant.periods), 1))
-        for each in (today.x, today.y, today.rotation)
-    )
-    return None if np.isnan(x).any() else replace(placement, x=x, y=y, rotation=rotation)
-
-
-def _todays_cells(plant: Plant) -> Placement | None:
-    """None if the layout leaves out a machine that the plant owns and that is not shared."""
-    machines, today = plant.machines, plant.today
-    machine = np.repeat(np.arange(len(machines)), machines.owned)
-    names = in_cell_order([*today.cell, SHARED_CELL])
-    owned = Placement.of_copies(names, machine, np.zeros((0, len(machine)), np.int64))
-    row = owned.rows_in_layout(plant)
-    if not len(today) or ((row == NONE) & ~machines.shared[machine]).any():
-        return None
-    cell = [names.index(SHARED_CELL if each == NONE else today.cell[each]) for each in row]
-    return Placement.of_copies(names, machine, np.tile(cell, (len(plant.periods), 1)))
-
-
-def keeps_todays_cells(plant: Plant, placement: Placement) -> bool:
-    """Whether the plan has today's machines and no others, each in today's cell in every period."""
-    row = placement.rows_in_layout(plant)
-    owned = np.bincount(placement.machine, minlength=len(plant.machines)) == plant.machines.owned
-    if not len(plant.today) or not owned.all():
-        return False
-    unplaced = np.where(plant.machines.shared[placement.machine], SHARED_CELL, "")
-    today = np.where(row == NONE, unplaced, plant.today.cell[row])
-    return bool((np.array([*placement.cell_names, None], object)[placement.cell] == today).all())

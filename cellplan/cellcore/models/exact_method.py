@@ -91,7 +91,7 @@ def prove(plant: Plant, start: Solution, budget: Budget, baseline: Placement | N
 
     In a replan, which has a `baseline`, the machines stay as in `start` for the frozen periods.
     """
-    if start.optimal:
+    if start.optimal or (start.bound is not None and budget.expired()):
         return start
     frozen = 0 if baseline is None else min(plant.settings.replan.frozen_periods, len(plant.periods))
     budget.progress("Proving")

@@ -51,8 +51,12 @@ def grown(rectangles: Floats, margin: float | Floats) -> Floats:
 
 def gaps(first: Floats, second: Floats) -> Floats:
     """[first, second]: the free room between them, along x or y. It is below 0 where they overlap."""
-    low, high = np.maximum(first[:, None, :2], second[:, :2]), np.minimum(first[:, None, 2:], second[:, 2:])
-    return np.asarray((low - high).max(axis=2))
+    along_x, along_y = (
+        np.maximum.outer(first[:, axis], second[:, axis])
+        - np.minimum.outer(first[:, axis + 2], second[:, axis + 2])
+        for axis in range(2)
+    )
+    return np.asarray(np.maximum(along_x, along_y))
 
 
 def boxes(rectangles: Floats) -> np.ndarray:

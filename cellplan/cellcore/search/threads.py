@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CACHE_LINE_BYTES = 128
+ROWS_A_BLOCK = 2**15
 
 
 def unshared_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
@@ -36,3 +37,9 @@ def on_all_cores(function: Callable[[Item], Result], items: Iterable[Item]) -> l
         return [function(items[0])]
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(function, items))
+
+
+def in_blocks(function: Callable[[slice], Result], rows: int) -> list[Result]:
+    """Call the function on each block of rows. Its arrays then stay in the cache, and use no new memory."""
+    firsts = range(0, max(1, rows), ROWS_A_BLOCK)
+    return on_all_cores(function, (slice(first, first + ROWS_A_BLOCK) for first in firsts))

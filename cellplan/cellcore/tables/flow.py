@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.advice.today import keeps_todays_cells
 from cellplan.cellcore.base.arrays import total_by
 from cellplan.cellcore.plan.measures.metrics import Metric
 from cellplan.cellcore.plan.measures.period import PeriodView, period_views
 from cellplan.cellcore.plan.measures.queues.flow_time import FlowTimes, flow_figures, flow_times
+from cellplan.cellcore.plan.todays_layout import keeps_todays_cells
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.tables.schema import Tables
 

@@ -50,7 +50,7 @@ class EfficacyModel(PeriodicModel):
     def form(self, plant: Plant, budget: Budget) -> Plan:
         search = BlockSearch(first_copies(plant))
         method = GROUPING_METHODS.get(plant.settings.search.method)
-        if method is None:
+        if method is None or budget.expired():
             best = evolve(search, budget)
             placement, start = search.placed(best.cell, best.family)
         else:
@@ -109,7 +109,10 @@ def _by_thesis(search: BlockSearch, method: Method, budget: Budget) -> Ints:
         cell = search.starts.by_pairs(cells)
         return None if cell is None else Found(grouping(cells).cost(cell), cells, cell)
 
-    counts = range(while_better(start, counts, budget).cells, counts.stop)
+    first = while_better(start, counts, budget)
+    if budget.expired():
+        return first.answer
+    counts = range(first.cells, counts.stop)
     return search_cell_counts(method, grouping, search.starts, counts, budget).answer
 
 

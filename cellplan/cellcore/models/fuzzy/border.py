@@ -16,21 +16,23 @@ SOLVER_NODES = 500
 
 def candidates(membership: Floats, band: float) -> Bools:
     """[part, family]: its first family, and any that divides its membership with that one within the band."""
-    share = membership / (membership + membership.max(axis=1, keepdims=True))
-    return np.asarray((share >= 0.5 - band / 2 - ROUNDING_SLACK) & (membership > 0))
+    share = 0.5 - band / 2 - ROUNDING_SLACK
+    least = membership.max(axis=1, keepdims=True) * share / (1 - share)
+    return np.asarray((membership >= least) & (membership > 0))
 
 
 def balance(quantity: Floats, allowed: Bools, budget: Budget) -> Ints:
     """Each part's family, for the least gap between the largest family's quantity and the smallest's."""
     family, families = allowed.argmax(axis=1), allowed.shape[1]
-    free = (allowed.sum(axis=1) > 1) & (quantity > 0)
+    free = (np.count_nonzero(allowed, axis=1) > 1) & (quantity > 0)
     if not free.any():
         return np.asarray(family)
     base = total_by(family[~free], quantity[~free], families)
     border = np.flatnonzero(free)[np.argsort(-quantity[free], kind="stable")]
     sizes, allowed = quantity[border], allowed[border]
     remaining = np.zeros((len(border) + 1, families))
-    remaining[:-1] = np.cumsum((allowed * sizes[:, None])[::-1], axis=0)[::-1]
+    np.multiply(allowed, sizes[:, None], out=remaining[:-1])
+    np.cumsum(remaining[::-1], axis=0, out=remaining[::-1])
     nodes = len(border) + (0 if budget.expired() else BRANCHING_OPERATIONS // families)
     least_gap = _least_gap(quantity, families)
     family[border], proved = _branch(base.copy(), sizes, allowed, remaining, least_gap, nodes)

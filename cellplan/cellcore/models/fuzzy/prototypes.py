@@ -38,8 +38,10 @@ def memberships(patterns: Patterns, prototypes: Bools) -> Floats:
     """[pattern, family], by equation 5. A part that equals a prototype belongs to it wholly."""
     near = closeness(patterns, prototypes).T
     exact = np.isinf(near)
-    near = np.where(exact.any(axis=1, keepdims=True), exact, near)
-    return np.asarray(near / near.sum(axis=1, keepdims=True))
+    equal = exact.any(axis=1)
+    near[equal] = exact[equal]
+    near /= near.sum(axis=1, keepdims=True)
+    return np.asarray(near)
 
 
 @allocating_kernel

@@ -18,6 +18,7 @@ from cellplan.cellcore.models.integrated.floor.search import (
 )
 from cellplan.cellcore.models.integrated.futures import Search, plan_for_futures
 from cellplan.cellcore.models.integrated.given_cells import edit_pricer, route_parts
+from cellplan.cellcore.models.integrated.haste import needs_haste, plan_in_haste
 from cellplan.cellcore.models.integrated.search import form_cells, search_horizon
 from cellplan.cellcore.models.model import Model, Repricer, Score
 from cellplan.cellcore.plan import rules
@@ -34,6 +35,7 @@ from cellplan.cellcore.search.cells.sequencing import order_lines
 from cellplan.cellcore.search.floor.checks import floor_notices
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.threads import on_all_cores
 
 
 class IntegratedModel(Model):
@@ -94,7 +96,9 @@ class IntegratedModel(Model):
         search: Search = plan_on_floor if on_floor else search_horizon
         if is_uncertain(plant):
             search = partial(plan_for_futures, self, search)
-        solution = _checked(plant, search(plant, formations, budget, baseline), baseline)
+        is_hasty = baseline is None and needs_haste(plant, budget)
+        solution = plan_in_haste(self, plant, formations, budget) if is_hasty else None
+        solution = solution or _checked(plant, search(plant, formations, budget, baseline), baseline)
         return solution if on_floor else replace(solution, plan=order_lines(plant, solution.plan))
 
     def complete(
@@ -108,6 +112,16 @@ class IntegratedModel(Model):
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(sum(sum(cost_terms(view).values()) for view in views))
+
+    def rank(self, plant: Plant, solution: Solution) -> tuple[bool, bool, float]:
+        """The periods' costs add up, so no two of their large views need to be held at once."""
+
+        def of_period(period: int) -> tuple[bool, float]:
+            views = [PeriodView(plant, solution.plan, period)]
+            return bool(rules.broken_rules(views, self.rules(plant))), self.score(views).objective
+
+        broken, costs = zip(*on_all_cores(of_period, range(len(plant.periods))), strict=True)
+        return any(broken), not solution.optimal, sum(costs)
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
         on_floor = (*FLOOR_RULES, *HALL_RULES) if plant.settings.floor.given else ()

@@ -17,6 +17,7 @@ from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.legs import dock_trips
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.references import by_reference
+from cellplan.cellcore.search.threads import in_blocks
 
 Columns = dict[str, NDArray[Any]]
 
@@ -29,8 +30,12 @@ def records(**columns: NDArray[Any]) -> Records:
         (name, np.int32 if values.dtype.kind == "i" else values.dtype) for name, values in columns.items()
     ]
     rows = np.empty(next(iter(columns.values())).shape, np.dtype(kinds, align=True))
-    for name, values in columns.items():
-        rows[name] = values
+
+    def fill(block: slice) -> None:
+        for name, values in columns.items():
+            rows[name][block] = values[block] if values.ndim == rows.ndim else values
+
+    in_blocks(fill, len(rows))
     return rows
 
 
@@ -73,31 +78,43 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
     order_numbers = np.cumsum(plant.demand > 0).reshape(plant.demand.shape) - 1
     option_order = order_numbers[option_period, plant.routes.part[option_route]]
 
-    steps, option = members(plant.routes.first_step, option_route)
-    when, owner = option_period[option], option_order[option]
+    first_operation = offsets(np.diff(plant.routes.first_step)[option_route])
     weights = plant.weights  # they scale hours and capacity alike, and so the overload
     rates = {
         "intercell": weights[period] * plant.parts.intercell_cost[period, part],
         "intracell": weights[period] * plant.parts.intracell_cost[period, part],
     }
-    trips, first_copy = plant.step_trips(when, steps), offsets(copies)
-    one, other, link_trips = _assembly_links(plant, order_numbers, owner, option)
+    first_copy, operations, has_docks = offsets(copies), first_operation[-1], bool(plant.settings.floor.docks)
+    operation = {name: np.empty(operations) for name in ("hours", *rates)}
+    operation |= {name: np.empty(operations, np.int32) for name in ("machine", "option")}
+    breakdowns, docked = np.empty(len(option_route)), np.empty((operations * has_docks, 2))
+
+    def fill(options: slice) -> None:
+        steps, place = members(plant.routes.first_step, option_route[options])
+        rows = slice(first_operation[options.start], first_operation[options.start] + len(steps))
+        when, owner = option_period[options][place], option_order[options][place]
+        trips, weight = plant.step_trips(when, steps), weights[when]
+        operation["hours"][rows] = weight * plant.load_hours(when, steps)
+        operation["machine"][rows], operation["option"][rows] = (
+            plant.steps.machine[steps],
+            options.start + place,
+        )
+        for name, rate in rates.items():
+            operation[name][rows] = trips * rate[owner]
+        breakdowns[options] = total_by(
+            place, weight * plant.breakdown_cost(when, steps), len(breakdowns[options])
+        )
+        if has_docks:
+            docked[rows] = dock_trips(plant, when, steps) * rates["intercell"][owner, None]
+
+    in_blocks(fill, len(option_route))
+    one, other, link_trips = _assembly_links(plant, order_numbers, option_order, first_operation)
+    sender = option_order[operation["option"][one]]
     workload = indexed(
         order={"period": period, "part": part},
-        option={
-            "cost": total_by(option, weights[when] * plant.breakdown_cost(when, steps), len(option_order)),
-            "route": option_route,
-            "order": option_order,
-        },
-        operation=dict(
-            hours=weights[when] * plant.load_hours(when, steps),
-            **{name: trips * rate[owner] for name, rate in rates.items()},
-            machine=plant.steps.machine[steps],
-            option=option,
-        ),
-        link=dict(
-            one=one, other=other, **{name: link_trips * rate[owner[one]] for name, rate in rates.items()}
-        ),
+        option={"cost": breakdowns, "route": option_route, "order": option_order},
+        operation=operation,
+        link=dict(one=one, other=other, **{name: link_trips * rate[sender] for name, rate in rates.items()}),
         machine={
             "capacity": weights[:, None] * plant.machines.capacity_hours,
             "queue_cost": weights[:, None] * [queue_costs(plant, each) for each in range(len(weights))],
@@ -109,18 +126,16 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
         overload_cost=float(plant.overload_hour_cost),
         imbalance_costs=weights * plant.settings.costs.imbalance,
     )
-    if not plant.settings.floor.docks:
-        return workload
-    return workload._replace(docked=dock_trips(plant, when, steps) * rates["intercell"][owner, None])
+    return workload._replace(docked=docked)
 
 
 def _assembly_links(
-    plant: Plant, order_numbers: Ints, order: Ints, option: Ints
+    plant: Plant, order_numbers: Ints, order: Ints, first_operation: Ints
 ) -> tuple[Ints, Ints, Floats]:
     """Join the last operation of each option of a component to the first of each option of its parent."""
-    assemblies, firsts = plant.assemblies, np.flatnonzero(np.diff(option, prepend=NONE))
-    lasts = np.append(firsts[1:], len(option))[: len(firsts)] - 1
-    first_route = offsets(np.bincount(order[firsts], minlength=order_numbers.max() + 1))
+    assemblies, in_shop = plant.assemblies, np.flatnonzero(np.diff(first_operation))
+    firsts, lasts = first_operation[in_shop], first_operation[in_shop + 1] - 1
+    first_route = offsets(np.bincount(order[in_shop], minlength=order_numbers.max() + 1))
     period, assembly = np.nonzero(assemblies.trips)
     sending, link = members(first_route, order_numbers[period, assemblies.component[assembly]])
     receiving, pair = members(first_route, order_numbers[period, assemblies.parent[assembly]][link])
@@ -142,12 +157,16 @@ def indexed(
     imbalance_cost = float(imbalance_costs.mean())
     first_option = offsets(np.bincount(of_order, minlength=len(order["period"])))
     first_operation = offsets(np.bincount(of_option, minlength=len(of_order)))
-    owner, follows = of_order[of_option], np.diff(of_option, prepend=NONE) == 0
+    lengths, follows = np.diff(first_operation), np.ones(len(of_option), bool)
+    owner, follows[first_operation[:-1][lengths > 0]] = np.repeat(of_order.astype(np.int32), lengths), False
     ends = np.concatenate([link["one"], link["other"]])
-    by_end, first_link = np.argsort(ends, kind="stable"), offsets(np.bincount(ends, minlength=len(owner)))
-    visit = order["period"][owner] * shape[1] + operation["machine"]
+    by_end, first_link = np.argsort(ends, kind="stable"), np.zeros(len(owner) + 1, np.int32)
+    np.add.at(first_link, ends + 1, 1)
+    np.cumsum(first_link, out=first_link)
+    visit = np.repeat(order["period"][of_order] * shape[1], lengths)
+    visit += operation["machine"]
     first_visit = offsets(np.bincount(visit, minlength=math.prod(shape)))
-    has_options = (np.diff(first_option) > 1)[owner]
+    has_options = np.repeat(np.diff(first_option)[of_order] > 1, lengths)
     is_flexible = np.where(has_options, ~follows, machine["has_choice"][operation["machine"]])
     links = records(
         **{name: np.tile(link[name], 2)[by_end] for name in ("intercell", "intracell")},
@@ -160,7 +179,7 @@ def indexed(
         operation=records(
             **operation,
             order=owner,
-            pinned_cell=np.full(len(owner), NONE),
+            pinned_cell=np.broadcast_to(NONE, len(owner)),
             first_link=first_link[:-1],
             end_link=first_link[1:],
             follows=follows,

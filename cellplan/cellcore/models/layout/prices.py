@@ -13,17 +13,18 @@ from cellplan.cellcore.search.floor.state import NeededSets, Prices
 
 def layout_prices(problem: FloorProblem) -> Prices:
     plant, copies = problem.plant, problem.floor.copies
-    flows = np.zeros((2, len(plant.periods), *[len(problem.floor.half_width)] * 2))
+    intracell, intercell = flows = np.zeros((2, len(plant.periods), copies, len(problem.floor.half_width)))
     docks = np.zeros((len(plant.periods), copies, 2))
     for period, routes in enumerate(plant.first_routes):
         steps, _ = members(plant.routes.first_step, routes[routes != NONE])
-        rates = plant.parts.intercell_cost[period, plant.step_part[steps], None]
-        np.add.at(docks[period], plant.steps.machine[steps], dock_trips(plant, period, steps) * rates)
+        if plant.settings.floor.docks:
+            rates = plant.parts.intercell_cost[period, plant.step_part[steps], None]
+            np.add.at(docks[period], plant.steps.machine[steps], dock_trips(plant, period, steps) * rates)
         origin, target, trips = legs(plant, period, steps)
         pair, part = plant.steps.machine[steps[np.array([origin, target])]], plant.step_part[steps[origin]]
         for flow, rate in zip(flows, (plant.parts.intracell_cost, plant.parts.intercell_cost), strict=True):
-            np.add.at(flow[period], tuple(pair), trips * rate[period, part] * (pair[0] != pair[1]))
-    intracell, intercell = np.ascontiguousarray((flows + flows.swapaxes(2, 3))[:, :, :copies])
+            for one, other in (pair, pair[::-1]):
+                np.add.at(flow[period], (one, other), trips * rate[period, part] * (one != other))
     move = np.ascontiguousarray(plant.machines.move_cost, float)
     return Prices(intracell, intercell, move, 0.0, np.zeros_like(move), docks, _needs(plant))
 

@@ -12,7 +12,7 @@ RECONFIGURATION_TERMS = ("moves", "purchases")
 def cost_terms(view: PeriodView) -> dict[str, float]:
     plant = view.plant
     changed = changes(plant, view.plan.placement, view.period)
-    within, between = imbalances(view)
+    within, between = imbalances(view) if plant.settings.costs.imbalance else (0, 0)
     weight = plant.weights[view.period]
     costs = (
         weight * (view.transfers.cost.sum() + view.docked.cost.sum()),

@@ -21,10 +21,11 @@ from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.floor import floor_size
 from cellplan.cellcore.plant.plant import Layout, Plant
 from cellplan.cellcore.plant.simplified import as_one_period
-from cellplan.cellcore.search.floor.annealer import FloorAnnealer
+from cellplan.cellcore.search.floor.annealer import LEAST_REPAIR_SECONDS, LONG_REPAIR, FloorAnnealer
 from cellplan.cellcore.search.floor.population import Candidate, Costs, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
+from cellplan.cellcore.search.floor.starts import repaired, start_from
 from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Positions
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -69,7 +70,7 @@ class FloorSearch:
         placements = [problem.baseline] if problem.baseline else []
         if problem.free_periods:
             budget.progress("Laying out the floor")
-            placements.append(self._steady(groupings, budget.share(run_plan.steady_share)))
+            placements.append(self.steady(groupings, budget.share(run_plan.steady_share)))
 
         starts = [start for each in placements for start in horizon.feasible_starts([each], budget)]
 
@@ -95,11 +96,18 @@ class FloorSearch:
             candidate, cost=self.model.objective(plant, plan), violation=LEAST_VIOLATION * len(broken)
         )
 
-    def _steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
-        problem = aggregated_problem(self.problem)
+    def steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
+        """Return one layout for the periods that are not frozen."""
+        is_late = budget.expired() and not self.problem.frozen_periods
+        problem = _first_period(self.problem) if is_late else aggregated_problem(self.problem)
         placements: list[Placement | None] = [problem.today] if len(problem.today.machine) else []
         if not problem.floor.limits_moves or not problem.placed_today:
             placements += [*groupings, None]
+        if is_late:  # a layout that keeps the rules will do, and need not be costed
+            rng, floor = np.random.default_rng(budget.seed), problem.floor
+            drawn = start_from(problem, floor, placements[0], rng)
+            limit = budget.at_least(LEAST_REPAIR_SECONDS)
+            return problem.placement(repaired(floor, drawn, LONG_REPAIR, rng, limit))
         best = self.annealer(problem, budget).restart(cycle(placements), self._run_plan.steady, budget)
         return problem.placement(problem.with_stable_names(best.positions))
 
@@ -181,6 +189,12 @@ class FloorSearch:
     @property
     def _run_plan(self) -> RunPlan:
         return RunPlan.of(self.problem, self.problem.free_periods)
+
+
+def _first_period(problem: FloorProblem) -> FloorProblem:
+    return replace(
+        problem, plant=problem.plant.during(slice(1)), required=problem.required[-1:], baseline=None
+    )
 
 
 def aggregated_problem(problem: FloorProblem) -> FloorProblem:

@@ -14,10 +14,11 @@ from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.solvers.proof import is_tight, slack
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.threads import on_all_cores
 from cellplan.cellcore.search.traffic import Traffic, least_in_period
 
 SHARE = 0.2  # of the time limit, at most
-LEAST_SECONDS = 0.05  # even if the search left none
+LEAST_SECONDS, LEAST_SHARE = 0.05, 0.25  # for the first bound, even if the search left no time
 SPARE_SECONDS = 0.5
 SECONDS_A_STEP = 4e-7  # to score the plan and work out the first bound
 
@@ -44,14 +45,17 @@ def bounded(model: Model, plant: Plant, solution: Solution, budget: Budget) -> S
 def lower_bound(plant: Plant, copies: Ints | None, cost: float, budget: Budget) -> float:
     """`cost` and `copies` of each type are a plan's. If it breaks a rule, `copies` is None."""
     unlimited = np.where(plant.machines.for_sale, np.inf, plant.machines.owned)
-    traffic, least, grace = [], 0.0, Budget.of(LEAST_SECONDS)
-    for period in range(len(plant.periods)):
-        if period and not (budget.seconds_left or grace.seconds_left):
-            return least  # no period costs less than nothing
-        traffic.append(Traffic.joined([Traffic.of(plant, period), Traffic.of_assemblies(plant, period)]))
-        least += least_in_period(plant, period, traffic[-1], unlimited)
+    grace = Budget.of(max(LEAST_SECONDS, LEAST_SHARE * _most_seconds(plant)))
 
-    if copies is None or is_tight(least, cost):
+    def first_bound(period: int) -> tuple[Traffic, float] | None:
+        if period and not (budget.seconds_left or grace.seconds_left):
+            return None  # no period costs less than nothing
+        traffic = Traffic.joined([Traffic.of(plant, period), Traffic.of_assemblies(plant, period)])
+        return traffic, least_in_period(plant, period, traffic, unlimited)
+
+    bounds = list(filter(None, on_all_cores(first_bound, range(len(plant.periods)))))
+    traffic, least = [each for each, _ in bounds], sum(bound for _, bound in bounds)
+    if copies is None or len(bounds) < len(plant.periods) or is_tight(least, cost):
         return least
     # A plan that spends more on purchases costs more than the one found.
     scope = Scope.of(plant, copies, cost - least + slack(cost), budget.seconds_left)
