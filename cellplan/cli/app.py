@@ -44,6 +44,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Pydantic would read every installed package's metadata, for plugins that we do not use.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Arrow's own allocator keeps what it frees, which adds an eighth to a large plan's memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     never_read_settings_files()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot write every name

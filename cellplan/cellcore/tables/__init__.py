@@ -7,6 +7,7 @@ import pandas as pd
 from cellplan.cellcore.advice.risk.batches import Runner
 from cellplan.cellcore.advice.savings.pricing import Pricing
 from cellplan.cellcore.advice.savings.worth import worth_of_actions
+from cellplan.cellcore.base.memory import release_free_memory
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.plant.plant import Plant
@@ -41,6 +42,7 @@ def join_tables(
     """The periods' pieces, in order of period, joined with the run's own tables and its savings."""
     own = _dated(plant, 0, today_tables(plant)), run_tables(plant, outcome, record)
     tables = _joined([*pieces, *own], record.run_id)
+    release_free_memory()
     pricing = Pricing(plant, outcome.solution.plan)
     worths = list(worth_of_actions(pricing))
     return with_worth(pricing, outcome.solution, worths, with_savings(pricing, worths, tables), runner)

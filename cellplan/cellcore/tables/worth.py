@@ -8,10 +8,11 @@ import pandas as pd
 
 from cellplan.cellcore.advice.risk.batches import Runner
 from cellplan.cellcore.advice.risk.trial import Trial, try_out
-from cellplan.cellcore.advice.savings.order import in_order
+from cellplan.cellcore.advice.savings.order import Sequencing, in_order
 from cellplan.cellcore.advice.savings.present_value import assumed_period_length, present_value
 from cellplan.cellcore.advice.savings.pricing import Pricing
 from cellplan.cellcore.advice.savings.worth import Worth
+from cellplan.cellcore.base.memory import release_free_memory
 from cellplan.cellcore.plan.measures.changes import change_costs
 from cellplan.cellcore.plan.measures.period import period_views
 from cellplan.cellcore.plan.plan import Plan, has_positions
@@ -37,12 +38,17 @@ def with_worth(
     if rival and rival_cost is None:
         rival_cost = model.objective(plant, rival)
     saving = None if rival is None or rival_cost is None else rival_cost - float(run["objective"])
+    steps = (
+        in_order(pricing, worths, saving, solution.today is not None) if worths and model.cost_terms else None
+    )
+    pricing.drop_repricer()
+    release_free_memory()
     trial = try_out(plant, solution.plan, rival, worths, runner) if rival else None
     made, metrics = {}, {}
     if trial and saving is not None:
         made, metrics = risk_tables(plant, trial), risk_metrics(plant, trial, saving)
-    if worths and model.cost_terms:
-        made["actions"] = pd.DataFrame(_actions(pricing, worths, saving, solution.today is not None, trial))
+    if steps:
+        made["actions"] = pd.DataFrame(_actions(pricing, worths, steps, trial))
     if (rate := plant.settings.costs.discount_rate) is not None:
         if rival is None:
             tables = _noted(tables, "notices", NO_PRESENT_VALUE)
@@ -54,9 +60,8 @@ def with_worth(
 
 
 def _actions(
-    pricing: Pricing, worths: Sequence[Worth], saving: float | None, from_today: bool, trial: Trial | None
+    pricing: Pricing, worths: Sequence[Worth], steps: Sequencing, trial: Trial | None
 ) -> Iterator[dict[str, object]]:
-    steps = in_order(pricing, worths, saving, from_today)
     for done, action in enumerate(steps.order, start=1):
         period, spread = worths[action].group.period, trial.of_action(action) if trial else None
         yield {

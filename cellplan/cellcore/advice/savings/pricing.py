@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.models import model_named
+from cellplan.cellcore.models.model import Repricer
 from cellplan.cellcore.plan.measures.costs import RECONFIGURATION_TERMS, cost_terms
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import Placement, Plan
@@ -26,19 +27,28 @@ class Pricing:
         search = plant.settings.search
         self.budget = Budget.of(max(search.time_limit, LEAST_SECONDS), search.seed)
         self.changes = [self.model.changes(plant, plan.placement, each) for each in range(len(plant.periods))]
-        self._reprice = self.model.repricer(plant, plan) or self._by_completing
-        self._planned_cost = cache(lambda period: self._completed_cost(period, plan.placement))
+        self._planned_costs: dict[int, float] = {}
+
+    @cached_property
+    def _repricer(self) -> Repricer | None:
+        return self.model.repricer(self.plant, self.plan)
+
+    def drop_repricer(self) -> None:
+        """Free its arrays, which are as large as a search's. It is made again if it is needed."""
+        vars(self).pop("_repricer", None)
 
     def extra_costs(self, placement: Placement, periods: Iterable[int]) -> Floats | None:
         """[period]: how much more it costs to run, with the parts re-routed. None if that cannot be told."""
-        costs = np.zeros(len(self.plant.periods))
+        costs, reprice = np.zeros(len(self.plant.periods)), self._repricer or self._by_completing
         for period in periods:
-            costs[period] = np.nan if self.budget.expired() else self._reprice(period, placement)
+            costs[period] = np.nan if self.budget.expired() else reprice(period, placement)
         return costs if np.isfinite(costs).all() and not self.budget.was_cut_short else None
 
     def _by_completing(self, period: int, placement: Placement) -> float:
         # Both placements are routed in the same way, so that the difference is due to the placement.
-        return self._completed_cost(period, placement) - self._planned_cost(period)
+        if period not in self._planned_costs:
+            self._planned_costs[period] = self._completed_cost(period, self.plan.placement)
+        return self._completed_cost(period, placement) - self._planned_costs[period]
 
     def _completed_cost(self, period: int, placement: Placement) -> float:
         span = slice(period, period + 1)

@@ -25,8 +25,10 @@ def sample(outlook: Outlook, count: int, stream: int) -> Futures:
         factors = _error_factors(outlook.error, each, shape, rng)
     prefixes = [f"{name} " for name in scenarios.names] if len(scenarios) > 1 else [""]
     names = tuple(f"{prefix}{number + 1}" for prefix in prefixes for number in range(each))
-    demand = (scenarios.demand[:, None] * factors).reshape(-1, *shape)
-    return Futures(names, np.repeat(scenarios.weights / each, each), demand)
+    demand = np.multiply(
+        scenarios.demand[:, None], factors, out=None if len(scenarios) > 1 else factors[None]
+    )
+    return Futures(names, np.repeat(scenarios.weights / each, each), demand.reshape(-1, *shape))
 
 
 def _stray_factors(strays: Strays, count: int, rng: np.random.Generator) -> Floats:
@@ -41,10 +43,11 @@ def _stray_factors(strays: Strays, count: int, rng: np.random.Generator) -> Floa
 
 def _error_factors(error: float, count: int, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
     """[future, period, item]: log-normal factors with a mean of 1, and `error` as standard deviation."""
-    variance = np.log1p(error**2)
-    factors = np.ones((count, *shape))
-    for share, varying in ((COMMON, (1, 1)), (LASTING, (1, shape[1])), (PASSING, shape)):
-        factors *= _log_normal(np.sqrt(share * variance), _normal_scores(count, varying, rng))
+    common, lasting, factors = (
+        _log_normal(np.sqrt(share * np.log1p(error**2)), _normal_scores(count, varying, rng))
+        for share, varying in ((COMMON, (1, 1)), (LASTING, (1, shape[1])), (PASSING, shape))
+    )
+    factors *= common * lasting
     return factors
 
 
@@ -57,7 +60,7 @@ def _normal_scores(count: int, shape: tuple[int, ...], rng: np.random.Generator)
 
 def _log_normal(deviation: float | Floats, scores: Floats) -> Floats:
     """Factors whose mean over the futures is exactly 1."""
-    factors = deviation * scores
+    factors = np.multiply(deviation, scores, out=scores if np.ndim(deviation) == 0 else None)
     np.exp(factors, out=factors)
     factors /= factors.mean(axis=0)
     return factors
