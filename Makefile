@@ -12,9 +12,10 @@ demo: $(READY)
 	$(BIN)/cellplan demo
 
 # The tests start hundreds of processes, each of which would translate the source where bytecode is not kept.
+# They often wait for those, so two cores need three workers.
 test: $(READY)
 	$(BIN)/python -m compileall -q cellplan
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --ignore tests/manual
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder --ignore tests/manual
 
 # Runs the tutorial, its notebook and every other sample, and searches the site in a browser.
 test-manual: $(READY)

@@ -12,6 +12,8 @@ os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["DO_NOT_TRACK"] = "1"
 # Tests start their own servers, and must never reach a developer's.
 os.environ.pop("PREFECT_API_URL", None)
+# The tests keep all cores busy, and its idle threads would spin.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["PYTHONPATH"] = str(ROOT)
 os.environ[databases.PASSWORD_VARIABLE] = databases.PASSWORD
 # A shell starts its background jobs deaf to Ctrl-C, which some tests send.
@@ -20,7 +22,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 gc.set_threshold(500_000)
 
 
-# The longest tests start first, and beside them some that wait for no kernel, so that both workers stay busy.
+# The longest tests start first, and beside them some that wait for no kernel, so that all workers stay busy.
 FIRST = (
     "tests/flows/test_service",
     "tests/reading",

@@ -5,7 +5,7 @@ import json
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -131,6 +131,10 @@ class Store:
             shutil.rmtree(self.work / "publishing", ignore_errors=True)  # what a killed run left
             yield
 
+    def one_reading(self) -> AbstractContextManager[object]:
+        """Keep the database open for a few reads in a row. Opening it takes ten times as long as a read."""
+        return self.database.reading() if self.exists else nullcontext()
+
     def newest_version(self) -> int | None:
         return cast(int | None, self._scalar("SELECT max(input_version) FROM input_versions"))
 
@@ -155,15 +159,17 @@ class Store:
 
     def inputs(self, version: int | None = None) -> Inputs:
         """That version, or the newest; no tables at all if there is none."""
-        if (version := version or self.newest_version()) is None:
+        if not self.exists:
             return Inputs({})
         with self.database.reading() as connection:
-            return input_versions.read_version(connection, version)
+            version = version or self.newest_version()
+            return Inputs({}) if version is None else input_versions.read_version(connection, version)
 
     def add_inputs(self, inputs: Inputs, source: str) -> tuple[int, bool]:
         """The version that holds them, and whether it is new. The caller is `changing_inputs`."""
-        digests, newest = input_versions.digests_of(inputs), self.newest_version()
+        digests = input_versions.digests_of(inputs)
         with self.database.reading() as connection:
+            newest = self.newest_version()
             if newest and input_versions.holds(connection, newest, inputs, digests):
                 return newest, False
         with self.database.writing() as connection:

@@ -15,8 +15,9 @@ REPEAT = "repeat"
 
 def plannable_version(store: Store) -> int | None:
     """The newest input version, if it holds enough for a plan."""
-    version = store.newest_version()
-    tables = store.table_names(version)
+    with store.one_reading():
+        version = store.newest_version()
+        tables = store.table_names(version)
     return version if "routings" in tables and not tables.isdisjoint(ORDER_TABLES) else None
 
 

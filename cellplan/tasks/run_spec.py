@@ -51,17 +51,19 @@ class RunSpec:
 
 
 def spec_for_plant(store: Store, inputs: Inputs, overrides: Overrides, fresh: bool) -> RunSpec:
-    inputs = replace(inputs, has_accepted_plan=store.accepted_run() is not None)
-    return _spec(store, inputs, None, overrides, None if fresh else store.accepted_run(), date.today())
+    accepted = store.accepted_run()
+    inputs = replace(inputs, has_accepted_plan=accepted is not None)
+    return _spec(store, inputs, None, overrides, None if fresh else accepted, date.today())
 
 
 def spec_for_newest(store: Store, overrides: Overrides, fresh: bool = False) -> RunSpec:
-    version = store.newest_version()
-    inputs = store.inputs(version)
+    with store.one_reading():
+        version, accepted = store.newest_version(), store.accepted_run()
+        inputs = store.inputs(version)
     if missing := missing_tables(inputs):
         message = f"it holds no {listed(missing)} yet. Name a plant, or add files with `cellplan ingest`."
         raise input_error(message, store.path)
-    return _spec(store, inputs, version, overrides, None if fresh else store.accepted_run(), date.today())
+    return _spec(store, inputs, version, overrides, None if fresh else accepted, date.today())
 
 
 def spec_to_repeat(store: Store, run_id: str, overrides: Overrides, fresh: bool) -> RunSpec:
@@ -78,9 +80,10 @@ def inputs_of_run(store: Store, run_id: str) -> Inputs:
     """The input version that the run planned, under the run's own settings."""
     run = store.runs([run_id]).iloc[0]
     version = run["input_version"]
-    if pd.isna(version) or version > (store.newest_version() or 0):
-        raise input_error(f"run {run_id} was not planned from this store's inputs.", store.path)
-    return replace(store.inputs(int(version)), settings=make_settings(json.loads(run["settings"])))
+    with store.one_reading():
+        if pd.isna(version) or version > (store.newest_version() or 0):
+            raise input_error(f"run {run_id} was not planned from this store's inputs.", store.path)
+        return replace(store.inputs(int(version)), settings=make_settings(json.loads(run["settings"])))
 
 
 def _spec(

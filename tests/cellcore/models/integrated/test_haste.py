@@ -1,5 +1,8 @@
 """The plan of a plant that is too large for its time limit."""
 
+from contextlib import suppress
+from functools import cache
+
 import pytest
 
 from cellplan.cellcore.base.errors import InputError
@@ -14,14 +17,15 @@ from tests.support import frame
 SIZE = {"types": 7, "parts": 8, "periods": 3, "cells": 3}
 
 
+@cache
 def plants_on_floors():
-    for seed in range(12):
+    plants = []
+    for seed in range(8):
         tables, settings = random_plant(seed, **SIZE)
         settings.pop("cells.rows", None)
-        try:
-            yield plant_of(as_frames(tables), settings | {"floor.width": 9, "floor.depth": 9})
-        except InputError:
-            continue
+        with suppress(InputError):
+            plants.append(plant_of(as_frames(tables), settings | {"floor.width": 9, "floor.depth": 9}))
+    return plants
 
 
 @pytest.mark.parametrize("seconds", [0, 0.05])

@@ -1,7 +1,8 @@
 """On seeded random plants that use every term and rule."""
 
 from dataclasses import replace
-from itertools import product
+from functools import cache
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -26,15 +27,17 @@ from tests.support import UNHURRIED
 
 
 def sound_plants(count, first_seed=0, erp=False, **size):
-    for seed in range(first_seed, first_seed + 1000):
-        tables, settings = random_plant(seed, **size)
-        tables = with_erp_detail(tables, seed) if erp else tables
-        try:
-            yield plant_of(as_frames(tables), settings | UNHURRIED)
-        except InputError:
-            continue
-        if (count := count - 1) == 0:
-            return
+    plants = (_sound_plant(seed, erp, **size) for seed in range(first_seed, first_seed + 1000))
+    return islice(filter(None, plants), count)
+
+
+@cache
+def _sound_plant(seed, erp, **size):
+    tables, settings = random_plant(seed, **size)
+    try:
+        return plant_of(as_frames(with_erp_detail(tables, seed) if erp else tables), settings | UNHURRIED)
+    except InputError:
+        return None
 
 
 @pytest.mark.parametrize("erp", [False, True])

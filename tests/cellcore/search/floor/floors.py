@@ -1,6 +1,7 @@
 """Small plants on a floor, and plain checks of their plans that share no code with the product."""
 
 import random
+from functools import cache
 from itertools import combinations
 
 import pandas as pd
@@ -33,13 +34,18 @@ def outline(rectangles):
 
 def random_floor(seed, model="integrated"):
     """Tables and settings that pass the checks: every term and rule, unequal machines and blocked areas."""
-    for attempt in range(100):
-        tables, settings = _random_floor(100 * seed + attempt, model)
+    return _random_floor(_first_sound_seed(100 * seed, model), model)
+
+
+@cache
+def _first_sound_seed(first, model):
+    for seed in range(first, first + 100):
+        tables, settings = _random_floor(seed, model)
         try:
             plant_of(as_frames(tables), settings)
         except InputError:
             continue
-        return tables, settings
+        return seed
     raise AssertionError("no plant passes the checks")
 
 
