@@ -22,12 +22,22 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 gc.set_threshold(500_000)
 
 
-# The longest tests start first, and beside them some that wait for no kernel, so that all workers stay busy.
+# The longest tests start first. While a worker compiles kernels, the others take tests that do not need those,
+# or each would compile them too: first the default model's, then a floor's, then a hall's.
 FIRST = (
     "tests/flows/test_service",
-    "tests/reading",
-    "tests/cellcore/models/published",
+    *(
+        f"tests/reading/{name}"
+        for name in ("sources", "test_damage", "test_demand", "test_values", "test_work")
+    ),
+    "tests/cellcore/plant",
+    "tests/cellcore/search/floor/test_properties",
     "tests/flows",
+    "tests/cellcore/search/floor/test_hall_properties",
+    "tests/tasks",
+    "tests/storage",
+    "tests/released",
+    "tests/cellcore/models/published",
 )
 
 

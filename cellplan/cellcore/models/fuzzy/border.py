@@ -31,9 +31,11 @@ def balance(quantity: Floats, allowed: Bools, budget: Budget) -> Ints:
     border = np.flatnonzero(free)[np.argsort(-quantity[free], kind="stable")]
     sizes, allowed = quantity[border], allowed[border]
     remaining = np.zeros((len(border) + 1, families))
-    np.multiply(allowed, sizes[:, None], out=remaining[:-1])
-    np.cumsum(remaining[::-1], axis=0, out=remaining[::-1])
-    nodes = len(border) + (0 if budget.expired() else BRANCHING_OPERATIONS // families)
+    nodes = len(border)
+    if not budget.expired():  # the first descent alone needs no bounds
+        np.multiply(allowed, sizes[:, None], out=remaining[:-1])
+        np.cumsum(remaining[::-1], axis=0, out=remaining[::-1])
+        nodes += BRANCHING_OPERATIONS // families
     least_gap = _least_gap(quantity, families)
     family[border], proved = _branch(base.copy(), sizes, allowed, remaining, least_gap, nodes)
     other = None if proved or budget.expired() else _by_solver(base, sizes, allowed, budget)
