@@ -22,7 +22,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 gc.set_threshold(500_000)
 
 
-# The longest tests start first. While a worker compiles kernels, the others take tests that do not need those,
+# The longest tests start first. While one worker compiles kernels, the others take tests that need none,
 # or each would compile them too: first the default model's, then a floor's, then a hall's.
 FIRST = (
     "tests/flows/test_service",

@@ -34,7 +34,7 @@ FINE = Tuning(0.25, 0.02, 12_000, order_moves=0.2, rerouting_share=0.55, softeni
 ROUTES = Tuning(0.3, 0.02, 0, order_moves=1, rerouting_share=0, softening=100, most_softness=np.inf)
 """For a large problem whose cells are settled. Too soft an overload would mislead moves of machines."""
 POOLED = Tuning(1.0, 0.035, 1_000_000, 0.25, 0.04, softening=36, most_softness=5)
-"""For types with many copies, which move between pools and change the cells only a little at a time.
+"""For types with many copies, in the runs that do not go by stretches.
 
 Overload stays very soft for long, so that whole stretches of a route can change cells ahead of their copies.
 """

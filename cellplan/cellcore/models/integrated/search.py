@@ -76,9 +76,8 @@ def search_horizon(
         staying = _best_staying(problem, starts[-1], STAYING_LAYOUT, budget.share(0.2))
         starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
     elif len(plant.periods) > 1:
-        staying = _best_staying(
-            problem, best_of(starts), LAYOUT, budget.share(0.6 if problem.suits_stretches else 0.15)
-        )
+        share = 0.6 if problem.suits_stretches else 0.15
+        staying = _best_staying(problem, best_of(starts), LAYOUT, budget.share(share))
     else:
         starts += best_layouts(problem, best_of(starts).cell[0], LAYOUT, budget.share(0.6))
     starts += [staying] if staying else []

@@ -95,15 +95,12 @@ def build_workload(plant: Plant, copies: Ints, distance: Floats, route: Ints | N
         when, owner = option_period[options][place], option_order[options][place]
         trips, weight = plant.step_trips(when, steps), weights[when]
         operation["hours"][rows] = weight * plant.load_hours(when, steps)
-        operation["machine"][rows], operation["option"][rows] = (
-            plant.steps.machine[steps],
-            options.start + place,
-        )
+        operation["machine"][rows] = plant.steps.machine[steps]
+        operation["option"][rows] = options.start + place
         for name, rate in rates.items():
             operation[name][rows] = trips * rate[owner]
-        breakdowns[options] = total_by(
-            place, weight * plant.breakdown_cost(when, steps), len(breakdowns[options])
-        )
+        costs = weight * plant.breakdown_cost(when, steps)
+        breakdowns[options] = total_by(place, costs, len(option_route[options]))
         if has_docks:
             docked[rows] = dock_trips(plant, when, steps) * rates["intercell"][owner, None]
 
@@ -158,7 +155,8 @@ def indexed(
     first_option = offsets(np.bincount(of_order, minlength=len(order["period"])))
     first_operation = offsets(np.bincount(of_option, minlength=len(of_order)))
     lengths, follows = np.diff(first_operation), np.ones(len(of_option), bool)
-    owner, follows[first_operation[:-1][lengths > 0]] = np.repeat(of_order.astype(np.int32), lengths), False
+    follows[first_operation[:-1][lengths > 0]] = False
+    owner = np.repeat(of_order.astype(np.int32), lengths)
     ends = np.concatenate([link["one"], link["other"]])
     by_end, first_link = np.argsort(ends, kind="stable"), np.zeros(len(owner) + 1, np.int32)
     np.add.at(first_link, ends + 1, 1)
