@@ -75,7 +75,8 @@ def test_the_notebook(tmp_path):
     shown = [out["data"] for cell in notebook.cells for out in cell.get("outputs", ()) if "data" in out]
     reports = [html.unescape(each["text/html"]) for each in shown if "<iframe" in each.get("text/html", "")]
     assert len(reports) == 2
-    assert all("<h1>Move" in report and "<svg" in report for report in reports)
+    # A short search may move a machine twice, and then the headline counts moves.
+    assert all(re.search(r"<h1>(Move|Make \d+ moves)", report) and "<svg" in report for report in reports)
     assert shown[-1]["text/plain"] in ("'keep'", "'change'")
 
 
