@@ -10,7 +10,7 @@ from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 def todays_placement(plant: Plant) -> Placement | None:
     """Return today's layout, held in every period. On a floor, that takes a position for every machine."""
-    placement, today = todays_cells(plant), plant.today
+    placement, today = in_todays_cells(plant), plant.today
     if placement is None or not plant.settings.floor.given:
         return placement
     row = placement.rows_in_layout(plant)
@@ -21,7 +21,7 @@ def todays_placement(plant: Plant) -> Placement | None:
     return None if np.isnan(x).any() else replace(placement, x=x, y=y, rotation=rotation)
 
 
-def todays_cells(plant: Plant) -> Placement | None:
+def in_todays_cells(plant: Plant) -> Placement | None:
     """None if the layout leaves out a machine that the plant owns and that is not shared."""
     machines, today = plant.machines, plant.today
     machine = np.repeat(np.arange(len(machines)), machines.owned)
