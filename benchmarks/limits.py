@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ import pandas as pd
 from benchmarks.support import ROOT, make_plant, print_table, scratch
 from cellplan.api.sources import read_source
 from cellplan.cellcore.models import MODEL_NAMES, model_named
+from cellplan.cellcore.plan.measures.changes import places
+from cellplan.cellcore.plan.plan import Placement
+from cellplan.cellcore.plant.plant import Layout, Plant
 from cellplan.cellcore.solve import prepare, solve
 
 SIZES = {200: (25, 5000), 1000: (125, 50_000)}  # machines: cells, parts
@@ -25,6 +29,8 @@ LIMITS = {  # machines, settings
     "1,000 machines, limit 15 s": (1000, {"search.time_limit": 15}),
     "The same, with 40 rules": (1000, {"search.time_limit": 15, **RULES}),
 }
+UNCERTAIN = {"uncertainty.forecast_error": 0.2}
+REPLAN_LIMITS = ((200, 1), (1000, 1), (1000, 5), (1000, 15))  # machines, seconds
 SECONDS_BEFORE_CTRL_C = 15
 PRICE = 5000
 
@@ -38,16 +44,29 @@ def searches(machines: int) -> Iterator[tuple[str, dict[str, Any]]]:
     for model in MODEL_NAMES:
         yield f"`{model}`", {"model": model, **(floor_for(machines) if model == "layout" else {})}
     yield "`integrated` on a floor", floor_for(machines)
+    yield "`integrated`, uncertain demand", UNCERTAIN
     yield "`integrated`, `exact`", {"search.method": "exact"}
     yield "`efficacy`, `tabu`", {"model": "efficacy", "search.method": "tabu"}
 
 
 def search_seconds(folder: Path, machines: int, settings: dict[str, Any]) -> str:
     priced = settings.get("model") == "balanced"  # it needs prices, and the others are as generated
-    plant = prepare(read_source(folder / f"{machines}-{priced}", settings))
-    outcome = solve(plant)
+    return _timed(prepare(read_source(folder / f"{machines}-{priced}", settings)))
+
+
+def replan_seconds(folder: Path, machines: int, settings: dict[str, Any]) -> str:
+    """The accepted plan is a first search's, and the machines stand as in its first period."""
+    plant = prepare(read_source(folder / f"{machines}-False", settings))
+    accepted = solve(plant).solution.plan.placement
+    return _timed(
+        replace(plant, today=Layout(accepted.machine, accepted.number, *places(accepted, 0))), accepted
+    )
+
+
+def _timed(plant: Plant, baseline: Placement | None = None) -> str:
+    outcome = solve(plant, baseline=baseline)
     if broken := model_named(plant.settings.model).broken_rules(plant, outcome.solution.plan):
-        raise RuntimeError(f"{settings} breaks a rule: {broken[0]}")
+        raise RuntimeError(f"{plant.settings.given()} breaks a rule: {broken[0]}")
     return f"{outcome.seconds:.1f}"
 
 
@@ -80,6 +99,19 @@ def main(seeds: int) -> None:
                 yield search_seconds(folder, machines, settings[machines][name] | limit)
 
         print_table(["Search", *LIMITS], (list(row(name)) for name in settings[200]))
+        print_table(
+            ["Replan", *(f"{machines:,} machines, limit {limit} s" for machines, limit in REPLAN_LIMITS)],
+            (
+                [
+                    name,
+                    *(
+                        replan_seconds(folder, m, settings[m][name] | {"search.time_limit": limit})
+                        for m, limit in REPLAN_LIMITS
+                    ),
+                ]
+                for name in ("`integrated`", "`integrated` on a floor", "`integrated`, uncertain demand")
+            ),
+        )
         interrupted = ("`integrated`", "`integrated` on a floor", "`integrated`, `exact`")
         print_table(
             ["Seconds from Ctrl-C to the written plan", *(f"{machines:,} machines" for machines in SIZES)],

@@ -15,7 +15,6 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.floor.checks import beyond_the_method
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import Budget, Progress, ignore_progress
-from cellplan.cellcore.search.stopping.reserve import search_seconds
 from cellplan.cellcore.search.stopping.time_limit import TimeLimit, attempt_budget, on_threads
 from cellplan.cellcore.search.threads import cores
 
@@ -33,7 +32,7 @@ def prepare(inputs: Inputs, only_to_score: bool = False) -> Plant:
 
 def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placement | None = None) -> Outcome:
     """Form each period's cells, plan the horizon from them, and return the best attempt."""
-    solver, limit = solver_for(plant.settings), TimeLimit(search_seconds(plant))
+    solver, limit = solver_for(plant.settings), TimeLimit.of(plant)
 
     def form(period: int, seconds: float) -> Formation:
         progress(f"Forming the cells of period {plant.periods[period]}")

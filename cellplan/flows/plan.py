@@ -11,7 +11,6 @@ from cellplan.cellcore.models.exact_method import solver_for
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import ignore_progress
-from cellplan.cellcore.search.stopping.reserve import search_seconds
 from cellplan.cellcore.search.stopping.time_limit import TimeLimit
 from cellplan.cellcore.solve import best_outcome
 from cellplan.cellcore.tables import join_tables
@@ -53,7 +52,7 @@ def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Ta
 
 
 def search_plan(store: Store, spec: RunSpec, workers: Workers) -> Outcome:
-    limit = TimeLimit(search_seconds(spec.plant))
+    limit = TimeLimit.of(spec.plant)
     formations = _form_periods(store, spec.plant, workers, limit)
     return best_outcome(spec.plant, _search_horizon(store, spec, workers, limit, formations), limit.spent)
 

@@ -16,7 +16,7 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.model import Model
 from cellplan.cellcore.models.prover import Prover
-from cellplan.cellcore.plan.measures.changes import changes
+from cellplan.cellcore.plan.measures.changes import moves_a_machine
 from cellplan.cellcore.plan.plan import Placement, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings import Settings
@@ -118,10 +118,8 @@ def _best_with_bound(plant: Plant, solutions: Sequence[Solution], bound: float) 
 
 def _with_plan(plant: Plant, start: Solution, plan: Plan) -> Solution:
     """The search's figures still hold, unless the new plan is itself the best that moves nothing."""
-    solution, periods = replace(start, plan=plan), range(len(plant.periods))
-    moves = any(changes(plant, plan.placement, each).moved.any() for each in periods)
-    cost = model_named(plant.settings.model).objective(plant, plan)
-    if moves or cost >= start.figures.get("no_move_cost", -math.inf):
+    solution, cost = replace(start, plan=plan), model_named(plant.settings.model).objective(plant, plan)
+    if moves_a_machine(plant, plan.placement) or cost >= start.figures.get("no_move_cost", -math.inf):
         return solution
     return replace(solution, figures={**start.figures, "no_move_cost": cost}, unmoved=plan)
 

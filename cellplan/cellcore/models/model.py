@@ -16,6 +16,7 @@ from cellplan.cellcore.plan.rules import Rule, broken_rules
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.threads import on_all_cores
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Model(ABC):
     """Whether it decides how many copies each period has, whatever the plant owns or has bought by then."""
     plans_for_futures: ClassVar[bool] = False
     """Whether it weighs all futures of an uncertain demand, and not the central forecast alone."""
+    scores_periods_apart: ClassVar[bool] = False
+    """Whether its objective is a sum over the periods, so that their large views need not be held at once."""
     maximises: ClassVar[bool] = False
     methods: ClassVar[tuple[str, ...]] = ("auto",)
     assumable: ClassVar[frozenset[str]] = frozenset()
@@ -99,9 +102,15 @@ class Model(ABC):
 
     def rank(self, plant: Plant, solution: Solution) -> tuple[bool, bool, float]:
         """A sort key: feasible solutions come first, then proved ones, then those with a better objective."""
-        views = period_views(plant, solution.plan)
-        objective, broken = self.score(views).objective, broken_rules(views, self.rules(plant))
-        return bool(broken), not solution.optimal, -objective if self.maximises else objective
+
+        def judged(periods: Sequence[int]) -> tuple[bool, float]:
+            views = [PeriodView(plant, solution.plan, period) for period in periods]
+            return bool(broken_rules(views, self.rules(plant))), self.score(views).objective
+
+        periods = range(len(plant.periods))
+        groups = [[period] for period in periods] if self.scores_periods_apart else [list(periods)]
+        broken, objectives = zip(*on_all_cores(judged, groups), strict=True)
+        return any(broken), not solution.optimal, sum(objectives) * (-1 if self.maximises else 1)
 
     def broken_rules(self, plant: Plant, plan: Plan) -> list[str]:
         return broken_rules(period_views(plant, plan), self.rules(plant))

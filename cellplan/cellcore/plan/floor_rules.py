@@ -9,7 +9,7 @@ from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import period_footprints
-from cellplan.cellcore.plant.floor import boxes, floor_size, outline, overlaps
+from cellplan.cellcore.plant.floor import boxes, floor_size, outline, overlapping_pairs
 from cellplan.cellcore.plant.plant import Plant
 
 
@@ -28,7 +28,7 @@ def cells_do_not_overlap(view: PeriodView) -> Iterator[str]:
     rectangles = period_footprints(view.plant, placement, view.period)
     cells = np.array([outline(rectangles[placement.cell[view.period] == cell]) for cell in view.cells])
     cells = cells.reshape(-1, 4)
-    for pair in np.argwhere(np.triu(overlaps(cells, cells), 1)):
+    for pair in overlapping_pairs(cells):
         first, second = (f"cell {placement.cell_names[view.cells[k]]} {_area(cells[k])}" for k in pair)
         yield f"{first} overlaps {second}"
 
@@ -38,16 +38,19 @@ FLOOR_RULES = (machines_fit, cells_do_not_overlap)
 
 def clashes(plant: Plant, names: list[str], rectangles: Floats) -> Iterator[str]:
     """Machines that leave the floor, stand on a blocked area or overlap."""
-    machines = [described(name, rectangle) for name, rectangle in zip(names, rectangles, strict=True)]
+
+    def machine(copy: int) -> str:
+        return described(names[copy], rectangles[copy])
+
     hall, placed = plant.hall, np.flatnonzero(~np.isnan(rectangles).any(axis=1))
     shapes = boxes(rectangles[placed])
     for copy in placed[~shapely.contains(hall.outline, shapes)]:
-        yield f"{machines[copy]} leaves {the_floor(plant)}"
+        yield f"{machine(copy)} leaves {the_floor(plant)}"
     for shape, obstacle in sorted(shapely.STRtree(hall.obstacles).query(shapes, "intersects").T.tolist()):
         area = np.array(hall.obstacles[obstacle].intersection(hall.outline).bounds)
-        yield f"{machines[placed[shape]]} stands on a blocked area {_area(area)}"
-    for first, second in np.argwhere(np.triu(overlaps(rectangles, rectangles), 1)):
-        yield f"{machines[first]} overlaps {machines[second]}"
+        yield f"{machine(placed[shape])} stands on a blocked area {_area(area)}"
+    for first, second in overlapping_pairs(rectangles):
+        yield f"{machine(first)} overlaps {machine(second)}"
 
 
 def copy_names(plant: Plant, machine: Ints, number: Ints) -> list[str]:

@@ -88,6 +88,17 @@ def overlaps(first: Floats, second: Floats) -> Bools:
     return gaps(first, second) < -TOUCHING
 
 
+def overlapping_pairs(rectangles: Floats) -> list[list[int]]:
+    """Return each pair that `overlaps` once, in order. A tree finds them without comparing all pairs."""
+    placed = np.flatnonzero(~np.isnan(rectangles).any(axis=1))
+    shapes = np.asarray(shapely.box(*rectangles[placed].T))
+    first, second = placed[shapely.STRtree(shapes).query(shapes)]
+    one, other = rectangles[first], rectangles[second]
+    common = np.minimum(one[:, 2:], other[:, 2:]) - np.maximum(one[:, :2], other[:, :2])
+    overlap = (first < second) & (common > TOUCHING).all(axis=1)
+    return sorted(np.column_stack([first, second])[overlap].tolist())
+
+
 def covered_area(rectangles: Floats) -> float:
     """Return the area of the rectangles' union."""
     xs, ys = np.unique(rectangles[:, ::2]), np.unique(rectangles[:, 1::2])

@@ -78,3 +78,11 @@ def without_floor(plant: Plant) -> Plant:
     nowhere = select_rows(plant.today, np.arange(0))
     settings = make_settings({key: value for key, value in plant.settings.given().items() if key != "floor"})
     return replace(plant, today=nowhere, rules=replace(plant.rules, rows=None), settings=settings)
+
+
+def sampled(plant: Plant, every: int) -> Plant:
+    """Return the plant with one part in `every`, which makes up for the others' demand."""
+    factor = np.where(np.arange(len(plant.parts)) % every, 0, every)
+    links = plant.assemblies
+    trips = links.trips * np.minimum(factor[links.component], factor[links.parent])
+    return replace(plant, demand=plant.demand * factor, assemblies=replace(links, trips=trips), outlook=None)

@@ -14,6 +14,7 @@ class Solution:
     figures: Mapping[str, float] = field(default_factory=dict)  # metrics that only the search can know
     today: Plan | None = None  # today's layout left as it is, with its work routed
     unmoved: Plan | None = None  # the best plan that moves nothing
+    cost: float | None = None  # if the search has scored this very plan, and it keeps the rules
 
 
 @dataclass(frozen=True, eq=False)

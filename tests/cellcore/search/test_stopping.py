@@ -50,5 +50,10 @@ def test_formations_that_are_only_starts_are_skipped_and_the_rest_span_the_horiz
     assert len(allowed) < 6 and min(allowed) < 4 and max(allowed) >= 8
 
 
+def test_formations_leave_the_time_that_it_takes_to_make_the_plan():
+    limit = TimeLimit(10, closing=8)
+    assert limit.run_formations(taking(100), [0], at_once=1, share=0.5, needs_all=False) == {0: 1}
+
+
 def test_the_first_attempt_is_made_even_with_no_time_left():
     assert TimeLimit(1, spent=2).run_attempts(taking(1), attempts=3, at_once=1) == [0]

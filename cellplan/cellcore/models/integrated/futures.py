@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats
+from cellplan.cellcore.models.integrated.pace import routing_seconds
 from cellplan.cellcore.models.model import Model
 from cellplan.cellcore.plan.measures.changes import places
 from cellplan.cellcore.plan.measures.costs import running_cost
@@ -24,7 +25,7 @@ WORST = 0.1
 ROUNDS = 4
 """With `uncertainty.risk`, at most this many searches, as the worst futures depend on the plan."""
 LEAST_WEIGHT = 1e-3  # as a share of its own, so that a future's work is still routed well
-SHARE_OF_SEARCH = 0.9  # the rest routes the central forecast
+CENTRAL_SHARE = 0.1  # of the time, at least
 
 
 def plan_for_futures(
@@ -42,7 +43,10 @@ def plan_for_futures(
         opens |= _accepted_openings(plant, baseline)
         baseline = baseline.during(np.repeat(np.arange(len(baseline.cell)), count))
     starts = [None if future else plan for plan in formations for future in range(count)]
-    searching, weights, tried = budget.share(SHARE_OF_SEARCH), futures.weights, list[Floats]()
+    # The plan, the best that moves nothing and today's layout are then routed for the central forecast.
+    central = (2 + bool(len(plant.today))) * routing_seconds(plant)
+    searching = budget.less(max(central, CENTRAL_SHARE * budget.seconds_left))
+    weights, tried = futures.weights, list[Floats]()
     found: list[tuple[float, Solution]] = []
     while True:
         stack = stacked(plant, replace(futures, weights=weights), opens)

@@ -1,83 +1,117 @@
 """A plan for a large plant whose time limit is too short even to set up the search of the whole horizon.
 
-It holds one layout throughout, and routes each period on its own, which takes less time and memory.
+It tries a few layouts, and routes each period on its own, which takes less time and memory.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from cellplan.cellcore.models.integrated.floor.search import floor_search
-from cellplan.cellcore.models.integrated.search import form_cells
+from cellplan.cellcore.base.errors import InputError
+from cellplan.cellcore.models.integrated.futures import Search
+from cellplan.cellcore.models.integrated.pace import routing_seconds, setting_up_seconds
 from cellplan.cellcore.models.model import Model
-from cellplan.cellcore.plan.measures.changes import changes
-from cellplan.cellcore.plan.plan import Placement, Plan
+from cellplan.cellcore.plan.measures.changes import moves_a_machine
+from cellplan.cellcore.plan.measures.period import PeriodView, period_views
+from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
+from cellplan.cellcore.plan.rules import broken_rules
 from cellplan.cellcore.plan.todays_layout import todays_placement
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.plant.simplified import as_one_period
+from cellplan.cellcore.plant.simplified import as_one_period, sampled
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
-SETTING_UP_SECONDS, ROUTING_SECONDS = 8e-7, 3e-7  # for each operation
-ON_A_FLOOR, FOR_FUTURES = 1.7, 3.0  # they take this many times as long
+FOR_FUTURES = 4.0  # setting up takes this many times as long
 GRACE_SECONDS = 0.3
+SAMPLED_OPERATIONS = 40_000
 
 
-def needs_haste(plant: Plant, budget: Budget) -> bool:
-    seconds = SETTING_UP_SECONDS * _work(plant) * (FOR_FUTURES if is_uncertain(plant) else 1)
+def needs_haste(plant: Plant, budget: Budget, baseline: Placement | None) -> bool:
+    seconds = setting_up_seconds(plant) * (FOR_FUTURES if is_uncertain(plant) else 1)
+    if plant.settings.floor.given:  # today's floor and the accepted one are each set up on their own
+        seconds *= 1 + bool(len(plant.today)) + bool(baseline)
     return len(plant.periods) > 1 and seconds > budget.seconds_left + GRACE_SECONDS
 
 
 def plan_in_haste(
-    model: Model, plant: Plant, formations: Sequence[Plan | None], budget: Budget
+    model: Model,
+    search: Search,
+    plant: Plant,
+    formations: Sequence[Plan | None],
+    budget: Budget,
+    baseline: Placement | None,
 ) -> Solution | None:
-    """Return today's layout or, if there is time for one, a better one. None if neither keeps the rules."""
-    budget.cut_short()
-    costs: dict[Plan, float] = {}
+    """Try the accepted plan, today's layout and a new one, in turn. None if none keeps the rules.
 
-    def tried(layout: Placement) -> tuple[Plan, float]:
+    Once one keeps them, the others are tried only while there is time.
+    """
+    budget.cut_short()
+    frozen, routing = plant.settings.replan.frozen_periods if baseline else 0, routing_seconds(plant)
+    costs, sound = dict[Plan, float](), set[Plan]()
+
+    def tried(layout: Placement, may_be_chosen: bool = True) -> tuple[Plan, float]:
         plan = _routed(model, plant, layout, budget)
         broken, _, cost = model.rank(plant, Solution(plan))
         if not broken:
+            sound.add(plan)
+        elif frozen:  # those periods may break rules that were set after them
+            broken = bool(broken_rules(period_views(plant, plan)[frozen:], model.rules(plant)))
+        if may_be_chosen and not broken:
             costs[plan] = cost
         return plan, cost
 
+    if baseline and _may_keep_rules(model, plant, baseline):
+        tried(baseline)
     today, figures = None, {}
     if placement := todays_placement(plant):
-        today, figures["today_cost"] = tried(placement)
-    if not (costs and budget.expired()):
-        tried(_new_layout(plant, formations, budget.less(ROUTING_SECONDS * _work(plant))))
+        is_needed = not costs and not frozen and _may_keep_rules(model, plant, placement)
+        if is_needed or not budget.less(routing if costs else 2 * routing).expired():
+            today, figures["today_cost"] = tried(placement, may_be_chosen=not frozen)
+    if not (costs and budget.less(routing).expired()):
+        with suppress(InputError):  # the whole search says why, if it is needed and fails too
+            tried(_new_layout(search, plant, formations, budget.less(routing), baseline if frozen else None))
     if not costs:
         return None
-    staying = (plan for plan in costs if not changes(plant, plan.placement, 0).moved.any())
-    if unmoved := min(staying, key=costs.__getitem__, default=None):
+    best, *_ = ranked = sorted(costs, key=costs.__getitem__)
+    if unmoved := next((plan for plan in ranked if not moves_a_machine(plant, plan.placement)), None):
         figures["no_move_cost"] = costs[unmoved]
-    return Solution(min(costs, key=costs.__getitem__), figures=figures, today=today, unmoved=unmoved)
+    cost = costs[best] if best in sound else None
+    return Solution(best, figures=figures, today=today, unmoved=unmoved, cost=cost)
 
 
-def _work(plant: Plant) -> float:
-    return plant.operations * (ON_A_FLOOR if plant.settings.floor.given else 1)
+def _may_keep_rules(model: Model, plant: Plant, layout: Placement) -> bool:
+    """A look at the last period with no work in it finds a new rule or machine before any part is routed."""
+    settings = plant.settings.overridden({"cells.min_work_share": 0})
+    idle = replace(plant, demand=np.zeros_like(plant.demand), settings=settings)
+    view = PeriodView(idle, make_plan(idle, layout), len(plant.periods) - 1)
+    return not broken_rules([view], model.rules(idle))
 
 
-def _new_layout(plant: Plant, formations: Sequence[Plan | None], budget: Budget) -> Placement:
-    formed = [plan.placement for plan in formations if plan]
-    if plant.settings.floor.given:
-        return floor_search(plant, formed, None).steady(formed, budget)
-    if formed and budget.expired() and not len(plant.today):
-        return formed[0]
-    return form_cells(as_one_period(plant), budget).placement
+def _new_layout(
+    search: Search, plant: Plant, formations: Sequence[Plan | None], budget: Budget, frozen: Placement | None
+) -> Placement:
+    """Return one layout for all periods, or layouts that follow the `frozen` periods of an accepted plan."""
+    merged_seconds = setting_up_seconds(plant) * len(plant.steps) / plant.operations
+    if frozen or budget.less(2 * merged_seconds).expired():
+        # A sample of the parts is enough to choose among the starts. A search would fit its noise.
+        plant = sampled(plant, 1 + plant.operations // SAMPLED_OPERATIONS)
+        budget = replace(budget, deadline=0)
+    if frozen:
+        return search(plant, formations, budget, frozen).plan.placement
+    layout = search(as_one_period(plant), [next(filter(None, formations), None)], budget, None).plan.placement
+    return layout.during(np.zeros(len(plant.periods), int))
 
 
 def _routed(model: Model, plant: Plant, layout: Placement, budget: Budget) -> Plan:
-    layout, periods = layout.during(slice(1)), np.arange(len(plant.periods))
-    no_time = replace(budget, deadline=0)
+    no_time, periods = replace(budget, deadline=0), np.arange(len(plant.periods))[:, None]
     plans = on_all_cores(
-        lambda period: model.complete(plant.during(periods[[period]]), layout, None, None, no_time), periods
+        lambda alone: model.complete(plant.during(alone), layout.during(alone), None, None, no_time), periods
     )
     choices = (
         np.concatenate([vars(plan)[name] for plan in plans]) for name in ("route", "family", "step_cell")
     )
-    return Plan(layout.during(np.zeros_like(periods)), *choices)
+    return Plan(layout, *choices)

@@ -35,7 +35,6 @@ from cellplan.cellcore.search.cells.sequencing import order_lines
 from cellplan.cellcore.search.floor.checks import floor_notices
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.search.threads import on_all_cores
 
 
 class IntegratedModel(Model):
@@ -58,6 +57,7 @@ class IntegratedModel(Model):
     formation_share = 0.3
     needs_all_formations = False
     plans_for_futures = True
+    scores_periods_apart = True
 
     def check(self, plant: Plant) -> Iterable[Fault]:
         if faults := list(planner_rule_faults(plant)):
@@ -94,10 +94,10 @@ class IntegratedModel(Model):
         """As `solve`, but with no bound."""
         on_floor = plant.settings.floor.given
         search: Search = plan_on_floor if on_floor else search_horizon
+        is_hasty = needs_haste(plant, budget, baseline)
+        solution = plan_in_haste(self, search, plant, formations, budget, baseline) if is_hasty else None
         if is_uncertain(plant):
             search = partial(plan_for_futures, self, search)
-        is_hasty = baseline is None and needs_haste(plant, budget)
-        solution = plan_in_haste(self, plant, formations, budget) if is_hasty else None
         solution = solution or _checked(plant, search(plant, formations, budget, baseline), baseline)
         return solution if on_floor else replace(solution, plan=order_lines(plant, solution.plan))
 
@@ -112,16 +112,6 @@ class IntegratedModel(Model):
 
     def score(self, views: Sequence[PeriodView]) -> Score:
         return Score(sum(sum(cost_terms(view).values()) for view in views))
-
-    def rank(self, plant: Plant, solution: Solution) -> tuple[bool, bool, float]:
-        """The periods' costs add up, so no two of their large views need to be held at once."""
-
-        def of_period(period: int) -> tuple[bool, float]:
-            views = [PeriodView(plant, solution.plan, period)]
-            return bool(rules.broken_rules(views, self.rules(plant))), self.score(views).objective
-
-        broken, costs = zip(*on_all_cores(of_period, range(len(plant.periods))), strict=True)
-        return any(broken), not solution.optimal, sum(costs)
 
     def rules(self, plant: Plant) -> Sequence[rules.Rule]:
         on_floor = (*FLOOR_RULES, *HALL_RULES) if plant.settings.floor.given else ()

@@ -56,6 +56,10 @@ def change_costs(plant: Plant, placement: Placement) -> Floats:
     return np.array([changes(plant, placement, period).cost.sum() for period in range(len(placement.cell))])
 
 
+def moves_a_machine(plant: Plant, placement: Placement) -> bool:
+    return any(changes(plant, placement, period).moved.any() for period in range(len(placement.cell)))
+
+
 def places(placement: Placement, period: int) -> Places:
     cell = np.array([*placement.cell_names, None], dtype=object)[placement.cell[period]]
     if placement.x is None or placement.y is None:

@@ -5,6 +5,8 @@ The copies of a type in a cell are side by side, as one station.
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -38,9 +40,9 @@ def order_lines(plant: Plant, plan: Plan) -> Plan:
     """The plan with every copy's `position`. Of equally good lines, a cell keeps the one that it had."""
     placement = plan.placement
     cells: dict[int, list[_Line]] = {}
-    for period in range(len(plant.periods)):
-        for line in _lines(PeriodView(plant, plan, period)):
-            cells.setdefault(line.cell, []).append(line)
+    by_period = on_all_cores(partial(_lines, plant, plan), range(len(plant.periods)))
+    for line in chain.from_iterable(by_period):
+        cells.setdefault(line.cell, []).append(line)
     sizes = Counter(len(line.machines) for lines in cells.values() for line in lines)
     exact_up_to = _largest_exact(sizes)
     operations_a_kick = sum(count * size**3 for size, count in sizes.items() if size > exact_up_to)
@@ -63,15 +65,16 @@ def order_lines(plant: Plant, plan: Plan) -> Plan:
     return plan.with_placement(replace(placement, position=position))
 
 
-def _lines(view: PeriodView) -> list[_Line]:
+def _lines(plant: Plant, plan: Plan, period: int) -> list[_Line]:
+    view = PeriodView(plant, plan, period)
     done, holds = view.operations, view.copies > 0
     origin = np.flatnonzero(
-        (view.plant.steps.carried[done.step[1:]] > 0)
+        (plant.steps.carried[done.step[1:]] > 0)
         & (done.cell[:-1] == done.cell[1:])
         & (done.machine[:-1] != done.machine[1:])
     )
     source, target, cell = done.machine[origin], done.machine[origin + 1], done.cell[origin]
-    quantity = view.plant.demand[view.period, done.part[origin]] * (holds[source, cell] & holds[target, cell])
+    quantity = plant.demand[period, done.part[origin]] * (holds[source, cell] & holds[target, cell])
     station, longest = np.maximum(np.cumsum(holds, axis=0) - 1, 0), holds.sum(axis=0).max()
     flow = np.zeros((holds.shape[1], longest, longest))
     np.add.at(flow, (cell, station[source, cell], station[target, cell]), quantity)
@@ -79,7 +82,7 @@ def _lines(view: PeriodView) -> list[_Line]:
     for held in np.flatnonzero(holds.any(axis=0)):
         machines = np.flatnonzero(holds[:, held])
         own = flow[held, : len(machines), : len(machines)]
-        lines.append(_Line(view.period, int(held), machines, own / (own.sum() or 1)))
+        lines.append(_Line(period, int(held), machines, own / (own.sum() or 1)))
     return lines
 
 
@@ -104,25 +107,25 @@ def _neighbours(machines: Ints, line: Ints) -> Floats:
 def best_order(flow: Floats) -> Ints:
     """The heaviest path through all stations, by Held & Karp's (1962) recursion over subsets."""
     stations = len(flow)
-    heaviest = np.zeros((1 << stations, stations))  # [subset, its first station]
-    second = np.zeros((1 << stations, stations), np.int8)
-    for subset in range(1, 1 << stations):
-        for first in range(stations):
-            rest, best = subset & ~(1 << first), -1.0
-            if rest in (subset, 0):
-                continue
-            for following in range(stations):
-                weight = flow[first, following] + heaviest[rest, following]
-                if rest >> following & 1 and weight > best:
-                    best, second[subset, first] = weight, following
-            heaviest[subset, first] = best
-    order, left, station = np.empty(stations, np.int64), (1 << stations) - 1, 0
+    # [subset, its first station]. A station outside the subset never wins, so the inner loop needs no test.
+    heaviest = np.full((1 << stations, stations), -np.inf)
     for first in range(stations):
-        if heaviest[left, first] > heaviest[left, station]:
-            station = first
+        heaviest[1 << first, first] = 0.0
+    for rest in range(1, 1 << stations):
+        for first in range(stations):
+            if not rest >> first & 1:
+                best = -np.inf
+                for following in range(stations):
+                    best = max(best, flow[first, following] + heaviest[rest, following])
+                heaviest[rest | 1 << first, first] = best
+    order, left = np.empty(stations, np.int64), (1 << stations) - 1
     for place in range(stations):
-        order[place] = station
-        station, left = second[left, station], left & ~(1 << station)
+        best = -np.inf
+        for station in range(stations):
+            weight = (flow[order[place - 1], station] if place else 0.0) + heaviest[left, station]
+            if weight > best:
+                best, order[place] = weight, station
+        left &= ~(1 << order[place])
     return order
 
 

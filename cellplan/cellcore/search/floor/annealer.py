@@ -75,6 +75,8 @@ class FloorAnnealer:
     def feasible_starts(self, placements: Sequence[Placement | None], budget: Budget) -> list[Candidate]:
         """Like `starts`, but if none is feasible, repair the best further: briefly if no time is left."""
         found = self.starts(placements, budget)
+        if best_of(found).violation > 0:  # one that there was no time for may need no repair
+            found += self.starts(placements[len(found) :][:1], budget)
         for rounds in (QUICK_REPAIR, LONG_REPAIR):
             if (nearest := best_of(found)).violation > 0:
                 limit = budget.at_least(LEAST_REPAIR_SECONDS)

@@ -21,11 +21,10 @@ from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.floor import floor_size
 from cellplan.cellcore.plant.plant import Layout, Plant
 from cellplan.cellcore.plant.simplified import as_one_period
-from cellplan.cellcore.search.floor.annealer import LEAST_REPAIR_SECONDS, LONG_REPAIR, FloorAnnealer
+from cellplan.cellcore.search.floor.annealer import FloorAnnealer
 from cellplan.cellcore.search.floor.population import Candidate, Costs, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
-from cellplan.cellcore.search.floor.starts import repaired, start_from
 from cellplan.cellcore.search.floor.state import LEAST_VIOLATION, Positions
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -39,16 +38,24 @@ class FloorModel(Protocol):
 
     def broken_rules(self, plant: Plant, plan: Plan) -> list[str]: ...
 
+    def rank(self, plant: Plant, solution: Solution) -> tuple[bool, bool, float]: ...
+
     def complete(
         self, plant: Plant, placement: Placement, route: Ints | None, family: Ints | None, budget: Budget
     ) -> Plan: ...
 
 
-class GivenPlans(NamedTuple):
-    """The plans that take no search. They may break rules."""
+class Scored(NamedTuple):
+    plan: Plan
+    cost: float
+    keeps_rules: bool
 
-    today: Plan | None  # today's floor in all periods
-    accepted: Plan | None
+
+class GivenPlans(NamedTuple):
+    """The plans that take no search. They are scored first, so that the search has the time that is left."""
+
+    today: Scored | None  # today's floor in all periods
+    accepted: Scored | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,16 +105,10 @@ class FloorSearch:
 
     def steady(self, groupings: Sequence[Placement], budget: Budget) -> Placement:
         """Return one layout for the periods that are not frozen."""
-        is_late = budget.expired() and not self.problem.frozen_periods
-        problem = _first_period(self.problem) if is_late else aggregated_problem(self.problem)
+        problem = aggregated_problem(self.problem)
         placements: list[Placement | None] = [problem.today] if len(problem.today.machine) else []
         if not problem.floor.limits_moves or not problem.placed_today:
             placements += [*groupings, None]
-        if is_late:  # a layout that keeps the rules will do, and need not be costed
-            rng, floor = np.random.default_rng(budget.seed), problem.floor
-            drawn = start_from(problem, floor, placements[0], rng)
-            limit = budget.at_least(LEAST_REPAIR_SECONDS)
-            return problem.placement(repaired(floor, drawn, LONG_REPAIR, rng, limit))
         best = self.annealer(problem, budget).restart(cycle(placements), self._run_plan.steady, budget)
         return problem.placement(problem.with_stable_names(best.positions))
 
@@ -150,18 +151,18 @@ class FloorSearch:
             staying.append((cost, plan))
         elif unmoved and unmoved.violation == 0 and not self._breaks_work_rules(unmoved):
             staying.append((unmoved.cost, unmoved.plan()))
-        if given.accepted and not model.broken_rules(plant, given.accepted):
-            accepted_cost = model.objective(plant, given.accepted)
-            plan, cost = (plan, cost) if better(cost, accepted_cost) else (given.accepted, accepted_cost)
-        if given.today:
-            figures["today_cost"] = model.objective(plant, given.today)
-            if not problem.frozen_periods and not model.broken_rules(plant, given.today):
-                staying.append((figures["today_cost"], given.today))
-                plan = plan if better(cost, figures["today_cost"]) else given.today
-        if not staying:
-            return Solution(plan, figures=figures, today=given.today)
-        figures["no_move_cost"], stays = min(staying, key=itemgetter(0))
-        return Solution(plan, figures=figures, today=given.today, unmoved=stays)
+        today, accepted = given
+        if accepted and accepted.keeps_rules and not better(cost, accepted.cost):
+            plan, cost = accepted.plan, accepted.cost
+        if today:
+            figures["today_cost"] = today.cost
+            if today.keeps_rules and not problem.frozen_periods:
+                staying.append((today.cost, today.plan))
+                plan = plan if better(cost, today.cost) else today.plan
+        stays = None
+        if staying:
+            figures["no_move_cost"], stays = min(staying, key=itemgetter(0))
+        return Solution(plan, figures=figures, today=today.plan if today else None, unmoved=stays)
 
     def _breaks_work_rules(self, candidate: Candidate) -> bool:
         """These count in a layout's cost, and not in its violation."""
@@ -177,24 +178,20 @@ class FloorSearch:
         accepted = self._routed(problem.positions(baseline), budget.share(0.5)) if baseline else None
         return GivenPlans(self._routed(today, budget), accepted)
 
-    def _routed(self, positions: Positions, budget: Budget) -> Plan | None:
+    def _routed(self, positions: Positions, budget: Budget) -> Scored | None:
         """Return the plan of those positions, if they place every copy that is needed."""
         problem = self.problem
         x, _, _, cell = (array[:-1, : len(problem.machine)] for array in positions)
         needed = (problem.number <= problem.required[:, problem.machine]) | (cell != NONE)
         if np.isnan(x[needed]).any():
             return None
-        return self.model.complete(problem.plant, problem.placement(positions), None, None, budget)
+        plan = self.model.complete(problem.plant, problem.placement(positions), None, None, budget)
+        broken, _, cost = self.model.rank(problem.plant, Solution(plan))
+        return Scored(plan, cost, not broken)
 
     @property
     def _run_plan(self) -> RunPlan:
         return RunPlan.of(self.problem, self.problem.free_periods)
-
-
-def _first_period(problem: FloorProblem) -> FloorProblem:
-    return replace(
-        problem, plant=problem.plant.during(slice(1)), required=problem.required[-1:], baseline=None
-    )
 
 
 def aggregated_problem(problem: FloorProblem) -> FloorProblem:

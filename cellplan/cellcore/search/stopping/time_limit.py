@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from cellplan.cellcore.base.arrays import GOLDEN_RATIO
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.stopping.budget import Budget, Progress, interrupt
+from cellplan.cellcore.search.stopping.reserve import search_seconds
 from cellplan.cellcore.search.threads import on_all_cores
 
 Result = TypeVar("Result")
@@ -26,6 +27,11 @@ class TimeLimit:
 
     seconds: float
     spent: float = 0.0
+    closing: float = 0.0  # what it takes to turn a solution into a plan
+
+    @classmethod
+    def of(cls, plant: Plant) -> Self:
+        return cls(search_seconds(plant), closing=_closing_seconds(plant))
 
     def run_formations(
         self, run: Batch[Result], periods: Iterable[int], at_once: int, share: float, needs_all: bool
@@ -36,7 +42,8 @@ class TimeLimit:
         take all the time left, and they are taken in an order in which the first few span the horizon.
         """
         order = sorted(periods, key=lambda period: period * GOLDEN_RATIO % 1)
-        return self._run(run, order, at_once, share * self.seconds, evenly=needs_all, may_skip=not needs_all)
+        until = share * (self.seconds - self.closing)
+        return self._run(run, order, at_once, until, evenly=needs_all, may_skip=not needs_all)
 
     def run_attempts(self, run: Batch[Result], attempts: int, at_once: int) -> list[Result]:
         """Share the rest of the limit evenly among the attempts. The first is made even with no time left."""
@@ -83,5 +90,9 @@ def attempt_budget(plant: Plant, attempt: int, seconds: float, progress: Progres
     seed = plant.settings.search.seed
     if attempt:
         seed = int(np.random.SeedSequence([seed, attempt]).generate_state(1)[0])
+    return Budget.of(seconds - _closing_seconds(plant), seed, progress)
+
+
+def _closing_seconds(plant: Plant) -> float:
     steps = (plant.demand > 0).sum(axis=0)[plant.routes.part] @ np.diff(plant.routes.first_step)
-    return Budget.of(seconds - float(steps) * CLOSING_SECONDS_A_STEP, seed, progress)
+    return float(steps) * CLOSING_SECONDS_A_STEP

@@ -35,11 +35,11 @@ def bounded(model: Model, plant: Plant, solution: Solution, budget: Budget) -> S
     """Return the solution with its bound, and as optimal if it meets it. The plan stays as it is."""
     budget.progress("Bounding the cost")
     budget = replace(budget, deadline=min(budget.deadline, search_clock() + _most_seconds(plant)))
-    broken, _, cost = model.rank(plant, solution)
+    broken, _, cost = model.rank(plant, solution) if solution.cost is None else (False, True, solution.cost)
     copies = solution.plan.placement.copies_in_cells(-1, len(plant.machines)).sum(axis=1)
     bound = lower_bound(plant, None if broken else copies, cost, budget)
     optimal = not broken and is_tight(bound, cost)
-    return replace(solution, bound=cost if optimal else bound, optimal=optimal)
+    return replace(solution, bound=cost if optimal else bound, optimal=optimal, cost=None)
 
 
 def lower_bound(plant: Plant, copies: Ints | None, cost: float, budget: Budget) -> float:

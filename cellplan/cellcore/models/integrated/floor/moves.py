@@ -47,6 +47,8 @@ from cellplan.cellcore.search.rng import Rng, randint, uniform
 
 PURCHASES = 0.05
 """How often a move buys a copy, or changes the time of a purchase, where there are any for sale."""
+FIRST_PATHS = -1
+"""As the iterations of `follow_floor`: each order keeps the first path that it finds."""
 
 
 class FloorData(NamedTuple):
@@ -212,8 +214,8 @@ def follow_floor(
     until = routing.tally[0].iterations + sweep.iterations
     while len(workload.flexible) and routing.tally[0].iterations < until:
         try_next_rerouting(workload, routing, router, sweep.temperature)
-    for operation in workload.flexible:
-        try_rerouting(workload, routing, router, operation, 0.0, False)
+    for place in range(0 if sweep.iterations == FIRST_PATHS else len(workload.flexible)):
+        try_rerouting(workload, routing, router, workload.flexible[place], 0.0, False)
     cost = _reconfiguration_cost(floor, data, positions)
     for period in range(floor.periods):
         cost += routing.running_cost[period]

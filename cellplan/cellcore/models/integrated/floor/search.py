@@ -15,6 +15,7 @@ from cellplan.cellcore.models.integrated.equipment import (
     possible_copies,
 )
 from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts
+from cellplan.cellcore.models.integrated.floor.moves import FIRST_PATHS
 from cellplan.cellcore.models.integrated.search import form_cells
 from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
@@ -32,6 +33,7 @@ SPARE_COPIES = 2
 """How many more of a type the search may buy than any formation does. Each one slows every move."""
 
 ROUTING_ITERATIONS_AN_ORDER, MOST_ROUTING_ITERATIONS = 2_000, 1_000_000
+MOST_TO_REROUTE_LATE = 10_000  # operations
 EDIT_ITERATIONS_AN_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
 
 
@@ -50,11 +52,10 @@ def plan_on_floor(
     plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
 ) -> Solution:
     _needed_copies(plant, budget)  # with all the time, in case the rules are hard to keep
-    overall = form_cells(as_one_period(without_floor(plant)), budget.share(0.1))
-    formed = [plan.placement for plan in formations if plan]
-    groupings = [
-        each for placement in formed or [overall.placement] for each in (overall.placement, placement)
-    ]
+    groupings = [plan.placement for plan in formations if plan]
+    if not (groupings and budget.expired()):
+        overall = form_cells(as_one_period(without_floor(plant)), budget.share(0.1)).placement
+        groupings = [each for formed in groupings or [overall] for each in (overall, formed)]
     return floor_search(plant, groupings, baseline).solve(groupings, budget)
 
 
@@ -75,7 +76,9 @@ def route_on_floor(
 ) -> Plan:
     """Find the cheapest routes through a floor that someone else has laid out."""
     costs, rng = _costs_around(plant, placement, route, extra_copies=0), new_rng(budget.seed)
-    if np.isinf(_reroute(costs, placement, rng, 0)):  # a machine is missing, which the rules will say
+    is_late = len(costs.data.workload.flexible) > MOST_TO_REROUTE_LATE and budget.expired()
+    if np.isinf(_reroute(costs, placement, rng, FIRST_PATHS if is_late else 0)):
+        # A machine is missing, which the rules will say.
         return make_plan(plant, placement, route=route, family=family)
     if len(costs.data.workload.flexible) and not budget.expired():
         _reroute(costs, placement, rng, MOST_ROUTING_ITERATIONS)
