@@ -67,7 +67,8 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
         fill_down(match, table)
         apply_filters(match, table)
         warn_of_unread(match, table, filtered)
-        table.cells = table.cells.drop(columns=list(aside))
+        for name in aside:
+            del table.cells[name]
     else:
         table.keep(table.cells.notna().sum(axis=1).to_numpy() > 1)
     return table

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import pandas_dtype
 
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
+from cellplan.cellcore.base.frames import conformed
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings import Settings
@@ -159,12 +159,7 @@ class Inputs(ReadTables):
 
 def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """`frame`, whose values are already converted, with exactly the columns and types of input `name`."""
-    absent = _empty_table(name).reindex(range(len(frame)))
-    columns = {
-        column: (frame[column].astype(pandas_dtype(kind)) if column in frame else absent[column]).array
-        for column, kind in INPUT_COLUMNS[name].items()
-    }
-    return pd.DataFrame(columns, frame.index)
+    return conformed(frame, INPUT_COLUMNS[name])
 
 
 @cache

@@ -3,9 +3,9 @@
 docs/output.md says what each column means.
 """
 
-from typing import Any
-
 import pandas as pd
+
+from cellplan.cellcore.base.frames import conformed
 
 FORMAT_VERSION = 2
 
@@ -212,14 +212,10 @@ REALISED_COLUMNS = {
 
 def plan_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame with exactly that table's columns and types."""
-    kinds: dict[str, Any] = REALISED_COLUMNS if name == REALISED else PLAN_COLUMNS[name]
+    kinds = REALISED_COLUMNS if name == REALISED else PLAN_COLUMNS[name]
     if unknown := set(frame.columns) - set(kinds):
         raise KeyError(f"the {name} table has no column {unknown}")
-    typed = {
-        column: frame[column].astype(kind) if column in frame else pd.Series(index=frame.index, dtype=kind)
-        for column, kind in kinds.items()
-    }
-    return pd.DataFrame(typed, copy=False)
+    return conformed(frame, kinds)
 
 
 def horizon_metrics(tables: Tables) -> dict[str, float]:

@@ -19,6 +19,7 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solvers.linear import minimise
 from cellplan.cellcore.search.solvers.proof import Answer
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.threads import on_all_cores
 
 LINKED_SECONDS = 10
 """The solver gets this long, even after the deadline, for linked types that have no greedy solution."""
@@ -30,10 +31,15 @@ def copies_in_plant(plant: Plant) -> Ints:
     return np.maximum.accumulate(plant.copies_needed)
 
 
+def needs_by_period(plant: Plant, family: Ints, cells: int) -> list[Needs]:
+    routes = plant.first_routes
+    return on_all_cores(lambda t: Needs.of(plant, t, routes[t], family[t], cells), range(len(family)))
+
+
 class MachineAssignment:
     def __init__(self, plant: Plant, family: Ints, names: Sequence[str]) -> None:
         self.plant, self.copies_in_plant = plant, copies_in_plant(plant)
-        needs = [Needs.of(plant, t, plant.first_routes[t], family[t], len(names)) for t in range(len(family))]
+        needs = needs_by_period(plant, family, len(names))
         self.hours = np.array([each.hours for each in needs])
         self.hour_cost = np.array([each.hour_cost for each in needs])
         unshared = (group[~plant.machines.shared[group]].tolist() for group in ruled_groups(plant))

@@ -8,14 +8,14 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, total_by
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted
-from cellplan.cellcore.models.fuzzy.assignment import MachineAssignment, copies_in_plant
+from cellplan.cellcore.models.fuzzy.assignment import MachineAssignment, copies_in_plant, needs_by_period
 from cellplan.cellcore.models.fuzzy.border import balance, candidates
 from cellplan.cellcore.models.fuzzy.families import build_patterns, find_prototypes
 from cellplan.cellcore.models.fuzzy.prototypes import Patterns, fuzzy_objective, memberships
 from cellplan.cellcore.models.model import Model, Score
 from cellplan.cellcore.models.refusals import assembly_notices, common_faults, first_route_notices, lacks_load
 from cellplan.cellcore.plan.measures.changes import Changes, changes
-from cellplan.cellcore.plan.measures.deficit import Needs, needs
+from cellplan.cellcore.plan.measures.deficit import needs
 from cellplan.cellcore.plan.measures.metrics import Metric, with_totals
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
@@ -66,11 +66,11 @@ class FuzzyModel(Model):
         patterns, pattern = build_patterns(plant)
         budget.progress("Finding the part families")
         prototypes = _prototypes(plant, patterns, budget.share(FAMILIES_SHARE))
-        membership = memberships(patterns, prototypes)[pattern]
-        allowed = candidates(membership, plant.settings.fuzzy.border_band)
+        membership = memberships(patterns, prototypes)
+        allowed = candidates(membership, plant.settings.fuzzy.border_band)[pattern]
         family = _balanced(plant, [allowed] * len(plant.periods), budget.share(BORDER_SHARE))
         budget.progress("Assigning the machines")
-        own = np.where(plant.demand > 0, membership[np.arange(len(pattern)), family], np.nan)
+        own = np.where(plant.demand > 0, membership[pattern, family], np.nan)
         plan = replace(plan_for_families(plant, family, len(prototypes), budget), membership=own)
         return Solution(plan, figures={"fuzzy_objective": fuzzy_objective(patterns, prototypes)})
 
@@ -112,8 +112,7 @@ class FuzzyModel(Model):
 
 def plan_for_families(plant: Plant, family: Ints, families: int, budget: Budget) -> Plan:
     """The least costly plan for families [period, part] that are numbered from 0."""
-    needed = (Needs.of(plant, t, plant.first_routes[t], family[t], families) for t in range(len(family)))
-    hours = sum(each.hours for each in needed) + 1.0
+    hours = sum(each.hours for each in needs_by_period(plant, family, families)) + 1.0
     names = names_like_today(plant, hours / np.sum(hours, axis=1, keepdims=True))
     copies = MachineAssignment(plant, family, names).solve(budget)
     placement, index = place_copies(plant, *with_shared_cell(plant, names, copies, copies_in_plant(plant)))

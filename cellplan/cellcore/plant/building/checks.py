@@ -80,9 +80,9 @@ def _is_count(values: Floats, least: int) -> Bools:
 
 def _repeats(inputs: Inputs) -> Iterator[Fault]:
     for name, key in KEY_COLUMNS.items():
-        table = inputs.table(name)
-        repeated = table[table[key].duplicated() & table[key].notna()]
-        yield from inputs.faults(name, repeated, key, f"'{{{key}}}' is listed twice; keep one row.")
+        if name in inputs.tables and not (names := inputs.tables[name][key]).is_unique:
+            repeated = inputs.tables[name][names.duplicated() & names.notna()]
+            yield from inputs.faults(name, repeated, key, f"'{{{key}}}' is listed twice; keep one row.")
 
 
 def _demand(inputs: Inputs) -> Iterator[Fault]:

@@ -28,6 +28,8 @@ def horizon(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
 
 def past_periods(inputs: Inputs) -> list[str]:
     """The history's periods, in order of time."""
+    if "history" not in inputs.tables:
+        return []
     past = set(inputs.table("history")["period"].dropna().unique())
     named = [period for period in inputs.table("periods")["period"].unique() if period in past]
     return named if len(named) == len(past) and not all(map(dates_of, past)) else in_time_order(past)

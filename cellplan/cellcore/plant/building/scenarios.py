@@ -35,6 +35,8 @@ def build_scenarios(inputs: Inputs, periods: list[str], items: pd.Index, notices
 
 
 def scenario_faults(inputs: Inputs) -> Iterator[Fault]:
+    if "scenarios" not in inputs.tables:
+        return
     table, orders = inputs.table("scenarios").dropna(subset="scenario"), inputs.table("demand")
     if table["weight"].isna().all():
         return

@@ -32,7 +32,7 @@ def in_force(lines: Lines, periods: list[str], remarks: Remarks, later_replaces:
     """Return [period, row]. With `later_replaces`, a row ends the earlier rows for the same line."""
     rows = lines.rows
     live = _by_status(lines, remarks)
-    if rows[["valid_from", "valid_to"]].isna().all(axis=None):
+    if not (rows["valid_from"].count() or rows["valid_to"].count()):
         force, begins = live[None], np.zeros(len(rows))
     else:
         force, begins = _by_dates(lines, periods, live, remarks)
