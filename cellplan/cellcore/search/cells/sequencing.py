@@ -14,7 +14,7 @@ from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.compiled import allocating_kernel, kernel
+from cellplan.cellcore.search.compiled import kernel
 from cellplan.cellcore.search.rng import Rng, new_rng, randint
 from cellplan.cellcore.search.threads import on_all_cores
 
@@ -103,12 +103,17 @@ def _neighbours(machines: Ints, line: Ints) -> Floats:
     return follows
 
 
-@allocating_kernel
 def best_order(flow: Floats) -> Ints:
     """The heaviest path through all stations, by Held & Karp's (1962) recursion over subsets."""
-    stations = len(flow)
     # [subset, its first station]. A station outside the subset never wins, so the inner loop needs no test.
-    heaviest = np.full((1 << stations, stations), -np.inf)
+    heaviest, order = np.full((1 << len(flow), len(flow)), -np.inf), np.empty(len(flow), np.int64)
+    _find_best_order(flow, heaviest, order)
+    return order
+
+
+@kernel
+def _find_best_order(flow: Floats, heaviest: Floats, order: Ints) -> None:
+    stations = len(flow)
     for first in range(stations):
         heaviest[1 << first, first] = 0.0
     for rest in range(1, 1 << stations):
@@ -118,7 +123,7 @@ def best_order(flow: Floats) -> Ints:
                 for following in range(stations):
                     best = max(best, flow[first, following] + heaviest[rest, following])
                 heaviest[rest | 1 << first, first] = best
-    order, left = np.empty(stations, np.int64), (1 << stations) - 1
+    left = (1 << stations) - 1
     for place in range(stations):
         best = -np.inf
         for station in range(stations):
@@ -126,7 +131,6 @@ def best_order(flow: Floats) -> Ints:
             if weight > best:
                 best, order[place] = weight, station
         left &= ~(1 << order[place])
-    return order
 
 
 def good_order(flow: Floats, kicks: int, rng: Rng) -> Ints:
