@@ -35,6 +35,8 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
     solver, limit = solver_for(plant.settings), TimeLimit.of(plant)
 
     def form(period: int, seconds: float) -> Formation:
+        if not solver.formation_share:  # cutting out a large plant's periods takes time too
+            return Formation(None)
         progress(f"Forming the cells of period {plant.periods[period]}")
         return form_period(plant.one_period(period), seconds)
 
