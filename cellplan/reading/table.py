@@ -26,7 +26,6 @@ from cellplan.reading.headers import Header
 
 Message = str | Callable[[str], str]  # a function is given the cell's text
 LONGEST_SHOWN = 60
-_TEXT = pd.StringDtype(na_value=np.nan)
 _BLANKS = " \t\r\n\x00\x1a\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -48,7 +47,7 @@ class Table:
         return column in self.cells
 
     def distinct(self, column: str) -> pd.Series:
-        return pd.Series(self._coded(column).categories, dtype=_TEXT)
+        return pd.Series(self._coded(column).categories, dtype="str")
 
     def spread(self, column: str, values: ArrayLike, empty: Any = np.nan) -> np.ndarray:
         """A value for each row, from one for each of the column's `distinct` texts."""
@@ -163,7 +162,7 @@ def categorical(codes: np.ndarray, texts: pd.Series | Sequence[str | None], inde
     if isinstance(merged, pa.ChunkedArray):
         merged = merged.combine_chunks()
     places = np.append(merged.indices.fill_null(-1).to_numpy(), np.int32(-1))
-    categories = pd.Index(merged.dictionary, dtype=_TEXT)
+    categories = pd.Index(merged.dictionary, dtype="str")
     return pd.Series(pd.Categorical.from_codes(places[codes], categories, validate=False), index, copy=False)
 
 

@@ -46,7 +46,7 @@ class Model(ABC):
     assumable: ClassVar[frozenset[str]] = frozenset()
     """The settings and columns that it uses. Only these get a default that is shown; other costs are 0."""
     formation_share: ClassVar[float] = 0.0
-    """The most of the time limit that the periods' formations may take between them."""
+    """The most of the time limit that the periods' formations may take between them; 0 if it has none."""
     needs_all_formations: ClassVar[bool] = True
     """False if they are only starts, so that those for which no time is left can be skipped."""
 

@@ -164,4 +164,4 @@ def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 @cache
 def _empty_table(name: str) -> pd.DataFrame:
-    return pd.DataFrame(columns=list(INPUT_COLUMNS[name]), index=range(0)).astype(INPUT_COLUMNS[name])
+    return typed_table(name, pd.DataFrame(index=range(0)))

@@ -205,7 +205,7 @@ def _reconfiguration_cost(floor: Floor, data: FloorData, positions: Positions) -
 def follow_floor(
     floor: Floor, data: FloorData, state: FloorState, positions: Positions, sweep: Sweep
 ) -> float:
-    """Reroute for the sweep and then each operation once, and return the cost."""
+    """Reroute for the sweep and then each operation once, unless `FIRST_PATHS`. Return the cost."""
     workload, routing, router = data.workload, state.routing, state.router
     for period in range(floor.periods):
         if not _follow(floor, data, state, positions, period):
