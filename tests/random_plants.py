@@ -4,12 +4,15 @@ import random
 
 import pandas as pd
 
+from cellplan.cellcore.plant.inputs import Inputs, typed_table
+from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.solve import prepare
-from cellplan.reading import read_frames
 
 
 def plant_of(tables, settings=None):
-    return prepare(read_frames(tables, settings))
+    """Of frames that are tidy already. The reader would take longer than most tests do."""
+    typed = {name: typed_table(name, frame) for name, frame in tables.items()}
+    return prepare(Inputs(typed, Settings().overridden(settings)))
 
 
 def random_plant(seed, types=4, parts=3, periods=3, cells=2):

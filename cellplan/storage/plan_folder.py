@@ -86,7 +86,7 @@ def read_tables(folder: Path) -> Tables:
 def read_table(folder: Path, name: str) -> pd.DataFrame:
     file = folder / TABLE_FILES[name]
     if name in ADDED_TABLES and not file.exists():
-        return plan_table(name, pd.DataFrame())
+        return plan_table(name)
     try:
         with file.open("rb") as stream:
             frame = pq.ParquetFile(stream).read().to_pandas()

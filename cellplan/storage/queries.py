@@ -52,7 +52,7 @@ def run_query(store: Store, query: str, realised: Callable[[Store], pd.DataFrame
     """`realised` gives the table of that name. It takes time, so only a query that names it has its rows."""
     with _sandbox() as connection:
         _check(connection, query)
-        rows = realised(store) if _views_named(query, REALISED) else plan_table(REALISED, pd.DataFrame())
+        rows = realised(store) if _views_named(query, REALISED) else plan_table(REALISED)
         connection.register(REALISED, pa.Table.from_pandas(rows, preserve_index=False))
         _add_views(connection, store, query)
         return _result(connection, _without_semicolon(query))

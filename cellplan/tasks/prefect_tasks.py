@@ -48,14 +48,14 @@ def search_horizon(
 
 
 @task(name="reconfiguration", task_run_name="reconfiguration {period}", **_UNCACHED)
-def list_reconfiguration(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
+def list_reconfiguration(period: str, planned: Opaque[tuple[Plant, Plan]]) -> tables.Piece:
     """Where the machines stand in one period, and what to move or buy to get them there."""
     plant, plan = planned.content
     return tables.period_reconfiguration(plant, plan, plant.periods.index(period))
 
 
 @task(name="load-balance", task_run_name="load balance {period}", **_UNCACHED)
-def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> Tables:
+def balance_load(period: str, planned: Opaque[tuple[Plant, Plan]]) -> tables.Piece:
     """One period's families, and the load on each cell and machine."""
     plant, plan = planned.content
     return tables.period_load(plant, plan, plant.periods.index(period))

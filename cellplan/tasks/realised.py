@@ -42,7 +42,7 @@ def realised_so_far(store: Store) -> pd.DataFrame:
         or "history" not in store.table_names(version)
         or not store.plan_folder(run_id).is_dir()
     ):
-        return plan_table(REALISED, pd.DataFrame())
+        return plan_table(REALISED)
     cached = store.work / REALISED / f"{run_id}-{version}.parquet"
     with suppress(OSError, ValueError, KeyError):
         return plan_table(REALISED, pd.read_parquet(cached))

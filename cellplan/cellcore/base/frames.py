@@ -8,21 +8,36 @@ import numpy as np
 import pandas as pd
 
 
-def conformed(frame: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFrame:
+def conformed(
+    frame: pd.DataFrame, kinds: Mapping[str, str], in_every_row: Mapping[str, str] | None = None
+) -> pd.DataFrame:
     """Return the frame with exactly those columns and types. One that it lacks is null."""
-    present = set(frame.columns)
+    if not len(frame):
+        return empty_frame(kinds)
+    present, constants, first = set(frame.columns), in_every_row or {}, np.zeros(len(frame), np.intp)
 
     def column(name: str, kind: str) -> Any:
-        empty = _empty(kind)
+        null = _null(kind)
+        if name in constants:
+            return pd.array([constants[name]], null.dtype).take(first)
         if name not in present:
-            return empty.array.take(np.full(len(frame), -1), allow_fill=True)
+            return null.array.take(first)
         values = frame[name]
-        return values if values.dtype == empty.dtype else values.astype(empty.dtype)
+        return values if values.dtype == null.dtype else values.astype(null.dtype)
 
     return pd.DataFrame({name: column(name, kind) for name, kind in kinds.items()}, frame.index, copy=False)
 
 
+def empty_frame(kinds: Mapping[str, str]) -> pd.DataFrame:
+    return _empty(tuple(kinds.items())).copy(deep=False)
+
+
 @cache
-def _empty(kind: str) -> pd.Series:
+def _empty(kinds: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: _null(kind)[:0] for name, kind in kinds})
+
+
+@cache
+def _null(kind: str) -> pd.Series:
     """Looking a type up by its name takes longer than converting a small column."""
-    return pd.Series(dtype=kind)
+    return pd.Series([None], dtype=kind)

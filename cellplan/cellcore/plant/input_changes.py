@@ -14,15 +14,13 @@ from cellplan.cellcore.plant.inputs import KEY_COLUMNS, ORDER_TABLES, Inputs
 def input_changes(before: Inputs, after: Inputs) -> list[str]:
     """Return a sentence for each change."""
     keys = {"routings": "part", **KEY_COLUMNS, "layout": "machine", "bom": "parent", "calendar": "machine"}
-    return [
-        *(
-            change
-            for name in ORDER_TABLES
-            for change in demand_changes(name, before.table(name), after.table(name))
-        ),
-        *(change for table, key in keys.items() for change in _changes_by_name(before, after, table, key)),
-        *setting_changes(before.settings.given(), after.settings.given()),
-    ]
+    changes: list[str] = []
+    for name in (*ORDER_TABLES, *keys):
+        if not (old := before.table(name)).equals(new := after.table(name)):
+            changes += (
+                _by_name(name, keys[name], old, new) if name in keys else demand_changes(name, old, new)
+            )
+    return [*changes, *setting_changes(before.settings.given(), after.settings.given())]
 
 
 def _by_period_and_part(table: pd.DataFrame) -> dict[str, pd.Series]:
@@ -51,8 +49,8 @@ def demand_changes(name: str, before: pd.DataFrame, after: pd.DataFrame) -> Iter
                 yield f"{what} in period {period} changed for {many}, from {totals}: {parts}."
 
 
-def _changes_by_name(before: Inputs, after: Inputs, table: str, key: str) -> Iterator[str]:
-    old, new = (_row_digests(inputs.table(table), key) for inputs in (before, after))
+def _by_name(table: str, key: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
+    old, new = _row_digests(before, key), _row_digests(after, key)
     if new and not old:
         yield f"The {table} table is new, with {counted(len(new), key)}: {listed(new)}."
         return

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
-from cellplan.cellcore.base.frames import conformed
+from cellplan.cellcore.base.frames import conformed, empty_frame
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings import Settings
@@ -154,14 +153,9 @@ class Inputs(ReadTables):
 
     def table(self, name: str) -> pd.DataFrame:
         """The table, with no rows if the plant lacks it."""
-        return self.tables[name] if name in self.tables else _empty_table(name).copy(deep=False)
+        return self.tables[name] if name in self.tables else empty_frame(INPUT_COLUMNS[name])
 
 
 def typed_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """`frame`, whose values are already converted, with exactly the columns and types of input `name`."""
     return conformed(frame, INPUT_COLUMNS[name])
-
-
-@cache
-def _empty_table(name: str) -> pd.DataFrame:
-    return typed_table(name, pd.DataFrame(index=range(0)))

@@ -30,11 +30,16 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def on_all_cores(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Call the function on each item, and return the results in the items' order."""
+def on_all_cores(
+    function: Callable[[Item], Result], items: Iterable[Item], are_brief: bool = False
+) -> list[Result]:
+    """Call the function on each item, and return the results in the items' order.
+
+    Calls that `are_brief`, under a millisecond or so, take turns: threads would only wait for one another.
+    """
     items = list(items)
-    if len(items) == 1:  # the caller's own thread hears Ctrl-C at once
-        return [function(items[0])]
+    if are_brief or len(items) == 1:  # the caller's own thread hears Ctrl-C at once
+        return list(map(function, items))
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(function, items))
 

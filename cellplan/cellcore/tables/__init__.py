@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.advice.risk.batches import Runner
@@ -20,6 +21,9 @@ from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, plan_table
 from cellplan.cellcore.tables.today import today_tables
 from cellplan.cellcore.tables.worth import with_worth
 
+Piece = tuple[int, Tables]
+"""A period, and its rows of some tables. They do not name the period yet."""
+
 
 def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
     """Return all the tables. Flows make the same pieces as separate tasks."""
@@ -28,36 +32,34 @@ def plan_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
     return join_tables(plant, outcome, record, pieces)
 
 
-def period_reconfiguration(plant: Plant, plan: Plan, period: int) -> Tables:
-    return _dated(plant, period, reconfiguration_tables(PeriodView(plant, plan, period)))
+def period_reconfiguration(plant: Plant, plan: Plan, period: int) -> Piece:
+    return period, reconfiguration_tables(PeriodView(plant, plan, period))
 
 
-def period_load(plant: Plant, plan: Plan, period: int) -> Tables:
-    return _dated(plant, period, load_tables(PeriodView(plant, plan, period)))
+def period_load(plant: Plant, plan: Plan, period: int) -> Piece:
+    return period, load_tables(PeriodView(plant, plan, period))
 
 
 def join_tables(
-    plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Tables], runner: Runner | None = None
+    plant: Plant, outcome: Outcome, record: RunRecord, pieces: Iterable[Piece], runner: Runner | None = None
 ) -> Tables:
     """The periods' pieces, in order of period, joined with the run's own tables and its savings."""
-    own = _dated(plant, 0, today_tables(plant)), run_tables(plant, outcome, record)
-    tables = _joined([*pieces, *own], record.run_id)
+    rows = _joined(plant, [*pieces, (0, today_tables(plant))]) | run_tables(plant, outcome, record)
+    tables = {name: plan_table(name, rows.pop(name, None), run_id=record.run_id) for name in PLAN_COLUMNS}
     release_free_memory()
     pricing = Pricing(plant, outcome.solution.plan)
     worths = list(worth_of_actions(pricing))
     return with_worth(pricing, outcome.solution, worths, with_savings(pricing, worths, tables), runner)
 
 
-def _joined(pieces: Sequence[Tables], run_id: str) -> Tables:
+def _joined(plant: Plant, pieces: Sequence[Piece]) -> Tables:
+    labels = pd.array(plant.periods, "str")
+
     def table(name: str) -> pd.DataFrame:
-        frames = [piece[name] for piece in pieces if name in piece] or [pd.DataFrame()]
-        return plan_table(name, pd.concat(frames, ignore_index=True).assign(run_id=run_id))
+        periods, frames = zip(*((period, each[name]) for period, each in pieces if name in each), strict=True)
+        period = np.repeat(periods, list(map(len, frames)))
+        return pd.concat(frames, ignore_index=True).assign(
+            period=labels.take(period), period_number=period + 1
+        )
 
-    return {name: table(name) for name in PLAN_COLUMNS}
-
-
-def _dated(plant: Plant, period: int, tables: Tables) -> Tables:
-    return {
-        name: frame.assign(period=plant.periods[period], period_number=period + 1)
-        for name, frame in tables.items()
-    }
+    return {name: table(name) for name in {name for _, tables in pieces for name in tables}}

@@ -13,6 +13,8 @@ CAUSES_NAMED = 8
 def family_rows(tables: Tables, name: str = "operations") -> Ints:
     """For each row of that table, the place of its part's row in `families`."""
     key = ["period_number", "part", "route"]
+    if not len(tables[name]):
+        return np.zeros(0, np.int64)
     rows, families = tables[name][key], tables["families"][key]
     # A part's rows are consecutive, so only its first has to be looked up.
     is_first = np.arange(len(rows)) == 0

@@ -5,7 +5,7 @@ docs/output.md says what each column means.
 
 import pandas as pd
 
-from cellplan.cellcore.base.frames import conformed
+from cellplan.cellcore.base.frames import conformed, empty_frame
 
 FORMAT_VERSION = 2
 
@@ -210,12 +210,12 @@ REALISED_COLUMNS = {
 """Of a store's accepted plan. It changes as history arrives, so it is in no plan's folder."""
 
 
-def plan_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the frame with exactly that table's columns and types."""
+def plan_table(name: str, frame: pd.DataFrame | None = None, **in_every_row: str) -> pd.DataFrame:
+    """Return the frame with exactly that table's columns and types. Without one, the table is empty."""
     kinds = REALISED_COLUMNS if name == REALISED else PLAN_COLUMNS[name]
-    if unknown := set(frame.columns) - set(kinds):
+    if frame is not None and (unknown := set(frame.columns) - set(kinds)):
         raise KeyError(f"the {name} table has no column {unknown}")
-    return conformed(frame, kinds)
+    return empty_frame(kinds) if frame is None else conformed(frame, kinds, in_every_row)
 
 
 def horizon_metrics(tables: Tables) -> dict[str, float]:

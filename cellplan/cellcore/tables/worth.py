@@ -56,7 +56,7 @@ def with_worth(
             metrics["saving_present_value"] = _present_value(pricing, rival, trial, rate)
             tables = _noted(tables, "assumptions", assumed_period_length(plant))
     made["metrics"] = _with_metrics(tables["metrics"], metrics)
-    return tables | {name: plan_table(name, rows.assign(run_id=run["run_id"])) for name, rows in made.items()}
+    return tables | {name: plan_table(name, rows, run_id=run["run_id"]) for name, rows in made.items()}
 
 
 def _actions(

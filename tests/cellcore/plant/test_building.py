@@ -2,12 +2,17 @@ import numpy as np
 import pytest
 
 from cellplan.cellcore.base.errors import InputError
-from tests.random_plants import plant_of
+from cellplan.cellcore.solve import prepare
+from cellplan.reading import read_frames
 from tests.support import frame
 
 ROUTINGS = frame("part machine run_minutes", ("P", "A", 60), ("P", "B", 30), ("Q", "B", 30))
 DEMAND = frame("part period quantity", ("P", "1", 10), ("P", "1", 15), ("P", "2", 5), ("Q", "2", 36))
 TABLES = {"routings": ROUTINGS, "demand": DEMAND}
+
+
+def plant_of(tables, settings=None):
+    return prepare(read_frames(tables, settings))
 
 
 def test_repeated_demand_adds_up_and_trips_round_up():

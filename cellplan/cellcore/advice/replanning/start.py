@@ -39,7 +39,8 @@ def start_replan(inputs: Inputs, accepted: Accepted, today: date | None) -> tupl
     planned = list(accepted.cells["period"].unique())
     current = _current_period(inputs, periods, today, notices)
     first = periods.index(current or next((period for period in periods if period in planned), periods[0]))
-    cells = _remaining_machines(inputs, accepted)
+    in_shop = machine_table(inputs, [])
+    cells = _remaining_machines(in_shop, accepted)
     holding = _holding_periods(periods, planned)[first:]
     inputs = replace(inputs, settings=inputs.settings.overridden({"replan.current_period": current}))
     if model_named(inputs.settings.model).chooses_copies:  # it takes nothing over from the floor
@@ -52,15 +53,15 @@ def start_replan(inputs: Inputs, accepted: Accepted, today: date | None) -> tupl
     if len(layout) and not _same_rows(layout, accepted.inputs.table("layout")):
         notices.append("The layout table has changed since the accepted plan, so the replan starts from it.")
     else:
-        layout = _as_layout(inputs, floor)
-    machines = _machines_owned(inputs, accepted.inputs, floor, layout)
+        layout = _as_layout(in_shop, floor)
+    machines = _machines_owned(inputs, in_shop, accepted.inputs, floor, layout)
     owned = machines.set_index("machine")["copies"]
     sold = floor["machine"][floor["copy"] > floor["machine"].map(owned)]
     layout = layout[~(layout["copy"] > layout["machine"].map(owned).astype(float))]
     tables = {"machines": machines, "layout": layout}
     sources = {name: file for name, file in inputs.sources.items() if name not in tables}
     started = replace(inputs, tables={**inputs.tables, **tables}, sources=sources, notices=tuple(notices))
-    plant = _with_assumed_copies(_from_period(started, first), inputs, owned)
+    plant = _with_assumed_copies(_from_period(started, first), in_shop, owned)
     return plant, _baseline(plant, _owned_or_for_sale(plant, cells, set(sold)), holding)
 
 
@@ -101,9 +102,9 @@ def _holding_periods(periods: list[str], planned: list[str]) -> list[str]:
     return holding[1:]
 
 
-def _remaining_machines(inputs: Inputs, accepted: Accepted) -> pd.DataFrame:
+def _remaining_machines(in_shop: pd.DataFrame, accepted: Accepted) -> pd.DataFrame:
     """Return the accepted cells, less the machines that were deleted from the machines table since."""
-    deleted = set(accepted.inputs.table("machines")["machine"]) - set(machine_table(inputs, []).index)
+    deleted = set(accepted.inputs.table("machines")["machine"]) - set(in_shop.index)
     return accepted.cells[~accepted.cells["machine"].isin(deleted)].astype({"copy": float})
 
 
@@ -116,18 +117,17 @@ def _before_its_actions(floor: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFr
     return rows.assign(**before)[rows["action"] != "buy"]
 
 
-def _as_layout(inputs: Inputs, floor: pd.DataFrame) -> pd.DataFrame:
+def _as_layout(in_shop: pd.DataFrame, floor: pd.DataFrame) -> pd.DataFrame:
     """Leave out the machines that are no longer shared: a row in the shared cell would make them so again."""
-    shared = machine_table(inputs, []).query("shared").index
+    shared = in_shop.index[in_shop["shared"]]
     return typed_table("layout", floor[~in_shared_cell(floor) | floor["machine"].isin(shared)])
 
 
 def _machines_owned(
-    inputs: Inputs, earlier: Inputs, floor: pd.DataFrame, layout: pd.DataFrame
+    inputs: Inputs, in_shop: pd.DataFrame, earlier: Inputs, floor: pd.DataFrame, layout: pd.DataFrame
 ) -> pd.DataFrame:
     """Return the machines table with the copies on the floor, so that a larger forecast assumes no more."""
-    machines = machine_table(inputs, [])
-    machines = machines.reindex(machines.index.union(list(floor["machine"].unique()), sort=False))
+    machines = in_shop.reindex(in_shop.index.union(list(floor["machine"].unique()), sort=False))
     given = machines["copies"]
     restated = given.notna() & (given != machine_table(earlier, [])["copies"].reindex(machines.index))
     counts = [rows["machine"].value_counts().reindex(machines.index) for rows in (floor, layout)]
@@ -138,8 +138,8 @@ def _machines_owned(
     return typed_table("machines", pd.concat([machines.rename_axis("machine").reset_index(), subcontractors]))
 
 
-def _with_assumed_copies(plant: Plant, inputs: Inputs, owned: pd.Series) -> Plant:
-    if machine_table(inputs, [])["copies"].reindex(owned.dropna().index).notna().all():
+def _with_assumed_copies(plant: Plant, in_shop: pd.DataFrame, owned: pd.Series) -> Plant:
+    if in_shop["copies"].reindex(owned.dropna().index).notna().all():
         return plant
     assumption = "The plant owns the machines that the accepted plan has by now (machines.copies)."
     return replace(plant, assumptions=(*plant.assumptions, assumption))

@@ -43,6 +43,7 @@ STRETCH_ITERATIONS_A_STEP = 20_000
 HURRIED = Tuning(0.05, 0.012, 0, order_moves=0.12, rerouting_share=0.05)
 """For a run that could not afford to reroute, or to move each copy this many times:"""
 FEWEST_MOVES_A_COPY = 300
+SHORTEST_RUN, TRIES_A_PLAN = 5000, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +140,11 @@ class Problem:
         if self.suits_stretches:
             return STRETCH_ITERATIONS_A_STEP * len(self.workload.operation) // self.periods
         places = (len(equipment.movable) + len(equipment.spare)) * (self.periods - equipment.frozen_periods)
-        return int(100_000 + self.tuning.iterations_a_place * places + 100 * len(self.workload.flexible))
+        flexible = len(self.workload.flexible)
+        usual = 100_000 + self.tuning.iterations_a_place * places + 100 * flexible
+        # A tiny plant has fewer plans than that.
+        plans = max(2, equipment.cells + bool(len(equipment.spare))) ** min(places + flexible, 20)
+        return int(min(usual, SHORTEST_RUN + TRIES_A_PLAN * plans))
 
     @property
     def has_options(self) -> bool:

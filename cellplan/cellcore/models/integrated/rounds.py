@@ -28,6 +28,7 @@ NOTABLE_GAIN = 1e-4
 GROWTH = 1.25
 """After a round with no gain, the next round's runs are longer by this factor."""
 PATIENCE_UNLESS_RUGGED = 0.08
+BRIEF_RUN = 30_000  # iterations
 
 
 @dataclass(frozen=True)
@@ -106,4 +107,4 @@ def _run_all(
             return origin
         return annealed(problem.for_run(number + seeds[-1]), origin, heats[number], length, rng, budget)
 
-    return on_all_cores(run, range(len(heats)))
+    return on_all_cores(run, range(len(heats)), are_brief=length < BRIEF_RUN)

@@ -44,7 +44,9 @@ def machine_table(inputs: Inputs, notices: list[str], routings: Routings | None 
 
 def with_drawn_sizes(table: pd.DataFrame, floor: FloorSettings) -> pd.DataFrame:
     """The drawing gives the width and depth that the table, which is indexed by machine, does not."""
-    sizes = floor.drawn.sizes if floor.drawn else {}
+    if not floor.drawn:
+        return table
+    sizes = floor.drawn.sizes
     drawn = pd.DataFrame(list(sizes.values()), list(sizes), ["width", "depth"], float)
     return table.assign(
         width=table["width"].fillna(drawn["width"]), depth=table["depth"].fillna(drawn["depth"])

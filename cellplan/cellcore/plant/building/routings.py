@@ -76,7 +76,9 @@ def _route_ids(rows: pd.DataFrame) -> pd.Series:
 
 
 def _lines(rows: pd.DataFrame) -> Lines:
-    if rows["valid_from"].notna().any() and rows[["step", "valid_to", "revision"]].isna().all(axis=None):
+    if not (rows["valid_from"].count() or rows["revision"].count()):  # no row can replace another
+        return Lines("routings", rows, rows["part"], rows["route_id"].to_numpy(), np.full(len(rows), -1))
+    if rows[["step", "valid_to", "revision"]].isna().all(axis=None):
         rows = rows.assign(revision=rows["valid_from"])  # nothing else could end the earlier rows
     # An alternate neither replaces its main row, nor is replaced by it.
     alternate = rows["machine"].where(rows["alternate"])

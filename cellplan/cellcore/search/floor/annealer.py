@@ -116,7 +116,8 @@ class FloorAnnealer:
         return [population.best, *sorted(population.candidates, key=lambda each: each.rank)]
 
     def _layouts(self, run: Run) -> int:
-        return min(run.layouts, max(2, int(MOST_PRICES / self.floor.periods / self.floor.copies**2)))
+        pairs = self.floor.copies**2
+        return min(run.layouts, max(2, min(2 * pairs, int(MOST_PRICES / self.floor.periods / pairs))))
 
     def restart(
         self, placements: Iterator[Placement | None], runs: Sequence[Run], budget: Budget

@@ -16,6 +16,8 @@ from cellplan.cellcore.search.rng import Rng, new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
+BRIEF_SWEEP = 5000  # iterations × copies
+
 
 class Costs(Protocol):
     """A model's costs of one layout, and whatever else the model decides for it, such as routes."""
@@ -81,7 +83,8 @@ class Population:
                 for place, k in enumerate(chosen)
             ]
         sweep = Sweep(self.sweep_length, temperature, temperature <= self.pools_hold_below)
-        records = on_all_cores(partial(self._advance, sweep), range(len(self.candidates)))
+        is_brief = self.sweep_length * self.neighbourhood.floor.copies < BRIEF_SWEEP
+        records = on_all_cores(partial(self._advance, sweep), range(len(self.candidates)), is_brief)
         self.best, self._temperature = best_of([self.best, *filter(None, records)]), temperature
         return 1
 

@@ -8,6 +8,8 @@ from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.tiling import suits_tiling
 
 LEAST_ITERATIONS, MOST_ITERATIONS = 1e6, 3e8
+ITERATIONS_A_PAIR = 2e4
+"""Of machines. A floor with a handful of them needs less than the least."""
 MOST_RESTARTS = 12
 TILED_TEMPERATURE = 0.2
 MOST_HALL_ITERATIONS = 4.5e7
@@ -44,13 +46,12 @@ class RunPlan:
     def of(cls, problem: FloorProblem, periods: int) -> Self:
         """The runs for a horizon with that many periods that are free to change."""
         copies = int(problem.required[-1].sum())
-        one, all_periods = (
-            min(MOST_ITERATIONS, LEAST_ITERATIONS + 4000 * copies**3 * n) for n in (1, periods)
-        )
+        least = min(LEAST_ITERATIONS, ITERATIONS_A_PAIR * copies**2)
+        one, all_periods = (min(MOST_ITERATIONS, least + 4000 * copies**3 * n) for n in (1, periods))
         steady = [Run(one / 4 if periods > 1 else one)]
         if Neighbourhood(problem.floor).is_permutation:
             # A population soon descends from one layout, so several small ones are surer than a large one.
-            one = min(MOST_ITERATIONS, LEAST_ITERATIONS + min(1000 * copies**3, 1e6 * copies))
+            one = min(MOST_ITERATIONS, least + min(1000 * copies**3, 1e6 * copies))
             all_periods, total = (all_periods, one / 4) if periods > 1 else (one, one)
             restarts = max(1, min(MOST_RESTARTS, int(total / (2 * LEAST_ITERATIONS + 8 * copies**3))))
             steady = [Run(total / restarts, layouts=8)] * restarts
@@ -59,7 +60,7 @@ class RunPlan:
         if not problem.floor.hall.is_plain:
             # Machines push one another aside, so cells keep changing while the floor is far hotter. That
             # is where the time is best spent, by a large population.
-            each = min(MOST_HALL_ITERATIONS, LEAST_ITERATIONS + 400 * copies**3)
+            each = min(MOST_HALL_ITERATIONS, least + 400 * copies**3)
             restarts = max(1, min(MOST_RESTARTS, copies // 3, int(MOST_HALL_ITERATIONS / 2 / each)))
             hot = Run(each, 7, layouts=32, cooling=15)
             horizon = min(all_periods, MOST_HALL_ITERATIONS / 10)
@@ -72,7 +73,7 @@ class RunPlan:
             return cls(sketch, steady, unmoved, [last])
         # Cells cannot pass one another, so a run keeps the arrangement that it finds early on.
         # Many short runs then beat one long one, and the periods need only vary the best of them.
-        each = min(MOST_ITERATIONS / 2, LEAST_ITERATIONS + 100 * copies**3)
+        each = min(MOST_ITERATIONS / 2, least + 100 * copies**3)
         restarts = max(1, min(MOST_RESTARTS, copies // 3, int(MOST_ITERATIONS / 2 / each)))
         moving = [
             Run(min(all_periods, MOST_ITERATIONS / 10), temperature, layouts=8) for temperature in (1, 0.35)

@@ -8,12 +8,9 @@ import pytest
 from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.models.exact_method import prove
-from cellplan.cellcore.plant.inputs import Inputs, typed_table
-from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.solve import prepare
-from tests.random_plants import as_frames
+from tests.random_plants import as_frames, plant_of
 
 
 @dataclass(frozen=True)
@@ -28,9 +25,7 @@ class Countdown(Budget):
 
 
 def exact_plant(tables, settings):
-    """Without the reader, which takes longer than most of these proofs."""
-    typed = {name: typed_table(name, frame) for name, frame in as_frames(tables).items()}
-    return prepare(Inputs(typed, Settings().overridden(settings | {"search.method": "exact"})))
+    return plant_of(as_frames(tables), settings | {"search.method": "exact"})
 
 
 def sound_plants(draw, seeds):

@@ -1,5 +1,6 @@
 """On small plants the searches find what enumeration finds, and their running costs equal the measures."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -15,7 +16,7 @@ from cellplan.cellcore.models.routing import traffic
 from cellplan.cellcore.models.routing.legs import coupled_components
 from cellplan.cellcore.models.routing.model import best_routes
 from cellplan.cellcore.models.routing.search import RoutingSearch
-from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.measures.period import PeriodView, period_views
 from cellplan.cellcore.plan.plan import NONE, Placement, make_plan
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.plant.simplified import first_copies
@@ -72,16 +73,26 @@ def every_plan(plant):
                 yield make_plan(plant, placement, route=route, family=np.array([family]))
 
 
+def optimum(plant, plans):
+    model, values = model_named(plant.settings.model), []
+    for plan in plans:
+        views = period_views(plant, plan)
+        if not any(next(iter(rule(view)), None) for rule in model.rules(plant) for view in views):
+            values.append(model.score(views).objective)
+    return (max if model.maximises else min)(values)
+
+
+@cache
+def plants_and_optima(name, from_erp):
+    plants = random_plants(name, 4, periods=1, small_enough_to_enumerate=True, from_erp=from_erp)
+    plants = plants if name == "balanced" else map(first_copies, plants)
+    return [(plant, optimum(plant, every_plan(plant))) for plant in plants]
+
+
 @pytest.mark.parametrize("name", ["efficacy", "routing", "balanced"])
 @pytest.mark.parametrize(("method", "from_erp"), [("auto", False), ("auto", True), ("exact", True)])
 def test_the_search_finds_the_optimum(name, method, from_erp):
-    model = model_named(name)
-    for plant in random_plants(name, 4, periods=1, small_enough_to_enumerate=True, from_erp=from_erp):
-        plant = plant if name == "balanced" else first_copies(plant)
-        values = [
-            model.objective(plant, plan) for plan in every_plan(plant) if not model.broken_rules(plant, plan)
-        ]
-        best = (max if model.maximises else min)(values)
+    for plant, best in plants_and_optima(name, from_erp):
         if method == "exact":
             start = planned(plant).plan if name == "balanced" else hasty_plan(plant)
             check_proof(plant, start, best, seed=0)
@@ -97,8 +108,7 @@ def test_stable_finds_the_optimum():
             for placement in placements(plant, 1)
             for family in product((0, 1), repeat=len(plant.parts))
         )
-        best = max(model.objective(plant, plan) for plan in plans if not model.broken_rules(plant, plan))
-        assert planned(plant).objective == pytest.approx(best)
+        assert planned(plant).objective == pytest.approx(optimum(plant, plans))
 
 
 def a_start(search, counts):

@@ -11,6 +11,7 @@ from cellplan.cellcore.search.stopping.rules import StoppingRule
 def short_search(monkeypatch):
     """For what must hold of any plan, however little it was searched for."""
     monkeypatch.setattr(run_plan, "MOST_ITERATIONS", 100_000)
+    monkeypatch.setattr(run_plan, "MOST_HALL_ITERATIONS", 100_000)
     monkeypatch.setattr(starts, "REPAIR_ITERATIONS", 4000)
     monkeypatch.setattr(annealer, "FEWEST_SWEEPS", 4)
     monkeypatch.setattr(breeding, "RUNS", 1)

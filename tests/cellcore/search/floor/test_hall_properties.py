@@ -19,6 +19,7 @@ from cellplan.cellcore.search.floor.sweeps import Sweep, improve
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare, solve
+from tests.support import UNHURRIED
 
 HAIR = 1e-4
 OUTLINE = [[0, 0], [26, 0], [26, 11], [15, 11], [15, 20], [0, 20]]
@@ -110,10 +111,11 @@ def test_a_plan_can_be_built(seed, aisles):
         check_period(rows, plant["machines"].set_index("machine"), settings, lines.to_numpy())
 
 
+@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("aisles", ["straight", "left"])
 def test_a_replan_keeps_its_frozen_period_with_the_turns(aisles):
     plant, settings = random_hall(3, aisles)
-    settings |= {"search.time_limit": 1}
+    settings |= UNHURRIED
     accepted = solve(prepare(read_source(plant, settings))).solution.plan.placement
     plant["demand"]["quantity"] = plant["demand"]["quantity"].to_numpy()[::-1] * 5
     changed = prepare(read_source(plant, settings | {"replan.frozen_periods": 1}))
