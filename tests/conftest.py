@@ -1,12 +1,14 @@
 import gc
 import os
 import signal
+from tempfile import TemporaryDirectory
 
 import pytest
 
 from tests import databases
 from tests.browsing import browser  # noqa: F401
-from tests.support import ROOT
+from tests.short_search import short_search  # noqa: F401
+from tests.support import ROOT, SOLVED_VARIABLE
 
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["DO_NOT_TRACK"] = "1"
@@ -45,6 +47,13 @@ FIRST = (
 def postgresql():
     with databases.postgresql() as server:
         yield server
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # the workers inherit it
+        folder = TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ[SOLVED_VARIABLE] = folder.name
 
 
 def pytest_collection_modifyitems(items):

@@ -1,17 +1,19 @@
 """Plans for the tests of the tables, the report and the exports. Each is made once: change none."""
 
+import os
 import shutil
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
+from filelock import FileLock
 
 import cellplan
 from cellplan.reading import read_plant
 from cellplan.storage.store import Store
 from tests.stores import CROSSED, SETTINGS, USUAL, filled_store, plan_directly, small_plant
-from tests.support import EXAMPLES, UNHURRIED, frame
+from tests.support import EXAMPLES, SOLVED_VARIABLE, UNHURRIED, frame
 
 PUBLISHED = {
     "fuzzy": "padayachee-bright-2016",
@@ -79,7 +81,11 @@ def floor_plan():
 
 @cache
 def solved(example):
-    return cellplan.solve(EXAMPLES / example, settings=UNHURRIED)
+    folder = Path(os.environ[SOLVED_VARIABLE], example)
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            cellplan.solve(EXAMPLES / example, settings=UNHURRIED, out=folder)
+    return cellplan.load(folder)
 
 
 def demo():

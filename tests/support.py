@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 SHARED = ROOT.parent / "shared"
 UNHURRIED = {"search.time_limit": 1000}  # so that a search ends by itself, even on a slow machine
+SOLVED_VARIABLE = "CELLPLAN_TESTS_SOLVED"  # a folder in which the workers share the examples' plans
 
 needs_shared = pytest.mark.skipif(
     not SHARED.is_dir(), reason="../shared, with data that we may not ship, is absent"

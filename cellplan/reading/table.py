@@ -51,7 +51,7 @@ class Table:
 
     def spread(self, column: str, values: ArrayLike, empty: Any = np.nan) -> np.ndarray:
         """A value for each row, from one for each of the column's `distinct` texts."""
-        return np.asarray(np.append(np.asarray(values), empty)[self._coded(column).codes])
+        return _spread(self._coded(column), values, empty)
 
     def rows_with(self, column: str, chosen: ArrayLike) -> Bools:
         return self.spread(column, np.asarray(chosen, bool), False)
@@ -60,12 +60,14 @@ class Table:
         return self._coded(column).codes < 0
 
     def holding(self, column: str, text: str) -> Bools:
-        return self.rows_with(column, self._coded(column).categories == text)
+        coded = self._coded(column)
+        return _spread(coded, coded.categories == text, False)
 
     def matching(self, column: str, pattern: str) -> Bools:
         """The rows whose whole text the pattern matches."""
-        texts = pa.array(self._coded(column).categories, pa.large_string())
-        return self.rows_with(column, pc.match_substring_regex(texts, f"^(?:{pattern})$"))
+        coded = self._coded(column)
+        texts = pa.array(coded.categories.array, pa.large_string())
+        return _spread(coded, pc.match_substring_regex(texts, f"^(?:{pattern})$"), False)
 
     def count(self, test: Callable[[str], Bools], columns: Iterable[str] | None = None) -> Ints:
         """For each row, in how many columns the test holds."""
@@ -121,6 +123,10 @@ class Table:
 
     def _coded(self, column: str) -> pd.Categorical:
         return cast(pd.Categorical, self.cells[column].array)
+
+
+def _spread(coded: pd.Categorical, values: ArrayLike, empty: Any) -> np.ndarray:
+    return np.asarray(np.append(np.asarray(values), empty)[coded.codes])
 
 
 def other_column(position: int) -> str:

@@ -9,6 +9,8 @@ from tests.plans import COSTS, PAIRED, four_machines
 from tests.stores import CROSSED, filled_store, small_plant
 from tests.support import EXAMPLES, frame, run_cli
 
+pytestmark = pytest.mark.usefixtures("short_search")
+
 TODAY = "machine,cell\nM1,1\nM2,1\nM3,2\nM4,2\n"
 
 

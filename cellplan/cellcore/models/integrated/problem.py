@@ -43,7 +43,7 @@ STRETCH_ITERATIONS_A_STEP = 20_000
 HURRIED = Tuning(0.05, 0.012, 0, order_moves=0.12, rerouting_share=0.05)
 """For a run that could not afford to reroute, or to move each copy this many times:"""
 FEWEST_MOVES_A_COPY = 300
-SHORTEST_RUN, TRIES_A_PLAN = 5000, 3
+USUAL_RUN, SHORTEST_RUN, TRIES_A_PLAN = 100_000, 5000, 3  # iterations
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ class Problem:
             return STRETCH_ITERATIONS_A_STEP * len(self.workload.operation) // self.periods
         places = (len(equipment.movable) + len(equipment.spare)) * (self.periods - equipment.frozen_periods)
         flexible = len(self.workload.flexible)
-        usual = 100_000 + self.tuning.iterations_a_place * places + 100 * flexible
+        usual = USUAL_RUN + self.tuning.iterations_a_place * places + 100 * flexible
         # A tiny plant has fewer plans than that.
         plans = max(2, equipment.cells + bool(len(equipment.spare))) ** min(places + flexible, 20)
         return int(min(usual, SHORTEST_RUN + TRIES_A_PLAN * plans))

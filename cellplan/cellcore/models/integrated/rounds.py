@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from cellplan.cellcore.base.text import figure
 from cellplan.cellcore.models.integrated.candidates import Candidate
 from cellplan.cellcore.models.integrated.elite import Elite
-from cellplan.cellcore.models.integrated.problem import POOLED, Problem
+from cellplan.cellcore.models.integrated.problem import POOLED, USUAL_RUN, Problem
 from cellplan.cellcore.models.integrated.runs import ASSUMED_SPEED, annealed
 from cellplan.cellcore.search.annealing import UNTIL_DEADLINE
 from cellplan.cellcore.search.compiled import search_clock
@@ -43,7 +43,7 @@ class Phase:
 
     def stopping_rule(self, problem: Problem) -> StoppingRule:
         iterations = self.patience * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
-        first_round = len(HEATS) * problem.run_length
+        first_round = len(HEATS) * max(USUAL_RUN, problem.run_length)  # a shorter one earns no more rounds
         rounds = math.log(1 + (GROWTH - 1) * iterations / first_round, GROWTH)
         return StoppingRule(patience=max(2, rounds), confirmations=self.confirmations)
 

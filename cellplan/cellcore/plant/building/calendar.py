@@ -20,7 +20,7 @@ def machine_hours(inputs: Inputs, machines: pd.DataFrame, periods: pd.DataFrame,
     """
     own, common = machines["hours"].to_numpy(float), periods["hours"].to_numpy(float)[:, None]
     hours = np.where(np.isnan(own) | (common == 0), common, own)
-    if len(rows := inputs.table("calendar").dropna(subset="hours")):
+    if "calendar" in inputs.tables and len(rows := inputs.table("calendar").dropna(subset="hours")):
         sums = _by_period(inputs, _of_known_machines(rows, machines.index, remarks), periods.index, remarks)
         for_all, named = sums[sums["machine"].isna()], sums.dropna(subset="machine")
         as_period = for_all["hours"].to_numpy()[:, None]

@@ -126,7 +126,7 @@ def _account(
     items, billed = in_bill.index, in_bill.to_numpy()
     unmade = (total > 0) & ~made
     lapsed = unmade & (pd.Index(inputs.table("routings")["part"].unique()).get_indexer(items) >= 0)
-    if not inputs.settings.input.skip_unrouted:
+    if lapsed.any() and not inputs.settings.input.skip_unrouted:
         refuse(_lapsed_routings(inputs, items, lapsed & ~billed, periods))
     if (lapsed & billed).any():
         first = _first_periods(items, lapsed & billed, periods)

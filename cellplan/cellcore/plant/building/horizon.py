@@ -12,7 +12,9 @@ USUAL_FORECAST_PERIODS = 12
 
 def horizon(inputs: Inputs, notices: list[str]) -> pd.DataFrame:
     """The periods table, indexed by period, with a row for every period of the plan."""
-    table = inputs.table("periods").dropna(subset="period").drop_duplicates("period").set_index("period")
+    table = inputs.table("periods").set_index("period")
+    if table.index.hasnans or not table.index.is_unique:  # as when its faults are still being listed
+        table = table[table.index.notna() & ~table.index.duplicated()]
     past, ordered = past_periods(inputs), set(inputs.table("demand")["period"].dropna().unique())
     named = [period for period in table.index if period in ordered or not _is_over(period, past)]
     if past and not ordered:

@@ -89,8 +89,8 @@ def out_of_service_warnings(plant: Plant) -> list[str]:
     return [warning] if cases else []
 
 
-def in_shared_cell(layout: pd.DataFrame) -> pd.Series:
-    return layout["cell"].str.casefold() == SHARED_CELL
+def in_shared_cell(layout: pd.DataFrame) -> Bools:
+    return np.array([str(cell).casefold() == SHARED_CELL for cell in layout["cell"].tolist()], bool)
 
 
 def copy_numbers(layout: pd.DataFrame) -> Ints:

@@ -37,7 +37,7 @@ def build_making(
 ) -> Making:
     """`hours` is [period, machine]."""
     names, shares, part_of_route = _parts(routings.routes, routings.holds)
-    _notice_untimed_steps(routings.rows.dropna(subset="machine"), remarks.notices)
+    _notice_untimed_steps(routings.rows, remarks.notices)
     machine_of_row = machines.index.get_indexer(pd.Index(routings.rows["machine"]))
     # The last column is for the steps with no machine.
     out_of_service = np.pad(hours == 0, ((0, 0), (0, 1)))
@@ -49,7 +49,7 @@ def build_making(
     machine, first_row = machine_of_row[paths.rows[places]], offsets(np.diff(paths.first_row)[order])
     inside, part = machine >= 0, part_of_route[paths.route[order]]
 
-    rows["number"] = _step_numbers(rows)
+    rows["number"] = _step_numbers(rows, first_row)
     started = 1 / (1 - rows["scrap"].fillna(0))[::-1].groupby(route[::-1]).cumprod()[::-1].to_numpy(float)
     lots = inputs.table("parts").set_index("part")["production_lot"].reindex(names).to_numpy(float)
     lot_size = np.where(lots > 0, lots, np.inf)[part] / started[first_row[:-1]]
@@ -98,17 +98,20 @@ def _parts(routes: pd.DataFrame, holds: Bools) -> tuple[pd.Index, Floats, Ints]:
     return pd.Index(routes["part"].iloc[first]), shares, part
 
 
-def _step_numbers(rows: pd.DataFrame) -> pd.Series:
+def _step_numbers(rows: pd.DataFrame, first_row: Ints) -> Floats:
     """The user's numbers, or 1, 2, 3 in a route where a step has none."""
-    numbers = rows["step"].fillna(rows["rank"].where(rows["alternate"] & np.isfinite(rows["rank"])))
-    by_route = numbers.groupby(rows["route_id"])
-    return numbers.where(by_route.transform("count") == by_route.transform("size"), by_route.cumcount() + 1)
+    step, rank, route = (rows[name].to_numpy() for name in ("step", "rank", "route_id"))
+    numbers = np.where(np.isnan(step) & rows["alternate"].to_numpy(bool) & np.isfinite(rank), rank, step)
+    lacks_one = np.bincount(route, np.isnan(numbers)) > 0
+    return np.where(lacks_one[route], np.arange(len(route)) - first_row[route] + 1, numbers)
 
 
 def _route_names(names: Names, rows: pd.DataFrame) -> Names:
     """Add a route's alternates to its name, as in '1 with LATHE at 20'."""
     changes: dict[int, list[str]] = {}
-    for route, machine, number in rows.loc[rows["alternate"], ["route_id", "machine", "number"]].to_numpy():
+    places = np.flatnonzero(rows["alternate"].to_numpy(bool))
+    columns = (rows[name].array[places] for name in ("route_id", "machine", "number"))
+    for route, machine, number in zip(*columns, strict=True):
         changes.setdefault(route, []).append(f"{machine} at {number:g}")
     for route, changed in changes.items():
         names[route] = f"{names[route]} with {', '.join(changed)}"
@@ -127,7 +130,9 @@ def _in_service(holds: Bools, part: Ints, route: Ints, machine: Ints, out_of_ser
 
 
 def _notice_untimed_steps(rows: pd.DataFrame, notices: list[str]) -> None:
-    untimed = rows["part"][rows["run_minutes"].isna()]
-    if 0 < len(untimed) < len(rows):
+    inside = rows["machine"].notna().to_numpy()
+    is_untimed = inside & np.isnan(rows["run_minutes"].to_numpy())
+    if 0 < is_untimed.sum() < inside.sum():
+        untimed = rows["part"][is_untimed]
         steps = f"{counted(len(untimed), 'step')} of {listed(untimed.unique())}"
         notices.append(f"The routings give no time, and so no load, for {steps}.")

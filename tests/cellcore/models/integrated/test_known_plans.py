@@ -1,15 +1,15 @@
 import pytest
 
 import cellplan
+from tests import plans
 from tests.support import EXAMPLES, SHARED, UNHURRIED, needs_shared, second_opinion
 
 OPTIMA = {"padayachee-bright-2016": 225_710, "every-rule-1": 59_510.63, "every-rule-2": 38_939.22}
 
 
 @pytest.fixture(scope="module", params=OPTIMA)
-def solved(request, tmp_path_factory):
-    out = tmp_path_factory.mktemp("plan") / "out"
-    return request.param, cellplan.solve(EXAMPLES / request.param, settings=UNHURRIED, out=out)
+def solved(request):
+    return request.param, plans.solved(request.param)
 
 
 def test_reaches_the_proved_optimum_and_stops_by_itself(solved):
