@@ -13,7 +13,7 @@ from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.floor.checks import beyond_the_method
-from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
+from cellplan.cellcore.search.solution import SKIPPED, UNWANTED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import Budget, Progress, ignore_progress
 from cellplan.cellcore.search.stopping.time_limit import TimeLimit, attempt_budget, on_threads
 from cellplan.cellcore.search.threads import cores
@@ -35,14 +35,14 @@ def solve(plant: Plant, progress: Progress = ignore_progress, baseline: Placemen
     solver, limit = solver_for(plant.settings), TimeLimit.of(plant)
 
     def form(period: int, seconds: float) -> Formation:
-        if not solver.formation_share:  # cutting out a large plant's periods takes time too
-            return Formation(None)
         progress(f"Forming the cells of period {plant.periods[period]}")
         return form_period(plant.one_period(period), seconds)
 
     periods, share, needs_all = range(len(plant.periods)), solver.formation_share, solver.needs_all_formations
-    formed = limit.run_formations(on_threads(form), periods, cores(), share, needs_all)
-    formations = [formed.get(period, SKIPPED) for period in periods]
+    formations = [UNWANTED] * len(periods)
+    if solver.forms_periods(plant):
+        formed = limit.run_formations(on_threads(form), periods, cores(), share, needs_all)
+        formations = [formed.get(period, SKIPPED) for period in periods]
     search = partial(plan_horizon, plant, formations, baseline, progress)
     outcomes = limit.run_attempts(on_threads(search), plant.settings.search.attempts, at_once=1)
     return best_outcome(plant, outcomes, limit.spent)
@@ -52,7 +52,7 @@ def form_period(period_plant: Plant, seconds: float) -> Formation:
     """Form the cells and families of one period on its own."""
     budget = Budget.of(seconds, period_plant.settings.search.seed)
     if not len(period_plant.parts):
-        return Formation(None)
+        return UNWANTED
     try:
         plan = solver_for(period_plant.settings).form(period_plant, budget)
     except OutOfTimeError:  # the horizon has more time

@@ -9,7 +9,7 @@ import cellplan.flows.prefect_settings  # noqa: F401 (for the runs' processes an
 from cellplan.cellcore.advice.risk.batches import Batch, Costs, Runner
 from cellplan.cellcore.models.exact_method import solver_for
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.solution import SKIPPED, Formation, Outcome
+from cellplan.cellcore.search.solution import SKIPPED, UNWANTED, Formation, Outcome
 from cellplan.cellcore.search.stopping.budget import ignore_progress
 from cellplan.cellcore.search.stopping.time_limit import TimeLimit
 from cellplan.cellcore.solve import best_outcome
@@ -75,13 +75,15 @@ def _form_periods(store: Store, plant: Plant, workers: Workers, limit: TimeLimit
             cache.put(alone[period], result[0])
             yield result
 
-    waiting = [period for period, formation in enumerate(cached) if formation is None]
+    is_wanted = solver.forms_periods(plant)
+    waiting = [period for period, formation in enumerate(cached) if formation is None and is_wanted]
     share, needs_all = solver.formation_share, solver.needs_all_formations
     formed = limit.run_formations(form_and_cache, waiting, workers.formations_at_once, share, needs_all)
     # Cached and skipped periods show as tasks too.
     list(form([period for period in range(len(alone)) if period not in formed], None))
     cache.trim()
-    return [formation or formed.get(period, SKIPPED) for period, formation in enumerate(cached)]
+    absent = SKIPPED if is_wanted else UNWANTED
+    return [formation or formed.get(period, absent) for period, formation in enumerate(cached)]
 
 
 def _search_horizon(

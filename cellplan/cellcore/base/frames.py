@@ -19,7 +19,7 @@ def conformed(
     def column(name: str, kind: str) -> Any:
         null = _null(kind)
         if name in constants:
-            return pd.array([constants[name]], null.dtype).take(first)
+            return pd.Index([constants[name]], dtype=null.dtype).array.take(first)
         if name not in present:
             return null.array.take(first)
         values = frame[name]

@@ -38,7 +38,7 @@ class ExactMethod:
     def __init__(self, model: Model) -> None:
         self.model, self.assumable = model, model.assumable
         self.formation_share = min(model.formation_share, SHARE_BEFORE_PROVING)
-        self.needs_all_formations = model.needs_all_formations
+        self.needs_all_formations, self.forms_periods = model.needs_all_formations, model.forms_periods
 
     def check(self, plant: Plant) -> Iterator[Fault]:
         yield from self.model.check(_with_auto(plant))

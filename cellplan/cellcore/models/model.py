@@ -58,11 +58,12 @@ class Model(ABC):
         """What it leaves out of this plant's data."""
         return ()
 
-    def form(self, plant: Plant, budget: Budget) -> Plan | None:
-        """Form cells and families for a `Plant.one_period` that has demand, if `solve` has a use for them.
+    def forms_periods(self, plant: Plant) -> bool:
+        """Whether `solve` has a use for formations of this plant."""
+        return self.formation_share > 0
 
-        Results are cached by content.
-        """
+    def form(self, plant: Plant, budget: Budget) -> Plan | None:
+        """Form cells and families for a `Plant.one_period` that has demand. They are cached by content."""
         return None
 
     @abstractmethod
@@ -102,15 +103,20 @@ class Model(ABC):
 
     def rank(self, plant: Plant, solution: Solution) -> tuple[bool, bool, float]:
         """A sort key: feasible solutions come first, then proved ones, then those with a better objective."""
+        broken, objective = self.judge(plant, solution.plan)
+        return any(broken), not solution.optimal, -objective if self.maximises else objective
+
+    def judge(self, plant: Plant, plan: Plan) -> tuple[Sequence[bool], float]:
+        """Whether a rule is broken, by period if it `scores_periods_apart`; and the objective."""
 
         def judged(periods: Sequence[int]) -> tuple[bool, float]:
-            views = [PeriodView(plant, solution.plan, period) for period in periods]
+            views = [PeriodView(plant, plan, period) for period in periods]
             return bool(broken_rules(views, self.rules(plant))), self.score(views).objective
 
         periods = range(len(plant.periods))
         groups = [[period] for period in periods] if self.scores_periods_apart else [list(periods)]
         broken, objectives = zip(*on_all_cores(judged, groups), strict=True)
-        return any(broken), not solution.optimal, sum(objectives) * (-1 if self.maximises else 1)
+        return broken, sum(objectives)
 
     def broken_rules(self, plant: Plant, plan: Plan) -> list[str]:
         return broken_rules(period_views(plant, plan), self.rules(plant))

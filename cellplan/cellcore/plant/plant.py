@@ -294,7 +294,7 @@ class Plant:
     def during(self, periods: slice | Ints) -> Self:
         """Return the same plant over some of its periods. Everything else keeps its number."""
         machines, parts = self.machines, self.parts
-        return replace(
+        shorter = replace(
             self,
             periods=tuple(np.array(self.periods, object)[periods]),
             machines=replace(machines, hours=machines.hours[periods], move_cost=machines.move_cost[periods]),
@@ -309,6 +309,8 @@ class Plant:
             outlook=self.outlook and self.outlook.during(periods),
             stacking=self.stacking and select_rows(self.stacking, periods),
         )
+        vars(shorter).update(step_route=self.step_route, step_part=self.step_part)  # slow to work out
+        return shorter
 
     @cached_property
     def usable(self) -> Bools:

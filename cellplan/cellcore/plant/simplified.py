@@ -63,6 +63,23 @@ def _summed_steps(plant: Plant, demand: Floats, batch_size: Floats) -> Steps:
     )
 
 
+def mean_period(plant: Plant, periods: list[int]) -> Plant:
+    """Return the first of those periods, with the mean demand and hours of all.
+
+    It is far quicker than `as_one_period`, but counts the set-ups of every part that any of them makes.
+    """
+    first = plant.during(np.array(periods[:1]))
+    if len(periods) == 1:
+        return first
+    means = (
+        each[periods].mean(axis=0)[None]
+        for each in (plant.demand, plant.machines.hours, plant.assemblies.trips)
+    )
+    demand, hours, trips = means
+    machines, assemblies = replace(first.machines, hours=hours), replace(first.assemblies, trips=trips)
+    return replace(first, demand=demand, machines=machines, assemblies=assemblies, outlook=None)
+
+
 def first_copies(plant: Plant) -> Plant:
     """Return the plant with only each type's first copy on today's floor."""
     return replace(plant, today=select_rows(plant.today, np.flatnonzero(plant.today.copy == 1)))

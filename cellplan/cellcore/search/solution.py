@@ -25,7 +25,7 @@ class Formation:
     cut_short: bool = False
 
 
-SKIPPED = Formation(None, cut_short=True)
+SKIPPED, UNWANTED = Formation(None, cut_short=True), Formation(None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,8 +58,7 @@ def _joined(plant: Plant, pieces: Sequence[Piece]) -> Tables:
     def table(name: str) -> pd.DataFrame:
         periods, frames = zip(*((period, each[name]) for period, each in pieces if name in each), strict=True)
         period = np.repeat(periods, list(map(len, frames)))
-        return pd.concat(frames, ignore_index=True).assign(
-            period=labels.take(period), period_number=period + 1
-        )
+        rows: pd.DataFrame = pd.concat(frames, ignore_index=True)
+        return rows.assign(period=labels.take(period), period_number=period + 1)
 
     return {name: table(name) for name in {name for _, tables in pieces for name in tables}}

@@ -1,9 +1,9 @@
 """A plan for a large plant whose time limit is too short even to set up the search of the whole horizon.
 
-It tries a few layouts, and routes each period on its own, which takes less time and memory.
+It tries a few layouts, and routes their periods apart, which takes less time and memory.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,14 +13,14 @@ from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.models.integrated.futures import Search
 from cellplan.cellcore.models.integrated.pace import routing_seconds, setting_up_seconds
 from cellplan.cellcore.models.model import Model
-from cellplan.cellcore.plan.measures.changes import moves_a_machine
-from cellplan.cellcore.plan.measures.period import PeriodView, period_views
-from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
+from cellplan.cellcore.plan.measures.changes import moves_a_machine, places
+from cellplan.cellcore.plan.measures.period import PeriodView
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.plan.rules import broken_rules
-from cellplan.cellcore.plan.todays_layout import todays_placement
+from cellplan.cellcore.plan.todays_layout import keeps_todays_cells, todays_placement
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.plant.simplified import as_one_period, sampled
+from cellplan.cellcore.plant.simplified import as_one_period, mean_period, sampled
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
@@ -45,34 +45,36 @@ def plan_in_haste(
     budget: Budget,
     baseline: Placement | None,
 ) -> Solution | None:
-    """Try the accepted plan, today's layout and a new one, in turn. None if none keeps the rules.
+    """Try the accepted plan and today's layout, and then a new layout if there is time or need.
 
-    Once one keeps them, the others are tried only while there is time.
+    None if none keeps the rules.
     """
     budget.cut_short()
     frozen, routing = plant.settings.replan.frozen_periods if baseline else 0, routing_seconds(plant)
+    is_rough = budget.seconds_left < routing * (1 + bool(baseline))
     costs, sound = dict[Plan, float](), set[Plan]()
 
     def tried(layout: Placement, may_be_chosen: bool = True) -> tuple[Plan, float]:
-        plan = _routed(model, plant, layout, budget)
-        broken, _, cost = model.rank(plant, Solution(plan))
-        if not broken:
+        plan = _routed(model, plant, layout, budget, is_rough)
+        broken, cost = model.judge(plant, plan)
+        if not any(broken):
             sound.add(plan)
-        elif frozen:  # those periods may break rules that were set after them
-            broken = bool(broken_rules(period_views(plant, plan)[frozen:], model.rules(plant)))
-        if may_be_chosen and not broken:
+        if may_be_chosen and not any(broken[frozen:]):  # those may break rules that were set after them
             costs[plan] = cost
         return plan, cost
 
+    today, figures, placement = None, {}, todays_placement(plant)
     if baseline and _may_keep_rules(model, plant, baseline):
-        tried(baseline)
-    today, figures = None, {}
-    if placement := todays_placement(plant):
-        is_needed = not costs and not frozen and _may_keep_rules(model, plant, placement)
-        if is_needed or not budget.less(routing if costs else 2 * routing).expired():
+        accepted = tried(baseline)
+        if placement and keeps_todays_cells(plant, baseline) and not moves_a_machine(plant, baseline):
+            today, figures["today_cost"] = accepted
+    if placement and not today:
+        is_rival = not frozen and _may_keep_rules(model, plant, placement)
+        if is_rival or not budget.less(routing if costs else 2 * routing).expired():
             today, figures["today_cost"] = tried(placement, may_be_chosen=not frozen)
     if not (costs and budget.less(routing).expired()):
         with suppress(InputError):  # the whole search says why, if it is needed and fails too
+            formations = formations if any(formations) else [_formed(model, plant, budget)]
             tried(_new_layout(search, plant, formations, budget.less(routing), baseline if frozen else None))
     if not costs:
         return None
@@ -91,6 +93,12 @@ def _may_keep_rules(model: Model, plant: Plant, layout: Placement) -> bool:
     return not broken_rules([view], model.rules(idle))
 
 
+def _formed(model: Model, plant: Plant, budget: Budget) -> Plan | None:
+    """The cells of the first period that has demand."""
+    first = plant.one_period(int(plant.demand.any(axis=1).argmax()))
+    return model.form(first, budget.share(model.formation_share))
+
+
 def _new_layout(
     search: Search, plant: Plant, formations: Sequence[Plan | None], budget: Budget, frozen: Placement | None
 ) -> Placement:
@@ -106,12 +114,26 @@ def _new_layout(
     return layout.during(np.zeros(len(plant.periods), int))
 
 
-def _routed(model: Model, plant: Plant, layout: Placement, budget: Budget) -> Plan:
-    no_time, periods = replace(budget, deadline=0), np.arange(len(plant.periods))[:, None]
-    plans = on_all_cores(
-        lambda alone: model.complete(plant.during(alone), layout.during(alone), None, None, no_time), periods
+def _routed(model: Model, plant: Plant, layout: Placement, budget: Budget, is_rough: bool) -> Plan:
+    """A rough plan has the same routes in all periods with the same layout, chosen for their mean demand."""
+    groups: dict[Hashable, list[int]] = {}
+    for period, holds in enumerate(plant.routes.holds):
+        alike = holds.tobytes(), *(tuple(each) for each in np.nan_to_num(places(layout, period)[1:]))
+        groups.setdefault((layout.cell[period].tobytes(), alike) if is_rough else period, []).append(period)
+    no_time, step_cell = (
+        replace(budget, deadline=0),
+        np.empty((len(plant.periods), len(plant.steps)), np.int32),
     )
-    choices = (
-        np.concatenate([vars(plan)[name] for plan in plans]) for name in ("route", "family", "step_cell")
-    )
-    return Plan(layout, *choices)
+    route, family = np.empty((2, *plant.demand.shape), np.int64)
+
+    def route_group(periods: list[int]) -> None:
+        first = layout.during(np.array(periods[:1]))
+        plan = model.complete(mean_period(plant, periods), first, None, None, no_time)
+        is_made = plant.demand[periods] > 0
+        route[periods], family[periods] = (
+            np.where(is_made, each, NONE) for each in (plan.route, plan.family)
+        )
+        step_cell[periods] = np.where(is_made[:, plant.step_part], plan.step_cell, NONE)
+
+    on_all_cores(route_group, groups.values())
+    return Plan(layout, route, family, step_cell)

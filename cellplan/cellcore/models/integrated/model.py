@@ -35,6 +35,7 @@ from cellplan.cellcore.search.cells.sequencing import order_lines
 from cellplan.cellcore.search.floor.checks import floor_notices
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.search.stopping.budget import Budget
+from cellplan.cellcore.search.stopping.reserve import search_seconds
 
 
 class IntegratedModel(Model):
@@ -75,6 +76,9 @@ class IntegratedModel(Model):
 
     def notices(self, plant: Plant) -> Iterable[str]:
         return (*(floor_notices(plant) if plant.settings.floor.given else ()), *new_cell_notices(plant))
+
+    def forms_periods(self, plant: Plant) -> bool:
+        return not needs_haste(plant, Budget.of(search_seconds(plant)), None)
 
     def form(self, plant: Plant, budget: Budget) -> Plan:
         return form_cells(without_floor(plant) if plant.settings.floor.given else plant, budget)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.base.arrays import Floats, Ints, offsets
 from cellplan.cellcore.plan.places import centres, period_aisles
 from cellplan.cellcore.plan.plan import NONE, Placement, has_positions
 from cellplan.cellcore.plant.aisles import Aisles
@@ -41,7 +41,8 @@ def floor_distances(plant: Plant, placement: Placement, period: int) -> Floats:
     """
     points, cell = np.vstack([centres(plant, placement, period), plant.hall.docks]), placement.cell[period]
     x, y = points.T
-    apart = np.abs(x[:, None] - x) + np.abs(y[:, None] - y)
+    apart, across = x[:, None] - x, y[:, None] - y
+    np.add(np.abs(apart, out=apart), np.abs(across, out=across), out=apart)  # new arrays are slow
     if aisles := period_aisles(plant, placement, period):
         group = np.arange(len(points)) + len(placement.cell_names)
         group[: len(cell)] = np.where(placement.real_cells[cell], cell, group[: len(cell)])
@@ -69,9 +70,13 @@ def copy_distances(plant: Plant, placement: Placement, period: int) -> Floats:
     pool, size = _pools(placement, period)
     if len(size) == len(cell):
         return np.asarray(apart)
-    totals = np.zeros((len(size), len(size)))
-    np.add.at(totals, (pool[:, None], pool), apart)
-    return np.asarray((totals / np.outer(size, size))[np.ix_(pool, pool)])
+    several = np.flatnonzero(size[pool] > 1)
+    several = several[np.argsort(pool[several], kind="stable")]
+    sizes = size[size > 1]
+    for table in (apart, apart.T):
+        means = np.add.reduceat(table[several], offsets(sizes)[:-1]) / sizes[:, None]
+        table[several] = np.repeat(means, sizes, axis=0)
+    return np.asarray(apart)
 
 
 def dock_distances(plant: Plant, placement: Placement, period: int) -> Floats:
@@ -100,6 +105,6 @@ def distances(plant: Plant, placement: Placement, period: int, source: Pools, ta
     present = np.flatnonzero(placement.cell[period] != NONE)
     copy_in = np.full((len(plant.machines), len(placement.cell_names)), NONE)
     copy_in[placement.machine[present], placement.cell[period, present]] = present
-    # The padding is for a step sent to a cell that lacks its machine.
-    between = np.pad(copy_distances(plant, placement, period), (0, 1), constant_values=1)
-    return np.asarray(between[copy_in[source], copy_in[target]])
+    one, other = copy_in[source], copy_in[target]
+    is_lacking = (one == NONE) | (other == NONE)  # a step is sent to a cell that lacks its machine
+    return np.where(is_lacking, 1.0, copy_distances(plant, placement, period)[one, other])

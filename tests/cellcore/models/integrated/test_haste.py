@@ -1,8 +1,10 @@
 """The plan of a plant that is too large for its time limit."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 from cellplan.cellcore.base.errors import InputError
@@ -11,6 +13,8 @@ from cellplan.cellcore.models.integrated.floor.search import plan_on_floor
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.models.integrated.search import search_horizon
 from cellplan.cellcore.plan.measures.changes import places
+from cellplan.cellcore.plan.plan import make_plan
+from cellplan.cellcore.plant.plant import Layout
 from cellplan.cellcore.plant.simplified import sampled
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import form_period, solve
@@ -85,13 +89,37 @@ def test_only_a_limit_too_short_to_set_up_the_search_holds_one_layout(hurry):
     assert (MODEL.objective(plant, outcome.solution.plan), outcome.cut_short) == (1000, True)
 
 
-def test_a_replan_with_time_for_one_plan_keeps_the_accepted_one_with_its_moves(hurry):
+def test_a_replan_with_no_time_keeps_the_accepted_one_with_its_moves(hurry):
     plant = swinging_plant()
     accepted = solve(plant).solution.plan.placement
     hurry()
     outcome = solve(plant, baseline=accepted)
     assert (MODEL.objective(plant, outcome.solution.plan), outcome.cut_short) == (2, True)
     assert "no_move_cost" not in outcome.solution.figures
+
+
+def test_a_replan_with_no_time_still_does_not_end_above_todays_layout(hurry):
+    """The accepted plan makes two moves that have since become too costly."""
+    accepted = solve(swinging_plant()).solution.plan.placement
+    plant = swinging_plant(**{"costs.move": 600})
+    plant = replace(plant, today=Layout(accepted.machine, accepted.number, *places(accepted, 0)))
+    hurry()
+    solution = solve(plant, baseline=accepted).solution
+    assert (MODEL.objective(plant, solution.plan), solution.figures["today_cost"]) == (1000, 1000)
+
+
+def test_rough_routes_cover_just_the_parts_that_each_period_makes(hurry):
+    hurry()
+    planned = 0
+    for plant in sound_plants(10, erp=True, **SIZE):
+        if solution := in_haste(plant, [], Budget.of(0)):
+            planned, plan = planned + 1, solution.plan
+            again = make_plan(plant, plan.placement, route=plan.route, step_cell=plan.step_cell)
+            for name in ("route", "family", "step_cell"):
+                np.testing.assert_array_equal(getattr(plan, name), getattr(again, name))
+            period, part = np.nonzero(plant.demand)
+            assert plant.usable[period, plan.route[period, part]].all()
+    assert planned >= 4
 
 
 @pytest.mark.parametrize("frozen", [0, 1])
