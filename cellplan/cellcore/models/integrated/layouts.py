@@ -3,10 +3,11 @@
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.models.integrated.breeding import bred
 from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
 from cellplan.cellcore.models.integrated.coarse import coarsened
 from cellplan.cellcore.models.integrated.problem import FINE, Problem
-from cellplan.cellcore.models.integrated.rounds import Phase, improve
+from cellplan.cellcore.models.integrated.rounds import Phase
 from cellplan.cellcore.models.integrated.runs import ASSUMED_SPEED, SHORTEST_POLISH, polished
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
@@ -30,7 +31,7 @@ def best_layouts(problem: Problem, start: Ints, phase: Phase, budget: Budget) ->
     first = route_through(coarse, start[None], budget)
     if first is None:
         return []
-    layouts = improve(coarse, [first], phase, budget.share(0.75)).members[:FINALISTS]
+    layouts = bred(coarse, first, phase, budget.share(0.75)).members[:FINALISTS]
     near = [each for each in layouts if each.cost - layouts[0].cost <= COARSE_ERROR * abs(layouts[0].cost)]
 
     def route(rank: int) -> Candidate | None:

@@ -56,7 +56,7 @@ def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget:
     elite.add(starts)
     if not problem.move_mix.shares.any():
         return elite
-    incumbent, speed = Incumbent(elite.best, _feasible_cost(elite.best)), ASSUMED_SPEED
+    incumbent, speed = Incumbent(elite.best, feasible_cost(elite.best)), ASSUMED_SPEED
     batches = -(-len(HEATS) // cores())
     for number in phase.stopping_rule(problem).run(incumbent, budget):
         length = int(problem.run_length * GROWTH ** (incumbent.idle_rounds - 1))
@@ -70,12 +70,12 @@ def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget:
         runs = _run_all(problem, origins, HEATS, length, (phase.number, number), budget)
         speed = batches * length / (search_clock() - began)
         elite.add(runs)
-        incumbent.offer(elite.best, _feasible_cost(elite.best), NOTABLE_GAIN)
+        incumbent.offer(elite.best, feasible_cost(elite.best), NOTABLE_GAIN)
         incumbent.confirmations += sum(map(elite.confirms, runs[:RESTARTS]))
     return elite
 
 
-def _feasible_cost(candidate: Candidate) -> float:
+def feasible_cost(candidate: Candidate) -> float:
     return math.inf if candidate.violations else candidate.cost
 
 

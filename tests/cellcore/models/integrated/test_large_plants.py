@@ -10,13 +10,17 @@ import cellplan
 from cellplan.api.sources import read_source
 from cellplan.cellcore.models.integrated import problem as problems
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
-from cellplan.cellcore.models.integrated.candidates import route_through
+from cellplan.cellcore.models.integrated.breeding import crossed
+from cellplan.cellcore.models.integrated.candidates import route_through, start_annealer
 from cellplan.cellcore.models.integrated.coarse import coarsened
 from cellplan.cellcore.models.integrated.encoding import Encoding
+from cellplan.cellcore.models.integrated.entry import run_epoch
 from cellplan.cellcore.models.integrated.layouts import best_layouts
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.models.integrated.rounds import Phase
 from cellplan.cellcore.models.integrated.search import search_horizon
+from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare
 from cellplan.reading import read_plant
@@ -68,6 +72,26 @@ def test_searched_as_a_large_plant_a_plan_keeps_the_rules_and_its_figures_are_tr
         cell = encoding.throughout(first_arrangement(plant, encoding.problem.equipment))
         assert cost <= route_through(encoding.problem, cell, Budget.of(60)).cost * 1.001
         assert cost <= solution.figures.get("no_move_cost", np.inf) + 1e-6
+
+
+def test_a_crossed_layout_that_counts_no_violation_keeps_every_rule():
+    rng, mixed = np.random.default_rng(0), 0
+    for plant in sound_plants(16, types=12, parts=8, periods=4, cells=3):
+        encoding = Encoding.of(plant.during(slice(1)))
+        problem = encoding.problem
+        first = route_through(problem, first_arrangement(plant, problem.equipment)[None], Budget.of(60))
+        hot = Cooling(100 * problem.scale, 99 * problem.scale, 5000)
+        parents = [start_annealer(problem, first.cell, new_rng(seed)) for seed in range(2)]
+        for parent in parents:
+            anneal(run_epoch, parent, hot, Budget.of(60))
+        cells = [parent.routing.cell[0] for parent in parents]
+        for _ in range(10):
+            child = route_through(problem, crossed(problem, *cells, rng)[None], Budget.of(60))
+            if child and not child.violations:
+                assert MODEL.broken_rules(encoding.plant, encoding.plan(child)) == []
+                assert child.cost == pytest.approx(MODEL.objective(encoding.plant, encoding.plan(child)))
+                mixed += all((child.cell[0] != cell).any() for cell in cells)
+    assert mixed >= 20
 
 
 @pytest.mark.parametrize(("lot_hours", "overload"), [(8, 0), (15, 5), (30, 10)])
