@@ -48,7 +48,9 @@ class _KernelLibrary(_Library):
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        # Numba would first make another pass, to drop reference counts that our kernels hardly have.
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 def _calls(library: Any, seen: set[Any]) -> Iterator[tuple[Any, list[Any]]]:
