@@ -35,7 +35,7 @@ def rows(name: str, folder: Path, seeds_by_limit: dict[int, int]) -> Iterator[tu
 def main(seeds: int) -> None:
     with scratch() as folder:
         shops = {"job-shop": shared("cases/job-shop")}
-        shops |= {f"Job shop {seed}": make_shop(folder / str(seed), seed) for seed in (4, 5)}
+        shops |= {f"Job shop {seed}": make_shop(folder / str(seed), seed) for seed in (11, 31)}
         plants = [(name, shop, {SHORT_LIMIT: seeds, DEFAULT_LIMIT: seeds}) for name, shop in shops.items()]
         plants.append(("wafer-fab", shared("cases/wafer-fab"), {DEFAULT_LIMIT: min(seeds, MOST_FAB_SEEDS)}))
         print_table(

@@ -120,19 +120,15 @@ def _routed(model: Model, plant: Plant, layout: Placement, budget: Budget, is_ro
     for period, holds in enumerate(plant.routes.holds):
         alike = holds.tobytes(), *(tuple(each) for each in np.nan_to_num(places(layout, period)[1:]))
         groups.setdefault((layout.cell[period].tobytes(), alike) if is_rough else period, []).append(period)
-    no_time, step_cell = (
-        replace(budget, deadline=0),
-        np.empty((len(plant.periods), len(plant.steps)), np.int32),
-    )
-    route, family = np.empty((2, *plant.demand.shape), np.int64)
+    no_time, (route, family) = replace(budget, deadline=0), np.empty((2, *plant.demand.shape), np.int64)
+    step_cell = np.empty((len(plant.periods), len(plant.steps)), np.int32)
 
     def route_group(periods: list[int]) -> None:
         first = layout.during(np.array(periods[:1]))
         plan = model.complete(mean_period(plant, periods), first, None, None, no_time)
         is_made = plant.demand[periods] > 0
-        route[periods], family[periods] = (
-            np.where(is_made, each, NONE) for each in (plan.route, plan.family)
-        )
+        route[periods] = np.where(is_made, plan.route, NONE)
+        family[periods] = np.where(is_made, plan.family, NONE)
         step_cell[periods] = np.where(is_made[:, plant.step_part], plan.step_cell, NONE)
 
     on_all_cores(route_group, groups.values())
