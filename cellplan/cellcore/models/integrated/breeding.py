@@ -34,6 +34,9 @@ RUNS_A_POPULATION = 3
 
 def bred(problem: Problem, start: Candidate, phase: Phase, budget: Budget) -> Elite:
     """Breed independent populations until they agree. With too little time for one, only anneal."""
+    equipment = problem.equipment
+    if not equipment.copy["owned"][equipment.movable].any():  # with only purchases, crossing gains nothing
+        return improve(problem, [start], phase, budget)
     founding = -(-POPULATION // cores()) * FOUNDER_LENGTH * problem.run_length / ASSUMED_SPEED
     if founding > FOUNDERS_SHARE * budget.seconds_left:
         budget.cut_short()
