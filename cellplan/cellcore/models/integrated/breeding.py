@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
-from cellplan.cellcore.models.integrated.elite import MOST_MEMBERS, Elite
+from cellplan.cellcore.models.integrated.elite import MOST_MEMBERS, Elite, in_order
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rounds import NOTABLE_GAIN, Phase, feasible_cost, improve
 from cellplan.cellcore.models.integrated.runs import ASSUMED_SPEED, annealed
@@ -59,20 +59,16 @@ def _evolved(problem: Problem, start: Candidate, rng: Generator, budget: Budget)
     def founder(own: Generator) -> Candidate:
         return annealed(problem, start, 1.0, int(FOUNDER_LENGTH * problem.run_length), drawn_rng(own), budget)
 
-    population = _ranked(on_all_cores(founder, rng.spawn(POPULATION)))
+    population = in_order(on_all_cores(founder, rng.spawn(POPULATION)))
     incumbent, seen = Incumbent(population[0], feasible_cost(population[0])), population
     for _ in GENERATIONS.run(incumbent, budget):
         children = on_all_cores(
             partial(_child, problem, population, budget), enumerate(rng.spawn(POPULATION))
         )
-        population = _ranked(list(map(best_of, zip(population, children, strict=True))))
-        seen = _ranked([*seen, *children])[: 4 * MOST_MEMBERS]
+        population = in_order(map(best_of, zip(population, children, strict=True)))
+        seen = in_order([*seen, *children])[: 4 * MOST_MEMBERS]
         incumbent.offer(population[0], feasible_cost(population[0]), NOTABLE_GAIN)
     return seen
-
-
-def _ranked(candidates: list[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=lambda each: (each.violations, each.cost))
 
 
 def _child(

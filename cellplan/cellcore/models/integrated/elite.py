@@ -1,6 +1,6 @@
 """The best solutions found so far that differ in their cells."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,10 @@ from cellplan.cellcore.models.integrated.splicing import splice, with_fewest_mov
 from cellplan.cellcore.plan.plan import NONE
 
 MOST_MEMBERS, MOST_OPERATIONS_HELD = 24, 10_000_000
+
+
+def in_order(candidates: Iterable[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: (each.violations, each.cost))
 
 
 @dataclass
@@ -32,7 +36,7 @@ class Elite:
             candidates = [with_fewest_moves(self.problem, each) for each in candidates]
         best = splice(self.problem, [*self.members[:1], *candidates])
         distinct = {self._grouping(best): best}
-        for each in sorted([*self.members, *candidates], key=lambda each: (each.violations, each.cost)):
+        for each in in_order([*self.members, *candidates]):
             distinct.setdefault(self._grouping(each), each)
         room = min(MOST_MEMBERS, 1 + MOST_OPERATIONS_HELD // (1 + len(best.copy)))
         self.members = list(distinct.values())[:room]

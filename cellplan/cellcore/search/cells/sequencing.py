@@ -60,8 +60,7 @@ def order_lines(plant: Plant, plan: Plan) -> Plan:
             in_line = copies[np.lexsort((placement.number[copies], station))]
             position[line.period, in_line] = np.arange(len(copies)) + 1
 
-    each = on_all_cores if max(sizes, default=0) > LONGEST_ON_ONE_THREAD else map
-    list(each(order_cell, cells.values()))
+    on_all_cores(order_cell, cells.values(), are_brief=max(sizes, default=0) <= LONGEST_ON_ONE_THREAD)
     return plan.with_placement(replace(placement, position=position))
 
 
