@@ -1,11 +1,13 @@
-"""Giving a frame a fixed set of columns."""
+"""Giving a frame a fixed set of columns, and numbering its groups of rows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from cellplan.cellcore.base.arrays import Ints
 
 
 def conformed(
@@ -26,6 +28,15 @@ def conformed(
         return values if values.dtype == null.dtype else values.astype(null.dtype)
 
     return pd.DataFrame({name: column(name, kind) for name, kind in kinds.items()}, frame.index, copy=False)
+
+
+def group_numbers(frame: pd.DataFrame, columns: Iterable[str]) -> Ints:
+    """Number the rows' distinct values as they first appear. Null is a value too. `groupby` is far slower."""
+    numbers = np.zeros(len(frame), np.int64)
+    for column in columns:
+        codes, values = frame[column].array.factorize()
+        numbers, _ = pd.factorize(numbers * (len(values) + 1) + codes + 1)
+    return numbers
 
 
 def empty_frame(kinds: Mapping[str, str]) -> pd.DataFrame:

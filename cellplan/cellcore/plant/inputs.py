@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault
@@ -147,9 +149,24 @@ class Inputs(ReadTables):
         return [warning for of_table in self.warnings.values() for warning in of_table]
 
     def is_routed_or_billed(self, parts: pd.Series | pd.Index) -> Bools:
-        bill = self.table("bom")
-        named = pd.concat([self.table("routings")["part"], bill["parent"], bill["component"]])
-        return np.asarray(pd.Index(named.unique()).get_indexer(pd.Index(parts)) >= 0)
+        return np.asarray(self._routed_or_billed.get_indexer(pd.Index(parts)) >= 0)
+
+    @cached_property
+    def _routed_or_billed(self) -> pd.Index:
+        named = self.table("routings")["part"]
+        if "bom" in self.tables:
+            named = pd.concat([named, self.tables["bom"]["parent"], self.tables["bom"]["component"]])
+        return pd.Index(named.unique())
+
+    def faults_in(
+        self, table: str, wrong: ArrayLike, column: str, message: RowMessage, once_for: str | None = None
+    ) -> Iterator[Fault]:
+        """Yield the `faults` of the rows that are wrong, or of the first with each value of `once_for`."""
+        if np.any(wrong):
+            rows = self.table(table)[np.asarray(wrong)]
+            yield from self.faults(
+                table, rows.drop_duplicates(once_for) if once_for else rows, column, message
+            )
 
     def table(self, name: str) -> pd.DataFrame:
         """The table, with no rows if the plant lacks it."""

@@ -24,6 +24,8 @@ LONGEST_LOOP_SHOWN = 12
 def lines_in_force(inputs: Inputs, periods: list[str], remarks: Remarks) -> tuple[pd.DataFrame, Bools]:
     """Return the bill's rows, and [period, row] whether each counts."""
     rows = inputs.table("bom")
+    if not len(rows):
+        return rows, np.zeros((len(periods), 0), bool)
     limits.within_line_periods(len(rows), len(periods), "bill lines")
     parent, component = (pd.factorize(rows[column])[0] for column in ("parent", "component"))
     # Where lines can end, one that does not is a further use of its component, whenever it began.

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.base.errors import Fault, did_you_mean
+from cellplan.cellcore.base.frames import group_numbers
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.building.hall import check_hall
 from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
@@ -70,8 +71,7 @@ def _ranges(inputs: Inputs) -> Iterator[Fault]:
             huge = np.abs(values) > LARGEST_NUMBER
             outside = ~np.isnan(values) & ~huge & ~allowed(values)
             for wrong, message in ((outside, f"found {{}}; it must be {need}."), (huge, "{} is too large.")):
-                if wrong.any():
-                    yield from inputs.faults(name, table[wrong], column, message.format(f"{{{column}:g}}"))
+                yield from inputs.faults_in(name, wrong, column, message.format(f"{{{column}:g}}"))
 
 
 def _is_count(values: Floats, least: int) -> Bools:
@@ -81,20 +81,20 @@ def _is_count(values: Floats, least: int) -> Bools:
 def _repeats(inputs: Inputs) -> Iterator[Fault]:
     for name, key in KEY_COLUMNS.items():
         if name in inputs.tables and not (names := inputs.tables[name][key]).is_unique:
-            repeated = inputs.tables[name][names.duplicated() & names.notna()]
-            yield from inputs.faults(name, repeated, key, f"'{{{key}}}' is listed twice; keep one row.")
+            repeated = names.duplicated() & names.notna()
+            yield from inputs.faults_in(name, repeated, key, f"'{{{key}}}' is listed twice; keep one row.")
 
 
 def _demand(inputs: Inputs) -> Iterator[Fault]:
     if "demand" not in inputs.tables or "routings" not in inputs.tables:
         return
     demand = inputs.table("demand")
-    wanted = demand[(demand["quantity"] > 0) & demand["part"].notna()]
-    unrouted = wanted[~inputs.is_routed_or_billed(wanted["part"])]
-    if not len(wanted) and demand["quantity"].notna().all():
+    wanted = (demand["quantity"].to_numpy() > 0) & ~demand["part"].array.isna()
+    unrouted = wanted & ~inputs.is_routed_or_billed(demand["part"])
+    if not wanted.any() and demand["quantity"].notna().all():
         yield inputs.fault("demand", None, "quantity", "no part has any demand, so there is nothing to plan.")
-    elif len(unrouted) and (not inputs.settings.input.skip_unrouted or len(unrouted) == len(wanted)):
-        idle = set(inputs.table("routings")["part"].dropna().unique()) - set(wanted["part"].unique())
+    elif unrouted.any() and (not inputs.settings.input.skip_unrouted or (unrouted == wanted).all()):
+        idle = set(inputs.table("routings")["part"].dropna().unique()) - set(demand["part"][wanted].unique())
         padded = {name.lstrip("0"): name for name in sorted(idle) if name.startswith("0")}
 
         def explain(row: dict[str, str]) -> str:
@@ -106,7 +106,7 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
                 advice = f" It is '{padded[part]}' without its zeros: format the column as text."
             return f"'{part}' has no routing.{advice}"
 
-        yield from inputs.faults("demand", unrouted.drop_duplicates("part"), "part", explain)
+        yield from inputs.faults_in("demand", unrouted, "part", explain, once_for="part")
     if inputs.table("routings")["machine"].isna().all():
         yield inputs.fault("routings", None, "machine", "no routing names a machine.")
 
@@ -116,32 +116,34 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     if routings["period"].isna().all() or inputs.tables.keys().isdisjoint(ORDER_TABLES):
         return
     periods = list(horizon(inputs, []).index)
-    starts = {date: first_period_from(date, periods) for date in routings["period"].dropna().unique()}
-    unknown = routings[routings["period"].isin([date for date, start in starts.items() if start is None])]
-    yield from inputs.faults(
+    (date, dates), (part, parts) = (pd.factorize(routings[column]) for column in ("period", "part"))
+    starts = np.array([*(first_period_from(each, periods) for each in dates), 0], float)[date]
+    yield from inputs.faults_in(
         "routings",
-        unknown.drop_duplicates("period"),
+        np.isnan(starts),
         "period",
         lambda row: f"'{row['period']}' is not in the periods table.{did_you_mean(row['period'], periods)}",
+        once_for="period",
     )
-    since = routings["period"].map(starts).astype(float).fillna(0).groupby(routings["part"]).min()
+    since = np.append(np.full(len(parts), np.inf), 0)  # the last is for the parts with no routing
+    np.minimum.at(since, part, np.nan_to_num(starts))
     demand = inputs.table("demand")
-    when = pd.Index(periods).get_indexer(pd.Index(demand["period"]))
-    early = demand[(demand["quantity"] > 0) & (when >= 0) & (when < demand["part"].map(since).astype(float))]
+    when, whose = pd.Index(periods).get_indexer(pd.Index(demand["period"])), parts.get_indexer(demand["part"])
+    early = (demand["quantity"].to_numpy() > 0) & (when >= 0) & (when < since[whose])
     message = (
         "'{part}' has demand in {period}, before its first routing holds. Leave that routing's period empty."
     )
-    yield from inputs.faults("demand", early.drop_duplicates("part"), "period", message)
+    yield from inputs.faults_in("demand", early, "period", message, once_for="part")
 
 
 def _validity(inputs: Inputs) -> Iterator[Fault]:
+    if inputs.tables.keys().isdisjoint(ORDER_TABLES):
+        return
     for name, column in product(("routings", "bom"), ("valid_from", "valid_to")):
-        table = inputs.table(name)
-        if inputs.tables.keys() & ORDER_TABLES and table[column].notna().any():
-            unknown = list(unplaceable(table[column], list(horizon(inputs, []).index)))
+        if name in inputs.tables and (dates := inputs.tables[name][column]).count():
+            unknown = list(unplaceable(dates, list(horizon(inputs, []).index)))
             message = f"'{{{column}}}' is neither a date nor a period of the plan. Write it as 2027-01-31."
-            rows = table[table[column].isin(unknown)].drop_duplicates(column)
-            yield from inputs.faults(name, rows, column, message)
+            yield from inputs.faults_in(name, dates.isin(unknown), column, message, once_for=column)
 
 
 def _shares(inputs: Inputs) -> Iterator[Fault]:
@@ -160,12 +162,10 @@ def _layout(inputs: Inputs) -> Iterator[Fault]:
         return
     layout = inputs.table("layout").dropna(subset=["machine", "cell"])
     layout = layout[layout["copy"].isna() | _is_count(layout["copy"].to_numpy(), 1)]
-    machines = (
-        inputs.table("machines").dropna(subset="machine").drop_duplicates("machine").set_index("machine")
-    )
-    listed = machines.reindex(layout["machine"])
+    listed = inputs.table("machines")[["machine", "copies", "shared"]].set_index("machine")
+    listed = listed[~listed.index.duplicated()].reindex(layout["machine"])
     layout = layout.assign(copy=copy_numbers(layout), owned=listed["copies"].to_numpy())
-    twice = layout[layout.duplicated(["machine", "copy"])]
+    twice = layout[pd.Index(group_numbers(layout, ["machine", "copy"])).duplicated()]
     yield from inputs.faults("layout", twice, "copy", "'{machine}' #{copy} is placed twice.")
     yield from inputs.faults(
         "layout",

@@ -134,9 +134,10 @@ def _account(
             f"No routing is in force for {listed(f'{item} in {period}' for item, period in first.items())}. "
             "There they count as bought or as phantoms, and add no load."
         )
-    left_out = pd.Series((own * unmade).sum(axis=0), items)
-    if len(shares := left_out[~billed & (left_out > 0)].sort_index() / own.sum()):
-        shares = shares.sort_values(ascending=False, kind="stable")
+    left_out = (own * unmade).sum(axis=0) * ~billed
+    if left_out.any():
+        shares = pd.Series(left_out / own.sum(), items)[left_out > 0]
+        shares = shares.sort_index().sort_values(ascending=False, kind="stable")
         parts = listed((f"{part} ({share:.1%})" for part, share in shares.items()), most=50)
         size = f"{counted(len(shares), 'part')} with no routing, {shares.sum():.1%} of demand"
         remarks.notices.append(f"Planned without {size}: {parts}.")
@@ -146,7 +147,7 @@ def _account(
             f"{listed(passed)}."
         )
     changes = {
-        "no routing": -left_out[~billed].sum(),
+        "no routing": -left_out.sum(),
         "exploded through the bill": (total - own).sum(),
         "bought, or phantoms": -(total * unmade)[:, billed].sum(),
     }
@@ -161,13 +162,13 @@ def _first_periods(items: pd.Index, marked: Bools, periods: list[str]) -> dict[s
 
 def _lapsed_routings(inputs: Inputs, items: pd.Index, lapsed: Bools, periods: list[str]) -> Iterator[Fault]:
     first = _first_periods(items, lapsed, periods)
-    rows = inputs.table("routings")
-    yield from inputs.faults(
+    yield from inputs.faults_in(
         "routings",
-        rows[rows["part"].isin(first)].drop_duplicates("part"),
+        inputs.table("routings")["part"].isin(first),
         "part",
         lambda row: (
             f"'{row['part']}' has demand in {first[row['part']]}, but no routing is in force then. Check its "
             "status and dates, or set input.skip_unrouted = true to plan without it."
         ),
+        once_for="part",
     )

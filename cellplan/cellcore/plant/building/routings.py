@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools
+from cellplan.cellcore.base.frames import group_numbers
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.building.horizon import first_period_from
@@ -15,6 +16,7 @@ from cellplan.cellcore.plant.limits import within_line_periods
 from cellplan.cellcore.plant.remarks import Remarks
 
 UNNAMED_ROUTE = "1"
+_ROUTE = ("part", "period", "route")
 _TIMES = ["run_minutes", "setup_minutes", "labour_minutes", "scrap"]
 
 
@@ -29,23 +31,27 @@ class Routings:
 
 
 def routings_in_force(inputs: Inputs, periods: list[str], remarks: Remarks) -> Routings:
-    rows = inputs.table("routings").fillna({"route": UNNAMED_ROUTE, "alternate": False})
+    rows = inputs.table("routings").reset_index(drop=True)
+    rows["route"], rows["alternate"] = rows["route"].fillna(UNNAMED_ROUTE), rows["alternate"].fillna(False)
     within_line_periods(len(rows), len(periods), "routing rows")
-    rows = _with_outside_steps(rows.reset_index(drop=True), inputs, remarks)
-    rows["route_id"] = _route_ids(rows)
+    rows = _with_outside_steps(rows, inputs, remarks)
+    rows["route_id"] = group_numbers(rows, _ROUTE)
     # A step with no number stays behind the row above it, and an alternate follows its main row.
     rows["rank"] = rows.groupby("route_id")["step"].ffill().fillna(-np.inf)
-    follows = (rows["alternate"] & rows["step"].notna()).to_numpy(bool)
+    follows = rows["alternate"].to_numpy(bool) & ~np.isnan(rows["step"].to_numpy())
     rows = rows.iloc[np.lexsort((follows, rows["rank"], rows["route_id"]))]
     force = in_force(_lines(rows), periods, remarks, later_replaces=True)
     if not (used := force.any(axis=0)).all():
         rows, force = rows.iloc[np.flatnonzero(used)], force[:, used]
-        rows["route_id"] = _route_ids(rows)
-    routes = rows.groupby("route_id")[["part", "period", "route", "share"]].first()
+        rows["route_id"] = group_numbers(rows, _ROUTE)
+    first_rows = np.flatnonzero(np.diff(rows["route_id"], prepend=-1))
+    shares = rows["share"].groupby(rows["route_id"].to_numpy()).first()
+    routes = pd.DataFrame(
+        {name: rows[name].array.take(first_rows) for name in _ROUTE} | {"share": shares.array}
+    )
     holds = _holds(routes, periods)
     _notice_dropped_routes(routes, holds, remarks.notices)
     if not force.all():
-        first_rows = np.flatnonzero(np.diff(rows["route_id"], prepend=-1))
         holds &= np.logical_or.reduceat(force, first_rows, axis=1)
     return Routings(routes, holds, _with_inherited_times(rows.reset_index(drop=True)), force)
 
@@ -53,26 +59,25 @@ def routings_in_force(inputs: Inputs, periods: list[str], remarks: Remarks) -> R
 def outside_machines(inputs: Inputs) -> set[str]:
     """The work centres that stand for subcontractors: those marked so, and those with only outside steps."""
     machines, rows = inputs.table("machines"), inputs.table("routings")
-    names = set(machines["machine"][machines["outside"].fillna(False)])
-    if (outside := rows["outside"].fillna(False)).any():
+    names = set(machines["machine"].array[machines["outside"].to_numpy(bool, na_value=False)])
+    if (outside := rows["outside"].to_numpy(bool, na_value=False)).any():
         own = {*rows["machine"][~outside].unique(), *inputs.table("layout")["machine"]}
         names |= set(rows["machine"][outside].dropna()) - own
     return names
 
 
 def _with_outside_steps(rows: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> pd.DataFrame:
-    outside = rows["outside"].fillna(False) | rows["machine"].isin(outside_machines(inputs))
-    rows = rows.assign(outside=outside.astype(bool), machine=rows["machine"].mask(outside))
+    outside = rows["outside"].to_numpy(bool, na_value=False)
+    rows["outside"] = outside = outside | rows["machine"].isin(outside_machines(inputs)).to_numpy()
+    if not outside.any():
+        return rows
+    rows["machine"] = rows["machine"].mask(outside)
     # It would cost nothing, and so always be chosen.
-    if (optional := outside & rows["alternate"]).any():
+    if (optional := outside & rows["alternate"].to_numpy(bool)).any():
         remarks.left_out("routings", "a subcontractor as an alternate", int(optional.sum()))
         whose = listed(rows["part"][optional].unique())
         remarks.notices.append(f"A subcontractor is not planned as an alternate to a machine, for {whose}.")
     return rows[~optional]
-
-
-def _route_ids(rows: pd.DataFrame) -> pd.Series:
-    return rows.groupby(["part", "period", "route"], sort=False, dropna=False).ngroup()
 
 
 def _lines(rows: pd.DataFrame) -> Lines:
@@ -99,11 +104,12 @@ def _with_inherited_times(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _holds(routes: pd.DataFrame, periods: list[str]) -> Bools:
     """[period, route]. The routes that a part has from one period replace all that it had before."""
-    dates = in_time_order(routes["period"].dropna().unique())
+    date_of_route, named = routes["period"].array.factorize()
+    dates = in_time_order(named)
     dates.sort(key=lambda date: first_period_from(date, periods) or 0)
-    revision = routes["period"].map({date: rank + 1 for rank, date in enumerate(dates)}).fillna(0)
-    since = np.array([0, *(first_period_from(date, periods) for date in dates)])[revision.to_numpy(int)]
-    part, _ = pd.factorize(routes["part"])
+    revision = np.array([*(dates.index(date) + 1 for date in named), 0])[date_of_route]
+    since = np.array([0, *(first_period_from(date, periods) for date in dates)])[revision]
+    part = group_numbers(routes, ["part"])
     holds = np.zeros((len(periods), len(routes)), bool)
     for period in range(len(periods)):
         begun = np.where(since <= period, revision, -1)
@@ -114,12 +120,10 @@ def _holds(routes: pd.DataFrame, periods: list[str]) -> Bools:
 
 
 def _notice_dropped_routes(routes: pd.DataFrame, holds: Bools, notices: list[str]) -> None:
-    ended = routes[holds.any(axis=0) & ~holds[-1]] if len(holds) else routes[:0]
-    if not len(ended):
+    if holds.all():
         return
-    lasting = pd.MultiIndex.from_frame(routes.loc[holds[-1], ["part", "route"]])
-    dropped = ended[~pd.MultiIndex.from_frame(ended[["part", "route"]]).isin(lasting)]
-    if len(dropped):
+    name = group_numbers(routes, ["part", "route"])
+    if len(dropped := routes[holds.any(axis=0) & ~np.isin(name, name[holds[-1]])]):
         names = listed(
             f"{route} of {part}" for part, route in zip(dropped["part"], dropped["route"], strict=True)
         )

@@ -45,13 +45,13 @@ def scenario_faults(inputs: Inputs) -> Iterator[Fault]:
     yield from inputs.faults("scenarios", table[table["weight"].isna()], "weight", message)
     if (table["weight"] == 0).all():
         yield inputs.fault("scenarios", None, "weight", "every weight is 0. At least one must be above 0.")
-    unlisted = orders[orders["scenario"].notna() & ~orders["scenario"].isin(table["scenario"])]
+    unlisted = orders["scenario"].notna() & ~orders["scenario"].isin(table["scenario"])
 
     def explain(row: dict[str, str]) -> str:
         near = did_you_mean(row["scenario"], table["scenario"])
         return f"'{row['scenario']}' is not in the scenarios table.{near} {advice}"
 
-    yield from inputs.faults("demand", unlisted.drop_duplicates("scenario"), "scenario", explain)
+    yield from inputs.faults_in("demand", unlisted, "scenario", explain, once_for="scenario")
 
 
 def _weights(inputs: Inputs) -> pd.Series:
