@@ -51,13 +51,15 @@ def _choose(store: Store, keep: int | None, days: float | None) -> Pruning:
         return later >= max(keep or 0, 1) and (now - time).total_seconds() >= (days or 0) * SECONDS_A_DAY
 
     runs, current = store.runs().set_index("run_id"), current_run(store)
+    with store.one_reading():
+        accepted, times = store.accepted_run(), store.version_times()
     old = [run_id for at, run_id in enumerate(runs.index, 1) if is_old(len(runs) - at, runs["time"][run_id])]
     wanted = ~runs.index.isin(old) | runs.index.isin(
-        [store.accepted_run(), None if current is None else current["run_id"]]
+        [accepted, None if current is None else current["run_id"]]
     )
     # A replan can be repeated only with the plan that it started from.
     kept = runs[wanted | runs.index.isin(runs["baseline_run_id"][wanted].dropna())]
-    times, needed = store.version_times(), set(kept["input_version"].dropna())
+    needed = set(kept["input_version"].dropna())
     versions = [v for at, v in enumerate(times, 1) if is_old(len(times) - at, times[v]) and v not in needed]
     return Pruning(
         runs=tuple(run_id for run_id in old if run_id not in kept.index),

@@ -36,12 +36,10 @@ class OutOfRange:
 
 def realised_so_far(store: Store) -> pd.DataFrame:
     """A row for each period of the accepted plan that has history. Working it out takes a routing of each."""
-    run_id, version = store.accepted_run(), store.newest_version()
-    if (
-        run_id is None
-        or "history" not in store.table_names(version)
-        or not store.plan_folder(run_id).is_dir()
-    ):
+    with store.one_reading():
+        run_id, version = store.accepted_run(), store.newest_version()
+        has_history = run_id is not None and "history" in store.table_names(version)
+    if run_id is None or not has_history or not store.plan_folder(run_id).is_dir():
         return plan_table(REALISED)
     cached = store.work / REALISED / f"{run_id}-{version}.parquet"
     with suppress(OSError, ValueError, KeyError):

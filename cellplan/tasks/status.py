@@ -44,7 +44,8 @@ def show_life(store: Store) -> None:
 
 
 def store_status(store: Store, overdue: timedelta) -> Status:
-    now, version = datetime.now(UTC), plannable_version(store)
+    with store.one_reading():
+        now, version, newest = datetime.now(UTC), plannable_version(store), store.newest_version()
     since = owed_since(store, version) if version else None
     failures = [alert for alert in read_alerts(store) if alert.kind not in _NEWS]
     problems = [death] if (death := _why_not_alive(store, now)) else []
@@ -57,7 +58,7 @@ def store_status(store: Store, overdue: timedelta) -> Status:
         problems=tuple(problems),
         alive=not death,
         key=store.key,
-        input_version=store.newest_version(),
+        input_version=newest,
         latest_run_id=store.find_run("latest") if store.run_ids() else None,
         plan_owed=since is not None,
         owed_since=since,
