@@ -56,6 +56,10 @@ def pytest_configure(config):
         os.environ[SOLVED_VARIABLE] = folder.name
 
 
+def pytest_sessionfinish():
+    gc.freeze()  # or each worker searches its whole heap for garbage, several times, as it ends
+
+
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))
 

@@ -14,7 +14,8 @@ def _shared_server(tmp_path_factory):
 
 @pytest.fixture
 def server(_shared_server, monkeypatch):
-    """A real Prefect server with a password, named in the environment."""
+    """A real Prefect server, named in the environment with its password."""
     monkeypatch.setenv("PREFECT_API_URL", _shared_server.api_url)
-    monkeypatch.setenv("PREFECT_API_AUTH_STRING", _shared_server.password)
+    if _shared_server.password:
+        monkeypatch.setenv("PREFECT_API_AUTH_STRING", _shared_server.password)
     return _shared_server

@@ -1,4 +1,4 @@
-"""Plain requests, to a stand-in on loopback and to a real server."""
+"""Plain requests, to a stand-in on loopback."""
 
 import ssl
 import threading
@@ -16,8 +16,6 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from cellplan.cellcore.base.errors import CellplanError
 from cellplan.flows import address
 from cellplan.flows.address import Address
-from cellplan.flows.server import _running
-from cellplan.storage.store import Store
 
 
 @contextmanager
@@ -121,10 +119,3 @@ def test_custom_headers_of_another_form_are_named(value, monkeypatch):
     monkeypatch.setenv("PREFECT_CLIENT_CUSTOM_HEADERS", value)
     with answering() as server, pytest.raises(CellplanError, match="must be a JSON object"):
         server.check()
-
-
-def test_a_server_with_csrf_protection_is_given_its_token(tmp_path):
-    settings = {"PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "true", "PREFECT_SERVER_UI_ENABLED": "false"}
-    with _running(Store(tmp_path), "127.0.0.1", 0, "tests:secret", settings) as server:
-        server.wait_until_ready()
-        assert Address(server.address.api_url, "tests:secret").post("/flows/count", {}) == 0

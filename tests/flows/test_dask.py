@@ -7,13 +7,13 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.cellcore.plant.settings.service import DaskSettings
 from cellplan.flows import workers
 from cellplan.flows.connection import connected_to, wait_for_task_records
 from cellplan.tasks import prefect_tasks
+from tests.plans import demo
 from tests.stores import assert_same_plan, filled_store
 from tests.support import EXAMPLES, UNHURRIED
 
@@ -40,7 +40,6 @@ def cluster():
 def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, tmp_path):
     plant = EXAMPLES / "padayachee-bright-2016"
     settings = {"search.attempts": 2, **UNHURRIED}
-    local = cellplan.solve(plant, settings=settings)
     store, fuse, opened = tmp_path / "store", tmp_path / "fuse", tmp_path / "opened"
     fuse.touch()
 
@@ -68,7 +67,7 @@ def test_dask_gives_the_local_plan_although_a_worker_is_killed(server, cluster, 
     assert not fuse.exists()
     assert list(tmp_path.glob("searched by *"))
     assert not opened.exists()
-    assert_same_plan(remote, local)
+    assert_same_plan(remote, demo())  # the first attempt finds the optimum
     wait_for_task_records(server, remote.run_id)
     tasks = server.post("/task_runs/filter", {"flow_runs": {"name": {"any_": [remote.run_id]}}})
     periods = remote["cells"]["period"].nunique()

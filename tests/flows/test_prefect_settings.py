@@ -1,6 +1,7 @@
-"""Prefect's profiles and settings files are for other work. Only the environment counts."""
+"""A server that the environment names. Prefect's profiles and settings files are for other work."""
 
 import select
+import signal
 import socket
 import subprocess
 import sys
@@ -9,14 +10,18 @@ from contextlib import contextmanager, suppress
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 from urllib.parse import urlsplit
 
+import httpx
 import pytest
 
 from cellplan.api import stored
+from cellplan.cellcore.base.errors import CellplanError
+from cellplan.flows.address import Address
+from cellplan.flows.deployments import _refuse_keys_in_use
 from cellplan.flows.server import _running
 from cellplan.storage.store import Store
 from tests.flows.test_address import answering, certificate  # noqa: F401 (a fixture)
 from tests.flows.test_service import serving
-from tests.stores import filled_store, write
+from tests.stores import filled_store, plan_directly, write
 
 FILES = {
     "home/profiles.toml": """
@@ -30,6 +35,18 @@ FILES = {
     "prefect.toml": 'client.custom_headers = {X-Prefect-Toml = "made-up"}',
     "pyproject.toml": 'tool.prefect.client.custom_headers = {X-Pyproject = "made-up"}',
 }
+
+
+needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="the service's tests need Unix")
+
+
+@pytest.fixture(scope="module")
+def _shared_server(tmp_path_factory):
+    """With no password, as Prefect would send that in place of a key. It wants a CSRF token instead."""
+    settings = {"PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "true", "PREFECT_SERVER_UI_ENABLED": "false"}
+    with _running(Store(tmp_path_factory.mktemp("server")), "127.0.0.1", 0, None, settings) as server:
+        server.wait_until_ready()
+        yield server.address
 
 
 @pytest.fixture
@@ -70,22 +87,47 @@ def leaks(heard):
     return {bytes(line[:80]) for line in heard.splitlines() if b"made-up" in line}
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the service's tests need Unix")
-def test_the_service_and_its_runs_send_only_what_the_environment_gives(other_work, tmp_path, monkeypatch):
-    monkeypatch.setenv("PREFECT_CLIENT_CUSTOM_HEADERS", '{"X-Gate": "open"}')
-    # With no password, as Prefect would send that in place of a key.
-    running = _running(
-        Store(tmp_path / "server"), "127.0.0.1", 0, None, {"PREFECT_SERVER_UI_ENABLED": "false"}
+def test_a_server_with_csrf_protection_is_given_its_token(server):
+    assert (
+        httpx.post(f"{server.api_url}/flows/count", json={}, trust_env=False, timeout=60).status_code == 403
     )
+    assert Address(server.api_url).post("/flows/count", {"flows": {"name": {"any_": ["none"]}}}) == 0
+
+
+@needs_unix
+def test_the_service_and_its_runs_send_only_what_the_environment_gives(
+    server, other_work, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PREFECT_CLIENT_CUSTOM_HEADERS", '{"X-Gate": "open"}')
     completed = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}}}
-    with (
-        running as server,
-        overheard(server.address, monkeypatch) as heard,
-        serving(filled_store(tmp_path)) as service,
-    ):
-        service.wait_for(lambda: server.address.post("/flow_runs/count", completed))
+    before = server.post("/flow_runs/count", completed)
+    with overheard(server, monkeypatch) as heard, serving(filled_store(tmp_path)) as service:
+        service.wait_for(lambda: server.post("/flow_runs/count", completed) > before)
     assert leaks(heard) == set()
     assert heard.count(b"x-gate: open") >= heard.count(b"user-agent: prefect") > 0
+
+
+@needs_unix
+def test_from_a_forbidden_folder_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(
+    server, tmp_path
+):
+    store = filled_store(tmp_path)
+    plan_directly(store)
+    options = ("--timezone", "Asia/Tokyo", "--set", "search.seed=3")
+    with serving(store, "* * * * * */5", *options, shut_out=True) as service:
+        service.wait_for(lambda: len(store.run_ids()) > 1)
+        assert store.runs().iloc[-1][["trigger", "seed"]].tolist() == ["schedule", 3]
+        query = {"deployments": {"name": {"like_": store.key}}, "sort": "NAME_ASC"}
+        on_change, on_schedule = server.post("/deployments/filter", query)
+        assert not on_change["schedules"]
+        assert on_schedule["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
+        (tmp_path / "search").touch()
+        service.wait_for_pause("search")
+        with pytest.raises(CellplanError, match=f"(?s)has a store with the key {store.key}.*identity"):
+            _refuse_keys_in_use([store], server)  # as a service with the same store on another computer would
+        assert service.end(signal.SIGINT) == 0
+    assert "Traceback" not in service.log.read_text()
+    assert not (store.work / "prefect").exists()
 
 
 def test_a_dask_worker_sends_nothing_of_its_own_profile(server, other_work, tmp_path, monkeypatch):

@@ -17,7 +17,6 @@ import cellplan
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError, InputError
 from cellplan.flows.address import running_server
-from cellplan.flows.deployments import _refuse_keys_in_use
 from cellplan.flows.schedule import make_schedule
 from cellplan.flows.server import service_server
 from cellplan.flows.service import listening_faults
@@ -284,28 +283,6 @@ def test_a_killed_server_is_replaced_and_sigterm_stops_everything(service):
     assert service.end(signal.SIGTERM) == 0
     assert running_server(service.store) is None and not cellplan.status(store=service.south.path).alive
     assert "Traceback" not in service.log.read_text(), service.log.read_text()
-
-
-def test_from_a_forbidden_folder_the_schedule_plans_on_a_given_server_and_ctrl_c_stops_a_run(
-    server, tmp_path
-):
-    store = filled_store(tmp_path)
-    plan_directly(store)
-    options = ("--timezone", "Asia/Tokyo", "--set", "search.seed=3")
-    with serving(store, "* * * * * */5", *options, shut_out=True) as service:
-        service.wait_for(lambda: len(store.run_ids()) > 1)
-        assert store.runs().iloc[-1][["trigger", "seed"]].tolist() == ["schedule", 3]
-        query = {"deployments": {"name": {"like_": store.key}}, "sort": "NAME_ASC"}
-        on_change, on_schedule = server.post("/deployments/filter", query)
-        assert not on_change["schedules"]
-        assert on_schedule["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
-        (tmp_path / "search").touch()
-        service.wait_for_pause("search")
-        with pytest.raises(CellplanError, match=f"(?s)has a store with the key {store.key}.*identity"):
-            _refuse_keys_in_use([store], server)  # as a service with the same store on another computer would
-        assert service.end(signal.SIGINT) == 0
-    assert "Traceback" not in service.log.read_text()
-    assert not (store.work / "prefect").exists()
 
 
 @pytest.mark.parametrize(

@@ -28,10 +28,10 @@ class Enumeration:
                     running[self.pools(layout)]
                     + min(cost + self.change_cost(before, layout, may_move) for before, cost in reached),
                 )
-                for layout in layouts
+                for layout in (layouts if reached else ())
             ]
-        best = min((cost for _, cost in reached), default=math.inf)
-        return None if best == math.inf else best
+            reached = [(layout, cost) for layout, cost in reached if cost < math.inf]
+        return min((cost for _, cost in reached), default=None)
 
     def layouts(self):
         def places(name, row):

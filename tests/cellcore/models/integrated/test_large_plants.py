@@ -8,6 +8,7 @@ import pytest
 
 import cellplan
 from cellplan.api.sources import read_source
+from cellplan.cellcore.advice.evaluation import read_plan
 from cellplan.cellcore.models.integrated import problem as problems
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.breeding import crossed
@@ -24,6 +25,7 @@ from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.solve import prepare
 from cellplan.reading import read_plant
+from cellplan.reading.given_plan import read_given_plan
 from tests.cellcore.models.integrated.test_properties import sound_plants
 from tests.support import SHARED, UNHURRIED, frame, needs_shared
 
@@ -119,11 +121,11 @@ def test_a_move_that_gains_next_to_nothing_is_not_advised(move_cost, moves, ever
 @needs_shared
 def test_the_job_shops_best_layout_is_found_from_its_departments():
     shop = SHARED / "cases" / "job-shop"
-    problem = Encoding.of(prepare(read_plant(shop))).problem
+    inputs = read_plant(shop)
+    plant = prepare(inputs)
+    problem = Encoding.of(plant).problem
     today = np.where(problem.equipment.copy["owned"], problem.equipment.copy["today"], -1)
     layouts = best_layouts(problem, today, Phase(0, "", confirmations=1, patience=0), Budget.of(600))
-    known = {"cells": pd.read_csv(SHARED / "cases" / "job-shop-best-found.csv")}
-    assert (
-        min(each.cost for each in layouts)
-        <= 1.003 * cellplan.evaluate(shop, known, settings=UNHURRIED).objective
-    )
+    known = read_given_plan({"cells": pd.read_csv(SHARED / "cases" / "job-shop-best-found.csv")}, inputs)
+    best_found = MODEL.objective(plant, read_plan(plant, known, Budget.of(600)))
+    assert min(each.cost for each in layouts) <= 1.003 * best_found

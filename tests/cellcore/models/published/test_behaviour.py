@@ -65,6 +65,7 @@ def test_in_stable_a_part_with_no_demand_leaves_no_void():
     assert planned(of_routes(THREE_BLOCKS, "stable", demand=demand)).objective == 2
 
 
+@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("model", ["routing", "balanced"])
 def test_in_one_row_the_cell_that_all_visit_stands_in_the_middle(model):
     settings = {"cells.rows": 1, "cells.max_machines": 1, "cells.count": 3}
@@ -74,6 +75,7 @@ def test_in_one_row_the_cell_that_all_visit_stands_in_the_middle(model):
         assert placement.cell_names[placement.cell[0, list(plant.machines.names).index("X")]] == "2"
 
 
+@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("method", ["auto", "genetic"])
 @pytest.mark.parametrize(("price", "copies", "cost"), [(17, 4, 4 * 17 + 4), (19, 3, 3 * 19 + 2 + 20)])
 def test_balanced_duplicates_only_where_it_pays(price, copies, cost, method):

@@ -100,6 +100,7 @@ def check_period(rows, machines, settings, lines):
     assert all(network.distance(shapely.Point(dock[:2])) < 2 for dock in settings["floor.docks"])
 
 
+@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize("aisles", AISLES)
 @pytest.mark.parametrize("seed", range(2))
 def test_a_plan_can_be_built(seed, aisles):

@@ -47,6 +47,7 @@ def test_rectangles_cover_any_polygon(seed):
     assert cover.area < shape.envelope.area
 
 
+@pytest.mark.usefixtures("short_search")
 def test_no_machine_stands_on_a_slanted_wall_or_a_round_column():
     wall, column = [[0, 0], [9, 0], [9, 2], [0, 7]], shapely.Point(4, 2).buffer(0.7)
     plant = {
@@ -110,6 +111,7 @@ def test_a_machine_that_fits_neither_way_is_refused():
         cellplan.solve(FLOORS / "must-turn", settings={"floor.width": 2.9, "floor.depth": 2.9})
 
 
+@pytest.mark.usefixtures("short_search")
 def test_a_machine_that_is_dragged_in_cad_gives_the_new_cost(tmp_path):
     plant = FLOORS / "l-shaped-hall"
     file = cellplan.export(cellplan.solve(plant), tmp_path / "floor.dxf")
