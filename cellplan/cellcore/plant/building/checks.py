@@ -128,7 +128,8 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     since = np.append(np.full(len(parts), np.inf), 0)  # the last is for the parts with no routing
     np.minimum.at(since, part, np.nan_to_num(starts))
     demand = inputs.table("demand")
-    when, whose = pd.Index(periods).get_indexer(pd.Index(demand["period"])), parts.get_indexer(demand["part"])
+    when = pd.Index(periods).get_indexer(pd.Index(demand["period"]))
+    whose = parts.get_indexer(pd.Index(demand["part"]))
     early = (demand["quantity"].to_numpy() > 0) & (when >= 0) & (when < since[whose])
     message = (
         "'{part}' has demand in {period}, before its first routing holds. Leave that routing's period empty."

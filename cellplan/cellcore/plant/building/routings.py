@@ -77,7 +77,7 @@ def _with_outside_steps(rows: pd.DataFrame, inputs: Inputs, remarks: Remarks) ->
         remarks.left_out("routings", "a subcontractor as an alternate", int(optional.sum()))
         whose = listed(rows["part"][optional].unique())
         remarks.notices.append(f"A subcontractor is not planned as an alternate to a machine, for {whose}.")
-    return rows[~optional]
+    return rows.iloc[np.flatnonzero(~optional)]
 
 
 def _lines(rows: pd.DataFrame) -> Lines:
