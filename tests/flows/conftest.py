@@ -1,15 +1,22 @@
 import pytest
 
-from cellplan.flows.server import service_server
+from cellplan.flows.address import Address
+from cellplan.flows.server import _running
 from cellplan.storage.store import Store
+
+
+def real_server(folder, password, **settings):
+    """An idle server takes 5 % of a core, so it should not outlive the tests that use it."""
+    settings["PREFECT_SERVER_UI_ENABLED"] = "false"
+    with _running(Store(folder), "127.0.0.1", 0, password, settings) as server:
+        server.wait_until_ready()
+        yield Address(server.address.api_url, password)  # as one that cellplan is given
 
 
 @pytest.fixture(scope="module")
 def _shared_server(tmp_path_factory):
-    """An idle server takes 5 % of a core, so it does not outlive the tests that use it."""
-    with service_server(Store(tmp_path_factory.mktemp("server")), "127.0.0.1", 0, "tests:secret") as server:
-        server.wait_until_ready()
-        yield server.address
+    folder = tmp_path_factory.mktemp("server")
+    yield from real_server(folder, "tests:secret", PREFECT_SERVER_CSRF_PROTECTION_ENABLED="true")
 
 
 @pytest.fixture

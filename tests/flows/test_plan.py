@@ -9,6 +9,7 @@ import threading
 from contextlib import closing
 from types import SimpleNamespace
 
+import httpx
 import psutil
 import pytest
 
@@ -151,6 +152,12 @@ def test_a_server_that_is_down_or_wants_a_password_is_named(server, tmp_path, mo
         monkeypatch.setenv("PREFECT_API_URL", f"http://me:hidden@127.0.0.1:{deaf.getsockname()[1]}/api")
         with pytest.raises(CellplanError, match=r"Cannot reach the Prefect server at http://127\.0\.0\.1"):
             stored.plan(store=store.path)
+
+
+def test_a_server_with_csrf_protection_is_given_its_token(server):
+    url, login = f"{server.api_url}/flows/count", tuple(server.password.split(":"))
+    assert httpx.post(url, json={}, auth=login, trust_env=False, timeout=60).status_code == 403
+    assert server.post("/flows/count", {"flows": {"id": {"any_": []}}}) == 0
 
 
 def test_two_commands_at_once_finish_quietly_on_private_servers_and_lose_no_record(tmp_path):

@@ -10,15 +10,12 @@ from contextlib import contextmanager, suppress
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 from urllib.parse import urlsplit
 
-import httpx
 import pytest
 
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError
-from cellplan.flows.address import Address
 from cellplan.flows.deployments import _refuse_keys_in_use
-from cellplan.flows.server import _running
-from cellplan.storage.store import Store
+from tests.flows.conftest import real_server
 from tests.flows.test_address import answering, certificate  # noqa: F401 (a fixture)
 from tests.flows.test_service import serving
 from tests.stores import filled_store, plan_directly, write
@@ -36,17 +33,13 @@ FILES = {
     "pyproject.toml": 'tool.prefect.client.custom_headers = {X-Pyproject = "made-up"}',
 }
 
-
 needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="the service's tests need Unix")
 
 
 @pytest.fixture(scope="module")
 def _shared_server(tmp_path_factory):
-    """With no password, as Prefect would send that in place of a key. It wants a CSRF token instead."""
-    settings = {"PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "true", "PREFECT_SERVER_UI_ENABLED": "false"}
-    with _running(Store(tmp_path_factory.mktemp("server")), "127.0.0.1", 0, None, settings) as server:
-        server.wait_until_ready()
-        yield server.address
+    """With no password, as Prefect would send that in place of a key."""
+    yield from real_server(tmp_path_factory.mktemp("server"), None)
 
 
 @pytest.fixture
@@ -85,13 +78,6 @@ def overheard(address, monkeypatch):
 
 def leaks(heard):
     return {bytes(line[:80]) for line in heard.splitlines() if b"made-up" in line}
-
-
-def test_a_server_with_csrf_protection_is_given_its_token(server):
-    assert (
-        httpx.post(f"{server.api_url}/flows/count", json={}, trust_env=False, timeout=60).status_code == 403
-    )
-    assert Address(server.api_url).post("/flows/count", {"flows": {"name": {"any_": ["none"]}}}) == 0
 
 
 @needs_unix
