@@ -156,7 +156,8 @@ class Inputs(ReadTables):
         named = self.table("routings")["part"]
         if "bom" in self.tables:
             named = pd.concat([named, self.tables["bom"]["parent"], self.tables["bom"]["component"]])
-        return pd.Index(named.drop_duplicates())
+        names: pd.Index = pd.Index(named.unique())
+        return names
 
     def faults_in(
         self, table: str, wrong: ArrayLike, column: str, message: RowMessage, once_for: str | None = None
