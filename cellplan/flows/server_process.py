@@ -11,6 +11,7 @@ import socket
 import sys
 import threading
 import time
+from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -53,6 +54,7 @@ def _run(listener: socket.socket, orphaned: threading.Event) -> None:
     from prefect.server.api.server import create_app
 
     app = create_app()
+    app.add_middleware(_asking_to_retry_soon)
     if not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         app.add_middleware(_only_local_pages, {"localhost", listener.getsockname()[0]})
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
@@ -66,6 +68,24 @@ def _run(listener: socket.socket, orphaned: threading.Event) -> None:
 
     threading.Thread(target=stop_when_orphaned, daemon=True).start()
     server.run([listener])
+
+
+def _asking_to_retry_soon(app: Any) -> Any:
+    """An automation's new run often meets another write in SQLite, and would then wait 2 s to try again.
+
+    Other requests keep their long pauses: unlike this one, they are not sent anew once their tries run out.
+    """
+
+    async def asking(scope: Any, receive: Any, send: Any) -> None:
+        async def send_with_advice(message: dict[str, Any]) -> None:
+            if message.get("status") == HTTPStatus.SERVICE_UNAVAILABLE:
+                message["headers"] = [*message["headers"], (b"retry-after", b"0.25")]
+            await send(message)
+
+        creates_a_run = scope.get("path", "").endswith("/create_flow_run")
+        await app(scope, receive, send_with_advice if creates_a_run else send)
+
+    return asking
 
 
 def _only_local_pages(app: Any, hosts: set[str]) -> Any:
