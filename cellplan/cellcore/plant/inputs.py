@@ -117,10 +117,23 @@ class ReadTables:
             return Fault(message, self.sources[table], row, column)
         return Fault(message, f"{self.owner} {table} table", None, column)
 
-    def faults(self, table: str, rows: pd.DataFrame, column: str, message: RowMessage) -> Iterator[Fault]:
-        """Yield a fault for each of the first rows, and one that counts the rest."""
-        if not len(rows):
+    def faults(
+        self,
+        table: str,
+        rows: pd.DataFrame,
+        column: str,
+        message: RowMessage,
+        where: ArrayLike | None = None,
+        once_for: str | None = None,
+    ) -> Iterator[Fault]:
+        """Yield a fault for each of the first rows `where` it holds, and one that counts the rest.
+
+        Of the rows that agree in the column `once_for`, only the first counts.
+        """
+        if not len(rows) or (where is not None and not np.any(where)):
             return
+        rows = rows if where is None else rows[np.asarray(where)]
+        rows = rows.drop_duplicates(once_for) if once_for else rows
         shown = rows.head(MOST_FAULTS_OF_A_KIND)
         explain = message if callable(message) else message.format_map
         for row, values in zip(shown.index.tolist(), shown.to_dict("records"), strict=True):
@@ -158,16 +171,6 @@ class Inputs(ReadTables):
             named = pd.concat([named, self.tables["bom"]["parent"], self.tables["bom"]["component"]])
         names: pd.Index = pd.Index(named.unique())
         return names
-
-    def faults_in(
-        self, table: str, wrong: ArrayLike, column: str, message: RowMessage, once_for: str | None = None
-    ) -> Iterator[Fault]:
-        """Yield the `faults` of the rows that are wrong, or of the first with each value of `once_for`."""
-        if np.any(wrong):
-            rows = self.table(table)[np.asarray(wrong)]
-            yield from self.faults(
-                table, rows.drop_duplicates(once_for) if once_for else rows, column, message
-            )
 
     def table(self, name: str) -> pd.DataFrame:
         """The table, with no rows if the plant lacks it."""

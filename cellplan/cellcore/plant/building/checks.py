@@ -71,7 +71,7 @@ def _ranges(inputs: Inputs) -> Iterator[Fault]:
             huge = np.abs(values) > LARGEST_NUMBER
             outside = ~np.isnan(values) & ~huge & ~allowed(values)
             for wrong, message in ((outside, f"found {{}}; it must be {need}."), (huge, "{} is too large.")):
-                yield from inputs.faults_in(name, wrong, column, message.format(f"{{{column}:g}}"))
+                yield from inputs.faults(name, table, column, message.format(f"{{{column}:g}}"), wrong)
 
 
 def _is_count(values: Floats, least: int) -> Bools:
@@ -82,7 +82,8 @@ def _repeats(inputs: Inputs) -> Iterator[Fault]:
     for name, key in KEY_COLUMNS.items():
         if name in inputs.tables and not (names := inputs.tables[name][key]).is_unique:
             repeated = names.duplicated() & names.notna()
-            yield from inputs.faults_in(name, repeated, key, f"'{{{key}}}' is listed twice; keep one row.")
+            message = f"'{{{key}}}' is listed twice; keep one row."
+            yield from inputs.faults(name, inputs.tables[name], key, message, repeated)
 
 
 def _demand(inputs: Inputs) -> Iterator[Fault]:
@@ -106,7 +107,7 @@ def _demand(inputs: Inputs) -> Iterator[Fault]:
                 advice = f" It is '{padded[part]}' without its zeros: format the column as text."
             return f"'{part}' has no routing.{advice}"
 
-        yield from inputs.faults_in("demand", unrouted, "part", explain, once_for="part")
+        yield from inputs.faults("demand", demand, "part", explain, unrouted, once_for="part")
     if inputs.table("routings")["machine"].isna().all():
         yield inputs.fault("routings", None, "machine", "no routing names a machine.")
 
@@ -118,11 +119,12 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     periods = list(horizon(inputs, []).index)
     (date, dates), (part, parts) = (pd.factorize(routings[column]) for column in ("period", "part"))
     starts = np.array([*(first_period_from(each, periods) for each in dates), 0], float)[date]
-    yield from inputs.faults_in(
+    yield from inputs.faults(
         "routings",
-        np.isnan(starts),
+        routings,
         "period",
         lambda row: f"'{row['period']}' is not in the periods table.{did_you_mean(row['period'], periods)}",
+        where=np.isnan(starts),
         once_for="period",
     )
     since = np.append(np.full(len(parts), np.inf), 0)  # the last is for the parts with no routing
@@ -134,7 +136,7 @@ def _routing_periods(inputs: Inputs) -> Iterator[Fault]:
     message = (
         "'{part}' has demand in {period}, before its first routing holds. Leave that routing's period empty."
     )
-    yield from inputs.faults_in("demand", early, "period", message, once_for="part")
+    yield from inputs.faults("demand", demand, "period", message, early, once_for="part")
 
 
 def _validity(inputs: Inputs) -> Iterator[Fault]:
@@ -144,7 +146,9 @@ def _validity(inputs: Inputs) -> Iterator[Fault]:
         if name in inputs.tables and (dates := inputs.tables[name][column]).count():
             unknown = list(unplaceable(dates, list(horizon(inputs, []).index)))
             message = f"'{{{column}}}' is neither a date nor a period of the plan. Write it as 2027-01-31."
-            yield from inputs.faults_in(name, dates.isin(unknown), column, message, once_for=column)
+            yield from inputs.faults(
+                name, inputs.tables[name], column, message, dates.isin(unknown), once_for=column
+            )
 
 
 def _shares(inputs: Inputs) -> Iterator[Fault]:

@@ -162,13 +162,15 @@ def _first_periods(items: pd.Index, marked: Bools, periods: list[str]) -> dict[s
 
 def _lapsed_routings(inputs: Inputs, items: pd.Index, lapsed: Bools, periods: list[str]) -> Iterator[Fault]:
     first = _first_periods(items, lapsed, periods)
-    yield from inputs.faults_in(
+    rows = inputs.table("routings")
+    yield from inputs.faults(
         "routings",
-        inputs.table("routings")["part"].isin(first),
+        rows,
         "part",
         lambda row: (
             f"'{row['part']}' has demand in {first[row['part']]}, but no routing is in force then. Check its "
             "status and dates, or set input.skip_unrouted = true to plan without it."
         ),
+        where=rows["part"].isin(first),
         once_for="part",
     )

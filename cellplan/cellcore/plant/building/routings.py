@@ -68,10 +68,8 @@ def outside_machines(inputs: Inputs) -> set[str]:
 
 def _with_outside_steps(rows: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> pd.DataFrame:
     outside = rows["outside"].to_numpy(bool, na_value=False)
-    rows["outside"] = outside = outside | rows["machine"].isin(outside_machines(inputs)).to_numpy()
-    if not outside.any():
-        return rows
-    rows["machine"] = rows["machine"].mask(outside)
+    outside = outside | rows["machine"].isin(outside_machines(inputs)).to_numpy()
+    rows = rows.assign(outside=outside, machine=rows["machine"].mask(outside))
     # It would cost nothing, and so always be chosen.
     if (optional := outside & rows["alternate"].to_numpy(bool)).any():
         remarks.left_out("routings", "a subcontractor as an alternate", int(optional.sum()))

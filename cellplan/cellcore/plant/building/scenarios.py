@@ -51,7 +51,7 @@ def scenario_faults(inputs: Inputs) -> Iterator[Fault]:
         near = did_you_mean(row["scenario"], table["scenario"])
         return f"'{row['scenario']}' is not in the scenarios table.{near} {advice}"
 
-    yield from inputs.faults_in("demand", unlisted, "scenario", explain, once_for="scenario")
+    yield from inputs.faults("demand", orders, "scenario", explain, unlisted, once_for="scenario")
 
 
 def _weights(inputs: Inputs) -> pd.Series:
