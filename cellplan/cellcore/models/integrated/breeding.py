@@ -10,12 +10,17 @@ import numpy as np
 from numpy.random import Generator
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
-from cellplan.cellcore.models.integrated.elite import MOST_MEMBERS, Elite, in_order
+from cellplan.cellcore.models.integrated.candidates import (
+    Candidate,
+    best_of,
+    feasible_cost,
+    in_order,
+    route_through,
+)
+from cellplan.cellcore.models.integrated.elite import MOST_MEMBERS, NOTABLE_GAIN, Elite
 from cellplan.cellcore.models.integrated.problem import Problem
-from cellplan.cellcore.models.integrated.rounds import NOTABLE_GAIN, Phase, feasible_cost, improve
+from cellplan.cellcore.models.integrated.rounds import Phase, improve
 from cellplan.cellcore.models.integrated.runs import ASSUMED_SPEED, annealed
-from cellplan.cellcore.models.integrated.splicing import best_of
 from cellplan.cellcore.models.integrated.starts import aligned, renamed
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.rng import drawn_rng
@@ -41,15 +46,12 @@ def bred(problem: Problem, start: Candidate, phase: Phase, budget: Budget) -> El
     if founding > FOUNDERS_SHARE * budget.seconds_left:
         budget.cut_short()
         return improve(problem, [start], phase, budget)
-    elite, needed = Elite(problem), phase.confirmations / RUNS_A_POPULATION
-    elite.add([start])
-    incumbent = Incumbent(elite.best, feasible_cost(elite.best))
-    for number in StoppingRule(patience=needed + 1, confirmations=needed).run(incumbent, budget):
+    elite, needed = Elite(problem, [start]), phase.confirmations / RUNS_A_POPULATION
+    for number in StoppingRule(patience=needed + 1, confirmations=needed).run(elite.incumbent, budget):
         phase.report(problem, elite.best, budget)
         found = _evolved(problem, start, np.random.default_rng([budget.seed, phase.number, number]), budget)
         elite.add(found)
-        incumbent.offer(elite.best, feasible_cost(elite.best), NOTABLE_GAIN)
-        incumbent.confirmations += any(map(elite.confirms, found))
+        elite.incumbent.confirmations += any(map(elite.confirms, found))
     return elite
 
 

@@ -1,6 +1,7 @@
-"""A solution in the kernels' terms: costing one, and routing one."""
+"""A solution in the kernels' terms: costing one, routing one, and ranking several."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -82,3 +83,19 @@ def route_through(problem: Problem, cell: Ints, budget: Budget) -> Candidate | N
     if flexible := len(problem.workload.flexible):
         anneal(run_epoch, annealer, Cooling(1.0, 1.0, 0, quench=ITERATIONS_A_PASS * flexible), budget)
     return Candidate.of(annealer)
+
+
+def best_of(candidates: Sequence[Candidate]) -> Candidate:
+    """Return the best candidate, and the first one if several are equal."""
+    best = candidates[0]
+    for candidate in candidates[1:]:
+        best = candidate if candidate.beats(best) else best
+    return best
+
+
+def in_order(candidates: Iterable[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: (each.violations, each.cost))
+
+
+def feasible_cost(candidate: Candidate) -> float:
+    return math.inf if candidate.violations else candidate.cost

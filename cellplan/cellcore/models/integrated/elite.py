@@ -1,26 +1,27 @@
 """The best solutions found so far that differ in their cells."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from cellplan.cellcore.models.integrated.candidates import Candidate
+from cellplan.cellcore.models.integrated.candidates import Candidate, feasible_cost, in_order
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.splicing import splice, with_fewest_moves
 from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.search.stopping.rules import Incumbent
 
 MOST_MEMBERS, MOST_OPERATIONS_HELD = 24, 10_000_000
+NOTABLE_GAIN = 1e-4
+"""The least share of the cost that counts as progress for a stopping rule."""
 
 
-def in_order(candidates: Iterable[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=lambda each: (each.violations, each.cost))
-
-
-@dataclass
 class Elite:
-    problem: Problem
-    members: list[Candidate] = field(default_factory=list)  # the best first
+    def __init__(self, problem: Problem, starts: Sequence[Candidate]) -> None:
+        self.problem = problem
+        self.members: list[Candidate] = []  # the best first
+        self.incumbent = Incumbent(starts[0], math.inf)
+        self.add(starts)
 
     @property
     def best(self) -> Candidate:
@@ -40,6 +41,7 @@ class Elite:
             distinct.setdefault(self._grouping(each), each)
         room = min(MOST_MEMBERS, 1 + MOST_OPERATIONS_HELD // (1 + len(best.copy)))
         self.members = list(distinct.values())[:room]
+        self.incumbent.offer(best, feasible_cost(best), NOTABLE_GAIN)
 
     def confirms(self, candidate: Candidate) -> bool:
         """Whether it is as good as the best. With many operations, two routings never cost the same."""

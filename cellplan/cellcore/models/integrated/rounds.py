@@ -17,14 +17,13 @@ from cellplan.cellcore.search.annealing import UNTIL_DEADLINE
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule
+from cellplan.cellcore.search.stopping.rules import StoppingRule
 from cellplan.cellcore.search.threads import cores, on_all_cores
 
 HEATS = (1.0, 0.9, 0.83, 0.73, 0.73, 0.6, 0.44, 0.27)
 """Where a round's runs start, between the coldest temperature (0) and the hottest (1), on a log scale."""
 RESTARTS = 5
 """The first runs of a round are hot enough to leave their start far behind, so they count as restarts."""
-NOTABLE_GAIN = 1e-4
 GROWTH = 1.25
 """After a round with no gain, the next round's runs are longer by this factor."""
 PATIENCE_UNLESS_RUGGED = 0.08
@@ -33,7 +32,7 @@ BRIEF_RUN = 30_000  # iterations
 
 @dataclass(frozen=True)
 class Phase:
-    """One use of `improve`. It ends after that many confirmations, or that many iterations with no gain."""
+    """One step of the search. It ends after that many confirmations, or that many iterations with no gain."""
 
     number: int  # seeds its runs
     title: str
@@ -52,12 +51,10 @@ class Phase:
 
 
 def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget: Budget) -> Elite:
-    elite = Elite(problem)
-    elite.add(starts)
+    elite = Elite(problem, starts)
     if not problem.move_mix.shares.any():
         return elite
-    incumbent, speed = Incumbent(elite.best, feasible_cost(elite.best)), ASSUMED_SPEED
-    batches = -(-len(HEATS) // cores())
+    incumbent, speed, batches = elite.incumbent, ASSUMED_SPEED, -(-len(HEATS) // cores())
     for number in phase.stopping_rule(problem).run(incumbent, budget):
         length = int(problem.run_length * GROWTH ** (incumbent.idle_rounds - 1))
         # A search that was hurried earlier may not repeat, and using up the time limit makes that plain.
@@ -70,13 +67,8 @@ def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget:
         runs = _run_all(problem, origins, HEATS, length, (phase.number, number), budget)
         speed = batches * length / (search_clock() - began)
         elite.add(runs)
-        incumbent.offer(elite.best, feasible_cost(elite.best), NOTABLE_GAIN)
         incumbent.confirmations += sum(map(elite.confirms, runs[:RESTARTS]))
     return elite
-
-
-def feasible_cost(candidate: Candidate) -> float:
-    return math.inf if candidate.violations else candidate.cost
 
 
 def _improve_until_deadline(elite: Elite, phase: Phase, budget: Budget) -> None:

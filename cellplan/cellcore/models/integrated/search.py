@@ -7,7 +7,7 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.arrangement import clustered_arrangement, first_arrangement
-from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
+from cellplan.cellcore.models.integrated.candidates import Candidate, best_of, route_through
 from cellplan.cellcore.models.integrated.encoding import Encoding
 from cellplan.cellcore.models.integrated.equipment import (
     without_moves,
@@ -17,7 +17,7 @@ from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.rounds import Phase, improve
 from cellplan.cellcore.models.integrated.runs import LONGEST_POLISH, annealed, polished
 from cellplan.cellcore.models.integrated.spares import with_spares_set_aside
-from cellplan.cellcore.models.integrated.splicing import best_of, by_period, splice
+from cellplan.cellcore.models.integrated.splicing import by_period, splice
 from cellplan.cellcore.models.integrated.starts import aligned, filled_in, renamed
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.plant import Plant

@@ -8,19 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
-from cellplan.cellcore.models.integrated.candidates import Candidate, evaluated
+from cellplan.cellcore.models.integrated.candidates import Candidate, best_of, evaluated
 from cellplan.cellcore.models.integrated.equipment import Equipment
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.starts import aligned, renamed
 from cellplan.cellcore.plan.plan import NONE
-
-
-def best_of(candidates: Sequence[Candidate]) -> Candidate:
-    """Return the best candidate, and the first one if several are equal."""
-    best = candidates[0]
-    for candidate in candidates[1:]:
-        best = candidate if candidate.beats(best) else best
-    return best
 
 
 def splice(problem: Problem, candidates: Sequence[Candidate]) -> Candidate:
