@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from cellplan.cellcore.search.compiled import inlined, inlined_subroutine, merged_subroutine, search_clock
 from cellplan.cellcore.search.rng import Rng, uniform
@@ -39,6 +39,16 @@ class Cooling:
     final: float
     iterations: int = UNTIL_DEADLINE
     quench: int = 0
+
+    @classmethod
+    def descent(cls, iterations: int) -> Self:
+        """Accept only improvements."""
+        return cls(1.0, 1.0, 0, quench=iterations)
+
+
+def temperature_at(level: float, coldest: float, hottest: float) -> float:
+    """A level places a temperature between the coldest (0) and the hottest (1), on a log scale."""
+    return float(hottest**level * coldest ** (1 - level))
 
 
 class Epoch(NamedTuple):

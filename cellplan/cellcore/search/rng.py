@@ -6,6 +6,7 @@ Each search owns its generator, so a result never depends on which thread ran it
 import numpy as np
 from numpy.typing import NDArray
 
+from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.search.compiled import inlined
 from cellplan.cellcore.search.threads import unshared_zeros
 
@@ -38,3 +39,9 @@ def uniform(rng: Rng) -> float:
 def randint(rng: Rng, limit: int) -> int:
     """Draw a whole number in [0, limit)."""
     return int(uniform(rng) * limit)
+
+
+def systematic_sample(weights: Floats, count: int, offset: float) -> Ints:
+    """Pick by weight, with one spin of a wheel that has evenly spaced pointers (Baker 1987)."""
+    totals = np.cumsum(weights)
+    return np.asarray(np.searchsorted(totals[:-1], (offset + np.arange(count)) / count * totals[-1], "right"))

@@ -7,8 +7,8 @@ import numpy as np
 
 from cellplan.cellcore.advice.risk.batches import Batch, Costs, Rerouted, Runner, joined
 from cellplan.cellcore.advice.risk.cases import Case
-from cellplan.cellcore.advice.risk.effort import FEWEST_FUTURES, MOST_FOR_ACTIONS, Effort
 from cellplan.cellcore.advice.risk.held_routes import Held
+from cellplan.cellcore.advice.risk.sizing import FEWEST_FUTURES, MOST_FOR_ACTIONS, TrialSize
 from cellplan.cellcore.advice.savings.worth import Worth
 from cellplan.cellcore.base.arrays import GOLDEN_RATIO, Floats, Ints
 from cellplan.cellcore.plan.plan import Placement, Plan
@@ -24,7 +24,7 @@ class Costing:
     plant: Plant
     plans: tuple[Plan, Plan]
     worths: Sequence[Worth]
-    effort: Effort
+    trial_size: TrialSize
     runner: Runner
     deadline: float
 
@@ -34,17 +34,19 @@ class Costing:
 
     def rerouted(self, cases: Sequence[Case], first_future: int) -> Costs:
         plant, futures, batches = self.plant, len(cases) - first_future, list[Batch]()
-        is_whole = self.effort.is_whole
+        is_whole = self.trial_size.is_whole
         size = 1 if is_whole and futures < FEWEST_FUTURES else self._batch_size()
         undone = [worth.undone for worth in self.worths]
         if first_future:
             others = cases[:first_future]
-            batches.append(Rerouted("assumed costs", plant, others, self.layouts, undone, self.effort.length))
+            batches.append(
+                Rerouted("assumed costs", plant, others, self.layouts, undone, self.trial_size.length)
+            )
         for first in range(0, futures, size):
             name = f"{first + 1} to {min(first + size, futures)}" if size > 1 else str(first + 1)
             edits = undone if is_whole or first < MOST_FOR_ACTIONS else []
             some = cases[first_future + first :][:size]
-            batches.append(Rerouted(name, plant, some, self.layouts, edits, self.effort.length))
+            batches.append(Rerouted(name, plant, some, self.layouts, edits, self.trial_size.length))
         least = len(batches) if is_whole else bool(first_future) - (-FEWEST_FUTURES // size)
         return joined([self._with_all_actions(costs) for costs in self._in_time(batches, least)])
 
@@ -63,7 +65,7 @@ class Costing:
             for name, span in zip(plant.periods, spans, strict=True)
         ]
         held = joined(self._in_time(batches, len(batches)), axis=2)
-        count = np.arange(self.effort.sampled_periods)
+        count = np.arange(self.trial_size.sampled_periods)
         case = first_future + count % (len(cases) - 1 - first_future)
         period = ((count * GOLDEN_RATIO + 0.5) % 1 * len(spans)).astype(int)
         samples = [
@@ -73,7 +75,7 @@ class Costing:
                 [batches[when].cases[number]],
                 [layout.during(spans[when]) for layout in self.layouts],
                 [],
-                self.effort.length,
+                self.trial_size.length,
             )
             for number, when in zip(case, period, strict=True)
         ]

@@ -9,7 +9,7 @@ import numpy as np
 from cellplan.cellcore.advice.risk.batches import Runner
 from cellplan.cellcore.advice.risk.cases import ASSUMED_ERROR, Case, Repricing, repriced, repricings
 from cellplan.cellcore.advice.risk.costing import Costing
-from cellplan.cellcore.advice.risk.effort import Workload, effort_for
+from cellplan.cellcore.advice.risk.sizing import CaseWork, trial_size
 from cellplan.cellcore.advice.risk.spread import ROUNDING, Spread
 from cellplan.cellcore.advice.savings.worth import Worth
 from cellplan.cellcore.base.arrays import GOLDEN_RATIO, Floats
@@ -61,15 +61,15 @@ def try_out(
     deadline, layouts = search_clock() + trial_seconds(plant), (plan.placement, rival.placement)
     changed = repricings(plant)
     others = [Case(), *(Case(repricing=each) for each in changed)] if changed else []
-    effort = effort_for(plant, Workload.of(plant, layouts, len(worths)), _scenarios(plant), len(others))
-    if effort is None:
+    size = trial_size(plant, CaseWork.of(plant, layouts, len(worths)), _scenarios(plant), len(others))
+    if size is None:
         return None
-    futures = held_out_futures(plant, effort.futures, ASSUMED_ERROR)
+    futures = held_out_futures(plant, size.futures, ASSUMED_ERROR)
     # In this order the futures of each scenario are spread evenly, in case time runs out.
     order = np.argsort(np.arange(len(futures)) * GOLDEN_RATIO % 1)
     cases = [*others, *(Case(futures.demand[future]) for future in order)]
-    costing = Costing(plant, (plan, rival), worths, effort, runner or Runner(), deadline)
-    costs = (costing.held if effort.sampled_periods else costing.rerouted)(cases, len(others))
+    costing = Costing(plant, (plan, rival), worths, size, runner or Runner(), deadline)
+    costs = (costing.held if size.sampled_periods else costing.rerouted)(cases, len(others))
     if interrupt.is_set() or not np.isfinite(costs.running).all():
         return None
 
@@ -93,7 +93,7 @@ def try_out(
         action_gains=gains[rows],
         shifts={each: float(savings[case] - savings[0]) for case, each in enumerate(changed, start=1)},
         action_shifts={each: _less(gains[case], gains[0]) for case, each in enumerate(changed, start=1)},
-        rerouted=not effort.sampled_periods,
+        rerouted=not size.sampled_periods,
     )
 
 

@@ -30,7 +30,7 @@ from cellplan.cellcore.search.threads import cores, on_all_cores
 
 POPULATION = 24
 FOUNDER_LENGTH, CHILD_LENGTH = 0.2, 0.035  # as shares of a usual run
-CHILD_HEAT = 0.27
+CHILD_LEVEL = 0.27  # of temperature
 FOUNDERS_SHARE = 0.5  # of the time, at most
 GENERATIONS = StoppingRule(rounds=40, patience=7)
 RUNS_A_POPULATION = 3
@@ -84,7 +84,7 @@ def _child(
     cell = crossed(problem, ranked[rank].cell[0], other.cell[0], rng)
     start = route_through(problem, cell[None], budget) or ranked[rank]
     return annealed(
-        problem, start, CHILD_HEAT, int(CHILD_LENGTH * problem.run_length), drawn_rng(rng), budget
+        problem, start, CHILD_LEVEL, int(CHILD_LENGTH * problem.run_length), drawn_rng(rng), budget
     )
 
 

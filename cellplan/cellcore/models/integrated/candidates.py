@@ -81,7 +81,7 @@ def route_through(problem: Problem, cell: Ints, budget: Budget) -> Candidate | N
     if annealer is None:
         return None
     if flexible := len(problem.workload.flexible):
-        anneal(run_epoch, annealer, Cooling(1.0, 1.0, 0, quench=ITERATIONS_A_PASS * flexible), budget)
+        anneal(run_epoch, annealer, Cooling.descent(ITERATIONS_A_PASS * flexible), budget)
     return Candidate.of(annealer)
 
 

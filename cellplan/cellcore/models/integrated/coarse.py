@@ -48,9 +48,9 @@ def softened(workload: Workload, fine: Workload) -> Workload:
     load = _load(fine)
     machine, capacity = workload.machine[0], np.nan_to_num(fine.machine["capacity"], posinf=0)
     variance = load.var(axis=0) * capacity.mean(axis=0) / np.maximum(load.mean(axis=0), 1e-9)
-    stretch = np.maximum(machine["ramp"] / np.maximum(machine["grain"], 1e-9), 1)
+    widening = np.maximum(machine["ramp"] / np.maximum(machine["grain"], 1e-9), 1)
     deviation = np.maximum(len(load) * np.sqrt(variance), machine["grain"])
-    machine["ramp"], machine["margin"] = RAMP * stretch * deviation, MARGIN * deviation
+    machine["ramp"], machine["margin"] = RAMP * widening * deviation, MARGIN * deviation
     return workload._replace(softness=1.0)
 
 

@@ -66,8 +66,8 @@ def plan_for_futures(
 
 def with_risk(futures: Futures, costs: Floats, risk: float) -> Floats:
     """[future]: the weights, with the share `risk` of them moved to the worst tenth."""
-    dearest, worst = np.argsort(-costs, kind="stable"), np.empty(len(futures))
-    worst[dearest] = np.diff(np.minimum(futures.weights[dearest].cumsum(), WORST), prepend=0) / WORST
+    costliest, worst = np.argsort(-costs, kind="stable"), np.empty(len(futures))
+    worst[costliest] = np.diff(np.minimum(futures.weights[costliest].cumsum(), WORST), prepend=0) / WORST
     return (1 - risk) * futures.weights + risk * worst
 
 

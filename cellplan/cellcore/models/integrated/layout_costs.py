@@ -77,7 +77,7 @@ class LayoutCosts:
         if (annealer := start_annealer(problem, cell, new_rng(), origin.option, kept)) is None:
             return self.running_cost(None)
         if iterations := int(EDIT_SHARE * length * len(problem.workload.flexible)):
-            anneal(run_epoch, annealer, Cooling(1.0, 1.0, 0, quench=iterations), self._budget)
+            anneal(run_epoch, annealer, Cooling.descent(iterations), self._budget)
         return self.running_cost(Candidate.of(annealer))
 
     def running(self, routed: Candidate | None) -> Running:

@@ -20,8 +20,8 @@ from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import StoppingRule
 from cellplan.cellcore.search.threads import cores, on_all_cores
 
-HEATS = (1.0, 0.9, 0.83, 0.73, 0.73, 0.6, 0.44, 0.27)
-"""Where a round's runs start, between the coldest temperature (0) and the hottest (1), on a log scale."""
+LEVELS = (1.0, 0.9, 0.83, 0.73, 0.73, 0.6, 0.44, 0.27)
+"""The levels of temperature at which a round's runs start."""
 RESTARTS = 5
 """The first runs of a round are hot enough to leave their start far behind, so they count as restarts."""
 GROWTH = 1.25
@@ -42,7 +42,7 @@ class Phase:
 
     def stopping_rule(self, problem: Problem) -> StoppingRule:
         iterations = self.patience * (1 if problem.is_rugged else PATIENCE_UNLESS_RUGGED)
-        first_round = len(HEATS) * max(USUAL_RUN, problem.run_length)  # a shorter one earns no more rounds
+        first_round = len(LEVELS) * max(USUAL_RUN, problem.run_length)  # a shorter one earns no more rounds
         rounds = math.log(1 + (GROWTH - 1) * iterations / first_round, GROWTH)
         return StoppingRule(patience=max(2, rounds), confirmations=self.confirmations)
 
@@ -54,7 +54,7 @@ def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget:
     elite = Elite(problem, starts)
     if not problem.move_mix.shares.any():
         return elite
-    incumbent, speed, batches = elite.incumbent, ASSUMED_SPEED, -(-len(HEATS) // cores())
+    incumbent, speed, batches = elite.incumbent, ASSUMED_SPEED, -(-len(LEVELS) // cores())
     for number in phase.stopping_rule(problem).run(incumbent, budget):
         length = int(problem.run_length * GROWTH ** (incumbent.idle_rounds - 1))
         # A search that was hurried earlier may not repeat, and using up the time limit makes that plain.
@@ -62,9 +62,9 @@ def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget:
             _improve_until_deadline(elite, phase, budget)
             break
         phase.report(problem, elite.best, budget)
-        origins = [elite.ranked(run if run < RESTARTS else 0) for run in range(len(HEATS))]
+        origins = [elite.ranked(run if run < RESTARTS else 0) for run in range(len(LEVELS))]
         began = search_clock()
-        runs = _run_all(problem, origins, HEATS, length, (phase.number, number), budget)
+        runs = _run_all(problem, origins, LEVELS, length, (phase.number, number), budget)
         speed = batches * length / (search_clock() - began)
         elite.add(runs)
         incumbent.confirmations += sum(map(elite.confirms, runs[:RESTARTS]))
@@ -74,21 +74,21 @@ def improve(problem: Problem, starts: Sequence[Candidate], phase: Phase, budget:
 def _improve_until_deadline(elite: Elite, phase: Phase, budget: Budget) -> None:
     budget.cut_short()
     problem = elite.problem
-    for turn, (heat, share) in enumerate(((1.0 if problem.tuning is POOLED else 0.75, 0.55), (0.5, 1.0))):
+    for turn, (level, share) in enumerate(((1.0 if problem.tuning is POOLED else 0.75, 0.55), (0.5, 1.0))):
         if budget.expired():
             break
         phase.report(problem, elite.best, budget)
-        heats = [heat - 0.1 * (core % 3) for core in range(cores())]
+        levels = [level - 0.1 * (core % 3) for core in range(cores())]
         seeds = (phase.number, 0, turn)
         elite.add(
-            _run_all(problem, [elite.best] * cores(), heats, UNTIL_DEADLINE, seeds, budget.share(share))
+            _run_all(problem, [elite.best] * cores(), levels, UNTIL_DEADLINE, seeds, budget.share(share))
         )
 
 
 def _run_all(
     problem: Problem,
     origins: Sequence[Candidate],
-    heats: Sequence[float],
+    levels: Sequence[float],
     length: int,
     seeds: tuple[int, ...],
     budget: Budget,
@@ -97,6 +97,6 @@ def _run_all(
         origin, rng = origins[number], new_rng(budget.seed, *seeds, number)
         if budget.expired():
             return origin
-        return annealed(problem.for_run(number + seeds[-1]), origin, heats[number], length, rng, budget)
+        return annealed(problem.for_run(number + seeds[-1]), origin, levels[number], length, rng, budget)
 
-    return on_all_cores(run, range(len(heats)), are_brief=length < BRIEF_RUN)
+    return on_all_cores(run, range(len(levels)), are_brief=length < BRIEF_RUN)

@@ -48,9 +48,9 @@ def form_cells(plant: Plant, budget: Budget) -> Plan:
         _routed(problem, [encoding.throughout(each) for each in cells if each is not None], budget)
     )
     iterations = FORMATION_ITERATIONS_A_COPY * int(equipment.copy["owned"].sum() + 1)
-    heat = 1.0 if problem.is_large else 0.83
+    level = 1.0 if problem.is_large else 0.83
     return encoding.plan(
-        best_of([start, annealed(problem, start, heat, iterations, new_rng(budget.seed), budget)])
+        best_of([start, annealed(problem, start, level, iterations, new_rng(budget.seed), budget)])
     )
 
 

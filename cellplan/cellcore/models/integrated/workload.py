@@ -21,7 +21,8 @@ from cellplan.cellcore.search.threads import in_blocks
 
 Columns = dict[str, NDArray[Any]]
 
-MOST_STRETCH = 30.0
+MOST_WIDENING = 30.0
+"""The longest ramp of a softened overload, in the hours of one operation."""
 
 
 def records(**columns: NDArray[Any]) -> Records:
@@ -220,11 +221,11 @@ def _scales(
     imbalance = imbalance_cost * load / np.where(capacity > 0, capacity, np.inf) / 4
     # The mean weighted by hours, since it is the long operations that are hard to fit into a pool.
     grain = by_type(operation["hours"] ** 2) / np.maximum(load, 1e-9)
-    stretch = overload_cost * load.sum(axis=0) / np.maximum(handling.sum(axis=0) / 2, 1e-9)
+    widening = overload_cost * load.sum(axis=0) / np.maximum(handling.sum(axis=0) / 2, 1e-9)
     return {
         "sensitivity": handling + 0.1 * overload_cost * load * is_limited + imbalance + machine["queue_cost"],
         "grain": grain,
-        "ramp": grain * np.clip(stretch, 1, MOST_STRETCH),
+        "ramp": grain * np.clip(widening, 1, MOST_WIDENING),
         "margin": np.zeros(capacity.shape),
         "oversize": np.zeros(capacity.shape),
     }

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from cellplan.cellcore.base.arrays import Ints, fullest_columns
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import Plant
-from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.annealing import Cooling, anneal, temperature_at
 from cellplan.cellcore.search.blocks.crossover import crossed
 from cellplan.cellcore.search.blocks.matrix import build_matrix
 from cellplan.cellcore.search.blocks.moves import Annealer, run_epoch
@@ -98,7 +98,7 @@ class BlockSearch:
         annealer = Annealer(
             matrix, self._units, state, best, rng, (affordable * by_unit, affordable * by_part)
         )
-        initial = run.coolest * (run.hottest / run.coolest) ** uniform(rng)
+        initial = temperature_at(uniform(rng), run.coolest, run.hottest)
         cooling = Cooling(initial, FINAL_TEMPERATURE, sweeps * self.items, QUENCH_SWEEPS * self.items)
         anneal(run_epoch, annealer, cooling, budget)
         return best

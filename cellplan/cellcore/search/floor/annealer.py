@@ -155,7 +155,7 @@ class FloorAnnealer:
         return candidate
 
     def _without_idle_moves(self, candidate: Candidate, budget: Budget) -> Candidate:
-        """Descend with each move made a little dearer."""
+        """Descend, with a small extra cost on each move."""
         floor, (x, y, turn, cell) = self.floor, candidate.positions
         before = np.arange(-1, floor.periods - 1)
         differs = (x[:-1] != x[before]) | (y[:-1] != y[before]) | (turn[:-1] != turn[before])

@@ -26,7 +26,7 @@ class Row(NamedTuple):
     centre: Floats  # [block], along the row: a view of the positions
     half: Floats  # [block], along the row
     copy: Ints  # [place], in order
-    stretch: Ints  # [place]: a copy stays within its stretch of free copies of one cell
+    section: Ints  # [place]: a copy stays within its section of free copies of one cell
     pull: Floats  # [copy]: the cost of its trips to the left less those to the right, a unit of distance
 
 
@@ -85,7 +85,7 @@ def _best_place(
     best, best_change, lowest = start, 0.0, -threshold(rng, sweep.temperature) - NOISE
     for side in (-1, 1):
         place, centre, pull, passed = start + side, row.centre[copy], row.pull[copy], 0.0
-        while 0 <= place < len(row.copy) and row.stretch[place] == row.stretch[start]:
+        while 0 <= place < len(row.copy) and row.section[place] == row.section[start]:
             other = row.copy[place]
             between = side * flows.rate[copy, other]
             to, other_to = _passing(row, copy, centre, other, side)

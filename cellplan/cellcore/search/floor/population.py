@@ -12,7 +12,7 @@ from cellplan.cellcore.plan.plan import Plan
 from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
 from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
 from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, total_violation
-from cellplan.cellcore.search.rng import Rng, new_rng
+from cellplan.cellcore.search.rng import Rng, new_rng, systematic_sample
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
@@ -106,9 +106,7 @@ class Population:
 
 def _survivors(costs: Floats, pressure: float, offset: float) -> Ints:
     """Resample systematically, so that layouts of about equal cost all survive."""
-    weights = np.cumsum(np.exp(-pressure * (costs - costs.min())))
-    pointers = (offset + np.arange(len(costs))) / len(costs) * weights[-1]
-    return np.asarray(np.searchsorted(weights[:-1], pointers, "right"))
+    return systematic_sample(np.exp(-pressure * (costs - costs.min())), len(costs), offset)
 
 
 def _beats(rank: tuple[float, float], other: tuple[float, float]) -> bool:

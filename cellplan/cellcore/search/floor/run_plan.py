@@ -79,6 +79,6 @@ class RunPlan:
             Run(min(all_periods, MOST_ITERATIONS / 10), temperature, layouts=8) for temperature in (1, 0.35)
         ]
         steady = [Run(each, 2, layouts=8)] * restarts
-        if suits_tiling(problem.floor):  # heat would undo the order of the tiles
+        if suits_tiling(problem.floor):  # a hot run would undo the order of the tiles
             steady = [Run(each, TILED_TEMPERATURE, layouts=8)] * restarts
         return cls(sketch, steady, unmoved, moving)

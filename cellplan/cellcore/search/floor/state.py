@@ -39,14 +39,14 @@ class Positions(NamedTuple):
 
 AREA = np.dtype([(name, float) for name in ("x", "y", "cos", "sin", "half_length", "half_breadth")])
 """A rectangle at any angle."""
-STRETCH = np.dtype(
+SEGMENT = np.dtype(
     [*((name, float) for name in ("x", "y", "cos", "sin", "length")), ("start", int), ("end", int)]
 )
 """A straight piece of an aisle's centre line, from one node to another."""
 ENTRY = np.dtype(
     [(name, float) for name in ("x", "y", "entry_x", "entry_y", "approach", "along")]
     + [(name, float) for name in ("inward_x", "inward_y", "low", "high")]
-    + [("cell", int), ("stretch", int)]
+    + [("cell", int), ("segment", int)]
 )
 """A copy or a dock, and where it joins the aisles. See `hall.trips`."""
 
@@ -63,7 +63,7 @@ class Hall(NamedTuple):
     barred: Bools  # [copy, area]
     aisle_areas: int
     left_width: float  # of the aisles that the planner leaves; else 0
-    stretches: Records  # of STRETCH: the aisles that are given
+    segments: Records  # of SEGMENT: the aisles that are given
     between_nodes: Floats  # [node, node]
     docks: Floats  # [dock, axis]
     serves: Bools  # [dock, way]: it receives, and it ships

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.search.rng import systematic_sample
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.rules import Incumbent, StoppingRule
 
@@ -39,9 +40,7 @@ def roulette_wheel(probabilities: Floats, count: int, rng: Generator) -> Ints:
 
 
 def stochastic_uniform(probabilities: Floats, count: int, rng: Generator) -> Ints:
-    """One spin of a wheel with evenly spaced pointers (Baker 1987)."""
-    pointers = (rng.random() + np.arange(count)) / count
-    return rng.permutation(np.searchsorted(np.cumsum(probabilities)[:-1], pointers, side="right"))
+    return rng.permutation(systematic_sample(probabilities, count, rng.random()))
 
 
 @dataclass(frozen=True)

@@ -95,8 +95,8 @@ def test_a_plan_keeps_the_rules_and_most_runs_do(erp, every_plant_is_pooled):
     for plant in sound_plants(12, erp=erp, types=9, parts=10, periods=3, cells=3):
         encoding, origin = first_solution(plant)
         if encoding.problem.suits_stretches:
-            for heat in (1, 0.5):
-                runs.append(run := annealed(encoding.problem, origin, heat, 300_000, new_rng(), NO_HURRY))
+            for level in (1, 0.5):
+                runs.append(run := annealed(encoding.problem, origin, level, 300_000, new_rng(), NO_HURRY))
                 assert run.violations or run.cost == pytest.approx(MODEL.objective(plant, encoding.plan(run)))
             assert MODEL.broken_rules(plant, search_horizon(plant, [], Budget.of(0.1), None).plan) == []
     assert len(runs) >= 8 and np.mean([run.violations == 0 for run in runs]) >= 0.9

@@ -11,7 +11,7 @@ from cellplan.cellcore.models.integrated.stretches.dealing import dealt
 from cellplan.cellcore.models.integrated.stretches.state import new_stretches
 from cellplan.cellcore.models.integrated.stretches.steps import Steps
 from cellplan.cellcore.models.integrated.stretches.sweeps import COLDEST, HOTTEST, run_epoch
-from cellplan.cellcore.search.annealing import Cooling, anneal
+from cellplan.cellcore.search.annealing import Cooling, anneal, temperature_at
 from cellplan.cellcore.search.rng import Rng
 from cellplan.cellcore.search.stopping.budget import Budget
 
@@ -19,12 +19,12 @@ QUENCH_SHARE = 0.03
 
 
 def by_stretches(
-    problem: Problem, cell: Ints, copy: Ints, heat: float, iterations: int, rng: Rng, budget: Budget
+    problem: Problem, cell: Ints, copy: Ints, level: float, iterations: int, rng: Rng, budget: Budget
 ) -> tuple[Ints, Ints]:
-    """Return a solution's `cell` and `copy` after one run. A `heat` of 1 starts it at its hottest."""
+    """Return a solution's `cell` and `copy` after one run from that `level` of temperature."""
     if not len(steps := Steps.of(problem, copy)):
         return cell, copy
     state = new_stretches(steps, cell, copy, rng)
-    initial, final = (state.crossing_cost * HOTTEST**each * COLDEST ** (1 - each) for each in (heat, 0))
+    initial, final = (state.crossing_cost * temperature_at(each, COLDEST, HOTTEST) for each in (level, 0))
     anneal(run_epoch, state, Cooling(initial, final, iterations, int(QUENCH_SHARE * iterations)), budget)
     return dealt(steps, state, cell, copy)

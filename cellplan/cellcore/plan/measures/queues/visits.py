@@ -30,7 +30,7 @@ class Visits:
         jobs = np.where(has_lot, lots, batches(plant.demand[period], plant.parts.batch_size)[part])
         size = plant.steps.pieces_per_cycle[steps]
         turns = np.where(size > 1, np.minimum(jobs, batches(pieces, size)), jobs)
-        hours_a_minute = _stretch(plant, period)[plant.steps.machine[steps]] / 60 / turns
+        hours_a_minute = _elapsed_hours(plant, period)[plant.steps.machine[steps]] / 60 / turns
         return cls(
             jobs=jobs,
             turns=turns,
@@ -68,7 +68,7 @@ class PoolWork:
         )
 
 
-def _stretch(plant: Plant, period: int) -> Floats:
+def _elapsed_hours(plant: Plant, period: int) -> Floats:
     """[machine]: the shop's hours that pass during an hour of its work."""
     capacity = plant.machines.capacity_hours[period]
     known = np.isfinite(capacity) & (capacity > 0)

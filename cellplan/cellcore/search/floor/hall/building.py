@@ -11,7 +11,7 @@ from cellplan.cellcore.plant.floor import floor_size, hall_features
 from cellplan.cellcore.plant.hall import covering_rectangles
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.settings.floor import TOUCHING
-from cellplan.cellcore.search.floor.state import AREA, STRETCH, TICKS, Hall, PlainHall
+from cellplan.cellcore.search.floor.state import AREA, SEGMENT, TICKS, Hall, PlainHall
 
 
 def build_hall(plant: Plant, machine: Ints, blocks: int, pitch: float) -> Hall:
@@ -33,17 +33,17 @@ def build_hall(plant: Plant, machine: Ints, blocks: int, pitch: float) -> Hall:
         barred=np.hstack(barred),
         aisle_areas=len(strips),
         left_width=float(round(left_width * TICKS)),
-        stretches=_stretches(hall.aisles) if hall.aisles else np.zeros(0, STRETCH),
+        segments=_segments(hall.aisles) if hall.aisles else np.zeros(0, SEGMENT),
         between_nodes=hall.aisles.node_distances() * TICKS if hall.aisles else np.zeros((0, 0)),
         docks=hall.docks * TICKS,
         serves=np.column_stack([hall.receives, hall.ships]),
     )
 
 
-def _stretches(aisles: Aisles) -> Records:
+def _segments(aisles: Aisles) -> Records:
     start, run = aisles.lines[:, :2], aisles.lines[:, 2:] - aisles.lines[:, :2]
     columns = (*(start * TICKS).T, *(run.T / aisles.lengths), aisles.lengths * TICKS, *aisles.ends.T)
-    return np.asarray(np.rec.fromarrays(columns, STRETCH), STRETCH)
+    return np.asarray(np.rec.fromarrays(columns, SEGMENT), SEGMENT)
 
 
 def _aisle_areas(aisles: Aisles) -> tuple[Records, Records]:

@@ -20,13 +20,13 @@ def _enter_given_aisles(floor: Floor, entries: Records, point: int) -> None:
     """A line's rectilinearly nearest point is level with the point in x or y, or an end."""
     entry = entries[point]
     entry.approach = np.inf
-    for number in range(len(floor.hall.stretches)):
-        line = floor.hall.stretches[number]
+    for number in range(len(floor.hall.segments)):
+        line = floor.hall.segments[number]
         x, y = entry.x - line.x, entry.y - line.y
         along = min(max(x / line.cos if abs(line.cos) >= abs(line.sin) else y / line.sin, 0.0), line.length)
         approach = abs(x - along * line.cos) + abs(y - along * line.sin)
         if approach < entry.approach:
-            entry.approach, entry.along, entry.stretch = approach, along, number
+            entry.approach, entry.along, entry.segment = approach, along, number
 
 
 @inlined_subroutine
@@ -85,7 +85,7 @@ def find_entries(floor: Floor, positions: Positions, period: int, groups: Groups
             entry.cell = positions.cell[period, point]
         is_known = (entry.x == x) & (entry.y == y) & (x + y > 0)
         entry.x, entry.y = x, y
-        if len(hall.stretches) and not is_known:
+        if len(hall.segments) and not is_known:
             _enter_given_aisles(floor, entries, point)
         elif hall.left_width > 0:
             entry.entry_x, entry.entry_y, entry.approach, entry.inward_x, entry.inward_y = x, y, 0.0, 0.0, 0.0
@@ -96,12 +96,12 @@ def find_entries(floor: Floor, positions: Positions, period: int, groups: Groups
 @inlined_subroutine
 def _along_given_aisles(floor: Floor, entries: Records, one: int, other: int) -> float:
     here, there, between = entries[one], entries[other], floor.hall.between_nodes
-    first, last = floor.hall.stretches[here.stretch], floor.hall.stretches[there.stretch]
+    first, last = floor.hall.segments[here.segment], floor.hall.segments[there.segment]
     onward, rest = first.length - here.along, last.length - there.along
     by_start = min(here.along + between[first.start, last.start], onward + between[first.end, last.start])
     by_end = min(here.along + between[first.start, last.end], onward + between[first.end, last.end])
     way = min(by_start + there.along, by_end + rest)
-    return float(abs(here.along - there.along) if here.stretch == there.stretch else way)
+    return float(abs(here.along - there.along) if here.segment == there.segment else way)
 
 
 @inlined_subroutine
@@ -120,7 +120,7 @@ def _straight(entries: Records, one: int, other: int) -> float:
 
 @inlined_subroutine
 def trip(floor: Floor, entries: Records, one: int, other: int) -> float:
-    here, there, has_given = entries[one], entries[other], len(floor.hall.stretches) > 0
+    here, there, has_given = entries[one], entries[other], len(floor.hall.segments) > 0
     if (here.cell == there.cell and here.cell >= 0) or not (has_given or floor.hall.left_width > 0):
         return _straight(entries, one, other)
     if has_given:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cellplan.cellcore.models.integrated.layout_costs import EDIT_SHARE
 from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.plant.plant import Plant
@@ -20,7 +21,7 @@ HELD_WORK, HELD_SETTING_UP = 0.6, 12
 
 
 @dataclass(frozen=True)
-class Workload:
+class CaseWork:
     """The work of one case over the whole horizon, in iterations."""
 
     operations: int
@@ -29,10 +30,10 @@ class Workload:
     edits: float  # the work of all the actions
 
     @classmethod
-    def of(cls, plant: Plant, layouts: Sequence[Placement], actions: int) -> "Workload":
+    def of(cls, plant: Plant, layouts: Sequence[Placement], actions: int) -> "CaseWork":
         operations, choices = plant.operations, [_choices(plant, layout) for layout in layouts]
         opened = min(1.0, 2 * EDIT_REACH / len(plant.machines)) * choices[0]
-        edits = actions * (EDIT_WORK * operations + opened * reserve.USUAL_LENGTH / 5)
+        edits = actions * (EDIT_WORK * operations + opened * reserve.USUAL_LENGTH * EDIT_SHARE)
         return cls(operations, sum(choices), len(layouts), edits)
 
     def rerouted(self, length: int) -> float:
@@ -48,14 +49,14 @@ def _choices(plant: Plant, layout: Placement) -> int:
 
 
 @dataclass(frozen=True)
-class Effort:
+class TrialSize:
     futures: int
     is_whole: bool  # the futures are the plant's scenarios, so none may be left out
     length: int = reserve.USUAL_LENGTH
     sampled_periods: int = 0  # above 0, routes are held, and only this many of all cases' periods rerouted
 
 
-def effort_for(plant: Plant, work: Workload, scenarios: int | None, other_cases: int) -> Effort | None:
+def trial_size(plant: Plant, work: CaseWork, scenarios: int | None, other_cases: int) -> TrialSize | None:
     """`scenarios` is their number if they are the only futures.
 
     None if the time is too short for any trial, and the plant states no uncertainty that calls for one.
@@ -70,12 +71,12 @@ def effort_for(plant: Plant, work: Workload, scenarios: int | None, other_cases:
     if scenarios:
         for length in (LONGEST_LENGTH, LONGEST_LENGTH // 4, reserve.USUAL_LENGTH, SHORTEST_LENGTH):
             if needed(scenarios, length) * max(1, length / reserve.USUAL_LENGTH / 4) <= left:
-                return Effort(scenarios, True, length)
+                return TrialSize(scenarios, True, length)
     else:
         for length, least in ((reserve.USUAL_LENGTH, 2 * fewest), (SHORTEST_LENGTH, fewest)):
             for futures in range(most, least - 1, -10):
                 if needed(futures, length) <= left:
-                    return Effort(futures, False, length)
+                    return TrialSize(futures, False, length)
     roomy = work.held(MOST_HELD_FUTURES + other_cases) <= left / 2
     futures = scenarios or (min(most, MOST_HELD_FUTURES) if roomy else FEWEST_FUTURES)
     left -= work.held(futures + other_cases)
@@ -83,4 +84,4 @@ def effort_for(plant: Plant, work: Workload, scenarios: int | None, other_cases:
         return None
     a_sample = BATCH_WORK + work.rerouted(reserve.USUAL_LENGTH) / len(plant.periods)
     samples = np.clip(0.7 * left // a_sample, 1, min(MOST_SAMPLES, futures * len(plant.periods)))
-    return Effort(futures, bool(scenarios), sampled_periods=int(samples))
+    return TrialSize(futures, bool(scenarios), sampled_periods=int(samples))
