@@ -9,7 +9,7 @@ import numpy as np
 from cellplan.cellcore.advice.replanning.verdict import moves_while_frozen
 from cellplan.cellcore.base.errors import InputError, input_error
 from cellplan.cellcore.models.integrated.model import MODEL
-from cellplan.cellcore.plan.measures.balance import imbalances
+from cellplan.cellcore.plan.measures.balance import total_imbalance
 from cellplan.cellcore.plan.measures.period import period_views
 from cellplan.cellcore.plan.measures.spending import spending
 from cellplan.cellcore.plan.plan import Placement, Plan
@@ -65,7 +65,7 @@ class Option:
     def of(cls, plant: Plant, outcome: Outcome) -> "Option":
         plan = outcome.solution.plan
         views = period_views(plant, plan)
-        imbalance = np.mean([2 * within + between for within, between in map(imbalances, views)])
+        imbalance = np.mean([total_imbalance(view) for view in views])
         return cls(outcome, MODEL.score(views).objective, spending(plant, plan.placement), float(imbalance))
 
 

@@ -1,13 +1,14 @@
 """The hard rules of a floor's outline, clearances, zones and aisles."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import shapely
 
 from cellplan.cellcore.base.arrays import Floats, Ints
 from cellplan.cellcore.plan.floor_rules import copy_names, described
-from cellplan.cellcore.plan.measures.changes import places
+from cellplan.cellcore.plan.measures.changes import places, places_today
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.places import period_aisles, served_groups
 from cellplan.cellcore.plan.plan import period_footprints
@@ -28,8 +29,7 @@ def _standing(view: PeriodView) -> tuple[Ints, Floats, list[str]]:
 def turns(view: PeriodView) -> Iterator[str]:
     """A machine that stands crosswise today may stay so."""
     plant, placement = view.plant, view.plan.placement
-    today = np.append(plant.today.rotation, 0)[placement.rows_in_layout(plant)]
-    rotation = places(placement, view.period).rotation
+    today, rotation = places_today(plant, placement).rotation, places(placement, view.period).rotation
     wrong = is_crosswise(rotation) & ~is_crosswise(today) & ~plant.machines.turns[placement.machine]
     names = copy_names(plant, placement.machine, placement.number)
     for copy in view.present[wrong[view.present]]:
@@ -41,11 +41,10 @@ def clearances(view: PeriodView) -> Iterator[str]:
     if not view.plant.machines.clearance.any():
         return
     (machine, rectangles, words), usable = _standing(view), view.plant.hall.usable
-    clearance, gap = view.plant.machines.clearance[machine], gaps(rectangles, rectangles)
+    clearance = view.plant.machines.clearance[machine]
     needed = np.maximum(clearance[:, None], clearance)
-    for one, other in np.argwhere(np.triu((gap >= -TOUCHING) & (gap < needed - TOUCHING), 1)):
-        apart = f"{max(gap[one, other], 0):.6g} apart, but need a clearance of {needed[one, other]:g}"
-        yield f"{words[one]} and {words[other]} are {apart}"
+    for pair, apart in _too_near(rectangles, words, needed):
+        yield f"{apart}, but need a clearance of {needed[pair]:g}"
     is_free = [shapely.contains(usable, boxes(grown(rectangles, margin))) for margin in (0.0, clearance)]
     for copy in np.flatnonzero(is_free[0] & ~is_free[1]):
         yield f"{words[copy]} has a wall or a blocked area within its clearance of {clearance[copy]:g}"
@@ -71,7 +70,8 @@ def aisles(view: PeriodView) -> Iterator[str]:
     words = [described(names[group[0]], block) for group, block in zip(groups, blocks, strict=True)]
     if plant.settings.floor.leaves_aisles:
         in_cell = placement.real_cells[placement.cell[view.period, [group[0] for group in groups]]]
-        yield from _room_for_aisles(view, blocks[in_cell], [words[k] for k in np.flatnonzero(in_cell)])
+        for _, apart in _too_near(blocks[in_cell], list(compress(words, in_cell)), network.width):
+            yield f"{apart}, but the aisle between them needs {network.width:g}"
         for block in np.flatnonzero(shapely.intersects(network.area, boxes(blocks))):
             yield f"{words[block]} leaves no way for the aisles to join one another and the docks"
         if not shapely.buffer(plant.hall.usable, TOUCHING).contains(shapely.multilinestrings(network.runs)):
@@ -97,11 +97,13 @@ def _group_names(view: PeriodView) -> list[str]:
     ]
 
 
-def _room_for_aisles(view: PeriodView, cells: Floats, words: list[str]) -> Iterator[str]:
-    width, gap = view.plant.settings.floor.aisle_width or 0.0, gaps(cells, cells)
-    for one, other in np.argwhere(np.triu((gap >= -TOUCHING) & (gap < width - TOUCHING), 1)):
-        apart = f"{max(gap[one, other], 0):.6g} apart, but the aisle between them needs {width:g}"
-        yield f"{words[one]} and {words[other]} are {apart}"
+def _too_near(
+    rectangles: Floats, words: list[str], needed: Floats | float
+) -> Iterator[tuple[tuple[int, int], str]]:
+    """Yield each pair that has less room between them than is needed, unless they overlap."""
+    gap = gaps(rectangles, rectangles)
+    for one, other in np.argwhere(np.triu((gap >= -TOUCHING) & (gap < needed - TOUCHING), 1)):
+        yield (one, other), f"{words[one]} and {words[other]} are {max(gap[one, other], 0):.6g} apart"
 
 
 HALL_RULES = (turns, clearances, zones, aisles)

@@ -128,6 +128,12 @@ class _Grid:
         band = np.concatenate([lines[:, :2].min(axis=0), lines[:, 2:].max(axis=0)]) + margin
         return np.asarray(self.inside(band) & (self.across == across))
 
+    def components(self, edges: Bools) -> Ints:
+        """[node]: a number that it shares with the nodes to which those edges join it."""
+        ends = self.ends[edges]
+        graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(self.nodes),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
+
     def first_edge_at(self, node: int) -> int:
         edges = np.flatnonzero((self.ends == node).any(axis=1))
         return int(edges[self.weights[edges].argmin()])
@@ -197,9 +203,7 @@ def _lay_fronts(grid: _Grid, laid: Bools) -> list[int]:
 
 def _reachable(grid: _Grid) -> Bools:
     """[node]: a clear way leads to it from a dock, or else it is in the clear space by the most blocks."""
-    clear = grid.ends[grid.weights == NEW]
-    graph = csr_array((np.ones(len(clear)), (clear[:, 0], clear[:, 1])), shape=(len(grid.nodes),) * 2)
-    space = connected_components(graph, directed=False)[1]
+    space = grid.components(grid.weights == NEW)
     rims = (grid.inside(grown(block, grid.width / 2 + 2 * TOUCHING)) for block in grid.blocks)
     bordering = [np.unique(space[grid.ends[rim & (grid.weights == NEW), 0]]) for rim in rims]
     votes = np.bincount(np.concatenate([*bordering, space[grid.dock_nodes]]), minlength=1)
@@ -255,7 +259,5 @@ def _straight_runs(grid: _Grid, edges: Ints) -> list[Ints]:
 
 
 def _joined_to(grid: _Grid, laid: Bools, node: int) -> Ints:
-    ends = grid.ends[laid]
-    graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(grid.nodes),) * 2)
-    network = connected_components(graph, directed=False)[1]
+    network = grid.components(laid)
     return np.flatnonzero(network == network[node])

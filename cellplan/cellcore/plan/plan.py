@@ -137,6 +137,13 @@ def make_plan(
     return Plan(placement, route, families, step_cells)
 
 
+def routed_steps(plant: Plant, route: Ints) -> tuple[Ints, Ints]:
+    """Return the steps of one period's routes [part], and the part of each."""
+    parts = np.flatnonzero(route != NONE)
+    steps, place = members(plant.routes.first_step, route[parts])
+    return steps, parts[place]
+
+
 def busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, parts: int) -> Ints:
     """For each part, the cell of most of its steps: a real cell if any step is done in one."""
     cells = len(placement.cell_names)

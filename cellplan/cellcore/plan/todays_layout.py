@@ -4,20 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from cellplan.cellcore.plan.measures.changes import places_today
 from cellplan.cellcore.plan.plan import NONE, Placement, in_cell_order
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 
 def todays_placement(plant: Plant) -> Placement | None:
     """Return today's layout, held in every period. On a floor, that takes a position for every machine."""
-    placement, today = in_todays_cells(plant), plant.today
+    placement = in_todays_cells(plant)
     if placement is None or not plant.settings.floor.given:
         return placement
-    row = placement.rows_in_layout(plant)
-    x, y, rotation = (
-        np.tile(np.append(each, np.nan)[row], (len(plant.periods), 1))
-        for each in (today.x, today.y, today.rotation)
-    )
+    x, y, rotation = (np.tile(each, (len(plant.periods), 1)) for each in places_today(plant, placement)[1:])
     return None if np.isnan(x).any() else replace(placement, x=x, y=y, rotation=rotation)
 
 

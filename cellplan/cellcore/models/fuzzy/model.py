@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Bools, Floats, Ints, members, total_by
+from cellplan.cellcore.base.arrays import Bools, Floats, Ints, total_by
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.models.fuzzy.assignment import MachineAssignment, copies_in_plant, needs_by_period
@@ -18,7 +18,7 @@ from cellplan.cellcore.plan.measures.changes import Changes, changes
 from cellplan.cellcore.plan.measures.deficit import needs
 from cellplan.cellcore.plan.measures.metrics import Metric, with_totals
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, routed_steps
 from cellplan.cellcore.plan.rules import PLACE_RULES, Rule
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.packing import Packing
@@ -156,10 +156,10 @@ def _balanced(plant: Plant, allowed: Iterable[Bools], budget: Budget) -> Ints:
 
 def _best_equipped(plant: Plant, placement: Placement, period: int, route: Ints) -> Bools:
     """[part, cell]: the cells that lack a machine for the fewest of its steps."""
-    parts, holds = np.flatnonzero(route != NONE), placement.copies_in_cells(period, len(plant.machines)) > 0
-    steps, place = members(plant.routes.first_step, route[parts])
+    steps, part = routed_steps(plant, route)
+    holds = placement.copies_in_cells(period, len(plant.machines)) > 0
     done: Floats = np.zeros((len(route), holds.shape[1]))
-    np.add.at(done, parts[place], holds[plant.steps.machine[steps]])
+    np.add.at(done, part, holds[plant.steps.machine[steps]])
     done[:, ~(placement.real_cells & holds.any(axis=0))] = -1
     return np.asarray(done == done.max(axis=1, keepdims=True))
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.base.arrays import Ints, members, owners
 from cellplan.cellcore.models.integrated.candidates import Candidate
 from cellplan.cellcore.models.integrated.equipment import (
     build_equipment,
@@ -15,7 +15,7 @@ from cellplan.cellcore.models.integrated.equipment import (
 )
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.work_rules import with_work_rules
-from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
+from cellplan.cellcore.models.integrated.workload import Workload, build_workload
 from cellplan.cellcore.plan.measures.distance import cell_distances
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
@@ -80,3 +80,41 @@ class Encoding:
             plant, self.problem.workload, cell, candidate.option, candidate.copy
         )
         return make_plan(plant, placement, route=route, family=family, step_cell=step_cell)
+
+
+def decode_routing(
+    plant: Plant, workload: Workload, cell: Ints, option: Ints, copy: Ints
+) -> tuple[Ints, Ints]:
+    """Return a plan's `route` and `step_cell`, from each order's option and each operation's copy."""
+    route = np.full(plant.demand.shape, NONE)
+    route[workload.order["period"], workload.order["part"]] = workload.option["route"][option]
+    first_operation = np.append(workload.option["first_operation"], len(workload.operation))
+    done = np.flatnonzero(copy != NONE)
+    owner = owners(first_operation)[done]
+    steps = plant.routes.first_step[workload.option["route"][owner]] + done - first_operation[owner]
+    when = workload.order["period"][workload.operation["order"][done]]
+    step_cell = np.full((len(plant.periods), len(plant.steps)), NONE, np.int32)
+    step_cell[when, steps] = cell[when, copy[done]]
+    return route, step_cell
+
+
+def encode_routing(
+    plant: Plant, workload: Workload, cell: Ints, route: Ints, step_cell: Ints
+) -> tuple[Ints, Ints]:
+    """The inverse of `decode_routing`. An order with a step in a cell that lacks the machine is unrouted."""
+    order = owners(np.append(workload.order["first_option"], len(workload.option)))
+    chosen = np.flatnonzero(
+        route[workload.order["period"], workload.order["part"]][order] == workload.option["route"]
+    )
+    done, owner = members(np.append(workload.option["first_operation"], len(workload.operation)), chosen)
+    steps, _ = members(plant.routes.first_step, workload.option["route"][chosen])
+    machine = owners(np.append(workload.machine["first_copy"][0], cell.shape[1]))
+    copy_in_cell = np.full((*workload.machine.shape, len(workload.distance)), NONE, np.int32)
+    period, present = np.nonzero(cell != NONE)
+    copy_in_cell[period, machine[present], cell[period, present]] = present
+    when = workload.order["period"][owner]
+    copy = np.full(len(workload.operation), NONE)
+    copy[done] = copy_in_cell[when, plant.steps.machine[steps], step_cell[when, steps]]
+    unrouted = np.isin(np.arange(len(chosen)), owner[copy[done] == NONE])
+    copy[done[unrouted[owner]]] = NONE
+    return np.where(unrouted, NONE, chosen), copy

@@ -11,6 +11,7 @@ from cellplan.cellcore.models.model import Model
 from cellplan.cellcore.plan.measures.changes import places
 from cellplan.cellcore.plan.measures.costs import running_cost
 from cellplan.cellcore.plan.measures.period import period_views
+from cellplan.cellcore.plan.measures.spending import spending
 from cellplan.cellcore.plan.plan import Placement, Plan
 from cellplan.cellcore.plant.futures import search_futures
 from cellplan.cellcore.plant.futures.stacking import stacked, stage_openings
@@ -54,7 +55,7 @@ def plan_for_futures(
         solution = search(stack, starts, searching.share(1 if is_last else 0.45), baseline)
         if not risk:
             return _on_central_forecast(model, plant, solution, count, budget)
-        costs = _costs(model, stack, solution.plan, count)
+        costs = _costs(stack, solution.plan, count)
         wanted = with_risk(futures, costs, risk)
         found.append((float(wanted @ costs), solution))
         tried.append(wanted)
@@ -71,11 +72,10 @@ def with_risk(futures: Futures, costs: Floats, risk: float) -> Floats:
     return (1 - risk) * futures.weights + risk * worst
 
 
-def _costs(model: Model, stack: Plant, plan: Plan, count: int) -> Floats:
+def _costs(stack: Plant, plan: Plan, count: int) -> Floats:
     """[future]: the whole cost of the plan."""
     running = np.array([running_cost(view) for view in period_views(replace(stack, stacking=None), plan)])
-    actions = sum(model.changes(stack, plan.placement, period).cost.sum() for period in range(len(running)))
-    return np.asarray(running.reshape(-1, count).sum(axis=0) + actions)
+    return np.asarray(running.reshape(-1, count).sum(axis=0) + spending(stack, plan.placement))
 
 
 def _accepted_openings(plant: Plant, baseline: Placement) -> Bools:

@@ -4,12 +4,11 @@ import math
 
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.candidates import route_through, start_annealer
-from cellplan.cellcore.models.integrated.encoding import Encoding
+from cellplan.cellcore.models.integrated.encoding import Encoding, encode_routing
 from cellplan.cellcore.models.integrated.entry import cost_of_edit
 from cellplan.cellcore.models.integrated.equipment import cell_index
 from cellplan.cellcore.models.integrated.search import best_routes
 from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
-from cellplan.cellcore.models.integrated.workload import encode_routing
 from cellplan.cellcore.models.model import Repricer
 from cellplan.cellcore.plan.plan import Placement, Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant

@@ -5,14 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.base.errors import Fault, InputError, OutOfTimeError
+from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import arrangement_faults
 from cellplan.cellcore.models.integrated.bound import before_bound, bounded
-from cellplan.cellcore.models.integrated.equipment import build_equipment, possible_cells, possible_copies
 from cellplan.cellcore.models.integrated.floor.search import (
     FloorPricer,
-    check_on_floor,
     plan_on_floor,
     route_on_floor,
 )
@@ -25,7 +23,7 @@ from cellplan.cellcore.plan import rules
 from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
 from cellplan.cellcore.plan.hall_rules import HALL_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
-from cellplan.cellcore.plan.measures.period import PeriodView, period_views
+from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.plan import Placement, Plan, has_positions
 from cellplan.cellcore.plan.planner_rules import new_cell_notices, planner_rule_faults, planner_rules
 from cellplan.cellcore.plant.futures import is_uncertain
@@ -61,18 +59,7 @@ class IntegratedModel(Model):
     scores_periods_apart = True
 
     def check(self, plant: Plant) -> Iterable[Fault]:
-        if faults := list(planner_rule_faults(plant)):
-            return faults
-        if plant.settings.floor.given:
-            return check_on_floor(plant)
-        copies = possible_copies(plant)
-        try:
-            first_arrangement(plant, build_equipment(plant, copies, possible_cells(plant, copies)))
-        except OutOfTimeError:
-            pass  # the search has more time
-        except InputError as error:
-            return error.faults
-        return ()
+        return list(planner_rule_faults(plant)) or list(arrangement_faults(plant))
 
     def notices(self, plant: Plant) -> Iterable[str]:
         return (*(floor_notices(plant) if plant.settings.floor.given else ()), *new_cell_notices(plant))
@@ -135,7 +122,7 @@ def _checked(plant: Plant, solution: Solution, baseline: Placement | None) -> So
     wanted = planner_rules(plant.settings)
     if not wanted or (baseline is not None and plant.settings.replan.frozen_periods):
         return solution
-    if broken := rules.broken_rules(period_views(plant, solution.plan), MODEL.rules(plant)):
+    if broken := MODEL.broken_rules(plant, solution.plan):
         message = (
             f"no plan was found that keeps {listed(wanted)} with the other rules. In the nearest, "
             f"{listed(broken, most=3)}. Loosen a rule, or allow more time."

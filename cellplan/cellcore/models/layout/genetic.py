@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from cellplan.cellcore.search.floor.annealer import FloorAnnealer
 from cellplan.cellcore.search.floor.costs import total_cost
+from cellplan.cellcore.search.floor.idle_changes import without_idle_changes
 from cellplan.cellcore.search.floor.population import best_of
 from cellplan.cellcore.search.floor.search import FloorSearch
 from cellplan.cellcore.search.floor.state import Positions, Scratch
@@ -46,7 +47,7 @@ def evolve(search: FloorSearch, budget: Budget) -> Solution:
         founders = (each.positions for each in chain(candidates[: len(known)], drawn))
         breeding = LayoutBreeding(annealer, founders)
         candidates.append(annealer.candidate(genetic(breeding, EVOLUTION, annealer.rng, budget)))
-    return search.solution(annealer, annealer.without_idle_changes(best_of(candidates), budget), given)
+    return search.solution(annealer, without_idle_changes(annealer, best_of(candidates), budget), given)
 
 
 class LayoutBreeding:

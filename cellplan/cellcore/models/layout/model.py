@@ -9,18 +9,18 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Ints, distinct, members, offsets
 from cellplan.cellcore.base.errors import Fault
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.models.integrated.floor.search import check_on_floor
+from cellplan.cellcore.models.integrated.arrangement import arrangement_faults
 from cellplan.cellcore.models.layout.genetic import evolve
 from cellplan.cellcore.models.layout.prices import layout_prices
 from cellplan.cellcore.models.model import Model, Score
-from cellplan.cellcore.models.refusals import cannot_honour, first_route_notices
+from cellplan.cellcore.models.refusals import cannot_honour, first_route_notices, one_copy_notices
 from cellplan.cellcore.plan import rules
 from cellplan.cellcore.plan.floor_rules import FLOOR_RULES
 from cellplan.cellcore.plan.hall_rules import HALL_RULES
 from cellplan.cellcore.plan.measures.costs import cost_terms
 from cellplan.cellcore.plan.measures.metrics import Metric
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, busiest_cells, make_plan
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan, busiest_cells, make_plan, routed_steps
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.floor.checks import LAYOUT_TABLE, floor_notices
 from cellplan.cellcore.search.floor.costs import total_cost
@@ -60,14 +60,13 @@ class LayoutModel(Model):
             return
         ones = np.ones(len(plant.machines), np.int64)
         one_each = replace(plant.machines, owned=ones, purchase_cost=np.full(len(ones), np.nan))
-        yield from check_on_floor(replace(plant, machines=one_each))
+        yield from arrangement_faults(replace(plant, machines=one_each))
         if len(several := plant.machines.names[np.unique(plant.today.machine[plant.today.copy > 1])]):
             message = f"the layout model has one of each machine, but there are several of {listed(several)}."
             yield Fault(f"{message} Use the integrated model.", LAYOUT_TABLE)
 
     def notices(self, plant: Plant) -> Iterator[str]:
-        if len(several := plant.machines.names[plant.machines.owned > 1]):
-            yield f"The layout model places one machine of each type, also of {listed(several)}."
+        yield from one_copy_notices(plant)
         yield from first_route_notices(plant)
         yield from floor_notices(plant)
 
@@ -151,10 +150,8 @@ def families_are_cells(view: PeriodView) -> Iterator[str]:
 
 def _needed_machines(plant: Plant, route: Ints) -> tuple[Ints, Ints]:
     """Each pair of a part and a machine on its route, once."""
-    parts = np.flatnonzero(route != NONE)
-    steps, place = members(plant.routes.first_step, route[parts])
-    machines = len(plant.machines)
-    return np.divmod(distinct(parts[place] * machines + plant.steps.machine[steps]), machines)
+    (steps, part), machines = routed_steps(plant, route), len(plant.machines)
+    return np.divmod(distinct(part * machines + plant.steps.machine[steps]), machines)
 
 
 MODEL = LayoutModel()

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from cellplan.cellcore.base.arrays import members
-from cellplan.cellcore.plan.plan import NONE
+from cellplan.cellcore.plan.plan import routed_steps
 from cellplan.cellcore.plant.legs import dock_trips, legs
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.floor.problem import FloorProblem
@@ -16,7 +15,7 @@ def layout_prices(problem: FloorProblem) -> Prices:
     intracell, intercell = flows = np.zeros((2, len(plant.periods), copies, len(problem.floor.half_width)))
     docks = np.zeros((len(plant.periods), copies, 2))
     for period, routes in enumerate(plant.first_routes):
-        steps, _ = members(plant.routes.first_step, routes[routes != NONE])
+        steps, _ = routed_steps(plant, routes)
         if plant.settings.floor.docks:
             rates = plant.parts.intercell_cost[period, plant.step_part[steps], None]
             np.add.at(docks[period], plant.steps.machine[steps], dock_trips(plant, period, steps) * rates)

@@ -19,3 +19,9 @@ def imbalances(view: PeriodView) -> tuple[float, float]:
     means = np.average(utilisation, axis=0, weights=copies)
     spreads = np.average(np.abs(utilisation - means), axis=0, weights=copies)
     return float(spreads.mean()), float(np.ptp(means))
+
+
+def total_imbalance(view: PeriodView) -> float:
+    """The one figure that `costs.imbalance` prices."""
+    within, between = imbalances(view)
+    return 2 * within + between

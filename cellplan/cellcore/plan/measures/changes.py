@@ -36,7 +36,9 @@ class Places(NamedTuple):
 
 def changes(plant: Plant, placement: Placement, period: int) -> Changes:
     machines, machine = plant.machines, placement.machine
-    from_cell, from_x, from_y, from_rotation = before = _places_before(plant, placement, period)
+    from_cell, from_x, from_y, from_rotation = before = (
+        places(placement, period - 1) if period else places_today(plant, placement)
+    )
     cell, x, y, rotation = places(placement, period)
     present, had_place = placement.cell[period] != NONE, np.not_equal(from_cell, np.array(None))
     elsewhere = from_cell != cell
@@ -67,9 +69,7 @@ def places(placement: Placement, period: int) -> Places:
     return Places(cell, placement.x[period], placement.y[period], placement.rotation_in(period))
 
 
-def _places_before(plant: Plant, placement: Placement, period: int) -> Places:
-    if period > 0:
-        return places(placement, period - 1)
+def places_today(plant: Plant, placement: Placement) -> Places:
     row, today = placement.rows_in_layout(plant), plant.today
     cell = np.array([*today.cell, None], dtype=object)
     x, y = (np.append(axis, np.nan)[row] for axis in (today.x, today.y))

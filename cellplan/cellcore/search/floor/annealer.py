@@ -1,14 +1,14 @@
 """Annealing on one floor: feasible starts, temperatures that fit its costs, and series of runs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import cycle, islice
 
 import numpy as np
 from numpy.random import Generator
 
 from cellplan.cellcore.base.arrays import owners, total_by
-from cellplan.cellcore.plan.plan import NONE, Placement
+from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.search.annealing import Cooling, anneal, in_python
 from cellplan.cellcore.search.compiled import search_clock
 from cellplan.cellcore.search.floor.neighbourhoods import Neighbourhood
@@ -17,9 +17,9 @@ from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import Run
 from cellplan.cellcore.search.floor.starts import repaired, start_from
 from cellplan.cellcore.search.floor.state import Floor, Positions, Prices, Scratch
-from cellplan.cellcore.search.floor.sweeps import NOISE, Sweep, improve, total_violation
+from cellplan.cellcore.search.floor.sweeps import Sweep, total_violation
 from cellplan.cellcore.search.floor.tiling import suits_tiling, tiled
-from cellplan.cellcore.search.rng import drawn_rng, new_rng
+from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import on_all_cores
 
@@ -32,9 +32,6 @@ HOT, COLD = 0.7, 0.04
 LOOSE_SHARE = 0.6  # of a run, in which pools of copies may change
 MOST_PRICES = 2e6
 """The most pairs of copies in all periods and layouts of a run. A large plant cools fewer layouts."""
-LEAST_SAVING = 1e-6
-"""The share of the plan's cost that a move or a purchase has to save."""
-DESCENT_ITERATIONS = 20_000
 MEASURING_SHARE = 0.2  # of a run, at most
 
 
@@ -136,64 +133,6 @@ class FloorAnnealer:
         for done, run in enumerate(runs):
             starts = [self.anneal(starts, run, budget.share(1 / (len(runs) - done)))]
         return best_of(starts)
-
-    def without_idle_changes(self, candidate: Candidate, budget: Budget) -> Candidate:
-        """Drop the purchases, moves and changes of cell that save next to nothing."""
-        budget = budget.less(2 * candidate.seconds)
-        for step in (self._without_idle_purchases, self._without_idle_moves, self._without_idle_periods):
-            candidate = step(candidate, budget) if candidate.violation == 0 else candidate
-        return replace(candidate, positions=self.problem.with_stable_names(candidate.positions))
-
-    def _without_idle_purchases(self, candidate: Candidate, budget: Budget) -> Candidate:
-        problem = self.problem
-        for copy in np.flatnonzero(problem.number > problem.owned[problem.machine])[::-1]:
-            bought = candidate.positions.cell[-2, copy] != NONE and not self.floor.held[:, copy].any()
-            if bought and not budget.expired():
-                positions = candidate.positions.copy()
-                positions.cell[:-1, copy] = NONE
-                candidate = self._if_as_cheap(positions, candidate, LEAST_SAVING) or candidate
-        return candidate
-
-    def _without_idle_moves(self, candidate: Candidate, budget: Budget) -> Candidate:
-        """Descend, with a small extra cost on each move."""
-        floor, (x, y, turn, cell) = self.floor, candidate.positions
-        before = np.arange(-1, floor.periods - 1)
-        differs = (x[:-1] != x[before]) | (y[:-1] != y[before]) | (turn[:-1] != turn[before])
-        moves = int((differs & (cell[before] != NONE)).sum())
-        if not moves or budget.expired():
-            return candidate
-        prices, positions = candidate.costs.prices, candidate.positions.copy()
-        prices = prices._replace(move=prices.move + LEAST_SAVING * candidate.cost)
-        rng, sweep = drawn_rng(self.rng), Sweep(DESCENT_ITERATIONS, 0.0)
-        for _ in range(2 + moves // 4):
-            if not budget.expired():
-                improve(floor, prices, positions, positions.copy(), Scratch.of(floor), rng, sweep)
-        return self._if_as_cheap(positions, candidate, moves * LEAST_SAVING) or candidate
-
-    def _without_idle_periods(self, candidate: Candidate, budget: Budget) -> Candidate:
-        """Let each period keep the layout of the one before, or else its cells, if that costs no more."""
-        today = self.problem.positions(self.problem.today)
-        for period in range(self.problem.frozen_periods, self.floor.periods):
-            if budget.expired():
-                break
-            before, row = (candidate.positions, period - 1) if period else (today, 0)
-            placed = (before.cell[row] != NONE) & (candidate.positions.cell[period] != NONE)
-            for columns in (slice(None), slice(3, None)):
-                positions = candidate.positions.copy()
-                for now, earlier in zip(positions[columns], before[columns], strict=True):
-                    now[period] = np.where(placed & ~np.isnan(earlier[row]), earlier[row], now[period])
-                if np.array_equal(positions, candidate.positions, equal_nan=True):
-                    break
-                if trial := self._if_as_cheap(positions, candidate, NOISE / 1000):
-                    candidate = trial
-                    break
-        return candidate
-
-    def _if_as_cheap(self, positions: Positions, other: Candidate, share: float) -> Candidate | None:
-        """Return the positions' candidate if it keeps the rules and costs at most that share more."""
-        trial = None if self.violation(positions) else self.candidate(positions, other.costs)
-        trial = self.measure(trial) if trial and self.measure else trial
-        return trial if trial and trial.violation == 0 and trial.cost <= other.cost * (1 + share) else None
 
 
 def _temperatures(floor: Floor, prices: Prices, stride: float) -> tuple[float, float]:

@@ -23,6 +23,17 @@ def has_moved(floor: Floor, positions: Positions, period: int, copy: int) -> boo
     return is_elsewhere(floor, positions, period - 1, copy, position_of(floor, positions, period, copy))
 
 
+@subroutine
+def reconfiguration_cost(floor: Floor, positions: Positions, purchase_cost: Floats) -> float:
+    """The cost of all moves and purchases."""
+    cost = 0.0
+    for copy in range(floor.copies):
+        cost += purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
+        for period in range(floor.periods):
+            cost += floor.move_cost[period, copy] * has_moved(floor, positions, period, copy)
+    return cost
+
+
 @inlined_subroutine
 def distance(xs: Floats, ys: Floats, block: int, x: float, y: float) -> float:
     return float(abs(xs[block] - x) + abs(ys[block] - y))

@@ -8,6 +8,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners
+from cellplan.cellcore.plan.measures.changes import places_today
 from cellplan.cellcore.plan.measures.spending import least_price, most_spending
 from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
 from cellplan.cellcore.plant.floor import blocked_areas, floor_size, is_crosswise, machine_sizes
@@ -199,14 +200,13 @@ class FloorProblem:
         copy = np.lexsort((-stays, self.machine))
         copy = copy[stays[copy] > 0]
         numbered = Placement.of_copies(self.cell_names, self.machine[copy], cell[:, copy])
-        corners, row = [], numbered.rows_in_layout(self.plant)
-        today, turn = self.plant.today, positions.turn[:-1, copy]
+        corners, today, turn = [], places_today(self.plant, numbered), positions.turn[:-1, copy]
         faces_as_today = turn == as_today.turn[-1, copy]
         for axis, given in enumerate((today.x, today.y)):
             centre = positions[axis][:-1, copy]
             corner = (centre - self._halves[copy, axis] - (1 - 2 * axis) * turn) / TICKS
             is_as_today = faces_as_today & (centre == as_today[axis][-1, copy])
-            corner = np.where(is_as_today, np.append(given, np.nan)[row], corner)
+            corner = np.where(is_as_today, given, corner)
             corners.append(np.where(numbered.cell == NONE, np.nan, corner))
-        rotation = np.where(faces_as_today, np.append(today.rotation, 0)[row], 90.0 * (turn != 0))
+        rotation = np.where(faces_as_today, today.rotation, 90.0 * (turn != 0))
         return replace(numbered, x=corners[0], y=corners[1], rotation=rotation if rotation.any() else None)

@@ -22,6 +22,7 @@ from cellplan.cellcore.plant.floor import floor_size
 from cellplan.cellcore.plant.plant import Layout, Plant
 from cellplan.cellcore.plant.simplified import as_one_period
 from cellplan.cellcore.search.floor.annealer import FloorAnnealer
+from cellplan.cellcore.search.floor.idle_changes import without_idle_changes
 from cellplan.cellcore.search.floor.population import Candidate, Costs, best_of
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.run_plan import RunPlan
@@ -86,7 +87,7 @@ class FloorSearch:
 
         budget.progress("Finding the moves that pay")
         starts += [unmoved] if unmoved and unmoved.violation == 0 else []
-        best = horizon.without_idle_changes(horizon.refine(starts, run_plan.moving, budget), budget)
+        best = without_idle_changes(horizon, horizon.refine(starts, run_plan.moving, budget), budget)
         return self.solution(horizon, best, given, unmoved)
 
     def annealer(self, problem: FloorProblem, budget: Budget) -> FloorAnnealer:

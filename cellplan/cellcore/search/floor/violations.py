@@ -5,7 +5,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.compiled import inlined_subroutine, subroutine, summing
-from cellplan.cellcore.search.floor.costs import has_moved
+from cellplan.cellcore.search.floor.costs import has_moved, reconfiguration_cost
 from cellplan.cellcore.search.floor.edits import halves
 from cellplan.cellcore.search.floor.hall.geometry import overlap_violation, penetration
 from cellplan.cellcore.search.floor.hall.violations import aisle_violation, intrusion
@@ -88,11 +88,9 @@ def _move_violation(floor: Floor, positions: Positions, period: int) -> int:
 @subroutine
 def overspending(floor: Floor, positions: Positions) -> float:
     """The violation of the budget, which holds for all periods together."""
-    over = -floor.most_spending
-    for copy in range(floor.copies if floor.most_spending < np.inf else 0):
-        over += floor.purchase_cost[copy] * (positions.cell[floor.periods - 1, copy] != NONE)
-        for period in range(floor.periods):
-            over += floor.move_cost[period, copy] * has_moved(floor, positions, period, copy)
+    if floor.most_spending == np.inf:
+        return 0.0
+    over = reconfiguration_cost(floor, positions, floor.purchase_cost) - floor.most_spending
     return LEAST_VIOLATION + over / floor.least_price if over > 0 else 0.0
 
 

@@ -9,7 +9,7 @@ from cellplan.api.sources import read_source
 from cellplan.cellcore.models.integrated import problem as problems
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import route_through
-from cellplan.cellcore.models.integrated.encoding import Encoding
+from cellplan.cellcore.models.integrated.encoding import Encoding, decode_routing
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.models.integrated.runs import annealed, polished
 from cellplan.cellcore.models.integrated.search import search_horizon
@@ -17,7 +17,6 @@ from cellplan.cellcore.models.integrated.stretches.dealing import dealt
 from cellplan.cellcore.models.integrated.stretches.state import new_stretches
 from cellplan.cellcore.models.integrated.stretches.steps import Steps
 from cellplan.cellcore.models.integrated.stretches.sweeps import run_epoch
-from cellplan.cellcore.models.integrated.workload import decode_routing
 from cellplan.cellcore.plan.measures.period import period_views
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.search.rng import new_rng

@@ -4,7 +4,7 @@ One period is enough: an assignment that keeps the rules can be held for the who
 """
 
 from bisect import bisect_left
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -15,10 +15,18 @@ from cellplan.cellcore.models.integrated.arrangement.clustering import clustered
 from cellplan.cellcore.models.integrated.arrangement.greedy import arrange_quickly
 from cellplan.cellcore.models.integrated.arrangement.integer_program import arrange_exactly
 from cellplan.cellcore.models.integrated.arrangement.rules import HardRule, Limits, hard_rules
-from cellplan.cellcore.models.integrated.equipment import Equipment, least_copies
+from cellplan.cellcore.models.integrated.equipment import (
+    Equipment,
+    build_equipment,
+    least_copies,
+    possible_cells,
+    possible_copies,
+)
 from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import shared_machine_faults
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.simplified import without_floor
+from cellplan.cellcore.search.floor.checks import check_floor
 from cellplan.cellcore.search.stopping.budget import Budget
 
 CHECKING_SHARE = 0.05
@@ -51,6 +59,27 @@ def first_arrangement(plant: Plant, equipment: Equipment, budget: Budget | None 
     if budget and limit.was_cut_short:
         budget.cut_short()
     return np.where(needed & copy["shared"], equipment.cells, cell)
+
+
+def needed_copies(plant: Plant, budget: Budget | None = None) -> Ints:
+    """[machine]: the copies that are owned, and those that the routes or the cell rules require."""
+    copies, plant = possible_copies(plant), without_floor(plant) if plant.settings.floor.given else plant
+    equipment = build_equipment(plant, copies, possible_cells(plant, copies))
+    placed = first_arrangement(plant, equipment, budget) != NONE
+    return np.bincount(equipment.copy["machine"][placed], minlength=len(copies))
+
+
+def arrangement_faults(plant: Plant) -> Iterator[Fault]:
+    """Yield the cell rules that clash, and whatever keeps the needed copies off the floor."""
+    needed = plant.machines.owned
+    try:
+        needed = needed_copies(plant)
+    except OutOfTimeError:
+        pass  # the search has more time
+    except InputError as error:
+        yield from error.faults
+    if plant.settings.floor.given:
+        yield from check_floor(plant, needed)
 
 
 def clustered_arrangement(plant: Plant, equipment: Equipment, first: Ints, budget: Budget) -> Ints | None:

@@ -8,17 +8,13 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints, copied
 from cellplan.cellcore.models.integrated.coarse import softened
-from cellplan.cellcore.models.integrated.floor.moves import (
-    FloorData,
-    FloorState,
-    follow_floor,
-    move_and_reroute,
-    set_prices,
-)
+from cellplan.cellcore.models.integrated.encoding import decode_routing
+from cellplan.cellcore.models.integrated.floor.moves import move_and_reroute
+from cellplan.cellcore.models.integrated.floor.routes import FloorData, FloorState, follow_floor, set_prices
 from cellplan.cellcore.models.integrated.rerouting import new_router
 from cellplan.cellcore.models.integrated.routing import empty_routing
 from cellplan.cellcore.models.integrated.work_rules import with_work_rules
-from cellplan.cellcore.models.integrated.workload import build_workload, decode_routing
+from cellplan.cellcore.models.integrated.workload import build_workload
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan
 from cellplan.cellcore.search.floor.problem import FloorProblem
 from cellplan.cellcore.search.floor.state import (
@@ -57,14 +53,13 @@ class RoutedCosts:
             workload=workload,
             spare=np.flatnonzero(spare & machines.for_sale[machine]),
             purchase_cost=np.where(spare, np.nan_to_num(machines.purchase_cost[machine]), 0.0),
-            move_cost=np.ascontiguousarray(machines.move_cost[:, machine], float),
             home=NO_CELL * machines.shared[machine].astype(np.int64),
             frozen_periods=problem.frozen_periods,
         )
 
     @cached_property
     def state(self) -> FloorState:
-        workload, (periods, copies) = self.data.workload, self.data.move_cost.shape
+        workload, (periods, copies) = self.data.workload, self.problem.floor.move_cost.shape
         routing = empty_routing(
             workload, np.full((periods, copies), NONE), np.zeros((periods, copies, copies + 2))
         )
@@ -75,7 +70,7 @@ class RoutedCosts:
     @cached_property
     def prices(self) -> Prices:
         """Made only when they are asked for, as a large plant's take long to fill."""
-        floor, move = self.problem.floor, self.data.move_cost
+        floor, move = self.problem.floor, self.problem.floor.move_cost
         intracell, intercell = np.empty((2, *move.shape, len(floor.half_width)))
         workload = self.data.workload
         work = WorkRules(

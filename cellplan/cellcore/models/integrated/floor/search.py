@@ -1,27 +1,23 @@
 """The integrated model on a floor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.base.errors import Fault, InputError, OutOfTimeError
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.models.integrated.arrangement import first_arrangement
+from cellplan.cellcore.models.integrated.arrangement import needed_copies
 from cellplan.cellcore.models.integrated.equipment import (
-    build_equipment,
     least_copies,
-    possible_cells,
     possible_copies,
 )
 from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts
-from cellplan.cellcore.models.integrated.floor.moves import FIRST_PATHS
+from cellplan.cellcore.models.integrated.floor.routes import FIRST_PATHS
 from cellplan.cellcore.models.integrated.search import form_cells
 from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.plant.simplified import as_one_period, without_floor
-from cellplan.cellcore.search.floor.checks import check_floor
 from cellplan.cellcore.search.floor.problem import FloorProblem, cell_names_for
 from cellplan.cellcore.search.floor.search import FloorSearch
 from cellplan.cellcore.search.floor.state import Positions
@@ -37,21 +33,10 @@ MOST_TO_REROUTE_LATE = 10_000  # operations
 EDIT_ITERATIONS_AN_ORDER, MOST_ORDERS_TO_PERTURB = 1_000, 100
 
 
-def check_on_floor(plant: Plant) -> Iterator[Fault]:
-    try:
-        needed = _needed_copies(plant)
-    except OutOfTimeError:  # the search has more time
-        needed = plant.machines.owned
-    except InputError as error:
-        needed = plant.machines.owned
-        yield from error.faults
-    yield from check_floor(plant, needed)
-
-
 def plan_on_floor(
     plant: Plant, formations: Sequence[Plan | None], budget: Budget, baseline: Placement | None
 ) -> Solution:
-    _needed_copies(plant, budget)  # with all the time, in case the rules are hard to keep
+    needed_copies(plant, budget)  # with all the time, in case the rules are hard to keep
     groupings = [plan.placement for plan in formations if plan]
     if not (groupings and budget.expired()):
         overall = form_cells(as_one_period(without_floor(plant)), budget.share(0.1)).placement
@@ -60,7 +45,7 @@ def plan_on_floor(
 
 
 def floor_search(plant: Plant, groupings: Sequence[Placement], baseline: Placement | None) -> FloorSearch:
-    needed = _needed_copies(plant)
+    needed = needed_copies(plant)
     copies = np.minimum(most_copies(needed, groupings) + SPARE_COPIES, possible_copies(plant))
     copies = most_copies(copies, [baseline])
     required = np.tile(needed, (len(plant.periods), 1))
@@ -124,11 +109,3 @@ def _reroute(costs: RoutedCosts, placement: Placement, rng: Rng, most_iterations
     x, y, turn, cell = costs.problem.positions(placement)
     iterations = min(most_iterations, ROUTING_ITERATIONS_AN_ORDER * len(costs.data.workload.flexible))
     return costs.reroute(Positions(np.nan_to_num(x), np.nan_to_num(y), turn, cell), rng, iterations)
-
-
-def _needed_copies(plant: Plant, budget: Budget | None = None) -> Ints:
-    """[machine]: the copies that are owned, and those that the routes or the cell rules require."""
-    plant, copies = without_floor(plant), possible_copies(plant)
-    equipment = build_equipment(plant, copies, possible_cells(plant, copies))
-    placed = first_arrangement(plant, equipment, budget) != NONE
-    return np.bincount(equipment.copy["machine"][placed], minlength=len(copies))

@@ -5,10 +5,11 @@ It is the steady queue of the pool, with the variabilities of its type. docs/flo
 
 import numpy as np
 
-from cellplan.cellcore.base.arrays import Floats, members
+from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.plan.measures.period import PeriodView
 from cellplan.cellcore.plan.measures.queues.visits import PoolWork, Visits
 from cellplan.cellcore.plan.measures.queues.waiting import chance_of_waiting
+from cellplan.cellcore.plan.plan import routed_steps
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.working_time import has_queues, shop_hours, variability
 
@@ -22,8 +23,7 @@ def queue_costs(plant: Plant, period: int) -> Floats:
     rate, capacity = plant.settings.costs.waiting_hour, plant.machines.capacity_hours[period]
     if not rate or not has_queues(plant):
         return np.zeros(len(capacity))
-    routes = plant.first_routes[period]
-    steps, _ = members(plant.routes.first_step, routes[routes >= 0])
+    steps, _ = routed_steps(plant, plant.first_routes[period])
     work = PoolWork.of(plant, Visits.of(plant, period, steps), plant.steps.machine[steps], len(capacity))
     smoothing = np.where(work.jobs > 0, work.smoothing, 1)
     both = variability(plant, "arrival_variability") * smoothing + work.process_variability
