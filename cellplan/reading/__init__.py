@@ -1,7 +1,7 @@
 """The one reader of users' files. Each function raises `InputError` with every fault that it finds.
 
 A file becomes sheets of text (`formats`). A sheet is matched to a kind of table (`discovery`, `columns`) and
-cut to its rows of data (`body`). Only then is text converted (`values`), so no library guesses a type.
+cut to its rows of data (`loading`). Only then is text converted (`values`), so no library guesses a type.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,7 @@ from cellplan.reading.discovery import (
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.frames import frame_sheet
 from cellplan.reading.formats.sheet import Sheet
-from cellplan.reading.plant import PlantReader
+from cellplan.reading.plant_reader import PlantReader
 from cellplan.reading.queried import (
     faults_of_queried_tables,
     find_queried_tables,

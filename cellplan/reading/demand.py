@@ -11,7 +11,7 @@ from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.periods import dates_of, in_time_order, month_number, place_in_year
 from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.cellcore.plant.remarks import Remarks, Tally
-from cellplan.reading.calendar import Calendar
+from cellplan.reading.bucketing import Bucketing
 from cellplan.reading.table import Table, categorical
 from cellplan.reading.units import conversion_factors
 from cellplan.reading.values.names import names
@@ -21,25 +21,25 @@ _NUMBERED_IN_A_YEAR = {"month": "{}-{:02}", "monat": "{}-{:02}", "week": "{}-W{:
 _NUMBERED_IN_A_YEAR |= {"quarter": "{}-Q{}"}
 
 
-def demand_lines(table: Table, calendar: Calendar) -> pd.DataFrame:
+def demand_lines(table: Table, bucketing: Bucketing) -> pd.DataFrame:
     if table.across:
-        return _from_wide(table, calendar)
+        return _from_wide(table, bucketing)
     lines = {column: names(table, column) for column in ("part", "scenario") if column in table}
     if any(column in table for column in ("date", "period", "year")):
-        lines["period"] = periods_of_rows(table, calendar)
+        lines["period"] = periods_of_rows(table, bucketing)
     if "quantity" in table:
         table.require("quantity")
         lines["quantity"] = pd.Series(_in_pieces(table, numbers(table, "quantity")), table.cells.index)
     return pd.DataFrame(lines)
 
 
-def periods_of_rows(table: Table, calendar: Calendar) -> pd.Series:
+def periods_of_rows(table: Table, bucketing: Bucketing) -> pd.Series:
     by_date = "date" in table and (
         "period" not in table or table.headers["period"].whole in _NUMBERED_IN_A_YEAR
     )
     when = "date" if by_date else "period" if "period" in table else "year"
     table.require(when)
-    periods = calendar.periods_in(table, when)
+    periods = bucketing.periods_in(table, when)
     if when == "period" and "year" in table:
         return _with_years(table, periods, table.headers["period"].whole)
     return periods
@@ -95,7 +95,7 @@ def summed(name: str, lines: pd.DataFrame, empty_periods: Iterable[str], remarks
     return sums
 
 
-def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
+def _from_wide(table: Table, bucketing: Bucketing) -> pd.DataFrame:
     columns = {column: numbers(table, column) for column in table.across}
     across = without_subtotals(table, columns)
     for label, count in Counter(across.values()).items():
@@ -108,7 +108,7 @@ def _from_wide(table: Table, calendar: Calendar) -> pd.DataFrame:
     repeats = table.cells.duplicated([column for column in ("part", "scenario") if column in table])
     if "year" not in table and len(repeated := table.cells["part"][repeats].dropna()):
         table.notice(f"the several rows of {listed(repeated.unique())} were added up.")
-    labels = calendar.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
+    labels = bucketing.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
     quantities = _in_pieces(table, np.array([columns[column] for column in across])).T
     # An empty column is still a period, and an empty row still a part.
     listed_cells = ~np.isnan(quantities)

@@ -12,8 +12,7 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.given import GIVEN_COLUMNS, GivenPlan
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL
-from cellplan.reading.body import load_table
-from cellplan.reading.calendar import Calendar
+from cellplan.reading.bucketing import Bucketing
 from cellplan.reading.columns import ColumnFinder
 from cellplan.reading.discovery import Naming, naming, table_files
 from cellplan.reading.drawing import is_drawing
@@ -21,6 +20,7 @@ from cellplan.reading.findings import Findings
 from cellplan.reading.formats import open_sheets
 from cellplan.reading.formats.frames import frame_sheet
 from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.loading import load_table
 from cellplan.reading.spelling import Spelling
 from cellplan.reading.table import Table
 from cellplan.reading.values import converted
@@ -33,7 +33,7 @@ def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> 
     """A plan for `inputs` that was made or edited elsewhere: its folder, a file of it, or frames."""
     findings, finder, spelling = Findings(), ColumnFinder({}), Spelling(inputs)
     spelling.prefer("cell", SHARED_CELL)
-    calendar = Calendar(in_time_order(spelling.known("period")))
+    bucketing = Bucketing(in_time_order(spelling.known("period")))
     # The plant's own files may be written otherwise than a plan that came from us.
     settings = inputs.settings.input.model_copy(update={"decimal": None})
     drawing = plan if isinstance(plan, Path) and is_drawing(plan) else None
@@ -49,7 +49,7 @@ def read_given_plan(plan: Path | Mapping[str, pd.DataFrame], inputs: Inputs) -> 
             if sheet := _sheet_of(kind, sheets, finder, plan):
                 table = load_table(finder.match(sheet, kind), settings, findings)
                 table.settings = settings if table.separator == "," else inputs.settings.input
-                frame = _converted(table, calendar)
+                frame = _converted(table, bucketing)
                 _match_titled_cells(frame, spelling)
                 tables[kind.name] = spelling.respelt(frame)
                 sources[kind.name] = f"{drawing}, its {kind.name}" if drawing else sheet.source
@@ -97,8 +97,8 @@ def _match_titled_cells(frame: pd.DataFrame, spelling: Spelling) -> None:
             spelling.prefer("cell", cells[titled[1]], also=name)
 
 
-def _converted(table: Table, calendar: Calendar) -> pd.DataFrame:
+def _converted(table: Table, bucketing: Bucketing) -> pd.DataFrame:
     frame = converted(table, GIVEN_COLUMNS[table.kind])
-    if "period" in table and not table.distinct("period").isin(calendar.known).all():
-        frame["period"] = calendar.periods_in(table, "period")
+    if "period" in table and not table.distinct("period").isin(bucketing.known).all():
+        frame["period"] = bucketing.periods_in(table, "period")
     return frame

@@ -9,7 +9,7 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading.discovery import Discovery, Naming, naming
 from cellplan.reading.formats.sheet import Sheet
-from cellplan.reading.plant import PlantReader
+from cellplan.reading.plant_reader import PlantReader
 from cellplan.reading.sources import QueryRun, queried_tables
 from cellplan.reading.table import title_of
 from cellplan.reading.vocabulary import PLANT_KINDS

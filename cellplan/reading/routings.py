@@ -12,7 +12,7 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.plant.status import Status, status_of_routing
 from cellplan.reading.alternates import settle_alternates
-from cellplan.reading.calendar import Calendar
+from cellplan.reading.bucketing import Bucketing
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import STORED_NUMBER
 from cellplan.reading.table import Table, categorical, compact
@@ -27,7 +27,7 @@ _STEP_TIMES = ("run_minutes", "setup_minutes")
 _OF_A_VERSION = ("period", "route", "revision", "valid_from", "valid_to")
 
 
-def routing_rows(table: Table, calendar: Calendar, machines: Collection[str]) -> pd.DataFrame:
+def routing_rows(table: Table, bucketing: Bucketing, machines: Collection[str]) -> pd.DataFrame:
     """`machines` are the names that the plant is known to have."""
     if "machine" in table and _holds_sequences(table, machines):
         table.notice("read as sequences of machines, as each part has one row.", "machine")
@@ -43,7 +43,7 @@ def routing_rows(table: Table, calendar: Calendar, machines: Collection[str]) ->
         table, {name: kind for name, kind in INPUT_COLUMNS["routings"].items() if name != "period"}
     )
     if "period" in table:
-        rows["period"] = calendar.periods_in(table, "period")
+        rows["period"] = bucketing.periods_in(table, "period")
     if {"part", "step"} <= set(rows):
         _warn_of_repeated_steps(table, rows)
     return rows

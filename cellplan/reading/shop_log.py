@@ -5,7 +5,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import counted, listed
-from cellplan.reading.calendar import Calendar
+from cellplan.reading.bucketing import Bucketing
 from cellplan.reading.log_variability import logged_variability
 from cellplan.reading.table import Table, categorical
 from cellplan.reading.values.moments import DAY_SECONDS, moments
@@ -21,7 +21,7 @@ _CUT_DOWN_CAUSE = (
 
 
 def derive_tables(
-    table: Table, names: pd.DataFrame, calendar: Calendar
+    table: Table, names: pd.DataFrame, bucketing: Bucketing
 ) -> tuple[dict[str, pd.DataFrame], dict[str, float]]:
     """Return the tables and the variabilities: none, if the log has faults.
 
@@ -52,7 +52,7 @@ def derive_tables(
         "and an order counts in the period in which it started."
     )
     start = "start_date" if "start_date" in table else "start"
-    periods = calendar.bucketed(table, start, orders["day"].to_numpy(), orders["row"].to_numpy().item, False)
+    periods = bucketing.bucketed(table, start, orders["day"].to_numpy(), orders["row"].to_numpy().item, False)
     demand = orders.set_index("row")[["part", "quantity"]]
     demand["period"] = categorical(np.arange(len(demand)), periods, demand.index)
     return {"routings": routings, "demand": demand}, logged_variability(orders, steps)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats, Ints, Names
 from cellplan.cellcore.plant.explosion import Explosion
-from cellplan.cellcore.plant.history.strays import Strays
+from cellplan.cellcore.plant.history.errors import ForecastErrors
 
 FORECAST = "forecast"
 
@@ -43,26 +43,26 @@ class Outlook:
     items: Names
     explosion: Explosion
     scenarios: Futures  # a plant that names none has one, its forecast
-    strays: Strays | None = None  # around each scenario, as is the error
-    error: float = 0.0
+    past_errors: ForecastErrors | None = None  # these and `error` apply around each scenario
+    error: float = 0.0  # as uncertainty.forecast_error states it
 
     @property
     def is_sampled(self) -> bool:
-        return self.strays is not None or self.error > 0
+        return self.past_errors is not None or self.error > 0
 
     @property
     def is_uncertain(self) -> bool:
         return self.is_sampled or len(self.scenarios) > 1
 
     def certain_of(self, demand: Floats) -> Self:
-        return replace(self, scenarios=Futures.single(demand), strays=None, error=0.0)
+        return replace(self, scenarios=Futures.single(demand), past_errors=None, error=0.0)
 
     def during(self, periods: slice | Ints) -> Self:
         return replace(
             self,
             explosion=self.explosion.during(periods),
             scenarios=replace(self.scenarios, demand=self.scenarios.demand[:, periods]),
-            strays=self.strays and self.strays.during(periods),
+            past_errors=self.past_errors and self.past_errors.during(periods),
         )
 
 

@@ -22,11 +22,11 @@ from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.reading import limits
 from cellplan.reading.drawing.document import open_drawing, refusing_damage
 from cellplan.reading.drawing.layers import Layers
+from cellplan.reading.drawing.layout import DrawnLayout
 from cellplan.reading.drawing.machines import Names
 from cellplan.reading.drawing.plant import given_sizes, machine_names, todays_cells
 from cellplan.reading.drawing.shapes import direction, turned
 from cellplan.reading.drawing.site import Frame, Site, hidden_layers
-from cellplan.reading.drawing.standing import Standing
 
 PLACE = ["x", "y", "rotation"]
 UNMOVED = 1e-4  # metres; CAD rounds what it saves
@@ -47,20 +47,20 @@ def drawn_plan(path: Path, plant: Inputs) -> tuple[dict[str, pd.DataFrame], list
         site.move_to(_frame(site))
         names = machine_names(plant)
         sizes = with_drawn_sizes(given_sizes(plant).reindex(names), floor).fillna(1.0)
-        standing = Standing(site, Names(names), sizes, None)
-        if not len(standing.rows):
+        layout = DrawnLayout(site, Names(names), sizes, None)
+        if not len(layout.rows):
             message = f"none of the plant's machines was found in it. Its layers are {site.layer_names()}."
             raise input_error(message, path)
-        if titles := [item.title or "a shape with no label" for item in standing.others]:
-            standing.remarks.append(f"left out what is no machine of the plant: {listed(titles)}")
+        if titles := [item.title or "a shape with no label" for item in layout.others]:
+            layout.remarks.append(f"left out what is no machine of the plant: {listed(titles)}")
         if record is None:
-            cells = standing.rows.assign(cell=todays_cells(standing, plant))
+            cells = layout.rows.assign(cell=todays_cells(layout, plant))
             tables = {"cells": cells[["machine", "copy", "cell", *PLACE]]}
-            standing.remarks.append("it carries no plan, so its layout was scored for all periods")
+            layout.remarks.append("it carries no plan, so its layout was scored for all periods")
         else:
             tables = {name: pd.DataFrame(columns) for name, columns in record["tables"].items()}
-            tables["cells"] = _edited(tables["cells"], record["period"], standing)
-    return tables, [f"{path.name}: {remark}." for remark in standing.remarks]
+            tables["cells"] = _edited(tables["cells"], record["period"], layout)
+    return tables, [f"{path.name}: {remark}." for remark in layout.remarks]
 
 
 def _record(document: Drawing) -> dict[str, Any] | None:
@@ -83,13 +83,13 @@ def _frame(site: Site) -> Frame:
     return Frame(site.unit, np.zeros(2), 0.0)
 
 
-def _edited(cells: pd.DataFrame, period: str, standing: Standing) -> pd.DataFrame:
+def _edited(cells: pd.DataFrame, period: str, layout: DrawnLayout) -> pd.DataFrame:
     """An edit holds from the drawn period until the plan next moves that machine."""
     periods = list(dict.fromkeys(cells["period"]))
     onward = cells["period"].isin(periods[periods.index(period) :])
-    drawn = {(row["machine"], row["copy"]): row for row in standing.rows.to_dict("records")}
+    drawn = {(row["machine"], row["copy"]): row for row in layout.rows.to_dict("records")}
     edits: dict[str, list[str]] = {"moved": [], "put in another cell": [], "removed": [], "added": []}
-    unmoved = UNMOVED / METRES[standing.site.floor.unit]
+    unmoved = UNMOVED / METRES[layout.site.floor.unit]
     cells = cells.astype(dict.fromkeys(PLACE, float))
     for (machine, copy), rows in cells[onward].groupby(["machine", "copy"], sort=False):
         was, has_twins = rows.iloc[0], cells["copy"][cells["machine"] == machine].nunique() > 1
@@ -118,7 +118,7 @@ def _edited(cells: pd.DataFrame, period: str, standing: Standing) -> pd.DataFram
         edits["added"].append(f"{machine} #{copy}")
     told = "; ".join(f"{what}: {listed(names)}" for what, names in edits.items() if names)
     when = f"from period {period} on, until the plan's next move of each, " * (len(periods) > 1)
-    standing.remarks.append(f"{when}these were {told}" if told else "no machine was moved since the export")
+    layout.remarks.append(f"{when}these were {told}" if told else "no machine was moved since the export")
     return cells
 
 

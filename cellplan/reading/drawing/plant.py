@@ -20,9 +20,9 @@ from cellplan.reading.drawing import with_drawn
 from cellplan.reading.drawing.document import open_drawing, refusing_damage
 from cellplan.reading.drawing.floor import DrawnFloor
 from cellplan.reading.drawing.layers import Layers
+from cellplan.reading.drawing.layout import DrawnLayout
 from cellplan.reading.drawing.machines import Names
 from cellplan.reading.drawing.site import LARGEST_HALL, SMALLEST_HALL, Site, hidden_layers
-from cellplan.reading.drawing.standing import Standing
 from cellplan.reading.sources import queried_tables
 
 COPY = ["machine", "copy"]
@@ -38,26 +38,26 @@ def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> In
         )
         hall = _laid_square(site)
         names = Names(machine_names(plant))
-        standing = Standing(site, names, given_sizes(plant), hall)
-        drawn = DrawnFloor(site, hall, standing.machines, standing.others)
+        layout = DrawnLayout(site, names, given_sizes(plant), hall)
+        drawn = DrawnFloor(site, hall, layout.machines, layout.others)
     record = {
         "read_with": floor.read_with,
         "unit": site.unit,
         "origin": site.frame.origin.tolist(),
         "angle": site.frame.angle,
         "content": drawn.content,
-        "sizes": {row["machine"]: (row["width"], row["depth"]) for row in standing.rows.to_dict("records")},
+        "sizes": {row["machine"]: (row["width"], row["depth"]) for row in layout.rows.to_dict("records")},
     }
     try:
         inputs = replace(inputs, settings=with_drawn(settings, record))
     except InputError as error:
         raise InputError(Fault(fault.message[-600:], str(path)) for fault in error.faults) from None
-    if len(standing.rows):
-        drawn.taken["machines"] = counted(len(standing.rows), "machine")
-        if cells := {cells[0] for cells in standing.rows["within"] if cells}:
+    if len(layout.rows):
+        drawn.taken["machines"] = counted(len(layout.rows), "machine")
+        if cells := {cells[0] for cells in layout.rows["within"] if cells}:
             drawn.taken["cells"] = counted(len(cells), "cell")
-        inputs = _with_layout(inputs, plant, standing, path)
-    notices = (f"{path.name}: {sentence}." for sentence in _account(site, drawn, standing, names))
+        inputs = _with_layout(inputs, plant, layout, path)
+    notices = (f"{path.name}: {sentence}." for sentence in _account(site, drawn, layout, names))
     return replace(inputs, notices=(*inputs.notices, *notices))
 
 
@@ -103,23 +103,23 @@ def _laid_square(site: Site) -> shapely.Polygon:
     return hall
 
 
-def _with_layout(inputs: Inputs, plant: Inputs, standing: Standing, path: Path) -> Inputs:
+def _with_layout(inputs: Inputs, plant: Inputs, layout: DrawnLayout, path: Path) -> Inputs:
     own = _numbered(inputs.table("layout"))
     if own["x"].notna().any() or "layout" in queried_tables(inputs.settings.sources):
-        standing.remarks.append("its machines’ positions were not used, as the layout table comes first")
+        layout.remarks.append("its machines’ positions were not used, as the layout table comes first")
         return inputs
-    layout = standing.rows.assign(cell=todays_cells(standing, plant))
-    undrawn = own[~own.set_index(COPY).index.isin(layout.set_index(COPY).index)]
-    table = pd.concat([typed_table("layout", layout), undrawn])
+    rows = layout.rows.assign(cell=todays_cells(layout, plant))
+    undrawn = own[~own.set_index(COPY).index.isin(rows.set_index(COPY).index)]
+    table = pd.concat([typed_table("layout", rows), undrawn])
     table = table.set_axis(np.zeros(len(table), int))  # a drawing has no row numbers for a fault to name
     return replace(
         inputs, tables={**inputs.tables, "layout": table}, sources={**inputs.sources, "layout": str(path)}
     )
 
 
-def todays_cells(standing: Standing, plant: Inputs) -> pd.Series:
+def todays_cells(layout: DrawnLayout, plant: Inputs) -> pd.Series:
     """By the border around the machine, its block's attribute or the layout table, in that order."""
-    rows = standing.rows
+    rows = layout.rows
     keys = rows[COPY].astype({"machine": "str", "copy": float})
     in_table = keys.merge(_numbered(plant.table("layout")).drop_duplicates(COPY), how="left")["cell"]
     drawn = [
@@ -129,7 +129,7 @@ def todays_cells(standing: Standing, plant: Inputs) -> pd.Series:
     is_shared = _by_machine(plant)["shared"].reindex(rows["machine"]).fillna(False).to_numpy(bool)
     cells = pd.Series(drawn, dtype="str").fillna(in_table).mask(is_shared, SHARED_CELL)
     if cells.isna().any():
-        standing.remarks.append(
+        layout.remarks.append(
             f"it shows no cell for {listed(rows['machine'][cells.isna()].unique())}, so today each of "
             "these types counts as a department of its own"
         )
@@ -140,7 +140,7 @@ def _numbered(layout: pd.DataFrame) -> pd.DataFrame:
     return layout.assign(copy=copy_numbers(layout).astype(float))
 
 
-def _account(site: Site, drawn: DrawnFloor, standing: Standing, names: Names) -> Iterator[str]:
+def _account(site: Site, drawn: DrawnFloor, layout: DrawnLayout, names: Names) -> Iterator[str]:
     """What was taken for what, and what was left out."""
     taken = [f"{what} from {_layers(sorted(site.layers_of[role]))}" for role, what in drawn.taken.items()]
     yield f"took {'; '.join(taken) or 'no outline and no machine of the plant'}"
@@ -151,27 +151,27 @@ def _account(site: Site, drawn: DrawnFloor, standing: Standing, names: Names) ->
     longest = max(drawn.hall.bounds[2:]) * site.to_plant * METRES[site.floor.unit]
     if not SMALLEST_HALL <= longest <= LARGEST_HALL:
         yield f"the hall would be {longest:,.6g} m long. If that is wrong, set floor.drawing_unit"
-    yield from standing.remarks
-    if standing.others:
-        titles = list(dict.fromkeys(item.title or "a shape with no label" for item in standing.others))
-        undrawn = set(names.machines) - set(standing.rows["machine"])
+    yield from layout.remarks
+    if layout.others:
+        titles = list(dict.fromkeys(item.title or "a shape with no label" for item in layout.others))
+        undrawn = set(names.machines) - set(layout.rows["machine"])
         hint = next(filter(None, (did_you_mean(title, undrawn) for title in titles[:20])), "")
         named = listed(titles, 12) + (hint and f" ({hint.strip()})")
         yield f"these are no machines of the plant, so they stay as blocked areas: {named}"
-    if left_out := [*drawn.left_out, *_left_out(site, drawn, standing)]:
+    if left_out := [*drawn.left_out, *_left_out(site, drawn, layout)]:
         yield f"left out {'; '.join(dict.fromkeys(left_out))}"
 
 
-def _left_out(site: Site, drawn: DrawnFloor, standing: Standing) -> Iterator[str]:
-    if standing.outside:
-        yield f"what stands outside the hall: {listed(item.title or 'a shape' for item in standing.outside)}"
+def _left_out(site: Site, drawn: DrawnFloor, layout: DrawnLayout) -> Iterator[str]:
+    if layout.outside:
+        yield f"what stands outside the hall: {listed(item.title or 'a shape' for item in layout.outside)}"
     for kind, count in (+site.reader.unread).items():
         yield f"{count:,} × {kind}, with no lines to read"
     if site.reader.external:
         yield f"the external references {listed(sorted(site.reader.external))}, as no other file is opened"
     used = {
         layer
-        for role in (*drawn.taken, *["machines"] * bool(standing.others))
+        for role in (*drawn.taken, *["machines"] * bool(layout.others))
         for layer in site.layers_of[role]
     }
     if unused := [layer for layer, _ in site.reader.objects.most_common() if layer not in used]:

@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from cellplan.cellcore.base.errors import InputError, input_error
 from cellplan.cellcore.plant.settings.sources import VARIABLE, without_passwords
 from cellplan.reading.sources.answers import ROWS_A_BATCH, Answers, Ask, Deadline, Rows
-from cellplan.reading.sources.only_reading import check_statement
+from cellplan.reading.sources.read_only import check_statement
 
 SECONDS_TO_CONNECT = 20
 # By the name in a URL: SQLAlchemy's name for the system, and the driver that the extra installs.

@@ -14,7 +14,7 @@ from cellplan.cellcore.base.errors import InputError
 from cellplan.cellcore.plant.settings import make_settings, parse_override
 from cellplan.reading import read_plant
 from cellplan.reading.sources import QueryRun
-from cellplan.reading.sources.only_reading import check_statement
+from cellplan.reading.sources.read_only import check_statement
 from tests import databases
 from tests.databases import PASSWORD, PASSWORD_VARIABLE
 from tests.reading.plants import DEMAND, MACHINES, ROUTINGS, clean, fingerprint, noticed, rows, write

@@ -18,7 +18,7 @@ from cellplan.cellcore.plant.building.machines import (
 )
 from cellplan.cellcore.plant.building.parts import build_parts
 from cellplan.cellcore.plant.building.past import history_faults
-from cellplan.cellcore.plant.building.routes import build_making
+from cellplan.cellcore.plant.building.routes import build_production
 from cellplan.cellcore.plant.building.routings import routings_in_force
 from cellplan.cellcore.plant.hall import hall_of
 from cellplan.cellcore.plant.inputs import Inputs
@@ -38,15 +38,15 @@ def build_plant(inputs: Inputs, assumable: Collection[str]) -> Plant:
     machine_rows = machine_table(inputs, remarks.notices, routings)
     hours = machine_hours(inputs, machine_rows, periods, remarks)
     machines = build_machines(machine_rows, periods, hours, hall_of(inputs.settings.floor))
-    making = build_making(inputs, routings, machine_rows, machines.hours, remarks)
-    parts = build_parts(inputs, making.names, periods, defaults, remarks.notices)
-    demand, outlook = build_demand(inputs, making, list(periods.index), remarks)
+    production = build_production(inputs, routings, machine_rows, machines.hours, remarks)
+    parts = build_parts(inputs, production.names, periods, defaults, remarks.notices)
+    demand, outlook = build_demand(inputs, production, list(periods.index), remarks)
     plant = Plant(
         periods=tuple(periods.index),
         machines=machines,
         parts=parts,
-        routes=making.routes,
-        steps=making.steps,
+        routes=production.routes,
+        steps=production.steps,
         demand=demand,
         assemblies=Assemblies.of(outlook.explosion.flows, demand, parts.batch_size),
         today=build_layout(inputs, machine_rows, remarks.notices),

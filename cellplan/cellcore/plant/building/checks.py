@@ -10,7 +10,7 @@ from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.frames import group_numbers
 from cellplan.cellcore.base.text import counted
-from cellplan.cellcore.plant.building.hall import check_hall
+from cellplan.cellcore.plant.building.hall_checks import check_hall
 from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
 from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
 from cellplan.cellcore.plant.building.scenarios import scenario_faults

@@ -12,7 +12,7 @@ from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.plant.building.bill import Bill, lines_in_force
 from cellplan.cellcore.plant.building.near_names import near_name_warnings
 from cellplan.cellcore.plant.building.outlook import build_outlook
-from cellplan.cellcore.plant.building.routes import Making
+from cellplan.cellcore.plant.building.routes import Production
 from cellplan.cellcore.plant.explosion import Explosion, Links
 from cellplan.cellcore.plant.inputs import LARGEST_NUMBER, Inputs
 from cellplan.cellcore.plant.limits import within_line_periods
@@ -21,23 +21,23 @@ from cellplan.cellcore.plant.remarks import Remarks, Tally
 
 
 def build_demand(
-    inputs: Inputs, making: Making, periods: list[str], remarks: Remarks
+    inputs: Inputs, production: Production, periods: list[str], remarks: Remarks
 ) -> tuple[Floats, Outlook]:
     """Return the demand, [period, part], and the outlook whose central forecast it is."""
     orders, (lines, force) = inputs.table("demand"), lines_in_force(inputs, periods, remarks)
-    named = [pd.Series(making.names), lines["parent"], lines["component"], orders["part"]]
+    named = [pd.Series(production.names), lines["parent"], lines["component"], orders["part"]]
     codes, items = pd.factorize(pd.concat(named, ignore_index=True))
     within_line_periods(len(items), len(periods), "items")
     item, parent, component, _ = np.split(codes, np.cumsum([len(names) for names in named[:-1]]))
-    made = np.array([total_by(item, shares, len(items)) > 0 for shares in making.shares])
+    made = np.array([total_by(item, shares, len(items)) > 0 for shares in production.shares])
     nothing = Links(np.arange(0), np.arange(0), np.zeros((len(periods), 0)))
     explosion = Explosion(
-        item, making.shares, ((),) * len(periods), np.broadcast_to(1.0, made.shape), nothing
+        item, production.shares, ((),) * len(periods), np.broadcast_to(1.0, made.shape), nothing
     )
     if len(lines):
         quantity = (lines["quantity"] / (1 - lines["scrap"].fillna(0))).to_numpy()
         bills = _bills(Links(parent, component, quantity), force, lines.index.to_numpy(), items, inputs)
-        explosion = _with_bills(explosion, made, list(bills), making, remarks)
+        explosion = _with_bills(explosion, made, list(bills), production, remarks)
     in_bill = np.bincount(np.append(parent, component), minlength=len(items)) > 0
     outlook, own = build_outlook(inputs, periods, items, explosion, made | in_bill, remarks)
     total = explosion.totals(own)
@@ -51,7 +51,7 @@ def build_demand(
     if len(lines) and len(idle):
         remarks.notices.append(f"Neither the demand nor the bill needs {listed(idle)}.")
     demand = explosion.part_demand(total)
-    routes = making.routes
+    routes = production.routes
     if not (routes.holds & (demand[:, routes.part] > 0) & (np.diff(routes.first_step) > 0)).any():
         message = "no part with demand has a step on a machine in the shop, so there is nothing to plan."
         raise InputError([inputs.fault("routings", None, "machine", message)])
@@ -67,11 +67,11 @@ def _bills(lines: Links, force: Bools, rows: Ints, items: pd.Index, inputs: Inpu
 
 
 def _with_bills(
-    plain: Explosion, made: Bools, bills: list[Bill], making: Making, remarks: Remarks
+    plain: Explosion, made: Bools, bills: list[Bill], production: Production, remarks: Remarks
 ) -> Explosion:
     started, links, previous, are_all = np.ones(made.shape), list[Links](), None, True
     for period, bill in enumerate(bills):
-        extra = making.shares[period] * (_of_first_routes(making, making.started, period) - 1)
+        extra = production.shares[period] * (_of_first_routes(production, production.started, period) - 1)
         started[period] += total_by(plain.item, extra, made.shape[1])
         if bill is not previous or (made[period] != made[period - 1]).any():
             found, is_all = bill.links(made[period])
@@ -83,15 +83,15 @@ def _with_bills(
             "The bill's phantoms join too many parts to follow them all, so the handling lacks the trips "
             "that pass the most phantoms. The loads are whole."
         )
-    flows = _flows(links, plain.item, making) if any(len(each.parent) for each in links) else plain.flows
+    flows = _flows(links, plain.item, production) if any(len(each.parent) for each in links) else plain.flows
     return replace(plain, bills=tuple(bill.by_level for bill in bills), started=started, flows=flows)
 
 
-def _of_first_routes(making: Making, values: Floats | Bools, period: int) -> Floats:
-    return np.asarray(np.append(values, 0.0)[making.first_routes[period]])
+def _of_first_routes(production: Production, values: Floats | Bools, period: int) -> Floats:
+    return np.asarray(np.append(values, 0.0)[production.first_routes[period]])
 
 
-def _flows(links: list[Links], item: Ints, making: Making) -> Links:
+def _flows(links: list[Links], item: Ints, production: Production) -> Links:
     """Turn links between items into links between parts. Parts of one name share an item's flow."""
     first_part = offsets(np.bincount(item))
     names = len(first_part) - 1
@@ -107,8 +107,8 @@ def _flows(links: list[Links], item: Ints, making: Making) -> Links:
             where = np.searchsorted(pairs, of_period.parent * names + of_period.component)
             quantity = total_by(where, of_period.quantity, len(pairs))[pair]
         # A part that comes from a subcontractor, or goes to one, makes no trip within the shop.
-        takes = _of_first_routes(making, making.started * making.begins_inside, period)
-        gives = making.shares[period] * _of_first_routes(making, making.ends_inside, period)
+        takes = _of_first_routes(production, production.started * production.begins_inside, period)
+        gives = production.shares[period] * _of_first_routes(production, production.ends_inside, period)
         pieces[period] = takes[parent] * quantity * gives[component]
     return Links(parent, component, pieces)
 

@@ -16,7 +16,7 @@ from cellplan.cellcore.plant.remarks import Remarks
 
 
 @dataclass(frozen=True, eq=False)
-class Making:
+class Production:
     """How the parts are made. A route with a share of its part's demand is a part of its own."""
 
     names: pd.Index  # [part]; parts of one name stand together
@@ -32,9 +32,9 @@ class Making:
         return self.routes.first_holding(len(self.names))
 
 
-def build_making(
+def build_production(
     inputs: Inputs, routings: Routings, machines: pd.DataFrame, hours: Floats, remarks: Remarks
-) -> Making:
+) -> Production:
     """`hours` is [period, machine]."""
     names, shares, part_of_route = _parts(routings.routes, routings.holds)
     _notice_untimed_steps(routings.rows, remarks.notices)
@@ -81,7 +81,7 @@ def build_making(
         outside_days=total_by(route, rows["lead_days"].fillna(0).to_numpy(float) * ~inside, len(order)),
     )
     first, last = first_row[:-1], first_row[1:] - 1
-    return Making(names, shares, routes, steps, started[first], inside[first], inside[last])
+    return Production(names, shares, routes, steps, started[first], inside[first], inside[last])
 
 
 def _parts(routes: pd.DataFrame, holds: Bools) -> tuple[pd.Index, Floats, Ints]:

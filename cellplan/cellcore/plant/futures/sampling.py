@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
-from cellplan.cellcore.plant.history.strays import Strays
+from cellplan.cellcore.plant.history.errors import ForecastErrors
 from cellplan.cellcore.plant.outlook import Futures, Outlook
 
 COMMON, LASTING, PASSING = 0.2, 0.4, 0.4
@@ -19,10 +19,10 @@ def sample(outlook: Outlook, count: int, stream: int) -> Futures:
         return scenarios
     each, shape = max(2, -(-count // len(scenarios))), scenarios.demand.shape[1:]
     # All scenarios get the same draws, so that they differ only by what the user has said.
-    if outlook.strays:
-        factors = _stray_factors(outlook.strays, each, rng)
+    if outlook.past_errors:
+        factors = _resampled_factors(outlook.past_errors, each, rng)
     else:
-        factors = _error_factors(outlook.error, each, shape, rng)
+        factors = _stated_error_factors(outlook.error, each, shape, rng)
     prefixes = [f"{name} " for name in scenarios.names] if len(scenarios) > 1 else [""]
     names = tuple(f"{prefix}{number + 1}" for prefix in prefixes for number in range(each))
     demand = np.multiply(
@@ -31,17 +31,19 @@ def sample(outlook: Outlook, count: int, stream: int) -> Futures:
     return Futures(names, np.repeat(scenarios.weights / each, each), demand.reshape(-1, *shape))
 
 
-def _stray_factors(strays: Strays, count: int, rng: np.random.Generator) -> Floats:
+def _resampled_factors(errors: ForecastErrors, count: int, rng: np.random.Generator) -> Floats:
     """[future, period, item]. All futures together use each past period as often as its weight says."""
-    draws = count * len(strays.level_doubt)
-    sources = np.searchsorted(strays.weights.cumsum()[:-1], (np.arange(draws) + rng.random()) / draws)
-    factors = strays.ratios[rng.permutation(sources).reshape(count, -1)]
-    factors *= _log_normal(strays.level_doubt[:, None], _normal_scores(count, (1, 1), rng))
-    factors *= _log_normal(strays.item_doubt, _normal_scores(count, (1, len(strays.item_doubt)), rng))
+    draws = count * len(errors.level_sigma)
+    sources = np.searchsorted(errors.weights.cumsum()[:-1], (np.arange(draws) + rng.random()) / draws)
+    factors = errors.ratios[rng.permutation(sources).reshape(count, -1)]
+    factors *= _log_normal(errors.level_sigma[:, None], _normal_scores(count, (1, 1), rng))
+    factors *= _log_normal(errors.item_sigma, _normal_scores(count, (1, len(errors.item_sigma)), rng))
     return np.asarray(factors)
 
 
-def _error_factors(error: float, count: int, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+def _stated_error_factors(
+    error: float, count: int, shape: tuple[int, ...], rng: np.random.Generator
+) -> Floats:
     """[future, period, item]: log-normal factors with a mean of 1, and `error` as standard deviation."""
     common, lasting, factors = (
         _log_normal(np.sqrt(share * np.log1p(error**2)), _normal_scores(count, varying, rng))

@@ -1,4 +1,4 @@
-"""A forecast from past demand, with the doubt that belongs to it."""
+"""A forecast from past demand, with its errors."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,20 +6,20 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.base.arrays import GOLDEN_RATIO, Floats, Ints
-from cellplan.cellcore.plant.history.lives import before_first_order, with_gaps_filled
+from cellplan.cellcore.plant.history.errors import ForecastErrors
+from cellplan.cellcore.plant.history.life_cycle import before_first_order, with_gaps_filled
 from cellplan.cellcore.plant.history.pattern import Pattern
-from cellplan.cellcore.plant.history.strays import Strays
 
 HALF_LIVES = np.array([np.inf, 1, 1 / 2, 1 / 3])
-"""In years. The longest that would have forecast the history's last third about best weighs its periods."""
+"""In years, for weighting past periods. We take the longest that forecasts the last third about best."""
 ABOUT_AS_GOOD = 1.02
 DAMPING = 0.5
 """The share of a trend's slope that is left after a year (Gardner & McKenzie 1985)."""
-LEAST_DOUBT, DOUBT_OF_ONE_YEAR = 0.02, 0.12
-"""Of the overall level in a year: however steady the past, and more until it has two years to compare."""
+LEAST_SIGMA, SIGMA_OF_ONE_YEAR = 0.02, 0.12
+"""Yearly standard deviations of the overall level: the least, and the extra with one year of history."""
 COMMON_DRIFT = 0.1
 """Where items have drifted, this share of their variance is taken to move all of them together."""
-MOST_DOUBT = 0.7
+MOST_SIGMA = 0.7
 OUT_OF_SEASON = 0.2
 
 
@@ -29,7 +29,7 @@ class Fit:
 
     items: Ints  # their numbers among all items
     expected: Floats  # [period, item], over the horizon
-    strays: Strays
+    errors: ForecastErrors
 
     @classmethod
     def of(cls, past: Floats, when: Ints, ahead: Ints, periods_a_year: int) -> Self:
@@ -60,12 +60,12 @@ class Fit:
         whole, sampling = ratios @ sizes, float(weights @ weights)
         shocks = max(0.0, whole.var(ddof=1) - noise @ sizes**2 * (1 + np.sqrt(2 / len(when))))
         bend = (trend @ sizes / (pattern.trend_at(when[-1:]) @ sizes) - 1) / 2
-        unproven = DOUBT_OF_ONE_YEAR**2 * max(0, 2 - len(when) / year)
-        yearly = LEAST_DOUBT**2 + unproven + shocks + COMMON_DRIFT * drift
-        level_doubt = np.sqrt(yearly * 2 * np.maximum(steps, 1) / year + bend**2)
-        item_doubt = np.sqrt(np.log1p(noise * sampling + drift))
-        doubts = (np.minimum(each, MOST_DOUBT) for each in (level_doubt, item_doubt))
-        return cls(items, expected, Strays(ratios, weights, *doubts))
+        unproven = SIGMA_OF_ONE_YEAR**2 * max(0, 2 - len(when) / year)
+        yearly = LEAST_SIGMA**2 + unproven + shocks + COMMON_DRIFT * drift
+        level_sigma = np.sqrt(yearly * 2 * np.maximum(steps, 1) / year + bend**2)
+        item_sigma = np.sqrt(np.log1p(noise * sampling + drift))
+        sigmas = (np.minimum(each, MOST_SIGMA) for each in (level_sigma, item_sigma))
+        return cls(items, expected, ForecastErrors(ratios, weights, *sigmas))
 
     def forecast(self, items: int) -> Floats:
         """[period, item], for that many items in all."""
@@ -73,13 +73,13 @@ class Fit:
         forecast[:, self.items] = self.expected
         return forecast
 
-    def strays_from(self, forecast: Floats, is_own: bool) -> Strays:
-        """The strays of every item of a forecast, [period, item].
+    def errors_of(self, forecast: Floats, is_own: bool) -> ForecastErrors:
+        """The errors of every item of a forecast, [period, item]. `is_own` says that this fit made it.
 
-        An item with no history strays like the one nearest in size. A user's forecast that is already as
-        lumpy as the history only strays in the sizes of its orders.
+        An item with no history takes the errors of the one nearest in size. Where a user's forecast is
+        already as lumpy as the history, only the sizes of its orders vary.
         """
-        own, sizes = self.strays, self.expected.mean(axis=0)
+        own, sizes = self.errors, self.expected.mean(axis=0)
         by_size = np.argsort(sizes, kind="stable")
         like = by_size[np.minimum(np.searchsorted(sizes[by_size], forecast.mean(axis=0)), len(sizes) - 1)]
         like[self.items] = np.arange(len(self.items))
@@ -87,16 +87,16 @@ class Fit:
         if not is_own:
             is_lumpy = (forecast > 0).mean(axis=0) ** 2 < own.weights @ (ratios > 0)
             ratios = _with_mean_of_one(with_gaps_filled(ratios, (ratios == 0) & is_lumpy), own.weights)
-        return Strays(ratios, own.weights, own.level_doubt, own.item_doubt[like])
+        return ForecastErrors(ratios, own.weights, own.level_sigma, own.item_sigma[like])
 
 
-def typical_demand(expected: Floats, strays: Strays) -> Floats:
+def typical_demand(expected: Floats, errors: ForecastErrors) -> Floats:
     """[period, item]: the expected demand, with an item that is seldom ordered in as few periods as usual.
 
     A little of it in every period would need far too many set-ups and trips. Items take turns, so that
     the periods are loaded evenly.
     """
-    rate = np.round(strays.weights @ (strays.ratios > 0), 9)
+    rate = np.round(errors.weights @ (errors.ratios > 0), 9)
     rank = np.argsort(np.argsort(-expected.sum(axis=0) / rate, kind="stable"))
     due = np.vstack([np.zeros(len(rate)), (expected > 0).cumsum(axis=0)]) * rate
     ordered = expected * np.diff(np.floor(due + (0.5 + rank * GOLDEN_RATIO) % 1), axis=0)

@@ -18,8 +18,8 @@ from cellplan.reading.drawing.site import Site
 SAME_SIZE = 0.02  # as a share
 
 
-class Standing:
-    """`rows` has a row for each of `machines`. `others` are on their layers, but not the plant's."""
+class DrawnLayout:
+    """`rows` has a row for each of `machines`. `others` are on the machines' layers, but unknown."""
 
     def __init__(self, site: Site, names: Names, sizes: pd.DataFrame, hall: shapely.Polygon | None) -> None:
         """`sizes` holds the width and depth that the plant gives, by machine."""

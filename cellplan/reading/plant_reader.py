@@ -21,16 +21,16 @@ from cellplan.cellcore.plant.inputs import (
 from cellplan.cellcore.plant.remarks import READ, Remarks, Tally
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading import limits
-from cellplan.reading.body import describe_columns, load_table
 from cellplan.reading.bom import bom_lines
-from cellplan.reading.calendar import Calendar, check_hours_fit
+from cellplan.reading.bucketing import Bucketing, check_hours_fit
+from cellplan.reading.calendar import calendar_rows
 from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.demand import demand_lines, periods_in_column_order, summed
 from cellplan.reading.discovery import is_history
 from cellplan.reading.drawing.choice import with_named_drawing
 from cellplan.reading.findings import Findings
 from cellplan.reading.grouped import group_column
-from cellplan.reading.machine_hours import calendar_rows
+from cellplan.reading.loading import describe_columns, load_table
 from cellplan.reading.matrix import MatrixFile
 from cellplan.reading.routings import routing_rows
 from cellplan.reading.selection import choose_site, idle_filters, take_cancelled
@@ -72,8 +72,8 @@ class PlantReader:
         self.finder = ColumnFinder(read.settings.columns, read.source)
         self._spelling, self._stored = Spelling(stored), stored or Inputs({})
         self._stored_periods = self._spelling.known("period")
-        self._horizon = Calendar(in_time_order(self._stored_periods))
-        self._past = Calendar()
+        self._horizon = Bucketing(in_time_order(self._stored_periods))
+        self._past = Bucketing()
         self.finder.known_periods |= {label.casefold() for label in self._stored_periods}
         self._frames: dict[str, list[tuple[str, pd.DataFrame]]] = {}
         self._headers: dict[tuple[str | None, str | None], str] = {}
@@ -166,9 +166,9 @@ class PlantReader:
         if table.kind == "calendar":
             return calendar_rows(table, self._horizon)
         if table.kind in ORDER_TABLES:
-            calendar = self._calendar(table.kind)
-            frame = demand_lines(table, calendar)
-            if (periods := periods_in_column_order(table)) and not calendar.known:
+            bucketing = self._bucketing(table.kind)
+            frame = demand_lines(table, bucketing)
+            if (periods := periods_in_column_order(table)) and not bucketing.known:
                 self._add("periods", table.source, pd.DataFrame({"period": pd.Categorical(periods)}))
             return frame
         frame = converted(table, INPUT_COLUMNS[table.kind])
@@ -178,7 +178,7 @@ class PlantReader:
             self._horizon.spanned.clear()
         return frame
 
-    def _calendar(self, name: str) -> Calendar:
+    def _bucketing(self, name: str) -> Bucketing:
         """The history has its own span of periods, as long as those of the tables read before it."""
         if name == "history":
             self._past.known = in_time_order(self._spelling.known("period"))
@@ -193,7 +193,7 @@ class PlantReader:
     def _clear_stored_periods(self, cancelled: Table) -> None:
         """In a stored period, a cancelled line is a demand of 0, so that it replaces what was ordered."""
         if self._stored_periods:
-            lines = demand_lines(cancelled, Calendar(list(self._horizon.known))).dropna(
+            lines = demand_lines(cancelled, Bucketing(list(self._horizon.known))).dropna(
                 subset=["part", "period"]
             )
             lines = self._spelling.respelt(lines.assign(quantity=0.0))
@@ -204,7 +204,7 @@ class PlantReader:
     def _convert_log(self, table: Table, orders: str) -> None:
         """`orders` names the table that the log's orders become."""
         names = self._spelling.respelt(converted(table, dict.fromkeys(_NAMES_NEEDED["log"], TEXT)))
-        tables, variability = derive_tables(table, names, self._calendar(orders))
+        tables, variability = derive_tables(table, names, self._bucketing(orders))
         flow = self.settings.flow
         if unset := {
             f"flow.{key}": value for key, value in variability.items() if getattr(flow, key) is None
@@ -259,7 +259,7 @@ class PlantReader:
         frames = [(source, _with_lines(frame, self._cancelled.get(source))) for source, frame in frames]
         remarks = Remarks(self.findings.notices, tallies=self._tallies)
         named = {label for _, frame in frames for label in frame["period"].cat.categories}
-        spanned = (self._spelling.of("period", label) for label in self._calendar(name).spanned)
+        spanned = (self._spelling.of("period", label) for label in self._bucketing(name).spanned)
         named |= self._periods_in_store(name)
         empty = [label for label in spanned if label not in named]
         return [
