@@ -172,6 +172,12 @@ def test_dates_in_a_workbook(tmp_path):
     assert loads(checked) == {"HOB": 10} and checked.machine_types == 1
 
 
+def test_the_first_day_of_1900_in_a_workbook_is_no_bound(tmp_path):
+    never = datetime.date(1900, 1, 1)
+    rows = [[*STEP.split(",")[:-1], "Valid From", "Valid To"], ["BOX", 10, "SAW", 60, never, never]]
+    assert loads(check(tmp_path, routings={"Routing": rows})) == {"SAW": 10}
+
+
 @pytest.mark.parametrize(
     ("rows", "warns"),
     [

@@ -17,9 +17,10 @@ from cellplan.reading.values.numbers import NOTHING
 
 STATUS_COLUMNS = ("status", "order_status", "active", "cancelled")
 # What systems write for no date: zeros, nines, and a spreadsheet's number for the last day of 9999.
+# Some write 1 or 2 January 1900, which comes from a workbook as a duration of whole days.
 _NO_DATE = re.compile(
     rf"{NOTHING}|false|open|[0\W]+|[9\W]{{6,}}|2958465|.*(?:\b9999\b|\b0001\b|^9999\d{{4}}).*|"
-    r"(?:12\D31|31\D(?:12|dec))\D99"
+    r"(?:12\D31|31\D(?:12|dec))\D99|(?:24|48):00:00"
 )
 _REAL_YEARS = range(1901, 2100)
 _DOCUMENT_STATES = {"0": "draft", "1": "submitted", "2": "cancelled"}  # ERPNext's docstatus
