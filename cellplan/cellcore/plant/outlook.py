@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -28,6 +29,12 @@ class Futures:
     @classmethod
     def single(cls, demand: Floats) -> Self:
         return cls((FORECAST,), np.ones(1), demand[None])
+
+    def with_weight(self) -> "Futures":
+        """Return the futures whose weight is above 0."""
+        if (kept := self.weights > 0).all():
+            return self
+        return Futures(tuple(compress(self.names, kept)), self.weights[kept], self.demand[kept])
 
     @property
     def mean(self) -> Floats:

@@ -28,7 +28,8 @@ def search_futures(plant: Plant) -> Futures:
     """The futures to plan for. With one forecast and nothing else, that is the only one."""
     operations = max(1, plant.operations) * (ON_A_FLOOR if plant.settings.floor.given else 1)
     count = int(np.clip(OPERATIONS_IN_ALL // operations, FEWEST_FUTURES, MOST_FUTURES))
-    return sample(outlook_of(plant), count, _FOR_SEARCH)
+    # A search multiplies hours by weights, and 0 times unlimited hours is no number.
+    return sample(outlook_of(plant), count, _FOR_SEARCH).with_weight()
 
 
 def held_out_futures(plant: Plant, count: int, assumed_error: float = 0.0) -> Futures:

@@ -1,6 +1,7 @@
 """The plant in one future, and futures drawn from a stated error."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cellplan.cellcore.plant.building import build_plant
@@ -34,3 +35,12 @@ def test_a_future_is_the_plant_that_its_demand_would_build(seed):
     assert future.demand == pytest.approx(other.demand)
     assert future.assemblies.trips.tolist() == other.assemblies.trips.tolist()
     assert in_future(plant.during(slice(2, 3)), demand[2:]).demand == pytest.approx(other.demand[2:])
+
+
+def test_a_search_does_not_plan_for_a_scenario_with_no_weight():
+    tables = four_machines({"A": 100, "B": 50})
+    orders = pd.concat([tables["demand"].assign(scenario=name) for name in ("low", "high")])
+    weights = pd.DataFrame({"scenario": ["low", "high"], "weight": [0, 1]})
+    plant = built(tables | {"demand": orders, "scenarios": weights})
+    assert search_futures(plant).names == ("high",)
+    assert held_out_futures(plant, 10).names == ("low", "high")
