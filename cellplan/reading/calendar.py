@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from cellplan.cellcore.base.arrays import Floats
 from cellplan.reading.bucketing import Bucketing
-from cellplan.reading.demand import periods_of_rows, without_subtotals
-from cellplan.reading.table import Table, categorical
+from cellplan.reading.periods import periods_of_cells, periods_of_rows, without_subtotals
+from cellplan.reading.table import Table
 from cellplan.reading.values.names import names
 from cellplan.reading.values.numbers import numbers
 from cellplan.reading.values.times import times
@@ -24,16 +25,18 @@ def calendar_rows(table: Table, bucketing: Bucketing) -> pd.DataFrame:
         hours = pd.Series(times(table, "hours"), table.cells.index)
         return pd.DataFrame({**machines, "period": periods_of_rows(table, bucketing), "hours": hours})
     table.require("machine")
-    columns = {column: numbers(table, column) for column in table.across}
+    columns = {column: _period_hours(table, column) for column in table.across}
     across = without_subtotals(table, columns)
-    labels = bucketing.labels(table, "period", pd.Series(list(across.values()), dtype="str"))
     grid = np.column_stack([columns[column] for column in across])
     rows, places = np.nonzero(~np.isnan(grid))
-    machine = machines["machine"].iloc[rows]
+    periods = periods_of_cells(table, bucketing, across, rows, places)
     return pd.DataFrame(
-        {
-            "machine": machine,
-            "period": categorical(places, labels, machine.index),
-            "hours": grid[rows, places],
-        }
+        {"machine": machines["machine"].iloc[rows], "period": periods, "hours": grid[rows, places]}
     )
+
+
+def _period_hours(table: Table, column: str) -> Floats:
+    """A period's header may name a unit, as in 'Jan 2027 (min)'. Outside brackets, all is the label."""
+    header, values = table.headers[column], numbers(table, column)
+    minutes = header.unit.minutes if header.unbracketed != header.whole else None
+    return values / (60 / minutes) if minutes else values

@@ -25,13 +25,14 @@ from cellplan.reading.bom import bom_lines
 from cellplan.reading.bucketing import Bucketing, check_hours_fit
 from cellplan.reading.calendar import calendar_rows
 from cellplan.reading.columns import ColumnFinder, Match
-from cellplan.reading.demand import demand_lines, periods_in_column_order, summed
+from cellplan.reading.demand import demand_lines, summed
 from cellplan.reading.discovery import is_history
 from cellplan.reading.drawing.choice import with_named_drawing
 from cellplan.reading.findings import Findings
 from cellplan.reading.grouped import group_column
 from cellplan.reading.loading import describe_columns, load_table
 from cellplan.reading.matrix import MatrixFile
+from cellplan.reading.periods import periods_in_column_order
 from cellplan.reading.routings import routing_rows
 from cellplan.reading.selection import choose_site, idle_filters, take_cancelled
 from cellplan.reading.settings_file import ReadSettings

@@ -242,6 +242,8 @@ DAYS = "".join(
 )
 CALENDARS = {
     "wide": "Work Center,Jan 2027,Feb 2027,Total\nBENCH,100,40,140\nHOB,,,",
+    "wide, in minutes": "Work Center,Jan 2027 (min),Feb 2027 (min)\nBENCH,6000,2400",
+    "wide, by year": "Work Center,Year,Jan,Feb\nBENCH,2027,100,40\nBENCH,2028,5,5",
     "shifts": "Resource,Month,Shift,Hours\nbench,2027-01,1,60\nBENCH,2027-01,2,40\nBENCH,2027-02,1,40",
     "days": "Machine,Date,Available Hours\n" + DAYS,
     "weeks": "machine,week,hours\n"
