@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from cellplan.cellcore.base.errors import Fault, did_you_mean, input_error, refuse
-from cellplan.cellcore.base.text import listed, plain_words
+from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Overrides, Settings
 from cellplan.reading import matrix
@@ -36,12 +36,13 @@ from cellplan.reading.queried import (
 )
 from cellplan.reading.settings_file import (
     ReadSettings,
+    is_settings_sheet,
     read_dropped_settings,
     read_settings,
     settings_file_in,
 )
 from cellplan.reading.sources import QueryRun
-from cellplan.reading.vocabulary import DEMAND, HISTORY, PLANT_KINDS, ROUTINGS, SHOP_LOG
+from cellplan.reading.vocabulary import DEMAND, HISTORY, PLANT_KINDS, ROUTINGS, SHOP_LOG, TABLE_NAMES
 
 MATRIX_SETTINGS = {"model": "efficacy"}
 MATRIX_TABLES = ("machines", "routings", "demand")
@@ -69,21 +70,19 @@ def read_plant(path: Path, overrides: Overrides = None) -> Inputs:
         reader.findings.notices.append(f"The settings come from {beside.name}, beside {path.name}.")
     note_plant(reader, path)
     reader.folder = path if path.is_dir() else path.parent
-    return _whole_plant(reader, sheets, found, str(path), overrides)
+    return _whole_plant(reader, sheets, found, str(path))
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame], overrides: Overrides = None) -> Inputs:
     """Read a whole plant from a caller's frames, by table name. They are converted as files are."""
-    known = listed((kind.name for kind in PLANT_KINDS), most=20)
+    known = listed(TABLE_NAMES, most=20)
     refuse(
         Fault(f"there is no table '{name}'. The tables are {known}.")
         for name in frames
         if name != "matrix" and all(naming(str(name), kind) > Naming.SYNONYM for kind in PLANT_KINDS)
     )
     sheets = [frame_sheet(name, frame) for name, frame in frames.items()]
-    return _whole_plant(
-        PlantReader(read_settings(None, overrides)), sheets, Discovery(), "the plant", overrides
-    )
+    return _whole_plant(PlantReader(read_settings(None, overrides)), sheets, Discovery(), "the plant")
 
 
 def read_files(
@@ -126,7 +125,7 @@ def read_files(
     matches = found.all_matches()
     for file, sheets in opened.items():
         in_file = Discovery(unreadable=found.unreadable, queried=found.queried)
-        chosen = file.is_file() and sum(any(map(any, sheet.head)) for sheet in sheets) <= 1
+        chosen = file.is_file() and sum(not sheet.is_blank for sheet in sheets) <= 1
         find_tables([s for s in sheets if s in left], reader.finder, reader.findings, in_file, chosen)
         prefer_stated_tables(in_file, reader.findings, reader.settings)
         matches += in_file.all_matches()
@@ -149,9 +148,7 @@ def read_sources(run: QueryRun, stored: Inputs) -> Inputs:
     return reader.some_tables()
 
 
-def _whole_plant(
-    reader: PlantReader, sheets: list[Sheet], found: Discovery, place: str, overrides: Overrides
-) -> Inputs:
+def _whole_plant(reader: PlantReader, sheets: list[Sheet], found: Discovery, place: str) -> Inputs:
     sheets = find_queried_tables(reader, sheets, found)
     find_tables(sheets, reader.finder, reader.findings, found, chosen=False)
     prefer_stated_tables(found, reader.findings, reader.settings)
@@ -159,7 +156,7 @@ def _whole_plant(
     found.unread = [source for source in found.unread if not grid or source != grid[0].source]
     reader.findings.notices += unread_notices(found)
     if grid:
-        return _with_named_matrix(reader, *grid, found, overrides)
+        return _with_named_matrix(reader, *grid, found)
     reader.add_tables(found.all_matches())
     reader.findings.notices += reader.finder.unused_mappings(found.all_matches())
     present = {*found.matches, *found.unreadable}
@@ -185,9 +182,7 @@ def _named_matrix(sheets: list[Sheet], found: Discovery) -> tuple[Sheet, int] | 
     return grids[0] if len(grids) == 1 else None
 
 
-def _with_named_matrix(
-    reader: PlantReader, sheet: Sheet, header: int, found: Discovery, overrides: Overrides
-) -> Inputs:
+def _with_named_matrix(reader: PlantReader, sheet: Sheet, header: int, found: Discovery) -> Inputs:
     matches = [m for m in found.all_matches() if m.sheet is not sheet and m.kind is not ROUTINGS]
     given = {match.kind.name for match in matches} | found.unreadable
     given |= {DEMAND.name} if HISTORY.name in given else set()
@@ -202,7 +197,7 @@ def _with_named_matrix(
 
 
 def _settings_sheet(sheets: list[Sheet]) -> Sheet | None:
-    return next((s for s in sheets if len(s.titles) > 1 and plain_words(s.titles[0]) == "settings"), None)
+    return next(filter(is_settings_sheet, sheets), None)
 
 
 def _unknown_kind(file: Path, sheets: list[Sheet]) -> Fault:

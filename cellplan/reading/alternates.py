@@ -6,8 +6,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from cellplan.cellcore.base.arrays import Bools
 from cellplan.reading.table import Table, categorical, renamed
-from cellplan.reading.values.flags import flag_values
+from cellplan.reading.values.flags import flag_values, is_off
 
 _MARKS_THE_MAIN_ROW = ("primary", "isprimary", "preferred")
 
@@ -29,8 +30,7 @@ def _settle_by_values(table: Table, machines: Collection[str]) -> None:
     }
     names_a_routing = "route" not in table or table.headers["route"].whole.startswith(("routing", "process"))
     if table.headers["alternate"].whole in _MARKS_THE_MAIN_ROW and not np.isnan(marks).any():
-        unmarked = table.spread("alternate", marks, 0 if len(marks) and marks.all() else 1) == 0
-        table.cells["alternate"] = categorical(unmarked.astype(int), ["no", "yes"], table.cells.index)
+        table.cells["alternate"] = _yes_or_no(is_off(table, "alternate"), table.cells.index)
     elif set(texts.str.upper()) == {"P", "A"}:
         table.cells["alternate"] = renamed(
             table.cells["alternate"], texts.str.upper().map({"P": "no", "A": "yes"})
@@ -74,9 +74,13 @@ def _one_row_a_machine(table: Table) -> None:
         table.rows_with("alternate", flag_values(table, "alternate") == 1) if "alternate" in table else False
     )
     is_added |= np.repeat(np.broadcast_to(marked, len(own)), list(map(len, choices)))
-    cells["alternate"] = categorical(is_added.astype(int), ["no", "yes"], cells.index).array
+    cells["alternate"] = _yes_or_no(is_added, cells.index).array
     table.cells = cells
     table.headers.setdefault("alternate", table.headers["alternate_machine"])
+
+
+def _yes_or_no(marks: Bools, index: pd.Index) -> pd.Series:
+    return categorical(marks.astype(int), ["no", "yes"], index)
 
 
 def _rename(table: Table, old: str, new: str) -> None:

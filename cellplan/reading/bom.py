@@ -12,7 +12,7 @@ from cellplan.reading.selection import leave_out
 from cellplan.reading.table import Table, categorical
 from cellplan.reading.units import unit_of
 from cellplan.reading.values import converted
-from cellplan.reading.values.numbers import numbers
+from cellplan.reading.values.numbers import piece_counts
 
 
 def bom_lines(table: Table) -> pd.DataFrame:
@@ -27,13 +27,11 @@ def bom_lines(table: Table) -> pd.DataFrame:
         _keep_first_alternatives(table)
     table.require("quantity")
     lines = converted(table, INPUT_COLUMNS["bom"])
-    for column, power in (("per", -1), ("conversion", 1)):
-        if column in table:
-            values = numbers(table, column)
-            table.fault_rows(column, values < 0, lambda text: f"found {text}; it must be a number of pieces.")
-            scale = np.where(values > 0, values, 1)
-            lines["quantity"] = lines["quantity"] * scale if power > 0 else lines["quantity"] / scale
-    if "unit" in table and "conversion" not in table:
+    if "per" in table:
+        lines["quantity"] /= piece_counts(table, "per")
+    if "conversion" in table:
+        lines["quantity"] *= piece_counts(table, "conversion")
+    elif "unit" in table:
         _warn_of_two_units(table)
     return lines
 

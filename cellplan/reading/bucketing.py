@@ -13,7 +13,7 @@ from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.periods import Bucket, Days, dates_of, label_of, month_number
 from cellplan.cellcore.base.text import counted, listed, plain_words
 from cellplan.reading import limits
-from cellplan.reading.table import Table, categorical
+from cellplan.reading.table import Table, renamed
 from cellplan.reading.values.days import looks_like_date
 from cellplan.reading.values.moments import moments
 from cellplan.reading.values.names import names
@@ -22,6 +22,12 @@ from cellplan.reading.values.names import names
 _MOST_LABELS = 10 * limits.PERIODS
 # A longer gap between orders comes from a mistyped year, or from a stand-in such as 2049-12-31.
 _LONGEST_GAP = timedelta(days=5 * 366)
+_LENGTH: dict[Bucket, timedelta] = {
+    "week": timedelta(days=7),
+    "month": timedelta(days=30.44),
+    "quarter": timedelta(days=91.31),
+    "year": timedelta(days=365.25),
+}
 
 
 @dataclass
@@ -34,8 +40,7 @@ class Bucketing:
     def periods_in(self, table: Table, column: str) -> pd.Series:
         """The column as labels of periods. Labels stay as they are, and dates are bucketed."""
         values = names(table, column)
-        labels = self.labels(table, column, pd.Series(values.cat.categories, dtype="str"))
-        return categorical(values.cat.codes.to_numpy(), labels, values.index)
+        return renamed(values, self.labels(table, column, pd.Series(values.cat.categories, dtype="str")))
 
     def labels(self, table: Table, column: str, texts: pd.Series) -> pd.Series:
         is_date = np.ones(len(texts), bool)
@@ -59,7 +64,7 @@ class Bucketing:
         elif wrong.any():
             table.fault(None, texts[wrong].iloc[0], "this header is not a date like the others.")
         if table.kind in ("routings", "calendar"):  # several days of one period must stay several
-            days = [None if np.isnan(day) else date.fromordinal(int(day)).isoformat() for day in read.day]
+            days = [day.isoformat() if day else None for day in read.dates]
             return texts.mask(is_date, pd.Series(days, dtype="str"))
 
         def row_of(place: int) -> int | None:
@@ -143,14 +148,6 @@ def check_hours_fit(table: Table, periods: Collection[str]) -> None:
         other = f', or set input.bucket = "{unit.calendar}" for dated demand'
         problem = f"these are hours a {unit.calendar}, but the periods are {bucket}s."
         table.fault(None, "hours", f"{problem} Give the hours in a {bucket}{other}.")
-
-
-_LENGTH: dict[Bucket, timedelta] = {
-    "week": timedelta(days=7),
-    "month": timedelta(days=30.44),
-    "quarter": timedelta(days=91.31),
-    "year": timedelta(days=365.25),
-}
 
 
 def _check_years(table: Table, column: str, texts: pd.Series) -> None:

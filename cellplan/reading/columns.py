@@ -28,6 +28,7 @@ from cellplan.reading.vocabulary import (
     ORDER_KINDS,
     PLANT_KINDS,
     ROUTINGS,
+    TABLE_NAMES,
     TIME_COLUMNS,
     Kind,
 )
@@ -99,11 +100,11 @@ class ColumnFinder:
         for key, value in mappings.items():
             if not isinstance(value, Mapping):
                 self._map(None, key, str(value))
-            elif key in (names := [kind.name for kind in PLANT_KINDS]):
+            elif key in TABLE_NAMES:
                 for left, right in value.items():
                     self._map(key, left, str(right))
             else:
-                self._fault(f"[columns.{key}] is not for any table.{did_you_mean(key, names)}")
+                self._fault(f"[columns.{key}] is not for any table.{did_you_mean(key, TABLE_NAMES)}")
 
     def match(self, sheet: Sheet, kind: Kind) -> Match:
         """The header is the row that names the most columns; titles and export details may stand above it."""

@@ -41,7 +41,7 @@ def _in_pieces(table: Table, quantities: Floats) -> Floats:
 
 
 def summed(name: str, lines: pd.DataFrame, empty_periods: Iterable[str], remarks: Remarks) -> pd.DataFrame:
-    """A row for each part, period and scenario, numbered as its first line. Returns net against orders."""
+    """A row for each part, period and scenario, numbered as its first line. Returned pieces are netted."""
     columns = [column for column in ("part", "period", "scenario") if column in lines]
     key = np.zeros(1, np.int64)
     for column in columns:

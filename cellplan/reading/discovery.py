@@ -14,11 +14,10 @@ from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.reading.columns import ColumnFinder, Match
 from cellplan.reading.drawing import is_drawing
 from cellplan.reading.findings import Findings
-from cellplan.reading.formats import SUFFIXES, open_sheets
-from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.formats import is_hidden, open_sheets, table_files
+from cellplan.reading.formats.sheet import Sheet, title_of
 from cellplan.reading.headers import header_of
-from cellplan.reading.settings_file import settings_file_in
-from cellplan.reading.table import title_of
+from cellplan.reading.settings_file import is_settings_sheet, settings_file_in
 from cellplan.reading.vocabulary import (
     BOM,
     CALENDAR,
@@ -68,12 +67,6 @@ def unread_notices(found: Discovery) -> list[str]:
     return [f"{titles} {verb} not read, as no table of a plant was found there."] if titles else []
 
 
-def table_files(folder: Path) -> list[Path]:
-    """The files that may hold tables. Hidden files and spreadsheets' lock files are left out."""
-    files = (file for file in folder.iterdir() if not file.name.startswith((".", "~")) and not file.is_dir())
-    return sorted(file for file in files if file.suffix.lower() in SUFFIXES)
-
-
 def naming(title: str, kind: Kind) -> Naming:
     words = plain_words(title).split()
     if "".join(words) in kind.title_keys:
@@ -92,9 +85,7 @@ def open_path(path: Path, encoding: str | None, findings: Findings, found: Disco
     if not path.is_dir():
         return open_sheets(path, encoding)
     sheets, failures, files = [], {}, table_files(path)
-    others = (
-        file for file in sorted(set(path.iterdir()) - set(files)) if not file.name.startswith((".", "~"))
-    )
+    others = (file for file in sorted(set(path.iterdir()) - set(files)) if not is_hidden(file))
     found.unread += [
         str(file)
         for file in others
@@ -134,9 +125,7 @@ def find_tables(
             by_file_only = naming(sheet.titles[0], match.kind) > Naming.SYNONYM and len(sheet.titles) > 1
             doubtful = bool(match.missing) and (by_file_only or not _is_ours(match))
             offers.setdefault(match.kind, []).append(((doubtful, sheet.is_hidden, named), match))
-        elif len(sheet.titles) == 1 or (
-            any(map(any, sheet.head)) and plain_words(sheet.titles[0]) != "settings"
-        ):
+        elif len(sheet.titles) == 1 or (not sheet.is_blank and not is_settings_sheet(sheet)):
             found.unread.append(sheet.source)
     for kind, ranked in offers.items():
         best = min(rank for rank, _ in ranked)
@@ -246,7 +235,7 @@ def _is_plan_table(sheet: Sheet) -> bool:
 
 
 def _set_aside(sheet: Sheet) -> bool:
-    return any(word in _SET_ASIDE_WORDS for title in sheet.titles[:1] for word in plain_words(title).split())
+    return not _SET_ASIDE_WORDS.isdisjoint(plain_words(sheet.titles[0]).split())
 
 
 def _listed_periods(sheets: Sequence[Sheet], finder: ColumnFinder) -> set[str]:

@@ -14,10 +14,10 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.reading.bucketing import Bucketing
 from cellplan.reading.columns import ColumnFinder
-from cellplan.reading.discovery import Naming, naming, table_files
+from cellplan.reading.discovery import Naming, naming
 from cellplan.reading.drawing import is_drawing
 from cellplan.reading.findings import Findings
-from cellplan.reading.formats import open_sheets
+from cellplan.reading.formats import open_sheets, table_files
 from cellplan.reading.formats.frames import frame_sheet
 from cellplan.reading.formats.sheet import Sheet
 from cellplan.reading.loading import load_table

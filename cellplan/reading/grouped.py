@@ -28,7 +28,7 @@ def fill_down(match: Match, table: Table) -> None:
     lines = [name for name in table.headers if name in table and line_header(headers[name])]
     if lines:
         columns = [name for name in table.cells.columns if not line_header(headers[name])]
-        heads = table.count(lambda name: ~table.empty(name), columns) > 0
+        heads = table.filled(columns) > 0
     elif table.settings.fill_down and (key := group_column(table)) and key in table:
         heads = ~table.empty(key)
         others = (
@@ -43,4 +43,4 @@ def fill_down(match: Match, table: Table) -> None:
     for column in columns:
         table.cells[column] = table.cells[column].groupby(np.cumsum(heads)).ffill()
     if lines:  # a bill's export may go on with the rows of its operations
-        table.keep(table.count(lambda name: ~table.empty(name), lines) > 0)
+        table.keep(table.filled(lines) > 0)

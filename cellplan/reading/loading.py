@@ -45,8 +45,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
     if "part" in places:
         _refuse_countless_parts(texts[places["part"]], sheet.source)
     findings.notices += sheet.notices
-    first = sheet.first_row + match.header_row + 1
-    index = pd.RangeIndex(first, first + len(texts[loaded[0]]))
+    index = sheet.row_numbers(match.header_row, len(texts[loaded[0]]))
     cells, padded = {}, []
     aside = {other_column(place): tidy_column(texts[place], index)[0] for place in others}
     for name, place in places.items():
@@ -70,7 +69,7 @@ def load_table(match: Match, settings: InputSettings, findings: Findings) -> Tab
         for name in aside:
             del table.cells[name]
     else:
-        table.keep(table.cells.notna().sum(axis=1).to_numpy() > 1)
+        table.keep(table.filled() > 1)
     return table
 
 

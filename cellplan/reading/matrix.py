@@ -18,7 +18,7 @@ from cellplan.reading.formats.encoding import read_text
 from cellplan.reading.formats.sheet import Sheet
 from cellplan.reading.headers import header_of
 from cellplan.reading.table import Table, tidy_column
-from cellplan.reading.totals import RULE, TOTAL
+from cellplan.reading.totals import RULE, TOTAL, content_cells
 from cellplan.reading.values.names import names
 from cellplan.reading.vocabulary import ROUTINGS
 
@@ -52,7 +52,7 @@ class MatrixFile:
 def is_numbered_matrix(sheet: Sheet) -> bool:
     lines = (" ".join(row).partition("#")[0].strip() for row in sheet.head)
     first = next(filter(None, lines), None)
-    commented = first is None and any(map(any, sheet.head))
+    commented = first is None and not sheet.is_blank
     return bool(sheet.separator) and (commented or bool(re.fullmatch(r"\d+\s+\d+", first or "")))
 
 
@@ -141,8 +141,7 @@ def _marks_table(sheet: Sheet, header: int, settings: InputSettings, findings: F
     labels = [cell.strip() for cell in sheet.head[header]]
     texts = sheet.load(range(len(labels)), header)
     findings.notices += sheet.notices
-    first = sheet.first_row + header + 1
-    columns = [tidy_column(text, pd.RangeIndex(first, first + len(text)))[0] for text in texts]
+    columns = [tidy_column(text, sheet.row_numbers(header, len(text)))[0] for text in texts]
     corner = next(place for place, column in enumerate(columns) if column.notna().any())
     places = {"names": corner} | {
         f"across {place}": place
@@ -156,11 +155,10 @@ def _marks_table(sheet: Sheet, header: int, settings: InputSettings, findings: F
     across = {name: labels[place] for name, place in places.items() if name != "names"}
     table = Table("matrix", sheet.source, sheet.separator, cells, headers, settings, findings, across)
     if not across or "" in across.values():
-        raise input_error("each column of a 0/1 table needs a name.", sheet.source, first - 1)
+        raise input_error("each column of a 0/1 table needs a name.", sheet.source, sheet.first_row + header)
     if unread:
         table.notice(f"did not read {listed(unread)}.")
-    filled = table.count(lambda name: ~table.empty(name) & ~table.matching(name, RULE))
-    table.keep((filled > 0) & ~table.matching("names", TOTAL))
+    table.keep((content_cells(table) > 0) & ~table.matching("names", TOTAL))
     return table
 
 

@@ -29,6 +29,7 @@ from cellplan.reading.demand import demand_lines, summed
 from cellplan.reading.discovery import is_history
 from cellplan.reading.drawing.choice import with_named_drawing
 from cellplan.reading.findings import Findings
+from cellplan.reading.formats.sheet import title_of
 from cellplan.reading.grouped import group_column
 from cellplan.reading.loading import describe_columns, load_table
 from cellplan.reading.matrix import MatrixFile
@@ -38,7 +39,7 @@ from cellplan.reading.selection import choose_site, idle_filters, take_cancelled
 from cellplan.reading.settings_file import ReadSettings
 from cellplan.reading.shop_log import derive_tables
 from cellplan.reading.spelling import Spelling
-from cellplan.reading.table import Table, title_of
+from cellplan.reading.table import Table
 from cellplan.reading.values import converted
 
 # Master tables come first, as they decide how names are spelt and what periods dates fall into.

@@ -8,10 +8,9 @@ from cellplan.cellcore.base.errors import Fault, refuse
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading.discovery import Discovery, Naming, naming
-from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.formats.sheet import Sheet, file_and_sheet, title_of
 from cellplan.reading.plant_reader import PlantReader
 from cellplan.reading.sources import QueryRun, queried_tables
-from cellplan.reading.table import title_of
 from cellplan.reading.vocabulary import PLANT_KINDS
 
 
@@ -58,8 +57,8 @@ def faults_of_queried_tables(from_files: Inputs, files: str) -> Iterator[Fault]:
 
 
 def _place(source: str) -> tuple[Path, str]:
-    file, _, sheet = source.partition(", sheet ")
-    return Path(file).resolve(), sheet
+    file, sheet = file_and_sheet(source)
+    return file.resolve(), sheet
 
 
 def _is_also_a_table(sheet: Sheet, queried: set[str], reader: PlantReader) -> bool:

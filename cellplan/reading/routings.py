@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,6 @@ from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.cellcore.plant.status import Status, status_of_routing
 from cellplan.reading.alternates import settle_alternates
 from cellplan.reading.bucketing import Bucketing
-from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import STORED_NUMBER
 from cellplan.reading.table import Table, categorical, compact
 from cellplan.reading.values import converted
@@ -61,7 +59,7 @@ def _clear_outside_steps(table: Table) -> Bools:
 
 
 def _have_ended(table: Table) -> Bools:
-    values = statuses(replace(table, findings=Findings()))
+    values = statuses(table.quiet())
     ended = [status_of_routing(text) is Status.ENDED for text in values.cat.categories]
     return np.array([*ended, False])[values.cat.codes]
 
@@ -70,7 +68,7 @@ def _check_machines_are_named(table: Table, need_none: Bools) -> None:
     """A part's only row may name no machine, if it says nothing else either."""
     empty = table.empty("machine") & ~need_none
     if empty.any():
-        alone = ~table.cells["part"].duplicated(keep=False) & (table.cells.notna().sum(axis=1) == 1)
+        alone = ~table.cells["part"].duplicated(keep=False) & (table.filled() == 1)
         advice = "Name the machine, mark the step in a column 'outside', or delete the row."
         table.fault_rows("machine", empty & ~alone.to_numpy(), f"it is empty. {advice}")
         if len(idle := table.cells["part"][empty & alone].dropna()):

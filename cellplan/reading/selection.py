@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,12 +14,12 @@ from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.cellcore.plant.status import Status, status_of_order
 from cellplan.reading.columns import Match
 from cellplan.reading.findings import Findings
-from cellplan.reading.formats.sheet import STORED_NUMBER
+from cellplan.reading.formats.sheet import STORED_NUMBER, title_of
 from cellplan.reading.headers import header_of
-from cellplan.reading.table import Table, other_column, title_of
+from cellplan.reading.table import Table, other_column
 from cellplan.reading.values.numbers import numbers
 from cellplan.reading.values.validity import STATUS_COLUMNS, statuses
-from cellplan.reading.vocabulary import MAYBE_SITES, PLANT_KINDS
+from cellplan.reading.vocabulary import MAYBE_SITES, TABLE_NAMES
 
 Filter = tuple[str, str | None, str, list[str]]
 """`keep` or `drop`, the table or None for all, a header, and its values."""
@@ -46,12 +45,11 @@ def apply_filters(match: Match, table: Table) -> None:
 
 def idle_filters(settings: InputSettings, matches: Sequence[Match], is_whole: bool) -> Iterator[str]:
     """Yield a sentence for each filter that should have found its column among these tables, and did not."""
-    kinds = [kind.name for kind in PLANT_KINDS]
     for each in _filters(settings):
         verb, name, header, _ = each
         tables = [match for match in matches if name in (None, match.kind.name)]
-        if name and name not in kinds:
-            yield f"[input.{verb}.{name}] is not for any table.{did_you_mean(name, kinds)}"
+        if name and name not in TABLE_NAMES:
+            yield f"[input.{verb}.{name}] is not for any table.{did_you_mean(name, TABLE_NAMES)}"
         elif (is_whole or (name and tables)) and all(_place_of(each, match) is None for match in tables):
             near = did_you_mean(header, (text for match in tables for text in match.headers))
             yield f"input.{verb} names the column '{header}', which no {name or 'plant'} table has.{near}"
@@ -115,7 +113,7 @@ def take_cancelled(table: Table) -> Table | None:
             )
     if not cancelled.any():
         return None
-    taken = replace(table, findings=Findings())
+    taken = table.quiet()
     taken.keep(cancelled)
     pieces = figure(leave_out(table, cancelled, "cancelled") or 0)
     table.notice(f"left out {counted(int(cancelled.sum()), 'cancelled line')}, of {pieces} pieces.")
@@ -128,7 +126,7 @@ def leave_out(table: Table, rows: Bools, why: str) -> float | None:
         return None
     pieces = None
     if table.kind in ORDER_TABLES:
-        quiet = replace(table, findings=Findings())
+        quiet = table.quiet()
         columns = [column for column in table.across or ["quantity"] if column in table]
         pieces = float(sum(np.nansum(numbers(quiet, column)[rows]) for column in columns))
     table.tallies.append(Tally(table.kind, why, -int(rows.sum()), pieces and -pieces))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cellplan.cellcore.base.errors import Fault, InputError, input_error
+from cellplan.cellcore.base.text import plain_words
 from cellplan.cellcore.plant.settings import (
     Overrides,
     Settings,
@@ -44,6 +45,10 @@ def settings_file_in(folder: Path) -> Path | None:
         file for file in folder.iterdir() if file.name.casefold() in ("settings.toml", "settings.toml.txt")
     ]
     return min(files, key=lambda file: (len(file.name), file.name != "settings.toml"), default=None)
+
+
+def is_settings_sheet(sheet: Sheet) -> bool:
+    return len(sheet.titles) > 1 and plain_words(sheet.titles[0]) == "settings"
 
 
 def read_settings(

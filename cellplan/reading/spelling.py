@@ -1,7 +1,7 @@
 """One spelling for names that differ only in case or spacing, and for labels of the same period."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from unicodedata import normalize
 
 import numpy as np
@@ -24,11 +24,9 @@ class Spelling:
         self._changed: dict[str, str] = {}
         for name, table in stored.tables.items() if stored else ():
             for column in (column for column in _NAMES_IN if column in table and _decides(name, column)):
-                self.learn(_NAMES_IN[column], table[column].dropna().unique().tolist())
-
-    def learn(self, column: str, names: Iterable[str]) -> None:
-        for name in names:
-            self._spelt[column].setdefault(_key(column, name), name)
+                kind = _NAMES_IN[column]
+                for each in table[column].dropna().unique().tolist():
+                    self._spelt[kind].setdefault(_key(kind, each), each)
 
     def prefer(self, column: str, name: str, also: str | None = None) -> None:
         """Make `name` the spelling of itself and of `also`, replacing any that was learnt."""

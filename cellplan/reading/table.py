@@ -4,9 +4,8 @@ Each column is categorical, so that ten million rows cost only as much convertin
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import PurePath
-from typing import Any, cast
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, cast
 from unicodedata import normalize
 
 import numpy as np
@@ -21,7 +20,7 @@ from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.findings import Findings
-from cellplan.reading.formats.sheet import STORED_NUMBER
+from cellplan.reading.formats.sheet import STORED_NUMBER, title_of
 from cellplan.reading.headers import Header
 
 Message = str | Callable[[str], str]  # a function is given the cell's text
@@ -75,6 +74,14 @@ class Table:
         for column in self.cells.columns if columns is None else columns:
             counts += test(column)
         return counts
+
+    def filled(self, columns: Iterable[str] | None = None) -> Ints:
+        """For each row, how many of its cells are not empty."""
+        return self.count(lambda name: ~self.empty(name), columns)
+
+    def quiet(self) -> Self:
+        """The same table with findings of its own, for a reading whose faults are not to be reported."""
+        return replace(self, findings=Findings())
 
     def keep(self, rows: Bools) -> None:
         if not rows.all():
@@ -132,12 +139,6 @@ def _spread(coded: pd.Categorical, values: ArrayLike, empty: Any) -> np.ndarray:
 def other_column(position: int) -> str:
     """The name of a column that is loaded only to filter by it, or to judge whether it matters."""
     return f"other {position}"
-
-
-def title_of(source: str) -> str:
-    """The source without its folder."""
-    file, sheet, name = source.partition(", sheet ")
-    return PurePath(file).name + sheet + name
 
 
 def shown(text: str) -> str:

@@ -1,13 +1,11 @@
 """The rows of a table that hold no data: totals, rules, notes and repeated headers."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
 from cellplan.cellcore.base.text import listed
-from cellplan.reading.findings import Findings
 from cellplan.reading.formats.workbook import UNCALCULATED
 from cellplan.reading.table import Table
 from cellplan.reading.values.numbers import numbers
@@ -28,20 +26,23 @@ _LAST_ROWS = 5  # that may be notes
 def keep_data_rows(table: Table, kind: Kind) -> None:
     required = (need.split("|") for need in kind.required)
     keys = [name for names in required if names[0] in NAME_COLUMNS for name in names if name in table]
-    filled = table.count(lambda name: ~table.empty(name))
     as_header = table.count(lambda name: table.holding(name, table.headers[name].text))
-    rules = table.count(lambda name: table.matching(name, RULE))
-    data = (filled > rules) & (as_header < min(2, len(table.headers)))
-    totals = data & _totals(table, keys, filled, data)
+    data = (content_cells(table) > 0) & (as_header < min(2, len(table.headers)))
+    totals = data & _totals(table, keys, data)
     if totals.any():
         rows = table.cells.index[totals]
         table.notice(f"left out {'row' if len(rows) == 1 else 'rows'} {listed(rows)}, as totals or notes.")
     table.keep(data & ~totals)
 
 
-def _totals(table: Table, keys: list[str], filled: Ints, data: Bools) -> Bools:
+def content_cells(table: Table) -> Ints:
+    """For each row, how many cells are neither empty nor a rule."""
+    return table.filled() - table.count(lambda name: table.matching(name, RULE))
+
+
+def _totals(table: Table, keys: list[str], data: Bools) -> Bools:
     """A part may be called Total, so a total must also lack a name that data has, or stand last."""
-    named = table.count(lambda key: ~table.empty(key), keys)
+    filled, named = table.filled(), table.filled(keys)
     total = table.count(lambda key: table.matching(key, TOTAL), keys) > 0
     subtotal = table.count(lambda key: table.matching(key, SUBTOTAL), keys) > 0
     totals: Bools = (total | subtotal) & (named < len(keys))
@@ -70,7 +71,7 @@ def _adds_up(table: Table, place: int, data: Bools) -> bool:
     """Whether the row holds the sum of a column above it. If not, it is data that has lost its name."""
     if UNCALCULATED in table.cells.iloc[place].dropna().tolist():
         return True
-    quiet = replace(table, findings=Findings())
+    quiet = table.quiet()
     for column in table.cells.iloc[place].dropna().index:
         values = numbers(quiet, column)
         if values[place] and np.isclose(np.nansum(values[:place][data[:place]]), values[place], rtol=1e-3):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND
 from cellplan.cellcore.base.text import listed, plain_words
 from cellplan.reading.headers import PIECE_WORDS
 from cellplan.reading.table import Table, shown
@@ -12,18 +13,7 @@ from cellplan.reading.values.numbers import numbers
 PIECE = "piece"
 _PIECES = {
     *PIECE_WORDS,
-    "no",
-    "nos",
-    "nr",
-    "number",
-    "u",
-    "un",
-    "stck",
-    "stuck",
-    "item",
-    "items",
-    "pz",
-    "c62",
+    *("no", "nos", "nr", "number", "u", "un", "stck", "stuck", "item", "items", "pz", "c62"),
 }
 _PACKS = {"box", "bx", "case", "cs", "carton", "ctn", "pack", "pk", "pallet", "pal", "dozen", "dz", "bag"}
 
@@ -72,7 +62,7 @@ def _check_one_base_unit(table: Table, lines: pd.DataFrame, units: np.ndarray) -
     mixed = own["part"].duplicated(keep=False)
     texts = table.cells[["part", "unit"]].iloc[own.index].astype(object).map(shown).set_axis(own.index)
     faulty = own[unsized & mixed].drop_duplicates("part")
-    for place, part in faulty["part"].head(20).items():
+    for place, part in faulty["part"].head(MOST_FAULTS_OF_A_KIND).items():
         both, (item, unit) = listed(texts["unit"][own["part"] == part]), texts.loc[[place]].iloc[0]
         advice = f"Add a column 'conversion' with the pieces in a {unit}."
         row = int(table.cells.index[int(str(place))])

@@ -26,7 +26,7 @@ class Kind:
         for column, tiers in self.columns.items():
             for tier, names in enumerate((column, *tiers)):
                 for name in names.split(","):
-                    meanings.setdefault(squeezed(name), []).append((column, tier))
+                    meanings.setdefault(_squeezed(name), []).append((column, tier))
         return meanings
 
     @property
@@ -36,10 +36,10 @@ class Kind:
 
     @cached_property
     def title_keys(self) -> set[str]:
-        return {self.name, *map(squeezed, filter(None, self.titles.split(",")))}
+        return {self.name, *map(_squeezed, filter(None, self.titles.split(",")))}
 
 
-def squeezed(name: str) -> str:
+def _squeezed(name: str) -> str:
     return name.replace(" ", "").replace("_", "")
 
 
@@ -468,6 +468,7 @@ PLANT_KINDS = (
     HISTORY,
     SCENARIOS,
 )
+TABLE_NAMES = tuple(kind.name for kind in PLANT_KINDS)
 
 _PLAN_NAMES = {"part": _PART, "machine": _MACHINE, "cell": _CELL}
 PLAN_KINDS = tuple(
@@ -483,19 +484,10 @@ TIME_COLUMNS = {
     "hours": 60.0,
 }
 """The columns that hold a time, each with the minutes in its unit."""
-NAME_COLUMNS: tuple[str, ...] = (
-    "part",
-    "machine",
-    "route",
-    "cell",
-    "period",
-    "order",
-    "scenario",
-    "sequence",
-    "parent",
-    "component",
-    "zone",
+NAME_COLUMNS = (
+    *("part", "machine", "route", "cell", "period", "order", "scenario", "sequence", "parent", "component"),
+    *("zone", "site", "unit", "revision", "status", "order_status", "valid_from", "valid_to", "level"),
 )
-NAME_COLUMNS += ("site", "unit", "revision", "status", "order_status", "valid_from", "valid_to", "level")
+"""The columns that hold names or labels, even where they look like numbers."""
 ONLY_KEPT = ("labour_minutes", "lead_days")
 """The columns that are stored, and that no plan depends on."""

@@ -24,6 +24,17 @@ _UNREADABLE = {
 }
 
 
+def table_files(folder: Path) -> list[Path]:
+    """The files that may hold tables."""
+    files = (file for file in folder.iterdir() if not is_hidden(file) and not file.is_dir())
+    return sorted(file for file in files if file.suffix.lower() in SUFFIXES)
+
+
+def is_hidden(file: Path) -> bool:
+    """A spreadsheet's lock file counts as hidden too."""
+    return file.name.startswith((".", "~"))
+
+
 def open_sheets(path: Path, encoding: str | None) -> list[Sheet]:
     """Only their first rows are read, until more is asked for."""
     start = first_bytes(path)

@@ -9,8 +9,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, iterparse
 
 from cellplan.cellcore.base.errors import input_error
-from cellplan.reading.formats.sheet import Sheet, cell_text
-from cellplan.reading.formats.workbook import UNCALCULATED, check_range, sheet_source, worksheet
+from cellplan.reading.formats.sheet import Sheet, cell_text, sheet_source
+from cellplan.reading.formats.workbook import HAS_PASSWORD, UNCALCULATED, check_range, worksheet
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
@@ -26,7 +26,7 @@ def is_ods(archive: zipfile.ZipFile) -> bool:
 
 def ods_sheets(path: Path, archive: zipfile.ZipFile) -> list[Sheet]:
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-        raise input_error("this workbook has a password. Save it without one.", path)
+        raise input_error(HAS_PASSWORD, path)
     sheets, hiding_styles, grid, cells_before = [], set(), None, 0
     with archive.open("content.xml") as content:
         for event, element in iterparse(content, ("start", "end")):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ CELLS_A_BATCH = 50_000
 
 # Leads the text of a fraction that was stored as a number: its point is a decimal point in any country.
 STORED_NUMBER = "\uf8f0"
+
+_IN_A_WORKBOOK = ", sheet "
 
 Row = Sequence[str]
 
@@ -32,6 +35,31 @@ class Sheet:
     notices: list[str] = field(default_factory=list)  # what `load` had to assume
     is_hidden: bool = False  # in its workbook
     percent_columns: Collection[int] = ()  # where a cell is formatted to show 0.02 as 2%
+
+    @property
+    def is_blank(self) -> bool:
+        return not any(map(any, self.head))
+
+    def row_numbers(self, header: int, count: int) -> pd.RangeIndex:
+        """The numbers that the user sees beside the rows below the header at this place in `head`."""
+        first = self.first_row + header + 1
+        return pd.RangeIndex(first, first + count)
+
+
+def sheet_source(file: Path | str, name: str) -> str:
+    return f"{file}{_IN_A_WORKBOOK}{name}"
+
+
+def file_and_sheet(source: str) -> tuple[Path, str]:
+    """The inverse of `sheet_source`. The sheet's name is empty for a file that is no workbook."""
+    file, _, name = source.partition(_IN_A_WORKBOOK)
+    return Path(file), name
+
+
+def title_of(source: str) -> str:
+    """The source without its folder."""
+    file, name = file_and_sheet(source)
+    return sheet_source(file.name, name) if name else file.name
 
 
 def columns_of(rows: Iterator[Row], positions: Sequence[int]) -> list[pa.ChunkedArray]:

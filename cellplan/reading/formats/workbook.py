@@ -15,9 +15,10 @@ from python_calamine import CalamineError
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.reading import limits
-from cellplan.reading.formats.sheet import HEAD_ROWS, Sheet, columns_of
+from cellplan.reading.formats.sheet import HEAD_ROWS, Sheet, columns_of, sheet_source
 
 UNCALCULATED = "#FORMULA!"
+HAS_PASSWORD = "this workbook has a password. Save it without one."
 
 Merged = Mapping[tuple[int, int], int]
 """The last row of each merged range, by its first row and column. All count from 0."""
@@ -58,10 +59,6 @@ def worksheet(
 def is_percent_format(code: str) -> bool:
     """Whether a number format multiplies by 100. A quoted or escaped % is only a label."""
     return "%" in re.sub(r'"[^"]*"|\\.', "", code)
-
-
-def sheet_source(file: Path | str, name: str) -> str:
-    return f"{file}, sheet {name}"
 
 
 def check_range(rows: int, columns: int, source: str) -> None:

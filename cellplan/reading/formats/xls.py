@@ -9,12 +9,12 @@ from typing import Literal
 import xlrd
 
 from cellplan.cellcore.base.errors import input_error
-from cellplan.reading.formats.sheet import Sheet, cell_text
+from cellplan.reading.formats.sheet import Sheet, cell_text, sheet_source
 from cellplan.reading.formats.workbook import (
+    HAS_PASSWORD,
     check_range,
     damage_explained,
     is_percent_format,
-    sheet_source,
     worksheet,
 )
 
@@ -31,7 +31,7 @@ def xls_sheets(path: Path) -> list[Sheet]:
             )
         except Exception as error:  # xlrd has no one class for damage
             if "encrypted" in str(error) or _ENCRYPTED_XLSX in content:
-                raise input_error("this workbook has a password. Save it without one.", path) from None
+                raise input_error(HAS_PASSWORD, path) from None
             if "Can't find workbook" in str(error):
                 raise input_error("it is an Office document, but not a workbook.", path) from None
             raise ValueError(str(error)) from None

@@ -11,12 +11,11 @@ from xml.etree import ElementTree
 
 import python_calamine as calamine
 
-from cellplan.reading.formats.sheet import Sheet, cell_text
+from cellplan.reading.formats.sheet import Sheet, cell_text, sheet_source
 from cellplan.reading.formats.workbook import (
     UNCALCULATED,
     check_range,
     is_percent_format,
-    sheet_source,
     worksheet,
 )
 

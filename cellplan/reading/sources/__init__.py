@@ -11,7 +11,7 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.plant.settings.sources import SourceSettings
 from cellplan.reading.sources.answers import Answers, Ask, Deadline, result_sheet, source_name
-from cellplan.reading.vocabulary import DEMAND, PLANT_KINDS, ROUTINGS, SHOP_LOG
+from cellplan.reading.vocabulary import DEMAND, ROUTINGS, SHOP_LOG, TABLE_NAMES
 
 SECONDS_TO_STOP = 1
 
@@ -90,7 +90,6 @@ class QueryRun:
 
 
 def _unknown_tables(sources: SourceSettings) -> Iterator[Fault]:
-    known = [kind.name for kind in PLANT_KINDS]
-    for table in (table for table in sources.queries if table not in known):
-        hint = did_you_mean(table, known) or f" The tables are {listed(known, most=20)}."
+    for table in (table for table in sources.queries if table not in TABLE_NAMES):
+        hint = did_you_mean(table, TABLE_NAMES) or f" The tables are {listed(TABLE_NAMES, most=20)}."
         yield Fault(f"there is no table '{table}'.{hint}", source_name(table))

@@ -11,11 +11,11 @@ import pyarrow as pa
 from cellplan.cellcore.base.text import free_name
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.findings import Findings
-from cellplan.reading.formats.sheet import STORED_NUMBER, Row, Sheet
+from cellplan.reading.formats.sheet import STORED_NUMBER, Row, Sheet, title_of
 from cellplan.reading.headers import header_of
 from cellplan.reading.sources.answers import Answers
-from cellplan.reading.table import Table, shown, tidy_column, title_of
-from cellplan.reading.totals import RULE, TOTAL
+from cellplan.reading.table import Table, shown, tidy_column
+from cellplan.reading.totals import RULE, TOTAL, content_cells
 from cellplan.reading.values.numbers import parse_numbers
 from cellplan.reading.vocabulary import NAME_COLUMNS, PLANT_KINDS
 
@@ -58,7 +58,7 @@ def _cells(sheet: Sheet) -> pd.DataFrame:
     place = _header_row(sheet.head)
     labels = [" ".join(cell.removeprefix(STORED_NUMBER).split()) for cell in sheet.head[place]]
     texts = sheet.load(range(len(labels)), place)
-    index = pd.RangeIndex(len(texts[0])) + sheet.first_row + place + 1
+    index = sheet.row_numbers(place, len(texts[0]))
     columns: dict[str, pd.Series] = {}
 
     def is_taken(name: str) -> bool:
@@ -69,7 +69,7 @@ def _cells(sheet: Sheet) -> pd.DataFrame:
         if label or column.notna().any():
             columns[free_name(label or f"column{position}", is_taken, "{}_{}", first=1)] = column
     table = Table("", sheet.source, None, pd.DataFrame(columns), {}, InputSettings(), Findings())
-    filled = table.count(lambda name: ~table.empty(name) & ~table.matching(name, RULE))
+    filled = content_cells(table)
     keep = (filled > 0) & (table.count(lambda name: table.holding(name, name)) < np.maximum(filled, 1))
     for last in np.flatnonzero(keep)[-1:]:
         first, *others = table.cells.iloc[last].dropna()
@@ -98,7 +98,7 @@ def _numbers(table: Table, name: str, texts: pd.Series, notices: list[str]) -> p
         return pa.array(texts, pa.string()).cast(pa.int64())
     if not texts.str.fullmatch(_NUMBER).all() or _holds_names(name):
         return None
-    table.findings = Findings()
+    table = table.quiet()
     values = parse_numbers(table, name, texts)
     # 1.1 and 1.10 may be two names.
     fractions = values[texts.str.contains(r"[.,]").to_numpy(bool)]

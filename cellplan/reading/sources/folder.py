@@ -7,9 +7,8 @@ from pathlib import Path, PurePath
 
 from cellplan.cellcore.base.errors import InputError, did_you_mean, input_error
 from cellplan.cellcore.base.text import listed, natural_key, plain_words
-from cellplan.reading.discovery import table_files
-from cellplan.reading.formats import open_sheets
-from cellplan.reading.formats.sheet import Sheet
+from cellplan.reading.formats import is_hidden, open_sheets, table_files
+from cellplan.reading.formats.sheet import Sheet, file_and_sheet
 
 
 @dataclass
@@ -58,7 +57,7 @@ class PlantFolder:
             if (self.path / path).is_file():
                 return [self.path / path]
             found = (file for file in self.path.glob(str(path)) if file.is_file())
-            shown = (file for file in found if not file.name.startswith((".", "~")))
+            shown = (file for file in found if not is_hidden(file))
             return sorted(shown, key=lambda file: natural_key(str(file)))
         return []
 
@@ -85,7 +84,7 @@ class PlantFolder:
                 f"{file.name} is a link out of the plant's folder, which is all that a query sees."
             )
         if file not in self._opened:
-            self._opened[file] = [s for s in open_sheets(file, self.encoding) if any(map(any, s.head))]
+            self._opened[file] = [s for s in open_sheets(file, self.encoding) if not s.is_blank]
         return self._opened[file]
 
     def _main_sheet(self, file: Path, name: str) -> Sheet:
@@ -101,7 +100,8 @@ class PlantFolder:
             return sheets[0]
         if not sheets:
             raise input_error(f"'{name}' is empty.")
-        paths = (sheet.source.removeprefix(str(self.path))[1:].replace(", sheet ", "/") for sheet in sheets)
+        places = (file_and_sheet(sheet.source.removeprefix(str(self.path))[1:]) for sheet in sheets)
+        paths = (f"{file}/{title}" if title else str(file) for file, title in places)
         raise input_error(f"'{name}' could be {listed(repr(path) for path in paths)}. Name one of them.")
 
 

@@ -1,12 +1,9 @@
 """Converting text to values. An ambiguous text is a fault that names the setting which settles it."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.plant.inputs import FLAG, NUMBER
-from cellplan.reading.findings import Findings
 from cellplan.reading.table import Table
 from cellplan.reading.values.flags import flags
 from cellplan.reading.values.names import names
@@ -45,8 +42,8 @@ def _numbers(table: Table, column: str) -> Floats:
 
 def _where_readable(table: Table, column: str) -> Floats:
     """No plan depends on the column, so what cannot be read of it is no fault."""
-    aside = Findings()
-    values = _numbers(replace(table, findings=aside), column)
-    if aside.faults:
-        table.notice(f"not all of it was read: {aside.faults[0].message}", column)
+    quiet = table.quiet()
+    values = _numbers(quiet, column)
+    if faults := quiet.findings.faults:
+        table.notice(f"not all of it was read: {faults[0].message}", column)
     return values

@@ -29,10 +29,10 @@ _NAMES_THE_SUBCONTRACTOR = ("subcontractor", "lifnr")
 _IS_A_KEY = ("steus", "controlkey", "operationtype", "optype")
 
 
-def flag_values(table: Table, column: str, meaning: str | None = None) -> Floats:
-    """For each distinct text 1, 0 or NaN. `meaning` is the column whose words it uses, if not its own."""
-    yes, no = _WORDS.get(meaning or column, ("", ""))
-    words = {**dict.fromkeys(yes.split(", "), 1), **dict.fromkeys(no.split(", "), 0), meaning or column: 1}
+def flag_values(table: Table, column: str) -> Floats:
+    """For each distinct text 1, 0 or NaN."""
+    yes, no = _WORDS.get(column, ("", ""))
+    words = {**dict.fromkeys(yes.split(", "), 1), **dict.fromkeys(no.split(", "), 0), column: 1}
     texts = table.distinct(column).str.lower().tolist()
     spelt = (FLAGS.get(text, words.get(plain_words(text).replace(" ", "") or text)) for text in texts)
     return np.array(list(spelt), float)
@@ -45,10 +45,21 @@ def flags(table: Table, column: str) -> pd.Series:
     elif column == "outside" and header in _IS_A_KEY and (unknown := np.isnan(values)).any():
         table.notice(f"took {listed(table.distinct(column)[unknown])} for work in the shop.", column)
         values = np.nan_to_num(values)
-    table.fault_values(column, np.isnan(values), lambda text: f"found '{text}'; write yes or no.")
+    _require_flags(table, column, values)
     return pd.Series(table.spread(column, values), table.cells.index).astype("boolean")
 
 
 def is_marked(table: Table, column: str) -> Bools:
     """The rows that hold anything but a no, as in a column of reasons for rejection."""
     return table.rows_with(column, flag_values(table, column) != 0)
+
+
+def is_off(table: Table, column: str) -> Bools:
+    """The rows that say no. Where only yes is ever written, as with ticks, an empty cell is a no."""
+    values = flag_values(table, column)
+    _require_flags(table, column, values)
+    return np.asarray(table.spread(column, values, 0 if len(values) and values.all() else 1) == 0)
+
+
+def _require_flags(table: Table, column: str, values: Floats) -> None:
+    table.fault_values(column, np.isnan(values), lambda text: f"found '{text}'; write yes or no.")

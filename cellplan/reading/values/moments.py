@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,10 @@ class Moments:
     second: Floats  # of the day
     zone: Floats  # seconds ahead of UTC; 0 where none is named
     wrong: np.ndarray  # neither a date nor a time of day
+
+    @property
+    def dates(self) -> list[date | None]:
+        return [None if np.isnan(day) else date.fromordinal(int(day)) for day in self.day]
 
 
 def moments(table: Table, column: str, texts: pd.Series, beside: Sequence[str] = ()) -> Moments:

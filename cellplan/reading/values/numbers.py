@@ -21,9 +21,11 @@ _AFFIXES = rf"(?i)^{_MONEY} ?| ?(?:{_MONEY}|pcs?\.?|pieces?|ea|units?|stk?\.?|%)
 _EITHER = r"-?[1-9]\d{0,2}[.,]\d{3}"
 _NOT_NUMBERS = (*NAME_COLUMNS, "date", "start", "end", "start_date", "end_date", "step")
 # Here 1.234 is far likelier to be a fraction than a thousand and more.
-_SMALL = {"run_minutes", "setup_minutes", "availability", "share", "membership", "step"}
-_SMALL |= {"width", "depth", "clearance", "rotation", "x", "y", "intercell_cost", "intracell_cost"}
-_SMALL |= {"scrap", "yield", "efficiency", "labour_minutes"}
+_SMALL = {
+    *("run_minutes", "setup_minutes", "labour_minutes", "step", "intercell_cost", "intracell_cost"),
+    *("availability", "share", "membership", "scrap", "yield", "efficiency"),
+    *("width", "depth", "clearance", "rotation", "x", "y"),
+}
 
 
 def numbers(table: Table, column: str) -> Floats:
@@ -38,6 +40,13 @@ def numbers(table: Table, column: str) -> Floats:
     scale = np.where(per_cent, 0.01, usual)
     # Dividing keeps 85 % equal to 0.85.
     return table.spread(column, np.where(scale < 1, values / 100, values * scale))
+
+
+def piece_counts(table: Table, column: str, otherwise: float = 1.0) -> Floats:
+    """The pieces that each row's time or quantity is for. An empty cell or a 0 gives `otherwise`."""
+    pieces = numbers(table, column)
+    table.fault_rows(column, pieces < 0, lambda text: f"found {text}; it must be a number of pieces.")
+    return np.where(pieces > 0, pieces, otherwise)
 
 
 def parse_numbers(table: Table, column: str, texts: pd.Series) -> Floats:

@@ -6,7 +6,7 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.reading.headers import MINUTES_IN
 from cellplan.reading.table import Table
-from cellplan.reading.values.numbers import are_plain, numbers, parse_numbers
+from cellplan.reading.values.numbers import are_plain, parse_numbers, piece_counts
 from cellplan.reading.vocabulary import TIME_COLUMNS
 
 _UNIT = "|".join(sorted(MINUTES_IN, key=len, reverse=True))
@@ -128,6 +128,4 @@ def _pieces(table: Table, column: str) -> Floats | float:
             advice = 'Name the column of its pieces, as in [columns] per = "Lot Size", or set input.run_per.'
             table.fault(None, column, f"these times are for a {min(lots)}, and not a piece. {advice}")
         return stated or 1.0
-    pieces = numbers(table, "per")
-    table.fault_rows("per", pieces < 0, lambda text: f"found {text}; it must be a number of pieces.")
-    return np.where(pieces > 0, pieces, stated or 1.0)
+    return piece_counts(table, "per", stated or 1.0)

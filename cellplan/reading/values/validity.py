@@ -1,7 +1,6 @@
 """What says whether a row counts: its status, and the days from and to which it is valid."""
 
 import re
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from cellplan.cellcore.base.periods import dates_of
 from cellplan.cellcore.plant.inputs import ORDER_TABLES
 from cellplan.reading.table import Table, categorical, renamed
 from cellplan.reading.values.days import looks_like_date
-from cellplan.reading.values.flags import flag_values, is_marked
+from cellplan.reading.values.flags import is_marked, is_off
 from cellplan.reading.values.moments import moments
 from cellplan.reading.values.names import names
 from cellplan.reading.values.numbers import NOTHING
@@ -37,8 +36,7 @@ def validity_labels(table: Table, column: str) -> pd.Series:
     wrong = table.distinct(column).isin(texts[is_day & read.wrong])
     advice = "which is not a date like the others. Write it as 2027-01-31."
     table.fault_values(column, wrong, lambda text: f"found '{text}', {advice}")
-    days = [None if np.isnan(day) else date.fromordinal(int(day)) for day in read.day]
-    labels = [day.isoformat() if day and day.year in _REAL_YEARS else None for day in days]
+    labels = [day.isoformat() if day and day.year in _REAL_YEARS else None for day in read.dates]
     return renamed(values, texts.mask(is_day, pd.Series(labels, dtype="str")))
 
 
@@ -57,11 +55,7 @@ def statuses(table: Table, column: str = "status") -> pd.Series:
             texts = [_DOCUMENT_STATES.get(text, text) for text in texts]
     if "active" in table:
         word = "not default" if "default" in table.headers["active"].whole else "inactive"
-        known = flag_values(table, "active")
-        table.fault_values("active", np.isnan(known), lambda text: f"found '{text}'; write yes or no.")
-        # Where only yes is ever written, as with ticks, an empty cell is a no.
-        is_off = table.spread("active", known, 0 if len(known) and known.all() else 1) == 0
-        texts, codes = [*texts, word], np.where(is_off, len(texts), codes)
+        texts, codes = [*texts, word], np.where(is_off(table, "active"), len(texts), codes)
     if "cancelled" in table:
         word = "cancelled" if table.kind in ORDER_TABLES else "deleted"
         texts, codes = [*texts, word], np.where(is_marked(table, "cancelled"), len(texts), codes)
