@@ -21,7 +21,7 @@ from cellplan.reading.values.moments import without_times_of_day
 from cellplan.reading.values.names import SPREADSHEET_ERROR, spreadsheet_error
 from cellplan.reading.vocabulary import CALENDAR, LAYOUT, NAME_COLUMNS, ORDER_KINDS
 
-# Too many other headers are a letter or two from these.
+# These are never suggested, as too many other headers are a letter or two from them.
 _SELDOM_MEANT = ("site", "unit", "active", "level", "revision", "order_status", "conversion_per")
 
 

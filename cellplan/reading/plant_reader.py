@@ -62,7 +62,7 @@ _KEYS = {
     "history": ["part", "period"],
     "calendar": ["machine", "period"],
 }
-_READ_WHOLE = ("log", "bom", "calendar")  # or not at all, if a column is missing
+_NEED_ALL_COLUMNS = ("log", "bom", "calendar")  # these are skipped if a column is missing
 
 
 class PlantReader:
@@ -143,7 +143,7 @@ class PlantReader:
                     f"all its rows were left out: {why}." if why else "it has a header, but no rows.",
                 )
             return
-        if table.kind in _READ_WHOLE and not is_whole:
+        if table.kind in _NEED_ALL_COLUMNS and not is_whole:
             return
         if table.kind != "routings":  # whose machines may still be sequences
             _within_limits(table.cells, table.source, ("machine", "part"))
@@ -181,7 +181,7 @@ class PlantReader:
         return frame
 
     def _bucketing(self, name: str) -> Bucketing:
-        """The history has its own span of periods, as long as those of the tables read before it."""
+        """The history has its own span of periods, in the bucket of the tables read before it."""
         if name == "history":
             self._past.known = in_time_order(self._spelling.known("period"))
         return self._past if name == "history" else self._horizon

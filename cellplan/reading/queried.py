@@ -1,4 +1,4 @@
-"""Where the tables that are queries join those that are files."""
+"""Joining the tables that queries give with those that files give."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +15,7 @@ from cellplan.reading.vocabulary import PLANT_KINDS
 
 
 def note_plant(reader: PlantReader, plant: Path) -> None:
-    """Keep in the settings whose files the queries read. No settings file can choose another folder."""
+    """Record the plant's path for the queries over its files. No settings file can choose another."""
     sources, place = reader.settings.sources, str(plant.resolve())
     if sources.queries:
         if sources.plant not in (None, place):

@@ -20,7 +20,7 @@ RULE = r"-+|[-=_+|` ]{3,}\w{0,4}"
 _FOOTER = re.compile(
     r"(?i)\W*(?:\d+ (?:rows?|records?|lines?)\b.*|end of .+|(?:page|exported|printed|generated|source)\b.+)"
 )
-_LAST_ROWS = 5  # that may be notes
+_LAST_ROWS = 5  # this many rows at the end may be notes
 
 
 def keep_data_rows(table: Table, kind: Kind) -> None:

@@ -154,12 +154,17 @@ class Inputs(ReadTables):
     settings: Settings = field(default_factory=Settings)
     sources: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
-    warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by table: they last as it does
+    warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by table; kept as long as it is
     tallies: tuple[Tally, ...] = ()
     has_accepted_plan: bool = False  # history may then cover planned periods, as their actual demand
 
     def all_warnings(self) -> list[str]:
         return [warning for of_table in self.warnings.values() for warning in of_table]
+
+    def machine_names(self) -> list[str]:
+        """Return each machine that the machines, routings or layout table names."""
+        tables = map(self.table, ("machines", "routings", "layout"))
+        return list(dict.fromkeys(name for table in tables for name in table["machine"].dropna().unique()))
 
     def is_routed_or_billed(self, parts: pd.Series | pd.Index) -> Bools:
         return np.asarray(self._routed_or_billed.get_indexer(pd.Index(parts)) >= 0)

@@ -51,7 +51,7 @@ def _centre_line(corners: Floats) -> tuple[Floats, float]:
 
 
 def _joined(rows: Floats, reach: float) -> Floats:
-    """An end that stops at the edge of another aisle is carried on to its centre line, and that one to it."""
+    """Extend the lines that stop within `reach` of each other, until they meet."""
     ends = rows.reshape(-1, 2, 2).copy()
     along = ends[:, 1] - ends[:, 0]
     length = np.hypot(*along.T)

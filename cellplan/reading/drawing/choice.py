@@ -22,7 +22,7 @@ def with_named_drawing(inputs: Inputs, folder: Path | None) -> Inputs:
 def with_new_drawing(inputs: Inputs, stored: Inputs, files: Sequence[Path], dropped: bool) -> Inputs:
     """`inputs` is the `stored` plant with the tables and settings of these files in it.
 
-    A file that was `dropped` in the inbox may be a drawing, but never has another file read.
+    A file that was `dropped` in the inbox may be a drawing, but cannot cause another file to be read.
     """
     drawings = [file for file in files if is_drawing(file)]
     folders = [file for file in files if file.is_dir()]
@@ -56,7 +56,7 @@ def _read(inputs: Inputs, path: Path, stored: Inputs | None = None) -> Inputs:
 
 
 def _named(inputs: Inputs, folders: Sequence[Path]) -> Path | None:
-    """It is sought in the plant's folder, and then in the working one, as `--set` may have named it."""
+    """Find `floor.drawing` in the plant's folder, or else in the working one, as `--set` may name it."""
     if (name := inputs.settings.floor.drawing) is None:
         return None
     forms = dict.fromkeys([name, name.replace("\\", "/")])

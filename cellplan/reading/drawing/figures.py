@@ -76,11 +76,10 @@ class Figures:
             [label for label in self.labels if label.layer in layers],
         )
         for block in self.blocks:
-            inner = block.content.on(layers)
             if block.layer in layers:
                 found.blocks.append(block)
             else:
-                found.extend(inner)
+                found.extend(block.content.on(layers))
         return found
 
     def extend(self, more: "Figures") -> None:

@@ -11,7 +11,6 @@ from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted, listed, plain_words
 from cellplan.reading import limits
 from cellplan.reading.drawing.aisles import aisles_of
-from cellplan.reading.drawing.document import TOO_MUCH
 from cellplan.reading.drawing.hall import obstacles_of
 from cellplan.reading.drawing.machines import Item
 from cellplan.reading.drawing.shapes import HAIRLINE, closed_shapes, polygons_in
@@ -46,9 +45,7 @@ class DrawnFloor:
         if setting in ("outline", "aisles") and setting in self.site.floor.model_fields_set and value:
             self.left_out.append(f"its {setting}, as floor.{setting} is set")
         elif value:
-            limits.within_limit(
-                len(value), limits.DRAWN_SHAPES, f"pieces of {role}", str(self.site.path), TOO_MUCH
-            )
+            self.site.within_limit(len(value), limits.DRAWN_SHAPES, f"pieces of {role}")
             self.content[setting], self.taken[role] = value, what
 
     def _size(self) -> str:
@@ -108,7 +105,7 @@ class DrawnFloor:
                 marks.append(
                     (np.vstack(points), " ".join([block.layer, block.name, *block.attributes.values()]))
                 )
-        limits.within_limit(len(marks), limits.DRAWN_SHAPES, "pieces of docks", str(self.site.path), TOO_MUCH)
+        self.site.within_limit(len(marks), limits.DRAWN_SHAPES, "pieces of docks")
         boxes = np.array([shapely.MultiPoint(points).envelope.buffer(HAIRLINE) for points, _ in marks])
         docks = polygons_in(shapely.union_all(boxes))
         texts: list[list[str]] = [
@@ -157,7 +154,7 @@ def named_areas(site: Site, role: str) -> list[tuple[str | None, Polygon]]:
     """The closed shapes of a role, smallest first, each with the label on its layers that is in or at it."""
     shapes = sorted(closed_shapes(list(site.of(role).all_strokes())), key=lambda shape: shape.area)
     labels = [label for label in site.labels(role) if label.layer in site.layers_of[role] and label.text]
-    limits.within_limit(max(len(shapes), len(labels)), limits.DRAWN_SHAPES, role, str(site.path), TOO_MUCH)
+    site.within_limit(max(len(shapes), len(labels)), limits.DRAWN_SHAPES, role)
     spots = shapely.points(np.reshape([label.point for label in labels], (-1, 2)))
     apart = shapely.distance(np.array(shapes, object)[:, None], spots)
     names: dict[int, str] = {}

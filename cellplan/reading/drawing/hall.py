@@ -28,7 +28,7 @@ def hall_of(strokes: list[Stroke], are_walls: bool) -> tuple[Polygon, float] | N
         largest = max(shapes, key=lambda shape: shape.area, default=Polygon())
         if largest.area > least:
             return _simplified(Polygon(largest.exterior)), gap
-    # A building of small rooms has no large one. Its walls are then gone round on the outside.
+    # A building of small rooms has no large one. The outside of its walls is then the outline.
     outsides = (_grown(Polygon(wall.exterior), -gap / 2) for wall in walls if are_walls)
     largest = max(
         (part for each in outsides for part in polygons_in(each)), key=shapely.area, default=Polygon()

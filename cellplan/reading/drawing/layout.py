@@ -9,7 +9,6 @@ import shapely
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import listed
 from cellplan.reading import limits
-from cellplan.reading.drawing.document import TOO_MUCH
 from cellplan.reading.drawing.floor import named_areas
 from cellplan.reading.drawing.machines import Names, copy_numbers, items_of
 from cellplan.reading.drawing.shapes import HAIRLINE
@@ -26,7 +25,7 @@ class DrawnLayout:
         self.site, self.remarks = site, list[str]()
         whole = site.hall.buffer(-HAIRLINE) if site.hall else shapely.Polygon()
         items = items_of(site.of("machines"), site.labels("machines"), names, whole)
-        limits.within_limit(len(items), limits.MACHINES * 4, "shapes of machines", str(site.path), TOO_MUCH)
+        site.within_limit(len(items), limits.MACHINES * 4, "shapes of machines")
         self.outside = [item for item in items if hall and (item.shape & hall).area < 1e-6]
         self.machines = [item for item in items if item.name and item not in self.outside]
         taken = shapely.union_all([item.shape for item in self.machines]).buffer(-HAIRLINE)
@@ -36,6 +35,10 @@ class DrawnLayout:
             i for i in items if not i.name and i not in self.outside and not taken.intersects(i.shape)
         ]
         self.rows = self._rows(sizes)
+
+    @property
+    def other_titles(self) -> list[str]:
+        return [item.title or "a shape with no label" for item in self.others]
 
     def _rows(self, sizes: pd.DataFrame) -> pd.DataFrame:
         names = [item.name for item in self.machines if item.name]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.cad import CELL_TAG, COPY_TAG, MACHINE_TAG, block_name
-from cellplan.reading.drawing.figures import Block, Figures, Label
+from cellplan.reading.drawing.figures import Block, Figures, Label, Stroke
 from cellplan.reading.drawing.shapes import closed_shapes, direction, turned
 
 _NUMBERED = re.compile(r"(.+?)(?:\s*#\s*|[\s_./-]+|\s*\()([0-9]{1,4})\)?")
@@ -54,7 +54,7 @@ class Item:
     centre: Floats
     size: Floats  # along its own axes
     angle: float
-    is_block: bool = False  # only a block has a front, and so can tell a quarter turn from none
+    is_block: bool = False
     cell: str | None = None
 
     @property
@@ -71,24 +71,17 @@ class Item:
         return shapely.Polygon(self.centre + turned(corners, self.angle))
 
 
-@dataclass
-class _Sorted:
-    items: list[Item] = field(default_factory=list)
-    loose: Figures = field(default_factory=Figures)
-
-
 def items_of(figures: Figures, labels: list[Label], names: Names, hall: BaseGeometry) -> list[Item]:
     """All that stands on the machines' layers. A shape takes the name of the label in it, or beside it."""
-    found = _Sorted()
-    _sort(figures, names, found)
-    shapes = (shape for shape in closed_shapes(found.loose.strokes) if not shape.covers(hall))
+    blocks, loose = _blocks_and_loose_lines(figures, names)
+    shapes = (shape for shape in closed_shapes(loose) if not shape.covers(hall))
     rings = (shapely.get_coordinates(shape.exterior) for shape in shapes)
-    items = [*found.items, *(_item("", None, ring, direction(ring)) for ring in rings)]
+    items = [*blocks, *(_item("", None, ring, direction(ring)) for ring in rings)]
     return _labelled(items, labels, names)
 
 
 def copy_numbers(names: list[Name]) -> list[int]:
-    """As the labels say, if they run from 1 with no gap or tie. 'Lathe 17' may be an asset's number."""
+    """A label's number counts if it is free and the type has that many. 'Lathe 17' may name an asset."""
     counts, numbers = Counter(machine for machine, _ in names), [0] * len(names)
     taken: set[Name] = set()
     for place, (machine, copy) in enumerate(names):
@@ -103,13 +96,16 @@ def copy_numbers(names: list[Name]) -> list[int]:
     return numbers
 
 
-def _sort(figures: Figures, names: Names, found: _Sorted) -> None:
-    found.loose.strokes.extend(figures.strokes)
+def _blocks_and_loose_lines(figures: Figures, names: Names) -> tuple[list[Item], list[Stroke]]:
+    """An item for each block, and the lines outside them. A block that groups machines is opened."""
+    items, loose = list[Item](), list(figures.strokes)
     for block in figures.blocks:
         name = _name_of(block, names)
         inside = {names.find(label.text) for label in block.content.all_labels()} - {None}
         if not name and (len(inside) > 1 or any(_name_of(b, names) for b in block.content.all_blocks())):
-            _sort(block.content, names, found)  # a group of machines
+            grouped, lines = _blocks_and_loose_lines(block.content, names)
+            items += grouped
+            loose += lines
             continue
         strokes = list(block.content.all_strokes())
         body = [stroke for stroke in strokes if not _NO_FOOTPRINT.search(stroke.layer)] or strokes
@@ -117,7 +113,9 @@ def _sort(figures: Figures, names: Names, found: _Sorted) -> None:
             title = block.attributes.get(MACHINE_TAG) or block.name
             points, cell = np.vstack([stroke.points for stroke in body]), block.attributes.get(CELL_TAG)
             item = _item(title, name or next(iter(inside), None), points, block.angle)
-            found.items += [replace(item, is_block=True, cell=cell or None)] * bool(item.size.min() > 0)
+            if item.size.min() > 0:
+                items.append(replace(item, is_block=True, cell=cell or None))
+    return items, loose
 
 
 def _name_of(block: Block, names: Names) -> Name | None:

@@ -21,12 +21,11 @@ from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.reading import limits
 from cellplan.reading.drawing.document import open_drawing, refusing_damage
-from cellplan.reading.drawing.layers import Layers
 from cellplan.reading.drawing.layout import DrawnLayout
 from cellplan.reading.drawing.machines import Names
-from cellplan.reading.drawing.plant import given_sizes, machine_names, todays_cells
-from cellplan.reading.drawing.shapes import direction, turned
-from cellplan.reading.drawing.site import Frame, Site, hidden_layers
+from cellplan.reading.drawing.plant import given_sizes, todays_cells
+from cellplan.reading.drawing.shapes import LEAST_ANGLE, direction, turned
+from cellplan.reading.drawing.site import Frame, Site
 
 PLACE = ["x", "y", "rotation"]
 UNMOVED = 1e-4  # metres; CAD rounds what it saves
@@ -42,16 +41,15 @@ def drawn_plan(path: Path, plant: Inputs) -> tuple[dict[str, pd.DataFrame], list
         is_export = record is not None or {"machines", "moves", "flows"} <= {
             layer.dxf.name.casefold() for layer in document.layers
         }
-        mapped = {} if is_export else floor.layers.model_dump(exclude_none=True)
-        site = Site(document, path, floor, Layers(mapped, hidden_layers(document)))
+        site = Site(document, path, floor, is_export)
         site.move_to(_frame(site))
-        names = machine_names(plant)
+        names = plant.machine_names()
         sizes = with_drawn_sizes(given_sizes(plant).reindex(names), floor).fillna(1.0)
         layout = DrawnLayout(site, Names(names), sizes, None)
         if not len(layout.rows):
             message = f"none of the plant's machines was found in it. Its layers are {site.layer_names()}."
             raise input_error(message, path)
-        if titles := [item.title or "a shape with no label" for item in layout.others]:
+        if titles := layout.other_titles:
             layout.remarks.append(f"left out what is no machine of the plant: {listed(titles)}")
         if record is None:
             cells = layout.rows.assign(cell=todays_cells(layout, plant))
@@ -75,7 +73,7 @@ def _frame(site: Site) -> Frame:
     floor, outline = site.floor, Hall(site.floor).outline
     if site.hall and np.isclose(site.hall.area * site.to_plant**2, outline.area, rtol=1e-4):
         angle = direction(shapely.get_coordinates(site.hall)) - direction(shapely.get_coordinates(outline))
-        frame = site.hall_frame(angle if abs(angle) > 0.05 else 0.0)
+        frame = site.hall_frame(angle if abs(angle) > LEAST_ANGLE else 0.0)
         corner = np.array(outline.bounds[:2]) * METRES[floor.unit] / METRES[site.unit]
         return Frame(site.unit, frame.origin - turned(corner, frame.angle), frame.angle)
     if floor.drawn:
@@ -123,7 +121,7 @@ def _edited(cells: pd.DataFrame, period: str, layout: DrawnLayout) -> pd.DataFra
 
 
 def _cell(now: dict[Any, Any], before: str, is_moved: bool) -> str:
-    """An edited attribute decides. Else a machine that was dragged into another cell's border joins it."""
+    """An edited attribute wins. Otherwise a machine that was dragged into another cell joins it."""
     if pd.notna(now["cell"]) and now["cell"] != before.strip():
         return str(now["cell"])
     joins = is_moved and before != SHARED_CELL and now["within"] and before not in now["within"]

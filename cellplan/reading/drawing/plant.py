@@ -19,10 +19,9 @@ from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.reading.drawing import with_drawn
 from cellplan.reading.drawing.document import open_drawing, refusing_damage
 from cellplan.reading.drawing.floor import DrawnFloor
-from cellplan.reading.drawing.layers import Layers
 from cellplan.reading.drawing.layout import DrawnLayout
 from cellplan.reading.drawing.machines import Names
-from cellplan.reading.drawing.site import LARGEST_HALL, SMALLEST_HALL, Site, hidden_layers
+from cellplan.reading.drawing.site import LARGEST_HALL, SMALLEST_HALL, Site
 from cellplan.reading.sources import queried_tables
 
 COPY = ["machine", "copy"]
@@ -33,11 +32,9 @@ def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> In
     settings, plant = with_drawn(inputs.settings, None), merge_inputs(stored, inputs) if stored else inputs
     floor, document = settings.floor, open_drawing(path)
     with refusing_damage(path):
-        site = Site(
-            document, path, floor, Layers(floor.layers.model_dump(exclude_none=True), hidden_layers(document))
-        )
+        site = Site(document, path, floor)
         hall = _laid_square(site)
-        names = Names(machine_names(plant))
+        names = Names(plant.machine_names())
         layout = DrawnLayout(site, names, given_sizes(plant), hall)
         drawn = DrawnFloor(site, hall, layout.machines, layout.others)
     record = {
@@ -59,11 +56,6 @@ def with_drawing(inputs: Inputs, path: Path, stored: Inputs | None = None) -> In
         inputs = _with_layout(inputs, plant, layout, path)
     notices = (f"{path.name}: {sentence}." for sentence in _account(site, drawn, layout, names))
     return replace(inputs, notices=(*inputs.notices, *notices))
-
-
-def machine_names(plant: Inputs) -> list[str]:
-    names = pd.concat([plant.table(name)["machine"] for name in ("machines", "routings", "layout")])
-    return list(names.dropna().unique())
 
 
 def given_sizes(plant: Inputs) -> pd.DataFrame:
@@ -153,7 +145,7 @@ def _account(site: Site, drawn: DrawnFloor, layout: DrawnLayout, names: Names) -
         yield f"the hall would be {longest:,.6g} m long. If that is wrong, set floor.drawing_unit"
     yield from layout.remarks
     if layout.others:
-        titles = list(dict.fromkeys(item.title or "a shape with no label" for item in layout.others))
+        titles = list(dict.fromkeys(layout.other_titles))
         undrawn = set(names.machines) - set(layout.rows["machine"])
         hint = next(filter(None, (did_you_mean(title, undrawn) for title in titles[:20])), "")
         named = listed(titles, 12) + (hint and f" ({hint.strip()})")

@@ -12,6 +12,7 @@ from cellplan.cellcore.base.arrays import Floats
 from cellplan.reading.drawing.figures import Stroke
 
 HAIRLINE = 0.002  # ends this close were meant to meet
+LEAST_ANGLE = 0.05  # degrees; a smaller one is a drawing error
 
 
 def is_closed(stroke: Stroke) -> bool:
@@ -51,7 +52,7 @@ def direction(points: Floats) -> float:
     if totals.max() <= lengths.sum() * 0.6:
         return 0.0
     angle = float(angles[np.where(kinds == totals.argmax(), lengths, 0).argmax()])
-    return angle if abs(angle) > 0.05 else 0.0
+    return angle if abs(angle) > LEAST_ANGLE else 0.0
 
 
 def turned(points: Floats, degrees: float) -> Floats:

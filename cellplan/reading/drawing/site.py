@@ -12,6 +12,8 @@ from cellplan.cellcore.base.cad import METRES, UNIT_CODES
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.settings.floor import FloorSettings
+from cellplan.reading import limits
+from cellplan.reading.drawing.document import TOO_MUCH
 from cellplan.reading.drawing.figures import FigureReader, Figures, Label
 from cellplan.reading.drawing.hall import hall_of
 from cellplan.reading.drawing.layers import USUAL_WORDS, Layers
@@ -32,7 +34,11 @@ class Frame:
 class Site:
     """A tiny drawing is enlarged, so that what counts as a hairline or a door still suits it."""
 
-    def __init__(self, document: Drawing, path: Path, floor: FloorSettings, layers: Layers) -> None:
+    def __init__(self, document: Drawing, path: Path, floor: FloorSettings, is_export: bool = False) -> None:
+        """A drawing that cellplan exported has the usual layers, whatever `floor.layers` says."""
+        layers = Layers(
+            {} if is_export else floor.layers.model_dump(exclude_none=True), _hidden_layers(document)
+        )
         self.path, self.floor, self.layers = path, floor, layers
         self.reader = FigureReader(document, path, lambda layer: bool(layers.roles(layer)))
         self._figures = self.reader.figures()
@@ -90,6 +96,9 @@ class Site:
     def layer_names(self) -> str:
         return listed((f"'{layer}'" for layer, _ in self.reader.objects.most_common()), 30) or "none"
 
+    def within_limit(self, found: int, limit: int, what: str) -> None:
+        limits.within_limit(found, limit, what, str(self.path), TOO_MUCH)
+
     def _placed(self, figures: Figures) -> Figures:
         origin, angle = self.frame.origin, self.frame.angle
         return figures.moved(
@@ -97,7 +106,7 @@ class Site:
         )
 
 
-def hidden_layers(document: Drawing) -> frozenset[str]:
+def _hidden_layers(document: Drawing) -> frozenset[str]:
     return frozenset(
         layer.dxf.name.casefold() for layer in document.layers if layer.is_off() or layer.is_frozen()
     )

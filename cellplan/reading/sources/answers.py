@@ -1,4 +1,4 @@
-"""What a query gives, and by when."""
+"""The results of queries, and their deadline."""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -32,7 +32,7 @@ class Answers:
 
 
 class Deadline:
-    """When the queries must be over. `stops` are what interrupts the ones under way."""
+    """When the queries must be over. Each of `stops` interrupts a running query."""
 
     def __init__(self, seconds: float) -> None:
         self._end = time.monotonic() + seconds

@@ -33,7 +33,7 @@ _READ_CALL = re.compile(
     r"\s*\(\s*'(?P<file>(?:[^']|'')*)'(?P<options>(?:[^()']|'[^']*')*)\)"
 )
 _OPTION = re.compile(r"(\w+)\s*(?::?=>?)\s*('(?:[^']|'')*'|\w+)")
-# What these say, the reader finds out by itself.
+# The reader detects these by itself.
 _NEEDLESS_OPTIONS = ("delim", "sep", "auto_detect", "union_by_name", "header")
 _HOW_TO_NAME = "A query sees only the plant's folder. Name a file there, as in FROM 'orders.csv'."
 

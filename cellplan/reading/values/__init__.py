@@ -41,7 +41,7 @@ def _numbers(table: Table, column: str) -> Floats:
 
 
 def _where_readable(table: Table, column: str) -> Floats:
-    """No plan depends on the column, so what cannot be read of it is no fault."""
+    """No plan depends on the column, so an unreadable value is only a notice."""
     quiet = table.quiet()
     values = _numbers(quiet, column)
     if faults := quiet.findings.faults:

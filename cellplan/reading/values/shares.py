@@ -10,7 +10,7 @@ from cellplan.reading.values.numbers import parse_numbers
 
 HIGHEST_EFFICIENCY = 5  # as a fraction; a larger figure is per cent
 DOUBTFUL_SCRAP = 0.25  # as a fraction with no sign, this much may have been meant as per cent
-_IN_PER_CENT = re.compile(r"percent|pct|^aufak$|^ausch$")  # SAP's fields are
+_IN_PER_CENT = re.compile(r"percent|pct|^aufak$|^ausch$")  # the last two are SAP's fields
 
 
 def efficiencies(table: Table) -> Floats:
