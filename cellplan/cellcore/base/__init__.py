@@ -1,1 +1,1 @@
-"""Errors, text, period labels and array helpers. Nothing here knows what a plant is."""
+"""Errors, text, periods, arrays, and what readers and writers share. Nothing here knows what a plant is."""

@@ -15,7 +15,7 @@ Names = NDArray[np.object_]
 Records = NDArray[Any]
 Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
 
-# A quotient such as 0.3 / 0.1 lands a hair above a whole number, and must not round up.
+# A quotient such as 2.1 / 0.3 lands a hair above a whole number, and must not round up.
 ROUNDING_SLACK = 1e-9
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 """The fractions of its multiples spread evenly from 0 to 1, however many are taken."""

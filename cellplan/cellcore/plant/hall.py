@@ -1,4 +1,4 @@
-"""What is built and stays: the floor's outline, obstacles, zones, docks and marked aisles."""
+"""The fixed features of the floor: its outline, obstacles, zones, docks and marked aisles."""
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache

@@ -36,7 +36,7 @@ class Machines:
 
     names: Names
     owned: Ints
-    hours: Floats  # [period, machine], a copy; infinite where not given, and 0 out of service
+    hours: Floats  # [period, machine], for one copy; infinite where not given, and 0 out of service
     availability: Floats
     move_cost: Floats  # [period, machine]
     purchase_cost: Floats  # NaN where the type cannot be bought
@@ -54,7 +54,7 @@ class Machines:
 
     @cached_property
     def capacity_hours(self) -> Floats:
-        """[period, machine], a copy."""
+        """[period, machine], for one copy."""
         return self.hours * self.availability
 
     @cached_property
@@ -173,7 +173,7 @@ class CellRules:
 
 @dataclass(frozen=True, eq=False)
 class Stacking:
-    """Of a plant whose periods are those of several futures. See `futures.stacking`."""
+    """The weights and stages of a plant whose periods repeat for each future. See `futures.stacking`."""
 
     weights: Floats  # [period]: the share of its running cost that counts
     stage: Ints  # [period], rising
@@ -265,8 +265,7 @@ class Plant:
         return np.asarray(self.demand[period, self.step_part[steps]] * self.steps.started[steps])
 
     def step_trips(self, period: int | Ints, steps: Ints) -> Floats:
-        """Return the trips to each step from the one before. A first step has none, nor has one after a
-        subcontractor's."""
+        """Return the trips to each step from the one before: none at the start or after a subcontractor."""
         part = self.step_part[steps]
         return batches(self.demand[period, part] * self.steps.carried[steps], self.parts.batch_size[part])
 
@@ -309,7 +308,8 @@ class Plant:
             outlook=self.outlook and self.outlook.during(periods),
             stacking=self.stacking and select_rows(self.stacking, periods),
         )
-        vars(shorter).update(step_route=self.step_route, step_part=self.step_part)  # slow to work out
+        # No period changes these cached arrays, and they are slow to work out for each one.
+        vars(shorter).update(step_route=self.step_route, step_part=self.step_part)
         return shorter
 
     @cached_property

@@ -20,7 +20,7 @@ def as_one_period(plant: Plant) -> Plant:
 
     busiest = plant.trips.argmax(axis=0)[routes.part]
     batch_size = np.where(made > 0, demand / np.maximum(trips, 1e-12), 1)
-    imbalance = costs.model_copy(update={"imbalance": costs.imbalance * float(weights.sum())})
+    costs = costs.model_copy(update={"imbalance": costs.imbalance * float(weights.sum())})
     return replace(
         plant,
         periods=plant.periods[:1],
@@ -38,7 +38,7 @@ def as_one_period(plant: Plant) -> Plant:
         outlook=None,
         stacking=None,
         assemblies=replace(plant.assemblies, trips=(weights @ plant.assemblies.trips)[None]),
-        settings=plant.settings.model_copy(update={"costs": imbalance}),
+        settings=plant.settings.model_copy(update={"costs": costs}),
     )
 
 
@@ -71,11 +71,10 @@ def mean_period(plant: Plant, periods: list[int]) -> Plant:
     first = plant.during(np.array(periods[:1]))
     if len(periods) == 1:
         return first
-    means = (
+    demand, hours, trips = (
         each[periods].mean(axis=0)[None]
         for each in (plant.demand, plant.machines.hours, plant.assemblies.trips)
     )
-    demand, hours, trips = means
     machines, assemblies = replace(first.machines, hours=hours), replace(first.assemblies, trips=trips)
     return replace(first, demand=demand, machines=machines, assemblies=assemblies, outlook=None)
 

@@ -14,19 +14,20 @@ OUTSIDE, LONGER = -1, -2  # in place of a period's number
 
 
 def machine_hours(inputs: Inputs, machines: pd.DataFrame, periods: pd.DataFrame, remarks: Remarks) -> Floats:
-    """Return [period, machine]: the calendar's hours, else the machine's, else the period's, else infinity.
-
-    A period of 0 hours also stops the machines that have hours of their own.
-    """
-    own, common = machines["hours"].to_numpy(float), periods["hours"].to_numpy(float)[:, None]
-    hours = np.where(np.isnan(own) | (common == 0), common, own)
+    """[period, machine]: the calendar's hours, else the machine's, else the period's, else infinity."""
+    hours = _own_else_common(machines["hours"], periods["hours"])
     if "calendar" in inputs.tables and len(rows := inputs.table("calendar").dropna(subset="hours")):
         sums = _by_period(inputs, _of_known_machines(rows, machines.index, remarks), periods.index, remarks)
         for_all, named = sums[sums["machine"].isna()], sums.dropna(subset="machine")
-        as_period = for_all["hours"].to_numpy()[:, None]
-        hours[for_all["when"]] = np.where(np.isnan(own) | (as_period == 0), as_period, own)
+        hours[for_all["when"]] = _own_else_common(machines["hours"], for_all["hours"])
         hours[named["when"], machines.index.get_indexer(pd.Index(named["machine"]))] = named["hours"]
     return np.where(np.isnan(hours), np.inf, hours)
+
+
+def _own_else_common(machines: pd.Series, periods: pd.Series) -> Floats:
+    """[period, machine]. A period of 0 hours also stops the machines that have hours of their own."""
+    own, common = machines.to_numpy(float), periods.to_numpy(float)[:, None]
+    return np.where(np.isnan(own) | (common == 0), common, own)
 
 
 def _of_known_machines(rows: pd.DataFrame, machines: pd.Index, remarks: Remarks) -> pd.DataFrame:

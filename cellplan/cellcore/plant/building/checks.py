@@ -57,8 +57,9 @@ def check_inputs(inputs: Inputs) -> list[Fault]:
         _layout,
         _machine_groups,
         scenario_faults,
+        check_hall,
     )
-    return [fault for check in (*checks, check_hall) for fault in check(inputs)]
+    return [fault for check in checks for fault in check(inputs)]
 
 
 def _ranges(inputs: Inputs) -> Iterator[Fault]:
@@ -194,11 +195,7 @@ def _layout(inputs: Inputs) -> Iterator[Fault]:
 def _machine_groups(inputs: Inputs) -> Iterator[Fault]:
     if "routings" not in inputs.tables or not (inputs.settings.cells.together or inputs.settings.cells.apart):
         return
-    known = {
-        name
-        for table in ("routings", "machines", "layout")
-        for name in inputs.table(table)["machine"].dropna().unique()
-    }
+    known = set(inputs.machine_names())
     for rule in ("together", "apart"):
         for name in chain.from_iterable(getattr(inputs.settings.cells, rule)):
             if name not in known:

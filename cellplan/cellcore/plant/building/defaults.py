@@ -8,7 +8,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import figure, listed
-from cellplan.cellcore.plant.groups import merge_overlapping
+from cellplan.cellcore.plant.groups import Groups, merge_overlapping
 from cellplan.cellcore.plant.plant import SHARED_CELL, CellRules, Plant
 from cellplan.cellcore.plant.settings import Settings
 
@@ -52,16 +52,8 @@ class Defaults:
 
     def cell_rules(self, plant: Plant) -> CellRules:
         cells = self.settings.cells
-        # A rule may name a machine that only an ended routing uses, and that is not in the plant.
         index = {name: machine for machine, name in enumerate(plant.machines.names)}
-        together, apart = (
-            tuple(
-                filter(
-                    None, (tuple(dict.fromkeys(index[n] for n in group if n in index)) for group in groups)
-                )
-            )
-            for groups in (cells.together, cells.apart)
-        )
+        together, apart = _numbered(cells.together, index), _numbered(cells.apart, index)
         most = cells.max_machines
         if most is None and "cells.max_machines" in self.assumable:
             most = self._cell_size_limit(plant, together)
@@ -95,7 +87,7 @@ class Defaults:
             self.note(key, assumption if np.isnan(costs).all() else f"{assumption}, where no table says")
         return np.where(np.isnan(costs), value or 0.0, costs)
 
-    def _cell_size_limit(self, plant: Plant, together: tuple[tuple[int, ...], ...]) -> int:
+    def _cell_size_limit(self, plant: Plant, together: Groups) -> int:
         """Return a size that gives several cells, raised where the plant's own rules and floor need more."""
         cells, owned = self.settings.cells, plant.machines.owned
         copies = max(1, int(owned[~plant.machines.shared].sum()))
@@ -111,3 +103,9 @@ class Defaults:
         fitting = math.ceil(copies / max(1, copies // cells.min_machines))
         joined = (int(owned[list(group)].sum()) for group in merge_overlapping(together))
         return int(max(usual, cells.min_machines, fitting, *sizes_today, *joined))
+
+
+def _numbered(groups: tuple[tuple[str, ...], ...], index: dict[str, int]) -> Groups:
+    """A rule may name a machine that only an ended routing uses, and that is not in the plant."""
+    numbered = (tuple(dict.fromkeys(index[name] for name in group if name in index)) for group in groups)
+    return tuple(filter(None, numbered))

@@ -1,4 +1,4 @@
-"""Parts with no demand whose names are nearly those of parts with some: a slip that moves rows away."""
+"""Warnings of typing errors: parts with no demand whose names are nearly those of parts with some."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from cellplan.cellcore.plant.inputs import Inputs
 
 MOST_PAIRS = 10
 MOST_CANDIDATES = 1000
-SHORTEST_WORD = 4  # in which a letter more or less may be a slip, and not another code
+SHORTEST_WORD = 4  # in a shorter word, a letter more or less is another code and no typing error
 LONGEST_NAME = 80
 
 
@@ -24,15 +24,15 @@ def near_name_warnings(idle: pd.Index, demanded: pd.Index, inputs: Inputs) -> li
     rows = rows[rows["part"].isin([name for pair in pairs for name in pair[:2]])]
     steps = dict(list(rows.groupby("part")["step"]))
     # Two whole routings, as of GEAR-A and GEAR-B, have step numbers in common.
-    slips = [
+    typos = [
         f"'{name}' (nearly '{other}')"
         for name, other, is_sure in pairs
         if is_sure or name not in steps or other not in steps or not _overlap(steps[name], steps[other])
     ]
-    if not slips:
+    if not typos:
         return []
     return [
-        f"There is no demand for {listed(slips, MOST_PAIRS)}. If that is a slip, the part with demand lacks "
+        f"There is no demand for {listed(typos, MOST_PAIRS)}. If that is a slip, the part with demand lacks "
         "those rows of its routing or bill."
     ]
 
@@ -44,13 +44,13 @@ def _overlap(idle: pd.Series, demanded: pd.Series) -> bool:
 def _near_pairs(idle: pd.Index, demanded: pd.Index) -> Iterator[tuple[str, str, bool]]:
     """Yield an idle name, a demanded one, and whether they differ in no letter or figure."""
     by_key = {"".join(_words(name)): name for name in demanded.tolist()}
-    by_slip = {slip: name for name in demanded.tolist() for slip in _without_a_letter(name)}
+    by_typo = {typo: name for name in demanded.tolist() for typo in _without_a_letter(name)}
     for name in idle.tolist():
         if other := by_key.get(key := "".join(_words(name))):
             yield name, other, True
         else:
-            near = (by_key.get(slip) or by_slip.get(slip) for slip in _without_a_letter(name))
-            if other := by_slip.get(key) or next(filter(None, near), None):
+            near = (by_key.get(typo) or by_typo.get(typo) for typo in _without_a_letter(name))
+            if other := by_typo.get(key) or next(filter(None, near), None):
                 yield name, other, False
 
 

@@ -1,4 +1,4 @@
-"""The history table: the forecast that it gives, and how far demand strays from a forecast."""
+"""The history table: the forecast that it gives, and the errors of a forecast."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ UNFINISHED = 0.6
 
 
 def history_faults(inputs: Inputs, periods: list[str]) -> Iterator[Fault]:
-    """Beside the demand of an accepted plan, history is also that plan's actual demand, however short."""
+    """With demand and an accepted plan, history may be short or overlap: it is the actual demand."""
     past, has_demand = past_periods(inputs), len(inputs.table("demand")) > 0
     if not past or (has_demand and inputs.has_accepted_plan):
         return

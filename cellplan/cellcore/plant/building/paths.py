@@ -13,7 +13,7 @@ from cellplan.cellcore.plant.building.routings import Routings
 from cellplan.cellcore.plant.limits import within_line_periods
 from cellplan.cellcore.plant.remarks import Remarks
 
-MOST_PATHS = (1024, 256, 64, 16)  # of a route: the first of these that keeps within the next figure
+MOST_PATHS = (1024, 256, 64, 16)  # for each route: the highest that keeps within MOST_STEP_PERIODS
 MOST_STEP_PERIODS = 2_000_000
 
 Choices = tuple[tuple[int, ...], ...]
@@ -22,7 +22,7 @@ Choices = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Those of one route stand together, the one with the fewest alternates first."""
+    """The paths of one route are consecutive, and the one with the fewest alternates comes first."""
 
     route: Ints
     holds: Bools  # [period, path]

@@ -70,7 +70,7 @@ def _with_outside_steps(rows: pd.DataFrame, inputs: Inputs, remarks: Remarks) ->
     outside = rows["outside"].to_numpy(bool, na_value=False)
     outside = outside | rows["machine"].isin(outside_machines(inputs)).to_numpy()
     rows = rows.assign(outside=outside, machine=rows["machine"].mask(outside))
-    # It would cost nothing, and so always be chosen.
+    # A subcontractor as an alternate would cost nothing, and so always be chosen.
     if (optional := outside & rows["alternate"].to_numpy(bool)).any():
         remarks.left_out("routings", "a subcontractor as an alternate", int(optional.sum()))
         whose = listed(rows["part"][optional].unique())

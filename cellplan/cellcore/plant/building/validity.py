@@ -40,7 +40,7 @@ def in_force(lines: Lines, periods: list[str], remarks: Remarks, later_replaces:
     if rows["revision"].notna().any():
         force = _latest_revisions(lines, force, begins, remarks)
     if later_replaces and np.isfinite(begins).any() and begins.any():
-        force = _highest(force, _groups(lines.document, _own_line_if_unnumbered(lines)), begins)
+        force = _top_ranked(force, _pair_ranks(lines.document, _own_line_if_unnumbered(lines)), begins)
     remarks.left_out(lines.table, "replaced by a later revision", int((dated & ~force.any(axis=0)).sum()))
     return np.broadcast_to(force, (len(periods), len(rows)))
 
@@ -54,7 +54,7 @@ def _by_status(lines: Lines, remarks: Remarks) -> Bools:
         np.array([*(meaning is status for meaning in meanings), False])[codes]
         for status in (Status.ENDED, Status.RESERVE)
     )
-    live = _highest(~ended[None], pd.factorize(lines.part)[0], (~reserve).astype(float))[0]
+    live = _top_ranked(~ended[None], pd.factorize(lines.part)[0], (~reserve).astype(float))[0]
     for text, count in lines.rows["status"][~live].value_counts(sort=False).items():
         remarks.left_out(lines.table, f"status '{text}'", count)
     if not live.all():
@@ -84,7 +84,7 @@ def _by_dates(lines: Lines, periods: list[str], live: Bools, remarks: Remarks) -
     )
     on_first_day = np.isin(ends, [first for first, _, last in spans if first < last])
     ends = ends - ((succeeded | on_first_day) & (begins < ends))
-    earliest, latest = -_most(-begins, part, live), _most(ends, part, live)
+    earliest, latest = -_group_max(-begins, part, live), _group_max(ends, part, live)
     force = np.zeros((len(periods), len(part)), bool)
     for period, (first, middle, last) in enumerate(spans):
         day = np.clip(np.minimum(np.maximum(middle, earliest), latest), first, last)
@@ -169,12 +169,12 @@ def _latest_revisions(lines: Lines, force: Bools, begins: Floats, remarks: Remar
     # Revision Z comes before AA.
     order = sorted(names, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
     revision, live = pd.Index(order).get_indexer(names)[codes], np.asarray(force.any(axis=0))
-    began = -_most(-begins, _groups(lines.document, revision), live)
-    rank = _groups(np.unique(began, return_inverse=True)[1], revision).astype(float)
-    latest = _highest(force, lines.document, rank)
+    began = -_group_max(-begins, _pair_ranks(lines.document, revision), live)
+    rank = _pair_ranks(np.unique(began, return_inverse=True)[1], revision).astype(float)
+    latest = _top_ranked(force, lines.document, rank)
     # Where no line is repeated, the column gives the revision of each step or component, not of the whole.
-    repeated = live & (rank < _most(rank, _groups(lines.document, lines.line), live))
-    rivals = _most(repeated.astype(float), lines.document, live) > 0
+    repeated = live & (rank < _group_max(rank, _pair_ranks(lines.document, lines.line), live))
+    rivals = _group_max(repeated.astype(float), lines.document, live) > 0
     outranked = (force & ~latest).any(axis=0)
     if (kept := outranked & ~rivals).any():
         remarks.warnings.append(
@@ -194,18 +194,18 @@ def _own_line_if_unnumbered(lines: Lines) -> Ints:
     return np.where(lines.line >= 0, lines.line, lines.line.max() + 1 + np.arange(len(lines.line)))
 
 
-def _groups(first: Ints, second: Ints) -> Ints:
-    """Number the distinct pairs, in order."""
+def _pair_ranks(first: Ints, second: Ints) -> Ints:
+    """Number the distinct pairs in sorted order, so that a higher pair has a higher number."""
     return np.unique(first.astype(np.int64) * (second.max() + 2) + second + 1, return_inverse=True)[1]
 
 
-def _most(values: Floats, group: Ints, counted: Bools) -> Floats:
+def _group_max(values: Floats, group: Ints, counted: Bools) -> Floats:
     """For each row, the highest value among the counted rows of its group."""
     highest = np.full(group.max(initial=0) + 1, -np.inf)
     np.maximum.at(highest, group[counted], values[counted])
     return highest[group]
 
 
-def _highest(force: Bools, group: Ints, rank: Floats) -> Bools:
+def _top_ranked(force: Bools, group: Ints, rank: Floats) -> Bools:
     """In each period, keep only the rows of each group's highest rank."""
-    return np.array([holding & (rank == _most(rank, group, holding)) for holding in force])
+    return np.array([holding & (rank == _group_max(rank, group, holding)) for holding in force])

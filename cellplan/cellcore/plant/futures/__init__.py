@@ -33,7 +33,7 @@ def search_futures(plant: Plant) -> Futures:
 
 
 def held_out_futures(plant: Plant, count: int, assumed_error: float = 0.0) -> Futures:
-    """About `count` futures that no search sees. Scenarios with no doubt of their own are returned whole.
+    """About `count` futures that no search sees. Scenarios with no error are returned as they are.
 
     `assumed_error` stands in for `uncertainty.forecast_error` in a plant that is not uncertain.
     """

@@ -13,7 +13,7 @@ COMMON, LASTING, PASSING = 0.2, 0.4, 0.4
 
 
 def sample(outlook: Outlook, count: int, stream: int) -> Futures:
-    """About that many futures, and at least two for each scenario. Each stream gives others."""
+    """About that many futures, and at least two for each scenario. `stream` seeds the draws."""
     scenarios, rng = outlook.scenarios, np.random.default_rng(stream)
     if not outlook.is_sampled:
         return scenarios

@@ -42,8 +42,10 @@ def stage_openings(plant: Plant, futures: Futures) -> Bools:
     outlook, periods = outlook_of(plant), len(plant.periods)
     if not outlook.is_sampled or plant.settings.replan.max_moves is not None:
         return np.ones(periods, bool)
-    expected = _pressure(in_future(plant, outlook.scenarios.mean))
-    drawn = zip(*(_pressure(in_future(plant, demand)) for demand in futures.demand), strict=True)
+    expected = _trip_costs_and_utilisation(in_future(plant, outlook.scenarios.mean))
+    drawn = zip(
+        *(_trip_costs_and_utilisation(in_future(plant, demand)) for demand in futures.demand), strict=True
+    )
     handling_error, load_error = (np.std(each, axis=0).mean(axis=0) for each in drawn)
     opens: Bools = np.arange(periods) == 0
     first = 0
@@ -59,7 +61,7 @@ def stage_openings(plant: Plant, futures: Futures) -> Bools:
     return opens
 
 
-def _pressure(plant: Plant) -> tuple[Floats, Floats]:
-    """What a layout has to suit: [period, part] the cost of trips, and [period, machine] the utilisation."""
+def _trip_costs_and_utilisation(plant: Plant) -> tuple[Floats, Floats]:
+    """Return [period, part] and [period, machine], on first routes."""
     handling = plant.first_route_trips * plant.parts.intercell_cost
     return handling, plant.first_route_hours / plant.machines.utilisation_hours

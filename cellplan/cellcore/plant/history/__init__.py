@@ -1,1 +1,1 @@
-"""What past demand says about the future: a forecast, and how far reality strays from one."""
+"""What past demand says about the future: a forecast, and its errors."""

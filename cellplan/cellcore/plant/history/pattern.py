@@ -81,7 +81,7 @@ class Pattern:
 
 
 def _shrunk(common: _Estimate, common_trust: Floats, departures: _Estimate, trust: Floats) -> Floats:
-    # An item that is known to differ departs from the plant's estimate as it is, not as it is shrunk.
+    # An item's departure is measured from the plant's unshrunk estimate, so it keeps as much of that.
     return np.asarray(common.values * np.maximum(common_trust, trust) + departures.values * trust)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean
+from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean, input_error
 from cellplan.cellcore.plant.settings.floor import FloorSettings
 from cellplan.cellcore.plant.settings.lead_time import FlowSettings, LabourSettings
 from cellplan.cellcore.plant.settings.planning import CellSettings, CostSettings, SearchSettings
@@ -22,7 +22,8 @@ from cellplan.cellcore.plant.settings.uncertainty import ForecastSettings, Uncer
 Overrides = Mapping[str, Any] | None
 """Settings, dotted or nested, that beat the plant's own. None as a value unsets one."""
 
-# As a number, the period 2027.10 would be January; as a date, no text at all. Number settings take text too.
+# These stay text: TOML would make 2027.1 of the period 2027.10, and a date of 2027-01-31.
+# A setting that is a number takes text too.
 _LOST_BY_PARSING = re.compile(r"\d+\.\d*0|\d{4}-\d\d-\d\d")
 
 
@@ -71,9 +72,7 @@ def parse_override(text: str) -> tuple[str, Any]:
     """KEY=VALUE, where the value is TOML or else plain text; an empty value unsets the key."""
     key, equals, value = (piece.strip() for piece in text.partition("="))
     if not key or not equals:
-        raise InputError(
-            [Fault(f"'{without_passwords(text)}' is not KEY=VALUE, as in cells.count=3.", "--set")]
-        )
+        raise input_error(f"'{without_passwords(text)}' is not KEY=VALUE, as in cells.count=3.", "--set")
     if _LOST_BY_PARSING.fullmatch(value):
         return key, value
     try:

@@ -10,7 +10,7 @@ from cellplan.cellcore.plant.settings.section import Section
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 """Stands in a URL for the value of an environment variable."""
 
-# Behind a user's name, up to the last @; or an option's value, also within an encoded ODBC string.
+# After a user's name, up to the last @; or an option's value, also within an encoded ODBC string.
 _PASSWORD = re.compile(
     r"(?is)(?P<user>(?://|(?<![\w+:/]))[^:/\s\"']*:(?!//))(?P<own>.+)(?=@)"
     r"|(?P<option>(?:pass(?:word|wd)|pwd|secret|token)\s*(?:=|%3D)\s*)(?P<value>[^&;]+)"
