@@ -1,4 +1,4 @@
-"""Where the tables that are queries join those that are files."""
+"""Joining the tables that queries give with those that files give."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,15 +8,14 @@ from cellplan.cellcore.base.errors import Fault, refuse
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading.discovery import Discovery, Naming, naming
-from cellplan.reading.formats.sheet import Sheet
-from cellplan.reading.plant import PlantReader
+from cellplan.reading.formats.sheet import Sheet, file_and_sheet, title_of
+from cellplan.reading.plant_reader import PlantReader
 from cellplan.reading.sources import QueryRun, queried_tables
-from cellplan.reading.table import title_of
 from cellplan.reading.vocabulary import PLANT_KINDS
 
 
 def note_plant(reader: PlantReader, plant: Path) -> None:
-    """Keep in the settings whose files the queries read. No settings file can choose another folder."""
+    """Record the plant's path for the queries over its files. No settings file can choose another."""
     sources, place = reader.settings.sources, str(plant.resolve())
     if sources.queries:
         if sources.plant not in (None, place):
@@ -58,8 +57,8 @@ def faults_of_queried_tables(from_files: Inputs, files: str) -> Iterator[Fault]:
 
 
 def _place(source: str) -> tuple[Path, str]:
-    file, _, sheet = source.partition(", sheet ")
-    return Path(file).resolve(), sheet
+    file, sheet = file_and_sheet(source)
+    return file.resolve(), sheet
 
 
 def _is_also_a_table(sheet: Sheet, queried: set[str], reader: PlantReader) -> bool:

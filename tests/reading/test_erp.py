@@ -172,6 +172,12 @@ def test_dates_in_a_workbook(tmp_path):
     assert loads(checked) == {"HOB": 10} and checked.machine_types == 1
 
 
+def test_the_first_day_of_1900_in_a_workbook_is_no_bound(tmp_path):
+    never = datetime.date(1900, 1, 1)
+    rows = [[*STEP.split(",")[:-1], "Valid From", "Valid To"], ["BOX", 10, "SAW", 60, never, never]]
+    assert loads(check(tmp_path, routings={"Routing": rows})) == {"SAW": 10}
+
+
 @pytest.mark.parametrize(
     ("rows", "warns"),
     [
@@ -236,6 +242,8 @@ DAYS = "".join(
 )
 CALENDARS = {
     "wide": "Work Center,Jan 2027,Feb 2027,Total\nBENCH,100,40,140\nHOB,,,",
+    "wide, in minutes": "Work Center,Jan 2027 (min),Feb 2027 (min)\nBENCH,6000,2400",
+    "wide, by year": "Work Center,Year,Jan,Feb\nBENCH,2027,100,40\nBENCH,2028,5,5",
     "shifts": "Resource,Month,Shift,Hours\nbench,2027-01,1,60\nBENCH,2027-01,2,40\nBENCH,2027-02,1,40",
     "days": "Machine,Date,Available Hours\n" + DAYS,
     "weeks": "machine,week,hours\n"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats, Ints, Names
 from cellplan.cellcore.plant.explosion import Explosion
-from cellplan.cellcore.plant.history.strays import Strays
+from cellplan.cellcore.plant.history.errors import ForecastErrors
 
 FORECAST = "forecast"
 
@@ -29,6 +30,12 @@ class Futures:
     def single(cls, demand: Floats) -> Self:
         return cls((FORECAST,), np.ones(1), demand[None])
 
+    def with_weight(self) -> "Futures":
+        """Return the futures whose weight is above 0."""
+        if (kept := self.weights > 0).all():
+            return self
+        return Futures(tuple(compress(self.names, kept)), self.weights[kept], self.demand[kept])
+
     @property
     def mean(self) -> Floats:
         """[period, item]. Demand that all futures share stays exact."""
@@ -43,26 +50,26 @@ class Outlook:
     items: Names
     explosion: Explosion
     scenarios: Futures  # a plant that names none has one, its forecast
-    strays: Strays | None = None  # around each scenario, as is the error
-    error: float = 0.0
+    past_errors: ForecastErrors | None = None  # these and `error` apply around each scenario
+    error: float = 0.0  # as uncertainty.forecast_error states it
 
     @property
     def is_sampled(self) -> bool:
-        return self.strays is not None or self.error > 0
+        return self.past_errors is not None or self.error > 0
 
     @property
     def is_uncertain(self) -> bool:
         return self.is_sampled or len(self.scenarios) > 1
 
     def certain_of(self, demand: Floats) -> Self:
-        return replace(self, scenarios=Futures.single(demand), strays=None, error=0.0)
+        return replace(self, scenarios=Futures.single(demand), past_errors=None, error=0.0)
 
     def during(self, periods: slice | Ints) -> Self:
         return replace(
             self,
             explosion=self.explosion.during(periods),
             scenarios=replace(self.scenarios, demand=self.scenarios.demand[:, periods]),
-            strays=self.strays and self.strays.during(periods),
+            past_errors=self.past_errors and self.past_errors.during(periods),
         )
 
 
