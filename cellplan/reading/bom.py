@@ -8,6 +8,7 @@ from cellplan.cellcore.base.text import in_natural_order, listed
 from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
 from cellplan.reading import limits
 from cellplan.reading.formats.sheet import STORED_NUMBER
+from cellplan.reading.grouped import require_group
 from cellplan.reading.selection import leave_out
 from cellplan.reading.table import Table, categorical
 from cellplan.reading.units import unit_of
@@ -21,8 +22,7 @@ def bom_lines(table: Table) -> pd.DataFrame:
     if _is_indented(table):
         _parents_from_levels(table)
     leave_out(table, _top_rows(table), "a product's own row")
-    advice = "If it is the parent of the row above, set input.fill_down = true."
-    table.fault_rows("parent", table.empty("parent"), f"it is empty. {advice}")
+    require_group(table, "parent")
     if "alternative" in table:
         _keep_first_alternatives(table)
     table.require("quantity")

@@ -121,9 +121,15 @@ class ColumnFinder:
 
     def unused_mappings(self, matches: list[Match]) -> Iterator[str]:
         found = {header_of(text).whole for match in matches for text in match.headers}
-        for mapped in self.mapped.values():
+        for table, mapped in self.mapped.items():
             for ours, theirs in mapped.items():
-                if theirs and header_of(theirs).whole not in found:
+                homes = [kind.name for kind in PLANT_KINDS if _OUR_NAMES[ours] in kind.columns]
+                if theirs and table not in (None, *homes):
+                    yield (
+                        f"[columns.{table}] gives '{theirs}' as {ours}, but the {table} table has no "
+                        f"such column, so it was not read. Put it in a {' or '.join(homes)} table."
+                    )
+                elif theirs and header_of(theirs).whole not in found:
                     yield f"[columns] gives '{theirs}' as {ours}, but no table has that header."
 
     def _map(self, table: str | None, left: str, right: str) -> None:

@@ -21,6 +21,12 @@ def group_column(table: Table) -> str | None:
     return _OF_THE_GROUP[table.kind][0] if table.kind in _OF_THE_GROUP else None
 
 
+def require_group(table: Table, column: str) -> None:
+    """Two rows are enough to show, as one setting will mend them all."""
+    advice = f"If it is the {column} of the row above, set input.fill_down = true in settings.toml."
+    table.fault_rows(column, table.empty(column), f"it is empty. {advice}", most=2)
+
+
 def fill_down(match: Match, table: Table) -> None:
     """Copy a group's values into its other rows. Headers that mark the lines' columns need no setting."""
     headers = {name: header.text for name, header in table.headers.items()}

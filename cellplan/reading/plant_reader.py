@@ -30,7 +30,7 @@ from cellplan.reading.discovery import is_history
 from cellplan.reading.drawing.choice import with_named_drawing
 from cellplan.reading.findings import Findings
 from cellplan.reading.formats.sheet import title_of
-from cellplan.reading.grouped import group_column
+from cellplan.reading.grouped import group_column, require_group
 from cellplan.reading.loading import describe_columns, load_table
 from cellplan.reading.matrix import MatrixFile
 from cellplan.reading.periods import periods_in_column_order
@@ -310,9 +310,10 @@ def _require_names(table: Table) -> None:
         return
     for column in _NAMES_NEEDED.get(table.kind) or REQUIRED_COLUMNS[table.kind]:
         if column in table:
-            grouped = "If it is the part of the row above, set input.fill_down = true."
-            advice = grouped if column == group_column(table) else "Fill it, or delete the row."
-            table.fault_rows(column, table.empty(column), f"it is empty. {advice}")
+            if column == group_column(table):
+                require_group(table, column)
+            else:
+                table.require(column)
 
 
 def _with_machines_respelt(settings: Settings, spelling: Spelling) -> Settings:

@@ -75,8 +75,8 @@ def warn_of_unread(match: Match, table: Table, filtered: list[int]) -> None:
     if texts:
         named, them = listed((f"'{text}'" for text in texts), most=12), "them" if len(texts) > 1 else "it"
         table.warn(
-            f"did not read {named}, which may change the load. Name {them} under [columns], filter by "
-            f"{them} (input.drop), or delete {them}."
+            f"did not read {named}, which may change the load. Name {them} in settings.toml, as in "
+            f'[columns] COLUMN = "{texts[0]}", filter by {them} (input.drop), or delete {them}.'
         )
     if "labour_minutes" in table and "run_minutes" not in table:
         table.warn(

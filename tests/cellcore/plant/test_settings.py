@@ -37,6 +37,17 @@ def test_a_misspelt_or_misplaced_setting_gets_a_suggestion(values, suggested):
     assert message.endswith(f"Did you mean '{suggested}'?")
 
 
+@pytest.mark.parametrize(("table", "column"), [("parts", "batch_size"), ("machines", "hours")])
+def test_a_column_that_is_given_as_a_setting_is_sent_to_its_table(table, column):
+    (message,) = refusal({table: {column: 50}})
+    assert f"give {column} in the {table} table" in message and "Did you mean" not in message
+
+
+def test_a_decimal_comma_in_a_setting_is_explained():
+    (message,) = refusal({"costs": {"intercell": "0,5"}})
+    assert "a point for decimals" in message
+
+
 def test_all_faults_come_at_once_and_an_override_is_not_blamed_on_the_file():
     messages = refusal({"cells": {"count": 0}, "costs": {"move": "nan"}}, {"search.seed": -1})
     assert [message.split(" is ")[0] for message in messages] == [

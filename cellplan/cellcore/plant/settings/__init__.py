@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cellplan.cellcore.base.errors import Fault, InputError, did_you_mean, input_error
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.plant.settings.floor import FloorSettings
 from cellplan.cellcore.plant.settings.lead_time import FlowSettings, LabourSettings
 from cellplan.cellcore.plant.settings.planning import CellSettings, CostSettings, SearchSettings
@@ -156,11 +157,15 @@ def _explain(detail: ErrorDetails) -> Iterator[tuple[str, str]]:
         yield key, f"'{key}' is a section, not a setting. Set one of its values, such as {held[0]}."
         return
     need = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if detail["type"] == "float_parsing":
+        need = "it should be a number" + ", with a point for decimals, as in 0.5" * ("," in detail["input"])
     found = without_passwords(repr(detail["input"]))
     yield key, f"{key} is {found}, but {need.replace('a valid tuple', 'a list').rstrip('.')}."
 
 
 def _nearest_setting(key: str) -> str:
-    names = list(setting_names())
+    names, (table, _, column) = list(setting_names()), key.partition(".")
+    if column in INPUT_COLUMNS.get(table, ()):
+        return f" It is a column: give {column} in the {table} table, such as {table}.csv."
     misplaced = [name for name in names if name.rpartition(".")[2] == key.rpartition(".")[2]]
     return did_you_mean(misplaced[0] if misplaced else key, names)
