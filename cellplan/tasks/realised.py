@@ -16,7 +16,7 @@ from cellplan.cellreport.facts import rows_of
 from cellplan.storage.durable import replace_file
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
-from cellplan.tasks.run_spec import spec_to_repeat
+from cellplan.tasks.run_spec import has_lost_baseline, spec_to_repeat
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ def realised_so_far(store: Store) -> pd.DataFrame:
         run_id, version = store.accepted_run(), store.newest_version()
         has_history = run_id is not None and "history" in store.table_names(version)
     if run_id is None or not has_history or not store.plan_folder(run_id).is_dir():
+        return plan_table(REALISED)
+    if has_lost_baseline(store, run_id):
         return plan_table(REALISED)
     cached = store.work / REALISED / f"{run_id}-{version}.parquet"
     with suppress(OSError, ValueError, KeyError):

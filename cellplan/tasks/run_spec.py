@@ -73,7 +73,16 @@ def spec_to_repeat(store: Store, run_id: str, overrides: Overrides, fresh: bool)
     # Its cluster may be long gone, and the plan is the same without one.
     inputs = replace(inputs, settings=inputs.settings.overridden({"dask.address": None}))
     accepted = None if fresh or pd.isna(run["baseline_run_id"]) else str(run["baseline_run_id"])
+    if accepted and has_lost_baseline(store, run_id):
+        message = f"run {run_id} started from this plan, which has been pruned or deleted."
+        raise input_error(f"{message} Restore it, or use a later run.", store.plan_folder(accepted))
     return _spec(store, inputs, int(run["input_version"]), overrides, accepted, None)
+
+
+def has_lost_baseline(store: Store, run_id: str) -> bool:
+    """Whether the run is a replan whose baseline is gone, so that its plant cannot be built again."""
+    baseline = store.runs([run_id])["baseline_run_id"].iloc[0]
+    return pd.notna(baseline) and not store.plan_folder(baseline).is_dir()
 
 
 def inputs_of_run(store: Store, run_id: str) -> Inputs:

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from typer.testing import CliRunner
 
@@ -36,3 +38,18 @@ def test_reality_can_leave_the_range(tmp_path):
     assert (left.period, left.judged_by) == ("1", "saving")
     assert left.realised == pytest.approx(-1791 - 200)
     assert left.low > 0
+
+
+def test_an_accepted_replan_whose_baseline_was_pruned_has_no_realised_rows_and_stops_nothing(tmp_path):
+    store = filled_store(tmp_path, periods=dict.fromkeys("12", USUAL))
+    baseline = plan_directly(store)["run"]["run_id"].item()
+    store.accept(baseline)
+    replan = plan_directly(store)["run"]["run_id"].item()
+    store.accept(replan)
+    cellplan.ingest([write(tmp_path / "history.csv", demand_csv({"1": USUAL}))], store=store.path)
+    shutil.rmtree(store.plan_folder(baseline))  # as a prune does while a later plan is the accepted one
+
+    assert "realised" not in cellplan.show("accepted", store=store.path).tables
+    assert out_of_range(store) is None
+    with pytest.raises(cellplan.InputError, match=f"run {replan} started from this plan"):
+        cellplan.plan(store=store.path, repeat=replan)
