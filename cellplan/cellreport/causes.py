@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cellplan.cellcore.plant.plant import SHARED_CELL
-from cellplan.cellcore.tables.crossing import behind, crossings, family_rows, main_causes
+from cellplan.cellcore.tables.crossing import contributors, crossings, family_rows, main_causes
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
 
 MOST_MACHINES_A_PART = 3
@@ -13,7 +13,7 @@ MOST_MACHINES_A_PART = 3
 
 @dataclass(frozen=True)
 class Causes:
-    trips: float  # between cells, the shared one apart
+    trips: float  # between cells, without those to or from the shared cell
     cost: float
     parts: list[Row]  # part, trips, cost, and the `machines` that it leaves its cell for
     machines: list[Row]  # machine, trips, cost, and the `cell`, `saving` and `price` of a copy
@@ -22,10 +22,10 @@ class Causes:
 def causes(facts: RunFacts) -> Causes:
     crossed = _exceptions(facts) if facts.is_bare_matrix else crossings(facts.tables)
     parts, machines = main_causes(crossed, "part"), main_causes(crossed, "machine")
-    visited = behind(crossed, parts, "machine")
+    visited = contributors(crossed, parts, "machine")
     copies: dict[str, Row] = {
         machine: {"cell": homes[0], "price": None, "saving": None}
-        for machine, homes in behind(crossed, machines, "home").items()
+        for machine, homes in contributors(crossed, machines, "home").items()
     }
     for row in facts.rows("machine_load"):
         if row["extra_copy_cell"] is not None and (copy := copies.get(row["machine"])):

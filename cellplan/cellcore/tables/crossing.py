@@ -28,8 +28,8 @@ def family_rows(tables: Tables, name: str = "operations") -> Ints:
 def crossings(tables: Tables) -> pd.DataFrame:
     """The trips between cells, and their cost, attributed to the `machine` that is outside the part's `home`.
 
-    Where both ends are, each takes half. Trips to and from the shared cell are left out: no plan avoids them.
-    A trip to a parent counts as the component's.
+    If both ends are outside, each takes half. Trips to and from the shared cell are left out, as no plan
+    avoids them. A trip to a parent counts as the component's.
     """
     homes = tables["families"]["cell"].array.take(family_rows(tables, "assemblies"))
     trips = pd.concat([_steps_between_cells(tables), tables["assemblies"].assign(home=homes)], join="inner")
@@ -69,7 +69,7 @@ def main_causes(crossed: pd.DataFrame, column: str) -> pd.DataFrame:
     return _worst_first(crossed, [column]).head(CAUSES_NAMED)
 
 
-def behind(crossed: pd.DataFrame, causes: pd.DataFrame, column: str) -> dict[str, list[str]]:
+def contributors(crossed: pd.DataFrame, causes: pd.DataFrame, column: str) -> dict[str, list[str]]:
     """For each of the `main_causes`, the values of another column that make it up, worst first."""
     kind = str(causes.columns[0])
     pairs = _worst_first(crossed[crossed[kind].isin(causes[kind])], [kind, column])

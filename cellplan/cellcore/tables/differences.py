@@ -14,10 +14,11 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics
 
 _ACTION = ["period", "action", "machine", "copy", "from_cell", "to_cell", "to_x", "to_y"]
+_EARLIER_RELEASE = "One plan is from an earlier release, so only demand and settings were compared."
 
 
 def action_changes(before: Tables, after: Tables) -> pd.DataFrame:
-    """What only one plan does, from their first common period on; `only_in` is its run."""
+    """The actions that only one plan has, from the first common period on. `only_in` names its run."""
     periods = list(dict.fromkeys([*before["cells"]["period"], *after["cells"]["period"]]))
     shared = set(before["cells"]["period"]) & set(after["cells"]["period"])
     periods = periods[min((periods.index(period) for period in shared), default=0) :]
@@ -112,6 +113,5 @@ def recorded_input_changes(before: Tables, after: Tables) -> list[str]:
         *(f"The {kind} differ." for kind in kinds),
         *(f"Only A assumes: {each}" for each in assumed_before if each not in assumed_after),
         *(f"Only B assumes: {each}" for each in assumed_after if each not in assumed_before),
-        *["One plan is from an earlier release, so only demand and settings were compared."]
-        * (not (old and new)),
+        *([] if old and new else [_EARLIER_RELEASE]),
     ]

@@ -43,7 +43,7 @@ def exported_run(given: GivenPlan) -> str | None:
 
 
 def edit_of(given: GivenPlan, plant: Plant) -> Edit:
-    """Families follow from cells, and operations from both: after an edit, those left untouched are stale."""
+    """Drop the tables that an edit has made stale. Families follow from cells, and operations from both."""
     if not (stamp := _stamp(given)):
         return Edit(given, notices=given.notices)
     run_id, model, objective, demand, *digests = stamp.groups()
@@ -90,7 +90,7 @@ def _digest(given: GivenPlan, name: str) -> str:
 
 
 def _rows_digest(table: pd.DataFrame) -> str:
-    """The same after sorting the rows, and after a spreadsheet has rounded the numbers' last digits."""
+    """A digest that ignores the order of rows, and a spreadsheet's rounding of the last digits."""
     rows = table.to_csv(index=False, header=False, float_format="%.4f", lineterminator="\n").splitlines()
     return hashlib.sha256("\n".join(sorted(rows)).encode()).hexdigest()[:8]
 

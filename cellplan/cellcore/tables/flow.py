@@ -32,7 +32,7 @@ def flow_results(views: Sequence[PeriodView], solution: Solution) -> tuple[list[
     return metrics, {"flow_times": pd.concat(parts), "queues": pd.concat(queues)}
 
 
-def _dated(view: PeriodView, columns: dict[str, object]) -> pd.DataFrame:
+def _period_frame(view: PeriodView, columns: dict[str, object]) -> pd.DataFrame:
     return pd.DataFrame(columns).assign(period=view.plant.periods[view.period], period_number=view.period + 1)
 
 
@@ -45,7 +45,7 @@ def _parts(view: PeriodView, planned: FlowTimes, today: FlowTimes | None) -> pd.
         "flow_hours": planned.flow_hours,
         "today_flow_hours": today.flow_hours if today else np.nan,
     }
-    return _dated(view, columns)
+    return _period_frame(view, columns)
 
 
 def _queues(view: PeriodView, estimate: FlowTimes) -> pd.DataFrame:
@@ -63,4 +63,4 @@ def _queues(view: PeriodView, estimate: FlowTimes) -> pd.DataFrame:
         "waiting_hours": np.append(waited / np.maximum(jobs, 1e-12), queues.waiting_hours),
         "steady": np.append(full == 0, queues.steady),
     }
-    return _dated(view, columns)
+    return _period_frame(view, columns)

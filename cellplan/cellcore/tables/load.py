@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cellplan.cellcore.base.arrays import Floats, Names, round_up, total_by
+from cellplan.cellcore.base.arrays import Floats, round_up, total_by
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plan.measures.deficit import deficit_hours
 from cellplan.cellcore.plan.measures.period import PeriodView
@@ -24,16 +24,12 @@ def load_tables(view: PeriodView) -> Tables:
     }
 
 
-def _cell_names(view: PeriodView) -> Names:
-    return np.array(view.plan.placement.cell_names, dtype=object)
-
-
 def _families(view: PeriodView) -> pd.DataFrame:
     plant, plan, where = view.plant, view.plan, (view.period, view.parts)
     return pd.DataFrame(
         {
             "part": plant.parts.names[view.parts],
-            "cell": _cell_names(view)[plan.family[where]],
+            "cell": view.plan.placement.names[plan.family[where]],
             "route": plant.routes.names[plan.route[where]],
             "membership": np.nan if plan.membership is None else plan.membership[where],
             "quantity": plant.demand[where],
@@ -49,7 +45,7 @@ def _operations(view: PeriodView) -> pd.DataFrame:
             "route": plant.routes.names[plant.step_route[done.step]],
             "step": plant.steps.number[done.step],
             "machine": plant.machines.names[done.machine],
-            "cell": _cell_names(view)[done.cell],
+            "cell": view.plan.placement.names[done.cell],
             "load_hours": done.load_hours,
             "trips": total_by(transfers.target, transfers.trips, len(done.step)),
             "handling_cost": total_by(transfers.target, transfers.cost, len(done.step)) + view.docked.cost,
@@ -71,7 +67,7 @@ def _machine_load(view: PeriodView) -> pd.DataFrame:
     limited = np.isfinite(capacity)
     return pd.DataFrame(
         {
-            "cell": _cell_names(view)[cell],
+            "cell": view.plan.placement.names[cell],
             "machine": view.plant.machines.names[machine],
             "copies": view.copies[machine, cell],
             "load_hours": load,
@@ -84,7 +80,7 @@ def _machine_load(view: PeriodView) -> pd.DataFrame:
 
 
 def _cell_load(view: PeriodView) -> pd.DataFrame:
-    names, family = _cell_names(view), view.plan.family[view.period, view.parts]
+    names, family = view.plan.placement.names, view.plan.family[view.period, view.parts]
     limited = np.isfinite(view.capacity_hours)
     cells = pd.DataFrame(
         {
@@ -121,9 +117,9 @@ def _assemblies(view: PeriodView) -> pd.DataFrame:
             "route": plant.routes.names[plant.step_route[done.step[origin]]],
             "parent": plant.parts.names[done.part[target]],
             "from_machine": plant.machines.names[done.machine[origin]],
-            "from_cell": _cell_names(view)[done.cell[origin]],
+            "from_cell": view.plan.placement.names[done.cell[origin]],
             "to_machine": plant.machines.names[done.machine[target]],
-            "to_cell": _cell_names(view)[done.cell[target]],
+            "to_cell": view.plan.placement.names[done.cell[target]],
             "trips": transfers.trips[transfers.assembles],
             "cost": transfers.cost[transfers.assembles],
         }
@@ -140,7 +136,7 @@ def _flows(view: PeriodView) -> pd.DataFrame:
     for end, ends in zip(("from", "to"), np.divmod(pairs, pools), strict=True):
         machine, cell = np.unravel_index(ends, view.copies.shape)
         columns[f"{end}_machine"] = view.plant.machines.names[machine]
-        columns[f"{end}_cell"] = _cell_names(view)[cell]
+        columns[f"{end}_cell"] = view.plan.placement.names[cell]
     columns["trips"] = total_by(pair, transfers.trips[travels], len(pairs))
     columns["cost"] = total_by(pair, transfers.cost[travels], len(pairs))
     return pd.DataFrame(columns)

@@ -10,7 +10,7 @@ from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.tables.schema import Tables
 
 OVERLOADED_FROM = 0.01
-"""The share of a copy's hours. Routing fills machines to the brim, so a few minutes over mean nothing."""
+"""Overload counts from this share of a copy's hours, as routing often loads a machine to exactly 100%."""
 
 
 def risk_metrics(plant: Plant, trial: Trial, central_saving: float) -> dict[str, float]:

@@ -21,7 +21,7 @@ from cellplan.cellcore.tables.schema import FORMAT_VERSION, Tables
 
 
 def new_run_id() -> str:
-    """Sorts by time, and is safe as a folder's name."""
+    """An id that sorts by time, and is safe as a folder's name."""
     return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
 
 
@@ -78,6 +78,14 @@ def run_tables(plant: Plant, outcome: Outcome, record: RunRecord) -> Tables:
         "metrics": _metrics(plant, [*plan_metrics(views), *flow_metrics, *score.metrics, *figures]),
         "run": pd.DataFrame([run]),
     }
+
+
+def with_sentence(tables: Tables, column: str, sentence: str | None) -> Tables:
+    """Append the sentence, if there is one, to one of the run's JSON lists."""
+    if sentence is None:
+        return tables
+    sentences = _json([*json.loads(tables["run"][column].item()), sentence])
+    return tables | {"run": tables["run"].assign(**{column: sentences})}
 
 
 def _metrics(plant: Plant, metrics: Sequence[Metric]) -> pd.DataFrame:

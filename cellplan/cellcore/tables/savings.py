@@ -9,7 +9,7 @@ import pandas as pd
 from cellplan.cellcore.advice.savings.extra_copy import extra_copy_savings, may_hold_a_copy
 from cellplan.cellcore.advice.savings.pricing import Pricing
 from cellplan.cellcore.advice.savings.worth import Worth
-from cellplan.cellcore.tables.crossing import behind, crossings, main_causes
+from cellplan.cellcore.tables.crossing import contributors, crossings, main_causes
 from cellplan.cellcore.tables.schema import Tables
 
 CELLS_TRIED_FOR_A_COPY = 2
@@ -60,7 +60,7 @@ def _of_actions(pricing: Pricing, worths: Sequence[Worth]) -> Iterator[Filling]:
 def _of_extra_copies(pricing: Pricing, tables: Tables) -> Iterator[Filling]:
     machines, cells = pricing.plant.machines, pricing.plan.placement.cell_names
     crossed = crossings(tables)
-    for name, homes in behind(crossed, main_causes(crossed, "machine"), "home").items():
+    for name, homes in contributors(crossed, main_causes(crossed, "machine"), "home").items():
         machine = int(np.flatnonzero(machines.names == name)[0])
         allowed = (home for home in homes if may_hold_a_copy(pricing, machine, cells.index(home)))
         tried = {

@@ -16,6 +16,11 @@ TEXT, WHOLE, NUMBER, FLAG, TIME = "str", "Int64", "float64", "boolean", "datetim
 # Periods are text, so period_number (from 1) is there to sort by.
 _KEY = {"run_id": TEXT, "period": TEXT, "period_number": WHOLE}
 _AISLES = {**_KEY, **dict.fromkeys(("x1", "y1", "x2", "y2", "width", "trips"), NUMBER)}
+_FROM_TO = {
+    **dict.fromkeys(("from_machine", "from_cell", "to_machine", "to_cell"), TEXT),
+    "trips": NUMBER,
+    "cost": NUMBER,
+}
 
 PLAN_COLUMNS: dict[str, dict[str, str]] = {
     "cells": {
@@ -103,26 +108,13 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "waiting_hours": NUMBER,
         "steady": FLAG,
     },
-    "flows": {
-        **_KEY,
-        "from_machine": TEXT,
-        "from_cell": TEXT,
-        "to_machine": TEXT,
-        "to_cell": TEXT,
-        "trips": NUMBER,
-        "cost": NUMBER,
-    },
+    "flows": {**_KEY, **_FROM_TO},
     "assemblies": {
         **_KEY,
         "part": TEXT,  # a component
         "route": TEXT,
         "parent": TEXT,
-        "from_machine": TEXT,
-        "from_cell": TEXT,
-        "to_machine": TEXT,
-        "to_cell": TEXT,
-        "trips": NUMBER,
-        "cost": NUMBER,
+        **_FROM_TO,
     },
     "dock_trips": {
         **_KEY,
@@ -207,7 +199,7 @@ REALISED_COLUMNS = {
     "judged_by": TEXT,
     "within_range": FLAG,
 }
-"""Of a store's accepted plan. It changes as history arrives, so it is in no plan's folder."""
+"""The table of a store's accepted plan. It changes as history arrives, so it is in no plan's folder."""
 
 
 def plan_table(name: str, frame: pd.DataFrame | None = None, **in_every_row: str) -> pd.DataFrame:
@@ -216,6 +208,10 @@ def plan_table(name: str, frame: pd.DataFrame | None = None, **in_every_row: str
     if frame is not None and (unknown := set(frame.columns) - set(kinds)):
         raise KeyError(f"the {name} table has no column {unknown}")
     return empty_frame(kinds) if frame is None else conformed(frame, kinds, in_every_row)
+
+
+def run_id_of(tables: Tables) -> str:
+    return str(tables["run"]["run_id"].iloc[0])
 
 
 def horizon_metrics(tables: Tables) -> dict[str, float]:

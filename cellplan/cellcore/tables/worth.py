@@ -1,6 +1,5 @@
 """What the plan as a whole is worth: the order of its actions, its present value, and how sure it is."""
 
-import json
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,6 +18,7 @@ from cellplan.cellcore.plan.plan import Plan, has_positions
 from cellplan.cellcore.plant.futures import is_uncertain
 from cellplan.cellcore.search.solution import Solution
 from cellplan.cellcore.tables.risk import risk_metrics, risk_tables
+from cellplan.cellcore.tables.run import with_sentence
 from cellplan.cellcore.tables.schema import Tables, plan_table
 
 NO_PRESENT_VALUE = (
@@ -51,10 +51,10 @@ def with_worth(
         made["actions"] = pd.DataFrame(_actions(pricing, worths, steps, trial))
     if (rate := plant.settings.costs.discount_rate) is not None:
         if rival is None:
-            tables = _noted(tables, "notices", NO_PRESENT_VALUE)
+            tables = with_sentence(tables, "notices", NO_PRESENT_VALUE)
         else:
             metrics["saving_present_value"] = _present_value(pricing, rival, trial, rate)
-            tables = _noted(tables, "assumptions", assumed_period_length(plant))
+            tables = with_sentence(tables, "assumptions", assumed_period_length(plant))
     made["metrics"] = _with_metrics(tables["metrics"], metrics)
     return tables | {name: plan_table(name, rows, run_id=run["run_id"]) for name, rows in made.items()}
 
@@ -88,14 +88,7 @@ def _present_value(pricing: Pricing, rival: Plan, trial: Trial | None, rate: flo
 
 
 def _with_metrics(table: pd.DataFrame, metrics: dict[str, float]) -> pd.DataFrame:
-    """Those of the horizon stand first."""
+    """Add metrics of the horizon, ahead of the periods' rows."""
     added = plan_table("metrics", pd.DataFrame({"name": list(metrics), "value": list(metrics.values())}))
     of_horizon = table["period"].isna()
     return pd.concat([table[of_horizon], added, table[~of_horizon]], ignore_index=True)
-
-
-def _noted(tables: Tables, column: str, sentence: str | None) -> Tables:
-    if sentence is None:
-        return tables
-    sentences = json.dumps([*json.loads(tables["run"][column].item()), sentence], ensure_ascii=False)
-    return tables | {"run": tables["run"].assign(**{column: sentences})}
