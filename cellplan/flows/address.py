@@ -38,7 +38,7 @@ class Address:
     def post(self, path: str, body: Any, seconds: float = 30) -> Any:
         try:
             with self._client(seconds) as client:
-                answer = _post_patiently(client, path, body, seconds)
+                answer = _post_with_retries(client, path, body, seconds)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             advice = "" if self.ours else " Start it, or unset PREFECT_API_URL to use a private one."
             raise CellplanError(f"Cannot reach the Prefect server at {self}: {error}.{advice}") from error
@@ -93,7 +93,7 @@ def _custom_headers() -> httpx.Headers:
         raise CellplanError("PREFECT_CLIENT_CUSTOM_HEADERS must be a JSON object of texts.") from None
 
 
-def _post_patiently(client: httpx.Client, path: str, body: Any, seconds: float) -> httpx.Response:
+def _post_with_retries(client: httpx.Client, path: str, body: Any, seconds: float) -> httpx.Response:
     deadline = time.monotonic() + seconds
     answer = client.post(path, json=body)
     for pause in SECONDS_BETWEEN_TRIES:
@@ -121,10 +121,8 @@ def configured_server() -> Address | None:
 
 def running_server(store: Store) -> Address | None:
     """The server of the store's service, or else the one in the environment."""
-    # One caller at a time, as two who tried the service's lock at once would take each other for the service.
-    with store.lock("looking"):
-        if not store.is_locked("address"):
-            return configured_server()
+    if not store.service_holds("address"):
+        return configured_server()
     kind, url = (store.work / "address").read_text(encoding="utf-8").split()
     password = os.environ.get(CLIENT_PASSWORD) or os.environ.get(SERVER_PASSWORD)
     return Address(url, password or None, ours=kind == "ours")

@@ -58,7 +58,7 @@ class Deployments:
 def deployed(
     stores: Sequence[Store], address: Address, schedule: Schedule, settings: Mapping[str, Any]
 ) -> Iterator[list[Deployments]]:
-    """Those of each store. The caller is `connected_to` the address, and is the stores' only service."""
+    """Yield each store's deployments. The caller is `connected_to` the address, and their only service."""
     if address.ours and address.password:
         os.environ[CLIENT_PASSWORD] = address.password
     if not address.ours:

@@ -16,7 +16,7 @@ def store_resource(store: Store) -> dict[str, str]:
 
 
 def announce_change(address: Address, store: Store, input_version: int) -> None:
-    """By a request, because Prefect's `emit_event` does not tell when an event is lost."""
+    """Post the event directly, because Prefect's `emit_event` does not tell when one is lost."""
     event = {
         "id": str(uuid4()),
         "occurred": datetime.now(UTC).isoformat(),

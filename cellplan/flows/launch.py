@@ -1,7 +1,7 @@
 """Running one plan now, on whichever Prefect server the store has."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,9 +22,9 @@ from cellplan.tasks.run_spec import RunSpec
 def launch(
     store: Store, spec: RunSpec, trigger: str, delivery: Delivery | None = None
 ) -> tuple[Tables, Path]:
-    """Store the `delivery` that the spec was made from, if any, and plan. The caller is `Store.planning`."""
+    """Store the `delivery` that the spec was made from, if any, and plan. Hold `Store.planning` first."""
     store.check_room()
-    with _connected(store) as settle:
+    with _connected(store) as planned:
         from cellplan.flows.ingest import ingest_flow
         from cellplan.flows.plan import plan_flow
 
@@ -33,7 +33,7 @@ def launch(
             version = ingest_flow(valid_text(delivery.source), Opaque((store, delivery))).input_version
         record = RunRecord(trigger, input_version=version, plant=store.name)
         published = plan_flow(record.run_id, OpaqueHere((store, spec, record))).content
-        settle(record.run_id)
+        planned.append(record.run_id)
     return published
 
 
@@ -46,24 +46,29 @@ def launch_options(store: Store, spec: RunSpec) -> Choice:
 
 
 @contextmanager
-def _connected(store: Store) -> Iterator[Callable[[str], None]]:
-    """Yields a function that takes a plan's run, whose task records a private server then waits for."""
+def _connected(store: Store) -> Iterator[list[str]]:
+    """Yields a list for the ids of plans. A private server stays up until it has their task records."""
     store.progress("Starting Prefect")
-    with _server(store) as server:
+    with _server(store) as (address, private):
         # Only now, so that a private server starts while Prefect is imported.
         import cellplan.flows.plan  # noqa: F401
         from cellplan.flows.connection import connected_to, wait_for_task_records
 
-        address, run_ids = server if isinstance(server, Address) else server.address, list[str]()
-        server.check() if isinstance(server, Address) else server.wait_until_ready()
+        if private:
+            private.wait_until_ready()
+        else:
+            address.check()
+        run_ids: list[str] = []
         with connected_to(address):
-            yield run_ids.append
-        for run_id in run_ids if isinstance(server, Server) else ():
-            wait_for_task_records(address, run_id)
+            yield run_ids
+        if private:
+            for run_id in run_ids:
+                wait_for_task_records(address, run_id)
 
 
 @contextmanager
-def _server(store: Store) -> Iterator[Address | Server]:
+def _server(store: Store) -> Iterator[tuple[Address, Server | None]]:
+    """The address to use, and the private server if one had to be started."""
     while (address := running_server(store)) is None:
         try:
             only_server = store.lock("server").acquire(timeout=0)
@@ -71,6 +76,6 @@ def _server(store: Store) -> Iterator[Address | Server]:
             time.sleep(0.2)
             continue
         with only_server, private_server(store) as server:
-            yield server
+            yield server.address, server
         return
-    yield address
+    yield address, None

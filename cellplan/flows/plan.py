@@ -35,7 +35,7 @@ def plan_flow(
 
 
 def plan_and_publish(store: Store, spec: RunSpec, record: RunRecord) -> tuple[Tables, Path]:
-    """The body of each flow that plans. The caller is `Store.planning`."""
+    """The body of each flow that plans. The caller holds `Store.planning`."""
     plant = spec.plant
     with workers_for(plant.settings.dask) as workers:
         runner = _futures_runner(workers)

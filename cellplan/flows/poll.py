@@ -12,7 +12,7 @@ from cellplan.flows.ingest import sources_flow
 from cellplan.reading.sources import QueryRun
 from cellplan.storage.alerts import Alerts, Kind
 from cellplan.storage.store import Store
-from cellplan.tasks.ingest import Ingested
+from cellplan.tasks.ingest import Ingested, log_line
 from cellplan.tasks.opaque import Opaque
 from cellplan.tasks.polling import polled_inputs
 
@@ -55,14 +55,14 @@ class Poll:
             ingested = self._take(run)
         except InputError as error:
             more = [f"And {len(error.faults) - MOST_FAULTS:,} more."] * (len(error.faults) > MOST_FAULTS)
-            self._report(" ".join([*map(str, error.faults[:MOST_FAULTS]), *more]))
+            self._report_trouble(" ".join([*map(str, error.faults[:MOST_FAULTS]), *more]))
         except (CellplanError, OSError):  # the store's trouble, which the service waits out
             self._due = 0
             raise
         except Exception as error:  # no source may stop the service
-            self._report(f"cellplan failed on them with {error!r}.")
+            self._report_trouble(f"cellplan failed on them with {error!r}.")
         else:
-            self._report("")
+            self._end_trouble()
             return ingested
         return None
 
@@ -81,16 +81,20 @@ class Poll:
             return None
         self.store.check_room()
         if ingested := sources_flow(Opaque((self.store, inputs, version))):
-            self.store.progress(f"The sources have changed. {' '.join([str(ingested), *ingested.notices])}")
+            self.store.progress(f"The sources have changed. {log_line(ingested)}")
         else:
             self._due = 0
         return ingested
 
-    def _report(self, trouble: str) -> None:
+    def _report_trouble(self, trouble: str) -> None:
         message = f"The sources were not taken, and the stored plant stays as it is. {trouble}"
-        self.alerts.report(Kind.SOURCE, message) if trouble else self.alerts.end(Kind.SOURCE)
-        if trouble and trouble != self._trouble:
+        self.alerts.report(Kind.SOURCE, message)
+        if trouble != self._trouble:
             self.store.progress(message)
-        elif self._trouble and not trouble:
-            self.store.progress("The sources can be read again.")
         self._trouble = trouble
+
+    def _end_trouble(self) -> None:
+        self.alerts.end(Kind.SOURCE)
+        if self._trouble:
+            self.store.progress("The sources can be read again.")
+        self._trouble = ""

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 
 @cache
 def start_warm_process() -> None:
-    """It loads in the background, and ends with the service. Only on Linux is it safe to fork."""
+    """Start the fork server, which loads in the background and ends with the service. Only Linux forks."""
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"  # for the runs, however they start
     if sys.platform != "linux":
         return

@@ -12,7 +12,7 @@ from cellplan.cellcore.base.errors import Fault, did_you_mean, refuse
 
 
 def make_schedule(cron: str, time_zone: str | None) -> Schedule:
-    """In this computer's time zone, if none is given."""
+    """Without a time zone, the schedule takes this computer's."""
     faults, zones = [], available_timezones() | {"UTC"}
     try:
         if not _ever_comes(CronSchedule(cron=cron).cron):

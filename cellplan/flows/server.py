@@ -69,7 +69,7 @@ class Server:
 
 
 def private_server(store: Store) -> AbstractContextManager[Server]:
-    """For one plan: no UI, no schedules, and a password that only this process knows."""
+    """A server for one plan: no UI, no schedules, and a password that only this process knows."""
     settings = {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _IDLE_IN_ONE_PLAN}
     settings["PREFECT_SERVER_UI_ENABLED"] = "false"
     return _running(store, LOOPBACK, 0, f"cellplan:{secrets.token_hex(16)}", settings)

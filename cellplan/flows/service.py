@@ -26,7 +26,7 @@ from cellplan.storage.store import Store
 from cellplan.tasks.backlog import plannable_version
 from cellplan.tasks.notifying import Notifier, destinations
 from cellplan.tasks.run_spec import spec_for_newest
-from cellplan.tasks.status import show_life
+from cellplan.tasks.status import send_heartbeat
 
 SECONDS_BETWEEN_ROUNDS = 0.2
 SECONDS_FOR_LAST_SERVICE_TO_END = 2
@@ -85,7 +85,7 @@ def _serve(stores: list[Store], options: ServiceOptions, log: Progress) -> None:
                 held.enter_context(store.lock("service").acquire(SECONDS_FOR_LAST_SERVICE_TO_END))
             except Timeout:
                 raise CellplanError(f"Another service is already running on {store.path}.") from None
-            show_life(store)
+            send_heartbeat(store)
         if not os.access(os.curdir, os.X_OK):  # as after `sudo -u`; a run's process must enter the folder
             os.chdir(stores[0].path)
         threading.Thread(target=_notify, args=(notifiers,), daemon=True).start()
@@ -106,7 +106,7 @@ def _serve(stores: list[Store], options: ServiceOptions, log: Progress) -> None:
                 trouble = str(error)
                 for notifier in notifiers:
                     notifier.alerts.report(Kind.SERVICE, trouble)
-                    show_life(notifier.alerts.store)
+                    send_heartbeat(notifier.alerts.store)
                 time.sleep(SECONDS_BEFORE_RESTART)
 
 
@@ -121,7 +121,7 @@ def _checked(store: Store, overrides: Mapping[str, Any]) -> Notifier:
 
 
 def _notify(notifiers: list[Notifier]) -> None:
-    """On a thread of its own, so that a slow receiver holds up no plan, and a lost server no message."""
+    """Runs on its own thread, so that a slow receiver delays no plan, and a lost server delays no message."""
     while True:
         for notifier in notifiers:
             notifier.round()
@@ -157,7 +157,10 @@ def _started(
         from cellplan.flows.poll import Poll
         from cellplan.flows.watch import Watch
 
-        server.wait_until_ready() if server else address.check()
+        if server:
+            server.wait_until_ready()
+        else:
+            address.check()
         started.enter_context(connected_to(address))
         deployments = started.enter_context(deployed(stores, address, schedule, options.settings))
         watches = []

@@ -19,7 +19,7 @@ from cellplan.tasks.ingest import Ingested
 from cellplan.tasks.news import news_of, report_range, report_verdict
 from cellplan.tasks.notifying import Notifier
 from cellplan.tasks.opaque import Opaque
-from cellplan.tasks.status import show_life
+from cellplan.tasks.status import send_heartbeat
 
 SECONDS_BETWEEN_LOOKS = 1
 SECONDS_AFTER_TROUBLE = 5
@@ -56,7 +56,7 @@ class Watch:
         return self.notifier.alerts
 
     def round(self) -> None:
-        show_life(self.store)
+        send_heartbeat(self.store)
         if time.monotonic() < self._resume_at:
             return
         try:

@@ -28,7 +28,7 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Alert:
-    """It stands from its first report until it is ended, or is replaced by one with another `cause`."""
+    """An alert is active from its first report until it ends, or one with another `cause` replaces it."""
 
     kind: Kind
     subject: str  # separates the alerts of a kind that can stand together
@@ -50,7 +50,7 @@ def alerts_file(store: Store) -> Path:
 
 
 def read_alerts(store: Store) -> list[Alert]:
-    """The one that was reported last comes last."""
+    """The store's alerts, in the order of their last reports."""
     try:
         return _FILE_FORMAT.validate_json(alerts_file(store).read_bytes())
     except (FileNotFoundError, ValueError):
@@ -59,7 +59,7 @@ def read_alerts(store: Store) -> list[Alert]:
 
 @dataclass
 class Alerts:
-    """Only the store's service writes them. They are also held in memory, as the disk may be full."""
+    """A store's alerts, which only its service writes. They are also in memory, as the disk may be full."""
 
     store: Store
     _alerts: dict[tuple[Kind, str], Alert] = field(init=False)

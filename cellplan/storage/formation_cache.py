@@ -22,7 +22,7 @@ MOST_FORMATIONS = 2000
 
 @dataclass(frozen=True)
 class FormationCache:
-    """Plain arrays, not pickles: whoever can write to a store must not be able to run code by it."""
+    """It holds plain arrays, as pickles would let whoever can write to a store run code."""
 
     folder: Path
 
@@ -63,6 +63,6 @@ class FormationCache:
 
 @cache
 def search_digest() -> str:
-    """Differs between two installs whose searches may give different plans."""
+    """A digest of the core's source. Installs with different digests may give different plans."""
     sources = sorted(Path(cellcore.__file__).parent.rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in sources).encode()).hexdigest()

@@ -31,7 +31,7 @@ class _Sighting:
 
 @dataclass
 class Inbox:
-    """It is polled, because network drives and containers' mounts send no notice of a change."""
+    """The folder is polled, because network drives and containers' mounts send no notice of a change."""
 
     folder: Path
     clock: Callable[[], float] = time.monotonic

@@ -1,6 +1,6 @@
 """A plan's folder: its tables as Parquet, and its report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -91,11 +91,24 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
         with file.open("rb") as stream:
             frame = pq.ParquetFile(stream).read().to_pandas()
     except (OSError, pa.ArrowException) as error:
-        raise unreadable(file, error) from error
+        raise _unreadable(file, error) from error
     return plan_table(name, frame[[column for column in frame if column in PLAN_COLUMNS[name]]])
 
 
-def unreadable(file: Path, error: Exception) -> InputError:
+def run_rows(folders: Iterable[Path]) -> pd.DataFrame:
+    """The run tables of many folders as one. A folder that has just been pruned is skipped."""
+    rows = []
+    for folder in folders:
+        try:
+            content = pa.BufferReader((folder / TABLE_FILES["run"]).read_bytes())
+            rows += pq.ParquetFile(content).read(use_threads=False).to_pylist()
+        except (OSError, pa.ArrowException) as error:
+            if folder.exists():
+                raise _unreadable(folder / TABLE_FILES["run"], error) from error
+    return plan_table("run", pd.DataFrame(rows, columns=list(PLAN_COLUMNS["run"]), dtype=object))
+
+
+def _unreadable(file: Path, error: Exception) -> InputError:
     return input_error(f"it cannot be read as a plan's table: {error}", file)
 
 

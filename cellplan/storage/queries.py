@@ -183,12 +183,9 @@ def _stored_tables(store: Store, query: str, versions: dict[str, int | None]) ->
         present = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
         for name in PUBLIC_TABLES:
             views = _views_named(query, name)
-            rows = (
-                connection.table(name)
-                if name not in INPUT_COLUMNS
-                else _input_rows(connection, name, present)
-            )
-            if name in INPUT_COLUMNS and "" not in views:
+            is_input = name in INPUT_COLUMNS
+            rows = _input_rows(connection, name, present) if is_input else connection.table(name)
+            if is_input and "" not in views:
                 wanted = [versions[view] for view in views if versions[view] is not None]
                 rows = rows.filter(f"input_version IN {wanted}" if wanted else "false")
             tables[name] = rows.to_arrow_table()
@@ -196,7 +193,7 @@ def _stored_tables(store: Store, query: str, versions: dict[str, int | None]) ->
 
 
 def _input_rows(connection: Connection, name: str, present: set[str]) -> duckdb.DuckDBPyRelation:
-    """With all of today's columns, though a store in an earlier format may lack some, or the whole table."""
+    """An input table with all current columns. A store in an earlier format may lack some, or the table."""
     columns = {"input_version": WHOLE, "row_number": WHOLE, **INPUT_COLUMNS[name]}
     stored = connection.table(name) if name in present else connection.sql("SELECT 1 WHERE false")
     return stored.project(

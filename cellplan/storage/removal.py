@@ -15,7 +15,7 @@ LEAST_SHARE_TO_FREE = 0.1
 
 
 def remove(store: Store, run_ids: Collection[str], versions: Collection[int]) -> None:
-    """Also finishes what a killed call left. The caller is `planning` and `changing_inputs`."""
+    """Also finishes what a killed call left. The caller holds `planning` and `changing_inputs`."""
     trash = store.work / "pruning"
     shutil.rmtree(trash, ignore_errors=True)
     trash.mkdir()
@@ -29,11 +29,8 @@ def remove(store: Store, run_ids: Collection[str], versions: Collection[int]) ->
         _delete_versions(connection, versions)
     kept = store.version_times()
     for folder in (store.inbox / DONE).glob("*"):
-        if (
-            folder.name.isdecimal()
-            and int(folder.name) < max(kept, default=0)
-            and int(folder.name) not in kept
-        ):
+        version = int(folder.name) if folder.name.isdecimal() else None
+        if version is not None and version < max(kept, default=0) and version not in kept:
             shutil.rmtree(folder, ignore_errors=True)
     shutil.rmtree(trash)
     trash.mkdir()
@@ -45,7 +42,7 @@ def remove(store: Store, run_ids: Collection[str], versions: Collection[int]) ->
 def bytes_in(folder: Path) -> int:
     size = 0
     for file in folder.rglob("*"):
-        with suppress(OSError):  # another command's passing file
+        with suppress(OSError):  # another command has removed it meanwhile
             size += file.stat().st_size if file.is_file() else 0
     return size
 

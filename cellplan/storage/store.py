@@ -20,12 +20,11 @@ from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Settings, make_settings
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
-from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.schema import Tables, run_id_of
 from cellplan.storage import input_versions
 from cellplan.storage.database import DATABASE_FILE, WAIT_SECONDS, Connection, Database, check_path, scalar
 from cellplan.storage.durable import file_in_the_way, replace_file
-from cellplan.storage.plan_folder import TABLE_FILES, write_new_folder
-from cellplan.storage.run_list import run_rows
+from cellplan.storage.plan_folder import TABLE_FILES, run_rows, write_new_folder
 
 SECONDS_OF_SILENT_WAITING = 6
 LEAST_FREE_BYTES = 500_000
@@ -88,7 +87,7 @@ class Store:
 
     @property
     def key(self) -> str:
-        """Tells apart the stores on one Prefect server.
+        """A short text that tells apart the stores on one Prefect server.
 
         The path separates a store from its copy, and the identity separates those at the same path on
         different computers or in containers.
@@ -120,6 +119,18 @@ class Store:
         with suppress(Timeout), self.lock(name).acquire(timeout=0):
             return False
         return True
+
+    def service_holds(self, name: str) -> bool:
+        """Callers take turns, as two that tried the lock at once would take each other for the service."""
+        with self.lock("looking"):
+            return self.is_locked(name)
+
+    def holding(self, name: str, waiting: str) -> AbstractContextManager[object]:
+        """Take that lock, for a `with` block. If that takes long, report `waiting` and wait on."""
+        with suppress(Timeout):
+            return self.lock(name).acquire(timeout=SECONDS_OF_SILENT_WAITING)
+        self.progress(waiting)
+        return self.lock(name).acquire()
 
     def changing_inputs(self) -> AbstractContextManager[object]:
         return self.holding("inputs", "Waiting for another change to the inputs")
@@ -153,12 +164,12 @@ class Store:
             return set(input_versions.table_digests(connection, version))
 
     def settings(self) -> Settings:
-        """Those of the newest version."""
+        """The settings of the newest version."""
         given = self._scalar("SELECT arg_max(settings, input_version) FROM input_versions")
         return make_settings(json.loads(str(given or "{}")))
 
     def inputs(self, version: int | None = None) -> Inputs:
-        """That version, or the newest; no tables at all if there is none."""
+        """The inputs of that version, or of the newest. They are empty if the store has none."""
         if not self.exists:
             return Inputs({})
         with self.database.reading() as connection:
@@ -166,7 +177,7 @@ class Store:
             return Inputs({}) if version is None else input_versions.read_version(connection, version)
 
     def add_inputs(self, inputs: Inputs, source: str) -> tuple[int, bool]:
-        """The version that holds them, and whether it is new. The caller is `changing_inputs`."""
+        """The version that holds them, and whether it is new. The caller holds `changing_inputs`."""
         digests = input_versions.digests_of(inputs)
         with self.database.reading() as connection:
             newest = self.newest_version()
@@ -176,7 +187,7 @@ class Store:
             return input_versions.add_version(connection, inputs, digests, source), True
 
     def publish(self, tables: Tables, report: str) -> Path:
-        folder = self.plan_folder(str(tables["run"]["run_id"].iloc[0]))
+        folder = self.plan_folder(run_id_of(tables))
         write_new_folder(tables, folder, report, self.work / "publishing")
         # The folder is the record. If the database is busy or full, the next run brings its list up to date.
         with suppress(CellplanError), replace(self.database, wait_seconds=2).writing() as connection:
@@ -187,7 +198,7 @@ class Store:
         return self.plans / run_id
 
     def run_ids(self) -> list[str]:
-        """In order of time, to the second."""
+        """The ids of the stored runs, in order of time to the second."""
         return sorted(file.parent.name for file in self.plans.glob(f"*/{TABLE_FILES['run']}"))
 
     def runs(self, run_ids: list[str] | None = None) -> pd.DataFrame:
@@ -232,15 +243,8 @@ class Store:
         connection.execute("INSERT INTO runs BY NAME SELECT * FROM missing")
 
     def _scalar(self, query: str) -> object:
-        """None if the store does not exist yet."""
+        """The query's one value, or None if the store does not exist yet."""
         if not self.exists:
             return None
         with self.database.reading() as connection:
             return scalar(connection, query)
-
-    def holding(self, name: str, waiting: str) -> AbstractContextManager[object]:
-        """Take that lock, for a `with` block. If that takes long, report `waiting` and wait on."""
-        with suppress(Timeout):
-            return self.lock(name).acquire(timeout=SECONDS_OF_SILENT_WAITING)
-        self.progress(waiting)
-        return self.lock(name).acquire()

@@ -7,10 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.cellcore.plant.inputs import ORDER_TABLES
+from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.storage.store import Store
 
 REPEAT = "repeat"
+
+
+def missing_tables(inputs: Inputs) -> tuple[str, ...]:
+    """The tables that must still come before a plan can be made."""
+    return _missing({name for name, table in inputs.tables.items() if len(table)})
 
 
 def plannable_version(store: Store) -> int | None:
@@ -18,7 +23,7 @@ def plannable_version(store: Store) -> int | None:
     with store.one_reading():
         version = store.newest_version()
         tables = store.table_names(version)
-    return version if "routings" in tables and not tables.isdisjoint(ORDER_TABLES) else None
+    return None if _missing(tables) else version
 
 
 def current_run(store: Store) -> pd.Series | None:
@@ -53,6 +58,11 @@ def owing_a_plan(store: Store) -> Iterator[None]:
         _marker(store).touch(exist_ok=False)
     yield
     _marker(store).unlink()
+
+
+def _missing(present: set[str]) -> tuple[str, ...]:
+    needed = ("routings",) if "history" in present else ("routings", "demand")
+    return tuple(name for name in needed if name not in present)
 
 
 def _planned_version(store: Store) -> int:

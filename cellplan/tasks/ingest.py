@@ -22,8 +22,8 @@ from cellplan.reading.queried import without_queried
 from cellplan.reading.sources import QueryRun
 from cellplan.storage.inbox import Inbox
 from cellplan.storage.store import Store
+from cellplan.tasks.backlog import missing_tables
 
-NEEDED_TABLES = ("routings", "demand")
 FROM_SOURCES = "the sources"
 LEAST_SHARE_OF_DEMAND = 0.5  # that a dropped file must leave in each period
 
@@ -50,6 +50,10 @@ class Ingested:
             return f"Nothing changed: input version {self.input_version} holds the same data."
         waiting = f" A plan still needs the {listed(self.missing)}." if self.missing else ""
         return f"Stored input version {self.input_version}.{waiting}"
+
+
+def log_line(ingested: Ingested) -> str:
+    return " ".join([str(ingested), *ingested.notices])
 
 
 def store_plant(store: Store, delivery: Delivery) -> Ingested:
@@ -89,14 +93,9 @@ def ingest_files(
 
 
 def add_version(store: Store, inputs: Inputs, source: str) -> Ingested:
-    """The caller is `Store.changing_inputs`."""
+    """The caller holds `Store.changing_inputs`."""
     version, changed = store.add_inputs(inputs, source)
     return Ingested(version, changed, missing_tables(inputs), (*inputs.all_warnings(), *inputs.notices))
-
-
-def missing_tables(inputs: Inputs) -> tuple[str, ...]:
-    needed = ("routings",) if len(inputs.table("history")) else NEEDED_TABLES
-    return tuple(name for name in needed if not len(inputs.table(name)))
 
 
 def _merged(
@@ -153,7 +152,7 @@ def faults_blamed() -> Iterator[None]:
 
 
 def _keep_queries_from_inbox(store: Store, inputs: Inputs) -> None:
-    """Or whoever may drop a file would choose what the queries read."""
+    """Refuse queries that read the inbox, as whoever may drop a file would choose what they read."""
     sources = inputs.settings.sources
     if (
         sources.queries
@@ -183,7 +182,7 @@ def _lost_demand(name: str, stored: Inputs, new: Inputs, file: Path) -> list[Fau
 
 
 def _pieces_by_period(rows: pd.DataFrame) -> pd.Series:
-    """In a mean scenario."""
+    """The pieces in each period, averaged over the scenarios."""
     pieces = rows["quantity"]
     if "scenario" in rows:
         pieces = pieces.where(rows["scenario"].isna(), pieces / max(1, rows["scenario"].nunique()))
@@ -215,9 +214,7 @@ def ingest_inbox(store: Store, inbox: Inbox, files: Sequence[Path]) -> list[Inge
             return f"{batch[0].name}: cellplan failed on it with {error!r}."
         for file in batch:
             inbox.done(file, ingested.input_version)
-        store.progress(
-            f"{listed(file.name for file in batch)}: {' '.join([str(ingested), *ingested.notices])}"
-        )
+        store.progress(f"{listed(file.name for file in batch)}: {log_line(ingested)}")
         return ingested
 
     if len(files) > 1 and isinstance(together := attempt(files), Ingested):

@@ -23,7 +23,7 @@ def news_of(folder: Path) -> str:
 
 
 def report_verdict(alerts: Alerts) -> None:
-    """Report a verdict of `change`. A later run that advises the same machines is the same cause."""
+    """Report a verdict of `change`. A later run with the same advice raises no new alert."""
     store = alerts.store
     run = current_run(store)
     if run is None or not isinstance(run["verdict"], str):
@@ -46,7 +46,7 @@ def report_verdict(alerts: Alerts) -> None:
 
 
 def report_range(alerts: Alerts) -> None:
-    """Report that the accepted plan has left its range. It is one cause until it is back within."""
+    """Report that the accepted plan has left its range. It is one alert until the plan is back in range."""
     if missed := out_of_range(alerts.store):
         alerts.report(Kind.RANGE, missed.message, cause=missed.run_id)
     else:

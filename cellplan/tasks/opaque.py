@@ -18,7 +18,7 @@ class Opaque(Generic[Content]):
 
 
 class OpaqueHere(Opaque[Content]):
-    """It arrives empty in another process. Prefect sends a flow's arguments along with each remote task."""
+    """Its content is dropped when pickled, as Prefect sends a flow's arguments with each remote task."""
 
     __slots__ = ()
 

@@ -1,4 +1,4 @@
-"""Taking what a store's sources now hold. Nobody watches, so whatever looks like an accident is held back."""
+"""Taking what a store's sources now hold. This runs unattended, so it refuses a sudden loss of data."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -46,7 +46,7 @@ def store_polled(store: Store, inputs: Inputs, since: int | None) -> Ingested | 
 
 
 def _are_same(name: str, stored: pd.DataFrame, new: pd.DataFrame) -> bool:
-    """A database may give the same rows in another order, and so other last digits in their sums."""
+    """Ignore the last digits, and the order of rows where it means nothing: a database varies both."""
     old_rows, new_rows = (
         pd.util.hash_pandas_object(t.round(9), index=False).to_numpy() for t in (stored, new)
     )
@@ -56,7 +56,7 @@ def _are_same(name: str, stored: pd.DataFrame, new: pd.DataFrame) -> bool:
 
 
 def _losses(stored: Inputs, new: Inputs, tables: list[str]) -> Iterator[Fault]:
-    """A source that is being reloaded looks like this."""
+    """A fault for each table that has shrunk sharply, as one does while its source is being reloaded."""
     for name in tables:
         before, after = (
             inputs.table(name)["quantity"].sum() if name in ORDER_TABLES else len(inputs.table(name))

@@ -35,7 +35,7 @@ class OutOfRange:
 
 
 def realised_so_far(store: Store) -> pd.DataFrame:
-    """A row for each period of the accepted plan that has history. Working it out takes a routing of each."""
+    """A row for each period of the accepted plan that has history. It is cached, as each is routed anew."""
     with store.one_reading():
         run_id, version = store.accepted_run(), store.newest_version()
         has_history = run_id is not None and "history" in store.table_names(version)
@@ -55,7 +55,7 @@ def realised_so_far(store: Store) -> pd.DataFrame:
 
 
 def with_realised(tables: Tables, store: Store) -> Tables:
-    """The tables of a run that is the accepted one, or starts from it, with what has come true if any has."""
+    """Add the realised table if it has rows, and the run is the accepted one or starts from it."""
     related = tables["run"][["run_id", "baseline_run_id"]].iloc[0].dropna()
     if store.accepted_run() not in set(related):
         return tables

@@ -22,7 +22,7 @@ from cellplan.cellcore.solve import prepare
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.storage.plan_folder import read_table
 from cellplan.storage.store import Store
-from cellplan.tasks.ingest import missing_tables
+from cellplan.tasks.backlog import missing_tables
 
 NO_BASELINE = (
     "This run starts from no accepted plan, so replan.current_period and replan.frozen_periods do not apply."

@@ -36,8 +36,8 @@ class Status:
     last_failure: Failure | None
 
 
-def show_life(store: Store) -> None:
-    """The service does this in each round."""
+def send_heartbeat(store: Store) -> None:
+    """Touch the heartbeat file. The service does this in each round."""
     with suppress(OSError):
         _heartbeat(store).parent.mkdir(exist_ok=True)
         _heartbeat(store).touch()
@@ -67,9 +67,8 @@ def store_status(store: Store, overdue: timedelta) -> Status:
 
 
 def _why_not_alive(store: Store, now: datetime) -> str | None:
-    with store.lock("looking"):  # or two who ask at once would take each other for the service
-        if not store.is_locked("service"):
-            return "No service is running on this store."
+    if not store.service_holds("service"):
+        return "No service is running on this store."
     with suppress(FileNotFoundError):
         silence = now - datetime.fromtimestamp(_heartbeat(store).stat().st_mtime, UTC)
         if silence > LONGEST_SILENCE:

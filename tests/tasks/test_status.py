@@ -9,7 +9,7 @@ from cellplan.cli.app import app
 from cellplan.storage.alerts import Alerts, Kind
 from cellplan.storage.store import Store
 from cellplan.tasks.backlog import owing_a_plan
-from cellplan.tasks.status import show_life
+from cellplan.tasks.status import send_heartbeat
 from tests.released.release import FORECAST, REPLAN, unpack_store
 from tests.stores import write
 
@@ -28,7 +28,7 @@ def test_a_service_is_alive_while_it_holds_its_lock_and_goes_round(store):
     code, printed = status(store, "--json")
     assert (code, json.loads(printed)["alive"], json.loads(printed)["latest_run_id"]) == (1, False, REPLAN)
     with store.lock("service"):
-        show_life(store)
+        send_heartbeat(store)
         assert status(store)[0] == 0
         os.utime(store.work / "service" / "heartbeat", (0, 0))
         code, printed = status(store)
