@@ -29,10 +29,11 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from cellplan.api.analysis import export, sql
     from cellplan.api.backtesting import backtest
     from cellplan.api.choosing import options
     from cellplan.api.comparing import compare, diff
+    from cellplan.api.exporting import export
+    from cellplan.api.querying import sql
     from cellplan.api.result import Result
     from cellplan.api.stored import accept, ingest, plan, runs, show
     from cellplan.api.upkeep import prune, status
@@ -49,7 +50,8 @@ def __getattr__(name: str) -> Any:
         "api.result",
         "api.what_if",
         "api.stored",
-        "api.analysis",
+        "api.querying",
+        "api.exporting",
         "api.backtesting",
         "api.choosing",
         "api.comparing",

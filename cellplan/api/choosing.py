@@ -94,7 +94,7 @@ def _written(choice: Choice, folder: Path | None) -> Options:
         for stale in _earlier_plans(folder):
             if stale.name not in plans:
                 remove_plan(stale)
-        exporting.write_files(folder, {PAGE: options_page(choice).encode()})
+        exporting.write_file(folder / PAGE, options_page(choice).encode())
     paths = {name: plan.path and str(plan.path.resolve()) for name, plan in plans.items()}
     spending, balance = (t.assign(path=t["name"].map(paths)) for t in (choice.by_spending, choice.by_balance))
     return Options(spending, balance, plans, folder and folder / PAGE)

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.api.result import Result
-from cellplan.api.sources import Location
-from cellplan.cellcore.base.errors import input_error
+from cellplan.api.result import Result, run_name
+from cellplan.api.sources import Location, read_plan_folder
 from cellplan.cellcore.plant.input_changes import input_changes
 from cellplan.cellcore.tables.differences import (
     action_changes,
@@ -15,7 +14,7 @@ from cellplan.cellcore.tables.differences import (
     figure_changes,
     recorded_input_changes,
 )
-from cellplan.cellcore.tables.schema import Tables
+from cellplan.cellcore.tables.schema import Tables, run_id_of
 from cellplan.cellreport.comparison import comparison_headline, comparison_page
 from cellplan.storage import exporting
 from cellplan.storage.plan_folder import read_tables
@@ -55,31 +54,27 @@ def compare(
     """Compare two plans: results, folders, or runs in `store`. `out` names the page, or a folder for it."""
     opened = None if store is None else Store.open(Path(store))
     old, new = (_tables(plan, opened) for plan in (before, after))
-    run_ids = [str(tables["run"]["run_id"].iloc[0]) for tables in (old, new)]
+    run_ids = run_id_of(old), run_id_of(new)
     if opened and set(run_ids) <= set(opened.run_ids()):
         inputs = input_changes(*(inputs_of_run(opened, run_id) for run_id in run_ids))
     else:
         inputs = recorded_input_changes(old, new)
-    page = None if out is None else Path(out) if Path(out).suffix.lower() == ".html" else Path(out) / PAGE
-    if page:
+    page = None
+    if out is not None:
+        page = Path(out) if Path(out).suffix.lower() == ".html" else Path(out) / PAGE
         one, other = (
             plan.run_id if isinstance(plan, Result) else Path(plan).name for plan in (before, after)
         )
-        exporting.check_targets([page], True)
-        exporting.write_files(
-            page.parent, {page.name: comparison_page(old, new, (one, other), inputs).encode()}
-        )
+        exporting.check_targets([page], overwrite=True)
+        exporting.write_file(page, comparison_page(old, new, (one, other), inputs).encode())
     changes = action_changes(old, new), figure_changes(old, new), cell_changes(old, new)
-    return Comparison(run_ids[0], run_ids[1], inputs, *changes, comparison_headline(old, new), page)
+    return Comparison(*run_ids, inputs, *changes, comparison_headline(old, new), page)
 
 
 def diff(before: str | Result, after: str | Result, *, store: Location) -> Difference:
     """What changed between two stored runs."""
     opened = Store.open(Path(store))
-    old, new = (
-        opened.plan_folder(opened.find_run(run.run_id if isinstance(run, Result) else run))
-        for run in (before, after)
-    )
+    old, new = (opened.plan_folder(opened.find_run(run_name(run))) for run in (before, after))
     both = compare(old, new, store=store)
     return Difference(both.before, both.after, both.inputs, both.actions, both.figures)
 
@@ -87,8 +82,6 @@ def diff(before: str | Result, after: str | Result, *, store: Location) -> Diffe
 def _tables(plan: Result | Location, store: Store | None) -> Tables:
     if isinstance(plan, Result):
         return plan.tables
-    if Path(plan).is_dir():
-        return read_tables(Path(plan))
-    if store is None:
-        raise input_error(f"'{plan}' is not a plan's folder. For a stored run, give --store too.")
+    if store is None or Path(plan).is_dir():
+        return read_plan_folder(plan)
     return read_tables(store.plan_folder(store.find_run(str(plan))))

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cellplan.cellcore.tables.schema import Tables, horizon_metrics
+from cellplan.cellcore.tables.schema import Tables, horizon_metrics, run_id_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +35,7 @@ class Result:
 
     @property
     def run_id(self) -> str:
-        return str(self._run("run_id"))
+        return run_id_of(self.tables)
 
     @property
     def objective(self) -> float:
@@ -58,20 +58,27 @@ class Result:
 
     @property
     def assumptions(self) -> list[str]:
-        return list(json.loads(self._run("assumptions")))
+        return self._sentences("assumptions")
 
     @property
     def notices(self) -> list[str]:
-        return list(json.loads(self._run("notices")))
+        return self._sentences("notices")
 
     @property
     def warnings(self) -> list[str]:
         """Those of the notices that put the loads in doubt."""
-        return [] if pd.isna(warnings := self._run("warnings")) else list(json.loads(warnings))
+        return self._sentences("warnings")
 
     @property
     def broken_rules(self) -> list[str]:
-        return list(json.loads(self._run("broken_rules")))
+        return self._sentences("broken_rules")
 
     def _run(self, column: str) -> Any:
         return self["run"][column].iloc[0]
+
+    def _sentences(self, column: str) -> list[str]:
+        return [] if pd.isna(text := self._run(column)) else list(json.loads(text))
+
+
+def run_name(run: str | Result) -> str:
+    return run.run_id if isinstance(run, Result) else run

@@ -1,4 +1,4 @@
-"""The ways in which a caller may give a plant and its settings."""
+"""The ways in which a caller may give a plant or a plan."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -7,10 +7,12 @@ from typing import TypeGuard
 
 import pandas as pd
 
-from cellplan.cellcore.base.errors import Fault, InputError
+from cellplan.cellcore.base.errors import Fault, InputError, input_error
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.settings import Overrides
+from cellplan.cellcore.tables.schema import Tables
 from cellplan.reading import read_frames, read_plant
+from cellplan.storage.plan_folder import read_tables
 from cellplan.storage.store import Store
 
 Location = str | PathLike[str]
@@ -30,6 +32,13 @@ def read_source(plant: Source, settings: Overrides) -> Inputs:
             "this is a store. To plan from its data, use `cellplan plan --store`, with --set for a what-if."
         )
         raise InputError([Fault(hint, str(plant)), *error.faults]) from None
+
+
+def read_plan_folder(plan: Location) -> Tables:
+    """For a caller who gave no store, so that the name cannot be that of a stored run."""
+    if not Path(plan).is_dir():
+        raise input_error(f"'{plan}' is not a plan's folder. For a stored run, give --store too.")
+    return read_tables(Path(plan))
 
 
 def is_store(plant: Source) -> TypeGuard[Location]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.api.result import Result
+from cellplan.api.result import Result, run_name
 from cellplan.api.sources import Location, Source, read_source
 from cellplan.cellcore.base.errors import CellplanError, InputError, input_error
 from cellplan.cellcore.plant.input_changes import input_changes
@@ -50,10 +50,8 @@ def plan(
         raise input_error("a repeat takes its plant from the store. Give a plant or a run, not both.")
     opened, delivery = Store.at(Path(store), progress or ignore_progress), _read_delivery(plant, settings)
     spec = spec_for_plant(opened, delivery.inputs, settings, fresh)
-    spec = replace(
-        spec,
-        plant=replace(spec.plant, notices=(*spec.plant.notices, *_replacement_notices(opened, delivery))),
-    )
+    notices = (*spec.plant.notices, *_replacement_notices(opened, delivery))
+    spec = replace(spec, plant=replace(spec.plant, notices=notices))
     opened.create()
     with opened.planning():
         return Result(*launch(opened, spec, "manual", delivery))
@@ -101,7 +99,7 @@ def accept(run: str | Result, *, store: Location) -> str:
     elif not isinstance(run, Result) and (Path(run) / TABLE_FILES["run"]).exists():
         run = store_plan(opened, read_tables(Path(run)))
     with opened.changing_inputs():  # so that it is not pruned meanwhile
-        run_id = opened.find_run(_name(run))
+        run_id = opened.find_run(run_name(run))
         inputs_of_run(opened, run_id)  # every replan will need them
         opened.accept(run_id)
     return run_id
@@ -131,10 +129,6 @@ def _replacement_notices(store: Store, delivery: Delivery) -> list[str]:
         f"This plant replaces input version {store.newest_version()}, which came from elsewhere. "
         f"{changes[0]} To change one file or setting and keep the rest, use `cellplan ingest`."
     ]
-
-
-def _name(run: str | Result) -> str:
-    return run.run_id if isinstance(run, Result) else run
 
 
 def _read_delivery(plant: Source, settings: Overrides) -> Delivery:

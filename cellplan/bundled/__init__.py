@@ -11,7 +11,7 @@ STARTER = Path(__file__).parent / "starter"
 
 
 def copy_plant(plant: Path, folder: Path) -> list[str]:
-    """Never over a file that is there. Gives the names written."""
+    """Copy the plant's files, and return their names. No file is ever replaced."""
     names = sorted(file.name for file in plant.iterdir())
     if folder.is_file():
         raise input_error("it is a file; name a folder.", folder)

@@ -8,9 +8,9 @@ from cellplan.cellcore.base.text import counted
 from cellplan.cellreport.answer import headline
 from cellplan.cellreport.certainty import promise_kept
 from cellplan.cellreport.facts import RunFacts, rows_of
-from cellplan.cli.history import records
-from cellplan.cli.summary import SUMMARY_COLUMNS, show_realised
-from cellplan.cli.terminal import at_most, bullets, paragraph, say
+from cellplan.cli.json_output import full_path, records
+from cellplan.cli.summary import show_realised
+from cellplan.cli.terminal import bullets, narrow, paragraph, say
 
 
 def show_backtest(test: Backtest, as_json: bool) -> None:
@@ -23,11 +23,11 @@ def show_backtest(test: Backtest, as_json: bool) -> None:
             "planned_from": past,
             "scored_on": test.scored_on,
             "by_period": records(test.by_period),
-            "path": plan.path and str(plan.path.resolve()),
+            "path": full_path(plan.path),
         }
         print(json.dumps(answer))
         return
-    with at_most(SUMMARY_COLUMNS):
+    with narrow():
         paragraph(promise_kept(rows[-1], "the plan"), style="bold")
         paragraph(f"It was made from {counted(len(past), 'period')} of history, {past[0]} to {past[-1]}.")
         paragraph(f"Its advice was: {headline(RunFacts(plan.tables))}.")

@@ -7,9 +7,9 @@ from cellplan.api.comparing import Comparison
 from cellplan.cellreport.facts import Row, rows_of
 from cellplan.cellreport.options import options_headline
 from cellplan.cellreport.words import amount, percent
-from cellplan.cli.history import records, show_difference
-from cellplan.cli.summary import SUMMARY_COLUMNS
-from cellplan.cli.terminal import at_most, heading, paragraph, say, table
+from cellplan.cli.history import show_difference
+from cellplan.cli.json_output import full_path, records
+from cellplan.cli.terminal import heading, narrow, paragraph, say, table
 
 _COLUMNS = {
     "moves": "Moves",
@@ -25,30 +25,30 @@ _COLUMNS = {
 
 def show_options(found: Options, as_json: bool) -> None:
     if as_json:
-        page = found.path and str(found.path.resolve())
-        print(
-            json.dumps({"options": records(found.options), "balance": records(found.balance), "page": page})
-        )
+        curves = {"options": records(found.options), "balance": records(found.balance)}
+        print(json.dumps(curves | {"page": full_path(found.path)}))
         return
-    with at_most(SUMMARY_COLUMNS):
+    with narrow():
         paragraph(options_headline(rows_of(found.options)), style="bold")
-        curves = {"By spending": found.options} | (
-            {"By load balance": found.balance} if len(found.balance) > 1 else {}
-        )
-        for title, curve in curves.items():
-            heading(title)
-            rows = ([row["name"], *(amount(row[name]) for name in _COLUMNS)] for row in rows_of(curve))
-            table(["Plan", *_COLUMNS.values()], rows, range(1, len(_COLUMNS) + 1))
+        _show_curve("By spending", rows_of(found.options))
+        if len(found.balance) > 1:
+            _show_curve("By load balance", rows_of(found.balance))
         say("\nPayback is in periods.")
         say(f"The curves are in {found.path}" if found.path else "Add --out DIR to keep the plans.")
+
+
+def _show_curve(title: str, options: list[Row]) -> None:
+    heading(title)
+    rows = ([row["name"], *(amount(row[name]) for name in _COLUMNS)] for row in options)
+    table(["Plan", *_COLUMNS.values()], rows, range(1, len(_COLUMNS) + 1))
 
 
 def show_comparison(both: Comparison, as_json: bool) -> None:
     if as_json:
         frames = {name: records(getattr(both, name)) for name in ("actions", "figures", "cells")}
-        print(json.dumps(vars(both) | frames | {"path": both.path and str(both.path.resolve())}))
+        print(json.dumps(vars(both) | frames | {"path": full_path(both.path)}))
         return
-    with at_most(SUMMARY_COLUMNS):
+    with narrow():
         paragraph(both.headline, style="bold")
         show_difference(both, as_json=False)
         heading("The cells in the last period, and their mean load")

@@ -8,6 +8,7 @@ import pandas as pd
 from cellplan.api.comparing import Difference
 from cellplan.cellcore.base.text import figure
 from cellplan.cellreport.comparison import main_figures
+from cellplan.cli.json_output import records
 from cellplan.cli.terminal import bullets, heading, say, table
 
 MOST_ACTIONS = 60
@@ -70,7 +71,3 @@ def _figure_row(row: dict[str, Any]) -> list[object]:
 
 def _number(value: float | None) -> str:
     return "" if value is None else figure(value)
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(json.loads(frame.to_json(orient="records", date_format="iso", double_precision=15)))

@@ -46,7 +46,7 @@ def show_checked(checked: Checked, as_json: bool) -> None:
 
 
 def _reconciliation(tallies: pd.DataFrame) -> None:
-    """A table of which all was taken has its line under 'Read' already."""
+    """A table whose lines were all used is left out, as it is listed under 'Read'."""
     rows = [
         (row["table"], row["what"], amount(row["lines"]), amount(row["pieces"]))
         for row in rows_of(tallies[tallies["table"].duplicated(keep=False) | (tallies["what"] != READ)])

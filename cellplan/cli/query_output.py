@@ -5,34 +5,33 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from cellplan.api.analysis import chosen_format
+from cellplan.api.querying import sql_as_arrow
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.cli import terminal
 from cellplan.storage import exporting
-from cellplan.storage.queries import run_query
-from cellplan.storage.store import Store
-from cellplan.tasks.realised import realised_so_far
 
 FORMATS = ("table", "csv", "json", "parquet")
 MOST_ROWS_SHOWN = 200
 
 
 def run_and_write(query: str, store: Path, asked_format: str | None, out: Path | None) -> None:
-    format_ = chosen_format(asked_format, "table" if out is None else out.suffix[1:] or "csv", FORMATS)
+    format_ = exporting.chosen_format(
+        asked_format, "table" if out is None else out.suffix[1:] or "csv", FORMATS
+    )
     if out is None and format_ == "parquet":
         raise input_error("Parquet is not text. Name a file with --out.")
     if out is not None:
         if format_ == "table":
             raise input_error("a table is for the terminal. Write csv, json or parquet to a file.")
         exporting.check_targets([out], overwrite=True)
-    result = run_query(Store.open(store), sys.stdin.read() if query == "-" else query, realised_so_far)
+    result = sql_as_arrow(sys.stdin.read() if query == "-" else query, store)
     if format_ == "table":
         _show(result)
     elif out is None:
         sys.stdout.buffer.write(_encoded(result, format_, "utf-8"))
     else:
-        exporting.write_files(out.parent, {out.name: _encoded(result, format_, exporting.CSV_ENCODING)})
+        exporting.write_file(out, _encoded(result, format_, exporting.CSV_ENCODING))
         terminal.say(f"Wrote {counted(result.num_rows, 'row')} to {out}")
 
 

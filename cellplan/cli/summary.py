@@ -11,11 +11,10 @@ from cellplan.cellreport import certainty
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.facts import WARNINGS_TITLE, Action, Row, RunFacts, grouped
 from cellplan.cellreport.words import amount, percent, period_name
-from cellplan.cli.history import records
-from cellplan.cli.terminal import at_most, bullets, heading, paragraph, say, table, width
+from cellplan.cli.json_output import full_path, records
+from cellplan.cli.terminal import bullets, heading, narrow, paragraph, say, table, width
 from cellplan.storage.plan_folder import REPORT_FILE
 
-SUMMARY_COLUMNS = 100
 MOST_ROWS = 16
 MOST_OVERLOADS = 6
 MOST_PERIODS = 12
@@ -27,7 +26,7 @@ def show_result(result: Result, as_json: bool) -> None:
     if as_json:
         print(json.dumps(_as_object(result, facts), allow_nan=False))
         return
-    with at_most(SUMMARY_COLUMNS):
+    with narrow():
         _show(result, facts)
 
 
@@ -35,7 +34,7 @@ def _show(result: Result, facts: RunFacts) -> None:
     paragraph(headline(facts), style="bold")
     if result.warnings:
         bullets(WARNINGS_TITLE, result.warnings)
-        say("")
+        say()
     for sentences in answer(facts):
         paragraph(sentences)
     bullets("Broken rules", result.broken_rules)
@@ -64,7 +63,7 @@ def _as_object(result: Result, facts: RunFacts) -> dict[str, object]:
     return (
         {key: facts.run[key] for key in of_the_run}
         | {
-            "path": None if result.path is None else str(result.path.resolve()),
+            "path": full_path(result.path),
             "metrics": result.metrics,
             "time_limit_reached": bool(facts.run["time_limit_reached"]),
             "verdict": facts.run["verdict"],
@@ -102,29 +101,25 @@ def _actions(facts: RunFacts) -> None:
     if not facts.actions:
         return
     heading("What to do, in this order")
-    rows = [_action_row(step, action) for step, action in enumerate(facts.actions, start=1)]
-    if len(rows) > MOST_ROWS:
-        later = f"and {len(rows) - MOST_ROWS + 1:,} more, in the report"
-        totals = [facts.actions[step].running_saving for step in (MOST_ROWS - 2, -1)]
-        added = None if totals[0] is None or totals[1] is None else totals[1] - totals[0]
-        cost = sum(action.cost for action in facts.actions[MOST_ROWS - 1 :])
-        rows[MOST_ROWS - 1 :] = [["", "", later, amount(cost), amount(added), amount(totals[1]), ""]]
+    shown = facts.actions if len(facts.actions) <= MOST_ROWS else facts.actions[: MOST_ROWS - 1]
+    rows = [_action_row(step, action) for step, action in enumerate(shown, start=1)]
+    if later := facts.actions[len(shown) :]:
+        rows.append(_later_actions_row(later, shown[-1].running_saving))
     first, last = (
         [["", "", words, "", amount(added), amount(total), ""] for words, added, total in lines]
         for lines in (certainty.opening(facts), certainty.reconciling(facts))
     )
     is_ordered = any(action.running_saving is not None for action in facts.actions)
     is_tried = any(action.pays_in_share is not None for action in facts.actions)
-    header = ["", "Period", "Action", "Cost", "Adds", "Total", "Pays in"][
-        : 7 if is_tried else 6 if is_ordered else 4
-    ]
+    header = ["", "Period", "Action", "Cost"]
+    header += ["Adds", "Total", "Pays in"] if is_tried else ["Adds", "Total"] if is_ordered else []
     table(header, (row[: len(header)] for row in [*first, *rows, *last]), [0, 3, 4, 5, 6])
     if is_ordered:
         shares = (
             " “Pays in” is the share of the futures in which the plan is better with the step." * is_tried
         )
         paragraph(f"Total {' '.join(certainty.reading_the_totals(facts))}{shares}", "  ", style="dim")
-    for step, action in enumerate(facts.actions[: MOST_ROWS - 1], start=1):
+    for step, action in enumerate(shown, start=1):
         if action.broken_without:
             paragraph(f"Step {step} is needed, or else in {action.broken_without}.", "  ", style="dim")
 
@@ -134,6 +129,12 @@ def _action_row(step: int, action: Action) -> list[str]:
     share = certainty.NEEDED if action.broken_without else percent(action.pays_in_share)
     what = "; ".join(map(str, action.changes))
     return [str(step), action.period, what, amount(action.cost), amount(action.added_saving), total, share]
+
+
+def _later_actions_row(later: list[Action], total_before: float | None) -> list[str]:
+    cost, total = sum(action.cost for action in later), later[-1].running_saving
+    added = None if total is None or total_before is None else total - total_before
+    return ["", "", f"and {len(later):,} more, in the report", amount(cost), amount(added), amount(total), ""]
 
 
 def show_realised(realised: list[Row], plan: str) -> None:
@@ -163,9 +164,8 @@ def _loads(facts: RunFacts) -> None:
     else:
         title, column, show = "pieces in its family", "quantity", amount
     values = {(row["cell"], row["period"]): row[column] for row in facts.rows("cell_load")}
-    periods = facts.periods[
-        : min(MOST_PERIODS, max(1, (width() - 12) // (2 + max(5, *map(len, facts.periods)))))
-    ]
+    column_width = 2 + max(5, *map(len, facts.periods))
+    periods = facts.periods[: min(MOST_PERIODS, max(1, (width() - 12) // column_width))]
     rows = [
         [cell, *(show(values.get((cell, p))) for p in periods)]
         for cell in facts.cells

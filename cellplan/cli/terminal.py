@@ -10,29 +10,31 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+NARROW_COLUMNS, PIPE_COLUMNS = 100, 160
 SECONDS_BETWEEN_LOGGED_LINES = 5
 FIRST_RUN_NOTE = "Compiling the search for this computer and this kind of plant. That takes up to a minute."
 
-_most_columns: ContextVar[int | None] = ContextVar("most_columns", default=None)
+_is_narrow = ContextVar("is_narrow", default=False)
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def _console(stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
-        console.width = 160
-    console.width = min(console.width, _most_columns.get() or console.width)
+        console.width = PIPE_COLUMNS
+    if _is_narrow.get():
+        console.width = min(console.width, NARROW_COLUMNS)
     return console
 
 
 @contextmanager
-def at_most(columns: int) -> Iterator[None]:
-    """Within it, tables, bullets and paragraphs keep to that width."""
-    before = _most_columns.set(columns)
+def narrow() -> Iterator[None]:
+    """Within it, tables, bullets and paragraphs keep to `NARROW_COLUMNS`."""
+    before = _is_narrow.set(True)
     try:
         yield
     finally:
-        _most_columns.reset(before)
+        _is_narrow.reset(before)
 
 
 def width() -> int:
@@ -67,7 +69,7 @@ def bullets(title: str, lines: Sequence[str], most: int = 30) -> None:
     if lines:
         heading(title)
         for line in lines[:most]:
-            if _most_columns.get():
+            if _is_narrow.get():
                 paragraph(line, "  - ")
             else:
                 say(f"  - {line}")

@@ -30,8 +30,9 @@ def show_status(status: Status) -> None:
         ("Latest run", status.latest_run_id or "none yet"),
         ("Plan owed", f"yes, since {_local(status.owed_since)}" if status.owed_since else "no"),
         ("Last failure", failure),
+        ("Key", status.key),
     ]
-    table(["", ""], [*rows, ("Key", status.key)])
+    table(["", ""], rows)
 
 
 def show_pruning(pruning: Pruning) -> None:
@@ -40,10 +41,9 @@ def show_pruning(pruning: Pruning) -> None:
     runs = list(pruning.runs)
     if len(runs) > MOST_RUNS:
         runs[MOST_RUNS // 2 : -MOST_RUNS // 2] = [f"{len(runs) - MOST_RUNS:,} more, which --json lists"]
-    bullets(f"{counted(len(pruning.runs), 'run')} to remove", runs)
-    title = (
-        f"{counted(len(pruning.input_versions), 'input version')} to remove, with their files in inbox/done"
-    )
+    run_count, version_count = _counts(pruning)
+    bullets(f"{run_count} to remove", runs)
+    title = f"{version_count} to remove, with their files in inbox/done"
     bullets(title, [_ranges(pruning.input_versions)] if pruning.input_versions else [])
     bullets("Old runs that stay, because they are accepted or other runs need them", pruning.needed_runs)
 
@@ -53,12 +53,14 @@ def show_outcome(pruning: Pruning) -> None:
         return
     say()
     if pruning.removed:
-        what = (
-            f"{counted(len(pruning.runs), 'run')} and {counted(len(pruning.input_versions), 'input version')}"
-        )
-        say(f"Removed {what}. That freed {pruning.freed_bytes / 1e6:,.1f} MB.")
+        runs, versions = _counts(pruning)
+        say(f"Removed {runs} and {versions}. That freed {pruning.freed_bytes / 1e6:,.1f} MB.")
     else:
         say("Nothing was removed. To remove them, add --yes.")
+
+
+def _counts(pruning: Pruning) -> tuple[str, str]:
+    return counted(len(pruning.runs), "run"), counted(len(pruning.input_versions), "input version")
 
 
 def _ranges(numbers: tuple[int, ...]) -> str:

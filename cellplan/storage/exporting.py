@@ -12,11 +12,18 @@ import pyarrow.parquet as pq
 
 from cellplan.cellcore.base.errors import CellplanError, Fault, input_error, refuse
 from cellplan.cellcore.base.formulas import guarded
+from cellplan.cellcore.base.text import listed
 from cellplan.storage.database import DATABASE_FILE
 from cellplan.storage.durable import file_in_the_way, rename, staging_folder, write_through
 from cellplan.storage.store import Store
 
 CSV_ENCODING = "utf-8-sig"  # without the mark, Excel misreads accents
+
+
+def chosen_format(asked: str | None, usual: str, known: tuple[str, ...]) -> str:
+    if (chosen := (asked or usual).lower()) not in known:
+        raise input_error(f"there is no format '{chosen}'. The formats are {listed(known)}.")
+    return chosen
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
@@ -59,6 +66,10 @@ def check_targets(files: list[Path], overwrite: bool) -> None:
     message = "it exists, and may hold edits. Choose another name, or replace it with --overwrite."
     taken = [file for file in files if not overwrite and file.exists() and file.stat().st_size]
     refuse(Fault(message, str(file)) for file in taken[:1])
+
+
+def write_file(file: Path, content: bytes) -> None:
+    write_files(file.parent, {file.name: content})
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import cellplan
-from cellplan.cli import options
+from cellplan.cli import flags
 
 app = typer.Typer()
 
@@ -19,7 +19,7 @@ def sql(
             metavar="QUERY", help='One DuckDB query, as in "FROM latest.cells"; - reads it from stdin.'
         ),
     ],
-    store: options.StoreOption,
+    store: flags.StoreOption,
     format_: Annotated[
         str | None,
         typer.Option("--format", metavar="NAME", help="table (the default), csv, json or parquet."),

@@ -6,13 +6,9 @@ from typing import Annotated
 import typer
 
 import cellplan
-from cellplan.cli import options as flags
+from cellplan.cli import flags
 
 app = typer.Typer()
-
-OptionalStore = Annotated[
-    Path | None, typer.Option("--store", metavar="DIR", help="The folder of stored inputs and plans.")
-]
 
 
 @app.command()
@@ -21,7 +17,7 @@ def options(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for the page and the options' plans.")
     ] = None,
-    store: OptionalStore = None,
+    store: flags.OptionalStoreOption = None,
     time_limit: flags.TimeLimitOption = None,
     seed: flags.SeedOption = None,
     set_: flags.SetOption = None,
@@ -44,7 +40,7 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(metavar="PATH", help="An .html file for the page, or a folder for it.")
     ] = None,
-    store: OptionalStore = None,
+    store: flags.OptionalStoreOption = None,
     as_json: flags.JsonOption = False,
 ) -> None:
     """Show two plans side by side: their inputs, costs, cells, moves, loads and flow times."""

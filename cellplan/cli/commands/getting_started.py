@@ -7,7 +7,7 @@ import typer
 
 import cellplan
 from cellplan import bundled
-from cellplan.cli import options
+from cellplan.cli import flags
 
 app = typer.Typer()
 
@@ -19,7 +19,7 @@ ExampleArgument = Annotated[
 
 
 @app.command()
-def demo(example: ExampleArgument = None, as_json: options.JsonOption = False) -> None:
+def demo(example: ExampleArgument = None, as_json: flags.JsonOption = False) -> None:
     """Plan a bundled example into ./cellplan-demo."""
     from cellplan.cli.summary import show_files, show_result
     from cellplan.cli.terminal import say, showing_progress
@@ -61,12 +61,12 @@ def init(
 
 @app.command()
 def check(
-    plant: options.PlantArgument,
-    model: options.ModelOption = None,
-    set_: options.SetOption = None,
-    as_json: options.JsonOption = False,
+    plant: flags.PlantArgument,
+    model: flags.ModelOption = None,
+    set_: flags.SetOption = None,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Validate a plant; say what was read and assumed."""
     from cellplan.cli.plant_summary import show_checked
 
-    show_checked(cellplan.check(plant, settings=options.overrides(set_, model)), as_json)
+    show_checked(cellplan.check(plant, settings=flags.overrides(set_, model)), as_json)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cellplan
-from cellplan.cli import options
+from cellplan.cli import flags
 
 RUN_HELP = "`latest`, `accepted`, or a run's id, of which the start or the end will do."
 
@@ -14,7 +14,7 @@ app = typer.Typer()
 
 @app.command()
 def runs(
-    store: options.StoreOption,
+    store: flags.StoreOption,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list, and no table.")] = False,
 ) -> None:
     """List the stored runs, oldest first."""
@@ -25,9 +25,9 @@ def runs(
 
 @app.command()
 def show(
-    store: options.StoreOption,
+    store: flags.StoreOption,
     run: Annotated[str, typer.Argument(metavar="[RUN]", help=RUN_HELP)] = "latest",
-    as_json: options.JsonOption = False,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Show a stored plan."""
     from cellplan.cli.summary import show_result
@@ -39,8 +39,8 @@ def show(
 def diff(
     before: Annotated[str, typer.Argument(metavar="A", help=RUN_HELP)],
     after: Annotated[str, typer.Argument(metavar="B", help="The run to compare with it.")],
-    store: options.StoreOption,
-    as_json: options.JsonOption = False,
+    store: flags.StoreOption,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Say what changed from one run to another: the inputs, the moves and the cost."""
     from cellplan.cli.history import show_difference
@@ -50,7 +50,7 @@ def diff(
 
 @app.command()
 def accept(
-    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)], store: options.StoreOption
+    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)], store: flags.StoreOption
 ) -> None:
     """Make a plan the baseline, which later plans keep unless a change pays."""
     from cellplan.cli.terminal import say

@@ -11,34 +11,34 @@ from typing import Annotated
 import typer
 
 import cellplan
-from cellplan.cli import options
+from cellplan.cli import flags
 
 app = typer.Typer()
 
 
 @app.command()
 def plan(
-    store: options.StoreOption,
+    store: flags.StoreOption,
     plant: Annotated[
         Path | None,
-        typer.Argument(metavar="[PLANT]", help=f"{options.PLANT_HELP} Without it, the stored plant."),
+        typer.Argument(metavar="[PLANT]", help=f"{flags.PLANT_HELP} Without it, the stored plant."),
     ] = None,
-    model: options.ModelOption = None,
-    method: options.MethodOption = None,
-    time_limit: options.TimeLimitOption = None,
-    seed: options.SeedOption = None,
-    set_: options.SetOption = None,
+    model: flags.ModelOption = None,
+    method: flags.MethodOption = None,
+    time_limit: flags.TimeLimitOption = None,
+    seed: flags.SeedOption = None,
+    set_: flags.SetOption = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Plan as if no plan were accepted.")] = False,
     repeat: Annotated[
         str | None, typer.Option(metavar="RUN", help="Run a stored run again: its inputs, settings and seed.")
     ] = None,
-    as_json: options.JsonOption = False,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Store a plant, plan it as Prefect flows, and publish the plan."""
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
-    settings = options.overrides(set_, model, method, time_limit, seed)
+    settings = flags.overrides(set_, model, method, time_limit, seed)
     with showing_progress() as progress:
         result = cellplan.plan(
             plant, store=store, settings=settings, fresh=fresh, repeat=repeat, progress=progress
@@ -48,7 +48,7 @@ def plan(
 
 @app.command()
 def ingest(
-    store: options.StoreOption,
+    store: flags.StoreOption,
     files: Annotated[
         list[Path] | None,
         typer.Argument(
@@ -63,12 +63,12 @@ def ingest(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A setting to store with the data. May be repeated."),
     ] = None,
-    as_json: options.JsonOption = False,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Store new data as an input version, and announce the change."""
     from cellplan.cli.terminal import bullets, say, showing_progress
 
-    settings = options.overrides(set_)
+    settings = flags.overrides(set_)
     with showing_progress() as progress:
         ingested = cellplan.ingest(
             files or [], store=store, merge=merge, settings=settings, progress=progress
@@ -83,10 +83,7 @@ def ingest(
 @app.command()
 def serve(
     store: Annotated[
-        list[Path],
-        typer.Option(
-            metavar="DIR", help="The folder of stored inputs and plans. Repeat it for several plants."
-        ),
+        list[Path], typer.Option(metavar="DIR", help=f"{flags.STORE_HELP} Repeat it for several plants.")
     ],
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="The port of Prefect's UI; 0 takes a free one.")
@@ -100,7 +97,7 @@ def serve(
     timezone: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of --cron, as in Europe/Berlin; else this computer's.")
     ] = None,
-    set_: options.SetOption = None,
+    set_: flags.SetOption = None,
 ) -> None:
     """Replan on a schedule and on every change, and watch the inbox."""
     from cellplan.cli.terminal import plain
@@ -112,6 +109,6 @@ def serve(
         terminal.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {plain(message)}\n")  # at once, for two threads
         terminal.flush()
 
-    chosen = service.ServiceOptions(host, port, cron, timezone, options.overrides(set_))
+    chosen = service.ServiceOptions(host, port, cron, timezone, flags.overrides(set_))
     with redirect_stdout(None):  # Prefect's runner prints tracebacks when it loses its server
         service.serve(store, chosen, log)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cellplan
-from cellplan.cli import options
+from cellplan.cli import flags
 
 if TYPE_CHECKING:
     from cellplan.tasks.pruning import Pruning
@@ -18,12 +18,12 @@ app = typer.Typer()
 
 @app.command()
 def status(
-    store: options.StoreOption,
+    store: flags.StoreOption,
     overdue: Annotated[
         int,
         typer.Option(metavar="MINUTES", min=0, max=10**6, help="How long a plan may be owed; 30 unless set."),
     ] = 30,
-    as_json: options.JsonOption = False,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Say whether the service is alive and keeps up. The exit status is 1 if it needs attention."""
     from cellplan.cli.upkeep import print_json, show_status
@@ -35,7 +35,7 @@ def status(
 
 @app.command()
 def prune(
-    store: options.StoreOption,
+    store: flags.StoreOption,
     keep: Annotated[
         int | None, typer.Option(metavar="N", help="Keep the newest N runs and the newest N input versions.")
     ] = None,
@@ -43,7 +43,7 @@ def prune(
         float | None, typer.Option(metavar="DAYS", help="Remove only what is older than this.")
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Remove them without asking.")] = False,
-    as_json: options.JsonOption = False,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Show the old runs and input versions, and remove them if you agree. The accepted plan stays."""
     from cellplan.cli.terminal import warn

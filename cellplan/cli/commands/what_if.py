@@ -6,28 +6,28 @@ from typing import Annotated
 import typer
 
 import cellplan
-from cellplan.cli import options
+from cellplan.cli import flags
 
 app = typer.Typer()
 
 
 @app.command()
 def solve(
-    plant: options.PlantArgument,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write the plan to.")] = None,
-    model: options.ModelOption = None,
-    method: options.MethodOption = None,
-    time_limit: options.TimeLimitOption = None,
-    seed: options.SeedOption = None,
-    set_: options.SetOption = None,
-    as_json: options.JsonOption = False,
+    plant: flags.PlantArgument,
+    out: flags.OutOption = None,
+    model: flags.ModelOption = None,
+    method: flags.MethodOption = None,
+    time_limit: flags.TimeLimitOption = None,
+    seed: flags.SeedOption = None,
+    set_: flags.SetOption = None,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Plan with no Prefect and no store, for a quick what-if."""
     from cellplan.cli.interruption import ctrl_c_ends_search
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
-    settings = options.overrides(set_, model, method, time_limit, seed)
+    settings = flags.overrides(set_, model, method, time_limit, seed)
     with ctrl_c_ends_search(), showing_progress() as progress:
         result = cellplan.solve(plant, settings=settings, out=out, progress=progress)
     show_result(result, as_json)
@@ -44,16 +44,16 @@ def evaluate(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder to write the scored plan to.")
     ] = None,
-    model: options.ModelOption = None,
-    set_: options.SetOption = None,
-    as_json: options.JsonOption = False,
+    model: flags.ModelOption = None,
+    set_: flags.SetOption = None,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Score a plan made elsewhere, and list the rules that it breaks (then exit 1)."""
     from cellplan.cli.summary import show_result
     from cellplan.cli.terminal import showing_progress
 
     with showing_progress():
-        result = cellplan.evaluate(plant, plan, settings=options.overrides(set_, model), out=out)
+        result = cellplan.evaluate(plant, plan, settings=flags.overrides(set_, model), out=out)
     show_result(result, as_json)
     if result.broken_rules:
         raise typer.Exit(1)
@@ -61,22 +61,22 @@ def evaluate(
 
 @app.command()
 def backtest(
-    plant: options.PlantArgument,
+    plant: flags.PlantArgument,
     periods: Annotated[
         int | None,
         typer.Option(metavar="N", help="The last periods to hold back; 12 or half of them unless set."),
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write the plan to.")] = None,
-    time_limit: options.TimeLimitOption = None,
-    seed: options.SeedOption = None,
-    set_: options.SetOption = None,
-    as_json: options.JsonOption = False,
+    out: flags.OutOption = None,
+    time_limit: flags.TimeLimitOption = None,
+    seed: flags.SeedOption = None,
+    set_: flags.SetOption = None,
+    as_json: flags.JsonOption = False,
 ) -> None:
     """Plan from the earlier part of the history, and score the plan on the later part."""
     from cellplan.cli.backtest_summary import show_backtest
     from cellplan.cli.terminal import showing_progress
 
-    settings = options.overrides(set_, time_limit=time_limit, seed=seed)
+    settings = flags.overrides(set_, time_limit=time_limit, seed=seed)
     with showing_progress() as progress:
         test = cellplan.backtest(plant, periods=periods, settings=settings, out=out, progress=progress)
     show_backtest(test, as_json)

@@ -1,35 +1,24 @@
-"""Querying and exporting plans."""
+"""Exporting a plan as a workbook, CSV files, a report or a drawing."""
 
 from pathlib import Path
 
-import pandas as pd
-
 from cellplan.api.result import Result
-from cellplan.api.sources import Location
+from cellplan.api.sources import Location, read_plan_folder
 from cellplan.api.stored import show
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.tables.export_stamp import stamped
-from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables
+from cellplan.cellcore.tables.schema import PLAN_COLUMNS, Tables, run_id_of
 from cellplan.cellreport import html_report
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cellreport.floor.figures import floor_svg
 from cellplan.cellreport.floor.scene import floor_scenes
 from cellplan.cellreport.workbook import workbook
 from cellplan.storage import exporting
-from cellplan.storage.plan_folder import read_tables
-from cellplan.storage.queries import run_query
-from cellplan.storage.store import Store
-from cellplan.tasks.realised import realised_so_far
 
 EXPORT_FORMATS = ("xlsx", "csv", "html", "dxf", "svg")
-# Nobody means a folder by these.
+# A name with one of these endings is refused, and not taken for a folder.
 OTHER_FILE_TYPES = ("dwg", "json", "ods", "parquet", "pdf", "png", "tsv", "xls", "xlsm")
-
-
-def sql(query: str, *, store: Location) -> pd.DataFrame:
-    """Run one DuckDB query over all stored runs and input versions. It cannot change the store."""
-    return exporting.as_frame(run_query(Store.open(Path(store)), query, realised_so_far))
 
 
 def export(
@@ -49,11 +38,11 @@ def export(
     """
     tables = _tables_of(run, store)
     suffix = "xlsx" if out is None else Path(out).suffix[1:].lower()
-    format = chosen_format(
+    format = exporting.chosen_format(
         format, suffix if suffix in (*EXPORT_FORMATS, *OTHER_FILE_TYPES) else "csv", EXPORT_FORMATS
     )
     if out is None:
-        out = f"plan-{tables['run']['run_id'].iloc[0]}" + ("" if format == "csv" else f".{format}")
+        out = f"plan-{run_id_of(tables)}" + ("" if format == "csv" else f".{format}")
     out = Path(out)
     if period is not None and format not in ("dxf", "svg"):
         raise input_error(f"a period can be chosen for dxf and svg only; {format} holds all periods.")
@@ -62,7 +51,7 @@ def export(
     else:
         # Nobody edits a report, so drawing it again may replace it.
         exporting.check_targets([out], overwrite or out.suffix.lower() == ".html")
-        exporting.write_files(out.parent, {out.name: _content(tables, format, period)})
+        exporting.write_file(out, _content(tables, format, period))
     return out
 
 
@@ -84,20 +73,12 @@ def _content(tables: Tables, format: str, period: str | int | None) -> bytes:
     return floor_dxf(scene)
 
 
-def chosen_format(asked: str | None, usual: str, known: tuple[str, ...]) -> str:
-    if (chosen := (asked or usual).lower()) not in known:
-        raise input_error(f"there is no format '{chosen}'. The formats are {listed(known)}.")
-    return chosen
-
-
 def _tables_of(run: Result | Location, store: Location | None) -> Tables:
     if isinstance(run, Result):
         return run.tables
     if store is not None:
         return show(str(run), store=store).tables
-    if not Path(run).is_dir():
-        raise input_error(f"'{run}' is not a plan's folder. For a stored run, give --store too.")
-    return read_tables(Path(run))
+    return read_plan_folder(run)
 
 
 def _write_csv(tables: Tables, out: Path, overwrite: bool) -> None:

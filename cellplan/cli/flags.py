@@ -8,10 +8,13 @@ import typer
 from cellplan.cellcore.models import MODEL_NAMES
 
 PLANT_HELP = "A folder of tables, a workbook, a shop log or a machine-part matrix."
+STORE_HELP = "The folder of stored inputs and plans."
 
 PlantArgument = Annotated[Path, typer.Argument(metavar="PLANT", help=PLANT_HELP, show_default=False)]
-StoreOption = Annotated[
-    Path, typer.Option("--store", metavar="DIR", help="The folder of stored inputs and plans.")
+StoreOption = Annotated[Path, typer.Option("--store", metavar="DIR", help=STORE_HELP)]
+OptionalStoreOption = Annotated[Path | None, typer.Option("--store", metavar="DIR", help=STORE_HELP)]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The folder to write the plan to.")
 ]
 ModelOption = Annotated[
     str | None,
