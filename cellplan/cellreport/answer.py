@@ -11,7 +11,16 @@ from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellreport import certainty, lead_time
 from cellplan.cellreport.facts import Row, RunFacts
 from cellplan.cellreport.floor.order import parking
-from cellplan.cellreport.words import about, amount, capital, cell_name, closeness, percent, period_name
+from cellplan.cellreport.words import (
+    about,
+    amount,
+    capital,
+    cell_name,
+    closeness,
+    machine_types,
+    percent,
+    period_name,
+)
 
 MOST_CHANGES_SPELT_OUT, MOST_MACHINES_NAMED, MOST_PERIODS_SPELT_OUT = 3, 10, 4
 
@@ -31,8 +40,8 @@ def alternatives(facts: RunFacts) -> list[Alternative]:
         "baseline_cost": ("As exported", "the plan as it was exported")
         if exported
         else ("The accepted plan", "the accepted plan"),
-        "today_cost": ("Today’s layout", "today’s layout"),
-        "no_move_cost": ("Moving nothing", "the best plan that moves nothing"),
+        "today_cost": ("Today’s layout", certainty.TODAY),
+        "no_move_cost": ("Moving nothing", certainty.UNMOVED),
     }
     unmoved, today = (facts.metrics.get(name, math.nan) for name in ("no_move_cost", "today_cost"))
     if not _moves(facts) or math.isclose(unmoved, today):
@@ -82,7 +91,7 @@ def headline(facts: RunFacts) -> str:
 def _advice(facts: RunFacts) -> str:
     if facts.run["verdict"] == "keep":
         overloaded = list(dict.fromkeys(row["machine"] for row in facts.overloads))
-        which = listed(overloaded) if len(overloaded) <= 3 else counted(len(overloaded), "machine type")
+        which = machine_types(overloaded)
         return "Keep the accepted plan" + (f", though it leaves {which} overloaded" if overloaded else "")
     one_floor = len(facts.cells) == 1 and facts.on_floor
     steps = [] if facts.knows_today else ["lay out the floor" if one_floor else f"form {_cell_count(facts)}"]

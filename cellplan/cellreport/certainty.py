@@ -19,6 +19,7 @@ COST_NAMES = {
 }
 FIRM, NEEDED, ON_A_COST, NOISE = "firm", "needed", "rests on an assumed cost", "within the noise"
 LOSING = "unlikely to pay"
+TODAY, UNMOVED = "today’s layout", "the best plan that moves nothing"
 MOST_NAMED = 4
 
 
@@ -54,8 +55,9 @@ def has_stated_futures(facts: RunFacts) -> bool:
 
 
 def rival(facts: RunFacts) -> str:
+    """What the saving is measured against."""
     unmoved = "no_move_cost" in facts.metrics and "today_cost" not in facts.metrics
-    return "the best plan that moves nothing" if unmoved else "today’s layout"
+    return UNMOVED if unmoved else TODAY
 
 
 def in_range(facts: RunFacts, spread: Range) -> str:
@@ -122,10 +124,10 @@ def how_sure(facts: RunFacts) -> Iterator[str]:
     if spread.chance_of_loss > 1 - LIKELY + 1e-9 and spread.expected > 0:
         yield "So the saving is within the noise."
     if spread.expected > 0:
-        yield from _firm_and_not(facts)
+        yield from _steps_by_sureness(facts)
 
 
-def _firm_and_not(facts: RunFacts) -> Iterator[str]:
+def _steps_by_sureness(facts: RunFacts) -> Iterator[str]:
     kinds = defaultdict(list)
     for number, action in enumerate(facts.actions, start=1):
         kinds[sureness(action)].append(number)
@@ -153,11 +155,8 @@ def reconciling(facts: RunFacts) -> list[tuple[str, float, float]]:
     if last is None or not has_stated_futures(facts):
         return []
     expected = facts.metrics["saving_expected"]
-    return (
-        [("Demand varies about the forecast", expected - last, expected)]
-        if abs(expected - last) > 0.5
-        else []
-    )
+    matters = abs(expected - last) > 0.5
+    return [("Demand varies about the forecast", expected - last, expected)] if matters else []
 
 
 def opening(facts: RunFacts) -> list[tuple[str, float, float]]:

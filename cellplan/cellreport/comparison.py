@@ -6,7 +6,7 @@ from cellplan.cellcore.plan.measures.costs import COST_TERMS
 from cellplan.cellcore.tables.differences import cell_changes, figure_changes
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
-from cellplan.cellreport.page import templates
+from cellplan.cellreport.rendering import render
 from cellplan.cellreport.words import amount
 
 MAIN_FIGURES = {
@@ -38,17 +38,12 @@ def comparison_page(before: Tables, after: Tables, names: tuple[str, str], input
         [(when, str(change)) for when, change in RunFacts(each).changes] for each in (before, after)
     )
     common = set(one) & set(other)
-    return (
-        templates()
-        .get_template("comparison.html")
-        .render(
-            headline=comparison_headline(before, after),
-            names=names,
-            inputs=inputs,
-            figures=main_figures(figure_changes(before, after)),
-            cells=rows_of(cell_changes(before, after)),
-            moves={
-                side: [(*each, each in common) for each in own] for side, own in (("A", one), ("B", other))
-            },
-        )
+    return render(
+        "comparison.html",
+        headline=comparison_headline(before, after),
+        names=names,
+        inputs=inputs,
+        figures=main_figures(figure_changes(before, after)),
+        cells=rows_of(cell_changes(before, after)),
+        moves={side: [(*each, each in common) for each in own] for side, own in (("A", one), ("B", other))},
     )

@@ -119,7 +119,7 @@ class RunFacts:
 
     @cached_property
     def hall(self) -> Hall:
-        """A plan with positions but no floor stands on the least one that holds it."""
+        """A plan with positions but no floor gets the smallest floor that holds it."""
         floor, cells = FloorSettings.model_validate(self.settings.get("floor", {})), self.tables["cells"]
         if not floor.given:
             width, depth = ((cells[at] + cells[size]).max() for at, size in (("x", "width"), ("y", "depth")))
@@ -167,8 +167,8 @@ class RunFacts:
         names = {name for table, column in named for row in self.rows(table) if (name := row[column])}
         return in_cell_order(names)
 
-    def places_of_cells(self, names: pd.Series) -> Ints:
-        """Where each stands in `cells`."""
+    def cell_indices(self, names: pd.Series) -> Ints:
+        """The index of each name in `cells`."""
         codes, distinct = pd.factorize(names)
         return np.array([self.cells.index(name) for name in distinct], dtype=np.int64)[codes]
 
@@ -235,6 +235,10 @@ class RunFacts:
         changes = {(period, change.machine): change for period, change in self.changes}
         named = ((row, self.copy_name(row["machine"], row["copy"])) for row in self.rows("cells"))
         return [row | {"name": name, "change": changes.get((row["period"], name))} for row, name in named]
+
+    def placed_copies(self, period: str) -> list[Row]:
+        """Those of `copies` that have a position in the period."""
+        return [copy for copy in self.copies if copy["period"] == period and copy["x"] is not None]
 
     @cached_property
     def regrouped(self) -> list[str]:

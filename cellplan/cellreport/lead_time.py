@@ -6,7 +6,7 @@ from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.plan.plan import is_spare
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
-from cellplan.cellreport.words import about, capital, cell_name, percent, period_name
+from cellplan.cellreport.words import about, capital, cell_name, machine_types, percent, period_name
 
 ABOUT_THE_SAME = 0.02
 MUCH_LONGER = 1.5
@@ -39,7 +39,7 @@ def flow_sentences(facts: RunFacts) -> Iterator[str]:
             yield "Set costs.waiting_hour to have the search weigh that."
     queues = facts.tables["queues"]
     if full := list(dict.fromkeys(queues["machine"][~queues["steady"].astype(bool)].dropna())):
-        which = listed(full) if len(full) <= 3 else counted(len(full), "machine type")
+        which = machine_types(full)
         yield f"At times {which} will be at or over capacity, with no steady queue: waits keep growing."
 
 

@@ -8,7 +8,7 @@ from cellplan.cellcore.tables.options import Choice
 from cellplan.cellcore.tables.schema import moves_and_purchases
 from cellplan.cellreport.charts.curve import curve_canvas
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
-from cellplan.cellreport.page import templates
+from cellplan.cellreport.rendering import render
 from cellplan.cellreport.words import amount, percent
 
 
@@ -49,21 +49,16 @@ def options_page(choice: Choice) -> str:
     options, balance = rows_of(choice.by_spending), rows_of(choice.by_balance)
     by_spending = [(row["investment"], row["saving"], _label(row)) for row in options]
     by_balance = [(row["imbalance"], row["objective"], _label(row)) for row in balance]
-    return (
-        templates()
-        .get_template("options.html")
-        .render(
-            headline=options_headline(options),
-            run=RunFacts(choice.plans[options[0]["name"]]).run,
-            options=options,
-            knee=knee(options),
-            steps=list(_steps(choice, options)),
-            balance=balance if len(balance) > 1 else [],
-            spending_curve=curve_canvas(
-                by_spending, "Spent on moves and purchases", "Net saving", knee(options)
-            ),
-            balance_curve=curve_canvas(by_balance, "Imbalance", "Total cost"),
-        )
+    return render(
+        "options.html",
+        headline=options_headline(options),
+        run=RunFacts(choice.plans[options[0]["name"]]).run,
+        options=options,
+        knee=knee(options),
+        steps=list(_steps(choice, options)),
+        balance=balance if len(balance) > 1 else [],
+        spending_curve=curve_canvas(by_spending, "Spent on moves and purchases", "Net saving", knee(options)),
+        balance_curve=curve_canvas(by_balance, "Imbalance", "Total cost"),
     )
 
 

@@ -3,15 +3,12 @@
 import base64
 import hashlib
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
-from cellplan.cellcore.base import text as wording
-from cellplan.cellcore.tables.schema import Tables
-from cellplan.cellreport import answer, certainty, lead_time, palette, words
+from cellplan.cellcore.tables.schema import Tables, promise_columns
+from cellplan.cellreport import answer, certainty, lead_time, palette
 from cellplan.cellreport.causes import causes
 from cellplan.cellreport.charts.from_to import from_to_drawing
 from cellplan.cellreport.charts.lines import fits_as_lines, lines_drawing
@@ -19,11 +16,12 @@ from cellplan.cellreport.charts.matrix import matrix_drawing, visits_by_period
 from cellplan.cellreport.charts.pareto import pareto_drawing
 from cellplan.cellreport.charts.ring import ring_drawing
 from cellplan.cellreport.charts.savings import savings_drawing
-from cellplan.cellreport.facts import RunFacts
+from cellplan.cellreport.facts import WARNINGS_TITLE, RunFacts
 from cellplan.cellreport.floor.figures import floor_figures
 from cellplan.cellreport.floor.scene import Scene, floor_scenes
 from cellplan.cellreport.loads import loads
 from cellplan.cellreport.period import periods_of
+from cellplan.cellreport.rendering import render
 from cellplan.cellreport.timeline import timeline
 from cellplan.cellreport.trend import trend
 
@@ -32,34 +30,33 @@ def html_report(tables: Tables) -> str:
     facts = RunFacts(tables)
     colours = palette.cell_colours(facts.cells)
     scenes = floor_scenes(facts)
-    script = templates().get_template("report.js").render()
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            facts=facts,
-            run=facts.run,
-            colours=colours,
-            palette=(*palette.CELL_COLOURS, palette.SHARED_COLOUR),
-            headline=answer.headline(facts),
-            answer=answer.answer(facts),
-            alternatives=[
-                (alternative, answer.gain(facts, alternative)) for alternative in answer.alternatives(facts)
-            ],
-            saving=answer.main_saving(facts),
-            certainty=certainty,
-            lead_time=lead_time,
-            savings=savings_drawing(facts),
-            timeline=timeline(facts),
-            trend=trend(facts),
-            periods=_periods(facts, scenes, colours),
-            orders=[(period, scene.steps) for period, scene in scenes.items() if scene.moves],
-            causes=causes(facts),
-            pareto=pareto_drawing(facts),
-            from_to=None if facts.is_bare_matrix else from_to_drawing(facts, colours),
-            script=Markup(script),
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        )
+    script = render("report.js")
+    return render(
+        "report.html",
+        facts=facts,
+        warnings_title=WARNINGS_TITLE,
+        promise_columns=promise_columns,
+        run=facts.run,
+        colours=colours,
+        palette=(*palette.CELL_COLOURS, palette.SHARED_COLOUR),
+        headline=answer.headline(facts),
+        answer=answer.answer(facts),
+        alternatives=[
+            (alternative, answer.gain(facts, alternative)) for alternative in answer.alternatives(facts)
+        ],
+        saving=answer.main_saving(facts),
+        certainty=certainty,
+        lead_time=lead_time,
+        savings=savings_drawing(facts),
+        timeline=timeline(facts),
+        trend=trend(facts),
+        periods=_periods(facts, scenes, colours),
+        orders=[(period, scene.steps) for period, scene in scenes.items() if scene.moves],
+        causes=causes(facts),
+        pareto=pareto_drawing(facts),
+        from_to=None if facts.is_bare_matrix else from_to_drawing(facts, colours),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
@@ -74,19 +71,3 @@ def _periods(facts: RunFacts, scenes: dict[str, Scene], colours: palette.Colours
             "matrix": matrix_drawing(period, visits, colours),
             "loads": loads(period, visits.families(facts.cells)),
         }
-
-
-@cache
-def templates() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        optimized=False,  # a template is rendered once, so optimising it costs more than it saves
-    )
-    filters = (words.amount, words.percent, words.cell_name, words.period_name, words.capital)
-    for function in (*filters, wording.figure, wording.counted, wording.listed):
-        environment.filters[function.__name__] = function
-    return environment

@@ -22,7 +22,7 @@ _WITHOUT_COSTS: _Measures = {
 
 
 @dataclass(frozen=True)
-class Row:
+class TrendRow:
     period: str | None  # None for the horizon
     costs: list[float]
     measures: list[str]
@@ -32,7 +32,7 @@ class Row:
 class Trend:
     terms: list[str]
     measures: list[str]
-    rows: list[Row]
+    rows: list[TrendRow]
     highest_cost: float  # of one period
 
 
@@ -45,9 +45,9 @@ def trend(facts: RunFacts) -> Trend:
     if facts.is_bare_matrix:
         measures.pop("intracell_trip_share", None)
 
-    def row(period: str | None, metrics: dict[str, float]) -> Row:
+    def row(period: str | None, metrics: dict[str, float]) -> TrendRow:
         written = [write(metrics.get(name)) for name, (_, write) in measures.items()]
-        return Row(period, [metrics.get(term, 0.0) for term in terms], written)
+        return TrendRow(period, [metrics.get(term, 0.0) for term in terms], written)
 
     rows = [row(*period) for period in by_period.items()]
     highest_cost = max(sum(row.costs) for row in rows)

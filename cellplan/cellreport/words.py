@@ -3,7 +3,7 @@
 import math
 import re
 
-from cellplan.cellcore.base.text import figure
+from cellplan.cellcore.base.text import counted, figure, listed
 from cellplan.cellcore.plant.plant import SHARED_CELL
 
 UNKNOWN = "–"
@@ -51,6 +51,11 @@ def closeness(objective: float, bound: float | None, status: str) -> str:
     most = max(math.ceil(gap * 10**decimals - 1e-9), 1) / 10**decimals
     side = "above" if objective >= bound else "below"
     return f"The plan is at most {most:,.{decimals}f}% {side} the best possible: none beats {figure(bound)}."
+
+
+def machine_types(names: list[str]) -> str:
+    """A few by name, and more by their number."""
+    return listed(names) if len(names) <= 3 else counted(len(names), "machine type")
 
 
 def cell_name(cell: str) -> str:

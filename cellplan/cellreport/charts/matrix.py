@@ -43,7 +43,7 @@ class Visits:
 def visits_by_period(facts: RunFacts) -> Iterator[Visits]:
     steps, families = facts.tables["operations"], facts.tables["families"]
     family, (machine, machines) = family_rows(facts.tables), pd.factorize(steps["machine"])
-    cell, home = (facts.places_of_cells(table["cell"]) for table in (steps, families))
+    cell, home = (facts.cell_indices(table["cell"]) for table in (steps, families))
     is_shared = np.array([name == SHARED_CELL for name in facts.cells])
     periods, names = families["period_number"].to_numpy(int), machines.to_numpy(object)
     step_periods = periods[family]

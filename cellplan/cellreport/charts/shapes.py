@@ -29,6 +29,11 @@ class Box(NamedTuple):
     def inset(self, margin: float) -> "Box":
         return Box(self.x + margin, self.y + margin, self.width - 2 * margin, self.height - 2 * margin)
 
+    @property
+    def core(self) -> "Box":
+        """The middle of the box, where arrows start and end."""
+        return self.inset(0.3 * min(self.width, self.height))
+
     def edge_towards(self, point: Point) -> Point:
         (x, y), dx, dy = self.centre, point[0] - self.centre[0], point[1] - self.centre[1]
         reach = max(abs(dx) / self.width, abs(dy) / self.height, 1e-9) * 2
@@ -46,13 +51,16 @@ def machine_box(box: Box, copy: Row, colour: Colour) -> Markup:
         text(x, y + (index - (len(lines) - 1) / 2) * LINE_HEIGHT, line, "middle")
         for index, line in enumerate(lines)
     ]
-    tip = f"{copy['name']}, in {cell_name(copy['cell'])}"
     if change := copy["change"]:
         corner = box.x + box.width, box.y
         marks.append(tag("circle", cx=corner[0], cy=corner[1], r=7, class_="badge"))
         marks.append(text(*corner, "→" if change.action == "move" else "+", "middle on-dark"))
-        tip = f"This period: {change}"
-    return tag("g", *marks, class_=colour.name, tip=tip)
+    return tag("g", *marks, class_=colour.name, tip=machine_tip(copy))
+
+
+def machine_tip(copy: Row) -> str:
+    change = copy["change"]
+    return f"This period: {change}" if change else f"{copy['name']}, in {cell_name(copy['cell'])}"
 
 
 def crosses(flow: Row) -> bool:

@@ -23,7 +23,7 @@ from cellplan.cellcore.tables.export_stamp import stamped
 from cellplan.cellcore.tables.schema import Tables
 from cellplan.cellreport.charts.svg import FONT_SIZE, text_width
 from cellplan.cellreport.facts import rows_of
-from cellplan.cellreport.floor.order import aisle_runs, footprints
+from cellplan.cellreport.floor.geometry import aisle_runs, footprints
 from cellplan.cellreport.floor.scene import Scene, extent
 from cellplan.cellreport.palette import cell_colours
 from cellplan.cellreport.words import amount, cell_title
@@ -76,7 +76,7 @@ def _decisions(tables: Tables) -> dict[str, dict[str, list[object]]]:
 
 
 class _Sheet:
-    """It is drawn in the plant's lengths, times `scale`."""
+    """A DXF document being drawn. Its lengths are the plant's, times `scale`."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene, floor = scene, scene.hall.settings
@@ -112,10 +112,9 @@ class _Sheet:
             self._text("DOCKS", title, dock + np.array([1.3, 0.3]) * self.letter, Align.BOTTOM_LEFT)
 
     def flows(self) -> None:
-        most = max((row["trips"] for row in self.scene.aisles), default=0)
         for row in (row for row in self.scene.aisles if row["trips"]):
             line = [(row["x1"], row["y1"]), (row["x2"], row["y2"])]
-            self._line("FLOWS", line, 0.8 * row["width"] * row["trips"] / most)
+            self._line("FLOWS", line, 0.8 * row["width"] * row["trips"] / self.scene.most_trips)
         for flow, *ends in self.scene.main_flows:
             rectangles = footprints(ends)
             width = 0.3 * self.letter * flow["trips"] / (self.scene.main_flows[0][0]["trips"] or 1)
@@ -168,7 +167,7 @@ class _Sheet:
                 self._text("MOVES", str(step.number), start, Align.TOP_RIGHT, 0.6)
 
     def title(self) -> None:
-        run, most = self.scene.facts.run, max((row["trips"] for row in self.scene.aisles), default=0)
+        run, most = self.scene.facts.run, self.scene.most_trips
         lines = [
             ", ".join(filter(None, [run["plant"], self.scene.title, f"run {run['run_id']}"])),
             *[f"The widest band on an aisle is {amount(most)} trips."] * bool(most),

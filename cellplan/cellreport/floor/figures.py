@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cellplan.cellreport.charts import shapes, svg
-from cellplan.cellreport.floor.order import Step, footprints
+from cellplan.cellreport.floor.geometry import footprints
+from cellplan.cellreport.floor.order import Step
 from cellplan.cellreport.floor.picture import MARGIN, View, floor_marks, type_size
 from cellplan.cellreport.floor.scene import Scene, extent
 from cellplan.cellreport.palette import Colours, cell_colours
 from cellplan.cellreport.words import amount
 
 PAGE_WIDTH, HALF_WIDTH, SHEET_WIDTH, HEIGHT = 960, 470, 1300, 860
-LARGEST_MACHINE = 116  # pixels, for the middle one
+LARGEST_MACHINE = 116  # pixels, for the machine of median size
 READABLE_TYPE = 8.5
 MOST_ARROWS_ON_THE_PLAN = 10
 
@@ -88,7 +89,7 @@ def _view(scene: Scene, width: float) -> View:
     around, rectangles = extent(scenes), footprints(scene.machines)
     room = np.array([width - 1.5 * MARGIN, HEIGHT * max(1, width / PAGE_WIDTH)]) / (around[2:] - around[:2])
     usual = np.median((rectangles[:, 2:] - rectangles[:, :2]).max(axis=1))
-    most_trips = max((row["trips"] for shown in scenes for row in shown.aisles), default=0)
+    most_trips = max(shown.most_trips for shown in scenes)
     return View(around, float(min(*room, LARGEST_MACHINE / usual)), most_trips)
 
 

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
-from shapely.geometry.base import BaseGeometry
 
 from cellplan.cellcore.base.arrays import Floats
 from cellplan.cellcore.base.text import counted, listed
 from cellplan.cellcore.plan.move_order import Lift, move_order
-from cellplan.cellcore.plant.aisles import area_of_runs, joined_runs
 from cellplan.cellcore.plant.floor import boxes, overlaps
 from cellplan.cellreport.facts import Change, Row, RunFacts
+from cellplan.cellreport.floor.geometry import aisle_area, footprints
 from cellplan.cellreport.words import amount, period_name
 
 
@@ -36,11 +34,6 @@ class Step:
         if self.place is None:
             return f"park {self.change.machine} outside the hall, as the floor has no spare place"
         return f"park {self.change.machine} {'in an aisle' if self.in_aisle else 'on free floor'}"
-
-
-def footprints(machines: list[Row]) -> Floats:
-    rows = [(row["x"], row["y"], row["x"] + row["width"], row["y"] + row["depth"]) for row in machines]
-    return np.array(rows, float).reshape(-1, 4)
 
 
 def period_order(facts: RunFacts, period: str) -> list[Step]:
@@ -85,19 +78,9 @@ def parking(facts: RunFacts) -> Iterator[str]:
         yield f"As machines take one another’s places, {who} be parked on the way."
 
 
-def aisle_area(stretches: list[Row]) -> BaseGeometry:
-    return area_of_runs(aisle_runs(stretches), stretches[0]["width"] if stretches else 0)
-
-
-def aisle_runs(stretches: list[Row]) -> list[shapely.LineString]:
-    return joined_runs(np.array([(row["x1"], row["y1"], row["x2"], row["y2"]) for row in stretches]), 1e-7)
-
-
 def _moving(facts: RunFacts, period: str) -> tuple[list[Row], Floats, Floats]:
     """The machines that arrive somewhere, in the order of the actions; where they were; and the others."""
-    placed = {
-        copy["name"]: copy for copy in facts.copies if copy["period"] == period and copy["x"] is not None
-    }
+    placed = {copy["name"]: copy for copy in facts.placed_copies(period)}
     names = (change.machine for when, change in facts.changes if when == period)
     moving = [placed.pop(name) for name in names if name in placed]
     origins = np.full((len(moving), 4), np.nan)

@@ -14,7 +14,8 @@ from cellplan.cellcore.plant.floor import grown
 from cellplan.cellreport.charts import shapes, svg
 from cellplan.cellreport.charts.shapes import Box, Point
 from cellplan.cellreport.facts import Row
-from cellplan.cellreport.floor.order import Step, aisle_area, footprints
+from cellplan.cellreport.floor.geometry import aisle_area, footprints
+from cellplan.cellreport.floor.order import Step
 from cellplan.cellreport.floor.scene import Scene
 from cellplan.cellreport.palette import Colours
 from cellplan.cellreport.words import amount, brief, capital, cell_name, cell_title
@@ -107,8 +108,7 @@ def _name(name: str, box: Box) -> Iterator[Markup]:
 
 
 def _machine(machine: Row, box: Box, colours: Colours, is_marked: bool) -> Markup:
-    colour, change = colours[machine["cell"]], machine["change"]
-    tip = f"This period: {change}" if change else f"{machine['name']}, in {cell_name(machine['cell'])}"
+    colour, tip = colours[machine["cell"]], shapes.machine_tip(machine)
     style = "footprint changed" if is_marked else "footprint"
     inside = box.inset(min(0.7, box.width / 4, box.height / 4))  # so that its line ends at the footprint
     return svg.tag("rect", **inside._asdict(), class_=style, stroke=colour.solid, tip=tip)
@@ -125,9 +125,7 @@ def _traffic(scene: Scene, view: View) -> Iterator[Markup]:
 
 def _flows(scene: Scene, view: View) -> Iterator[Markup]:
     for flow, *ends in reversed(scene.main_flows):
-        origin, target = (
-            box.inset(0.3 * min(box.width, box.height)) for box in map(view.box, footprints(ends))
-        )
+        origin, target = (view.box(rectangle).core for rectangle in footprints(ends))
         width = shapes.thickness(flow["trips"], scene.main_flows[0][0]["trips"] or 1)
         yield shapes.bowed_arrow(
             origin,
@@ -150,10 +148,9 @@ def _step(step: Step, view: View, is_done: bool) -> Iterator[Markup]:
         origin = view.box(step.origin)
         if is_done:
             yield svg.rect(*origin, "left")
-        start, end = (box.inset(0.3 * min(box.width, box.height)) for box in (origin, place))
         tip = f"Step {step.number}: {step.change}"
         if math.dist(origin.centre, place.centre) > 0.5 * min(origin.width, origin.height):
-            yield shapes.bowed_arrow(start, end, -0.12, 1.5, kind="move", tip=tip)
+            yield shapes.bowed_arrow(origin.core, place.core, -0.12, 1.5, kind="move", tip=tip)
         else:  # it turns or shifts where it stands
             (x, y), reach = (place.x + place.width, place.y), 9
             yield shapes.curved_arrow(

@@ -12,7 +12,8 @@ from cellplan.cellcore.plant.floor import outline
 from cellplan.cellcore.plant.hall import Hall
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellreport.facts import Row, RunFacts, grouped, rows_of
-from cellplan.cellreport.floor.order import Step, footprints, period_order
+from cellplan.cellreport.floor.geometry import footprints
+from cellplan.cellreport.floor.order import Step, period_order
 from cellplan.cellreport.words import capital, period_name
 
 MOST_FLOWS = 30
@@ -37,9 +38,7 @@ class Scene:
     def machines(self) -> list[Row]:
         """Rows as in `RunFacts.copies`."""
         if self.period is not None:
-            return [
-                copy for copy in self.facts.copies if copy["period"] == self.period and copy["x"] is not None
-            ]
+            return self.facts.placed_copies(self.period)
         name = self.facts.copy_name
         return [
             row | {"name": name(row["machine"], row["copy"]), "change": None}
@@ -56,6 +55,11 @@ class Scene:
     def aisles(self) -> list[Row]:
         """Each stretch, with its trips."""
         return self.facts.rows("today_aisles") if self.period is None else rows_of(self._rows("aisles"))
+
+    @cached_property
+    def most_trips(self) -> float:
+        """The trips on the busiest stretch of aisle."""
+        return float(max((row["trips"] for row in self.aisles), default=0))
 
     @cached_property
     def flows(self) -> pd.DataFrame:
