@@ -15,7 +15,7 @@ import pytest
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError
 from cellplan.flows.deployments import _refuse_keys_in_use
-from tests.flows.conftest import real_server
+from tests.flows.servers import real_server
 from tests.flows.test_address import answering, certificate  # noqa: F401 (a fixture)
 from tests.flows.test_service import serving
 from tests.stores import filled_store, plan_directly, write
