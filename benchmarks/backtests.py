@@ -1,18 +1,17 @@
 """Plans made from history alone, scored on the demand that followed. And a large plant with a history."""
 
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 import cellplan
-from benchmarks.support import make_plant, print_table, scratch, shared, timed
+from benchmarks.support import copy_without, make_plant, print_table, scratch, shared, timed_command
 
 
 def plant_with_whole_history(case: str, folder: Path) -> int:
     """Write the job shop with past and actual demand as its history. Count the actual periods."""
-    shutil.copytree(shared("cases/job-shop"), folder, ignore=shutil.ignore_patterns("demand.csv"))
+    copy_without(shared("cases/job-shop"), "demand.csv", folder)
     past, actual = (
         pd.read_csv(shared(f"cases/backtests/{case}/{name}.csv"), index_col="part")
         for name in ("history", "actual")
@@ -21,11 +20,11 @@ def plant_with_whole_history(case: str, folder: Path) -> int:
     return len(actual.columns)
 
 
-def rows(folder: Path, seed: int = 0) -> Iterator[tuple[object, ...]]:
+def rows(folder: Path) -> Iterator[tuple[object, ...]]:
     references, totals = pd.read_csv(shared("cases/backtests/references.csv"), index_col="case"), [0.0, 0.0]
     for case, reference in references[["last_year_saved", "mean_year_saved"]].max(axis=1).items():
         periods = plant_with_whole_history(str(case), folder / str(case))
-        test = cellplan.backtest(folder / str(case), periods=periods, settings={"search.seed": seed})
+        test = cellplan.backtest(folder / str(case), periods=periods)
         changes = test.plan["reconfiguration"]
         totals = [totals[0] + test.realised, totals[1] + reference]
         figures = (
@@ -38,7 +37,7 @@ def rows(folder: Path, seed: int = 0) -> Iterator[tuple[object, ...]]:
 def large_plant(folder: Path) -> tuple[object, ...]:
     plant = make_plant(folder, 25, 5000, 24)
     (plant / "demand.csv").rename(plant / "history.csv")
-    run = timed("-m", "cellplan", "solve", plant, "--json", "--set", "forecast.periods=12")
+    run = timed_command("solve", plant, "--json", "--set", "forecast.periods=12")
     return f"{run.json['seconds']:.0f}", f"{run.seconds:.0f}", f"{run.megabytes:,.0f}"
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.support import print_table, scratch, timed
+from benchmarks.support import print_table, scratch, time_and_memory, timed_command
 
 LINES = (20_000, 200_000, 2_000_000)
 LEVELS, PERIODS, LINES_A_PARENT, MACHINES, STEPS = 12, 12, 8, 50, 3
@@ -27,15 +26,10 @@ def _rows(runs: int) -> Iterator[tuple[str, ...]]:
     for lines in LINES:
         with scratch() as folder:
             hours = write_plant(folder, lines)
-            taken = [timed("-m", "cellplan", "check", folder, "--json") for _ in range(runs)]
+            taken = [timed_command("check", folder, "--json") for _ in range(runs)]
             if not np.isclose(found := sum(row["load_hours"] for row in taken[0].json["hours"]), hours):
                 raise RuntimeError(f"the load is {hours:,.0f} hours, but {found:,.0f} were found.")
-            yield (
-                f"{lines:,}",
-                f"{taken[0].json['parts']:,}",
-                f"{median(run.seconds for run in taken):.1f}",
-                f"{max(run.megabytes for run in taken):,.0f}",
-            )
+            yield (f"{lines:,}", f"{taken[0].json['parts']:,}", *time_and_memory(taken))
 
 
 def write_plant(folder: Path, lines: int) -> float:

@@ -1,6 +1,5 @@
 """The integrated model's default bound: how near it comes, and how long it takes."""
 
-import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -8,19 +7,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.support import EXAMPLES, make_plant, make_shop, print_table, scratch, shared
+from benchmarks.support import (
+    EXAMPLES,
+    copy_without,
+    make_plant,
+    make_shop,
+    prepared,
+    print_table,
+    scratch,
+    shared,
+)
 from cellplan.cellcore.models.integrated.bound import bounded
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.stopping.time_limit import timed
-from cellplan.cellcore.solve import prepare, solve
-from cellplan.reading import read_plant
+from cellplan.cellcore.solve import solve
 
 SEARCH_SECONDS = 6
-
-
-def without_layout(plant: Path, out: Path) -> Path:
-    return Path(shutil.copytree(plant, out, ignore=shutil.ignore_patterns("layout.csv")))
 
 
 def in_planted_cells(plant: Path) -> Path:
@@ -36,7 +39,7 @@ def plants(folder: Path) -> Iterator[tuple[str, Path]]:
         yield name, shared(f"cases/{name}")
     for seed in (1, 2):
         yield f"Job shop {seed}", make_shop(folder / f"shop-{seed}", seed)
-    yield "Job shop 1, with no layout", without_layout(folder / "shop-1", folder / "unplaced")
+    yield "Job shop 1, with no layout", copy_without(folder / "shop-1", "layout.csv", folder / "unplaced")
     yield "48 machines", make_plant(folder / "48", 6, 400, 12)
     for seed in (0, 1):
         yield f"200 machines, plant {seed}", make_plant(folder / f"200-{seed}", 25, 5000, 12, seed)
@@ -46,7 +49,7 @@ def plants(folder: Path) -> Iterator[tuple[str, Path]]:
 
 
 def measure(name: str, path: Path) -> tuple[str, ...]:
-    plant = prepare(read_plant(path))
+    plant = prepared(path)
     hurried = replace(plant, settings=plant.settings.overridden({"search.time_limit": SEARCH_SECONDS}))
     found = solve(hurried).solution
     solution, seconds = timed(

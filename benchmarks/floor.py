@@ -8,15 +8,26 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from benchmarks.support import Case, cases, make_plant, print_table, scratch, shared, timed
-from cellplan.api.sources import read_source
+from benchmarks.support import (
+    Case,
+    cases,
+    check_objective,
+    gap_columns,
+    make_plant,
+    prepared,
+    print_table,
+    scratch,
+    set_flags,
+    shared,
+    timed_solve,
+)
 from cellplan.cellcore.models.integrated.floor.search import floor_search
 from cellplan.cellcore.plant.simplified import as_one_period
 from cellplan.cellcore.search.floor.annealer import LONG_REPAIR
 from cellplan.cellcore.search.floor.run_plan import RunPlan
 from cellplan.cellcore.search.floor.starts import repaired
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.solve import prepare, solve
+from cellplan.cellcore.solve import solve
 
 TIME_LIMITS = {
     "golmohammadi-2014": 10,
@@ -44,29 +55,23 @@ def main(seeds: int) -> None:
 
 def _solved(plant: Path, out: Path, seconds: int, *options: object, overrides: tuple[str, ...] = ()) -> Any:
     """What the command reports, once the independent checker has agreed with it."""
-    settings = [word for override in overrides for word in ("--set", override)]
-    command = ("solve", plant, "--out", out, "--json", "--time-limit", seconds, *options, *settings)
-    run = timed("-m", "cellplan", *command).json
-    checked = timed(shared("tools/check_plan.py"), plant, out, *overrides).json
-    if abs(checked["objective"] - run["objective"]) > 1e-6 * run["objective"]:
-        raise RuntimeError(f"{plant.name} reports {run['objective']}, but costs {checked['objective']}")
+    run = timed_solve(plant, out, seconds, *options, *set_flags(overrides)).json
+    check_objective(plant, out, run["objective"], overrides)
     return run
 
 
 def _known_case(case: Case, seeds: int, folder: Path) -> tuple[object, ...]:
     limit, out = TIME_LIMITS[case.name], folder / case.name
     runs = [_solved(case.folder, out / str(seed), limit, "--seed", seed) for seed in range(seeds)]
-    bred = _solved(case.folder, out / "genetic", limit, "--method", "genetic")
+    genetic = _solved(case.folder, out / "genetic", limit, "--method", "genetic")
     gaps, seconds = [run["objective"] / case.objective - 1 for run in runs], [run["seconds"] for run in runs]
     return (
         case,
         f"{case.objective:,.0f}" + " (proved)" * case.proved,
-        f"{sum(gap < 1e-9 for gap in gaps)} of {seeds}",
-        f"{fmean(gaps):z.3%}",
-        f"{max(gaps):z.3%}",
+        *gap_columns(gaps),
         f"{fmean(seconds):.1f}",
         f"{max(seconds):.1f}",
-        f"{bred['objective'] / case.objective - 1:z.2%}",
+        f"{genetic['objective'] / case.objective - 1:z.2%}",
     )
 
 
@@ -88,11 +93,11 @@ def cells_first(source: Path, width: int, depth: int, most_moves: int | None) ->
     Infinite if it finds no way to place cells that change from period to period.
     """
     settings = {"search.time_limit": INTEGRATED_TIME_LIMIT / 4, "replan.max_moves": most_moves}
-    cells = solve(prepare(read_source(source, settings))).solution.plan.placement
+    cells = solve(prepared(source, settings)).solution.plan.placement
     # A frozen plan that has no positions holds every machine to its cell, and leaves it free to move.
     periods = len(cells.cell)
     settings = {"floor.width": width, "floor.depth": depth, "replan.frozen_periods": periods}
-    plant, budget = prepare(read_source(source, settings)), Budget.of(INTEGRATED_TIME_LIMIT)
+    plant, budget = prepared(source, settings), Budget.of(INTEGRATED_TIME_LIMIT)
     search = floor_search(plant, [], cells)
     run_plan, annealer = RunPlan.of(search.problem, periods), search.annealer(search.problem, budget)
 

@@ -8,14 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from benchmarks.support import EXAMPLES, print_table, scratch, timed
+from benchmarks.support import DEMO, print_table, scratch, timed_command
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.flows.server import service_server
 from cellplan.storage.plan_folder import REPORT_FILE, read_tables
 from cellplan.storage.removal import bytes_in
 from cellplan.storage.store import Store
 
-PLANT = EXAMPLES / "padayachee-bright-2016"
 SIZES, KEEP, MOST_REPEATS = (100, 1000), 100, 3
 COMMANDS = {
     "`runs`": ["runs"],
@@ -35,11 +34,11 @@ def main(seeds: int) -> None:
 
 
 def _rows(store: Store, environment: dict[str, str], repeats: int) -> Iterator[list[object]]:
-    timed("-m", "cellplan", "plan", PLANT, "--store", store.path, env=environment)
+    timed_command("plan", DEMO, "--store", store.path, env=environment)
     for size in SIZES:
         grow(store, size)
         yield [f"{size:,}", *measure(store, environment, repeats)]
-    seconds = timed("-m", "cellplan", "prune", "--store", store.path, "--keep", KEEP, "--yes").seconds
+    seconds = timed_command("prune", "--store", store.path, "--keep", KEEP, "--yes").seconds
     yield [f"{KEEP}, after a `prune` of {seconds:.1f} s", *measure(store, environment, repeats)]
 
 
@@ -67,5 +66,5 @@ def measure(store: Store, environment: dict[str, str], repeats: int) -> list[str
 
 
 def _seconds(store: Path, command: list[str], environment: dict[str, str], repeats: int) -> float:
-    runs = (timed("-m", "cellplan", *command, "--store", store, env=environment) for _ in range(repeats))
+    runs = (timed_command(*command, "--store", store, env=environment) for _ in range(repeats))
     return median(run.seconds for run in runs)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from benchmarks.support import print_table, scratch, timed
+from benchmarks.support import print_table, scratch, time_and_memory, timed_command
 from cellplan.storage.store import Store
 
 LINES = (10_000, 1_000_000, 10_000_000)
@@ -29,32 +28,31 @@ def _rows(runs: int) -> Iterator[tuple[str, ...]]:
             plant = folder / "plant"
             pieces = write_plant(plant, lines)
             stores = [folder / f"store {run}" for run in range(runs)]
-            taken = [timed("-m", "cellplan", "ingest", plant, "--store", store) for store in stores]
+            taken = [timed_command("ingest", plant, "--store", store) for store in stores]
             if (stored := Store(stores[0]).inputs().table("demand")["quantity"].sum()) != pieces:
                 raise RuntimeError(f"{pieces:,} pieces were ordered, but {stored:,} were stored.")
             yield (
                 f"{lines:,}",
                 f"{(plant / 'demand.csv').stat().st_size / 1e6:,.1f}",
-                f"{median(run.seconds for run in taken):.1f}",
-                f"{max(run.megabytes for run in taken):,.0f}",
+                *time_and_memory(taken),
             )
 
 
 def write_plant(folder: Path, lines: int) -> int:
     """Routings, and order lines in no order under an ERP's headers. Returns the pieces ordered."""
     folder.mkdir()
-    chance = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     parts = pa.array([f"{number:07}" for number in range(PARTS)])
     days = pa.array(pd.date_range("2027-01-01", periods=DAYS).strftime("%d.%m.%Y"))
     routings = {
         "Item": parts.take(np.repeat(np.arange(PARTS), STEPS)),
-        "Work Center": [f"M{number}" for number in chance.integers(MACHINES, size=PARTS * STEPS)],
+        "Work Center": [f"M{number}" for number in rng.integers(MACHINES, size=PARTS * STEPS)],
     }
-    quantities = chance.integers(1, 500, lines)
+    quantities = rng.integers(1, 500, lines)
     demand = {
         "Order No": np.arange(lines),
-        "Item": parts.take(chance.integers(PARTS, size=lines)),
-        "Due Date": days.take(chance.integers(DAYS, size=lines)),
+        "Item": parts.take(rng.integers(PARTS, size=lines)),
+        "Due Date": days.take(rng.integers(DAYS, size=lines)),
         "Qty": quantities,
     }
     for name, columns in (("routings", routings), ("demand", demand)):

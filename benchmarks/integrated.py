@@ -5,7 +5,15 @@ from pathlib import Path
 from statistics import fmean
 
 import cellplan
-from benchmarks.support import Timed, cases, make_plant, print_table, scratch, shared, timed
+from benchmarks.support import (
+    cases,
+    check_objective,
+    make_plant,
+    print_table,
+    scratch,
+    search_seconds,
+    timed_solve,
+)
 
 SYNTHETIC = [  # cells, parts, the time limit, the target
     (6, 400, 10, 241_846),
@@ -15,19 +23,13 @@ SYNTHETIC = [  # cells, parts, the time limit, the target
 OTHER_PLANT_SEEDS, SEEDS_FOR_EACH = (1, 2, 3), 2
 
 
-def solve(plant: Path, out: Path, seconds: float, seed: int = 0) -> Timed:
-    return timed(
-        "-m", "cellplan", "solve", plant, "--out", out, "--json", "--time-limit", seconds, "--seed", seed
-    )
-
-
 def known_cases(seeds: int) -> Iterator[tuple[object, ...]]:
     for case in cases():
         if cellplan.check(case.folder, settings=case.settings).model != "integrated":
             continue
         settings = case.settings | {"search.time_limit": 10}
         runs = [cellplan.solve(case.folder, settings=settings | {"search.seed": s}) for s in range(seeds)]
-        seconds = [run["run"]["seconds"].item() for run in runs]
+        seconds = list(map(search_seconds, runs))
         yield (
             case,
             f"{case.objective:,.2f}",
@@ -45,11 +47,9 @@ def synthetic_plants(seeds: int, folder: Path) -> Iterator[tuple[object, ...]]:
     ]
     for (cells, parts, limit, target), plant_seed, count in drawn:
         plant = make_plant(folder / f"{cells}-{plant_seed}", cells, parts, 12, plant_seed)
-        runs = [solve(plant, folder / "plan", limit, seed) for seed in range(count)]
+        runs = [timed_solve(plant, folder / "plan", limit, "--seed", seed) for seed in range(count)]
         costs = [run.json["objective"] for run in runs]
-        checked = timed(shared("tools/check_plan.py"), plant, folder / "plan").json
-        if abs(checked["objective"] / costs[-1] - 1) > 1e-6:
-            raise RuntimeError(f"{plant.name} reports {costs[-1]}, but costs {checked['objective']}")
+        check_objective(plant, folder / "plan", costs[-1])
         yield (
             f"{8 * cells:,}",
             plant_seed,

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 import cellplan
-from benchmarks.support import print_table, scratch
+from benchmarks.support import print_table, scratch, search_seconds
 
 MOST_SEEDS = 3
+MATRIX_SEED = 1
 
 
 def uniform(machines: int, parts: int, rng: Generator) -> np.ndarray:
@@ -48,8 +49,8 @@ MATRICES: list[tuple[Kind, int, int]] = [
 ]
 
 
-def write_matrix(file: Path, kind: Kind, machines: int, parts: int, seed: int = 1) -> Path:
-    rng = np.random.default_rng([seed, machines, parts])
+def write_matrix(file: Path, kind: Kind, machines: int, parts: int) -> Path:
+    rng = np.random.default_rng([MATRIX_SEED, machines, parts])
     ones = kind(machines, parts, rng) > rng.random((machines, parts))
     ones[rng.integers(machines, size=parts), np.arange(parts)] |= ~ones.any(axis=0)
     rows = [(machines, parts), *((number, *np.flatnonzero(row) + 1) for number, row in enumerate(ones, 1))]
@@ -62,7 +63,7 @@ def main(seeds: int) -> None:
         file = write_matrix(folder / "matrix.txt", kind, machines, parts)
         results = [cellplan.solve(file, settings={"search.seed": n}) for n in range(min(seeds, MOST_SEEDS))]
         efficacies = [result.objective for result in results]
-        seconds = statistics.fmean(result["run"]["seconds"].iloc[0] for result in results)
+        seconds = statistics.fmean(map(search_seconds, results))
         name = f"{kind.__name__}, {machines} × {parts}"
         return name, f"{max(efficacies):.5f}", f"{min(efficacies):.5f}", f"{seconds:.1f}"
 

@@ -1,18 +1,16 @@
 """Published grids and single rows, as plants of the layout model, beside SciPy's `quadratic_assignment`."""
 
-import csv
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import quadratic_assignment
 
-from benchmarks.support import print_table, scratch, shared, timed
+from benchmarks.support import gap_columns, print_table, scratch, shared, shared_rows, timed, timed_solve
 from cellplan.cellcore.base.arrays import Floats
 
 TIME_LIMITS = {"grid": 20, "row": 10}
@@ -53,23 +51,19 @@ class Instance:
 
 
 def _rows(seeds: int, folder: Path) -> Iterator[tuple[object, ...]]:
-    with shared("layouts/best-known.csv").open(encoding="utf-8") as file:
-        known = list(csv.DictReader(file))
-    for row in known:
+    for row in shared_rows("layouts/best-known.csv"):
         name, best, limit = row["name"], float(row["best"]), TIME_LIMITS[row["kind"]]
         instance = Instance.read(shared(f"layouts/{name}.txt"))
         timed(shared("tools/make_layout.py"), shared(f"layouts/{name}.txt"), folder / name)
         gaps, seconds = [], []
         for seed in range(seeds):
             out = folder / f"{name}-{seed}"
-            options = ("--out", out, "--json", "--time-limit", limit, "--seed", seed)
-            seconds.append(timed("-m", "cellplan", "solve", folder / name, *options).json["seconds"])
+            seconds.append(timed_solve(folder / name, out, limit, "--seed", seed).json["seconds"])
             gaps.append(instance.cost(out) / best - 1)
         rivals = ["", ""]  # a row of unequal machines is no quadratic assignment problem
         if row["kind"] == "grid":
             rivals = [f"{cost / best - 1:z.2%}" for cost in instance.by_scipy(limit)]
-        reached = f"{sum(gap < 1e-9 for gap in gaps)} of {seeds}"
-        ours = (reached, f"{fmean(gaps):z.3%}", f"{max(gaps):z.3%}", f"{max(seconds):.1f}")
+        ours = (*gap_columns(gaps), f"{max(seconds):.1f}")
         yield name, f"{instance.width:,} × {instance.depth}", f"{best:,.10g}", *ours, *rivals
 
 

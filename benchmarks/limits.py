@@ -12,13 +12,12 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.support import ROOT, make_plant, print_table, scratch
-from cellplan.api.sources import read_source
+from benchmarks.support import ROOT, make_plant, prepared, print_table, scratch, set_flags
 from cellplan.cellcore.models import MODEL_NAMES, model_named
 from cellplan.cellcore.plan.measures.changes import places
 from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.plant import Layout, Plant
-from cellplan.cellcore.solve import prepare, solve
+from cellplan.cellcore.solve import solve
 
 SIZES = {200: (25, 5000), 1000: (125, 50_000)}  # machines: cells, parts
 PAIRS = [[f"WC{number:03}", f"WC{number + 1:03}"] for number in range(1, 80, 2)]
@@ -31,6 +30,8 @@ LIMITS = {  # machines, settings
 }
 UNCERTAIN = {"uncertainty.forecast_error": 0.2}
 REPLAN_LIMITS = ((200, 1), (1000, 1), (1000, 5), (1000, 15))  # machines, seconds
+REPLANNED = ("`integrated`", "`integrated` on a floor", "`integrated`, uncertain demand")
+INTERRUPTED = ("`integrated`", "`integrated` on a floor", "`integrated`, `exact`")
 SECONDS_BEFORE_CTRL_C = 15
 PRICE = 5000
 
@@ -49,14 +50,18 @@ def searches(machines: int) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "`efficacy`, `tabu`", {"model": "efficacy", "search.method": "tabu"}
 
 
-def search_seconds(folder: Path, machines: int, settings: dict[str, Any]) -> str:
+def plant_folder(folder: Path, machines: int, priced: bool = False) -> Path:
+    return folder / f"{machines}{'-priced' * priced}"
+
+
+def solve_seconds(folder: Path, machines: int, settings: dict[str, Any]) -> str:
     priced = settings.get("model") == "balanced"  # it needs prices, and the others are as generated
-    return _timed(prepare(read_source(folder / f"{machines}-{priced}", settings)))
+    return _timed(prepared(plant_folder(folder, machines, priced), settings))
 
 
 def replan_seconds(folder: Path, machines: int, settings: dict[str, Any]) -> str:
     """The accepted plan is a first search's, and the machines stand as in its first period."""
-    plant = prepare(read_source(folder / f"{machines}-False", settings))
+    plant = prepared(plant_folder(folder, machines), settings)
     accepted = solve(plant).solution.plan.placement
     return _timed(
         replace(plant, today=Layout(accepted.machine, accepted.number, *places(accepted, 0))), accepted
@@ -71,7 +76,7 @@ def _timed(plant: Plant, baseline: Placement | None = None) -> str:
 
 
 def seconds_after_ctrl_c(plant: Path, out: Path, settings: dict[str, Any]) -> str:
-    overrides = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    overrides = set_flags(f"{key}={value}" for key, value in settings.items())
     command = ["-m", "cellplan", "solve", plant, "--out", out, "--json", "--time-limit", 600, *overrides]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, *map(str, command)], cwd=ROOT, **pipes) as process:
@@ -86,43 +91,28 @@ def seconds_after_ctrl_c(plant: Path, out: Path, settings: dict[str, Any]) -> st
 
 def main(seeds: int) -> None:
     """One seed, whatever their number."""
+    settings = {machines: dict(searches(machines)) for machines in SIZES}
+
+    def solves(name: str) -> Iterator[str]:
+        for machines, limit in LIMITS.values():
+            yield solve_seconds(folder, machines, settings[machines][name] | limit)
+
+    def replans(name: str) -> Iterator[str]:
+        for machines, limit in REPLAN_LIMITS:
+            yield replan_seconds(folder, machines, settings[machines][name] | {"search.time_limit": limit})
+
+    def interruptions(name: str) -> Iterator[str]:
+        for machines in SIZES:
+            plant = plant_folder(folder, machines)
+            yield seconds_after_ctrl_c(plant, folder / "out", settings[machines][name])
+
     with scratch() as folder:
         for machines, size in SIZES.items():
-            make_plant(folder / f"{machines}-False", *size, 12)
-            table = make_plant(folder / f"{machines}-True", *size, 12) / "machines.csv"
+            make_plant(plant_folder(folder, machines), *size, 12)
+            table = make_plant(plant_folder(folder, machines, priced=True), *size, 12) / "machines.csv"
             pd.read_csv(table).assign(purchase_cost=PRICE).to_csv(table, index=False)
-        settings = {machines: dict(searches(machines)) for machines in SIZES}
-
-        def row(name: str) -> Iterator[str]:
-            yield name
-            for machines, limit in LIMITS.values():
-                yield search_seconds(folder, machines, settings[machines][name] | limit)
-
-        print_table(["Search", *LIMITS], (list(row(name)) for name in settings[200]))
-        print_table(
-            ["Replan", *(f"{machines:,} machines, limit {limit} s" for machines, limit in REPLAN_LIMITS)],
-            (
-                [
-                    name,
-                    *(
-                        replan_seconds(folder, m, settings[m][name] | {"search.time_limit": limit})
-                        for m, limit in REPLAN_LIMITS
-                    ),
-                ]
-                for name in ("`integrated`", "`integrated` on a floor", "`integrated`, uncertain demand")
-            ),
-        )
-        interrupted = ("`integrated`", "`integrated` on a floor", "`integrated`, `exact`")
-        print_table(
-            ["Seconds from Ctrl-C to the written plan", *(f"{machines:,} machines" for machines in SIZES)],
-            (
-                [
-                    name,
-                    *(
-                        seconds_after_ctrl_c(folder / f"{m}-False", folder / "out", settings[m][name])
-                        for m in SIZES
-                    ),
-                ]
-                for name in interrupted
-            ),
-        )
+        print_table(["Search", *LIMITS], ([name, *solves(name)] for name in settings[200]))
+        header = ["Replan", *(f"{machines:,} machines, limit {limit} s" for machines, limit in REPLAN_LIMITS)]
+        print_table(header, ([name, *replans(name)] for name in REPLANNED))
+        header = ["Seconds from Ctrl-C to the written plan", *(f"{count:,} machines" for count in SIZES)]
+        print_table(header, ([name, *interruptions(name)] for name in INTERRUPTED))

@@ -6,7 +6,6 @@ charged the time until it stops by itself or at the cap, so its total is a lower
 target. Reading the file, imports and compilation are left out.
 """
 
-import csv
 import statistics
 import time
 import warnings
@@ -18,13 +17,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 from sklearn.cluster import SpectralCoclustering
 
-from benchmarks.support import print_table, shared
+from benchmarks.support import prepared, print_table, shared, shared_rows
 from cellplan.cellcore.models import model_named
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.blocks.matrix import incidence
 from cellplan.cellcore.search.threads import cores
-from cellplan.cellcore.solve import form_period, prepare
-from cellplan.reading import read_plant
+from cellplan.cellcore.solve import form_period
 
 CAP_SECONDS = 4.0
 SPECTRAL_PASSES = 3
@@ -60,10 +58,9 @@ class Race:
 
 
 def instances() -> Iterator[Instance]:
-    with shared("matrices/best-known.csv").open(encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            plant = prepare(read_plant(shared(f"matrices/{row['file']}"))).one_period(0)
-            yield Instance(row["file"].removesuffix(".txt"), float(row["best"]), plant)
+    for row in shared_rows("matrices/best-known.csv"):
+        plant = prepared(shared(f"matrices/{row['file']}")).one_period(0)
+        yield Instance(row["file"].removesuffix(".txt"), float(row["best"]), plant)
 
 
 def ours(method: str, instance: Instance, seed: int, limit: float) -> Run:

@@ -3,7 +3,6 @@
 A seed repeats a proof, so each is run once. `--seeds` sets the number of random plants, up to five.
 """
 
-import csv
 import random
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 import cellplan
-from benchmarks.support import cases, print_table, shared
+from benchmarks.support import cases, print_table, shared, shared_rows
 
 SECONDS = 120
 MOST_RANDOM_PLANTS = 5
@@ -69,9 +68,7 @@ def routing_plant(seed: int, machines: int = 14, parts: int = 20) -> dict[str, p
 
 
 def _matrices() -> Iterator[tuple[object, ...]]:
-    with shared("matrices/best-known.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    for row in rows:
+    for row in shared_rows("matrices/best-known.csv"):
         name = " ".join(row["file"].split("-")[:2])
         yield name, row["best"], row["cplex_seconds"] or "none", *_prove(shared(f"matrices/{row['file']}"), 4)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import cellplan
-from benchmarks.support import EXAMPLES, cases, print_table
+from benchmarks.support import DEMO, EXAMPLES, cases, print_table, search_seconds
 from cellplan.cellcore.models import model_named
 
 MODELS = ("efficacy", "routing", "stable", "balanced", "fuzzy")
@@ -29,7 +29,7 @@ PUBLISHED = (
     Target("chang-2010-g8", EXAMPLES / "chang-2010-g8", {}, 2196),
     Target("wei-example", EXAMPLES / "wei-example", {}, 1.4351),
     Target("hsu-su-1998", EXAMPLES / "hsu-su-1998", {}, 0.5777),
-    Target("padayachee-bright-2016", EXAMPLES / "padayachee-bright-2016", FUZZY, 7.42081, "fuzzy_objective"),
+    Target("padayachee-bright-2016", DEMO, FUZZY, 7.42081, "fuzzy_objective"),
 )
 
 
@@ -79,6 +79,6 @@ def _figures(target: Target, settings: Mapping[str, Any], seeds: int) -> tuple[o
     values.sort(key=lambda value: sign * value)
     decimals = len(str(target.value).partition(".")[2])
     reached = sum(sign * round(value, decimals) <= sign * target.value for value in values)
-    seconds = max(result["run"]["seconds"].iloc[0] for result in results)
+    seconds = max(map(search_seconds, results))
     shown = (f"{value:,.{2 if value > 100 else 5}f}" for value in (values[0], values[-1]))
     return (f"{target.value:,}", *shown, f"{reached} of {seeds}", f"{seconds:.1f}")

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from benchmarks.support import EXAMPLES, make_plant, print_table, scratch
-from cellplan.api.sources import read_source
+from benchmarks.support import DEMO, make_plant, prepared, print_table, scratch
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.solution import Outcome
-from cellplan.cellcore.solve import prepare, solve
+from cellplan.cellcore.solve import solve
 from cellplan.cellcore.tables import plan_tables
 from cellplan.cellcore.tables.run import RunRecord
 from cellplan.cellreport import html_report
@@ -30,7 +29,7 @@ def main(seeds: int) -> None:
 
 
 def _rows(folder: Path, repeats: int) -> Iterator[list[str]]:
-    demo = _searched(EXAMPLES / "padayachee-bright-2016")
+    demo = _searched(DEMO)
     _finish(*demo, folder / "plan")
     yield _row(*demo, folder / "plan", repeats)
     for cells, parts, periods in SIZES:
@@ -39,7 +38,7 @@ def _rows(folder: Path, repeats: int) -> Iterator[list[str]]:
 
 
 def _searched(folder: Path) -> tuple[Plant, Outcome]:
-    plant = prepare(read_source(folder, {"search.time_limit": SEARCH_SECONDS}))
+    plant = prepared(folder, {"search.time_limit": SEARCH_SECONDS})
     return plant, solve(plant)
 
 

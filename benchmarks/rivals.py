@@ -19,7 +19,7 @@ import psutil
 from ortools.sat.python import cp_model
 
 import cellplan
-from benchmarks.support import make_plant, print_table, scratch
+from benchmarks.support import make_plant, prepared, print_table, scratch
 from cellplan.cellcore.base.arrays import Floats, members
 from cellplan.cellcore.models.integrated.model import MODEL
 from cellplan.cellcore.plan.plan import Plan
@@ -32,8 +32,6 @@ from cellplan.cellcore.search.formulation.variables import CellVariables, Routin
 from cellplan.cellcore.search.solvers.cpsat import OutOfReachError, Program, Reader, values_in
 from cellplan.cellcore.search.stopping.budget import Budget
 from cellplan.cellcore.search.threads import cores
-from cellplan.cellcore.solve import prepare
-from cellplan.reading import read_plant
 
 SIZE = (25, 5000, 12)
 SECONDS = 60
@@ -109,7 +107,7 @@ def _savings_by_pair(plant: Plant) -> Floats:
 
 
 def _solve(folder: Path, formulate: Formulation, planted: float, answer: Connection) -> None:
-    plant = prepare(read_plant(folder))
+    plant = prepared(folder)
     program = Program(planted, Budget.of(SECONDS_TO_BUILD))
     # Whole units of cost are fine enough for a search, and keep the sums small enough for presolve.
     program.scale, program.most_constraints = 1, math.inf

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import cellplan
-from benchmarks.integrated import solve
-from benchmarks.support import make_plant, print_table, scratch
+from benchmarks.support import make_plant, print_table, scratch, timed_solve
 
 RUNS = [  # cells, parts, time limits
     (6, 400, (1,)),
@@ -19,7 +18,7 @@ def rows(folder: Path) -> Iterator[tuple[object, ...]]:
         plant = make_plant(folder / str(cells), cells, parts, 12)
         planted = cellplan.evaluate(plant, plant / "planted-plan").objective
         for limit in limits:
-            run = solve(plant, folder / f"{cells}-{limit}", limit)
+            run = timed_solve(plant, folder / f"{cells}-{limit}", limit)
             searching, cost = run.json["seconds"], run.json["objective"]
             times = (f"{searching:.1f}", f"{run.seconds - searching:.1f}")
             yield (

@@ -11,11 +11,10 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from benchmarks.support import EXAMPLES, ROOT, print_table, scratch, timed
+from benchmarks.support import DEMO, ROOT, print_table, scratch, timed_command
 from cellplan.flows.address import Address, running_server
 from cellplan.storage.store import Store
 
-PLANT = EXAMPLES / "padayachee-bright-2016"
 MOST_KILLS = 1
 PATIENCE_SECONDS = 600
 
@@ -63,7 +62,7 @@ def _row(work: str, seconds: list[float], formed: str = "") -> list[object]:
 
 
 def _plan(store: Path, seed: int, env: dict[str, str] | None = None) -> float:
-    return timed("-m", "cellplan", "plan", PLANT, "--store", store, "--seed", seed, env=env).seconds
+    return timed_command("plan", DEMO, "--store", store, "--seed", seed, env=env).seconds
 
 
 @contextmanager
@@ -87,7 +86,7 @@ def _address(store: Store) -> Address:
 def _drop(store: Store) -> tuple[float, int]:
     """A new forecast for the last period. Gives the time of the drop, and the version that it will be."""
     version = (store.newest_version() or 0) + 1
-    demand = pd.read_csv(PLANT / "demand.csv")
+    demand = pd.read_csv(DEMO / "demand.csv")
     last = demand[demand["period"] == demand["period"].iloc[-1]]
     last.assign(quantity=last["quantity"] + 10 * version).to_csv(store.inbox / "demand.tmp", index=False)
     (store.inbox / "demand.tmp").rename(store.inbox / "demand.csv")

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.support import make_shop, print_table, scratch, shared
-from cellplan.api.sources import read_source
+from benchmarks.support import make_shop, prepared, print_table, scratch, shared
 from cellplan.cellcore.models import model_named
-from cellplan.cellcore.solve import prepare, solve
+from cellplan.cellcore.solve import solve
 
 SHORT_LIMIT, DEFAULT_LIMIT = 10, 60
 MOST_FAB_SEEDS = 5
@@ -14,7 +13,7 @@ MOST_FAB_SEEDS = 5
 
 def search(folder: Path, limit: float, seed: int) -> tuple[float, float, float]:
     """Return the plan's cost, the cost of moving nothing, and the seconds."""
-    plant = prepare(read_source(folder, {"search.time_limit": limit, "search.seed": seed}))
+    plant = prepared(folder, {"search.time_limit": limit, "search.seed": seed})
     outcome = solve(plant)
     cost = model_named("integrated").objective(plant, outcome.solution.plan)
     return cost, outcome.solution.figures.get("no_move_cost", cost), outcome.seconds

@@ -8,7 +8,14 @@ from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 
-from benchmarks.support import EXAMPLES, make_plant, print_table, scratch, timed
+from benchmarks.support import (
+    DEMO,
+    make_plant,
+    prepared,
+    print_table,
+    scratch,
+    timed_command,
+)
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.candidates import Candidate, route_through
 from cellplan.cellcore.models.integrated.encoding import Encoding
@@ -16,10 +23,7 @@ from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.runs import annealed
 from cellplan.cellcore.search.rng import new_rng
 from cellplan.cellcore.search.stopping.budget import Budget
-from cellplan.cellcore.solve import prepare
-from cellplan.reading import read_plant
 
-DEMO = EXAMPLES / "padayachee-bright-2016"
 RUNS, ITERATIONS = 4, 20_000_000
 
 
@@ -27,10 +31,10 @@ def commands(repeats: int) -> list[tuple[str, str]]:
     with scratch() as folder:
         kernels = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
         first, *warm = (
-            timed("-m", "cellplan", "solve", DEMO, "--out", folder / str(run), env=kernels).seconds
+            timed_command("solve", DEMO, "--out", folder / str(run), env=kernels).seconds
             for run in range(repeats + 1)
         )
-    helps = [timed("-m", "cellplan", "--help").seconds for _ in range(repeats)]
+    helps = [timed_command("--help").seconds for _ in range(repeats)]
     return [
         ("`--help`", f"{median(helps):.2f}"),
         ("`solve` on the demo", f"{median(warm):.2f}"),
@@ -40,7 +44,7 @@ def commands(repeats: int) -> list[tuple[str, str]]:
 
 @cache
 def _loaded(folder: Path) -> tuple[Problem, Candidate]:
-    plant = prepare(read_plant(folder, None))
+    plant = prepared(folder)
     encoding = Encoding.of(plant)
     problem = encoding.problem
     start = route_through(

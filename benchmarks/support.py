@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,14 +12,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean, median
 from typing import Any
 
 import psutil
 
-from cellplan.cellcore.plant.settings import parse_override
+from cellplan.api.result import Result
+from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.plant.settings import Overrides, parse_override
+from cellplan.cellcore.solve import prepare
+from cellplan.reading import read_plant
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
+DEMO = EXAMPLES / "padayachee-bright-2016"
 SHARED = ROOT.parent / "shared"
 
 
@@ -30,6 +37,11 @@ def shared(path: str) -> Path:
     if not SHARED.is_dir():
         raise MissingDataError
     return SHARED / path
+
+
+def shared_rows(path: str) -> list[dict[str, str]]:
+    with shared(path).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 @dataclass(frozen=True)
@@ -54,16 +66,12 @@ class Case:
 
 
 def cases() -> list[Case]:
-    with shared("cases/expected.csv").open(encoding="utf-8") as file:
-        return [
-            Case(
-                row["case"],
-                tuple(row["overrides"].split()),
-                float(row["objective"]),
-                row["standing"] == "proved",
-            )
-            for row in csv.DictReader(file)
-        ]
+    return [
+        Case(
+            row["case"], tuple(row["overrides"].split()), float(row["objective"]), row["standing"] == "proved"
+        )
+        for row in shared_rows("cases/expected.csv")
+    ]
 
 
 @contextmanager
@@ -85,6 +93,18 @@ def make_shop(out: Path, seed: int) -> Path:
     return out
 
 
+def copy_without(plant: Path, file: str, out: Path) -> Path:
+    return Path(shutil.copytree(plant, out, ignore=shutil.ignore_patterns(file)))
+
+
+def prepared(plant: Path, settings: Overrides = None) -> Plant:
+    return prepare(read_plant(plant, settings))
+
+
+def search_seconds(result: Result) -> float:
+    return float(result["run"]["seconds"].item())
+
+
 @dataclass(frozen=True)
 class Timed:
     seconds: float
@@ -97,7 +117,7 @@ class Timed:
 
 
 def timed(*command: object, env: dict[str, str] | None = None) -> Timed:
-    """Run Python with those arguments, such as -m cellplan --help. Memory is sampled at 100 Hz."""
+    """Run Python with those arguments, such as a script and its own. Memory is sampled at 100 Hz."""
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output, tempfile.TemporaryFile("w+") as errors:
         began, peak = time.perf_counter(), 0
         arguments = [sys.executable, *map(str, command)]
@@ -114,6 +134,36 @@ def timed(*command: object, env: dict[str, str] | None = None) -> Timed:
         if process.returncode:
             raise RuntimeError(f"{arguments} failed:\n{errors.read()}")
         return Timed(seconds, peak / 1e6, output.read())
+
+
+def timed_command(*arguments: object, env: dict[str, str] | None = None) -> Timed:
+    """Run `cellplan` with those arguments."""
+    return timed("-m", "cellplan", *arguments, env=env)
+
+
+def timed_solve(plant: Path, out: Path, time_limit: float, *options: object) -> Timed:
+    return timed_command("solve", plant, "--out", out, "--json", "--time-limit", time_limit, *options)
+
+
+def set_flags(overrides: Iterable[str]) -> list[str]:
+    return [word for override in overrides for word in ("--set", override)]
+
+
+def check_objective(plant: Path, plan: Path, objective: float, overrides: Iterable[str] = ()) -> None:
+    """Raise unless the independent checker gives the written plan that objective."""
+    checked = timed(shared("tools/check_plan.py"), plant, plan, *overrides).json["objective"]
+    if abs(checked - objective) > 1e-6 * objective:
+        raise RuntimeError(f"{plant.name} reports {objective}, but costs {checked}")
+
+
+def time_and_memory(runs: Sequence[Timed]) -> tuple[str, str]:
+    """The median seconds, and the highest memory in MB."""
+    return f"{median(run.seconds for run in runs):.1f}", f"{max(run.megabytes for run in runs):,.0f}"
+
+
+def gap_columns(gaps: Sequence[float]) -> tuple[str, str, str]:
+    """How many seeds reach the best known, their mean gap, and the worst."""
+    return f"{sum(gap < 1e-9 for gap in gaps)} of {len(gaps)}", f"{fmean(gaps):z.3%}", f"{max(gaps):z.3%}"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
