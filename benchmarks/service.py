@@ -43,7 +43,7 @@ def _rows(folder: Path, runs: range, kills: range) -> Iterator[list[object]]:
 
         seconds = []
         for _ in kills:
-            version = _drop_and_kill(store, lambda: [_newest_child(service)])
+            version = _drop_and_kill(store, lambda: [_run_process(service)])
             seconds.append(_seconds_to_plan(store, version, time.perf_counter()))
         yield _row("Killed run to plan", seconds)
 
@@ -105,8 +105,9 @@ def _drop_and_kill(store: Store, victims: Callable[[], list[psutil.Process]]) ->
     return version
 
 
-def _newest_child(service: psutil.Process) -> psutil.Process:
-    return max(service.children(), key=lambda child: (child.create_time(), child.pid))
+def _run_process(service: psutil.Process) -> psutil.Process:
+    """The service's newest process. A run is a child of the fork server, and not of the service itself."""
+    return max(service.children(recursive=True), key=lambda child: (child.create_time(), child.pid))
 
 
 def _seconds_to_plan(store: Store, version: int, began: float) -> float:
