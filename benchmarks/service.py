@@ -11,11 +11,10 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from benchmarks.support import EXAMPLES, ROOT, print_table, scratch, timed
+from benchmarks.support import DEMO, ROOT, print_table, scratch, timed_command
 from cellplan.flows.address import Address, running_server
 from cellplan.storage.store import Store
 
-PLANT = EXAMPLES / "padayachee-bright-2016"
 MOST_KILLS = 1
 PATIENCE_SECONDS = 600
 
@@ -44,7 +43,7 @@ def _rows(folder: Path, runs: range, kills: range) -> Iterator[list[object]]:
 
         seconds = []
         for _ in kills:
-            version = _drop_and_kill(store, lambda: [_newest_child(service)])
+            version = _drop_and_kill(store, lambda: [_run_process(service)])
             seconds.append(_seconds_to_plan(store, version, time.perf_counter()))
         yield _row("Killed run to plan", seconds)
 
@@ -63,7 +62,7 @@ def _row(work: str, seconds: list[float], formed: str = "") -> list[object]:
 
 
 def _plan(store: Path, seed: int, env: dict[str, str] | None = None) -> float:
-    return timed("-m", "cellplan", "plan", PLANT, "--store", store, "--seed", seed, env=env).seconds
+    return timed_command("plan", DEMO, "--store", store, "--seed", seed, env=env).seconds
 
 
 @contextmanager
@@ -87,7 +86,7 @@ def _address(store: Store) -> Address:
 def _drop(store: Store) -> tuple[float, int]:
     """A new forecast for the last period. Gives the time of the drop, and the version that it will be."""
     version = (store.newest_version() or 0) + 1
-    demand = pd.read_csv(PLANT / "demand.csv")
+    demand = pd.read_csv(DEMO / "demand.csv")
     last = demand[demand["period"] == demand["period"].iloc[-1]]
     last.assign(quantity=last["quantity"] + 10 * version).to_csv(store.inbox / "demand.tmp", index=False)
     (store.inbox / "demand.tmp").rename(store.inbox / "demand.csv")
@@ -106,8 +105,9 @@ def _drop_and_kill(store: Store, victims: Callable[[], list[psutil.Process]]) ->
     return version
 
 
-def _newest_child(service: psutil.Process) -> psutil.Process:
-    return max(service.children(), key=lambda child: (child.create_time(), child.pid))
+def _run_process(service: psutil.Process) -> psutil.Process:
+    """The service's newest process. A run is a child of the fork server, and not of the service itself."""
+    return max(service.children(recursive=True), key=lambda child: (child.create_time(), child.pid))
 
 
 def _seconds_to_plan(store: Store, version: int, began: float) -> float:
