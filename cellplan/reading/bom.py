@@ -5,7 +5,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.text import in_natural_order, listed
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.reading import limits
 from cellplan.reading.formats.sheet import STORED_NUMBER
 from cellplan.reading.grouped import require_group

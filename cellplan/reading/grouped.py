@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellplan.cellcore.plant.inputs import ORDER_TABLES
+from cellplan.cellcore.plant.columns import ORDER_TABLES
 from cellplan.reading.columns import Match
 from cellplan.reading.headers import line_header
 from cellplan.reading.table import Table, other_column

@@ -10,14 +10,8 @@ from cellplan.cellcore.base.errors import Fault, refuse
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plant.building.checks import check_inputs
-from cellplan.cellcore.plant.inputs import (
-    INPUT_COLUMNS,
-    ORDER_TABLES,
-    REQUIRED_COLUMNS,
-    TEXT,
-    Inputs,
-    typed_table,
-)
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS, ORDER_TABLES, REQUIRED_COLUMNS, TEXT
+from cellplan.cellcore.plant.inputs import Inputs, typed_table
 from cellplan.cellcore.plant.remarks import READ, Remarks, Tally
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.reading import limits

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.plant.status import Status, status_of_routing
 from cellplan.reading.alternates import settle_alternates
 from cellplan.reading.bucketing import Bucketing

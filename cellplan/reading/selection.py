@@ -8,7 +8,7 @@ import numpy as np
 from cellplan.cellcore.base.arrays import Bools
 from cellplan.cellcore.base.errors import Fault, did_you_mean
 from cellplan.cellcore.base.text import counted, figure, in_natural_order, listed
-from cellplan.cellcore.plant.inputs import ORDER_TABLES
+from cellplan.cellcore.plant.columns import ORDER_TABLES
 from cellplan.cellcore.plant.remarks import Tally
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.cellcore.plant.status import Status, status_of_order

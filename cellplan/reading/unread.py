@@ -3,7 +3,7 @@
 import re
 
 from cellplan.cellcore.base.text import listed
-from cellplan.cellcore.plant.inputs import ORDER_TABLES
+from cellplan.cellcore.plant.columns import ORDER_TABLES
 from cellplan.reading.columns import Match
 from cellplan.reading.headers import header_of, header_words
 from cellplan.reading.table import Table, other_column

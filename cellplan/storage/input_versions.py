@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from cellplan.cellcore.base.text import valid_text
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS, Inputs, typed_table
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
+from cellplan.cellcore.plant.inputs import Inputs, typed_table
 from cellplan.cellcore.plant.settings import make_settings
 from cellplan.storage.database import Connection, scalar
 

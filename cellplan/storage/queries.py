@@ -19,7 +19,7 @@ import pyarrow.dataset as ds
 from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.sessions import sandbox
 from cellplan.cellcore.base.text import free_name
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import (
     FLAG,
     NUMBER,

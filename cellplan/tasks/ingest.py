@@ -11,7 +11,8 @@ import pandas as pd
 from cellplan.cellcore.base.errors import CellplanError, Fault, InputError, input_error, refuse
 from cellplan.cellcore.base.text import figure, listed
 from cellplan.cellcore.plant.building.checks import check_inputs
-from cellplan.cellcore.plant.inputs import ORDER_TABLES, Inputs
+from cellplan.cellcore.plant.columns import ORDER_TABLES
+from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.merging import blame, merge_inputs, replaced_rows
 from cellplan.cellcore.plant.settings import Overrides
 from cellplan.cellcore.solve import prepare

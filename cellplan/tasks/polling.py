@@ -8,7 +8,8 @@ import pandas as pd
 
 from cellplan.cellcore.base.errors import Fault, refuse
 from cellplan.cellcore.base.text import figure
-from cellplan.cellcore.plant.inputs import ORDER_TABLES, Inputs
+from cellplan.cellcore.plant.columns import ORDER_TABLES
+from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.merging import merge_inputs
 from cellplan.reading import read_sources
 from cellplan.reading.queried import without_queried

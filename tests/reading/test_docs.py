@@ -6,7 +6,7 @@ import pytest
 
 import cellplan
 from cellplan.cellcore.plant import limits as plant_limits
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.plant.settings import setting_names
 from cellplan.reading import limits, read_plant
 from cellplan.reading.headers import header_of

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import cellplan
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.storage.plan_folder import ADDED_TABLES
 from cellplan.storage.store import Store

@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 import cellplan
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.cli.commands.analysis import app
 from cellplan.reading import read_frames

@@ -12,7 +12,7 @@ import pytest
 
 from cellplan.api import stored
 from cellplan.cellcore.base.errors import CellplanError, InputError
-from cellplan.cellcore.plant.inputs import INPUT_COLUMNS
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.plant.settings import Settings
 from cellplan.cellcore.tables.run import new_run_id
 from cellplan.cellcore.tables.schema import FORMAT_VERSION, PLAN_COLUMNS

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from cellplan.cellcore.plant.inputs import NUMBER, TEXT, ReadTables
+from cellplan.cellcore.plant.columns import NUMBER, TEXT
+from cellplan.cellcore.plant.inputs import ReadTables
 
 GIVEN_COLUMNS: dict[str, dict[str, str]] = {
     "cells": {

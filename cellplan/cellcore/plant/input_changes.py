@@ -8,7 +8,8 @@ import pandas as pd
 
 from cellplan.cellcore.base.periods import in_time_order
 from cellplan.cellcore.base.text import counted, figure, listed
-from cellplan.cellcore.plant.inputs import KEY_COLUMNS, ORDER_TABLES, Inputs
+from cellplan.cellcore.plant.columns import KEY_COLUMNS, ORDER_TABLES
+from cellplan.cellcore.plant.inputs import Inputs
 
 
 def input_changes(before: Inputs, after: Inputs) -> list[str]:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.errors import Fault
-from cellplan.cellcore.plant.inputs import KEY_COLUMNS, Inputs, typed_table
+from cellplan.cellcore.plant.columns import KEY_COLUMNS
+from cellplan.cellcore.plant.inputs import Inputs, typed_table
 
 
 def merge_inputs(stored: Inputs, new: Inputs, rows_only: bool = False) -> Inputs:

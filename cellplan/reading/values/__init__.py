@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Floats
-from cellplan.cellcore.plant.inputs import FLAG, NUMBER
+from cellplan.cellcore.plant.columns import FLAG, NUMBER
 from cellplan.reading.table import Table
 from cellplan.reading.values.flags import flags
 from cellplan.reading.values.names import names

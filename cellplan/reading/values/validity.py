@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.periods import dates_of
-from cellplan.cellcore.plant.inputs import ORDER_TABLES
+from cellplan.cellcore.plant.columns import ORDER_TABLES
 from cellplan.reading.table import Table, categorical, renamed
 from cellplan.reading.values.days import looks_like_date
 from cellplan.reading.values.flags import is_marked, is_off

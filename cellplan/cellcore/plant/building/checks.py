@@ -15,14 +15,8 @@ from cellplan.cellcore.plant.building.horizon import first_period_from, horizon
 from cellplan.cellcore.plant.building.machines import copy_numbers, in_shared_cell
 from cellplan.cellcore.plant.building.scenarios import scenario_faults
 from cellplan.cellcore.plant.building.validity import unplaceable
-from cellplan.cellcore.plant.inputs import (
-    INPUT_COLUMNS,
-    KEY_COLUMNS,
-    LARGEST_NUMBER,
-    NUMBER,
-    ORDER_TABLES,
-    Inputs,
-)
+from cellplan.cellcore.plant.columns import INPUT_COLUMNS, KEY_COLUMNS, LARGEST_NUMBER, NUMBER, ORDER_TABLES
+from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.limits import COPIES_OF_A_TYPE
 
 Range = tuple[Callable[[Floats], Bools], str]

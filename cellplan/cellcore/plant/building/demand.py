@@ -13,8 +13,9 @@ from cellplan.cellcore.plant.building.bill import Bill, lines_in_force
 from cellplan.cellcore.plant.building.near_names import near_name_warnings
 from cellplan.cellcore.plant.building.outlook import build_outlook
 from cellplan.cellcore.plant.building.routes import Production
+from cellplan.cellcore.plant.columns import LARGEST_NUMBER
 from cellplan.cellcore.plant.explosion import Explosion, Links
-from cellplan.cellcore.plant.inputs import LARGEST_NUMBER, Inputs
+from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.limits import within_line_periods
 from cellplan.cellcore.plant.outlook import Outlook
 from cellplan.cellcore.plant.remarks import Remarks, Tally
