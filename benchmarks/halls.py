@@ -23,7 +23,7 @@ def row(shop: Path, name: str, settings: dict[str, Any], seeds: int) -> Iterator
 def main(seeds: int) -> None:
     halls = (
         ("As drawn", {}, seeds),
-        ("Left by the planner", LEFT_AISLES, min(seeds, MOST_SEEDS_WITH_LEFT_AISLES)),
+        ("Left by cellplan", LEFT_AISLES, min(seeds, MOST_SEEDS_WITH_LEFT_AISLES)),
     )
     header = ("Aisles", "Seeds", "Today", "Best", "Other seeds, % above it", "Longest s")
     with scratch() as folder:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.arrays import Ints
-from cellplan.cellcore.plan.plan import in_cell_order, is_spare
+from cellplan.cellcore.plan.cell_names import in_cell_order, is_spare
 from cellplan.cellcore.plant.hall import Hall, hall_of
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellcore.plant.settings.floor import FloorSettings

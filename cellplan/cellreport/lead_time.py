@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cellplan.cellcore.base.text import counted, listed
-from cellplan.cellcore.plan.plan import is_spare
+from cellplan.cellcore.plan.cell_names import is_spare
 from cellplan.cellcore.plant.plant import SHARED_CELL
 from cellplan.cellreport.facts import Row, RunFacts, rows_of
 from cellplan.cellreport.words import about, capital, cell_name, machine_types, percent, period_name

@@ -30,7 +30,7 @@ def show_status(status: Status) -> None:
         ("Latest run", status.latest_run_id or "none yet"),
         ("Plan owed", f"yes, since {_local(status.owed_since)}" if status.owed_since else "no"),
         ("Last failure", failure),
-        ("Key", status.key),
+        ("Key in Prefect", status.key),
     ]
     table(["", ""], rows)
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import duckdb
 
+from cellplan.cellcore.base.duckdb_settings import set_up
 from cellplan.cellcore.base.errors import CellplanError, InputError, input_error
-from cellplan.cellcore.base.sessions import set_up
 from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.search.stopping.budget import Progress, ignore_progress
 from cellplan.cellcore.tables.schema import FORMAT_VERSION

@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
+from cellplan.cellcore.base.duckdb_settings import sandbox
 from cellplan.cellcore.base.errors import input_error
-from cellplan.cellcore.base.sessions import sandbox
 from cellplan.cellcore.base.text import free_name
 from cellplan.cellcore.plant.columns import INPUT_COLUMNS
 from cellplan.cellcore.tables.schema import (

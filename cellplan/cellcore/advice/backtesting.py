@@ -9,8 +9,8 @@ from cellplan.cellcore.base.errors import input_error
 from cellplan.cellcore.base.text import counted
 from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plan.todays_layout import todays_placement
+from cellplan.cellcore.plant.building.history import FEWEST_PERIODS
 from cellplan.cellcore.plant.building.horizon import USUAL_FORECAST_PERIODS, past_periods
-from cellplan.cellcore.plant.building.past import FEWEST_PERIODS
 from cellplan.cellcore.plant.inputs import Inputs, typed_table
 from cellplan.cellcore.plant.plant import Plant
 

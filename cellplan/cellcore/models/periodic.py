@@ -9,7 +9,8 @@ import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints, members
 from cellplan.cellcore.models.model import Model
-from cellplan.cellcore.plan.plan import NONE, Placement, Plan, in_cell_order
+from cellplan.cellcore.plan.cell_names import in_cell_order
+from cellplan.cellcore.plan.plan import NONE, Placement, Plan
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 from cellplan.cellcore.plant.simplified import first_copies
 from cellplan.cellcore.search.cells.placements import (

@@ -38,7 +38,7 @@ class PeriodicProver(Prover):
         """For a `Plant.one_period` that has demand."""
 
     def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Answer[Plan]:
-        model, periods = model_named(plant.settings.model), np.flatnonzero(plant.demand.any(axis=1)).tolist()
+        model, periods = model_named(plant.settings.model), plant.periods_with_demand
         formations: list[Plan | None] = [None] * len(plant.periods)
         bound, improved = 0.0, False
         for done, period in enumerate(periods):

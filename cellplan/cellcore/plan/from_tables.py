@@ -8,8 +8,9 @@ import pandas as pd
 from cellplan.cellcore.base.arrays import Ints, members
 from cellplan.cellcore.base.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, did_you_mean, refuse
 from cellplan.cellcore.base.text import listed
+from cellplan.cellcore.plan.cell_names import in_cell_order
 from cellplan.cellcore.plan.given import GIVEN_REQUIRED, GivenPlan
-from cellplan.cellcore.plan.plan import NONE, Placement, in_cell_order
+from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import Plant
 
 
@@ -22,7 +23,7 @@ def read_placement(plant: Plant, given: GivenPlan) -> Placement:
     rows["copy"] = rows["copy"].fillna(rows.groupby(["period", "machine"]).cumcount() + 1.0)
     refuse(_misnumbered(given, rows))
     listed_periods = np.unique(rows["when"])
-    if listed_periods[0] > (first := np.flatnonzero(plant.demand.any(axis=1))[0]):
+    if listed_periods[0] > (first := plant.periods_with_demand[0]):
         message = (
             f"the plan starts in period {plant.periods[listed_periods[0]]}, but the plant has demand in "
             f"period {plant.periods[first]}. Add that period's cells. For a replan, name its store in place "

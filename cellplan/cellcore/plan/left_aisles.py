@@ -1,4 +1,4 @@
-"""The aisles that the planner leaves. They follow from where the cells stand, and from nothing else.
+"""The aisles that cellplan leaves. They follow from where the cells stand, and from nothing else.
 
 An aisle runs along each side of a cell that faces another. The shortest clear ways then join these aisles to
 one another and to the docks, and cut long detours short. Where there is no clear way, an aisle is drawn all
@@ -47,9 +47,7 @@ def _left_aisles(hall: Hall, blocks: bytes) -> Aisles:
     lines = np.vstack([grid.nodes[grid.ends[laid]].reshape(-1, 4), grid.dock_lines])
     if not len(lines):  # everything meets at one point
         lines = grid.nodes[grid.ends[grid.first_edge_at(stops[0])]].reshape(1, 4)
-    runs = map(shapely.get_coordinates, Aisles.of(lines, 0).runs)
-    straight = np.vstack([np.hstack([corners[:-1], corners[1:]]) for corners in runs])
-    return replace(Aisles.of(straight, 0), width=grid.width)
+    return replace(Aisles.of(Aisles.of(lines, 0).straight_lines, 0), width=grid.width)
 
 
 class _Front(NamedTuple):

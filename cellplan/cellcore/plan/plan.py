@@ -1,23 +1,18 @@
 """The plan: the cell of every copy and of every step, period by period."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, islice
 from typing import Self
 
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, Names, members, offsets
-from cellplan.cellcore.base.text import in_natural_order
 from cellplan.cellcore.plant.floor import footprints
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 NONE = -1
 """In any array of cells or routes: not bought yet, no demand, or not on the chosen route."""
-
-SPARE_CELL = "spare"
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,23 +150,6 @@ def busiest_cells(placement: Placement, period: int, part: Ints, cell: Ints, par
     best = np.full(parts, cells - 1 - np.argmax(placement.real_cells & occupied))
     np.maximum.at(best, part, weight * cells + cells - 1 - cell)
     return cells - 1 - best % cells
-
-
-def name_cells(plant: Plant, cells: int, also: Iterable[str] = ()) -> tuple[str, ...]:
-    """Names for at least that many cells: today's, the pinned and `also`, then the lowest free numbers."""
-    today = {*plant.today.cell, *plant.settings.cells.pinned_cells, *also} - {SHARED_CELL}
-    fresh = islice((name for name in map(str, count(1)) if name not in today), max(0, cells - len(today)))
-    return tuple(in_cell_order([*today, *fresh]))
-
-
-def is_spare(name: str) -> bool:
-    """Whether a cell of that name only holds machines that are set aside."""
-    return re.fullmatch(rf"{SPARE_CELL}( \d+)?", name) is not None
-
-
-def in_cell_order(names: Iterable[str]) -> list[str]:
-    """Each name once, in natural order, with the shared cell last."""
-    return sorted(in_natural_order(names), key=lambda name: name == SHARED_CELL)
 
 
 def has_positions(plant: Plant, placement: Placement) -> bool:

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cellplan.cellcore.plan.cell_names import in_cell_order
 from cellplan.cellcore.plan.measures.changes import places_today
-from cellplan.cellcore.plan.plan import NONE, Placement, in_cell_order
+from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 

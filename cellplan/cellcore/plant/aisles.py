@@ -55,6 +55,12 @@ class Aisles:
     def runs(self) -> list[shapely.LineString]:
         return joined_runs(self.lines)
 
+    @property
+    def straight_lines(self) -> Floats:
+        """[line, (x1, y1, x2, y2)]: the runs, cut at their bends."""
+        runs = map(shapely.get_coordinates, self.runs)
+        return np.vstack([np.hstack([corners[:-1], corners[1:]]) for corners in runs])
+
     @cached_property
     def area(self) -> BaseGeometry:
         return area_of_runs(self.runs, self.width)

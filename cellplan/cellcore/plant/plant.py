@@ -66,6 +66,16 @@ class Machines:
     def for_sale(self) -> Bools:
         return ~np.isnan(self.purchase_cost)
 
+    @property
+    def price(self) -> Floats:
+        """The purchase cost, and infinite where the type cannot be bought."""
+        return np.where(self.for_sale, self.purchase_cost, np.inf)
+
+    @property
+    def obtainable(self) -> Floats:
+        """The most copies that the plant can have: infinite where the type can be bought."""
+        return np.where(self.for_sale, np.inf, self.owned)
+
 
 @dataclass(frozen=True, eq=False)
 class Parts:
@@ -311,6 +321,10 @@ class Plant:
         # No period changes these cached arrays, and they are slow to work out for each one.
         vars(shorter).update(step_route=self.step_route, step_part=self.step_part)
         return shorter
+
+    @property
+    def periods_with_demand(self) -> list[int]:
+        return [int(period) for period in np.flatnonzero(self.demand.any(axis=1))]
 
     @cached_property
     def usable(self) -> Bools:

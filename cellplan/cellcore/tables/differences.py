@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.base.text import in_natural_order
-from cellplan.cellcore.plan.plan import in_cell_order
+from cellplan.cellcore.plan.cell_names import in_cell_order
 from cellplan.cellcore.plant.input_changes import demand_changes, setting_changes
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.tables.schema import Tables, horizon_metrics

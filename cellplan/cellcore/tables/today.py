@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cellplan.cellcore.models import model_named
+from cellplan.cellcore.plan.cell_names import in_cell_order
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.plan import Placement, in_cell_order
+from cellplan.cellcore.plan.plan import Placement
 from cellplan.cellcore.plant.floor import standing_sizes
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.stopping.budget import Budget

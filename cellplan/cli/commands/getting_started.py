@@ -14,7 +14,9 @@ app = typer.Typer()
 DEMO_FOLDER = Path("cellplan-demo")
 ExampleArgument = Annotated[
     Literal["job-shop"] | None,
-    typer.Argument(help="`job-shop` is a realistic shop, with a history and a drawing of its hall."),
+    typer.Argument(
+        metavar="[job-shop]", help="`job-shop` is a realistic shop, with a history and a drawing of its hall."
+    ),
 ]
 
 

@@ -7,7 +7,7 @@ import typer
 import cellplan
 from cellplan.cli import flags
 
-RUN_HELP = "`latest`, `accepted`, or a run's id, of which the start or the end will do."
+RUN_HELP = "`latest`, `accepted`, or a run's id. The start or the end of the id is enough."
 
 app = typer.Typer()
 

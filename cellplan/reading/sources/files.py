@@ -16,8 +16,8 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from cellplan.cellcore.base.duckdb_settings import sandbox
 from cellplan.cellcore.base.errors import input_error
-from cellplan.cellcore.base.sessions import sandbox
 from cellplan.cellcore.plant.settings.reading import InputSettings
 from cellplan.reading.sources.answers import ROWS_A_BATCH, Answers, Ask, Deadline, Rows
 from cellplan.reading.sources.file_tables import typed_rows

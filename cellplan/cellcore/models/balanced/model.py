@@ -47,7 +47,7 @@ class BalancedModel(PeriodicModel):
         faults = [*common_faults(plant), *lacks_load(plant), *_fixed_duplicates(plant)]
         if not plant.machines.for_sale.any():
             faults.append(lacks(plant, "machines", "purchase_cost", "the price of each machine type"))
-        for period in np.flatnonzero(plant.demand.any(axis=1)).tolist():
+        for period in plant.periods_with_demand:
             faults = faults or _period_faults(plant.one_period(period))
         return faults
 

@@ -47,7 +47,7 @@ def weighted_sum(view: PeriodView) -> float:
 def copy_limits(plant: Plant, period: int) -> tuple[Ints, Floats]:
     """[machine]: the fewest and the most. A type with no price has what is owned, or what its load needs."""
     machines, fewest = plant.machines, plant.copies_needed[period].copy()
-    most = np.where(machines.for_sale, np.inf, machines.owned)
+    most = machines.obtainable
     for group in map(list, merge_overlapping(plant.rules.together)):
         if not machines.shared[group].any():
             fewest[group] = fewest[group].max()

@@ -7,7 +7,8 @@ from cellplan.cellcore.models.efficacy.branch_and_price.branching import best_fo
 from cellplan.cellcore.models.efficacy.branch_and_price.matrix import Incidence, Partition, Ties
 from cellplan.cellcore.models.efficacy.model import MODEL
 from cellplan.cellcore.models.prover import PeriodicProver
-from cellplan.cellcore.plan.plan import NONE, Plan, name_cells
+from cellplan.cellcore.plan.cell_names import name_cells
+from cellplan.cellcore.plan.plan import NONE, Plan
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import first_copies
 from cellplan.cellcore.search.blocks.matrix import incidence

@@ -68,7 +68,7 @@ class EfficacyModel(PeriodicModel):
     ) -> Plan:
         placement = with_spare_cell(plant, placement) if family is None else placement
         routes, families = np.full(plant.demand.shape, NONE), np.full(plant.demand.shape, NONE)
-        for period in np.flatnonzero(plant.demand.any(axis=1)):
+        for period in plant.periods_with_demand:
             when = slice(period, period + 1)
             routes[when], families[period] = best_parts(
                 plant.during(when),
@@ -88,7 +88,7 @@ class EfficacyModel(PeriodicModel):
 
 def proved_if_perfect(plant: Plant, plan: Plan) -> Solution:
     """No plan can beat an efficacy of 1 in every period with demand."""
-    periods = np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    periods = plant.periods_with_demand
     if all(blocks(PeriodView(plant, plan, period)).efficacy == 1 for period in periods):
         return Solution(plan, bound=float(len(periods)), optimal=True)
     return Solution(plan)

@@ -16,9 +16,10 @@ from cellplan.cellcore.models.integrated.equipment import (
 from cellplan.cellcore.models.integrated.problem import Problem
 from cellplan.cellcore.models.integrated.work_rules import with_work_rules
 from cellplan.cellcore.models.integrated.workload import Workload, build_workload
+from cellplan.cellcore.plan.cell_names import with_shared_last
 from cellplan.cellcore.plan.measures.distance import cell_distances
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
-from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
+from cellplan.cellcore.plant.plant import Plant
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +39,8 @@ class Encoding:
     def around(cls, plant: Plant, placement: Placement, route: Ints | None, extra_copies: int) -> Self:
         """Encode the plant with a placement's copies and cells, and that many more copies of each type."""
         copies = most_copies(plant.machines.owned, [placement])
-        real = [
-            name for name in dict.fromkeys([*placement.cell_names, *plant.today.cell]) if name != SHARED_CELL
-        ]
-        return cls._with(plant, copies + extra_copies, (*real, SHARED_CELL), route)
+        names = with_shared_last([*placement.cell_names, *plant.today.cell])
+        return cls._with(plant, copies + extra_copies, names, route)
 
     @classmethod
     def _with(cls, plant: Plant, copies: Ints, names: tuple[str, ...], route: Ints | None = None) -> Self:

@@ -11,8 +11,9 @@ from cellplan.cellcore.base.arrays import Floats, Ints, Records, offsets, owners
 from cellplan.cellcore.base.errors import Fault, InputError
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.models.integrated.workload import records
+from cellplan.cellcore.plan.cell_names import name_cells
 from cellplan.cellcore.plan.measures.spending import least_price, most_spending
-from cellplan.cellcore.plan.plan import NONE, name_cells
+from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import merge_overlapping
 from cellplan.cellcore.plant.pins import machine_pins
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant

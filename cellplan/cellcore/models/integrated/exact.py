@@ -45,8 +45,7 @@ class IntegratedProver(Prover):
 
     def prove(self, plant: Plant, start: Plan, objective: float, frozen: int, budget: Budget) -> Answer[Plan]:
         shortest_trip = floor.shortest_trip(plant) if plant.settings.floor.given else 1
-        most_copies = np.where(plant.machines.for_sale, np.inf, plant.machines.owned)
-        least = least_running_cost(plant, most_copies, shortest_trip)
+        least = least_running_cost(plant, plant.machines.obtainable, shortest_trip)
 
         def attempt() -> Answer[Plan]:
             scope, spent_beyond = _scope(
@@ -67,8 +66,7 @@ def _scope(plant: Plant, start: Placement, frozen: int, spare: float) -> tuple[S
     machines, rules = plant.machines, plant.rules
     in_cells = ~machines.shared
     owned = int(machines.owned[in_cells].sum())
-    price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
-    affordable = affordable_copies(spare, price)
+    affordable = affordable_copies(spare, machines.price)
     room = rules.count * rules.max_machines - owned if rules.count and rules.max_machines else np.inf
     for_any_load = np.ceil(most_hours(plant) / machines.utilisation_hours).max(axis=0, initial=1)
     wanted = np.minimum(affordable, np.where(in_cells, room, for_any_load - machines.owned))
@@ -79,7 +77,7 @@ def _scope(plant: Plant, start: Placement, frozen: int, spare: float) -> tuple[S
     cells = most_cells(plant, owned + int(min(in_all, limit)))
     names = names_for(plant, cells, names_in_use(start) if frozen or rules.rows else ())
     scope = Scope(names, machines.owned, most, rules.max_machines or int(most.max()))
-    return scope, price[in_cells].min() * (limit + 1) if in_all > limit else np.inf
+    return scope, machines.price[in_cells].min() * (limit + 1) if in_all > limit else np.inf
 
 
 def _largest_cost(plant: Plant, scope: Scope) -> float:

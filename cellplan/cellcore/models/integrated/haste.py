@@ -95,7 +95,7 @@ def _may_keep_rules(model: Model, plant: Plant, layout: Placement) -> bool:
 
 def _formed(model: Model, plant: Plant, budget: Budget) -> Plan | None:
     """The cells of the first period that has demand."""
-    first = plant.one_period(int(plant.demand.any(axis=1).argmax()))
+    first = plant.one_period(min(plant.periods_with_demand, default=0))
     return model.form(first, budget.share(model.formation_share))
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Ints
-from cellplan.cellcore.plan.plan import NONE, SPARE_CELL, Plan, is_spare, make_plan
+from cellplan.cellcore.plan.cell_names import SPARE_CELL, is_spare
+from cellplan.cellcore.plan.plan import NONE, Plan, make_plan
 from cellplan.cellcore.plant.plant import Plant
 
 

@@ -54,7 +54,7 @@ class StableProver(Prover):
 
 def _highest_alone(plant: Plant, budget: Budget) -> Floats:
     """For each period with demand, an efficacy that it cannot pass even with a formation of its own."""
-    periods, parts = np.flatnonzero(plant.demand.any(axis=1)).tolist(), plant.demand.any(axis=0).sum()
+    periods, parts = plant.periods_with_demand, plant.demand.any(axis=0).sum()
     highest = []
     for done, period in enumerate(periods):
         alone = plant.one_period(period)
@@ -78,7 +78,7 @@ def _beat(
     scope = one_copy_scope(plant)
     program.checkpoint(3 * plant.demand.any(axis=0).sum() * len(plant.machines) * len(scope.cell_names))
     families = _families(CellVariables(program, plant, scope))
-    periods = np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    periods = plant.periods_with_demand
     routings = [RoutingVariables(families.cells, period) for period in periods]
     ratios = [_ratio(routing, families) for routing in routings]
     tangents = np.array([np.ones(len(routings)), *map(steadiness_slopes, seen)])

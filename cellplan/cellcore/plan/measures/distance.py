@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets
+from cellplan.cellcore.plan.cell_names import are_numbered
 from cellplan.cellcore.plan.places import centres, period_aisles
 from cellplan.cellcore.plan.plan import NONE, Placement, has_positions
 from cellplan.cellcore.plant.aisles import Aisles
@@ -25,8 +26,7 @@ def cell_distances(cell_names: Sequence[str], rows: int | None) -> Floats:
     real = [cell for cell, name in enumerate(cell_names) if name != SHARED_CELL]
     if rows is not None:
         numbers = [cell_names[cell] for cell in real]
-        numbered = all(name.isascii() and name.isdigit() and name[0] != "0" for name in numbers)
-        places = np.array(numbers, float) - 1 if numbered else np.arange(len(real))
+        places = np.array(numbers, float) - 1 if are_numbered(numbers) else np.arange(len(real))
         column, row = np.divmod(places, rows)
         distance[np.ix_(real, real)] = np.hypot(column[:, None] - column, row[:, None] - row)
         np.fill_diagonal(distance, 1)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats
+from cellplan.cellcore.plan.cell_names import is_spare
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.plan import is_spare
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 SHARE_TOLERANCE = 1e-9

@@ -8,6 +8,7 @@ from cellplan.cellcore.plant.building.calendar import machine_hours
 from cellplan.cellcore.plant.building.checks import check_inputs
 from cellplan.cellcore.plant.building.defaults import Defaults
 from cellplan.cellcore.plant.building.demand import build_demand
+from cellplan.cellcore.plant.building.history import history_faults
 from cellplan.cellcore.plant.building.horizon import horizon
 from cellplan.cellcore.plant.building.machines import (
     build_layout,
@@ -17,7 +18,6 @@ from cellplan.cellcore.plant.building.machines import (
     owned_copies,
 )
 from cellplan.cellcore.plant.building.parts import build_parts
-from cellplan.cellcore.plant.building.past import history_faults
 from cellplan.cellcore.plant.building.routes import build_production
 from cellplan.cellcore.plant.building.routings import routings_in_force
 from cellplan.cellcore.plant.hall import hall_of

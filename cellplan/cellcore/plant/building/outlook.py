@@ -7,8 +7,8 @@ import pandas as pd
 
 from cellplan.cellcore.base.arrays import Bools, Floats
 from cellplan.cellcore.base.text import counted
+from cellplan.cellcore.plant.building.history import fit_history
 from cellplan.cellcore.plant.building.horizon import past_periods
-from cellplan.cellcore.plant.building.past import fit_history
 from cellplan.cellcore.plant.building.scenarios import build_scenarios
 from cellplan.cellcore.plant.explosion import Explosion
 from cellplan.cellcore.plant.history.errors import ForecastErrors

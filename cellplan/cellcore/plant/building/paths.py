@@ -46,7 +46,7 @@ def paths_of(routings: Routings, machine: Ints, out_of_service: Bools, remarks: 
     if cut := [route for route, of in versions.items() if any(_count(choices) > most for choices in of)]:
         remarks.warnings.append(
             f"The alternates of {listed(routings.routes['part'].iloc[cut].unique())} combine in more than "
-            f"{most:,} ways. The planner chooses among those that change the fewest steps, or all of them."
+            f"{most:,} ways. cellplan chooses among those that change the fewest steps, or all of them."
         )
     found = [(route, *path) for route, of in versions.items() for path in _paths(of, most, facts)]
     holds = np.zeros((periods, len(found)), bool)

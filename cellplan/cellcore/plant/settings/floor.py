@@ -97,7 +97,7 @@ class FloorSettings(DrawingSettings):
     turns: bool = False
     """Machines may stand at 90°, unless their own `turns` says no."""
     aisle_width: Side | None = None
-    """The width of the aisles. With no `floor.aisles`, the planner leaves aisles between the cells."""
+    """The width of the aisles. With no `floor.aisles`, cellplan leaves aisles between the cells."""
     aisles: Annotated[tuple[Aisle, ...], BeforeValidator(in_a_list)] = ()
     """The centre lines of the aisles that stay: a list of `[x1, y1, x2, y2]`."""
     docks: Annotated[tuple[Dock, ...], BeforeValidator(in_a_list)] = ()

@@ -32,7 +32,7 @@ def incidence(plant: Plant) -> Incidence:
 
 
 def build_matrix(plant: Plant, unit_of: Ints) -> Matrix:
-    periods, parts = np.flatnonzero(plant.demand.any(axis=1)), np.flatnonzero(plant.demand.any(axis=0))
+    periods, parts = np.array(plant.periods_with_demand, int), np.flatnonzero(plant.demand.any(axis=0))
     routes = np.flatnonzero(plant.usable.any(axis=0))
     columns, part = incidence(plant)[routes], np.searchsorted(parts, plant.routes.part[routes])
     route, unit = owners(columns.indptr), unit_of[columns.indices]

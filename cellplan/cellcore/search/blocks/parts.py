@@ -90,7 +90,7 @@ def best_parts(
 
     It improves on the families `start` for as long as it can, or for that many rounds.
     """
-    active = np.flatnonzero(plant.demand.any(axis=1)).tolist()
+    active = plant.periods_with_demand
     ones = incidence(plant)
     periods = [_Period(plant, ones, placement, period, route) for period in active]
     demanded = plant.demand.any(axis=0)

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Ints
+from cellplan.cellcore.plan.cell_names import name_cells
 from cellplan.cellcore.plan.measures.period import PeriodView
-from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import Plant
 
 

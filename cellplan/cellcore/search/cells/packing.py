@@ -11,8 +11,9 @@ from scipy.optimize import LinearConstraint
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, offsets, owners
 from cellplan.cellcore.base.errors import Fault
 from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.plan.cell_names import in_cell_order, name_cells
 from cellplan.cellcore.plan.measures.distance import cell_distances
-from cellplan.cellcore.plan.plan import NONE, in_cell_order, name_cells
+from cellplan.cellcore.plan.plan import NONE
 from cellplan.cellcore.plant.groups import conflicting_units, together_groups
 from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.fitting import fit_greedily

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets
-from cellplan.cellcore.plan.plan import NONE, Placement, in_cell_order, name_cells
+from cellplan.cellcore.plan.cell_names import in_cell_order, name_cells
+from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import SHARED_CELL, Layout, Plant
 from cellplan.cellcore.search.solvers.matching import best_matching
 

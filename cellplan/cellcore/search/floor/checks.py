@@ -55,7 +55,7 @@ def floor_notices(plant: Plant) -> Iterator[str]:
             "zone": floor.zones,
         }
         has = [counted(len(each), name) for name, each in counts.items() if each]
-        has += [f"aisles {floor.aisle_width:g} wide that the planner leaves"] if floor.leaves_aisles else []
+        has += [f"aisles {floor.aisle_width:g} wide that cellplan leaves"] if floor.leaves_aisles else []
         yield f"The floor is {sides(floor_size(plant))}" + (f", with {listed(has, 5)}." if has else ".")
     if floor.docks and parts.intercell_cost.mean() > STRETCHING_RATIO * parts.intracell_cost.mean():
         yield (

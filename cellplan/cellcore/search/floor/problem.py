@@ -8,12 +8,13 @@ from itertools import combinations, permutations
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints, offsets, owners
+from cellplan.cellcore.plan.cell_names import name_cells, with_shared_last
 from cellplan.cellcore.plan.measures.changes import places_today
 from cellplan.cellcore.plan.measures.spending import least_price, most_spending
-from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.floor import blocked_areas, floor_size, is_crosswise, machine_sizes
 from cellplan.cellcore.plant.pins import machine_pins
-from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
+from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.search.cells.placements import keep_names
 from cellplan.cellcore.search.floor.hall.building import build_hall
 from cellplan.cellcore.search.floor.state import LANES, NO_CELL, TICKS, Floor, Positions
@@ -26,8 +27,7 @@ def cell_names_for(plant: Plant, copies: Ints, baseline: Placement | None) -> tu
     separated = max((int(copies[list(group)].sum()) for group in rules.apart), default=0)
     count = rules.count or max(1, min(max(2 * fewest + 4, separated), in_cells // rules.min_machines))
     accepted = baseline.cell_names if baseline else ()
-    names = dict.fromkeys((*name_cells(plant, count), *accepted))
-    return (*(name for name in names if name != SHARED_CELL), SHARED_CELL)
+    return with_shared_last([*name_cells(plant, count), *accepted])
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ class Hall(NamedTuple):
     areas: Records  # of AREA: first those of the aisles or docks, then what lies outside each zone
     barred: Bools  # [copy, area]
     aisle_areas: int
-    left_width: float  # of the aisles that the planner leaves; else 0
+    left_width: float  # of the aisles that cellplan leaves; else 0
     segments: Records  # of SEGMENT: the aisles that are given
     between_nodes: Floats  # [node, node]
     docks: Floats  # [dock, axis]

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Bools, Floats, Ints, total_by
-from cellplan.cellcore.plan.plan import NONE, Placement, name_cells
+from cellplan.cellcore.plan.cell_names import are_numbered, name_cells
+from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 
@@ -64,8 +65,8 @@ def leaves_no_gaps(plant: Plant) -> bool:
 def unplaceable_cells(plant: Plant) -> Iterator[str]:
     """A cell named by a word takes the next place in the grid, which shifts as other cells come and go."""
     names = {*plant.today.cell, *plant.settings.cells.pinned_cells} - {SHARED_CELL}
-    numbered = all(name.isascii() and name.isdigit() and name[0] != "0" for name in names)
-    if plant.rules.rows is not None and not numbered and len(names) < (plant.rules.count or np.inf):
+    may_open_cells = len(names) < (plant.rules.count or np.inf)
+    if plant.rules.rows is not None and may_open_cells and not are_numbered(names):
         yield "new cells in a grid (cells.rows) beside today's, whose names are not numbers"
 
 

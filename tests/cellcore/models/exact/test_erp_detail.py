@@ -5,7 +5,6 @@ from collections import Counter
 from itertools import pairwise, product
 from statistics import fmean
 
-import numpy as np
 import pytest
 
 from cellplan.cellcore.models import model_named
@@ -100,7 +99,7 @@ def test_an_integrated_proof_ends_at_the_optimum():
     for seed, tables, settings, plant in sound_plants(detailed(tiny_plant), range(14)):
         optimum = DetailedEnumeration(tables, settings, plant).optimum()
         check_unaided(integrated.PROVER, plant, hasty_plan(plant), optimum, seed)
-        most_copies = np.where(plant.machines.for_sale, np.inf, plant.machines.owned)
+        most_copies = plant.machines.obtainable
         assert least_running_cost(plant, most_copies) <= optimum + 1e-9, seed
         seen["assemblies"] += plant.assemblies.trips.any()
         seen["shutdowns"] += (plant.machines.hours == 0).any()

@@ -48,7 +48,7 @@ def poor_plan(plant, seed):
 
 
 def highest_efficacy(plant):
-    periods = np.flatnonzero(plant.demand.any(axis=1))
+    periods = plant.periods_with_demand
     return sum(brute_force.steadiest(plant.one_period(period)) for period in periods)
 
 

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from cellplan.cellcore.base.arrays import Ints
 from cellplan.cellcore.models.integrated.bound.ascent import ascend
 from cellplan.cellcore.models.integrated.bound.relaxation import Relaxation
@@ -44,14 +42,13 @@ def bounded(model: Model, plant: Plant, solution: Solution, budget: Budget) -> S
 
 def lower_bound(plant: Plant, copies: Ints | None, cost: float, budget: Budget) -> float:
     """`cost` and `copies` of each type are a plan's. If it breaks a rule, `copies` is None."""
-    unlimited = np.where(plant.machines.for_sale, np.inf, plant.machines.owned)
     grace = Budget.of(max(LEAST_SECONDS, LEAST_SHARE * _most_seconds(plant)))
 
     def first_bound(period: int) -> tuple[Traffic, float] | None:
         if period and not (budget.seconds_left or grace.seconds_left):
             return None  # no period costs less than nothing
         traffic = Traffic.joined([Traffic.of(plant, period), Traffic.of_assemblies(plant, period)])
-        return traffic, least_in_period(plant, period, traffic, unlimited)
+        return traffic, least_in_period(plant, period, traffic, plant.machines.obtainable)
 
     bounds = list(filter(None, on_all_cores(first_bound, range(len(plant.periods)))))
     traffic, least = [each for each, _ in bounds], sum(bound for _, bound in bounds)

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from cellplan.cellcore.base.arrays import Floats, Ints
+from cellplan.cellcore.plan.cell_names import in_cell_order
 from cellplan.cellcore.plan.measures.spending import affordable_copies
-from cellplan.cellcore.plan.plan import in_cell_order
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
 SECONDS_AN_ENTRY = 6e-8
@@ -67,8 +67,7 @@ def usable_steps(plant: Plant) -> int:
 
 def _most_copies(plant: Plant, spendable: float) -> Floats:
     machines, rules = plant.machines, plant.rules
-    price = np.where(machines.for_sale, machines.purchase_cost, np.inf)
-    bought = affordable_copies(spendable, price)
+    bought = affordable_copies(spendable, machines.price)
     if rules.count and rules.max_machines:
         room = rules.count * rules.max_machines - machines.owned[~machines.shared].sum()
         bought = np.where(machines.shared, bought, np.minimum(bought, room))

@@ -15,8 +15,9 @@ from cellplan.cellcore.models.integrated.floor.costs import RoutedCosts
 from cellplan.cellcore.models.integrated.floor.routes import FIRST_PATHS
 from cellplan.cellcore.models.integrated.search import form_cells
 from cellplan.cellcore.models.integrated.work_rules import price_or_infinity
+from cellplan.cellcore.plan.cell_names import with_shared_last
 from cellplan.cellcore.plan.plan import NONE, Placement, Plan, make_plan, most_copies
-from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
+from cellplan.cellcore.plant.plant import Plant
 from cellplan.cellcore.plant.simplified import as_one_period, without_floor
 from cellplan.cellcore.search.floor.problem import FloorProblem, cell_names_for
 from cellplan.cellcore.search.floor.search import FloorSearch
@@ -99,8 +100,7 @@ class FloorPricer:
 
 def _costs_around(plant: Plant, placement: Placement, route: Ints | None, extra_copies: int) -> RoutedCosts:
     copies = most_copies(plant.machines.owned, [placement]) + extra_copies
-    names = dict.fromkeys([*placement.cell_names, *plant.today.cell, "1"])
-    cells = (*(name for name in names if name != SHARED_CELL), SHARED_CELL)
+    cells = with_shared_last([*placement.cell_names, *plant.today.cell, "1"])
     required = np.tile(copies, (len(plant.periods), 1))
     return RoutedCosts(FloorProblem(plant, copies, copies, required, cells), route)
 

@@ -48,8 +48,7 @@ def _segments(aisles: Aisles) -> Records:
 
 def _aisle_areas(aisles: Aisles) -> tuple[Records, Records]:
     """Return a strip along each straight run, and rectangles that cover the outer corners of the bends."""
-    corners = map(shapely.get_coordinates, aisles.runs)
-    start, end = np.hsplit(np.vstack([np.hstack([each[:-1], each[1:]]) for each in corners]), 2)
+    start, end = np.hsplit(aisles.straight_lines, 2)
     length = np.hypot(*(end - start).T)
     strips = _areas((start + end) / 2, (end - start) / length[:, None], length / 2, aisles.width / 2)
     lines = shapely.linestrings(np.stack([start, end], axis=1))

@@ -1,7 +1,7 @@
 """The length of a trip in a hall, and the cost of what it adds to the rectilinear way.
 
 Along given aisles it is as `plan.measures.distance` defines it, but that a kernel takes the first of two
-aisles that are equally near. Along the aisles that the planner leaves it is an estimate: a trip leaves its
+aisles that are equally near. Along the aisles that cellplan leaves it is an estimate: a trip leaves its
 cell by the nearest side that has an aisle, and goes round that cell and the other, but round no third.
 """
 
