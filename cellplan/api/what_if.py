@@ -110,9 +110,8 @@ def evaluate(
         check_destination(Path(out))
     edit = edit_of(read_given_plan(tables, inputs), built)
     built = replace(built, notices=(*built.notices, *edit.notices))
-    figures = {} if edit.objective is None else {"baseline_cost": edit.objective}
     record = RunRecord("evaluate", plant=plant_name(plant), baseline_run_id=edit.run_id)
-    return _result(plan_tables(built, evaluation.evaluate(built, edit.plan, figures), record), out)
+    return _result(plan_tables(built, evaluation.evaluate(built, edit.plan, edit.figures), record), out)
 
 
 def load(folder: Location) -> Result:

@@ -46,6 +46,8 @@ def alternatives(facts: RunFacts) -> list[Alternative]:
     unmoved, today = (facts.metrics.get(name, math.nan) for name in ("no_move_cost", "today_cost"))
     if not _moves(facts) or math.isclose(unmoved, today):
         del names["no_move_cost"]  # it is this very plan, or today's layout
+    if "baseline_inputs_differ" in facts.metrics:
+        del names["baseline_cost"]  # the difference would not be the edit's
     return [
         Alternative(*words, facts.metrics[name]) for name, words in names.items() if name in facts.metrics
     ]
@@ -73,7 +75,7 @@ def main_saving(facts: RunFacts) -> Saving | None:
     best = next(iter(alternatives(facts)), None)
     if best is None or not facts.is_costed:
         return None
-    if "baseline_cost" not in facts.metrics:
+    if best.phrase in (certainty.TODAY, certainty.UNMOVED):
         spread = certainty.saving_range(facts)
     else:
         spread = certainty.gain_range(facts) if facts.run["verdict"] == "change" else None
@@ -102,6 +104,10 @@ def _advice(facts: RunFacts) -> str:
     saving = []
     if saved and saved.amount > 0:
         saving = [f"save {saved}" + (f" ({certainty.in_range(facts, saved.range)})" if saved.range else "")]
+    if saved and facts.run["trigger"] == "evaluate":
+        # It is somebody else's plan, which may be worse than what it is compared with.
+        outcome = f"{'save' if saved.amount > 0 else 'lose'} {saved} against {saved.against}"
+        return capital(listed([*(steps or ["move no machine"]), outcome]))
     if facts.run["verdict"] == "change":
         # The steps include those that the accepted plan has too, so the saving is not theirs.
         return (
@@ -122,6 +128,7 @@ def answer(facts: RunFacts) -> list[str]:
             _what_to_do,
             _worth,
             certainty.how_sure,
+            certainty.unknown_batches,
             lead_time.flow_sentences,
             _flow,
             lead_time.thin_cells,
@@ -205,6 +212,8 @@ def _worth(facts: RunFacts) -> Iterator[str]:
     )
     if comparisons := [_beside(facts, alternative) for alternative in merged]:
         yield f"That is {', and '.join(comparisons)}."
+    if facts.on_floor and facts.knows_today and certainty.UNMOVED in "".join(comparisons):
+        yield "That last plan only redraws the cells or buys machines; replan.max_moves = 0 gives it."
     if (value := facts.metrics.get("saving_present_value")) and facts.actions:
         rate = 100 * float(facts.settings["costs"]["discount_rate"])
         kind = "expected saving" if certainty.has_stated_futures(facts) else "saving"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cellplan.cellcore.advice.risk.spread import LIKELY
 from cellplan.cellcore.base.text import counted, listed
+from cellplan.cellcore.plant.building.parts import UNBATCHED
 from cellplan.cellcore.tables.schema import promise_columns
 from cellplan.cellreport.facts import Action, Row, RunFacts, rows_of
 from cellplan.cellreport.words import about, amount, percent, period_name
@@ -91,14 +92,28 @@ def repriced_savings(facts: RunFacts) -> list[tuple[str, float, float]]:
     ]
 
 
-def sureness(action: Action) -> str | None:
+def _has_no_batches(facts: RunFacts) -> bool:
+    return facts.is_costed and f"{UNBATCHED.format('')} (parts.batch_size)." in facts.listed("assumptions")
+
+
+def unknown_batches(facts: RunFacts) -> Iterator[str]:
+    """A batch of 50 divides the trips by 50, which is far more than halving a cost would show."""
+    if facts.actions and _has_no_batches(facts):
+        yield "No batch size is given, so each piece counts as one trip."
+        yield "If pieces travel together, the saving is much smaller: give batch_size in the parts table."
+
+
+def sureness(facts: RunFacts, action: Action) -> str | None:
     if action.broken_without:
         return NEEDED
     if action.pays_in_share is None:
         return None
     if action.pays_in_share < 1 - LIKELY:
         return LOSING
-    return NOISE if action.pays_in_share < LIKELY else ON_A_COST if action.fails_if else FIRM
+    if action.pays_in_share < LIKELY:
+        return NOISE
+    trips_are_guessed = _has_no_batches(facts) and "intercell" in assumed_costs(facts)
+    return ON_A_COST if action.fails_if or trips_are_guessed else FIRM
 
 
 def how_sure(facts: RunFacts) -> Iterator[str]:
@@ -130,7 +145,7 @@ def how_sure(facts: RunFacts) -> Iterator[str]:
 def _steps_by_sureness(facts: RunFacts) -> Iterator[str]:
     kinds = defaultdict(list)
     for number, action in enumerate(facts.actions, start=1):
-        kinds[sureness(action)].append(number)
+        kinds[sureness(facts, action)].append(number)
     steps = len(facts.actions)
     for kind in (FIRM, ON_A_COST, NOISE, LOSING):
         if not (numbers := kinds[kind]):
@@ -140,6 +155,8 @@ def _steps_by_sureness(facts: RunFacts) -> Iterator[str]:
             said = kind.replace("rests", "rest") if many else kind
         else:
             said = f"{'are' if many else 'is'} {kind}"
+        if kind == FIRM:
+            said += f": {'each' if many else 'it'} pays in at least {percent(LIKELY)} of the futures"
         if len(numbers) == steps:
             every = {1: "The one step", 2: "Both steps"}.get(steps, f"All {steps:,} steps")
             yield f"{every} {said}."

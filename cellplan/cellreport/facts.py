@@ -89,7 +89,7 @@ class Action:
 
     @property
     def verb(self) -> str:
-        return {1: self.changes[0].action, 2: "swap"}.get(len(self.changes), "rotate")
+        return {1: self.changes[0].action, 2: "swap"}.get(len(self.changes), "exchange")
 
 
 class RunFacts:

@@ -22,7 +22,8 @@ MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_CHARACTERS = 32_767  # of a cell, counted in UTF-16
 CUT = " … (too long for a cell, so export as CSV to get all of it)"
 MOST_LINES, SUMMARY_WIDTH, WIDEST_COLUMN = 100, 120, 50
-LINE_HEIGHT = 15  # points
+LINE_HEIGHT, TITLE_SIZE = 15, 14  # points
+TITLE_WIDTH = 85  # characters
 
 _AMOUNT, _SHARE = "#,##0.00", "0%"
 _NUMBER_FORMATS = {
@@ -39,6 +40,11 @@ _NUMBER_FORMATS = {
 }
 """By the last word of a column's name."""
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#22344a"}
+_FLAG = '"TRUE";"TRUE";"FALSE"'  # LibreOffice shows 1 and 0 under any other format
+_WHERE_SAVINGS_ARE = [
+    "actions has the running total. reconfiguration has each machine, with what its step saves when all "
+    "the others are taken. Steps help one another, so those savings do not add up to the plan’s."
+]
 _HOW_TO_EDIT = (
     "Change the column cell (or x and y) in the sheet cells, save, and run: cellplan evaluate {} FILE",
     "It works out the routes and families again, and says what the edit costs.",
@@ -66,13 +72,15 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, SUMMARY_WIDTH)
     sheet.fit_to_pages(1, 0)
-    title, heading = (book.add_format({"bold": True, "font_size": size}) for size in (14, 12))
+    title = book.add_format({"bold": True, "font_size": TITLE_SIZE, "text_wrap": True, "valign": "top"})
+    heading = book.add_format({"bold": True, "font_size": 12})
     prose = book.add_format({"text_wrap": True, "valign": "top"})
     sections = {
         WARNINGS_TITLE: facts.listed("warnings"),
         "The answer": answer(facts),
         "Rules that this plan breaks": facts.listed("broken_rules"),
         "Moves and purchases": list(_action_lines(facts)),
+        "The sheets with these steps": _WHERE_SAVINGS_ARE if facts.rows("actions") else [],
         "The order of work on the floor": list(_order_lines(facts)),
         "What was assumed": facts.listed("assumptions"),
         "What changed since the accepted plan": facts.listed("changes"),
@@ -81,7 +89,7 @@ def _add_summary(book: Any, facts: RunFacts, too_long: list[str]) -> None:
             line.format("STORE" if pd.notna(facts.run["input_version"]) else "PLANT") for line in _HOW_TO_EDIT
         ],
     }
-    sheet.set_row(0, 1.5 * LINE_HEIGHT)
+    sheet.set_row(0, 1.5 * LINE_HEIGHT * len(textwrap.wrap(headline(facts), TITLE_WIDTH)))
     _write_text(sheet, 0, 0, headline(facts), title)
     _write_text(sheet, 1, 0, f"Run {facts.run['run_id']}, {facts.run['model']} model", prose)
     row = 3
@@ -117,24 +125,24 @@ def _order_lines(facts: RunFacts) -> Iterator[str]:
     for period, scene in floor_scenes(facts).items():
         for step in scene.steps if scene.moves else ():
             place = f", at {step.position}" if step.position else ""
-            yield f"{capital(period_name(period))}, step {step.number}: {step}{place}."
+            yield f"{capital(period_name(period))}, lift {step.number}: {step}{place}."
 
 
 def _add_table(book: Any, name: str, frame: pd.DataFrame, colours: Colours) -> None:
     sheet = book.add_worksheet(name)
     frame = frame[sorted(frame, key=lambda column: name != "run" and column in ("run_id", STAMP_COLUMN))]
-    header, writers = book.add_format(_HEADER), []
+    writers = []
     for place, (column, values) in enumerate(frame.items()):
         title, is_text = str(column), pd.api.types.is_string_dtype(values)
-        # Formatted as text, so that a name typed into the column stays as typed.
-        number_format = "@" if is_text else _NUMBER_FORMATS.get(title.rpartition("_")[2], "General")
-        style = book.add_format({"num_format": number_format})
+        # The indent keeps a number apart from the text beside it, and a header from its filter button.
+        placing = {"align": "left", "indent": 1} if is_text else {"align": "right", "indent": 2}
+        style = book.add_format({"num_format": _number_format(title, values), **placing})
         longest = (
-            values.dropna().str.len().to_numpy().max(initial=0) if is_text else 16 if title == "time" else 9
+            values.dropna().str.len().to_numpy().max(initial=0) if is_text else 17 if title == "time" else 12
         )
-        width = min(max(len(title) + 3, longest + 1), WIDEST_COLUMN)
+        width = min(max(len(title) + 5, longest + 3), WIDEST_COLUMN)
         sheet.set_column(place, place, width, style, {"hidden": title == STAMP_COLUMN})
-        sheet.write_string(0, place, title, header)
+        sheet.write_string(0, place, title, book.add_format(_HEADER | placing))
         writers.append((is_text, style))
         if title.endswith("cell") and len(frame):
             _colour_cells(book, sheet, (1, place, len(frame), place), colours)
@@ -157,6 +165,14 @@ def _add_table(book: Any, name: str, frame: pd.DataFrame, colours: Colours) -> N
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
+
+
+def _number_format(column: str, values: pd.Series) -> str:
+    if pd.api.types.is_string_dtype(values):
+        return "@"  # so that a name typed into the column stays as typed
+    if pd.api.types.is_bool_dtype(values):
+        return _FLAG
+    return _NUMBER_FORMATS.get(column.rpartition("_")[2], "General")
 
 
 def _colour_cells(book: Any, sheet: Any, area: tuple[int, int, int, int], colours: Colours) -> None:

@@ -112,12 +112,10 @@ def _actions(facts: RunFacts) -> None:
     is_ordered = any(action.running_saving is not None for action in facts.actions)
     is_tried = any(action.pays_in_share is not None for action in facts.actions)
     header = ["", "Period", "Action", "Cost"]
-    header += ["Adds", "Total", "Pays in"] if is_tried else ["Adds", "Total"] if is_ordered else []
+    header += ["Adds", "Total", "Chance"] if is_tried else ["Adds", "Total"] if is_ordered else []
     table(header, (row[: len(header)] for row in [*first, *rows, *last]), [0, 3, 4, 5, 6])
     if is_ordered:
-        shares = (
-            " “Pays in” is the share of the futures in which the plan is better with the step." * is_tried
-        )
+        shares = " Chance is the share of the futures in which the plan is better with the step." * is_tried
         paragraph(f"Total {' '.join(certainty.reading_the_totals(facts))}{shares}", "  ", style="dim")
     for step, action in enumerate(shown, start=1):
         if action.broken_without:

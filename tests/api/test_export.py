@@ -106,7 +106,21 @@ def test_an_untouched_export_scores_the_same(tmp_path, model, name):
     again = cellplan.evaluate(EXAMPLES / plant, out, settings={"model": model})
 
     assert again.objective == pytest.approx(plan_of(model).objective)
-    assert not [notice for notice in again.notices if "edited" in notice]
+    assert not [notice for notice in again.notices if "edited" in notice or "not compared" in notice]
+
+
+@pytest.mark.parametrize(
+    ("changed", "is_compared"),
+    [({"costs.intercell": 1}, False), ({"costs.imbalance": 5}, False), ({"search.seed": 3}, True)],
+)
+def test_a_change_of_costs_is_not_taken_for_the_edits_saving(tmp_path, changed, is_compared):
+    scored = cellplan.evaluate(
+        PLANT, cellplan.export(swap_plan(), tmp_path / "csv"), settings=COSTS | changed
+    )
+
+    assert scored.metrics["baseline_cost"] == 830
+    assert ("as it was exported" in " ".join(answer(RunFacts(scored.tables)))) == is_compared
+    assert any("costs are not compared" in notice for notice in scored.notices) != is_compared
 
 
 def test_the_workbook_has_the_answer_and_every_table_with_numbers_as_numbers(tmp_path):
@@ -121,6 +135,9 @@ def test_the_workbook_has_the_answer_and_every_table_with_numbers_as_numbers(tmp
     assert written["load_hours"].tolist() == pytest.approx(result["machine_load"]["load_hours"].tolist())
     assert written["cell"].tolist() == result["machine_load"]["cell"].tolist()
     assert book["machine_load"].cell(2, header.index("utilisation") + 1).number_format == "0%"
+    assert {cell.number_format for cell in book["run"][2] if cell.data_type == "b"} == {
+        '"TRUE";"TRUE";"FALSE"'
+    }
     assert book["machine_load"].freeze_panes == "A2"
 
 

@@ -63,7 +63,10 @@ def test_the_running_total_names_what_it_is_measured_against():
     ("share", "verdict"), [(0.1, "unlikely to pay"), (0.5, "within the noise"), (1, "firm")]
 )
 def test_a_step_that_nearly_always_loses_is_not_called_noise(share, verdict):
-    assert sureness(Action("1", [], 100, 50, -50, None, None, pays_in_share=share)) == verdict
+    assert (
+        sureness(RunFacts(demo().tables), Action("1", [], 100, 50, -50, None, None, pays_in_share=share))
+        == verdict
+    )
 
 
 def test_both_ends_of_a_range_are_equally_exact():
@@ -140,3 +143,36 @@ def test_numbers_are_rounded_but_never_misleadingly(write, value, text):
 def test_a_sentence_gets_a_capital_unless_it_begins_with_a_files_name():
     sentences = ["my machines.xlsx, column Dept: it was not read.", "period 1: cell 2 is empty."]
     assert list(map(capital, sentences)) == [sentences[0], "Period 1: cell 2 is empty."]
+
+
+@pytest.mark.parametrize(
+    ("batches", "trip_cost", "verdict"),
+    [(False, False, "rests on an assumed cost."), (False, True, "is firm: it"), (True, False, "is firm: it")],
+)
+def test_a_saving_on_guessed_trips_is_not_called_firm(batches, trip_cost, verdict):
+    parts = {"parts": frame("part batch_size", ("A", 1), ("B", 1), ("C", 1), ("D", 1))} if batches else {}
+    settings = RULES | {"costs.intercell": 10 if trip_cost else None}
+    text = said(cellplan.solve(four_machines(CROSSED, layout=TODAY, **parts), settings=settings))
+
+    assert f"The one step {verdict}" in text
+    assert ("No batch size is given" in text) != batches
+
+
+def test_a_plan_made_elsewhere_is_set_beside_todays_layout():
+    swapped = frame("machine cell", *(PAIRED | {"M2": PAIRED["M3"], "M3": PAIRED["M2"]}).items())
+    better, worse = (
+        cellplan.evaluate(four_machines(demand, layout=TODAY), {"cells": swapped}, settings=RULES)
+        for demand in (CROSSED, USUAL)
+    )
+
+    assert (better.metrics["today_cost"], worse.metrics["today_cost"]) == (2001, 210)
+    assert said(better).startswith("Move 2 machines and save 1,591 against today’s layout.")
+    assert said(worse).startswith("Move 2 machines and lose 1,991 against today’s layout.")
+    assert "against today’s layout" in next(reading_the_totals(RunFacts(worse.tables)))
+
+
+def test_a_layout_that_lacks_a_machine_is_no_comparison():
+    machines = frame("machine copies purchase_cost", ("M4", 0, 500))
+    plant = four_machines(USUAL, layout=TODAY[TODAY["machine"] != "M4"], machines=machines)
+
+    assert "today_cost" not in cellplan.evaluate(plant, {"cells": TODAY}, settings=COSTS).metrics

@@ -41,4 +41,9 @@ def test_the_documented_metrics_are_those_that_plans_have():
     of_a_replan = {"baseline_cost", "best_found_cost", "gain_expected", "gain_low", "gain_high"}
 
     assert found <= documented
-    assert documented - found == {*of_a_replan, "chance_of_no_gain", "fuzzy_objective"}
+    assert documented - found == {
+        *of_a_replan,
+        "chance_of_no_gain",
+        "baseline_inputs_differ",
+        "fuzzy_objective",
+    }

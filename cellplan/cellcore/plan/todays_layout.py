@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellplan.cellcore.plan.cell_names import in_cell_order
-from cellplan.cellcore.plan.measures.changes import places_today
+from cellplan.cellcore.plan.measures.changes import changes, places_today
 from cellplan.cellcore.plan.plan import NONE, Placement
 from cellplan.cellcore.plant.plant import SHARED_CELL, Plant
 
@@ -41,3 +41,10 @@ def keeps_todays_cells(plant: Plant, placement: Placement) -> bool:
     unplaced = np.where(plant.machines.shared[placement.machine], SHARED_CELL, "")
     today = np.where(row == NONE, unplaced, plant.today.cell[row])
     return bool((np.array([*placement.cell_names, None], object)[placement.cell] == today).all())
+
+
+def keeps_todays_layout(plant: Plant, placement: Placement) -> bool:
+    """Whether it keeps today's cells and, on a floor, each position that is known."""
+    if not keeps_todays_cells(plant, placement):
+        return False
+    return not any(changes(plant, placement, period).moved.any() for period in range(len(plant.periods)))

@@ -1,12 +1,15 @@
 """Telling what an engineer has edited in an exported plan, so that the rest can follow from the edit.
 
-An export's `cells` table carries a stamp: the run, its model and objective, and digests of its demand and
-of each table.
+An export's `cells` table carries a stamp: the run, its model and objective, and digests of its demand, of
+each table, and of its other inputs. Earlier releases wrote no digest of the other inputs.
 """
 
 import hashlib
+import json
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +17,16 @@ import pandas as pd
 from cellplan.cellcore.base.text import listed
 from cellplan.cellcore.plan.given import GIVEN_COLUMNS, GivenPlan
 from cellplan.cellcore.plant.plant import Plant
+from cellplan.cellcore.tables.differences import input_digests
 from cellplan.cellcore.tables.schema import Tables
 
 STAMP_COLUMN = "exported_as"
-_STAMP = re.compile(r"run (\S+) (\S+) (-?\d+(?:\.\d+)?(?:e[-+]\d+)?) (\w+) (\w+) (\w+) (\w+)")
+_STAMP = re.compile(r"run (\S+) (\S+) (-?\d+(?:\.\d+)?(?:e[-+]\d+)?) (\w+) (\w+) (\w+) (\w+)(?: (\w+))?")
+_SCORING_SETTINGS = (
+    *("costs.overload_hour", "costs.imbalance", "costs.waiting_hour"),
+    *("cells.rows", "floor", "flow", "balanced"),
+)
+"""Those that change a given plan's objective, and that `input_digests` does not cover."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +35,7 @@ class Edit:
 
     plan: GivenPlan
     run_id: str | None = None
-    objective: float | None = None  # of that run, if under the same model and demand
+    figures: Mapping[str, float] = field(default_factory=dict)  # metrics that compare it with that run
     notices: tuple[str, ...] = ()
 
 
@@ -35,6 +44,8 @@ def stamped(tables: Tables) -> Tables:
     digests = " ".join(_digest(given, name) for name in GIVEN_COLUMNS)
     demand = _demand_digest(tables["families"])
     stamp = f"run {run['run_id']} {run['model']} {float(run['objective'])!r} {demand} {digests}"
+    if pd.notna(run["input_digests"]):
+        stamp += f" {_inputs_digest(json.loads(run['input_digests']), json.loads(run['settings']))}"
     return tables | {"cells": tables["cells"].assign(**{STAMP_COLUMN: stamp})}
 
 
@@ -46,7 +57,7 @@ def edit_of(given: GivenPlan, plant: Plant) -> Edit:
     """Drop the tables that an edit has made stale. Families follow from cells, and operations from both."""
     if not (stamp := _stamp(given)):
         return Edit(given, notices=given.notices)
-    run_id, model, objective, demand, *digests = stamp.groups()
+    run_id, model, objective, demand, *digests, inputs = stamp.groups()
     tables, edited, stale = dict(given.tables), [], []
     for name, digest in zip(GIVEN_COLUMNS, digests, strict=True):
         if name in tables and _digest(given, name) != digest:
@@ -58,13 +69,19 @@ def edit_of(given: GivenPlan, plant: Plant) -> Edit:
         tables["cells"] = tables["cells"].drop(columns="position")
     notice = f"The export’s {listed(edited)} were edited, so its {listed(stale)} were worked out again."
     notices = [*given.notices, *[notice] * bool(stale)]
-    if not (same_demand := demand == _demand_digest(_demand_rows(plant))):
+    figures, differs = {}, None
+    if demand != _demand_digest(_demand_rows(plant)):
+        differs = "demand is not that"
+    elif model == plant.settings.model:
+        figures["baseline_cost"] = float(objective)
+        if inputs and inputs != _inputs_digest(input_digests(plant), plant.settings.given()):
+            figures["baseline_inputs_differ"], differs = 1.0, "costs, routings or machines are not those"
+    if differs:
         notices.append(
-            f"This plant’s demand is not that of the exported run, {run_id}, so costs are not compared. "
+            f"This plant’s {differs} of the exported run, {run_id}, so costs are not compared. "
             "To score against that run’s inputs, name its store in place of the plant."
         )
-    comparable = float(objective) if same_demand and model == plant.settings.model else None
-    return Edit(GivenPlan(tables, given.sources), run_id, comparable, tuple(notices))
+    return Edit(GivenPlan(tables, given.sources), run_id, figures, tuple(notices))
 
 
 def _stamp(given: GivenPlan) -> re.Match[str] | None:
@@ -80,6 +97,15 @@ def _demand_rows(plant: Plant) -> pd.DataFrame:
 
 def _demand_digest(rows: pd.DataFrame) -> str:
     return _rows_digest(rows.groupby(["period", "part"])["quantity"].sum().reset_index())
+
+
+def _inputs_digest(digests: Mapping[str, str], settings: Mapping[str, Any]) -> str:
+    def value(key: str) -> object:
+        section, _, name = key.partition(".")
+        return (settings.get(section, {}).get(name) if name else settings.get(section)) or None
+
+    text = json.dumps([digests, list(map(value, _SCORING_SETTINGS))], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def _digest(given: GivenPlan, name: str) -> str:

@@ -142,13 +142,13 @@ def _step(step: Step, view: View, is_done: bool) -> Iterator[Markup]:
         return
     place = view.box(step.place)
     if step.parks:
-        yield svg.rect(*place, "parking", f"Step {step.number}: park {step.change.machine} here")
+        yield svg.rect(*place, "parking", f"Lift {step.number}: park {step.change.machine} here")
         yield svg.tag("text", "P", x=place.centre[0], y=place.centre[1] + 4, class_="parked")
     elif step.origin is not None:
         origin = view.box(step.origin)
         if is_done:
             yield svg.rect(*origin, "left")
-        tip = f"Step {step.number}: {step.change}"
+        tip = f"Lift {step.number}: {step.change}"
         if math.dist(origin.centre, place.centre) > 0.5 * min(origin.width, origin.height):
             yield shapes.bowed_arrow(origin.core, place.core, -0.12, 1.5, kind="move", tip=tip)
         else:  # it turns or shifts where it stands

@@ -8,6 +8,8 @@ from cellplan.cellcore.plant.building.machines import own_else_period
 from cellplan.cellcore.plant.inputs import Inputs
 from cellplan.cellcore.plant.plant import Parts
 
+UNBATCHED = "Each piece{} travels on its own"
+
 
 def build_parts(
     inputs: Inputs, names: pd.Index, periods: pd.DataFrame, defaults: Defaults, notices: list[str]
@@ -18,7 +20,7 @@ def build_parts(
     table = table.reindex(names)
     if (unbatched := table["batch_size"].isna()).any():
         whose = "" if unbatched.all() else f" of {listed(table.index[unbatched].unique())}"
-        defaults.note("parts.batch_size", f"Each piece{whose} travels on its own")
+        defaults.note("parts.batch_size", UNBATCHED.format(whose))
     intercell, intracell = (
         defaults.trip_cost(kind, own_else_period(table[f"{kind}_cost"], periods[f"{kind}_cost"]))
         for kind in ("intercell", "intracell")

@@ -59,7 +59,7 @@ class DrawingSettings(Section):
     """The unit of the plant's own lengths. A drawing is converted to it."""
     layers: LayerSettings = LayerSettings()
     drawn: Annotated[Drawn | None, OPERATOR_ONLY] = None
-    """What was read from the drawing. cellplan sets it, so that a stored plant needs the file no more."""
+    """What was read from the drawing. cellplan sets it, so that a store does not need the file."""
 
     @property
     def read_with(self) -> str:
