@@ -85,7 +85,9 @@ def test_a_machine_with_dashes_is_no_sequence(tmp_path):
 
 def test_a_grouped_export_needs_the_setting(tmp_path):
     files = {"routings.csv": with_column(ROUTINGS, "part", "part", ["00123", "", "", "1E5", "", "NA", ""])}
-    assert all("input.fill_down" in message for message in faults(tmp_path, files))
+    *shown, rest = faults(tmp_path, files)
+    assert ["input.fill_down" in message for message in shown] == [True, True]
+    assert rest.endswith("the same in 2 more rows.")
     assert fingerprint(read(tmp_path, files, fill_down=True)) == clean()
 
 

@@ -76,11 +76,6 @@ def test_a_header_that_is_named_as_another_table_s_column_is_not_ignored_in_sile
     assert noticed(inputs, "the machines table has no such column", "Put it in a layout table")
 
 
-def test_a_grouped_export_is_not_refused_row_by_row(tmp_path):
-    message = fault(tmp_path, {"routings.csv": "part,machine\nA,Saw\n" + ",Mill\n" * 30})
-    assert message.count("input.fill_down") == 2 and "28 more rows" in message
-
-
 def test_the_columns_section_switches_a_column_off_and_is_checked(tmp_path):
     inputs = read(tmp_path, {"settings.toml": '[columns]\nfixed = ""\nwidth = "Breite"'})
     assert inputs.tables["machines"]["fixed"].isna().all()
