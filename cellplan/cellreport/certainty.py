@@ -121,8 +121,9 @@ def how_sure(facts: RunFacts) -> Iterator[str]:
         return
     futures = facts.tables["futures"]["future"].nunique()
     if has_stated_futures(facts):
-        yield f"Over {counted(futures, 'future')} it saves {about(spread.expected)} on average"
-        yield f"against {rival(facts)}, likely {spread};"
+        verb, likely = ("loses", "with a likely saving of") if spread.expected < 0 else ("saves", "likely")
+        yield f"Over {counted(futures, 'future')} it {verb} {about(abs(spread.expected))} on average"
+        yield f"against {rival(facts)}, {likely} {spread};"
     else:
         error = percent(facts.metrics["assumed_forecast_error"])
         against = f" against {rival(facts)}" if facts.run["baseline_run_id"] else ""

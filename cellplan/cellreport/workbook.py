@@ -42,8 +42,8 @@ _NUMBER_FORMATS = {
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#22344a"}
 _FLAG = '"TRUE";"TRUE";"FALSE"'  # LibreOffice shows 1 and 0 under any other format
 _WHERE_SAVINGS_ARE = [
-    "actions has the running total. reconfiguration has each machine, with what its step saves when all "
-    "the others are taken. Steps help one another, so those savings do not add up to the plan’s."
+    "The sheet actions has the running total. The sheet reconfiguration has each machine, with what its step "
+    "saves when all the others are taken. Steps help one another, so those savings do not add up."
 ]
 _HOW_TO_EDIT = (
     "Change the column cell (or x and y) in the sheet cells, save, and run: cellplan evaluate {} FILE",

@@ -15,6 +15,7 @@ from tests.support import frame
 
 RULES = COSTS | {"cells.count": 2, "cells.max_machines": 2}
 TODAY = frame("machine cell", *PAIRED.items())
+SWAPPED = frame("machine cell", *(PAIRED | {"M2": PAIRED["M3"], "M3": PAIRED["M2"]}).items())
 
 
 def said(result, **run):
@@ -159,9 +160,8 @@ def test_a_saving_on_guessed_trips_is_not_called_firm(batches, trip_cost, verdic
 
 
 def test_a_plan_made_elsewhere_is_set_beside_todays_layout():
-    swapped = frame("machine cell", *(PAIRED | {"M2": PAIRED["M3"], "M3": PAIRED["M2"]}).items())
     better, worse = (
-        cellplan.evaluate(four_machines(demand, layout=TODAY), {"cells": swapped}, settings=RULES)
+        cellplan.evaluate(four_machines(demand, layout=TODAY), {"cells": SWAPPED}, settings=RULES)
         for demand in (CROSSED, USUAL)
     )
 
@@ -169,6 +169,13 @@ def test_a_plan_made_elsewhere_is_set_beside_todays_layout():
     assert said(better).startswith("Move 2 machines and save 1,591 against today’s layout.")
     assert said(worse).startswith("Move 2 machines and lose 1,991 against today’s layout.")
     assert "against today’s layout" in next(reading_the_totals(RunFacts(worse.tables)))
+
+
+def test_a_loss_over_stated_futures_is_called_a_loss():
+    settings = RULES | {"uncertainty.forecast_error": 0.1}
+    text = said(cellplan.evaluate(four_machines(USUAL, layout=TODAY), {"cells": SWAPPED}, settings=settings))
+
+    assert re.search(r"futures it loses [12],\d+ on average", text)
 
 
 def test_a_layout_that_lacks_a_machine_is_no_comparison():
