@@ -100,7 +100,7 @@ def unknown_batches(facts: RunFacts) -> Iterator[str]:
     """A batch of 50 divides the trips by 50, which is far more than halving a cost would show."""
     if facts.actions and _has_no_batches(facts):
         yield "No batch size is given, so each piece counts as one trip."
-        yield "If pieces travel together, the saving is much smaller: give batch_size in the parts table."
+        yield "If pieces travel together, a move saves far less. Give batch_size in the parts table."
 
 
 def sureness(facts: RunFacts, action: Action) -> str | None:

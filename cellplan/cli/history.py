@@ -43,7 +43,7 @@ def show_difference(difference: Difference, as_json: bool) -> None:
     shown = main_figures(difference.figures)
     table(["", "A", "B", "Change"], map(_figure_row, shown), right=(1, 2, 3))
     of_b = {row["name"]: row["after"] for row in figures}
-    if (accepted := of_b.get("baseline_cost")) is not None:
+    if (accepted := of_b.get("baseline_cost")) is not None and not of_b.get("baseline_inputs_differ"):
         say()
         say(
             f"On B’s inputs, the plan then accepted comes to {figure(accepted)}, "

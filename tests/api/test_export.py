@@ -9,6 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 import cellplan
+from cellplan.api.sources import read_source
+from cellplan.cellcore.solve import prepare
+from cellplan.cellcore.tables.differences import input_digests
 from cellplan.cellcore.tables.schema import PLAN_COLUMNS
 from cellplan.cellreport import html_report, workbook
 from cellplan.cellreport.answer import answer
@@ -19,6 +22,7 @@ from tests.plans import (
     COSTS,
     HOSTILE,
     HOSTILE_SETTINGS,
+    PAIRED,
     PUBLISHED,
     four_machines,
     hostile_plan,
@@ -27,7 +31,7 @@ from tests.plans import (
     swap_plan,
 )
 from tests.stores import CROSSED, USUAL, filled_store, snapshot
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, frame
 
 PLANT = four_machines(USUAL, CROSSED, CROSSED)
 
@@ -111,7 +115,11 @@ def test_an_untouched_export_scores_the_same(tmp_path, model, name):
 
 @pytest.mark.parametrize(
     ("changed", "is_compared"),
-    [({"costs.intercell": 1}, False), ({"costs.imbalance": 5}, False), ({"search.seed": 3}, True)],
+    [
+        ({"costs.intercell": 1}, False),
+        ({"costs.imbalance": 5}, False),
+        ({"search.seed": 3, "costs.imbalance": 0, "flow.intercell_minutes": 30, "floor.unit": "m"}, True),
+    ],
 )
 def test_a_change_of_costs_is_not_taken_for_the_edits_saving(tmp_path, changed, is_compared):
     scored = cellplan.evaluate(
@@ -121,6 +129,19 @@ def test_a_change_of_costs_is_not_taken_for_the_edits_saving(tmp_path, changed, 
     assert scored.metrics["baseline_cost"] == 830
     assert ("as it was exported" in " ".join(answer(RunFacts(scored.tables)))) == is_compared
     assert any("costs are not compared" in notice for notice in scored.notices) != is_compared
+
+
+def test_the_inputs_digests_follow_what_changes_a_cost_and_not_the_order_of_rows():
+    def digests(**tables):
+        return input_digests(prepare(read_source(PLANT | {"layout": layout} | tables, COSTS)))
+
+    layout, routings = frame("machine cell", *PAIRED.items()), PLANT["routings"]
+    twice = pd.concat([routings.assign(route="1"), routings.assign(route="2")])
+    early, late = (twice.assign(period=twice["route"].map({"2": period})) for period in "12")
+
+    assert digests(layout=layout[::-1]) == digests()
+    assert digests(parts=frame("part exception_cost", ("A", 5))) != digests()
+    assert digests(routings=early) != digests(routings=late)
 
 
 def test_the_workbook_has_the_answer_and_every_table_with_numbers_as_numbers(tmp_path):

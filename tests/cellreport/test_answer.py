@@ -5,6 +5,7 @@ import re
 import pytest
 
 import cellplan
+from cellplan.cellcore.models.integrated.model import MODEL as INTEGRATED
 from cellplan.cellreport.answer import answer, headline
 from cellplan.cellreport.certainty import Range, reading_the_totals, sureness
 from cellplan.cellreport.facts import Action, RunFacts
@@ -183,3 +184,33 @@ def test_a_layout_that_lacks_a_machine_is_no_comparison():
     plant = four_machines(USUAL, layout=TODAY[TODAY["machine"] != "M4"], machines=machines)
 
     assert "today_cost" not in cellplan.evaluate(plant, {"cells": TODAY}, settings=COSTS).metrics
+
+
+@pytest.mark.parametrize("model", ["integrated", "layout"])
+def test_costs_of_different_kinds_are_not_compared(model):
+    """Only the integrated model routes today's layout, and a trip needs positions to have a length."""
+    places = {"x": [0, 1, 0, 1], "y": [0, 0, 1, 1]}
+    plant = four_machines(
+        CROSSED, layout=TODAY.assign(**places), machines=TODAY[["machine"]].assign(hours=99)
+    )
+    plant["routings"] = plant["routings"].assign(run_minutes=5)
+    cells = SWAPPED.assign(**places) if model == "layout" else SWAPPED
+    settings = COSTS | {"model": model, "floor.width": 9, "floor.depth": 9}
+    metrics = cellplan.evaluate(plant, {"cells": cells}, settings=settings).metrics
+
+    assert "today_flow_hours" in metrics
+    assert not {"today_cost", "saving_expected"} & set(metrics)
+
+
+def test_a_slow_routing_of_the_plan_leaves_as_much_time_for_todays_layout(monkeypatch):
+    seconds, complete = [], type(INTEGRATED).complete
+
+    def timed(self, plant, placement, route, family, budget):
+        seconds.append(budget.seconds_left)
+        return complete(self, plant, placement, route, family, budget)
+
+    monkeypatch.setattr(type(INTEGRATED), "complete", timed)
+    settings = RULES | {"search.time_limit": 1000}
+    cellplan.evaluate(four_machines(CROSSED, layout=TODAY), {"cells": SWAPPED}, settings=settings)
+
+    assert seconds[0] <= 500 <= seconds[1]

@@ -68,8 +68,15 @@ def _with_counts(machines: pd.Series) -> str:
 
 
 def input_digests(plant: Plant) -> dict[str, str]:
-    """A digest of each kind of input, by which two plans' folders can tell what differed."""
-    machines, parts, steps = plant.machines, plant.parts, plant.steps
+    """A digest of each kind of input, by which two plans' folders can tell what differed.
+
+    A kind gets a new name when its digest changes, so that it is not compared with an earlier release's.
+    """
+    machines, parts, steps, settings = plant.machines, plant.parts, plant.steps, plant.settings
+    costs, flow, floor = settings.costs, settings.flow, settings.floor
+    waiting = [flow.arrival_variability, flow.process_variability, flow.family_setup_saving]
+    ways = repr((settings.cells.rows, floor.given, floor.aisles, floor.aisle_width, floor.docks))
+    in_order = np.lexsort((plant.today.copy, plant.today.machine))
     kinds: dict[str, list[np.ndarray]] = {
         "move costs": [machines.move_cost],
         "purchase costs": [machines.purchase_cost],
@@ -82,9 +89,19 @@ def input_digests(plant: Plant) -> dict[str, str]:
         "machines’ footprints": [machines.width, machines.depth, machines.clearance, machines.turns],
         "batch sizes": [parts.batch_size],
         "routings": [plant.routes.first_step, *vars(steps).values()],
-        "places of today’s machines": list(vars(plant.today).values()),
+        "periods of the routes": [plant.routes.holds],
+        "cells or places of today’s machines": [column[in_order] for column in vars(plant.today).values()],
+        "costs of exceptions": [parts.exception_cost],
+        "costs of overload or imbalance": [_as_array(plant.overload_hour_cost, costs.imbalance)],
+        "costs of waiting": [_as_array(costs.waiting_hour, *(waiting if costs.waiting_hour else ()))],
+        "weights of the objective": [_as_array(*settings.balanced.weights)],
+        "distances": [np.array([ways], object)],
     }
     return {kind: _digest(arrays) for kind, arrays in kinds.items()}
+
+
+def _as_array(*values: float | None) -> np.ndarray:
+    return np.array(values, float)
 
 
 def _digest(arrays: list[np.ndarray]) -> str:

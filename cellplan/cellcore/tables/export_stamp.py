@@ -7,9 +7,8 @@ each table, and of its other inputs. Earlier releases wrote no digest of the oth
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,11 +21,6 @@ from cellplan.cellcore.tables.schema import Tables
 
 STAMP_COLUMN = "exported_as"
 _STAMP = re.compile(r"run (\S+) (\S+) (-?\d+(?:\.\d+)?(?:e[-+]\d+)?) (\w+) (\w+) (\w+) (\w+)(?: (\w+))?")
-_SCORING_SETTINGS = (
-    *("costs.overload_hour", "costs.imbalance", "costs.waiting_hour"),
-    *("cells.rows", "floor", "flow", "balanced"),
-)
-"""Those that change a given plan's objective, and that `input_digests` does not cover."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +39,7 @@ def stamped(tables: Tables) -> Tables:
     demand = _demand_digest(tables["families"])
     stamp = f"run {run['run_id']} {run['model']} {float(run['objective'])!r} {demand} {digests}"
     if pd.notna(run["input_digests"]):
-        stamp += f" {_inputs_digest(json.loads(run['input_digests']), json.loads(run['settings']))}"
+        stamp += f" {_inputs_digest(json.loads(run['input_digests']))}"
     return tables | {"cells": tables["cells"].assign(**{STAMP_COLUMN: stamp})}
 
 
@@ -74,12 +68,12 @@ def edit_of(given: GivenPlan, plant: Plant) -> Edit:
         differs = "demand is not that"
     elif model == plant.settings.model:
         figures["baseline_cost"] = float(objective)
-        if inputs and inputs != _inputs_digest(input_digests(plant), plant.settings.given()):
+        if _inputs_differ(inputs, plant):
             figures["baseline_inputs_differ"], differs = 1.0, "costs, routings or machines are not those"
     if differs:
         notices.append(
-            f"This plant’s {differs} of the exported run, {run_id}, so costs are not compared. "
-            "To score against that run’s inputs, name its store in place of the plant."
+            f"This plant’s {differs} of the exported run, {run_id}, so their costs are not compared. "
+            "To score against that run’s inputs, name its store in place of the plant, and change no setting."
         )
     return Edit(GivenPlan(tables, given.sources), run_id, figures, tuple(notices))
 
@@ -99,13 +93,15 @@ def _demand_digest(rows: pd.DataFrame) -> str:
     return _rows_digest(rows.groupby(["period", "part"])["quantity"].sum().reset_index())
 
 
-def _inputs_digest(digests: Mapping[str, str], settings: Mapping[str, Any]) -> str:
-    def value(key: str) -> object:
-        section, _, name = key.partition(".")
-        return (settings.get(section, {}).get(name) if name else settings.get(section)) or None
+def _inputs_digest(digests: Mapping[str, str]) -> str:
+    """The kinds of input, and then their values. Only digests of the same kinds can be compared."""
+    kinds, values = (_text_digest(each) for each in zip(*sorted(digests.items()), strict=True))
+    return f"{kinds}_{values}"
 
-    text = json.dumps([digests, list(map(value, _SCORING_SETTINGS))], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+def _inputs_differ(stamp: str | None, plant: Plant) -> bool:
+    kinds, values = _inputs_digest(input_digests(plant)).split("_")
+    return stamp is not None and stamp.startswith(kinds) and not stamp.endswith(values)
 
 
 def _digest(given: GivenPlan, name: str) -> str:
@@ -118,7 +114,11 @@ def _digest(given: GivenPlan, name: str) -> str:
 def _rows_digest(table: pd.DataFrame) -> str:
     """A digest that ignores the order of rows, and a spreadsheet's rounding of the last digits."""
     rows = table.to_csv(index=False, header=False, float_format="%.4f", lineterminator="\n").splitlines()
-    return hashlib.sha256("\n".join(sorted(rows)).encode()).hexdigest()[:8]
+    return _text_digest(sorted(rows))
+
+
+def _text_digest(lines: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:8]
 
 
 def _in_whole_lines(cells: pd.DataFrame) -> bool:

@@ -31,16 +31,15 @@ def with_worth(
 ) -> Tables:
     """Savings are against today's layout or, where that is unknown, the best plan that moves nothing."""
     plant, model, run = pricing.plant, pricing.model, tables["run"].iloc[0]
-    rival = (solution.today or solution.unmoved) if model.cost_terms else None
+    today = solution.today if "today_cost" in solution.figures else None
+    rival = (today or solution.unmoved) if model.cost_terms else None
     if rival and plant.settings.floor.given and not has_positions(plant, rival.placement):
         rival = None  # its trips have no lengths
-    rival_cost = solution.figures.get("today_cost" if solution.today else "no_move_cost")
+    rival_cost = solution.figures.get("today_cost" if today else "no_move_cost")
     if rival and rival_cost is None:
         rival_cost = model.objective(plant, rival)
     saving = None if rival is None or rival_cost is None else rival_cost - float(run["objective"])
-    steps = (
-        in_order(pricing, worths, saving, solution.today is not None) if worths and model.cost_terms else None
-    )
+    steps = in_order(pricing, worths, saving, today is not None) if worths and model.cost_terms else None
     pricing.drop_repricer()
     release_free_memory()
     trial = try_out(plant, solution.plan, rival, worths, runner) if rival else None
