@@ -46,7 +46,7 @@ def show_difference(difference: Difference, as_json: bool) -> None:
     if (accepted := of_b.get("baseline_cost")) is not None and not of_b.get("baseline_inputs_differ"):
         say()
         say(
-            f"On B’s inputs, the plan then accepted comes to {figure(accepted)}, "
+            f"On B’s inputs, the plan that B started from comes to {figure(accepted)}, "
             f"and B to {figure(of_b['objective'])}."
         )
 

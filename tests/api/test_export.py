@@ -17,6 +17,7 @@ from cellplan.cellreport import html_report, workbook
 from cellplan.cellreport.answer import answer
 from cellplan.cellreport.facts import RunFacts
 from cellplan.cli.commands.analysis import app
+from cellplan.cli.history import show_difference
 from cellplan.cli.summary import show_result
 from tests.plans import (
     COSTS,
@@ -121,7 +122,7 @@ def test_an_untouched_export_scores_the_same(tmp_path, model, name):
         ({"search.seed": 3, "costs.imbalance": 0, "flow.intercell_minutes": 30, "floor.unit": "m"}, True),
     ],
 )
-def test_a_change_of_costs_is_not_taken_for_the_edits_saving(tmp_path, changed, is_compared):
+def test_a_change_of_costs_is_not_taken_for_the_edits_saving(tmp_path, capsys, changed, is_compared):
     scored = cellplan.evaluate(
         PLANT, cellplan.export(swap_plan(), tmp_path / "csv"), settings=COSTS | changed
     )
@@ -129,6 +130,8 @@ def test_a_change_of_costs_is_not_taken_for_the_edits_saving(tmp_path, changed, 
     assert scored.metrics["baseline_cost"] == 830
     assert ("as it was exported" in " ".join(answer(RunFacts(scored.tables)))) == is_compared
     assert any("costs are not compared" in notice for notice in scored.notices) != is_compared
+    show_difference(cellplan.compare(swap_plan(), scored), as_json=False)
+    assert ("On B’s inputs" in capsys.readouterr().out) == is_compared
 
 
 def test_the_inputs_digests_follow_what_changes_a_cost_and_not_the_order_of_rows():

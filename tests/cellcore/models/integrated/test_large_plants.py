@@ -8,7 +8,7 @@ import pytest
 
 import cellplan
 from cellplan.api.sources import read_source
-from cellplan.cellcore.advice.evaluation import read_plan
+from cellplan.cellcore.advice.evaluation import evaluate
 from cellplan.cellcore.models.integrated import problem as problems
 from cellplan.cellcore.models.integrated.arrangement import first_arrangement
 from cellplan.cellcore.models.integrated.breeding import crossed
@@ -127,5 +127,5 @@ def test_the_job_shops_best_layout_is_found_from_its_departments():
     today = np.where(problem.equipment.copy["owned"], problem.equipment.copy["today"], -1)
     layouts = best_layouts(problem, today, Phase(0, "", confirmations=1, patience=0), Budget.of(600))
     known = read_given_plan({"cells": pd.read_csv(SHARED / "cases" / "job-shop-best-found.csv")}, inputs)
-    best_found = MODEL.objective(plant, read_plan(plant, known, Budget.of(600)))
+    best_found = MODEL.objective(plant, evaluate(plant, known).solution.plan)
     assert min(each.cost for each in layouts) <= 1.003 * best_found
