@@ -101,13 +101,13 @@ def _advice(facts: RunFacts) -> str:
         if machines := [change.machine for _, change in facts.changes if change.action == verb]:
             steps.append(_tally(verb, machines))
     saved = main_saving(facts)
-    saving = []
-    if saved and saved.amount > 0:
-        saving = [f"save {saved}" + (f" ({certainty.in_range(facts, saved.range)})" if saved.range else "")]
     if saved and facts.run["trigger"] == "evaluate":
         # It is somebody else's plan, which may be worse than what it is compared with.
         outcome = f"{'save' if saved.amount > 0 else 'lose'} {saved} against {saved.against}"
         return capital(listed([*(steps or ["move no machine"]), outcome]))
+    saving = []
+    if saved and saved.amount > 0:
+        saving = [f"save {saved}" + (f" ({certainty.in_range(facts, saved.range)})" if saved.range else "")]
     if facts.run["verdict"] == "change":
         # The steps include those that the accepted plan has too, so the saving is not theirs.
         return (
@@ -203,16 +203,14 @@ def _worth(facts: RunFacts) -> Iterator[str]:
     else:
         better = "higher" if facts.run["maximised"] else "lower"
         yield f"The plan’s {facts.run['objective_name']}{span} is {figure(objective)}; {better} is better."
-    alike = (
-        list(group)
-        for _, group in groupby(alternatives(facts), lambda alternative: amount(alternative.objective))
-    )
+    others = alternatives(facts)
+    alike = (list(group) for _, group in groupby(others, lambda alternative: amount(alternative.objective)))
     merged = (
         group[0]._replace(phrase=" or ".join(alternative.phrase for alternative in group)) for group in alike
     )
     if comparisons := [_beside(facts, alternative) for alternative in merged]:
         yield f"That is {', and '.join(comparisons)}."
-    if facts.on_floor and facts.knows_today and certainty.UNMOVED in "".join(comparisons):
+    if facts.on_floor and facts.knows_today and any(each.phrase == certainty.UNMOVED for each in others):
         yield "That last plan only redraws the cells or buys machines; replan.max_moves = 0 gives it."
     if (value := facts.metrics.get("saving_present_value")) and facts.actions:
         rate = 100 * float(facts.settings["costs"]["discount_rate"])

@@ -74,7 +74,7 @@ def input_digests(plant: Plant) -> dict[str, str]:
     """
     machines, parts, steps, settings = plant.machines, plant.parts, plant.steps, plant.settings
     costs, flow, floor = settings.costs, settings.flow, settings.floor
-    waiting = [flow.arrival_variability, flow.process_variability, flow.family_setup_saving]
+    queues = [flow.arrival_variability, flow.process_variability, flow.family_setup_saving]
     ways = repr((settings.cells.rows, floor.given, floor.aisles, floor.aisle_width, floor.docks))
     in_order = np.lexsort((plant.today.copy, plant.today.machine))
     kinds: dict[str, list[np.ndarray]] = {
@@ -92,16 +92,12 @@ def input_digests(plant: Plant) -> dict[str, str]:
         "periods of the routes": [plant.routes.holds],
         "cells or places of today’s machines": [column[in_order] for column in vars(plant.today).values()],
         "costs of exceptions": [parts.exception_cost],
-        "costs of overload or imbalance": [_as_array(plant.overload_hour_cost, costs.imbalance)],
-        "costs of waiting": [_as_array(costs.waiting_hour, *(waiting if costs.waiting_hour else ()))],
-        "weights of the objective": [_as_array(*settings.balanced.weights)],
+        "costs of overload or imbalance": [np.array([plant.overload_hour_cost, costs.imbalance])],
+        "costs of waiting": [np.array([costs.waiting_hour, *(queues if costs.waiting_hour else ())], float)],
+        "weights of the objective": [np.array(settings.balanced.weights)],
         "distances": [np.array([ways], object)],
     }
     return {kind: _digest(arrays) for kind, arrays in kinds.items()}
-
-
-def _as_array(*values: float | None) -> np.ndarray:
-    return np.array(values, float)
 
 
 def _digest(arrays: list[np.ndarray]) -> str:

@@ -68,7 +68,7 @@ def edit_of(given: GivenPlan, plant: Plant) -> Edit:
         differs = "demand is not that"
     elif model == plant.settings.model:
         figures["baseline_cost"] = float(objective)
-        if _inputs_differ(inputs, plant):
+        if inputs and _inputs_differ(inputs, plant):
             figures["baseline_inputs_differ"], differs = 1.0, "costs, routings or machines are not those"
     if differs:
         notices.append(
@@ -99,9 +99,10 @@ def _inputs_digest(digests: Mapping[str, str]) -> str:
     return f"{kinds}_{values}"
 
 
-def _inputs_differ(stamp: str | None, plant: Plant) -> bool:
+def _inputs_differ(exported: str, plant: Plant) -> bool:
     kinds, values = _inputs_digest(input_digests(plant)).split("_")
-    return stamp is not None and stamp.startswith(kinds) and not stamp.endswith(values)
+    exported_kinds, _, exported_values = exported.partition("_")
+    return exported_kinds == kinds and exported_values != values
 
 
 def _digest(given: GivenPlan, name: str) -> str:
