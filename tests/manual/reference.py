@@ -3,6 +3,8 @@
 import inspect
 import json
 import re
+import textwrap
+from collections import defaultdict
 
 import typer.main
 
@@ -31,18 +33,32 @@ def settings():
         yield _row(f"`{name}`", default, field.description)
 
 
+def _shown(parameter):
+    flag = parameter.opts[0] if parameter.param_type_name == "option" else ""
+    return f"{flag} {parameter.metavar or ''}".strip()
+
+
 def commands():
+    yield from (_row("Command", "What it does", "Options"), "|---|---|---|")
     for name, command in typer.main.get_command(app).commands.items():
-        words, rows = [], []
+        options = [p for p in command.params if p.param_type_name == "option" and not p.required]
+        usage = " ".join(["cellplan", name, *(_shown(p) for p in command.params if p not in options)])
+        yield _row(f"`{usage}`", command.help, " ".join(f"`{option.opts[0]}`" for option in options))
+
+
+def arguments():
+    """Each meaning once. Of an argument's several meanings, the rarer ones name their commands."""
+    users = defaultdict(lambda: defaultdict(list))
+    for name, command in typer.main.get_command(app).commands.items():
         for parameter in command.params:
-            shown = parameter.metavar or ""
-            if parameter.param_type_name == "option":
-                shown = f"{parameter.opts[0]} {shown}".strip()
-            if parameter.param_type_name == "argument" or parameter.required:
-                words.append(shown)
-            rows.append(_row(f"`{shown}`", parameter.help or ""))
-        yield from (f"### `{' '.join(['cellplan', name, *words])}`", "", command.help, "")
-        yield from (_row("Argument", "Meaning"), "|---|---|", *rows, "")
+            shown = _shown(parameter).strip("[]")
+            users[shown.split()[0]][shown, parameter.help].append(f"`{name}`")
+    yield from (_row("Argument", "Meaning"), "|---|---|")
+    for word in sorted(users, key=lambda word: (word.startswith("--"), word.lower())):
+        meanings = sorted(users[word].items(), key=lambda meaning: -len(meaning[1]))
+        for place, ((shown, meaning), names) in enumerate(meanings):
+            is_usual = place == 0 and (len(meanings) == 1 or len(names) > 1)
+            yield _row(f"`{shown}`" + ("" if is_usual else f" in {', '.join(names)}"), meaning)
 
 
 def functions():
@@ -51,11 +67,12 @@ def functions():
             signature = inspect.signature(function)
             bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
             shown = signature.replace(parameters=bare, return_annotation=signature.empty)
-            yield from (f"### `{name}{shown}`", "", inspect.getdoc(function), "")
+            entry = " ".join(f"- `{name}{shown}`: {inspect.getdoc(function)}".split())
+            yield from textwrap.wrap(entry, 120, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def brought_up_to_date(text):
-    makers = {"settings": settings, "commands": commands, "functions": functions}
+    makers = {"settings": settings, "commands": commands, "arguments": arguments, "functions": functions}
     return BLOCK.sub(lambda found: found[1] + "\n".join(makers[found[2]]()) + "\n" + found[3], text)
 
 
