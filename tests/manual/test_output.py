@@ -21,8 +21,11 @@ SECTIONS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.
 
 
 def columns(section):
-    rows = re.findall(r"^\| `(\w+)` \| (\w+) \| \S", SECTIONS[section], re.MULTILINE)
-    return [(name, TYPES[kind]) for name, kind in rows]
+    """A row may list several columns of one type, and a table may have the columns of another."""
+    if other := re.search(r"the same columns as `(\w+)`", SECTIONS[section]):
+        return columns(other[1])
+    rows = re.findall(r"^\| (`.+?`) \| (\w+) \| \S", SECTIONS[section], re.MULTILINE)
+    return [(name, TYPES[kind]) for names, kind in rows for name in re.findall(r"\w+", names)]
 
 
 def test_each_table_has_the_documented_columns_in_order():
