@@ -1,4 +1,9 @@
-"""The integrated model's search, from the formations to a plan for the horizon."""
+"""The integrated model's search, from the formations to a plan for the horizon.
+
+It finds the best plan that moves nothing and, for a large plant, the best single layout (`layouts`). From
+these and the formations, rounds of annealing improve the whole horizon (`rounds`), and the best periods of
+different runs are joined (`splicing`). Of the cheapest plans, it returns the one with the fewest actions.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The `auto` search for blocks: independent populations of annealed formations, until two of them agree."""
+"""The `auto` search for blocks: independent populations of annealed formations, until two of them agree.
+
+In each generation, every formation takes a few related cells from another and is annealed briefly. The child
+replaces it unless it is worse. If populations end at different values, their best are crossed likewise.
+"""
 
 from functools import partial
 

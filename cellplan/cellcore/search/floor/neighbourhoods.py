@@ -1,4 +1,7 @@
-"""The moves that suit a floor: the general ones, and faster ones for a row or for equal footprints."""
+"""The moves that suit a floor: the general ones, and faster ones for a row or for equal footprints.
+
+A budget or a limit on moves turns the faster ones off. So does uncertain demand, over several periods.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,6 +1,10 @@
 """The search for a floor plan, whatever the model.
 
 It lays out the horizon as one long period, finds the best plan that moves nothing, then the moves that pay.
+
+The first stage starts from today's floor, from each period's cells and from random layouts. With several
+cells it takes the best of several runs, because cells cannot pass one another. In a hall, it keeps some
+capacity free for the busy periods, as it sees only their sum.
 """
 
 from collections.abc import Callable, Sequence

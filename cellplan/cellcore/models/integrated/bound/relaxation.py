@@ -1,6 +1,16 @@
 """The Lagrangian relaxation: parts, copies and cells each decide alone, and prices stand in for the links.
 
 Whatever the prices, their least costs add up to no more than the cost of any plan in the scope.
+
+A part pays its handling and breakdowns, a toll for each trip that stays in a cell, and a price for each hour.
+A copy pays its moves and its purchase, and earns rent and the price of its hours. A cell pays rent, and earns
+the tolls between the copies that it holds. In a real plan these payments cancel, except for an amount that is
+at most the plan's overload cost. Only a round that proves which cell is best gives a bound.
+
+Cells with the same prices pool their hours. A trip from a component to its parent may use the cheapest routes
+of both. Every distance is 1, and a trip within a cell costs the lower of the two rates. `cells.together`
+holds only where all cells can be listed, and `fixed` only as far as moves are counted. Of `costs.budget`, it
+uses only that no single move may cost more.
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,8 @@
 A stretch is consecutive steps of a route in one cell. Another cell can take it over only if it gets the
 copies for it, and a copy is worth moving only if work goes with it. So this search does both in one move.
 Its rules are soft, so the usual annealing has to mend and finish what it returns.
+
+It takes the place of `layouts`. With a budget or a limit on moves, it only routes parts through given cells.
 """
 
 from cellplan.cellcore.base.arrays import Ints

@@ -3,6 +3,8 @@
 Along given aisles it is as `plan.measures.distance` defines it, but that a kernel takes the first of two
 aisles that are equally near. Along the aisles that cellplan leaves it is an estimate: a trip leaves its
 cell by the nearest side that has an aisle, and goes round that cell and the other, but round no third.
+
+Laying out those aisles for each move would take too long, so only a run's best layouts are measured exactly.
 """
 
 import numpy as np
