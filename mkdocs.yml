@@ -41,9 +41,7 @@ nav:
       - From routings to loads: loads.md
       - Flow time: flow-time.md
       - How close a plan is to the best: bound.md
-      - The floor search: floor-search.md
       - The other models: models.md
       - The papers' methods: methods.md
-      - Proofs: exact.md
       - Published results: published.md
       - Architecture: architecture.md
