@@ -22,8 +22,8 @@ SECTIONS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.
 
 def columns(section):
     """A row may list several columns of one type, and a table may have the columns of another."""
-    if other := re.search(r"the same columns as `(\w+)`", SECTIONS[section]):
-        return columns(other[1])
+    if other := re.search(r"the same columns as `(\w+)`(?: but for `(\w+)`)?", SECTIONS[section]):
+        return [column for column in columns(other[1]) if column[0] != other[2]]
     rows = re.findall(r"^\| (`.+?`) \| (\w+) \| \S", SECTIONS[section], re.MULTILINE)
     return [(name, TYPES[kind]) for names, kind in rows for name in re.findall(r"\w+", names)]
 
