@@ -1,4 +1,4 @@
-"""The queries and commands of docs/analytics.md and docs/report.md, run on a store with a replan in it."""
+"""The queries and commands of docs/analytics.md, run on a store with a replan in it."""
 
 import contextlib
 import re
@@ -14,8 +14,8 @@ from tests.plans import replanned_store
 from tests.support import ROOT
 
 
-def blocks(language, page="analytics.md"):
-    text = (ROOT / "docs" / page).read_text("utf-8")
+def blocks(language):
+    text = (ROOT / "docs" / "analytics.md").read_text("utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
@@ -54,7 +54,7 @@ def test_pandas_agrees_with_sql(folder, results):
 
 def test_the_commands_run(folder):
     with contextlib.chdir(folder):
-        for line in "".join([*blocks("sh"), *blocks("sh", "report.md")]).splitlines():
+        for line in "".join(blocks("sh")).splitlines():
             assert CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False).exit_code == 0, line
 
     assert len(pd.read_parquet(folder / "load.parquet")) == 2 * 3 * 2

@@ -21,7 +21,7 @@ from cellplan.cli.app import app
 from tests.support import EXAMPLES, ROOT, run_cli
 
 PAGES = sorted(page.name for page in (ROOT / "docs").glob("*.md"))
-WITH_TESTS_OF_THEIR_OWN = ("tutorial.md", "own-plant.md", "analytics.md", "report.md")
+WITH_TESTS_OF_THEIR_OWN = ("tutorial.md", "own-plant.md", "analytics.md")
 
 
 def blocks(page):
