@@ -1,4 +1,4 @@
-"""A lower bound on the cost of any plan without a floor. docs/bound.md gives the method."""
+"""A lower bound on the cost of any plan without a floor. `relaxation` gives the method."""
 
 from dataclasses import replace
 

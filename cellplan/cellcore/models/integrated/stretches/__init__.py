@@ -5,6 +5,7 @@ copies for it, and a copy is worth moving only if work goes with it. So this sea
 Its rules are soft, so the usual annealing has to mend and finish what it returns.
 
 It takes the place of `layouts`. With a budget or a limit on moves, it only routes parts through given cells.
+The same holds if cells must close to meet `cells.count`, or if no owned copy may move.
 """
 
 from cellplan.cellcore.base.arrays import Ints
