@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 from uuid import uuid4
@@ -79,11 +80,17 @@ def _certificate_check() -> ssl.SSLContext | bool:
     if os.environ.get("PREFECT_API_TLS_INSECURE_SKIP_VERIFY", "").lower() in YES:
         return False
     if not (file := os.environ.get("PREFECT_API_SSL_CERT_FILE")):
-        return True
+        return _public_certificates()
     try:
         return ssl.create_default_context(cafile=file)
     except OSError as error:
         raise CellplanError(f"Cannot use PREFECT_API_SSL_CERT_FILE, {file}: {error}.") from error
+
+
+@cache
+def _public_certificates() -> ssl.SSLContext:
+    """Those that Prefect trusts. Loading them takes longer than most requests do."""
+    return httpx.create_ssl_context(trust_env=False)
 
 
 def _custom_headers() -> httpx.Headers:
