@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
 from platformdirs import user_cache_path
 
 from cellplan.cellcore.base.errors import CellplanError
@@ -33,6 +34,7 @@ _ALWAYS = {
     "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",  # a library's checks of its own types, which slow the start
 }
 # How long records are kept is for the operator to say. Prefect's own default keeps flow runs for ever.
 _RETENTION = ("PREFECT_SERVER_SERVICES_DB_VACUUM_", "PREFECT_SERVER_EVENTS_RETENTION_PERIOD")
@@ -135,9 +137,18 @@ def _start(home: Path, log: Path, settings: Mapping[str, str], *arguments: str) 
 
 def _empty_records(store: Store, home: Path) -> bytes:
     """Prefect's migrations take longer than a small plan does, so they run once for all stores."""
-    cache = _cache_folder()
-    if cache and (cache / RECORDS_FILE).exists():
-        return (cache / RECORDS_FILE).read_bytes()
+    if not (cache := _cache_folder()):
+        return _migrated_records(store, home)
+    with FileLock(cache / "records.lock"):
+        if (cache / RECORDS_FILE).exists():
+            return (cache / RECORDS_FILE).read_bytes()
+        records = _migrated_records(store, home)
+        with suppress(OSError):
+            replace_file(cache / RECORDS_FILE, records)
+    return records
+
+
+def _migrated_records(store: Store, home: Path) -> bytes:
     store.progress("Setting up Prefect on this computer, which happens once")
     with staging_folder(home) as staging:
         with _start(staging, home / LOG_FILE, {}) as process:
@@ -146,11 +157,7 @@ def _empty_records(store: Store, home: Path) -> bytes:
             raise _failure("could not make its database", home / LOG_FILE)
         with closing(sqlite3.connect(staging / RECORDS_FILE)) as connection:
             connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        records = (staging / RECORDS_FILE).read_bytes()
-    if cache:
-        with suppress(OSError):
-            replace_file(cache / RECORDS_FILE, records)
-    return records
+        return (staging / RECORDS_FILE).read_bytes()
 
 
 def _cache_folder() -> Path | None:
