@@ -105,9 +105,10 @@ class Watch:
         for run_id in sorted(set(store.run_ids()) - self._known_runs):
             store.progress(news_of(store.plan_folder(run_id)))
             self._known_runs.add(run_id)
-        self.notifier.settings = self.poll.follow_settings().notify
+        with store.one_reading():
+            self.notifier.settings = self.poll.follow_settings().notify
+            version = plannable_version(store)
         report_verdict(self._alerts)
-        version = plannable_version(store)
         owed = version is not None and is_owed_a_plan(store, version)
         if not owed:
             self._alerts.end(Kind.RUN)
