@@ -60,9 +60,13 @@ class FloorProblem:
         return len(self.plant.periods) - self.frozen_periods
 
     @cached_property
+    def _blocked(self) -> Floats:
+        return blocked_areas(self.plant)
+
+    @cached_property
     def _halves(self) -> Floats:
         """[block, axis]. Sizes round down, so that what only touches does not overlap in ticks."""
-        blocked = blocked_areas(self.plant)
+        blocked = self._blocked
         sizes = np.vstack([machine_sizes(self.plant)[self.machine], blocked[:, 2:] - blocked[:, :2]])
         return np.pad(np.maximum(np.floor(sizes * TICKS + 1e-3), 1) / 2, ((0, -len(sizes) % LANES), (0, 0)))
 
@@ -95,7 +99,7 @@ class FloorProblem:
         return Floor(
             periods=len(plant.periods),
             copies=copies,
-            blocks=copies + len(blocked_areas(plant)),
+            blocks=copies + len(self._blocked),
             width=width,
             depth=depth,
             pitch=pitch,
@@ -148,7 +152,7 @@ class FloorProblem:
             self._enter(self.baseline, positions, slice(self.frozen_periods))
         self._enter(self.today, positions, slice(-1, None))
         positions.cell[-1, np.isnan(positions.x[-1])] = NONE
-        corners = np.round(blocked_areas(self.plant)[:, :2] * TICKS)
+        corners = np.round(self._blocked[:, :2] * TICKS)
         blocked = slice(copies, copies + len(corners))
         positions.x[:, copies:] = positions.y[:, copies:] = 0
         positions.x[:, blocked], positions.y[:, blocked] = (corners + self._halves[blocked]).T
