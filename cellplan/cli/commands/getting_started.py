@@ -47,7 +47,7 @@ def demo(example: ExampleArgument = None, as_json: flags.JsonOption = False) -> 
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it to.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write the plant to.")],
     example: ExampleArgument = None,
 ) -> None:
     """Write a small plant to edit, or the job shop."""
