@@ -82,5 +82,5 @@ def eventually(condition, what=""):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out: {what() if callable(what) else what}"
-        time.sleep(0.1)
+        time.sleep(0.25)  # each look takes processor time from what it waits for
     return value

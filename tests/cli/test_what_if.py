@@ -107,18 +107,9 @@ def test_an_unknown_model_or_method_is_refused(settings, said):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
+    chatty = "from cellplan.cli import app, terminal; terminal.SECONDS_BETWEEN_LOGGED_LINES = 0; app.main()"
     endless = ["--set", "search.attempts=2000", "--time-limit", "1e6"]
-    command = [
-        sys.executable,
-        "-m",
-        "cellplan",
-        "solve",
-        DEMO,
-        "--out",
-        tmp_path / "plan",
-        "--json",
-        *endless,
-    ]
+    command = [sys.executable, "-c", chatty, "solve", DEMO, "--out", tmp_path / "plan", "--json", *endless]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         assert any("The best plan" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
