@@ -34,6 +34,9 @@ _ALWAYS = {
     "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    # Prefect would write each task's records one by one, which takes a core from the search.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",  # it is cut to whole seconds
     "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",  # a library's checks of its own types, which slow the start
 }
 # How long records are kept is for the operator to say. Prefect's own default keeps flow runs for ever.
