@@ -57,6 +57,7 @@ def test_the_independent_checker_agrees(solved):
 
 
 @needs_shared
+@pytest.mark.usefixtures("short_search")
 def test_the_real_shop(tmp_path):
     shop = SHARED / "cases" / "levy-machine-shop"
     result = cellplan.solve(shop, settings=UNHURRIED, out=tmp_path / "out")

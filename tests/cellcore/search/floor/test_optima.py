@@ -21,6 +21,7 @@ def test_the_papers_example(method):
 
 
 @needs_shared
+@pytest.mark.usefixtures("short_search")
 @pytest.mark.parametrize(("case", "optimum"), [("nugent-12", 578), ("rosenblatt-1986", 71187)])
 def test_classic_layouts(case, optimum, tmp_path):
     plant = SHARED / "cases" / case
