@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.api.result import Result, run_name
+from cellplan.api.result import Result
 from cellplan.api.sources import Location, read_plan_folder
 from cellplan.cellcore.plant.input_changes import input_changes
 from cellplan.cellcore.tables.differences import (
@@ -74,7 +74,8 @@ def compare(
 def diff(before: str | Result, after: str | Result, *, store: Location) -> Difference:
     """What changed between two stored runs."""
     opened = Store.open(Path(store))
-    old, new = (opened.plan_folder(opened.find_run(run_name(run))) for run in (before, after))
+    names = (run.run_id if isinstance(run, Result) else run for run in (before, after))
+    old, new = (opened.plan_folder(opened.find_run(name)) for name in names)
     both = compare(old, new, store=store)
     return Difference(both.before, both.after, both.inputs, both.actions, both.figures)
 

@@ -78,7 +78,3 @@ class Result:
 
     def _sentences(self, column: str) -> list[str]:
         return [] if pd.isna(text := self._run(column)) else list(json.loads(text))
-
-
-def run_name(run: str | Result) -> str:
-    return run.run_id if isinstance(run, Result) else run

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellplan.api.result import Result, run_name
+from cellplan.api.result import Result
 from cellplan.api.sources import Location, Source, read_source
 from cellplan.cellcore.base.errors import CellplanError, InputError, input_error
 from cellplan.cellcore.plant.input_changes import input_changes
@@ -35,7 +35,8 @@ def plan(
 ) -> Result:
     """Store the plant, or take the stored one, and plan it as Prefect flows. `settings` hold for this run.
 
-    Once a run is accepted this is a replan, unless it is `fresh`. `repeat` names a stored run to run again.
+    For a plant given as frames, they are stored with it. Once a run is accepted this is a replan, unless it
+    is `fresh`. `repeat` names a stored run to run again.
     """
     from cellplan.flows.launch import launch
 
@@ -91,15 +92,15 @@ def ingest(
 def accept(run: str | Result, *, store: Location) -> str:
     """Make a plan the baseline of all later plans, and return its id.
 
-    A plan from elsewhere, such as an option's folder, is first scored on the newest inputs and stored.
+    A plan from elsewhere, such as an option or an edit, is first scored on the newest inputs and stored.
     """
     opened = Store.open(Path(store))
-    if isinstance(run, Result) and run["run"]["trigger"].iloc[0] == "options":
+    if isinstance(run, Result):
         run = store_plan(opened, run.tables)
-    elif not isinstance(run, Result) and (Path(run) / TABLE_FILES["run"]).exists():
+    elif (Path(run) / TABLE_FILES["run"]).exists():
         run = store_plan(opened, read_tables(Path(run)))
     with opened.changing_inputs():  # so that it is not pruned meanwhile
-        run_id = opened.find_run(run_name(run))
+        run_id = opened.find_run(run)
         inputs_of_run(opened, run_id)  # every replan will need them
         opened.accept(run_id)
     return run_id

@@ -293,6 +293,21 @@ def test_an_exported_replan_is_scored_against_its_store(store, tmp_path):
     assert cellplan.evaluate(store.path, workbook).objective == replan.objective == 2 * USUAL_IN_USUAL
 
 
+def test_an_evaluated_edit_is_accepted_as_a_result_or_a_folder_unless_it_breaks_a_rule(store, tmp_path):
+    def edited(*cells, **options):
+        layout = pd.DataFrame({"machine": ["M1", "M2", "M3", "M4"], "cell": cells})
+        return cellplan.evaluate(tmp_path / "plant", {"cells": layout}, **options)
+
+    small_plant(tmp_path / "plant")
+    for given in (edited(*"1212"), str(edited(*"1212", out=tmp_path / "edited").path)):
+        assert cellplan.accept(given, store=store.path) == store.accepted_run()
+        cells = cellplan.show("accepted", store=store.path)["cells"]
+        assert cells.query("period == '3'").set_index("machine")["cell"].sort_index().tolist() == [*"1212"]
+    with pytest.raises(InputError, match="breaks rules"):
+        cellplan.accept(edited(*"1112"), store=store.path)
+    assert len(store.run_ids()) == 3
+
+
 def test_an_export_is_not_compared_across_different_demand(store, tmp_path):
     workbook = cellplan.export(replan(store, demand=demand_csv({"3": CROSSED})), tmp_path / "plan.xlsx")
     stale = small_plant(tmp_path / "stale", {"1": USUAL, "2": USUAL, "3": CROSSED | {"X": 50}})
