@@ -49,6 +49,7 @@ services:
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: ${PREFECT_PASSWORD}
+      CELLPLAN_NOTIFY: ${CELLPLAN_NOTIFY:-}
     volumes:
       - ${CELLPLAN_STORE:?set it to a folder that user 1000 may write}:/store
       - cache:/home/cellplan/.cache

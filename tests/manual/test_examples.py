@@ -1,6 +1,7 @@
 """The manual's `sh` and `python` blocks, run as a reader would. `serve` has tests of its own.
 
-A `console` block installs or deploys something, or needs a cluster: of those, the flags are checked.
+A `console` block installs or deploys something, or needs a cluster: of those, the flags are checked, and
+`test_work_pool` follows the one that needs only Prefect.
 """
 
 import contextlib
