@@ -50,7 +50,8 @@ def diff(
 
 @app.command()
 def accept(
-    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)], store: flags.StoreOption
+    run: Annotated[str, typer.Argument(metavar="RUN", help="`latest`, a run's id, or a plan's folder.")],
+    store: flags.StoreOption,
 ) -> None:
     """Make a plan the baseline, which later plans keep unless a change pays."""
     from cellplan.cli.terminal import say

@@ -64,7 +64,9 @@ def backtest(
     plant: flags.PlantArgument,
     periods: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The last periods to hold back; 12 or half of them unless set."),
+        typer.Option(
+            metavar="N", help="The last periods to hold back; else forecast.periods, or 12 but at most half."
+        ),
     ] = None,
     out: flags.OutOption = None,
     time_limit: flags.TimeLimitOption = None,

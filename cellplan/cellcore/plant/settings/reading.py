@@ -56,11 +56,11 @@ class InputSettings(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark, which settles numbers such as 1.234."""
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
-    """Settles dates such as 01/02/2027."""
+    """`day-first`, `month-first` or `year-first`, which settles dates such as 01/02/2027."""
     bucket: Bucket | None = None
     """The period into which dates fall. When not set: as in the periods table, or else a month."""
     time_unit: Literal["seconds", "minutes", "hours"] | None = None
-    """The unit of run and set-up times whose header names none. It also settles times such as 1:30."""
+    """`seconds`, `minutes` or `hours`, for times whose header names no unit. It also settles 1:30."""
     run_per: PositiveFloat | None = None
     """The number of pieces that a run time is for, where the table does not say."""
     fill_down: bool = False
@@ -68,7 +68,7 @@ class InputSettings(Section):
     sequence_separator: Annotated[str, Field(min_length=1)] | None = None
     """What stands between the machines of a sequence such as 7-8-11-12."""
     matrix_rows: Literal["machines", "parts"] | None = None
-    """What the rows of a 0/1 table are, where its corner does not say."""
+    """Whether the rows of a 0/1 table are `machines` or `parts`, where its corner does not say."""
 
 
 class ReadingSections(Section):
