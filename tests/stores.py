@@ -84,3 +84,13 @@ def eventually(condition, what=""):
         assert time.monotonic() < deadline, f"timed out: {what() if callable(what) else what}"
         time.sleep(0.25)  # each look takes processor time from what it waits for
     return value
+
+
+def while_running(process, log, condition):
+    """Wait for the condition, and fail at once, with its log, if the process has ended."""
+
+    def alive_and_met():
+        assert process.poll() is None, log.read_text()
+        return condition()
+
+    return eventually(alive_and_met, log.read_text)

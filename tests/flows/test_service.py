@@ -33,6 +33,7 @@ from tests.stores import (
     plan_directly,
     quantities,
     snapshot,
+    while_running,
     write,
 )
 from tests.support import frame, run_cli
@@ -59,11 +60,7 @@ class Service:
             self.process = psutil.Popen(command, cwd=place, env=environment, stdout=log, stderr=log)
 
     def wait_for(self, condition):
-        def alive_and_met():
-            assert self.process.poll() is None, self.log.read_text()
-            return condition()
-
-        return eventually(alive_and_met, self.log.read_text)
+        return while_running(self.process, self.log, condition)
 
     def wait_for_plan(self, version):
         def published():

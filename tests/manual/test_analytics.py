@@ -1,7 +1,6 @@
 """The queries and commands of docs/analytics.md, run on a store with a replan in it."""
 
 import contextlib
-import re
 import shlex
 
 import pandas as pd
@@ -10,13 +9,10 @@ from typer.testing import CliRunner
 
 import cellplan
 from cellplan.cli.app import app
+from tests.manual.pages import samples
 from tests.plans import replanned_store
-from tests.support import ROOT
 
-
-def blocks(language):
-    text = (ROOT / "docs" / "analytics.md").read_text("utf-8")
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+PAGE = "analytics.md"
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +22,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(folder):
-    return [cellplan.sql(query, store=folder / "store") for query in blocks("sql")]
+    return [cellplan.sql(query, store=folder / "store") for query in samples(PAGE, "sql")]
 
 
 def test_the_queries_give_what_happened(results):
@@ -45,7 +41,7 @@ def test_the_queries_give_what_happened(results):
 def test_pandas_agrees_with_sql(folder, results):
     names = {}
     with contextlib.chdir(folder):
-        for code in blocks("python"):
+        for code in samples(PAGE, "python"):
             exec(code, names)
 
     by_sql = results[0]
@@ -54,7 +50,7 @@ def test_pandas_agrees_with_sql(folder, results):
 
 def test_the_commands_run(folder):
     with contextlib.chdir(folder):
-        for line in "".join(blocks("sh")).splitlines():
+        for line in "".join(samples(PAGE, "sh")).splitlines():
             assert CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False).exit_code == 0, line
 
     assert len(pd.read_parquet(folder / "load.parquet")) == 2 * 3 * 2

@@ -19,20 +19,14 @@ from typer.testing import CliRunner
 
 import cellplan
 from cellplan.cli.app import app
+from tests.manual.pages import PAGES, blocks, samples
 from tests.support import EXAMPLES, ROOT, run_cli
 
-PAGES = sorted(page.name for page in (ROOT / "docs").glob("*.md"))
 WITH_TESTS_OF_THEIR_OWN = ("tutorial.md", "own-plant.md", "analytics.md")
 
 
-def blocks(page):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-
-
 def commands(page):
-    lines = (line for language, _, text in blocks(page) if language == "sh" for line in text.splitlines())
-    return [shlex.split(line, comments=True) for line in lines]
+    return [shlex.split(line, comments=True) for line in "".join(samples(page, "sh")).splitlines()]
 
 
 def run(*arguments):

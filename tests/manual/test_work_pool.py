@@ -8,14 +8,15 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import cellplan
 from tests.flows.servers import real_server
-from tests.manual.test_examples import blocks
-from tests.stores import CROSSED, demand_csv, eventually, filled_store, write
+from tests.manual.pages import sample_with
+from tests.stores import CROSSED, demand_csv, eventually, filled_store, while_running, write
 from tests.support import ROOT, run_cli
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the steps are for a Unix shell")
@@ -36,7 +37,7 @@ def server(tmp_path, monkeypatch):
 @contextmanager
 def worker_for(store, folder):
     """Yields a function that waits for a condition, and fails at once if a step has."""
-    (steps,) = (text for _, _, text in blocks("deploy.md") if "work-pool" in text)
+    steps = sample_with("deploy.md", "work-pool")
     key = json.loads(run_cli("status", "--store", store.path, "--json").stdout)["key"]
     steps = steps.replace("/srv/cellplan", str(store.path)).replace("1a2b3c4d", key)
     variables = os.environ | {
@@ -49,11 +50,7 @@ def worker_for(store, folder):
         shell = subprocess.Popen(
             ["sh", "-ec", steps], cwd=place, env=variables, stdout=out, stderr=out, start_new_session=True
         )
-
-    def wait_for(condition):
-        eventually(lambda: shell.poll() is not None or condition(), log.read_text)
-        assert shell.poll() is None, log.read_text()
-
+    wait_for = partial(while_running, shell, log)
     try:
         wait_for(lambda: "started" in log.read_text())
         yield wait_for

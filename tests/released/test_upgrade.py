@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from string import Template
 
 import pytest
@@ -22,7 +23,7 @@ from tests.released.release import (
     assert_kept,
     printed_json,
 )
-from tests.stores import eventually, snapshot, write
+from tests.stores import snapshot, while_running, write
 
 # The requests by which `serve --timezone UTC --set search.seed=3` registered itself.
 REGISTRATION = json.loads((RECORDS / "registration.json").read_text("utf-8"))
@@ -122,14 +123,7 @@ def serving(store):
     command = [sys.executable, "-m", "cellplan", "serve", "--store", store, "--port", "0", "--cron", NEVER]
     with log.open("w") as stream:
         process = subprocess.Popen(command, cwd=store.parent, stdout=stream, stderr=stream)
-
-    def wait_for(condition):
-        def alive_and_met():
-            assert process.poll() is None, log.read_text()
-            return condition()
-
-        return eventually(alive_and_met, log.read_text)
-
+    wait_for = partial(while_running, process, log)
     try:
         wait_for((store / ".work" / "address").exists)
         yield wait_for
