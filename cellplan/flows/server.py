@@ -12,7 +12,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
 from platformdirs import user_cache_path
 
 from cellplan.cellcore.base.errors import CellplanError
@@ -140,18 +139,9 @@ def _start(home: Path, log: Path, settings: Mapping[str, str], *arguments: str) 
 
 def _empty_records(store: Store, home: Path) -> bytes:
     """Prefect's migrations take longer than a small plan does, so they run once for all stores."""
-    if not (cache := _cache_folder()):
-        return _migrated_records(store, home)
-    with FileLock(cache / "records.lock"):
-        if (cache / RECORDS_FILE).exists():
-            return (cache / RECORDS_FILE).read_bytes()
-        records = _migrated_records(store, home)
-        with suppress(OSError):
-            replace_file(cache / RECORDS_FILE, records)
-    return records
-
-
-def _migrated_records(store: Store, home: Path) -> bytes:
+    cache = _cache_folder()
+    if cache and (cache / RECORDS_FILE).exists():
+        return (cache / RECORDS_FILE).read_bytes()
     store.progress("Setting up Prefect on this computer, which happens once")
     with staging_folder(home) as staging:
         with _start(staging, home / LOG_FILE, {}) as process:
@@ -160,7 +150,11 @@ def _migrated_records(store: Store, home: Path) -> bytes:
             raise _failure("could not make its database", home / LOG_FILE)
         with closing(sqlite3.connect(staging / RECORDS_FILE)) as connection:
             connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        return (staging / RECORDS_FILE).read_bytes()
+        records = (staging / RECORDS_FILE).read_bytes()
+    if cache:
+        with suppress(OSError):
+            replace_file(cache / RECORDS_FILE, records)
+    return records
 
 
 def _cache_folder() -> Path | None:
