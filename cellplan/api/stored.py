@@ -33,10 +33,10 @@ def plan(
     repeat: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Result:
-    """Store the plant, or take the stored one, and plan it as Prefect flows. `settings` hold for this run.
+    """Store the plant, or take the stored one, and plan it as Prefect flows.
 
-    For a plant given as frames, they are stored with it. Once a run is accepted this is a replan, unless it
-    is `fresh`. `repeat` names a stored run to run again.
+    `settings` hold for this run only, unless the plant is given as frames: then they are stored with it.
+    Once a run is accepted this is a replan, unless it is `fresh`. `repeat` names a stored run to run again.
     """
     from cellplan.flows.launch import launch
 
