@@ -1,7 +1,6 @@
-"""The manual's `sh` and `python` blocks, run as a reader would. `serve` has tests of its own.
+"""The manual's commands and Python, run as a reader would.
 
-A `console` block installs or deploys something, or needs a cluster: of those, the flags are checked, and
-`test_work_pool` follows the one that needs only Prefect.
+A `console` block installs or deploys something. Those for systemd and Docker are run by no test.
 """
 
 import contextlib
@@ -14,12 +13,16 @@ import shutil
 import nbformat
 import pytest
 import typer
+from distributed import LocalCluster
 from nbclient import NotebookClient
 from typer.testing import CliRunner
 
 import cellplan
 from cellplan.cli.app import app
-from tests.manual.pages import PAGES, blocks, samples
+from cellplan.storage.store import Store
+from tests.flows.test_service import NEVER, serving
+from tests.manual.pages import PAGES, blocks, sample_with, samples
+from tests.stores import filled_store
 from tests.support import EXAMPLES, ROOT, run_cli
 
 WITH_TESTS_OF_THEIR_OWN = ("tutorial.md", "own-plant.md", "analytics.md")
@@ -98,6 +101,18 @@ def test_a_pages_commands_run(page, tmp_path):
             assert program == "cellplan"
             if arguments[0] != "serve":
                 run(*arguments)
+                continue
+            with serving(Store(tmp_path / "store"), NEVER, *arguments[1:]) as service:
+                assert "at '0 6 * * 1' (Europe/Berlin)" in service.log.read_text()
+
+
+def test_the_command_for_a_cluster(tmp_path):
+    store, line = filled_store(tmp_path), sample_with("deploy.md", "dask.address")
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        _, *arguments = shlex.split(line.replace("tcp://127.0.0.1:8786", cluster.scheduler_address))
+        done = run_cli(*arguments, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert store.runs()["objective"].tolist() == [630]
 
 
 @pytest.mark.parametrize("page", ["../README.md", *PAGES])
